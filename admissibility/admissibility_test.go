@@ -7,7 +7,7 @@ import (
 
 	"github.com/mosaic/mosaic/admissibility"
 	"github.com/mosaic/mosaic/cluster"
-	. "github.com/mosaic/mosaic/internal/testkit"
+	. "github.com/mosaic/mosaic/internal/dev/testkit"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )

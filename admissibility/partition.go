@@ -2,7 +2,7 @@ package admissibility
 
 import (
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/internal/memory"
+	"github.com/mosaic/mosaic/internal/base/memory"
 )
 
 // A Block is the part of a matrix between two clusters.

@@ -12,7 +12,7 @@ import (
 
 	"github.com/mosaic/mosaic/bie"
 	"github.com/mosaic/mosaic/gp"
-	"github.com/mosaic/mosaic/internal/table"
+	"github.com/mosaic/mosaic/internal/base/table"
 	"github.com/mosaic/mosaic/mesh"
 	"gonum.org/v1/gonum/mat"
 )

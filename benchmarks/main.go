@@ -21,7 +21,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/num/simd"
 )
 
 // An experiment prints one section of the report.

@@ -15,9 +15,10 @@ import (
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/h2matrix"
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/atomicfile"
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/atomicfile"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/lowrank"
 	"github.com/mosaic/mosaic/solver"
@@ -185,7 +186,7 @@ func measureFactor[T kernel.Scalar](ctx context.Context, f *figures, h interface
 	f.LogDet, _ = factor.LogDet()
 	f.Factor = time.Since(start).Seconds()
 	u := make([]T, len(b))
-	f.Solve = 1e3 * medianSeconds(func() { factor.Inverse().Apply(simd.Reals(u), simd.Reals(b)) })
+	f.Solve = 1e3 * medianSeconds(func() { factor.Inverse().Apply(scalar.Reals(u), scalar.Reals(b)) })
 	f.Residual, f.Stored, f.MeanRank = sampledGap(src, u, b), float64(factor.Stats().Bytes)/1e6, factor.Stats().MeanRank
 	return nil
 }
@@ -250,7 +251,7 @@ func sampledGap[T kernel.Scalar](src kernel.Source[T], x, y []T) float64 {
 			cols[k] = first + k
 		}
 		src.Fill(block, rows, cols[:n])
-		simd.Dots(simd.Reals(block), n, 1, gap, x[first:first+n])
+		simd.Dots(scalar.Reals(block), n, 1, gap, x[first:first+n])
 	}
 	return dense.Norm(gap) / dense.Norm(sampled)
 }

@@ -9,8 +9,8 @@ import (
 	"time"
 
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/memory"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/memory"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/mat"
 )

@@ -3,7 +3,7 @@ package main
 import (
 	"io"
 
-	"github.com/mosaic/mosaic/internal/atomicfile"
+	"github.com/mosaic/mosaic/internal/base/atomicfile"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/plotutil"

@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/enum"
+	"github.com/mosaic/mosaic/internal/base/setting"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/solver"
 )
@@ -25,7 +25,7 @@ const (
 	Neumann
 )
 
-func (c Condition) String() string { return enum.Name(c, "Dirichlet", "Neumann") }
+func (c Condition) String() string { return setting.Name(c, "Dirichlet", "Neumann") }
 
 // A Side says where a solution is wanted.
 type Side int
@@ -38,7 +38,7 @@ const (
 	Interior
 )
 
-func (s Side) String() string { return enum.Name(s, "exterior", "interior") }
+func (s Side) String() string { return setting.Name(s, "exterior", "interior") }
 
 // sign is 1 if the normals point out of the side, and -1 if into it.
 func (s Side) sign() float64 { return 2*float64(s) - 1 }

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/mosaic/mosaic/bie"
-	"github.com/mosaic/mosaic/internal/testkit"
+	"github.com/mosaic/mosaic/internal/dev/testkit"
 	"github.com/mosaic/mosaic/mesh"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"

@@ -10,8 +10,9 @@ import (
 	"github.com/mosaic/mosaic/bie/internal/cell"
 	"github.com/mosaic/mosaic/bie/internal/source"
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/internal/parallel"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -125,7 +126,7 @@ func corrections[T kernel.Scalar](ctx context.Context, c *cells, k kernel.Kernel
 	}
 	columns, reals := make([]int, starts[rows]), make([]float64, starts[rows])
 	var imags []float64
-	if simd.IsComplex[T]() {
+	if scalar.IsComplex[T]() {
 		imags = make([]float64, len(reals))
 		im = sparse.NewCSR(rows, c.nodes.Len(), starts, columns, imags)
 	}
@@ -137,7 +138,7 @@ func corrections[T kernel.Scalar](ctx context.Context, c *cells, k kernel.Kernel
 				integrator.Integrate(integrals, c.maps[index], x, c.nearestNode(index, x))
 				for j, v := range integrals {
 					at, column := starts[i]+n*size+j, index*size+j
-					a, b := simd.Split(v)
+					a, b := scalar.Split(v)
 					if columns[at], reals[at] = column, a/c.weights[column]; imags != nil {
 						imags[at] = b / c.weights[column]
 					}

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/mosaic/mosaic/bie/internal/panel"
-	"github.com/mosaic/mosaic/internal/dense"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"

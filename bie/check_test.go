@@ -10,7 +10,7 @@ import (
 
 	"github.com/mosaic/mosaic/bie"
 	"github.com/mosaic/mosaic/h2matrix"
-	"github.com/mosaic/mosaic/internal/testkit"
+	"github.com/mosaic/mosaic/internal/dev/testkit"
 	"github.com/mosaic/mosaic/mesh"
 	"gonum.org/v1/gonum/spatial/r3"
 )

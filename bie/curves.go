@@ -7,8 +7,8 @@ import (
 
 	"github.com/mosaic/mosaic/bie/internal/curve"
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/internal/parallel"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r2"
@@ -134,7 +134,7 @@ func trace[T kernel.Scalar](c *curves, l curve.Layer, condition Condition) (kern
 }
 
 // narrow drops the imaginary part if T is real.
-func narrow[T kernel.Scalar](z complex128) T { return simd.Join[T](real(z), imag(z)) }
+func narrow[T kernel.Scalar](z complex128) T { return scalar.Join[T](real(z), imag(z)) }
 
 func vector(z complex128) r2.Vec { return r2.Vec{X: real(z), Y: imag(z)} }
 

@@ -5,9 +5,9 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/mosaic/mosaic/bie/internal/gauss"
 	"github.com/mosaic/mosaic/bie/internal/panel"
-	"github.com/mosaic/mosaic/internal/parallel"
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/num/quadrature"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -54,7 +54,7 @@ func (u *Scattering) CrossSection(ctx context.Context) (float64, error) {
 	// the rule is exact for products of two.
 	size := u.problem.Wavenumber * r3.Norm(u.Mesh.Bounds().Size()) / 2
 	degree := int(size+3*math.Cbrt(size)) + 3
-	heights, weights := gauss.Legendre(degree + 1)
+	heights, weights := quadrature.Legendre(degree + 1)
 	around := 2*degree + 1
 	var directions []r3.Vec
 	for _, t := range heights {

@@ -8,8 +8,8 @@ import (
 
 	"github.com/mosaic/mosaic/bie/internal/curve"
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/internal/parallel"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/solver"
 	"gonum.org/v1/gonum/floats"
@@ -102,7 +102,7 @@ func (u *PlaneSolution[T]) densities() (all [][]complex128) {
 		if place.index == 0 {
 			all = append(all, nil)
 		}
-		all[len(all)-1] = append(all[len(all)-1], complex(simd.Split(u.density[i])))
+		all[len(all)-1] = append(all[len(all)-1], complex(scalar.Split(u.density[i])))
 	}
 	return all
 }

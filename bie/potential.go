@@ -9,7 +9,7 @@ import (
 
 	"github.com/mosaic/mosaic/bie/internal/panel"
 	"github.com/mosaic/mosaic/bie/internal/source"
-	"github.com/mosaic/mosaic/internal/dense"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/mesh"
 	"github.com/mosaic/mosaic/solver"

@@ -9,7 +9,7 @@ import (
 
 	"github.com/mosaic/mosaic/bie"
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/testkit"
+	"github.com/mosaic/mosaic/internal/dev/testkit"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/lowrank"
 	"github.com/mosaic/mosaic/mesh"

@@ -3,7 +3,7 @@ package cluster
 import (
 	"math"
 
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/num/simd"
 )
 
 // A Box is the axis-aligned box with corners Min and Max.

@@ -5,9 +5,9 @@ import (
 	"math"
 
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/memory"
-	"github.com/mosaic/mosaic/internal/parallel"
+	"github.com/mosaic/mosaic/internal/base/memory"
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"gonum.org/v1/gonum/blas"
 )
 

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/mosaic/mosaic/internal/table"
-	"github.com/mosaic/mosaic/internal/testkit"
+	"github.com/mosaic/mosaic/internal/base/table"
+	"github.com/mosaic/mosaic/internal/dev/testkit"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )

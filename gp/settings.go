@@ -4,7 +4,7 @@ import (
 	"errors"
 
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/enum"
+	"github.com/mosaic/mosaic/internal/base/setting"
 	"github.com/mosaic/mosaic/lowrank"
 )
 
@@ -33,7 +33,7 @@ const (
 	Hierarchical
 )
 
-func (m Method) String() string { return enum.Name(m, "automatic", "dense", "hierarchical") }
+func (m Method) String() string { return setting.Name(m, "automatic", "dense", "hierarchical") }
 
 // Settings adjusts a model. The zero value is the default.
 type Settings struct {

@@ -3,19 +3,19 @@ package h2matrix
 import (
 	"unsafe"
 
-	"github.com/mosaic/mosaic/internal/dense"
+	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/entries"
-	"github.com/mosaic/mosaic/internal/layout"
-	"github.com/mosaic/mosaic/internal/memory"
-	"github.com/mosaic/mosaic/internal/packed"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/hier/quantised"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 )
 
 // A basis is the nested skeletons of one side. Every skeleton point has a slot
 // in one long vector, where those of siblings lie together.
 type basis[T kernel.Scalar] struct {
-	tree      *layout.Tree
+	tree      *indextree.Tree
 	transfers []transfer[T]
 	slots     int
 }
@@ -28,7 +28,7 @@ type transfer[T kernel.Scalar] struct {
 	// order lists the candidates, the skeleton first, and rest has a column for
 	// each of the others. With no order, the skeleton is all of them, or empty.
 	order []uint16
-	rest  packed.Block[T]
+	rest  quantised.Block[T]
 }
 
 func (t *transfer[T]) bytes() int64 {
@@ -36,7 +36,7 @@ func (t *transfer[T]) bytes() int64 {
 }
 
 // newBasis gives the skeletons their slots.
-func newBasis[T kernel.Scalar](tree *layout.Tree, transfers []transfer[T]) *basis[T] {
+func newBasis[T kernel.Scalar](tree *indextree.Tree, transfers []transfer[T]) *basis[T] {
 	b := &basis[T]{tree: tree, transfers: transfers}
 	place := func(node int32) {
 		transfers[node].slot = int32(b.slots)
@@ -53,27 +53,27 @@ func newBasis[T kernel.Scalar](tree *layout.Tree, transfers []transfer[T]) *basi
 }
 
 // slotsOf returns the slots of a cluster's skeleton.
-func (b *basis[T]) slotsOf(node int32) layout.Range {
+func (b *basis[T]) slotsOf(node int32) indextree.Range {
 	t := &b.transfers[node]
-	return layout.Range{Lo: t.slot, Hi: t.slot + t.rank}
+	return indextree.Range{Lo: t.slot, Hi: t.slot + t.rank}
 }
 
 // candidates returns the positions of a leaf, or the slots of another cluster's
 // children.
-func (b *basis[T]) candidates(node int32) layout.Range {
+func (b *basis[T]) candidates(node int32) indextree.Range {
 	children, n := b.tree.Parts(node)
 	if n == 1 {
 		return b.tree.Nodes[node].Range
 	}
-	return layout.Range{Lo: b.transfers[children[0]].slot, Hi: b.slotsOf(children[1]).Hi}
+	return indextree.Range{Lo: b.transfers[children[0]].slot, Hi: b.slotsOf(children[1]).Hi}
 }
 
 // inputs returns the candidates' part of the values at points, or at slots.
 func (b *basis[T]) inputs(node int32, points, slots []T, width int) []T {
 	if b.tree.IsLeaf(node) {
-		return layout.Of(points, b.candidates(node), width)
+		return indextree.Of(points, b.candidates(node), width)
 	}
-	return layout.Of(slots, b.candidates(node), width)
+	return indextree.Of(slots, b.candidates(node), width)
 }
 
 // order returns the user's index of the point in each slot.
@@ -98,7 +98,7 @@ func (b *basis[T]) order() entries.Order {
 
 // gather sets a cluster's slots from its candidates' values.
 func (b *basis[T]) gather(s *dense.Scratch, node int32, points, slots []T, width int) {
-	b.transfers[node].gather(s, layout.Of(slots, b.slotsOf(node), width), b.inputs(node, points, slots, width), width)
+	b.transfers[node].gather(s, indextree.Of(slots, b.slotsOf(node), width), b.inputs(node, points, slots, width), width)
 }
 
 func (t *transfer[T]) gather(s *dense.Scratch, out, in []T, width int) {
@@ -109,13 +109,13 @@ func (t *transfer[T]) gather(s *dense.Scratch, out, in []T, width int) {
 	mark, rest := s.Mark(), dense.Vec[T](s, len(in)-len(out))
 	pick(out, in, t.order[:t.rank], width)
 	pick(rest, in, t.order[t.rank:], width)
-	t.rest.Multiply(s, 1, packed.Flow[T]{Y: out, X: rest}, packed.Flow[T]{}, width)
+	t.rest.Multiply(s, 1, quantised.Flow[T]{Y: out, X: rest}, quantised.Flow[T]{}, width)
 	s.Release(mark)
 }
 
 // scatter is the transpose of gather: it adds to the candidates' values.
 func (b *basis[T]) scatter(s *dense.Scratch, node int32, points, slots []T, width int) {
-	t, in, out := &b.transfers[node], layout.Of(slots, b.slotsOf(node), width), b.inputs(node, points, slots, width)
+	t, in, out := &b.transfers[node], indextree.Of(slots, b.slotsOf(node), width), b.inputs(node, points, slots, width)
 	if t.order == nil {
 		simd.Axpy(out, 1, in)
 		return
@@ -123,7 +123,7 @@ func (b *basis[T]) scatter(s *dense.Scratch, node int32, points, slots []T, widt
 	mark, sorted := s.Mark(), dense.Vec[T](s, len(out))
 	rest := sorted[copy(sorted, in):]
 	clear(rest)
-	t.rest.Multiply(s, 1, packed.Flow[T]{}, packed.Flow[T]{Y: rest, X: in}, width)
+	t.rest.Multiply(s, 1, quantised.Flow[T]{}, quantised.Flow[T]{Y: rest, X: in}, width)
 	for k, j := range t.order {
 		if width == 1 {
 			out[j] += sorted[k]
@@ -148,17 +148,17 @@ func pick[T kernel.Scalar](dst, src []T, rows []uint16, width int) {
 // A cut divides a tree for workers: whole subtrees, each a run of nodes, and the
 // few nodes above them, parents first.
 type cut struct {
-	subtrees []layout.Range
+	subtrees []indextree.Range
 	top      []int32
 }
 
-func newCut(tree *layout.Tree, workers int) (c cut) {
+func newCut(tree *indextree.Tree, workers int) (c cut) {
 	size := max(4096, tree.Len()/(8*workers))
 	var visit func(node, end int32)
 	visit = func(node, end int32) {
 		children, n := tree.Parts(node)
 		if n == 1 || tree.Nodes[node].Len() <= size {
-			c.subtrees = append(c.subtrees, layout.Range{Lo: node, Hi: end})
+			c.subtrees = append(c.subtrees, indextree.Range{Lo: node, Hi: end})
 			return
 		}
 		c.top = append(c.top, node)

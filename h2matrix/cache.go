@@ -4,13 +4,13 @@ import (
 	"context"
 	"unsafe"
 
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/entries"
-	"github.com/mosaic/mosaic/internal/packed"
-	"github.com/mosaic/mosaic/internal/parallel"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/hier/quantised"
 )
 
-const storedBytes = int64(unsafe.Sizeof(packed.Block[float64]{}))
+const storedBytes = int64(unsafe.Sizeof(quantised.Block[float64]{}))
 
 // cache stores blocks until its budget is spent. allowed gives the error that
 // rounding each may make.
@@ -29,14 +29,14 @@ func (b *builder[T]) cache(ctx context.Context, m *nested[T], allowed [2][]float
 		for {
 			first, end := len(l.stored), len(l.stored)
 			for room := budget; end < len(l.links); end++ {
-				if room -= storedBytes + 8 + int64(8*simd.Parts[T]()*l.links[end].area()); room < 0 {
+				if room -= storedBytes + 8 + int64(8*scalar.Parts[T]()*l.links[end].area()); room < 0 {
 					break
 				}
 			}
 			if end == first {
 				break
 			}
-			l.stored = append(l.stored, make([]packed.Block[T], end-first)...)
+			l.stored = append(l.stored, make([]quantised.Block[T], end-first)...)
 			if err := b.store(ctx, l, first, allowed[kind]); err != nil {
 				return err
 			}
@@ -52,13 +52,13 @@ func (b *builder[T]) cache(ctx context.Context, m *nested[T], allowed [2][]float
 func (b *builder[T]) store(ctx context.Context, l *layer[T], first int, allowed []float64) error {
 	const batch = 32
 	return parallel.For(ctx, b.Workers, (len(l.stored)-first+batch-1)/batch, func(ctx context.Context) parallel.Task {
-		r, arena := l.matrix.Reader(ctx), new(packed.Arena)
+		r, arena := l.matrix.Reader(ctx), new(quantised.Arena)
 		return func(k int) error {
 			r.Count = 0
 			for i := first + k*batch; i < min(first+(k+1)*batch, len(l.stored)); i++ {
 				mark := r.Scratch.Mark()
 				if a := r.Block(l.links[i].spans()); a.Norm() > allowed[i] {
-					l.stored[i], _ = packed.Dense(arena, a, b.rounding(allowed[i]))
+					l.stored[i], _ = quantised.Dense(arena, a, b.rounding(allowed[i]))
 				}
 				r.Scratch.Release(mark)
 			}

@@ -5,11 +5,11 @@ import (
 
 	"github.com/mosaic/mosaic/admissibility"
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/internal/assembly"
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/locns"
-	"github.com/mosaic/mosaic/internal/parallel"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/hier/assembly"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/locns"
+	"github.com/mosaic/mosaic/internal/num/simd"
 )
 
 // A farField knows, for each cluster of one side, which points of the other side

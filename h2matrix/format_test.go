@@ -6,7 +6,7 @@ import (
 
 	"github.com/mosaic/mosaic/h2matrix"
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/formattest"
+	"github.com/mosaic/mosaic/internal/dev/formattest"
 	"github.com/mosaic/mosaic/kernel"
 )
 

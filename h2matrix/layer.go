@@ -4,11 +4,11 @@ import (
 	"sort"
 	"unsafe"
 
-	"github.com/mosaic/mosaic/internal/dense"
 	"github.com/mosaic/mosaic/internal/entries"
-	"github.com/mosaic/mosaic/internal/layout"
-	"github.com/mosaic/mosaic/internal/packed"
-	"github.com/mosaic/mosaic/internal/product"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/hier/matvec"
+	"github.com/mosaic/mosaic/internal/hier/quantised"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 )
 
@@ -16,8 +16,8 @@ import (
 // positions, or the far ones, between slots.
 type layer[T kernel.Scalar] struct {
 	matrix    entries.Matrix[T]
-	links     []link            // by rows, then by columns
-	stored    []packed.Block[T] // of the first links
+	links     []link               // by rows, then by columns
+	stored    []quantised.Block[T] // of the first links
 	symmetric bool
 }
 
@@ -25,7 +25,7 @@ type layer[T kernel.Scalar] struct {
 const near, far = 0, 1
 
 // A link is the place of one block.
-type link struct{ rows, cols layout.Range }
+type link struct{ rows, cols indextree.Range }
 
 // linkBytes includes what a product's plan keeps.
 const linkBytes = 2 * int64(unsafe.Sizeof(link{}))
@@ -49,8 +49,8 @@ func (l *layer[T]) bytes() int64 {
 
 // plans returns the plans of the product and of the transposed product, each
 // made when it is first needed.
-func (l *layer[T]) plans(workers int) *product.Plans {
-	return product.NewPlans(len(l.links), workers, l.symmetric, func(i int) (int, layout.Range, layout.Range) {
+func (l *layer[T]) plans(workers int) *matvec.Plans {
+	return matvec.NewPlans(len(l.links), workers, l.symmetric, func(i int) (int, indextree.Range, indextree.Range) {
 		const overhead = 200 // of any block, in entries
 		return overhead + l.links[i].area(), l.links[i].rows, l.links[i].cols
 	})
@@ -60,7 +60,7 @@ func (l *layer[T]) plans(workers int) *product.Plans {
 func (l *layer[T]) multiply(s *dense.Scratch, i int, toRows, toCols, x []T, width int) {
 	switch k := l.links[i]; {
 	case i < len(l.stored):
-		forward, backward := product.Flows(toRows, toCols, x, k.rows, k.cols, width)
+		forward, backward := matvec.Flows(toRows, toCols, x, k.rows, k.cols, width)
 		l.stored[i].Multiply(s, 1, forward, backward, width)
 	case l.symmetric && k.rows == k.cols:
 		l.recomputeHalf(s, k.rows, toRows, x, width)
@@ -71,20 +71,20 @@ func (l *layer[T]) multiply(s *dense.Scratch, i int, toRows, toCols, x []T, widt
 
 func (l *layer[T]) recompute(s *dense.Scratch, k link, toRows, toCols, x []T, width int) {
 	rows, cols := k.spans()
-	forward, backward := product.Flows(toRows, toCols, x, k.rows, k.cols, width)
+	forward, backward := matvec.Flows(toRows, toCols, x, k.rows, k.cols, width)
 	entries.Multiply(s, l.matrix.Filler, rows, cols, forward, backward, width)
 }
 
 // recomputeHalf multiplies by a symmetric block on the diagonal in strips, which
 // stop at the diagonal and stand for their mirror images too.
-func (l *layer[T]) recomputeHalf(s *dense.Scratch, whole layout.Range, y, x []T, width int) {
+func (l *layer[T]) recomputeHalf(s *dense.Scratch, whole indextree.Range, y, x []T, width int) {
 	const height = 32
-	part := func(r layout.Range) []T { return layout.Of(y, r.From(whole.Lo), width) }
-	for strip := (layout.Range{Lo: whole.Lo}); strip.Lo < whole.Hi; strip.Lo = strip.Hi {
+	part := func(r indextree.Range) []T { return indextree.Of(y, r.From(whole.Lo), width) }
+	for strip := (indextree.Range{Lo: whole.Lo}); strip.Lo < whole.Hi; strip.Lo = strip.Hi {
 		if strip.Hi = strip.Lo + height; strip.Hi+height/2 > whole.Hi {
 			strip.Hi = whole.Hi
 		}
-		if before := (layout.Range{Lo: whole.Lo, Hi: strip.Lo}); before.Len() > 0 {
+		if before := (indextree.Range{Lo: whole.Lo, Hi: strip.Lo}); before.Len() > 0 {
 			l.recompute(s, link{strip, before}, part(strip), part(before), x, width)
 		}
 		l.recompute(s, link{strip, strip}, part(strip), nil, x, width)
@@ -93,7 +93,7 @@ func (l *layer[T]) recomputeHalf(s *dense.Scratch, whole layout.Range, y, x []T,
 
 // form returns uᵀ·B·v, where B is the layer's part in the given rows and columns,
 // and reports whether one block holds that. It does not look at mirror images.
-func (l *layer[T]) form(s *dense.Scratch, rows, cols layout.Range, u, v []T) (sum T, found bool) {
+func (l *layer[T]) form(s *dense.Scratch, rows, cols indextree.Range, u, v []T) (sum T, found bool) {
 	i := sort.Search(len(l.links), func(i int) bool {
 		k := l.links[i]
 		return k.rows.Hi > rows.Lo && (k.rows.Lo > rows.Lo || k.cols.Hi > cols.Lo)

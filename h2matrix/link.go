@@ -5,15 +5,15 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/layout"
-	"github.com/mosaic/mosaic/internal/memory"
+	"github.com/mosaic/mosaic/internal/base/memory"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/num/dense"
 )
 
 // link sets a layer's links, and returns the error that rounding each may make.
 func (b *builder[T]) link(m *nested[T], kind int, skeletons [2][]skeleton) (allowed []float64) {
 	// An error between two skeletons is multiplied by the weights of both.
-	var places [2][]layout.Range
+	var places [2][]indextree.Range
 	var gains [2][]float64
 	for side, basis := range m.bases {
 		for node, n := range basis.tree.Nodes {

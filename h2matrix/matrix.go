@@ -5,11 +5,11 @@ import (
 	"context"
 
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/dense"
+	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/entries"
-	"github.com/mosaic/mosaic/internal/layout"
-	"github.com/mosaic/mosaic/internal/parallel"
-	"github.com/mosaic/mosaic/internal/product"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/hier/matvec"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/mat"
@@ -21,7 +21,7 @@ type Matrix[T kernel.Scalar] struct {
 	*nested[T]
 	diagonal []T // added since the build; in the user's order, or nil
 	workers  int
-	driver   *product.Driver[T]
+	driver   *matvec.Driver[T]
 }
 
 // nested is the part of a matrix that its shifted copies share: near + U·far·Vᵀ,
@@ -42,7 +42,7 @@ type nested[T kernel.Scalar] struct {
 }
 
 func newMatrix[T kernel.Scalar](m *nested[T], diagonal []T, workers int) *Matrix[T] {
-	return &Matrix[T]{m, diagonal, workers, product.NewDriver(m.bases[rowSide].tree, m.bases[colSide].tree, workers, m.format(workers))}
+	return &Matrix[T]{m, diagonal, workers, matvec.NewDriver(m.bases[rowSide].tree, m.bases[colSide].tree, workers, m.format(workers))}
 }
 
 // attach gives the layers the source, which is ordered as the trees are.
@@ -77,7 +77,7 @@ func (h *Matrix[T]) Mul(dst []T, op blas.Transpose, x []T, count int) {
 func (h *Matrix[T]) AddDiagonal(diagonal ...T) *Matrix[T] {
 	shifted := *h
 	rows, cols := h.Dims()
-	shifted.diagonal = product.AddDiagonal(h.diagonal, diagonal, rows, cols)
+	shifted.diagonal = matvec.AddDiagonal(h.diagonal, diagonal, rows, cols)
 	return &shifted
 }
 
@@ -119,7 +119,7 @@ func (h *Matrix[T]) At(i, j int) T {
 
 func (m *nested[T]) entry(p, q int32) T {
 	s, one := new(dense.Scratch), []T{1}
-	if entry, found := m.layers[near].form(s, layout.Range{Lo: p, Hi: p + 1}, layout.Range{Lo: q, Hi: q + 1}, one, one); found {
+	if entry, found := m.layers[near].form(s, indextree.Range{Lo: p, Hi: p + 1}, indextree.Range{Lo: q, Hi: q + 1}, one, one); found {
 		return entry
 	}
 	rows, u := m.bases[rowSide].path(s, p)

@@ -3,23 +3,23 @@ package h2matrix
 import (
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/product"
+	"github.com/mosaic/mosaic/internal/hier/matvec"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 )
 
 // format returns the product with the matrix.
-func (m *nested[T]) format(workers int) product.Format[T] {
-	plans := [2]*product.Plans{m.layers[near].plans(workers), m.layers[far].plans(workers)}
+func (m *nested[T]) format(workers int) matvec.Format[T] {
+	plans := [2]*matvec.Plans{m.layers[near].plans(workers), m.layers[far].plans(workers)}
 	cuts := [2]cut{newCut(m.bases[rowSide].tree, workers), newCut(m.bases[colSide].tree, workers)}
-	return func(p *product.Pass[T]) func() {
+	return func(p *matvec.Pass[T]) func() {
 		s := &sweep[T]{Pass: p, bases: m.bases, cuts: cuts, plans: plans}
-		s.sums[near] = product.NewSum(p, func(scratch *dense.Scratch, i int, toRows, toCols []T) {
+		s.sums[near] = matvec.NewSum(p, func(scratch *dense.Scratch, i int, toRows, toCols []T) {
 			if !m.cancelled() {
 				m.layers[near].multiply(scratch, i, toRows, toCols, p.X, p.Width)
 			}
 		})
-		s.sums[far] = product.NewSum(p, func(scratch *dense.Scratch, i int, toRows, toCols []T) {
+		s.sums[far] = matvec.NewSum(p, func(scratch *dense.Scratch, i int, toRows, toCols []T) {
 			if !m.cancelled() {
 				m.layers[far].multiply(scratch, i, toRows, toCols, s.in, p.Width)
 			}
@@ -33,11 +33,11 @@ func (m *nested[T]) cancelled() bool { return m.building != nil && m.building.Er
 
 // A sweep is the workspace of a product.
 type sweep[T kernel.Scalar] struct {
-	*product.Pass[T]
+	*matvec.Pass[T]
 	bases [2]*basis[T]
 	cuts  [2]cut
-	plans [2]*product.Plans
-	sums  [2]*product.Sum[T]
+	plans [2]*matvec.Plans
+	sums  [2]*matvec.Sum[T]
 
 	from, to int // sides
 	in, out  []T // values at slots
@@ -51,7 +51,7 @@ func (s *sweep[T]) run() {
 		s.from, s.to = rowSide, colSide
 	}
 	from, to := s.bases[s.from], s.bases[s.to]
-	s.in, s.out = product.Resize(s.in, from.slots*s.Width), product.Resize(s.out, to.slots*s.Width)
+	s.in, s.out = matvec.Resize(s.in, from.slots*s.Width), matvec.Resize(s.out, to.slots*s.Width)
 
 	s.Team.Run(len(s.cuts[s.from].subtrees), s.up)
 	for _, node := range slices.Backward(s.cuts[s.from].top) {

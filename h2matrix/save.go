@@ -10,13 +10,14 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/dense"
+	"github.com/mosaic/mosaic/internal/base/container"
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/entries"
-	"github.com/mosaic/mosaic/internal/layout"
-	"github.com/mosaic/mosaic/internal/packed"
-	"github.com/mosaic/mosaic/internal/parallel"
-	"github.com/mosaic/mosaic/internal/simd"
-	"github.com/mosaic/mosaic/internal/store"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/hier/quantised"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 )
 
@@ -37,7 +38,7 @@ func (h *Matrix[T]) Save(out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	w := store.NewWriter(out, store.HeaderOf[T](store.Nested))
+	w := container.NewWriter(out, container.HeaderOf[T](container.Nested))
 	w.Floats(h.tol)
 	w.Int64(h.evaluations)
 	for _, count := range []int{h.blocks[near], h.blocks[far], h.zeroBlocks} {
@@ -46,17 +47,17 @@ func (h *Matrix[T]) Save(out io.Writer) error {
 	w.Bool(h.symmetric)
 	w.Bool(h.coarse)
 	w.Bool(builtIn)
-	w.Floats(simd.Reals(mark)...)
-	var blocks []*packed.Block[T]
+	w.Floats(scalar.Reals(mark)...)
+	var blocks []*quantised.Block[T]
 	for _, b := range h.distinctBases() {
 		blocks = b.write(w, blocks)
 	}
-	store.WriteOptional(w, h.diagonal)
+	container.WriteOptional(w, h.diagonal)
 	for kind := range h.layers {
 		blocks = h.layers[kind].write(w, blocks)
 	}
 	w.EndSection()
-	packed.WriteBlocks(w, blocks)
+	quantised.WriteBlocks(w, blocks)
 	if err := w.Close(); err != nil {
 		return err
 	}
@@ -68,12 +69,12 @@ func (h *Matrix[T]) Save(out io.Writer) error {
 // matrix was built from, but may be nil if that was saved with it. Errors and
 // repeatability are as for hmatrix.Load.
 func Load[T kernel.Scalar](in io.Reader, src kernel.Source[T]) (*Matrix[T], error) {
-	r := store.NewReader(in, store.HeaderOf[T](store.Nested))
+	r := container.NewReader(in, container.HeaderOf[T](container.Nested))
 	const limit = math.MaxInt32
 	m := &nested[T]{tol: r.Float(), evaluations: r.Int64(), blocks: [2]int{r.Int(limit), r.Int(limit)}, zeroBlocks: r.Int(limit), symmetric: r.Bool()}
 	m.coarse = r.Bool()
-	builtIn, mark := r.Bool(), simd.Scalars[T](r.Floats(fingerprintSide*fingerprintSide*simd.Parts[T]()))
-	var blocks []*packed.Block[T]
+	builtIn, mark := r.Bool(), scalar.FromReals[T](r.Floats(fingerprintSide*fingerprintSide*scalar.Parts[T]()))
+	var blocks []*quantised.Block[T]
 	for side := range m.distinctBases() {
 		m.bases[side], blocks = readBasis(r, blocks)
 	}
@@ -81,12 +82,12 @@ func Load[T kernel.Scalar](in io.Reader, src kernel.Source[T]) (*Matrix[T], erro
 		m.bases[colSide] = m.bases[rowSide]
 	}
 	rows, cols := m.bases[rowSide], m.bases[colSide]
-	diagonal := store.ReadOptional[T](r, rows.tree.Len())
+	diagonal := container.ReadOptional[T](r, rows.tree.Len())
 	r.Require(diagonal == nil || rows.tree.Len() == cols.tree.Len(), "a diagonal does not fit")
 	blocks = m.layers[near].read(r, blocks, m.symmetric, rows.tree.Len(), cols.tree.Len())
 	blocks = m.layers[far].read(r, blocks, m.symmetric, rows.slots, cols.slots)
 	r.EndSection()
-	if packed.ReadBlocks(r, blocks); r.Err() != nil {
+	if quantised.ReadBlocks(r, blocks); r.Err() != nil {
 		return nil, r.Err()
 	}
 	if builtIn {
@@ -110,7 +111,7 @@ func (m *nested[T]) adopt(src kernel.Source[T], mark []T) error {
 	if src == nil {
 		return ErrSource
 	}
-	trees := [2]*layout.Tree{m.bases[rowSide].tree, m.bases[colSide].tree}
+	trees := [2]*indextree.Tree{m.bases[rowSide].tree, m.bases[colSide].tree}
 	if rows, cols := src.Points(); rows.Len() != trees[rowSide].Len() || cols.Len() != trees[colSide].Len() {
 		return fmt.Errorf("%w: this one is %d×%d, not %d×%d", ErrSource, rows.Len(), cols.Len(), trees[rowSide].Len(), trees[colSide].Len())
 	}
@@ -154,7 +155,7 @@ func (m *nested[T]) fingerprint(src kernel.Source[T]) ([]T, error) {
 	return r.Block(spans[rowSide], spans[colSide]).Data, r.Err()
 }
 
-func (b *basis[T]) write(w *store.Writer, blocks []*packed.Block[T]) []*packed.Block[T] {
+func (b *basis[T]) write(w *container.Writer, blocks []*quantised.Block[T]) []*quantised.Block[T] {
 	b.tree.Write(w)
 	for node := range b.transfers {
 		w.Int(int(b.transfers[node].rank))
@@ -171,8 +172,8 @@ func (b *basis[T]) write(w *store.Writer, blocks []*packed.Block[T]) []*packed.B
 	return blocks
 }
 
-func readBasis[T kernel.Scalar](r *store.Reader, blocks []*packed.Block[T]) (*basis[T], []*packed.Block[T]) {
-	tree := layout.Read(r)
+func readBasis[T kernel.Scalar](r *container.Reader, blocks []*quantised.Block[T]) (*basis[T], []*quantised.Block[T]) {
+	tree := indextree.Read(r)
 	transfers := make([]transfer[T], len(tree.Nodes))
 	for node := range transfers {
 		transfers[node].rank = int32(r.Int(tree.Nodes[node].Len() + 1))
@@ -188,13 +189,13 @@ func readBasis[T kernel.Scalar](r *store.Reader, blocks []*packed.Block[T]) (*ba
 		for k := range t.order {
 			t.order[k] = uint16(r.Int(candidates))
 		}
-		t.rest = packed.ReadShape[T](r, int(t.rank), candidates-int(t.rank))
+		t.rest = quantised.ReadShape[T](r, int(t.rank), candidates-int(t.rank))
 		blocks = append(blocks, &t.rest)
 	}
 	return b, blocks
 }
 
-func (l *layer[T]) write(w *store.Writer, blocks []*packed.Block[T]) []*packed.Block[T] {
+func (l *layer[T]) write(w *container.Writer, blocks []*quantised.Block[T]) []*quantised.Block[T] {
 	w.Int(len(l.links))
 	for _, k := range l.links {
 		for _, v := range []int32{k.rows.Lo, k.rows.Hi, k.cols.Lo, k.cols.Hi} {
@@ -209,9 +210,9 @@ func (l *layer[T]) write(w *store.Writer, blocks []*packed.Block[T]) []*packed.B
 	return blocks
 }
 
-func (l *layer[T]) read(r *store.Reader, blocks []*packed.Block[T], symmetric bool, height, width int) []*packed.Block[T] {
-	span := func(n int) layout.Range {
-		s := layout.Range{Lo: int32(r.Int(n)), Hi: int32(r.Int(n + 1))}
+func (l *layer[T]) read(r *container.Reader, blocks []*quantised.Block[T], symmetric bool, height, width int) []*quantised.Block[T] {
+	span := func(n int) indextree.Range {
+		s := indextree.Range{Lo: int32(r.Int(n)), Hi: int32(r.Int(n + 1))}
 		r.Require(s.Len() > 0, "a block is empty")
 		return s
 	}
@@ -219,9 +220,9 @@ func (l *layer[T]) read(r *store.Reader, blocks []*packed.Block[T], symmetric bo
 	for i := range l.links {
 		l.links[i] = link{span(height), span(width)}
 	}
-	l.stored = make([]packed.Block[T], r.Int(len(l.links)+1))
+	l.stored = make([]quantised.Block[T], r.Int(len(l.links)+1))
 	for i := range l.stored {
-		l.stored[i] = packed.ReadShape[T](r, l.links[i].rows.Len(), l.links[i].cols.Len())
+		l.stored[i] = quantised.ReadShape[T](r, l.links[i].rows.Len(), l.links[i].cols.Len())
 		blocks = append(blocks, &l.stored[i])
 	}
 	return blocks

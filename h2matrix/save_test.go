@@ -7,8 +7,8 @@ import (
 	"testing"
 
 	"github.com/mosaic/mosaic/h2matrix"
-	"github.com/mosaic/mosaic/internal/formattest"
-	. "github.com/mosaic/mosaic/internal/testkit"
+	"github.com/mosaic/mosaic/internal/dev/formattest"
+	. "github.com/mosaic/mosaic/internal/dev/testkit"
 	"github.com/mosaic/mosaic/kernel"
 )
 

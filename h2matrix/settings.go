@@ -7,8 +7,8 @@ import (
 	"github.com/mosaic/mosaic/admissibility"
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/assembly"
-	"github.com/mosaic/mosaic/internal/parallel"
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/base/setting"
 	"github.com/mosaic/mosaic/kernel"
 )
 
@@ -66,9 +66,9 @@ func (s *Settings[T]) Compress(ctx context.Context, src kernel.Source[T], tol fl
 // trees and the cache.
 func (s *Settings[T]) complete() (Settings[T], error) {
 	c := *cmp.Or(s, new(Settings[T]))
-	c.Tol, c.Workers = cmp.Or(c.Tol, assembly.DefaultTol), parallel.Workers(c.Workers)
+	c.Tol, c.Workers = cmp.Or(c.Tol, setting.DefaultTol), parallel.Workers(c.Workers)
 	if c.Condition == nil {
 		c.Condition = admissibility.Strong{Eta: defaultEta}
 	}
-	return c, assembly.CheckTol(c.Tol)
+	return c, setting.CheckTol(c.Tol)
 }

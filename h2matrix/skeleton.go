@@ -7,12 +7,13 @@ import (
 
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/dense"
+	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/entries"
-	"github.com/mosaic/mosaic/internal/layout"
-	"github.com/mosaic/mosaic/internal/locns"
-	"github.com/mosaic/mosaic/internal/packed"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/hier/quantised"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/locns"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 )
 
@@ -31,7 +32,7 @@ const maxCandidates = 2000
 
 // newBasis skeletonises the clusters of one side, from the leaves up.
 func (b *builder[T]) newBasis(ctx context.Context, side int) (*basis[T], []skeleton, error) {
-	field, tree := b.fields[side], [2]*layout.Tree{b.trees.Rows, b.trees.Cols}[side]
+	field, tree := b.fields[side], [2]*indextree.Tree{b.trees.Rows, b.trees.Cols}[side]
 	skeletons, transfers := make([]skeleton, len(tree.Nodes)), make([]transfer[T], len(tree.Nodes))
 	factors, largest := factorSizes(field.other.tree, entries.Factors(b.matrix.Filler)[1-side])
 	matrix := b.matrix.OffDiagonal()
@@ -70,7 +71,7 @@ type chooser[T kernel.Scalar] struct {
 	*entries.Reader[T]
 	side      int
 	skeletons []skeleton
-	arena     packed.Arena
+	arena     quantised.Arena
 	sampler
 
 	// The candidates of the cluster in hand, as offsets, and their weights.
@@ -187,7 +188,7 @@ func (c *chooser[T]) sketch(rows int, density float64, fresh bool) dense.Mat[T] 
 			c.Read(values.Data, far, own, false)
 		}
 		for row := first; row < end; row++ {
-			simd.Axpys(simd.Reals(values.Data[(starts[row]-starts[first])*width:]), width, 1, sketch.Row(row), factors[starts[row]:starts[row+1]])
+			simd.Axpys(scalar.Reals(values.Data[(starts[row]-starts[first])*width:]), width, 1, sketch.Row(row), factors[starts[row]:starts[row+1]])
 		}
 		s.Release(mark)
 	}
@@ -244,6 +245,6 @@ func (c *chooser[T]) interpolate(pivots []int, x dense.Mat[T], rounding float64)
 			to[a] = dense.Times(c.gains[pivot]/c.gains[j], from[j])
 		}
 	}
-	t.rest, _ = packed.Dense(&c.arena, rest, c.rounding(rounding*math.Sqrt(float64(x.Cols))))
+	t.rest, _ = quantised.Dense(&c.arena, rest, c.rounding(rounding*math.Sqrt(float64(x.Cols))))
 	return kept, t
 }

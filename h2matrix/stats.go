@@ -4,8 +4,8 @@ import (
 	"iter"
 
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/layout"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
 	"github.com/mosaic/mosaic/kernel"
 )
 
@@ -13,7 +13,7 @@ import (
 // and its bytes leave out the source.
 func (h *Matrix[T]) Stats() hmatrix.Stats {
 	s := hmatrix.Stats{
-		Symmetric: h.symmetric, Tol: h.tol, Bytes: h.bytes() + int64(8*len(simd.Reals(h.diagonal))), Evaluations: h.evaluations,
+		Symmetric: h.symmetric, Tol: h.tol, Bytes: h.bytes() + int64(8*len(scalar.Reals(h.diagonal))), Evaluations: h.evaluations,
 		DenseBlocks: h.blocks[near], LowRankBlocks: h.blocks[far], ZeroBlocks: h.zeroBlocks,
 	}
 	s.Rows, s.Cols = h.Dims()
@@ -60,10 +60,10 @@ func positionBytes[T kernel.Scalar](src kernel.Source[T]) int64 {
 // may come as one, and a far block has the lower rank of its two skeletons.
 func (h *Matrix[T]) Blocks() iter.Seq[hmatrix.Block] {
 	return func(yield func(hmatrix.Block) bool) {
-		one := func(rows, cols layout.Range, rank int) bool {
+		one := func(rows, cols indextree.Range, rank int) bool {
 			return yield(hmatrix.Block{Row: int(rows.Lo), Col: int(cols.Lo), Rows: rows.Len(), Cols: cols.Len(), Dense: rank == 0, Rank: rank})
 		}
-		both := func(rows, cols layout.Range, rank int) bool {
+		both := func(rows, cols indextree.Range, rank int) bool {
 			return one(rows, cols, rank) && (!h.symmetric || rows == cols || one(cols, rows, rank))
 		}
 		for _, k := range h.layers[near].links {

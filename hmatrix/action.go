@@ -1,6 +1,6 @@
 package hmatrix
 
-import "github.com/mosaic/mosaic/internal/dense"
+import "github.com/mosaic/mosaic/internal/num/dense"
 
 // An action is one of the four things that a root L does to vectors.
 type action struct {

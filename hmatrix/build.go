@@ -9,11 +9,11 @@ import (
 
 	"github.com/mosaic/mosaic/admissibility"
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/internal/assembly"
+	"github.com/mosaic/mosaic/internal/base/memory"
+	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/entries"
-	"github.com/mosaic/mosaic/internal/memory"
-	"github.com/mosaic/mosaic/internal/packed"
-	"github.com/mosaic/mosaic/internal/parallel"
+	"github.com/mosaic/mosaic/internal/hier/assembly"
+	"github.com/mosaic/mosaic/internal/hier/quantised"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/lowrank"
 )
@@ -99,7 +99,7 @@ type job[T kernel.Scalar] struct {
 	admissibility.Block
 	share float64 // the block may be wrong by Tol times this; 0 for its own norm
 
-	stored      packed.Block[T]
+	stored      quantised.Block[T]
 	norm, spent float64 // of the block, and the most that its error can be
 	parts       []job[T]
 }

@@ -1,9 +1,9 @@
 package hmatrix
 
 import (
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/packed"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/hier/quantised"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 )
 
@@ -15,11 +15,11 @@ import (
 // Q has orthonormal columns, and R is the Cholesky factor of I - Pᵀ·P. The plain
 // blocks hold Pᵀ, Qᵀ and R, with a row for each term of the block between the
 // halves.
-type coupling[T kernel.Scalar] struct{ p, q, r packed.Block[T] }
+type coupling[T kernel.Scalar] struct{ p, q, r quantised.Block[T] }
 
 func (c *coupling[T]) rank() int { return int(c.r.Rows) }
 
-func (c *coupling[T]) blocks() []*packed.Block[T] { return []*packed.Block[T]{&c.p, &c.q, &c.r} }
+func (c *coupling[T]) blocks() []*quantised.Block[T] { return []*quantised.Block[T]{&c.p, &c.q, &c.r} }
 
 // split returns the rows of x that belong to each half.
 func (c *coupling[T]) split(x dense.Mat[T]) (first, second dense.Mat[T]) {
@@ -34,7 +34,7 @@ func newCoupling[T kernel.Scalar](h *hand, first, second int, block *quad[T]) *c
 	if block != nil {
 		rank = block.Rank()
 	}
-	c := &coupling[T]{packed.NewPlain[T](&h.Arena, rank, first), packed.NewPlain[T](&h.Arena, rank, second), packed.NewPlain[T](&h.Arena, rank, rank)}
+	c := &coupling[T]{quantised.NewPlain[T](&h.Arena, rank, first), quantised.NewPlain[T](&h.Arena, rank, second), quantised.NewPlain[T](&h.Arena, rank, rank)}
 	switch {
 	case block == nil:
 	case block.Dense:
@@ -60,7 +60,7 @@ func setTransposed[T kernel.Scalar](s *dense.Scratch, dst dense.Mat[T], read fun
 
 // unfinished returns P or Q as it lies until its coupling is complete: with the
 // values at each position together, as solves take them.
-func unfinished[T kernel.Scalar](b *packed.Block[T]) dense.Mat[T] {
+func unfinished[T kernel.Scalar](b *quantised.Block[T]) dense.Mat[T] {
 	return dense.Wrap(b.Plain().Data, int(b.Cols), int(b.Rows))
 }
 
@@ -70,7 +70,7 @@ func unfinished[T kernel.Scalar](b *packed.Block[T]) dense.Mat[T] {
 func (c *coupling[T]) complete(s *dense.Scratch) int {
 	defer s.Release(s.Mark())
 	p, q, r := c.p.Plain(), c.q.Plain(), c.r.Plain().Copy(dense.Identity[T](s, c.rank()))
-	for _, b := range []*packed.Block[T]{&c.p, &c.q} {
+	for _, b := range []*quantised.Block[T]{&c.p, &c.q} {
 		mark := s.Mark()
 		b.Plain().CopyT(dense.Temp[T](s, int(b.Cols), c.rank()).Copy(unfinished(b)))
 		s.Release(mark)

@@ -4,9 +4,9 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/packed"
-	"github.com/mosaic/mosaic/internal/parallel"
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/hier/quantised"
+	"github.com/mosaic/mosaic/internal/num/dense"
 )
 
 // A crew runs a recursive algorithm on a bounded number of goroutines. A branch
@@ -23,7 +23,7 @@ type hand struct {
 	crew *crew
 	temp dense.Scratch // for one step
 	kept dense.Scratch // for what lasts while the recursion goes deeper
-	packed.Arena
+	quantised.Arena
 }
 
 // newCrew returns the hand of the calling goroutine.

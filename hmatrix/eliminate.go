@@ -6,11 +6,11 @@ import (
 	"runtime"
 	"sync/atomic"
 
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/layout"
-	"github.com/mosaic/mosaic/internal/lazy"
-	"github.com/mosaic/mosaic/internal/packed"
-	"github.com/mosaic/mosaic/internal/parallel"
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/hier/lazy"
+	"github.com/mosaic/mosaic/internal/hier/quantised"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 )
 
@@ -22,7 +22,7 @@ type elimination[T kernel.Scalar] struct {
 	ctx      context.Context
 	fail     context.CancelCauseFunc
 	matrix   *Matrix[T]
-	tree     *layout.Tree
+	tree     *indextree.Tree
 	cholesky bool
 	scales   scales
 	noise    lazy.Noise
@@ -120,7 +120,7 @@ func (e *elimination[T]) factorLeaf(h *hand, node int32, a *quad[T], u update[T]
 	defer h.temp.Release(h.temp.Mark())
 	t := &triangle[T]{Range: e.tree.Nodes[node].Range}
 	n, order := t.Len(), e.tree.Order[t.Lo:t.Hi]
-	t.leaf = packed.NewPlain[T](&h.Arena, n, n)
+	t.leaf = quantised.NewPlain[T](&h.Arena, n, n)
 	leaf := t.leaf.Plain().Copy(e.sum(h, target[T]{row: node, col: node, source: a, update: u}).Dense(&h.temp, &h.temp))
 	for k, i := range order {
 		leaf.Set(k, k, leaf.At(k, k)+e.matrix.diagonal[i])

@@ -4,8 +4,8 @@ import (
 	"context"
 	"math"
 
-	"github.com/mosaic/mosaic/internal/assembly"
-	"github.com/mosaic/mosaic/internal/dense"
+	"github.com/mosaic/mosaic/internal/hier/assembly"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/blas"
 )

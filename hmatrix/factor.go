@@ -3,10 +3,10 @@ package hmatrix
 import (
 	"math"
 
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/layout"
-	"github.com/mosaic/mosaic/internal/parallel"
-	"github.com/mosaic/mosaic/internal/product"
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/hier/matvec"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/blas"
 )
@@ -14,7 +14,7 @@ import (
 // A Factor is an LU or Cholesky factorisation. It does not change, is safe for
 // concurrent use, and keeps no reference to its matrix.
 type Factor[T kernel.Scalar] struct {
-	tree     *layout.Tree
+	tree     *indextree.Tree
 	top      *triangle[T]
 	cholesky bool
 	tol      float64
@@ -22,7 +22,7 @@ type Factor[T kernel.Scalar] struct {
 	inverse, root, inverseRoot *linear[T]
 }
 
-func newFactor[T kernel.Scalar](tree *layout.Tree, top *triangle[T], cholesky bool, tol float64, workers int) *Factor[T] {
+func newFactor[T kernel.Scalar](tree *indextree.Tree, top *triangle[T], cholesky bool, tol float64, workers int) *Factor[T] {
 	f := &Factor[T]{tree: tree, top: top, cholesky: cholesky, tol: tol}
 	f.inverse = newLinear(tree, workers, func(h *hand, y dense.Mat[T], op dense.Op, x dense.Mat[T]) {
 		first := sideL
@@ -118,11 +118,11 @@ func (f *Factor[T]) Stats() Stats {
 // linear makes a Linear of a function that works in the order of a tree.
 type linear[T kernel.Scalar] struct {
 	n      int
-	driver *product.Driver[T]
+	driver *matvec.Driver[T]
 }
 
-func newLinear[T kernel.Scalar](tree *layout.Tree, workers int, multiply func(h *hand, y dense.Mat[T], op dense.Op, x dense.Mat[T])) *linear[T] {
-	return &linear[T]{tree.Len(), product.NewDriver(tree, tree, workers, func(p *product.Pass[T]) func() {
+func newLinear[T kernel.Scalar](tree *indextree.Tree, workers int, multiply func(h *hand, y dense.Mat[T], op dense.Op, x dense.Mat[T])) *linear[T] {
+	return &linear[T]{tree.Len(), matvec.NewDriver(tree, tree, workers, func(p *matvec.Pass[T]) func() {
 		h := newCrew(workers)
 		return func() {
 			op := dense.N

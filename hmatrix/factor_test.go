@@ -12,10 +12,11 @@ import (
 	"github.com/mosaic/mosaic/admissibility"
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/formattest"
-	"github.com/mosaic/mosaic/internal/simd"
-	. "github.com/mosaic/mosaic/internal/testkit"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/dev/formattest"
+	. "github.com/mosaic/mosaic/internal/dev/testkit"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/mat"
@@ -42,7 +43,7 @@ func denseLogDet[T kernel.Scalar](a dense.Mat[T]) (log float64, phase complex128
 		if a.SwapRows(k, k+best); best != 0 {
 			phase = -phase
 		}
-		pivot := complex(simd.Split(a.At(k, k)))
+		pivot := complex(scalar.Split(a.At(k, k)))
 		log, phase = log+math.Log(cmplx.Abs(pivot)), phase*cmplx.Rect(1, cmplx.Phase(pivot))
 		for i := k + 1; i < a.Rows; i++ {
 			simd.Axpy(a.Row(i)[k:], -a.At(i, k)/a.At(k, k), a.Row(k)[k:])
@@ -71,7 +72,7 @@ func checkFactor[T kernel.Scalar](t *testing.T, f *hmatrix.Factor[T], src kernel
 	}
 	log, phase := f.LogDet()
 	wantLog, wantPhase := denseLogDet(a)
-	if slack := 1e4 * tol; !(math.Abs(log-wantLog) <= slack+1e-13*math.Abs(wantLog) && cmplx.Abs(complex(simd.Split(phase))-wantPhase) <= slack) {
+	if slack := 1e4 * tol; !(math.Abs(log-wantLog) <= slack+1e-13*math.Abs(wantLog) && cmplx.Abs(complex(scalar.Split(phase))-wantPhase) <= slack) {
 		t.Errorf("determinant %v·exp(%v), want %v·exp(%v)", phase, log, wantPhase, wantLog)
 	}
 }

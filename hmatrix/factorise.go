@@ -8,11 +8,13 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/mosaic/mosaic/internal/assembly"
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/lazy"
-	"github.com/mosaic/mosaic/internal/parallel"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/base/setting"
+	"github.com/mosaic/mosaic/internal/hier/assembly"
+	"github.com/mosaic/mosaic/internal/hier/lazy"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/floats"
 )
@@ -64,7 +66,7 @@ func (h *Matrix[T]) Precondition(ctx context.Context, settings *FactorSettings) 
 	if s.Consume = false; s.MaxBytes <= 0 && h.maxBytes > 0 {
 		s.MaxBytes = max(1, h.maxBytes-h.Stats().Bytes)
 	}
-	positive := h.symmetric && !simd.IsComplex[T]()
+	positive := h.symmetric && !scalar.IsComplex[T]()
 	f, err := factorise(ctx, h, &s, positive, false)
 	if errors.Is(err, ErrNotPositiveDefinite) {
 		f, err = factorise(ctx, h, &s, false, false)
@@ -107,7 +109,7 @@ func factorise[T kernel.Scalar](ctx context.Context, h *Matrix[T], settings *Fac
 	if e.Tol = cmp.Or(e.Tol, h.tol); e.Workers <= 0 {
 		e.Workers = h.workers
 	}
-	switch err := assembly.CheckTol(e.Tol); {
+	switch err := setting.CheckTol(e.Tol); {
 	case err != nil:
 		return nil, err
 	case h.rows != h.cols:

@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/formattest"
+	"github.com/mosaic/mosaic/internal/dev/formattest"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/lowrank"
 )

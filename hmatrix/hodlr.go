@@ -1,8 +1,8 @@
 package hmatrix
 
 import (
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/layout"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 )
 
@@ -54,7 +54,7 @@ type burden[T kernel.Scalar] struct {
 }
 
 // within appends the rows that lie in a range.
-func (b *burden[T]) within(list []dense.Mat[T], r layout.Range) []dense.Mat[T] {
+func (b *burden[T]) within(list []dense.Mat[T], r indextree.Range) []dense.Mat[T] {
 	for ; b != nil; b = b.above {
 		if rows := r.From(b.origin); b.vectors.Cols > 0 {
 			list = append(list, b.vectors.RowRange(int(rows.Lo), int(rows.Hi)))

@@ -9,7 +9,7 @@ import (
 
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/hmatrix"
-	. "github.com/mosaic/mosaic/internal/testkit"
+	. "github.com/mosaic/mosaic/internal/dev/testkit"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"

@@ -4,11 +4,11 @@ import (
 	"sync"
 	"unsafe"
 
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/layout"
-	"github.com/mosaic/mosaic/internal/packed"
-	"github.com/mosaic/mosaic/internal/parallel"
-	"github.com/mosaic/mosaic/internal/product"
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/hier/matvec"
+	"github.com/mosaic/mosaic/internal/hier/quantised"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/mat"
@@ -20,12 +20,12 @@ type Matrix[T kernel.Scalar] struct {
 	*mosaic[T]
 	diagonal []T // added to the tiles; in the user's order, or nil
 	workers  int
-	driver   *product.Driver[T]
+	driver   *matvec.Driver[T]
 }
 
 // A mosaic is the blocks of a matrix, which its shifted copies share.
 type mosaic[T kernel.Scalar] struct {
-	rows, cols *layout.Tree
+	rows, cols *indextree.Tree
 	tiles      []tile[T] // in the order of the partition; zero blocks are left out
 	symmetric  bool      // whether tiles below the diagonal stand for those above
 	tol        float64
@@ -43,13 +43,13 @@ type mosaic[T kernel.Scalar] struct {
 // A tile is the stored block between two clusters.
 type tile[T kernel.Scalar] struct {
 	row, col int32
-	packed.Block[T]
+	quantised.Block[T]
 }
 
 const tileBytes = int64(unsafe.Sizeof(tile[float64]{}))
 
 func newMatrix[T kernel.Scalar](m *mosaic[T], diagonal []T, workers int) *Matrix[T] {
-	return &Matrix[T]{m, diagonal, workers, product.NewDriver(m.rows, m.cols, workers, m.format(workers))}
+	return &Matrix[T]{m, diagonal, workers, matvec.NewDriver(m.rows, m.cols, workers, m.format(workers))}
 }
 
 // Dims returns the number of rows and of columns.
@@ -70,7 +70,7 @@ func (h *Matrix[T]) Mul(dst []T, op blas.Transpose, x []T, count int) {
 // for each row or one for all. The result shares the blocks of h.
 func (h *Matrix[T]) AddDiagonal(diagonal ...T) *Matrix[T] {
 	shifted := *h
-	shifted.diagonal = product.AddDiagonal(h.diagonal, diagonal, h.rows.Len(), h.cols.Len())
+	shifted.diagonal = matvec.AddDiagonal(h.diagonal, diagonal, h.rows.Len(), h.cols.Len())
 	return &shifted
 }
 
@@ -110,7 +110,7 @@ func (m *mosaic[T]) checkUsable() {
 }
 
 // ranges returns the positions of a tile's rows and columns.
-func (m *mosaic[T]) ranges(t *tile[T]) (rows, cols layout.Range) {
+func (m *mosaic[T]) ranges(t *tile[T]) (rows, cols indextree.Range) {
 	return m.rows.Nodes[t.row].Range, m.cols.Nodes[t.col].Range
 }
 
@@ -118,17 +118,17 @@ func (m *mosaic[T]) ranges(t *tile[T]) (rows, cols layout.Range) {
 func (m *mosaic[T]) mirrored(t *tile[T]) bool { return m.symmetric && t.row != t.col }
 
 // format returns the product with the tiles.
-func (m *mosaic[T]) format(workers int) product.Format[T] {
-	plans := product.NewPlans(len(m.tiles), workers, m.symmetric, func(i int) (int, layout.Range, layout.Range) {
+func (m *mosaic[T]) format(workers int) matvec.Format[T] {
+	plans := matvec.NewPlans(len(m.tiles), workers, m.symmetric, func(i int) (int, indextree.Range, indextree.Range) {
 		const overhead = 1000 // of any tile, in entries
 		rows, cols := m.ranges(&m.tiles[i])
 		return overhead + m.tiles[i].Entries(), rows, cols
 	})
-	return func(p *product.Pass[T]) func() {
-		sum := product.NewSum(p, func(s *dense.Scratch, i int, toRows, toCols []T) {
+	return func(p *matvec.Pass[T]) func() {
+		sum := matvec.NewSum(p, func(s *dense.Scratch, i int, toRows, toCols []T) {
 			t := &m.tiles[i]
 			rows, cols := m.ranges(t)
-			forward, backward := product.Flows(toRows, toCols, p.X, rows, cols, p.Width)
+			forward, backward := matvec.Flows(toRows, toCols, p.X, rows, cols, p.Width)
 			t.Multiply(s, 1, forward, backward, p.Width)
 		})
 		return func() { sum.Run(p.Y, plans) }

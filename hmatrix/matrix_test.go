@@ -6,9 +6,9 @@ import (
 	"testing"
 
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/formattest"
-	. "github.com/mosaic/mosaic/internal/testkit"
+	"github.com/mosaic/mosaic/internal/dev/formattest"
+	. "github.com/mosaic/mosaic/internal/dev/testkit"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/lowrank"
 	"gonum.org/v1/gonum/blas"

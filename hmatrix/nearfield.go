@@ -4,8 +4,8 @@ import (
 	"slices"
 
 	"github.com/james-bowman/sparse"
-	"github.com/mosaic/mosaic/internal/layout"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
 )
 
 // Leaves returns the rows in each leaf of the row tree. In a square matrix with
@@ -15,7 +15,7 @@ func (h *Matrix[T]) Leaves() [][]int {
 	for node, r := range h.rows.Nodes {
 		if h.rows.IsLeaf(int32(node)) {
 			leaf := make([]int, r.Len())
-			for k, i := range layout.Of(h.rows.Order, r.Range, 1) {
+			for k, i := range indextree.Of(h.rows.Order, r.Range, 1) {
 				leaf[k] = int(i)
 			}
 			leaves = append(leaves, leaf)
@@ -42,11 +42,11 @@ func (h *Matrix[T]) NearField() (re, im *sparse.CSR) {
 	part := func(k int) *sparse.CSR {
 		data := make([]float64, len(values))
 		for at := range data {
-			data[at] = simd.Reals(values)[at*simd.Parts[T]()+k]
+			data[at] = scalar.Reals(values)[at*scalar.Parts[T]()+k]
 		}
 		return sparse.NewCSR(n, h.cols.Len(), slices.Clone(starts), slices.Clone(columns), data)
 	}
-	if simd.IsComplex[T]() {
+	if scalar.IsComplex[T]() {
 		im = part(1)
 	}
 	return part(0), im

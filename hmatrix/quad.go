@@ -1,12 +1,12 @@
 package hmatrix
 
 import (
-	"github.com/mosaic/mosaic/internal/layout"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
 	"github.com/mosaic/mosaic/kernel"
 )
 
 // A quad is a block as a tree: one tile, or the blocks between the parts of its
-// clusters, as layout.Tree.Parts gives them. A nil quad is a zero block.
+// clusters, as indextree.Tree.Parts gives them. A nil quad is a zero block.
 type quad[T kernel.Scalar] struct {
 	tile[T]
 	parts *[2][2]*quad[T]
@@ -44,7 +44,7 @@ func (m *mosaic[T]) quadtree() *quad[T] {
 
 // newQuad takes the tiles between two clusters off the front of a list that is
 // in the order of the partition.
-func newQuad[T kernel.Scalar](tiles *[]tile[T], rows, cols *layout.Tree, row, col int32) *quad[T] {
+func newQuad[T kernel.Scalar](tiles *[]tile[T], rows, cols *indextree.Tree, row, col int32) *quad[T] {
 	if len(*tiles) == 0 {
 		return nil
 	}

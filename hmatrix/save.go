@@ -6,18 +6,18 @@ import (
 	"io"
 	"math"
 
-	"github.com/mosaic/mosaic/internal/layout"
-	"github.com/mosaic/mosaic/internal/packed"
-	"github.com/mosaic/mosaic/internal/parallel"
-	"github.com/mosaic/mosaic/internal/store"
+	"github.com/mosaic/mosaic/internal/base/container"
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/hier/quantised"
 	"github.com/mosaic/mosaic/kernel"
 )
 
 // The errors of loading, here and in packages kernel and h2matrix.
 var (
-	ErrCorrupt = store.ErrCorrupt // the file is truncated or damaged
-	ErrNewer   = store.ErrNewer   // it needs a later release
-	ErrKind    = store.ErrKind    // it is not what was asked for
+	ErrCorrupt = container.ErrCorrupt // the file is truncated or damaged
+	ErrNewer   = container.ErrNewer   // it needs a later release
+	ErrKind    = container.ErrKind    // it is not what was asked for
 )
 
 // A Kind is a kind of saved object.
@@ -25,31 +25,31 @@ type Kind int
 
 // The kinds, and the functions that load them.
 const (
-	KindMatrix = Kind(store.Hierarchical)  // Load
-	KindFactor = Kind(store.Factorisation) // LoadFactor
-	KindNested = Kind(store.Nested)        // h2matrix.Load
-	KindSource = Kind(store.Source)        // kernel.Load
+	KindMatrix = Kind(container.Hierarchical)  // Load
+	KindFactor = Kind(container.Factorisation) // LoadFactor
+	KindNested = Kind(container.Nested)        // h2matrix.Load
+	KindSource = Kind(container.Source)        // kernel.Load
 )
 
 // String names the kind in words.
-func (k Kind) String() string { return store.Kind(k).String() }
+func (k Kind) String() string { return container.Kind(k).String() }
 
 // Identify says what saved object comes next, and leaves it to be loaded from in.
 // At the end of the input it returns io.EOF. The reader's buffer must hold at
 // least 24 bytes, as bufio.NewReader's does.
 func Identify(in *bufio.Reader) (kind Kind, isComplex bool, err error) {
-	head, err := in.Peek(store.HeaderBytes)
+	head, err := in.Peek(container.HeaderBytes)
 	if err != nil && (err != io.EOF || len(head) == 0) {
 		return 0, false, err
 	}
-	header, err := store.ReadHeader(bytes.NewReader(head))
+	header, err := container.ReadHeader(bytes.NewReader(head))
 	return Kind(header.Kind), header.Complex, err
 }
 
 // Save writes the matrix in a portable, versioned and checksummed format.
 func (h *Matrix[T]) Save(out io.Writer) error {
 	h.checkUsable()
-	w := store.NewWriter(out, store.HeaderOf[T](store.Hierarchical))
+	w := container.NewWriter(out, container.HeaderOf[T](container.Hierarchical))
 	w.Floats(h.tol, h.errorBound)
 	w.Int64(h.evaluations)
 	w.Int(h.zeroBlocks)
@@ -59,32 +59,32 @@ func (h *Matrix[T]) Save(out io.Writer) error {
 	if h.rows.Write(w); h.cols != h.rows {
 		h.cols.Write(w)
 	}
-	store.WriteOptional(w, h.diagonal)
+	container.WriteOptional(w, h.diagonal)
 	blocks := writeTiles(w, nil, func(visit func(*tile[T])) {
 		for i := range h.tiles {
 			visit(&h.tiles[i])
 		}
 	})
 	w.EndSection()
-	packed.WriteBlocks(w, blocks)
+	quantised.WriteBlocks(w, blocks)
 	return w.Close()
 }
 
 // Load reads what Matrix.Save wrote, and no further. With the same number of
 // workers, by default GOMAXPROCS, the matrix gives the same products to the bit.
 func Load[T kernel.Scalar](in io.Reader) (*Matrix[T], error) {
-	r := store.NewReader(in, store.HeaderOf[T](store.Hierarchical))
+	r := container.NewReader(in, container.HeaderOf[T](container.Hierarchical))
 	m := &mosaic[T]{tol: r.Float(), errorBound: r.Float(), evaluations: r.Int64(), zeroBlocks: r.Int(math.MaxInt32), declined: r.Int(math.MaxInt32), symmetric: r.Bool()}
 	distinct := r.Bool()
-	if m.rows = layout.Read(r); distinct {
-		m.cols = layout.Read(r)
+	if m.rows = indextree.Read(r); distinct {
+		m.cols = indextree.Read(r)
 	} else {
 		m.cols = m.rows
 	}
-	diagonal := store.ReadOptional[T](r, m.rows.Len())
+	diagonal := container.ReadOptional[T](r, m.rows.Len())
 	r.Require(distinct && !m.symmetric && (diagonal == nil || m.rows.Len() == m.cols.Len()) || !distinct && diagonal != nil, "the trees do not fit the matrix")
 	m.tiles, _ = readTiles[T](r, m.rows, m.cols, 0, 0)
-	blocks := make([]*packed.Block[T], len(m.tiles))
+	blocks := make([]*quantised.Block[T], len(m.tiles))
 	for i := range m.tiles {
 		t := &m.tiles[i]
 		rows, cols := m.ranges(t)
@@ -92,14 +92,14 @@ func Load[T kernel.Scalar](in io.Reader) (*Matrix[T], error) {
 		blocks[i] = &t.Block
 	}
 	r.EndSection()
-	if packed.ReadBlocks(r, blocks); r.Err() != nil {
+	if quantised.ReadBlocks(r, blocks); r.Err() != nil {
 		return nil, r.Err()
 	}
 	return newMatrix(m, diagonal, parallel.Workers(0)), nil
 }
 
 // writeTiles adds a list of tiles to a section, and appends their blocks.
-func writeTiles[T kernel.Scalar](w *store.Writer, blocks []*packed.Block[T], each func(func(*tile[T]))) []*packed.Block[T] {
+func writeTiles[T kernel.Scalar](w *container.Writer, blocks []*quantised.Block[T], each func(func(*tile[T]))) []*quantised.Block[T] {
 	count := 0
 	each(func(*tile[T]) { count++ })
 	w.Int(count)
@@ -114,12 +114,12 @@ func writeTiles[T kernel.Scalar](w *store.Writer, blocks []*packed.Block[T], eac
 
 // readTiles reads the tiles between two clusters, without their numbers, as a
 // list and as a tree.
-func readTiles[T kernel.Scalar](r *store.Reader, rows, cols *layout.Tree, row, col int32) ([]tile[T], *quad[T]) {
+func readTiles[T kernel.Scalar](r *container.Reader, rows, cols *indextree.Tree, row, col int32) ([]tile[T], *quad[T]) {
 	const tileSize = 24
 	tiles := make([]tile[T], r.Count(tileSize))
 	for i := range tiles {
 		t := tile[T]{row: int32(r.Int(len(rows.Nodes))), col: int32(r.Int(len(cols.Nodes)))}
-		t.Block = packed.ReadShape[T](r, rows.Nodes[t.row].Len(), cols.Nodes[t.col].Len())
+		t.Block = quantised.ReadShape[T](r, rows.Nodes[t.row].Len(), cols.Nodes[t.col].Len())
 		r.Require(t.Rank() > 0, "a block is empty")
 		tiles[i] = t
 	}
@@ -133,12 +133,12 @@ func readTiles[T kernel.Scalar](r *store.Reader, rows, cols *layout.Tree, row, c
 
 // Save writes the factorisation, as Matrix.Save does a matrix.
 func (f *Factor[T]) Save(out io.Writer) error {
-	w := store.NewWriter(out, store.HeaderOf[T](store.Factorisation))
+	w := container.NewWriter(out, container.HeaderOf[T](container.Factorisation))
 	w.Floats(f.tol)
 	w.Bool(f.cholesky)
 	w.Bool(f.top.coupling != nil)
 	f.tree.Write(w)
-	var blocks []*packed.Block[T]
+	var blocks []*quantised.Block[T]
 	f.top.each(func(t *triangle[T]) {
 		if t.isLeaf() {
 			for _, row := range t.swaps {
@@ -153,7 +153,7 @@ func (f *Factor[T]) Save(out io.Writer) error {
 		}
 	})
 	w.EndSection()
-	packed.WriteBlocks(w, blocks)
+	quantised.WriteBlocks(w, blocks)
 	return w.Close()
 }
 
@@ -162,10 +162,10 @@ const maxCouplingRank = 1 << 20
 
 // LoadFactor reads what Factor.Save wrote, and no further.
 func LoadFactor[T kernel.Scalar](in io.Reader) (*Factor[T], error) {
-	r := store.NewReader(in, store.HeaderOf[T](store.Factorisation))
-	tol, cholesky, coupled, tree := r.Float(), r.Bool(), r.Bool(), layout.Read(r)
+	r := container.NewReader(in, container.HeaderOf[T](container.Factorisation))
+	tol, cholesky, coupled, tree := r.Float(), r.Bool(), r.Bool(), indextree.Read(r)
 	r.Require(cholesky || !coupled, "an LU factorisation has couplings")
-	var blocks []*packed.Block[T]
+	var blocks []*quantised.Block[T]
 	var read func(node int32) *triangle[T]
 	read = func(node int32) *triangle[T] {
 		t := &triangle[T]{Range: tree.Nodes[node].Range}
@@ -174,7 +174,7 @@ func LoadFactor[T kernel.Scalar](in io.Reader) (*Factor[T], error) {
 			for k := 0; k < t.Len() && !cholesky; k++ {
 				t.swaps = append(t.swaps, r.Int(t.Len()))
 			}
-			t.leaf.Shape = packed.PlainShape(t.Len(), t.Len())
+			t.leaf.Shape = quantised.PlainShape(t.Len(), t.Len())
 			blocks = append(blocks, &t.leaf)
 			return t
 		}
@@ -182,7 +182,7 @@ func LoadFactor[T kernel.Scalar](in io.Reader) (*Factor[T], error) {
 			rank := r.Int(maxCouplingRank)
 			t.coupling = new(coupling[T])
 			for k, cols := range []int{tree.Nodes[halves[0]].Len(), tree.Nodes[halves[1]].Len(), rank} {
-				t.coupling.blocks()[k].Shape = packed.PlainShape(rank, cols)
+				t.coupling.blocks()[k].Shape = quantised.PlainShape(rank, cols)
 			}
 			blocks = append(blocks, t.coupling.blocks()...)
 		}
@@ -199,7 +199,7 @@ func LoadFactor[T kernel.Scalar](in io.Reader) (*Factor[T], error) {
 	}
 	top := read(0)
 	r.EndSection()
-	if packed.ReadBlocks(r, blocks); r.Err() != nil {
+	if quantised.ReadBlocks(r, blocks); r.Err() != nil {
 		return nil, r.Err()
 	}
 	return newFactor(tree, top, cholesky, tol, parallel.Workers(0)), nil

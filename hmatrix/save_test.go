@@ -10,8 +10,8 @@ import (
 	"testing/iotest"
 
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/formattest"
-	. "github.com/mosaic/mosaic/internal/testkit"
+	"github.com/mosaic/mosaic/internal/dev/formattest"
+	. "github.com/mosaic/mosaic/internal/dev/testkit"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"

@@ -4,10 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/assembly"
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/layout"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/hier/assembly"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 )
 
@@ -47,14 +47,14 @@ func newScales[T kernel.Scalar](h *Matrix[T]) scales {
 		t := &h.tiles[i]
 		rows, cols := h.ranges(t)
 		if h.symmetric && !h.mirrored(t) {
-			cols = layout.Range{}
+			cols = indextree.Range{}
 		}
-		addSquares(&scratch, t, s.unit, layout.Of(s.lines[assembly.Rows], rows, 1), layout.Of(s.lines[assembly.Cols], cols, 1))
+		addSquares(&scratch, t, s.unit, indextree.Of(s.lines[assembly.Rows], rows, 1), indextree.Of(s.lines[assembly.Cols], cols, 1))
 		tally.AddBlock(t.row, t.col, 0, 1)
 	}
 	for node, r := range tree.Nodes {
 		for side := 0; side < sides && tree.IsLeaf(int32(node)); side++ {
-			tally.AddLines(side, int32(node), s.unit*math.Sqrt(slices.Min(layout.Of(s.lines[side], r.Range, 1))))
+			tally.AddLines(side, int32(node), s.unit*math.Sqrt(slices.Min(indextree.Of(s.lines[side], r.Range, 1))))
 		}
 	}
 	s.Budget = tally.Budget()

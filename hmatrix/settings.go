@@ -6,8 +6,9 @@ import (
 
 	"github.com/mosaic/mosaic/admissibility"
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/internal/assembly"
-	"github.com/mosaic/mosaic/internal/parallel"
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/base/setting"
+	"github.com/mosaic/mosaic/internal/hier/assembly"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/lowrank"
 )
@@ -59,7 +60,7 @@ type Settings[T kernel.Scalar] struct {
 var (
 	// ErrSetting is returned for a setting that is out of range, or does not
 	// fit the source.
-	ErrSetting = assembly.ErrSetting
+	ErrSetting = setting.Err
 
 	// ErrNotSymmetric is returned when a source that claims to be symmetric is
 	// not, or when Cholesky is given a matrix that was not built as symmetric.
@@ -81,8 +82,8 @@ func (e *MemoryError) Error() string {
 // trees and the condition.
 func (s *Settings[T]) complete() (Settings[T], error) {
 	c := *cmp.Or(s, new(Settings[T]))
-	c.Tol = cmp.Or(c.Tol, assembly.DefaultTol)
-	if err := assembly.CheckTol(c.Tol); err != nil {
+	c.Tol = cmp.Or(c.Tol, setting.DefaultTol)
+	if err := setting.CheckTol(c.Tol); err != nil {
 		return c, err
 	}
 	if c.Rank < 0 {

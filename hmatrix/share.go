@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 )
 

@@ -3,8 +3,8 @@ package hmatrix
 import (
 	"iter"
 
-	"github.com/mosaic/mosaic/internal/packed"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/hier/quantised"
 )
 
 // Stats describes a compressed matrix. Of a symmetric one, it counts the blocks
@@ -30,7 +30,7 @@ func (h *Matrix[T]) Stats() Stats {
 	h.checkUsable()
 	s := Stats{
 		Rows: h.rows.Len(), Cols: h.cols.Len(), Symmetric: h.symmetric, Tol: h.tol,
-		Bytes:       h.rows.Bytes() + int64(8*len(simd.Reals(h.diagonal))),
+		Bytes:       h.rows.Bytes() + int64(8*len(scalar.Reals(h.diagonal))),
 		Evaluations: h.evaluations, ZeroBlocks: h.zeroBlocks, Declined: h.declined,
 	}
 	if h.cols != h.rows {
@@ -43,7 +43,7 @@ func (h *Matrix[T]) Stats() Stats {
 	return s
 }
 
-func (s *Stats) count(block packed.Shape) {
+func (s *Stats) count(block quantised.Shape) {
 	if block.Dense {
 		s.DenseBlocks++
 	} else {

@@ -1,9 +1,9 @@
 package hmatrix
 
 import (
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/layout"
-	"github.com/mosaic/mosaic/internal/packed"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/hier/quantised"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 )
 
@@ -14,7 +14,7 @@ const sideL, sideW = 0, 1
 
 // A triangle is the part of L and W on the diagonal block of one cluster.
 type triangle[T kernel.Scalar] struct {
-	layout.Range
+	indextree.Range
 
 	// A cluster with children has their triangles, and the blocks below the first.
 	halves [2]*triangle[T]
@@ -24,7 +24,7 @@ type triangle[T kernel.Scalar] struct {
 	coupling *coupling[T]
 
 	// A leaf has what dense.LU made, or without swaps what dense.Cholesky did.
-	leaf  packed.Block[T]
+	leaf  quantised.Block[T]
 	swaps []int
 
 	norm [2]float64 // of L and W, roughly; only while factoring
@@ -47,7 +47,7 @@ func (t *triangle[T]) split(x dense.Mat[T]) (first, second dense.Mat[T]) {
 }
 
 // solve overwrites the columns of x with op(F)⁻¹·x, where F is L or W.
-func (t *triangle[T]) solve(h *hand, tree *layout.Tree, side int, op dense.Op, x dense.Mat[T]) {
+func (t *triangle[T]) solve(h *hand, tree *indextree.Tree, side int, op dense.Op, x dense.Mat[T]) {
 	if t.isLeaf() {
 		t.solveLeaf(&h.temp, side, op, x)
 		return
@@ -82,7 +82,7 @@ func (t *triangle[T]) solveLeaf(s *dense.Scratch, side int, op dense.Op, x dense
 }
 
 // multiplyRoot adds op(L)·x to y, where L is Cholesky's factor.
-func (t *triangle[T]) multiplyRoot(h *hand, tree *layout.Tree, y dense.Mat[T], op dense.Op, x dense.Mat[T]) {
+func (t *triangle[T]) multiplyRoot(h *hand, tree *indextree.Tree, y dense.Mat[T], op dense.Op, x dense.Mat[T]) {
 	if t.isLeaf() {
 		dense.Gemm(&h.temp, y, 1, op.Flip(), t.leaf.Plain(), dense.N, x)
 		return
@@ -104,13 +104,13 @@ func (t *triangle[T]) multiplyRoot(h *hand, tree *layout.Tree, y dense.Mat[T], o
 const worthSharing = 4096
 
 // multiply adds alpha·op(Q)·x to y. Neither has gaps between its rows.
-func (q *quad[T]) multiply(h *hand, tree *layout.Tree, y dense.Mat[T], alpha float64, op dense.Op, x dense.Mat[T]) {
+func (q *quad[T]) multiply(h *hand, tree *indextree.Tree, y dense.Mat[T], alpha float64, op dense.Op, x dense.Mat[T]) {
 	switch {
 	case q == nil:
 	case q.isLeaf() && op == dense.N:
-		q.Multiply(&h.temp, alpha, packed.Flow[T]{Y: y.Data, X: x.Data}, packed.Flow[T]{}, x.Cols)
+		q.Multiply(&h.temp, alpha, quantised.Flow[T]{Y: y.Data, X: x.Data}, quantised.Flow[T]{}, x.Cols)
 	case q.isLeaf():
-		q.Multiply(&h.temp, alpha, packed.Flow[T]{}, packed.Flow[T]{Y: y.Data, X: x.Data}, x.Cols)
+		q.Multiply(&h.temp, alpha, quantised.Flow[T]{}, quantised.Flow[T]{Y: y.Data, X: x.Data}, x.Cols)
 	case y.Rows*y.Cols > worthSharing:
 		h.both(true,
 			func(h *hand) { q.multiplyInto(h, tree, 0, y, alpha, op, x) },
@@ -122,7 +122,7 @@ func (q *quad[T]) multiply(h *hand, tree *layout.Tree, y dense.Mat[T], alpha flo
 }
 
 // multiplyInto does the part of multiply that changes one half of y.
-func (q *quad[T]) multiplyInto(h *hand, tree *layout.Tree, half int, y dense.Mat[T], alpha float64, op dense.Op, x dense.Mat[T]) {
+func (q *quad[T]) multiplyInto(h *hand, tree *indextree.Tree, half int, y dense.Mat[T], alpha float64, op dense.Op, x dense.Mat[T]) {
 	within := func(a dense.Mat[T], part, whole int32) dense.Mat[T] {
 		r := tree.Nodes[part].From(tree.Nodes[whole].Lo)
 		return a.RowRange(int(r.Lo), int(r.Hi))

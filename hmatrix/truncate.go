@@ -3,9 +3,9 @@ package hmatrix
 import (
 	"math"
 
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/lazy"
-	"github.com/mosaic/mosaic/internal/packed"
+	"github.com/mosaic/mosaic/internal/hier/lazy"
+	"github.com/mosaic/mosaic/internal/hier/quantised"
+	"github.com/mosaic/mosaic/internal/num/dense"
 )
 
 // isSmall reports whether the block between two clusters is summed densely.
@@ -146,12 +146,12 @@ func (e *elimination[T]) finishWhole(h *hand, t target[T], f *triangle[T]) (*qua
 	}
 	q := &quad[T]{tile: tile[T]{row: t.row, col: t.col}}
 	if isFull {
-		q.Block, _ = packed.Dense(&h.Arena, v, allowed)
+		q.Block, _ = quantised.Dense(&h.Arena, v, allowed)
 	} else {
 		for l := range before {
 			before[l] = 1
 		}
-		q.Block = packed.LowRank(&h.Arena, s, dense.LowRank[T]{U: u, V: v, Weights: before}, allowed)
+		q.Block = quantised.LowRank(&h.Arena, s, dense.LowRank[T]{U: u, V: v, Weights: before}, allowed)
 	}
 	if !q.IsExact() {
 		e.noteLoss()

@@ -3,9 +3,9 @@ package hmatrix
 import (
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/layout"
-	"github.com/mosaic/mosaic/internal/lazy"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/hier/lazy"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 )
 
@@ -33,7 +33,7 @@ func (u update[T]) less(x, y *quad[T]) update[T] {
 
 // part returns the update of the block between parts i and j, which have the
 // given ranges. No pair may have a leaf.
-func (u update[T]) part(i, j int, rows, cols layout.Range) update[T] {
+func (u update[T]) part(i, j int, rows, cols indextree.Range) update[T] {
 	var part update[T]
 	for _, term := range u.terms {
 		part.terms = append(part.terms, term.Within(rows, cols))
@@ -61,7 +61,7 @@ func (u update[T]) transpose() update[T] {
 
 // evaluate turns the pairs that have a leaf into terms, in h.temp. If all is
 // set it splits the others until they have one too.
-func (u update[T]) evaluate(h *hand, tree *layout.Tree, all bool) update[T] {
+func (u update[T]) evaluate(h *hand, tree *indextree.Tree, all bool) update[T] {
 	out := update[T]{terms: append(make([]lazy.Term[T], 0, len(u.terms)+2*len(u.pairs)+1), u.terms...)}
 	var add func(x, y *quad[T])
 	add = func(x, y *quad[T]) {
@@ -85,7 +85,7 @@ func (u update[T]) evaluate(h *hand, tree *layout.Tree, all bool) update[T] {
 
 // negatedProduct returns -x·yᵀ, where one of the two is a leaf. The thinner is
 // unpacked into vectors, for the other to multiply.
-func negatedProduct[T kernel.Scalar](h *hand, tree *layout.Tree, x, y *quad[T]) lazy.Term[T] {
+func negatedProduct[T kernel.Scalar](h *hand, tree *indextree.Tree, x, y *quad[T]) lazy.Term[T] {
 	if !x.isLeaf() || y.isLeaf() && !y.Dense && (x.Dense || y.Rank() < x.Rank()) {
 		return negatedProduct(h, tree, y, x).Transposed()
 	}
@@ -109,7 +109,7 @@ func negatedProduct[T kernel.Scalar](h *hand, tree *layout.Tree, x, y *quad[T]) 
 }
 
 // termOf returns a tile as a term, in memory from s.
-func termOf[T kernel.Scalar](s *dense.Scratch, tree *layout.Tree, t *tile[T]) lazy.Term[T] {
+func termOf[T kernel.Scalar](s *dense.Scratch, tree *indextree.Tree, t *tile[T]) lazy.Term[T] {
 	rows, cols := tree.Nodes[t.row].Range, tree.Nodes[t.col].Range
 	if t.Dense {
 		return lazy.Full(rows, cols, dense.N, t.Unpack(s))

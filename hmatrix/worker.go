@@ -7,8 +7,8 @@ import (
 	"math"
 
 	"github.com/mosaic/mosaic/admissibility"
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/packed"
+	"github.com/mosaic/mosaic/internal/hier/quantised"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/lowrank"
 )
@@ -31,7 +31,7 @@ type worker[T kernel.Scalar] struct {
 	block   *lowrank.Block[T] // of the job in hand
 	factors lowrank.Factors[T]
 	scratch dense.Scratch
-	arena   packed.Arena
+	arena   quantised.Arena
 }
 
 // do does a batch of jobs, and counts it as progress if metered.
@@ -97,7 +97,7 @@ func (w *worker[T]) storeLowRank(j *job[T]) error {
 		}
 	}
 	j.spent = tol * cmp.Or(j.share, j.norm)
-	j.stored = packed.LowRank(&w.arena, &w.scratch, f, w.rounding(j.spent))
+	j.stored = quantised.LowRank(&w.arena, &w.scratch, f, w.rounding(j.spent))
 	return nil
 }
 
@@ -124,7 +124,7 @@ func (w *worker[T]) storeDense(j *job[T]) {
 	if allowed := w.Tol * j.share; rest <= forRounding*allowed {
 		j.spent = rest
 	} else {
-		j.stored, j.spent = packed.Dense(&w.arena, a, w.rounding(allowed))
+		j.stored, j.spent = quantised.Dense(&w.arena, a, w.rounding(allowed))
 	}
 }
 

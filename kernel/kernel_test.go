@@ -9,9 +9,9 @@ import (
 	"testing"
 
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/internal/dense"
+	. "github.com/mosaic/mosaic/internal/dev/testkit"
 	"github.com/mosaic/mosaic/internal/entries"
-	. "github.com/mosaic/mosaic/internal/testkit"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"

@@ -5,11 +5,11 @@ import (
 	"fmt"
 
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/internal/dense"
+	"github.com/mosaic/mosaic/internal/base/container"
+	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/entries"
-	"github.com/mosaic/mosaic/internal/memory"
-	"github.com/mosaic/mosaic/internal/simd"
-	"github.com/mosaic/mosaic/internal/store"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -76,9 +76,9 @@ func pointPair(x, y mat.Matrix) (rows, cols *cluster.Points, err error) {
 
 func between[T Scalar](k Kernel[T], rows, cols *cluster.Points) Source[T] {
 	radial, isRadial := k.(Radial[T])
-	var save func(*store.Writer)
+	var save func(*container.Writer)
 	if isRadial {
-		save = func(w *store.Writer) { radial.save(w, rows, cols) }
+		save = func(w *container.Writer) { radial.save(w, rows, cols) }
 	}
 	return &source[T]{
 		rows: rows, cols: cols, symmetric: isRadial && rows == cols, save: save,

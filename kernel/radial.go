@@ -5,7 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/num/simd"
 )
 
 // Scalar is the type of a matrix entry.
@@ -116,11 +117,11 @@ func (k Radial[T]) Eval(x, y []float64) T {
 	for d := range x {
 		squared += (x[d] - y[d]) * (x[d] - y[d])
 	}
-	return simd.Join[T](k.profile.At(squared))
+	return scalar.Join[T](k.profile.At(squared))
 }
 
 func (k Radial[T]) check() error {
-	if k.err == nil && simd.IsComplex[T]() != (k.profile.Shape == simd.Helmholtz) {
+	if k.err == nil && scalar.IsComplex[T]() != (k.profile.Shape == simd.Helmholtz) {
 		return fmt.Errorf("%w: the zero Radial is not a kernel", ErrParameter)
 	}
 	return k.err

@@ -5,8 +5,8 @@ import (
 	"io"
 
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/internal/simd"
-	"github.com/mosaic/mosaic/internal/store"
+	"github.com/mosaic/mosaic/internal/base/container"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -29,7 +29,7 @@ func Save[T Scalar](out io.Writer, src Source[T]) error {
 	if !ok || s.save == nil {
 		return ErrNotBuiltIn
 	}
-	w := store.NewWriter(out, store.HeaderOf[T](store.Source))
+	w := container.NewWriter(out, container.HeaderOf[T](container.Source))
 	s.save(w)
 	w.Int(stepDone)
 	w.EndSection()
@@ -39,17 +39,17 @@ func Save[T Scalar](out io.Writer, src Source[T]) error {
 // then records a step that was taken on the source, if that can be saved.
 func (s *source[T]) then(step int, arguments ...[]T) {
 	if before := s.save; before != nil {
-		s.save = func(w *store.Writer) {
+		s.save = func(w *container.Writer) {
 			before(w)
 			w.Int(step)
 			for _, values := range arguments {
-				store.WriteOptional(w, values)
+				container.WriteOptional(w, values)
 			}
 		}
 	}
 }
 
-func (k Radial[T]) save(w *store.Writer, rows, cols *cluster.Points) {
+func (k Radial[T]) save(w *container.Writer, rows, cols *cluster.Points) {
 	w.Int(int(k.profile.Shape))
 	w.Floats(k.profile.Rate, k.profile.Amplitude)
 	_, dim := rows.Dims()
@@ -68,7 +68,7 @@ func (k Radial[T]) save(w *store.Writer, rows, cols *cluster.Points) {
 // Load reads what Save wrote, and no further. Its errors are those of
 // hmatrix.Load.
 func Load[T Scalar](in io.Reader) (Source[T], error) {
-	r := store.NewReader(in, store.HeaderOf[T](store.Source))
+	r := container.NewReader(in, container.HeaderOf[T](container.Source))
 	k := radial[T](simd.Shape(r.Int(int(simd.Helmholtz)+1)), r.Float(), r.Float())
 	dim, distinct := r.Count(8), r.Bool()
 	read := func() *cluster.Points {
@@ -93,11 +93,11 @@ func Load[T Scalar](in io.Reader) (Source[T], error) {
 	for step := r.Int(steps); step != stepDone; step = r.Int(steps) {
 		switch step {
 		case stepDiagonal:
-			if diagonal := store.ReadOptional[T](r, m); r.Require(m == n && diagonal != nil, "a diagonal does not fit") {
+			if diagonal := container.ReadOptional[T](r, m); r.Require(m == n && diagonal != nil, "a diagonal does not fit") {
 				src = AddDiagonal(src, diagonal...)
 			}
 		case stepScale:
-			src = scale(store.ReadOptional[T](r, m), src, store.ReadOptional[T](r, n))
+			src = scale(container.ReadOptional[T](r, m), src, container.ReadOptional[T](r, n))
 		case stepSymmetric:
 			if r.Require(m == n, "a symmetric matrix is not square") {
 				src = AsSymmetric(src)

@@ -4,9 +4,9 @@ import (
 	"sync"
 
 	"github.com/mosaic/mosaic/cluster"
+	"github.com/mosaic/mosaic/internal/base/container"
+	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/entries"
-	"github.com/mosaic/mosaic/internal/parallel"
-	"github.com/mosaic/mosaic/internal/store"
 )
 
 // A Source is a matrix whose entries are computed when they are needed.
@@ -69,7 +69,7 @@ type source[T Scalar] struct {
 	symmetric  bool
 	order      func(rows, cols entries.Order) entries.Filler[T]
 	resample   func(rows, cols *cluster.Points) Source[T] // may be nil
-	save       func(*store.Writer)                        // nil unless the kernel is built in
+	save       func(*container.Writer)                    // nil unless the kernel is built in
 
 	strayDiagonal bool // whether one was added between points that differ
 

@@ -3,7 +3,7 @@ package lowrank
 import (
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 )
 

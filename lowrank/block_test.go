@@ -5,7 +5,7 @@ import (
 	"testing"
 
 	"github.com/mosaic/mosaic/cluster"
-	. "github.com/mosaic/mosaic/internal/testkit"
+	. "github.com/mosaic/mosaic/internal/dev/testkit"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/lowrank"
 	"gonum.org/v1/gonum/mat"

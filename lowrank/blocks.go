@@ -5,8 +5,8 @@ import (
 	"sync/atomic"
 
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/internal/dense"
 	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 )
 

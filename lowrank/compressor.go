@@ -6,7 +6,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/mosaic/mosaic/internal/dense"
+	"github.com/mosaic/mosaic/internal/base/setting"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 )
 
@@ -18,7 +19,7 @@ var (
 
 	// ErrSetting is returned for a goal or a compressor's field that is out
 	// of range. Every package's ErrSetting is this one.
-	ErrSetting = errors.New("mosaic: bad setting")
+	ErrSetting = setting.Err
 )
 
 // A Compressor approximates blocks. It must be safe for concurrent use on

@@ -3,7 +3,7 @@ package lowrank
 import (
 	"math"
 
-	"github.com/mosaic/mosaic/internal/dense"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 )
 

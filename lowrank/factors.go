@@ -4,9 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/memory"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/memory"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/mat"
 )
@@ -74,12 +75,12 @@ func (f *Factors[T]) Apply(dst, x []T) {
 		panic(mat.ErrShape)
 	}
 	work := make([]T, f.Rank())
-	simd.Dots(simd.Reals(f.vectors[colSide]), len(x), 1, work, x)
+	simd.Dots(scalar.Reals(f.vectors[colSide]), len(x), 1, work, x)
 	for l, weight := range f.weights {
 		work[l] = dense.Times(weight, work[l])
 	}
 	clear(dst)
-	simd.Axpys(simd.Reals(f.vectors[rowSide]), len(dst), 1, dst, work)
+	simd.Axpys(scalar.Reals(f.vectors[rowSide]), len(dst), 1, dst, work)
 }
 
 // Norm returns the Frobenius norm, to about two digits.
@@ -175,7 +176,7 @@ func (f *Factors[T]) subtract(s *dense.Scratch, lines dense.Mat[T], side int, li
 	}
 	others := f.side(1-side).RowRange(first, k)
 	if len(list) == 1 {
-		simd.Axpys(simd.Reals(others.Data), others.Stride, -1, lines.Row(0), coefficients.Data)
+		simd.Axpys(scalar.Reals(others.Data), others.Stride, -1, lines.Row(0), coefficients.Data)
 		return
 	}
 	dense.Gemm(s, lines, -1, dense.N, coefficients, dense.N, others)

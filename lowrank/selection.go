@@ -6,9 +6,9 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/locns"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/locns"
+	"github.com/mosaic/mosaic/internal/num/simd"
 )
 
 // Candidates are the rows and columns among which a skeleton is sought. They

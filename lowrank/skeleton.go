@@ -1,8 +1,9 @@
 package lowrank
 
 import (
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -60,12 +61,12 @@ func (b *Block[T]) ApplySkeleton(dst []T, skeleton Skeleton, x []T) error {
 	}
 	coefficients := dense.Temp[T](s, len(c.weights), 1).Zero()
 	pieces(rowSide, func(v dense.Mat[T], lo int) {
-		simd.Dots(simd.Reals(v.Data), v.Stride, 1, coefficients.Data, x[lo:lo+v.Cols])
+		simd.Dots(scalar.Reals(v.Data), v.Stride, 1, coefficients.Data, x[lo:lo+v.Cols])
 	})
 	coefficients.ScaleRows(c.weights)
 	clear(dst)
 	pieces(colSide, func(u dense.Mat[T], lo int) {
-		simd.Axpys(simd.Reals(u.Data), u.Stride, 1, dst[lo:lo+u.Cols], coefficients.Data)
+		simd.Axpys(scalar.Reals(u.Data), u.Stride, 1, dst[lo:lo+u.Cols], coefficients.Data)
 	})
 	return b.Err()
 }

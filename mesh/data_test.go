@@ -8,7 +8,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/mosaic/mosaic/internal/testkit"
+	"github.com/mosaic/mosaic/internal/dev/testkit"
 )
 
 // references decodes the reference values in a folder of the data that lives

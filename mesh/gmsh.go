@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/mosaic/mosaic/internal/text"
+	"github.com/mosaic/mosaic/internal/base/text"
 )
 
 // gmshReader parses the MSH format, as the Gmsh reference manual gives it.

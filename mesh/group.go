@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/mosaic/mosaic/internal/enum"
+	"github.com/mosaic/mosaic/internal/base/setting"
 )
 
 // ErrNoGroup reports a name that no group has.
@@ -26,7 +26,7 @@ const (
 	Dielectric
 )
 
-func (k Kind) String() string { return enum.Name(k, "surface", "conductor", "dielectric") }
+func (k Kind) String() string { return setting.Name(k, "surface", "conductor", "dielectric") }
 
 // Group is what a set of panels has in common. Several groups may share a
 // name, as do the parts of a conductor that lie in different dielectrics.

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mosaic/mosaic/internal/text"
+	"github.com/mosaic/mosaic/internal/base/text"
 )
 
 var (

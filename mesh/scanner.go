@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/mosaic/mosaic/internal/text"
+	"github.com/mosaic/mosaic/internal/base/text"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 

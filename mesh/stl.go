@@ -9,7 +9,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/mosaic/mosaic/internal/text"
+	"github.com/mosaic/mosaic/internal/base/text"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 

@@ -11,7 +11,7 @@ import (
 	"github.com/mosaic/mosaic/admissibility"
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/blas"
 )
@@ -123,7 +123,7 @@ func identify[T kernel.Scalar](src kernel.Source[T], s *hmatrix.Settings[T]) che
 	}
 	entries := make([]T, side*side)
 	src.Fill(entries, sample[0][:], sample[1][:])
-	for _, v := range simd.Reals(entries) {
+	for _, v := range scalar.Reals(entries) {
 		// The last bits of a kernel may depend on the make of processor.
 		fraction, exponent := math.Frexp(v)
 		c = c.floats(math.Ldexp(float64(float32(fraction)), exponent))
@@ -161,15 +161,15 @@ func (a *Matrix[T]) Apply(dst, x []T) { a.Mul(dst, blas.NoTrans, x, 1) }
 
 // Mul is as for an hmatrix.Matrix. Every rank gets the same bits.
 func (a *Matrix[T]) Mul(dst []T, op blas.Transpose, x []T, count int) {
-	check := a.identity.ints(int(op), count).floats(simd.Reals(x)...)
+	check := a.identity.ints(int(op), count).floats(scalar.Reals(x)...)
 	a.share.Mul(dst, op, x, count)
-	unwind(a.world.sum("a product", check, simd.Reals(dst)))
+	unwind(a.world.sum("a product", check, scalar.Reals(dst)))
 }
 
 // At returns the entry in row i and column j.
 func (a *Matrix[T]) At(i, j int) T {
 	entry := []T{a.share.At(i, j)}
-	unwind(a.world.sum("an entry", a.identity.ints(i, j), simd.Reals(entry)))
+	unwind(a.world.sum("an entry", a.identity.ints(i, j), scalar.Reals(entry)))
 	return entry[0]
 }
 

@@ -11,9 +11,9 @@ import (
 
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/simd"
-	"github.com/mosaic/mosaic/internal/testkit"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/dev/testkit"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/solver"
 	"gonum.org/v1/gonum/blas"
@@ -52,7 +52,7 @@ func exactly[T kernel.Scalar](a dense.Mat[T], op blas.Transpose, x []T, count in
 }
 
 func checkSameBits[T kernel.Scalar](t *testing.T, w *World, x []T) {
-	all := testkit.Must(w.gather("a test", float64(checksum(0).floats(simd.Reals(x)...))))
+	all := testkit.Must(w.gather("a test", float64(checksum(0).floats(scalar.Reals(x)...))))
 	if slices.Min(all) != slices.Max(all) {
 		t.Errorf("the ranks hold different bits: checksums %v", all)
 	}

@@ -10,8 +10,8 @@ import (
 	"math"
 
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/mat"
@@ -112,7 +112,7 @@ func (p *schwarz[T]) Mul(dst []T, op blas.Transpose, x []T, count int) {
 	if len(x) != p.n*count || len(dst) != len(x) {
 		panic(mat.ErrShape)
 	}
-	check := checksum(0).ints(int(op), count).floats(simd.Reals(x)...)
+	check := checksum(0).ints(int(op), count).floats(scalar.Reals(x)...)
 	patch := make([]T, len(p.members)*count)
 	for k, i := range p.members {
 		for c := range count {
@@ -127,5 +127,5 @@ func (p *schwarz[T]) Mul(dst []T, op blas.Transpose, x []T, count int) {
 			dst[i*count+c] = dense.Times(p.weights[k], patch[k*count+c])
 		}
 	}
-	unwind(p.world.sum("preconditioning", check, simd.Reals(dst)))
+	unwind(p.world.sum("preconditioning", check, scalar.Reals(dst)))
 }

@@ -9,8 +9,8 @@ import (
 	"runtime"
 	"sync/atomic"
 
-	"github.com/mosaic/mosaic/internal/parallel"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/num/simd"
 )
 
 // A World is the ranks of a job, as one of them sees it. It lasts as long as the

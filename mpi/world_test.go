@@ -17,8 +17,8 @@ import (
 
 	"github.com/mosaic/mosaic/admissibility"
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/simd"
-	"github.com/mosaic/mosaic/internal/testkit"
+	"github.com/mosaic/mosaic/internal/dev/testkit"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/solver"
 )

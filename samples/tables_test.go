@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/mosaic/mosaic/internal/table"
+	"github.com/mosaic/mosaic/internal/base/table"
 	"gonum.org/v1/gonum/mat"
 )
 

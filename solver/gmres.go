@@ -4,9 +4,10 @@ import (
 	"context"
 	"math"
 
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/product"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/hier/matvec"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 )
 
@@ -26,7 +27,7 @@ func gmres[T kernel.Scalar](s *system[T]) func(x, r []T) error {
 	z := make([]T, n)
 	basis := func(size int) dense.Mat[T] {
 		if old := vectors; len(old) < size*n {
-			vectors = product.Resize[T](nil, (1+min(3*size+7, s.Restart, n))*n)
+			vectors = matvec.Resize[T](nil, (1+min(3*size+7, s.Restart, n))*n)
 			copy(vectors, old)
 		}
 		return dense.Wrap(vectors, size, n)
@@ -45,7 +46,7 @@ func gmres[T kernel.Scalar](s *system[T]) func(x, r []T) error {
 			}
 		}
 		clear(r)
-		simd.Axpys(simd.Reals(vectors), n, 1, r, fit.solve())
+		simd.Axpys(scalar.Reals(vectors), n, 1, r, fit.solve())
 		s.precondition(z, r)
 		simd.Axpy(x, 1, z)
 		return nil

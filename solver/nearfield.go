@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/james-bowman/sparse"
-	"github.com/mosaic/mosaic/internal/parallel"
+	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/kernel"
 )
 

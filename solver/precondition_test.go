@@ -7,8 +7,8 @@ import (
 
 	"github.com/mosaic/mosaic/h2matrix"
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/dense"
-	. "github.com/mosaic/mosaic/internal/testkit"
+	. "github.com/mosaic/mosaic/internal/dev/testkit"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/solver"
 )

@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 )
 

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/mosaic/mosaic/internal/dense"
-	. "github.com/mosaic/mosaic/internal/testkit"
+	. "github.com/mosaic/mosaic/internal/dev/testkit"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/solver"
 	"gonum.org/v1/gonum/blas"

@@ -6,8 +6,8 @@ import (
 
 	"github.com/james-bowman/sparse"
 	"github.com/james-bowman/sparse/blas"
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/mat"
 )
@@ -29,11 +29,11 @@ func newRows[T kernel.Scalar](a NearField[T]) sparseRows[T] {
 	}
 	re, im := a.NearField()
 	rows, raw := newSparseRows[T](n), re.RawMatrix()
-	values := simd.Scalars[T](raw.Data)
+	values := scalar.FromReals[T](raw.Data)
 	if im != nil {
 		values = make([]T, len(raw.Data))
 		for k, v := range im.RawMatrix().Data {
-			values[k] = simd.Join[T](raw.Data[k], v)
+			values[k] = scalar.Join[T](raw.Data[k], v)
 		}
 	}
 	for i := range n {
@@ -112,8 +112,8 @@ func (a sparseRows[T]) operator() Operator[T] {
 	}
 	var op sparseOperator[T]
 	columns, values := slices.Concat(a.columns...), slices.Concat(a.values...)
-	for part := range simd.Parts[T]() {
-		data := dense.Wrap(simd.Reals(values), len(values), simd.Parts[T]()).Column(make([]float64, len(values)), part)
+	for part := range scalar.Parts[T]() {
+		data := dense.Wrap(scalar.Reals(values), len(values), scalar.Parts[T]()).Column(make([]float64, len(values)), part)
 		op.parts = append(op.parts, sparse.NewCSR(a.len(), a.len(), starts, columns, data))
 	}
 	return op
@@ -126,7 +126,7 @@ func (a sparseOperator[T]) Apply(dst, x []T) {
 		panic(mat.ErrShape)
 	}
 	clear(dst)
-	out, in, step := simd.Reals(dst), simd.Reals(x), len(a.parts)
+	out, in, step := scalar.Reals(dst), scalar.Reals(x), len(a.parts)
 	for p, part := range a.parts {
 		for q := range step {
 			// Part p of the matrix times part q of x, where i·i = -1.

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/mosaic/mosaic/internal/atomicfile"
+	"github.com/mosaic/mosaic/internal/base/atomicfile"
 )
 
 // A table is rows of cells, of which the first is the header.

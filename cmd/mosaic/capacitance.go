@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/bie"
-	"github.com/mosaic/mosaic/internal/table"
+	"github.com/mosaic/mosaic/internal/base/table"
 	"github.com/mosaic/mosaic/mesh"
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/floats"

@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/mosaic/mosaic/cmd/mosaic/internal/memory"
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/picture"
-	"github.com/mosaic/mosaic/internal/table"
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/sysmem"
+	"github.com/mosaic/mosaic/internal/base/table"
 )
 
 // A comparison is the result of compare.
@@ -61,7 +61,7 @@ func (t trial) figures() (figures []picture.Bar) {
 	if t.buildFigures != nil {
 		add(float64(t.BuildSeconds), t.BuildSeconds.String())
 		add(float64(t.Evaluations), grouped(t.Evaluations))
-		add(float64(t.Bytes), memory.Size(t.Bytes).String())
+		add(float64(t.Bytes), sysmem.Size(t.Bytes).String())
 		add(t.MeanRank, fmt.Sprintf("%.1f", t.MeanRank))
 		add(float64(t.MaxRank), grouped(t.MaxRank))
 		add(float64(t.Declined), grouped(t.Declined))

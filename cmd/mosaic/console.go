@@ -11,8 +11,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mosaic/mosaic/internal/atomicfile"
-	"github.com/mosaic/mosaic/internal/table"
+	"github.com/mosaic/mosaic/internal/base/atomicfile"
+	"github.com/mosaic/mosaic/internal/base/table"
 )
 
 // A console is the only way in which a command prints, or writes a file.

@@ -7,7 +7,7 @@ import (
 	"math/cmplx"
 	"time"
 
-	"github.com/mosaic/mosaic/cmd/mosaic/internal/memory"
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/sysmem"
 	"github.com/mosaic/mosaic/hmatrix"
 )
 
@@ -71,7 +71,7 @@ func (f *factorFacts) describe(s *sheet) {
 	if f.FactorSeconds > 0 {
 		origin = "made in " + f.FactorSeconds.String()
 	}
-	s.line("Factors", "%s, %v, %s", f.Factorisation, memory.Size(f.FactorBytes), origin)
+	s.line("Factors", "%s, %v, %s", f.Factorisation, sysmem.Size(f.FactorBytes), origin)
 	switch f.Phase {
 	case 0:
 		s.line("log det", "%.10g", f.LogDet)

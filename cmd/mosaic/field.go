@@ -9,7 +9,7 @@ import (
 	"github.com/mosaic/mosaic/bie"
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/picture"
-	"github.com/mosaic/mosaic/internal/table"
+	"github.com/mosaic/mosaic/internal/base/table"
 	"github.com/mosaic/mosaic/mesh"
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"

@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/mosaic/mosaic/cmd/mosaic/internal/memory"
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/sysmem"
 	"github.com/mosaic/mosaic/h2matrix"
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/kernel"
@@ -23,7 +23,7 @@ type formatFlags struct {
 	format, compressor string
 	noRecompression    bool
 	workers            int
-	memory             memory.Size
+	memory             sysmem.Size
 }
 
 var compressorNames = []string{"locca", "aca", "si", "loctsvd"}
@@ -58,7 +58,7 @@ func (f *formatFlags) registerTol(cmd *cobra.Command) {
 func (f *formatFlags) registerResources(cmd *cobra.Command) {
 	f.given = cmd.Flags().Changed
 	countFlag(cmd, &f.workers, "workers", "use `N` threads (default one for each core)", 0, 1<<16)
-	cmd.Flags().Var(checked[memory.Size]{&f.memory, memory.Parse}, "memory",
+	cmd.Flags().Var(checked[sysmem.Size]{&f.memory, sysmem.Parse}, "memory",
 		"stop if the matrix outgrows `SIZE`, such as 8GB (default 80% of what is available)")
 }
 
@@ -68,7 +68,7 @@ func (f *formatFlags) budget(held int64) int64 {
 	if f.memory > 0 {
 		return max(int64(f.memory)-held, 1)
 	}
-	return int64(memory.Available()) / 10 * 8
+	return int64(sysmem.Available()) / 10 * 8
 }
 
 // A builder is the format through which every matrix is built, here or by

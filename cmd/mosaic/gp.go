@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/mosaic/mosaic/cmd/mosaic/internal/memory"
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/sysmem"
 	"github.com/mosaic/mosaic/gp"
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/table"
+	"github.com/mosaic/mosaic/internal/base/table"
 	"github.com/spf13/cobra"
 )
 
@@ -79,7 +79,7 @@ type gpError struct{ cause error }
 func (e gpError) Error() string {
 	if m, ok := errors.AsType[*hmatrix.MemoryError](e.cause); ok {
 		return fmt.Sprintf("this needs at least about %v of memory and the budget is %v; use fewer rows, or raise --memory if the machine has more",
-			memory.Size(m.Needed), memory.Size(m.Budget))
+			sysmem.Size(m.Needed), sysmem.Size(m.Budget))
 	}
 	return strings.NewReplacer("gp: bad data: ", "", "gp: bad parameter: ", "", "gp: ", "",
 		"fix them instead", "give them, with --fixed").Replace(explain(e.cause))

@@ -11,7 +11,7 @@ import (
 	"time"
 
 	"github.com/mosaic/mosaic/gp"
-	"github.com/mosaic/mosaic/internal/table"
+	"github.com/mosaic/mosaic/internal/base/table"
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 )

@@ -12,8 +12,8 @@ import (
 
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/gp"
-	"github.com/mosaic/mosaic/internal/table"
-	"github.com/mosaic/mosaic/internal/text"
+	"github.com/mosaic/mosaic/internal/base/table"
+	"github.com/mosaic/mosaic/internal/base/text"
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"
 )

@@ -6,8 +6,8 @@ import (
 	"iter"
 	"path/filepath"
 
-	"github.com/mosaic/mosaic/cmd/mosaic/internal/memory"
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/picture"
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/sysmem"
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/spf13/cobra"
@@ -65,7 +65,7 @@ func inspect[T kernel.Scalar](ctx context.Context, c *console, j *inspectJob, in
 	}
 	if err := writePicture(ctx, c, j.plot, func() *picture.Picture {
 		p := picture.Blocks(facts.Rows, facts.Cols, tiled.Blocks())
-		p.Title = fmt.Sprintf("%s × %s in %v", grouped(facts.Rows), grouped(facts.Cols), memory.Size(facts.Bytes))
+		p.Title = fmt.Sprintf("%s × %s in %v", grouped(facts.Rows), grouped(facts.Cols), sysmem.Size(facts.Bytes))
 		p.Subtitle = fmt.Sprintf("%s: %.3g%% of the dense matrix's memory, at tolerance %g", filepath.Base(in.saved), facts.percentOfDense(), facts.Tol)
 		return p
 	}); err != nil {

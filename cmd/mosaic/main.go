@@ -13,7 +13,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/mosaic/mosaic/cmd/mosaic/internal/memory"
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/sysmem"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 )
@@ -33,7 +33,7 @@ const grace = 700 * time.Millisecond
 
 func main() {
 	// Left alone, the collector lets the heap reach twice what is in use.
-	if free := memory.Available(); free > 0 && os.Getenv("GOMEMLIMIT") == "" {
+	if free := sysmem.Available(); free > 0 && os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(int64(free) / 10 * 9)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)

@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/mosaic/mosaic/cmd/mosaic/internal/memory"
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/sysmem"
 	"github.com/mosaic/mosaic/h2matrix"
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/kernel"
@@ -130,7 +130,7 @@ func (m matrixFacts) describe(s *sheet) {
 		s.line("File", "%s: %s × %s, %s, format %s", m.input.saved, grouped(m.Rows), grouped(m.Cols), kind, m.Format)
 		origin = "loaded in " + m.LoadSeconds.String()
 	}
-	s.line("Matrix", "%v (%.3g%% of dense) at tolerance %g, %s", memory.Size(m.Bytes), m.percentOfDense(), m.Tol, origin)
+	s.line("Matrix", "%v (%.3g%% of dense) at tolerance %g, %s", sysmem.Size(m.Bytes), m.percentOfDense(), m.Tol, origin)
 	if m.ErrorEstimate != nil {
 		s.line("Matrix error", "%.1e against the exact kernel (relative, sampled)", *m.ErrorEstimate)
 	}

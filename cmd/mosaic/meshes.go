@@ -6,7 +6,7 @@ import (
 	"io"
 
 	"github.com/mosaic/mosaic/bie"
-	"github.com/mosaic/mosaic/cmd/mosaic/internal/memory"
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/sysmem"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/mesh"
 	"github.com/spf13/cobra"
@@ -108,7 +108,7 @@ func (b *builder[T]) surfaceFacts(panels int, r bie.Report, shortfall error) sur
 }
 
 func (f surfaceFacts) describe(s *sheet) {
-	s.line("Matrix", "%v at tolerance %g, built in %v", memory.Size(f.Bytes), f.Tol, f.BuildSeconds)
+	s.line("Matrix", "%v at tolerance %g, built in %v", sysmem.Size(f.Bytes), f.Tol, f.BuildSeconds)
 	s.line("Solve", "%s to a residual of %.1e%s", counted(f.Iterations, "iteration"), f.Residual, f.verdict())
 }
 

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/atomicfile"
+	"github.com/mosaic/mosaic/internal/base/atomicfile"
 )
 
 func TestSavedMatrixGivesTheSameResults(t *testing.T) {

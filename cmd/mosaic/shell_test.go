@@ -13,8 +13,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mosaic/mosaic/internal/atomicfile"
-	"github.com/mosaic/mosaic/internal/table"
+	"github.com/mosaic/mosaic/internal/base/atomicfile"
+	"github.com/mosaic/mosaic/internal/base/table"
 	"github.com/mosaic/mosaic/mesh"
 	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/mat"

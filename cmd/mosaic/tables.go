@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/internal/table"
+	"github.com/mosaic/mosaic/internal/base/table"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/mat"

@@ -8,9 +8,9 @@ package entries
 import (
 	"slices"
 
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/memory"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/memory"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
 )
 
 // A Span is a set of positions: all from Lo to Hi-1 or, if List is not nil,

@@ -1,8 +1,8 @@
 package entries
 
 import (
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
 )
 
 // Radial is the Filler of a built-in kernel between points X and Y.

@@ -4,8 +4,8 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/parallel"
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/num/dense"
 )
 
 // A NonFiniteError reports a matrix entry that is NaN or infinite.

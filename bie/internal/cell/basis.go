@@ -2,7 +2,7 @@
 // curved square or cube, from a point in it or near it.
 package cell
 
-import "github.com/mosaic/mosaic/bie/internal/gauss"
+import "github.com/mosaic/mosaic/internal/num/quadrature"
 
 // A Map sets x to the image of a point t of the unit square or cube, and returns
 // the factor by which it scales areas or volumes there.
@@ -23,7 +23,7 @@ func NewBasis(dim, order int) *Basis {
 	for range dim {
 		b.Len *= order
 	}
-	b.nodes, b.weights = gauss.Legendre(order)
+	b.nodes, b.weights = quadrature.Legendre(order)
 	for j, t := range b.nodes {
 		scale := 1.0
 		for i, other := range b.nodes {

@@ -4,9 +4,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/mosaic/mosaic/bie/internal/gauss"
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/quadrature"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/floats"
 )
@@ -60,7 +61,7 @@ func NewIntegrator[T kernel.Scalar](k kernel.Kernel[T], basis *Basis) *Integrato
 	}
 	// Nodes crowd toward the tip, where a logarithm or a root remains.
 	power := float64(5 - basis.Dim)
-	g.radii, g.radialWeights = gauss.Legendre(n * (5 - basis.Dim))
+	g.radii, g.radialWeights = quadrature.Legendre(n * (5 - basis.Dim))
 	for i, s := range g.radii {
 		g.radii[i] = math.Pow(s, power)
 		g.radialWeights[i] *= power * math.Pow(s, power*float64(basis.Dim)-1)
@@ -189,8 +190,8 @@ func (g *Integrator[T]) add(b box, u [3]float64, weight float64) {
 
 func (g *Integrator[T]) flush() {
 	if g.waiting > 0 {
-		m, n := g.basis.Len/g.basis.Order, g.basis.Order*simd.Parts[T]()
-		simd.Gemm(m, n, g.waiting, 1, g.leading, 1, m, simd.Reals(g.last), n, simd.Reals(g.dst), n)
+		m, n := g.basis.Len/g.basis.Order, g.basis.Order*scalar.Parts[T]()
+		simd.Gemm(m, n, g.waiting, 1, g.leading, 1, m, scalar.Reals(g.last), n, scalar.Reals(g.dst), n)
 	}
 	g.waiting = 0
 }

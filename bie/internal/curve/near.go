@@ -3,7 +3,7 @@ package curve
 import (
 	"math/cmplx"
 
-	"github.com/mosaic/mosaic/bie/internal/gauss"
+	"github.com/mosaic/mosaic/internal/num/quadrature"
 )
 
 // Reach is how many of its own weights a point must be from a node, for the
@@ -41,7 +41,7 @@ func NewClose(c *Curve, density []complex128) *Close {
 		points[j] = node.X
 	}
 	cl := &Close{curve: c, x: oversample(points), velocity: oversample(c.velocity), density: oversample(density)}
-	cl.nodes, cl.weights = gauss.Legendre(arcNodes)
+	cl.nodes, cl.weights = quadrature.Legendre(arcNodes)
 	for j := 0; j < n; j += arcSpan {
 		cl.arcs = append(cl.arcs, cl.newArc(float64(j), float64(min(j+arcSpan, n))))
 	}

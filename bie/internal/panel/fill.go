@@ -3,9 +3,10 @@ package panel
 import (
 	"math"
 
-	"github.com/mosaic/mosaic/internal/dense"
+	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/entries"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/mesh"
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -80,7 +81,7 @@ func (q *queue[T]) sweep(rows, cols entries.Span, byColumns bool) {
 			if simd.MinAbs(squares[:n]) < simd.MaxAbs(reach) {
 				q.divert(t, sum, squares, reach, rows, cols, first)
 			}
-			simd.Axpy(simd.Reals(q.dst)[first:], dense.Real(q.op.Single), sum[:n])
+			simd.Axpy(scalar.Reals(q.dst)[first:], dense.Real(q.op.Single), sum[:n])
 		}
 	}
 }

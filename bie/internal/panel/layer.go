@@ -5,8 +5,9 @@ import (
 
 	"github.com/mosaic/mosaic/bie/internal/source"
 	"github.com/mosaic/mosaic/cluster"
+	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/entries"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/mesh"
 	"gonum.org/v1/gonum/mat"
@@ -146,7 +147,7 @@ func (l *layer[T]) sheets(order entries.Order) []sheet {
 			s.triangles[j] = halves(m, order.Index(j))[h]
 			rules.setReach(&s.triangles[j], limits, l.op.Wavenumber)
 		}
-		if derivatives == 0 && !simd.IsComplex[T]() {
+		if derivatives == 0 && !scalar.IsComplex[T]() {
 			s.layNodes(&rules[0])
 		}
 	}

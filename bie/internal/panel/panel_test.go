@@ -8,10 +8,10 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/mosaic/mosaic/internal/dense"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/dev/testkit"
 	"github.com/mosaic/mosaic/internal/entries"
-	"github.com/mosaic/mosaic/internal/simd"
-	"github.com/mosaic/mosaic/internal/testkit"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/mesh"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -74,12 +74,12 @@ func worstError[T kernel.Scalar](op Operator[T], s Surface) (worst float64) {
 			g := cmplx.Rect(1/r, k*r)
 			g1, g2 := g*complex(1/(r*r), -k/r), g*complex((3-k*k*r*r)/(r*r*r*r), -3*k/(r*r*r))
 			hyper := times(r3.Dot(normal, t.normal), g1) - times(r3.Dot(normal, d)*r3.Dot(t.normal, d), g2)
-			return complex(simd.Split(op.combine(g, times(r3.Dot(t.normal, d), g1), hyper)))
+			return complex(scalar.Split(op.combine(g, times(r3.Dot(t.normal, d), g1), hyper)))
 		})
 		r := length(r3.Sub(x, t.centre))
 		rate := k + 1/r
 		size := t.area / (4 * math.Pi * r) * (dense.Abs(op.Single) + rate*dense.Abs(op.Double) + rate*rate*dense.Abs(op.Hyper))
-		worst = max(worst, cmplx.Abs(complex(simd.Split(got[i]))-want)/size)
+		worst = max(worst, cmplx.Abs(complex(scalar.Split(got[i]))-want)/size)
 	}
 	return worst
 }

@@ -3,8 +3,9 @@ package panel
 import (
 	"math"
 
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -77,7 +78,7 @@ func (q *queue[T]) flush(tier int) {
 	}
 	defer q.scratch.Release(q.scratch.Mark())
 	squares := q.product(r.monomials, len(r.w), 6, b.quadratics, batchSize, b.len)
-	if simd.IsComplex[T]() {
+	if scalar.IsComplex[T]() {
 		q.addWaves(b, r, squares)
 	} else {
 		q.addStatic(b, r, squares)
@@ -105,7 +106,7 @@ func (q *queue[T]) addStatic(b *batch, r *rule, squares []float64) {
 		simd.Mul(cubes, cubes, inverse)
 		doubles = q.product(r.w, 1, len(r.w), cubes, b.len, b.len)
 	}
-	dst, single, double := simd.Reals(q.dst), dense.Real(q.op.Single)/(4*math.Pi), dense.Real(q.op.Double)/(4*math.Pi)
+	dst, single, double := scalar.Reals(q.dst), dense.Real(q.op.Single)/(4*math.Pi), dense.Real(q.op.Double)/(4*math.Pi)
 	for p, mean := range singles {
 		pair := b.pairs[3*p:][:3]
 		t, value := &q.sheet.triangles[pair[2]], single*mean
@@ -126,13 +127,13 @@ func (f *filler[T]) near(t *triangle, i int, self bool) T {
 	}
 	angle := v.solidAngle()
 	var potential float64
-	if f.op.Single != 0 || simd.IsComplex[T]() {
+	if f.op.Single != 0 || scalar.IsComplex[T]() {
 		potential = v.potential(angle)
 	}
 	if self {
 		angle, v.height = 0, 0
 	}
-	if simd.IsComplex[T]() {
+	if scalar.IsComplex[T]() {
 		return f.nearWaves(&v, i, potential, angle)
 	}
 	return dense.From[T]((dense.Real(f.op.Single)*potential + dense.Real(f.op.Double)*angle) / (4 * math.Pi))

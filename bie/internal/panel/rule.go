@@ -3,7 +3,7 @@ package panel
 import (
 	"math"
 
-	"github.com/mosaic/mosaic/bie/internal/gauss"
+	"github.com/mosaic/mosaic/internal/num/quadrature"
 )
 
 // tiers is the number of rules.
@@ -46,8 +46,8 @@ func radon() rule {
 // collapsed into the first corner.
 func conical(n int) rule {
 	r := rule{order: n}
-	out, outWeights := gauss.Radial(n)
-	across, acrossWeights := gauss.Legendre(n)
+	out, outWeights := quadrature.Radial(n)
+	across, acrossWeights := quadrature.Legendre(n)
 	for i, s := range out {
 		for j, t := range across {
 			r.add(s*t, s*(1-t), outWeights[i]*acrossWeights[j])

@@ -5,9 +5,10 @@ import (
 	"math"
 	"math/cmplx"
 
-	"github.com/mosaic/mosaic/bie/internal/gauss"
-	"github.com/mosaic/mosaic/internal/dense"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/quadrature"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -19,8 +20,8 @@ func times(a float64, z complex128) complex128 { return complex(a*real(z), a*ima
 
 // combine returns the operator's mix of 4π times each layer.
 func (op *Operator[T]) combine(single, double, hyper complex128) T {
-	sum := complex(simd.Split(op.Single))*single + complex(simd.Split(op.Double))*double + complex(simd.Split(op.Hyper))*hyper
-	return simd.Join[T](real(sum)/(4*math.Pi), imag(sum)/(4*math.Pi))
+	sum := complex(scalar.Split(op.Single))*single + complex(scalar.Split(op.Double))*double + complex(scalar.Split(op.Hyper))*hyper
+	return scalar.Join[T](real(sum)/(4*math.Pi), imag(sum)/(4*math.Pi))
 }
 
 // addWaves adds Helmholtz layers, given the squared distances to the nodes.
@@ -30,7 +31,7 @@ func (q *queue[T]) addWaves(b *batch, r *rule, squares []float64) {
 	simd.Apply(g, simd.Profile{Shape: simd.Helmholtz, Rate: k, Amplitude: 1}, squares)
 	simd.Apply(inverse, simd.Profile{Shape: simd.Inverse, Amplitude: 1}, squares)
 	means := func(weights []float64, values []complex128) func(i int) complex128 {
-		c := q.product(weights, len(weights)/len(r.w), len(r.w), simd.Reals(values), 2*b.len, 2*b.len)
+		c := q.product(weights, len(weights)/len(r.w), len(r.w), scalar.Reals(values), 2*b.len, 2*b.len)
 		return func(i int) complex128 { return complex(c[2*i], c[2*i+1]) }
 	}
 	g1 := dense.Vec[complex128](q.scratch, n)
@@ -62,7 +63,7 @@ func (q *queue[T]) addWaves(b *batch, r *rule, squares []float64) {
 }
 
 // sideNodes and sideWeights integrate along a piece of a side. They never change.
-var sideNodes, sideWeights = gauss.Legendre(10)
+var sideNodes, sideWeights = quadrature.Legendre(10)
 
 // nearWaves returns the layers over a triangle, given the static closed forms.
 //

@@ -1,8 +1,8 @@
 package source
 
 import (
-	"github.com/mosaic/mosaic/internal/dense"
 	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 )
 

@@ -6,9 +6,9 @@ import (
 
 	"github.com/james-bowman/sparse"
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/internal/dense"
+	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/entries"
-	"github.com/mosaic/mosaic/internal/simd"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 )
 
@@ -86,7 +86,7 @@ func (f *patchedFiller[T]) value(k int) T {
 	if f.im == nil {
 		return dense.From[T](f.re[k])
 	}
-	return simd.Join[T](f.re[k], f.im[k])
+	return scalar.Join[T](f.re[k], f.im[k])
 }
 
 func (f *patchedFiller[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols entries.Span, byColumns bool) {

@@ -1,0 +1,174 @@
+package table
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/text"
+)
+
+// openText works out the delimiter, the header and the first row of a text file.
+func openText(file string, raw []byte, opts Options) (*Table, error) {
+	decoded, err := text.DecodeAs(raw, opts.encoding())
+	if err != nil {
+		return nil, &Error{File: file, Err: err}
+	}
+	t := &Table{file: file}
+	src := &textSource{table: t, opts: opts, text: decoded}
+	t.source = src
+	for i := 0; i < opts.Skip && src.start < len(decoded); i++ {
+		line, _, _ := bytes.Cut(decoded[src.start:], []byte("\n"))
+		src.start += len(line) + 1
+	}
+
+	src.readDelimiterLine()
+
+	s := src.bestSample()
+	if len(s.body) == 0 {
+		return nil, src.explainNoValues(s)
+	}
+	src.dialect, src.kinds, t.width = s.dialect, s.columns, s.width
+	first, err := src.findHeader(s)
+	if err != nil {
+		return nil, err
+	}
+	if first == len(s.records) {
+		return nil, &Error{File: file, Err: fmt.Errorf("%w below the header", ErrEmpty)}
+	}
+	if src.start = s.records[first].start; t.headers != nil {
+		src.start = s.records[first-1].end + 1
+	}
+	if err := src.checkDelimiter(s, first); err != nil {
+		return nil, err
+	}
+	if t.headers == nil && opts.Header != "no" {
+		src.findCommentedHeader(s)
+	}
+	t.demoteUnits()
+	src.findSpareColumns(s.records[first:])
+	return t, nil
+}
+
+// readDelimiterLine obeys the line "sep=;" with which a file tells a
+// spreadsheet its delimiter.
+func (src *textSource) readDelimiterLine() {
+	line, _, _ := bytes.Cut(src.text[min(src.start, len(src.text)):], []byte("\n"))
+	mark, found := bytes.CutPrefix(bytes.Trim(line, `"`), []byte("sep="))
+	if found && (Options{Delimiter: string(mark)}).delimiter() != 0 {
+		src.start += len(line) + 1
+		src.opts.Delimiter = cmp.Or(src.opts.Delimiter, string(mark))
+	}
+}
+
+// bestSample tries each delimiter. The earlier in the list wins a tie.
+func (src *textSource) bestSample() *sample {
+	delimiters := []byte{'\t', ';', '|', ',', blanks}
+	if d := src.opts.delimiter(); d != 0 {
+		delimiters = []byte{d}
+	} else if src.opts.Decimal == "comma" {
+		delimiters = []byte{'\t', ';', '|', blanks, ','}
+	}
+	end := sampleEnd(src.text, src.start)
+	var best *sample
+	for _, d := range delimiters {
+		s := takeSample(src.text, src.start, end, dialect{delimiter: d})
+		// A single column is left to the comma, or else 1,2 would be one number.
+		single := d == ',' || len(delimiters) == 1 || d == blanks && src.opts.Decimal == "comma"
+		if len(s.columns) < 2 && !single {
+			continue
+		}
+		if best == nil || s.score() > best.score() {
+			best = s
+		}
+	}
+	if best.delimiter == blanks && best.bodyHas(isDate) && !slices.ContainsFunc(best.preamble(), best.isHeader) {
+		return takeSample(src.text, src.start, end, dialect{delimiter: blanks, joinTimes: true})
+	}
+	return best
+}
+
+func (src *textSource) explainNoValues(s *sample) error {
+	if len(s.records) == 0 {
+		return &Error{File: src.table.file, Err: ErrEmpty}
+	}
+	r := s.records[min(1, len(s.records)-1)].record
+	return src.errorAt(r.start, -1, fmt.Errorf("%w: found no numbers in %s or the lines near it; see --delimiter, --skip and --encoding",
+		ErrEmpty, quote(src.line(r))))
+}
+
+// checkDelimiter reports signs that what divides the cells is part of the numbers.
+func (src *textSource) checkDelimiter(s *sample, first int) error {
+	if src.opts.Delimiter != "" || src.table.headers != nil {
+		return nil
+	}
+	switch s.delimiter {
+	case '\t':
+		return src.checkSpacedNumbers(s, "tab")
+	case ',':
+		return cmp.Or(src.checkPairs(s, first), src.checkAlternatingCommas(s), src.checkSpacedNumbers(s, "comma"))
+	case blanks:
+		divided := func(r sampled) bool { return !isSpacedNumber(src.line(r.record)) }
+		if first > 0 && s.records[first-1].used() == 1 && !slices.ContainsFunc(s.body, divided) {
+			return src.oneOrSeveral(s.body[0].start, -1, src.line(s.body[0].record), "tab")
+		}
+	}
+	return nil
+}
+
+// checkSpacedNumbers refuses a cell such as 100 200, unless it is quoted.
+func (src *textSource) checkSpacedNumbers(s *sample, delimiter string) error {
+	for _, r := range s.body {
+		if j := slices.IndexFunc(r.cells, isSpacedNumber); j >= 0 && !bytes.Contains(src.line(r.record), fmt.Appendf(nil, `"%s"`, r.cells[j])) {
+			return src.oneOrSeveral(r.start, j, r.cells[j], delimiter)
+		}
+	}
+	return nil
+}
+
+func (src *textSource) oneOrSeveral(offset, j int, cell []byte, delimiter string) error {
+	return src.errorAt(offset, j, fmt.Errorf("%w delimiter: %s may be one number or several; say which with --delimiter %s or --delimiter blank",
+		ErrAmbiguous, quote(cell), delimiter))
+}
+
+// checkPairs takes lines such as 1,5 for two columns, unless one word names
+// them, or the second has the leading zero of a fraction.
+func (src *textSource) checkPairs(s *sample, first int) error {
+	if src.opts.Decimal != "" || s.width != 2 {
+		return nil
+	}
+	suspect := -1
+	for i, r := range s.body {
+		if !isNumber(src.line(r.record)) {
+			return nil
+		}
+		fraction := r.cells[1]
+		if suspect < 0 && (first > 0 || len(fraction) > 1 && fraction[0] == '0' && isDigit(fraction[1]) || string(r.cells[0]) == "-0") {
+			suspect = i
+		}
+	}
+	if suspect < 0 {
+		return nil
+	}
+	r := s.body[suspect].record
+	return src.errorAt(r.start, -1, fmt.Errorf("%w comma: %s may be one number or two; say which with --decimal comma or --delimiter comma",
+		ErrAmbiguous, quote(src.line(r))))
+}
+
+// checkAlternatingCommas refuses rows such as "1,5, 2,25", which a program prints
+// where the decimal mark is a comma.
+func (src *textSource) checkAlternatingCommas(s *sample) error {
+	notDecimal := func(cell []byte) bool {
+		_, comma := readings(cell)
+		return !comma || !bytes.Contains(cell, []byte(","))
+	}
+	for _, r := range s.body {
+		if cells := bytes.Split(src.line(r.record), []byte(", ")); len(cells) < 2 || slices.ContainsFunc(cells, notDecimal) {
+			return nil
+		}
+	}
+	r := s.body[0].record
+	return src.errorAt(r.start, -1, fmt.Errorf("%w comma: %s may hold decimal commas; if so put semicolons between the numbers, and if not use --delimiter comma",
+		ErrAmbiguous, quote(src.line(r))))
+}

@@ -1,0 +1,65 @@
+// Package assembly is what the formats have in common before they compress
+// anything: checking the settings, making the trees, and a survey of the matrix
+// that tells how its error may be shared out.
+package assembly
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/mosaic/mosaic/cluster"
+	"github.com/mosaic/mosaic/internal/base/setting"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/kernel"
+)
+
+// ErrNotSymmetric is exported by package hmatrix.
+var ErrNotSymmetric = errors.New("hmatrix: the matrix is not symmetric")
+
+// Trees are the trees on a source's rows and columns, which may be one.
+type Trees struct {
+	RowTree, ColTree *cluster.Tree
+	Rows, Cols       *indextree.Tree
+	Symmetric        bool // whether half of the matrix stands for the whole
+}
+
+// NewTrees checks the trees that are given, and makes those that are nil.
+func NewTrees[T kernel.Scalar](src kernel.Source[T], rowTree, colTree *cluster.Tree, settings cluster.Settings) (Trees, error) {
+	rows, cols := src.Points()
+	if rows == nil || cols == nil || rows.Len() == 0 || cols.Len() == 0 {
+		return Trees{}, cluster.ErrEmpty
+	}
+	m, rowDim := rows.Dims()
+	n, colDim := cols.Dims()
+	symmetric := kernel.IsSymmetric(src)
+	switch {
+	case rowDim != colDim:
+		return Trees{}, fmt.Errorf("%w: the rows' points have %d coordinates and the columns' %d", setting.Err, rowDim, colDim)
+	case max(m, n) > math.MaxInt32/8:
+		return Trees{}, fmt.Errorf("%w: more than %d points", setting.Err, math.MaxInt32/8)
+	case symmetric && m != n:
+		return Trees{}, fmt.Errorf("%w: it is %d×%d", ErrNotSymmetric, m, n)
+	}
+	if s, ok := src.(interface{ StrayDiagonal() bool }); ok && s.StrayDiagonal() {
+		return Trees{}, fmt.Errorf("%w: a diagonal between different points would be lost in far blocks; add it to the built matrix", setting.Err)
+	}
+	if rowTree == nil {
+		rowTree = cluster.NewTree(rows, &settings)
+	}
+	if colTree == nil && (rows == cols || symmetric) {
+		colTree = rowTree
+	} else if colTree == nil {
+		colTree = cluster.NewTree(cols, &settings)
+	}
+	for side, tree := range []*cluster.Tree{rowTree, colTree} {
+		if size, dim := tree.Sorted().Dims(); size != []int{m, n}[side] || dim != rowDim {
+			return Trees{}, fmt.Errorf("%w: a tree of %d points in %d dimensions is not on the source's", setting.Err, size, dim)
+		}
+	}
+	t := Trees{RowTree: rowTree, ColTree: colTree, Rows: indextree.New(rowTree), Symmetric: symmetric && rowTree == colTree}
+	if t.Cols = t.Rows; colTree != rowTree {
+		t.Cols = indextree.New(colTree)
+	}
+	return t, nil
+}

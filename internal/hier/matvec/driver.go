@@ -1,0 +1,199 @@
+// Package matvec is the part of a matrix-vector product that does not depend
+// on the matrix's format: reordering, conjugation, the diagonal, workspaces,
+// and sharing blocks among goroutines so that results repeat bit for bit.
+package matvec
+
+import (
+	"sync"
+
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/mat"
+)
+
+// A Pass is a product with a few vectors, in the order of the trees.
+type Pass[T dense.Scalar] struct {
+	X, Y       []T // Width values at each position
+	Width      int
+	Transposed bool
+
+	Team    *parallel.Team
+	Scratch []*dense.Scratch // for each worker
+}
+
+// A Format returns the function that sets p.Y from p.X, as they are when it is
+// called. It is itself called once for each workspace, so that products need
+// not allocate.
+type Format[T dense.Scalar] func(p *Pass[T]) (multiply func())
+
+// A Driver runs the products of one matrix. It is safe for concurrent use.
+type Driver[T dense.Scalar] struct {
+	rows, cols *indextree.Tree
+	workers    int
+	format     Format[T]
+
+	mu   sync.Mutex
+	idle []*workspace[T]
+}
+
+// NewDriver returns a driver that uses at most workers goroutines a product.
+func NewDriver[T dense.Scalar](rows, cols *indextree.Tree, workers int, format Format[T]) *Driver[T] {
+	return &Driver[T]{rows: rows, cols: cols, workers: workers, format: format}
+}
+
+// maxWidth is the most vectors in a pass. More would gain little speed for
+// their memory.
+const maxWidth = 16
+
+// Mul sets dst to op(A + diag(diagonal))·x, for count vectors stored as the
+// columns of matrices by rows. diagonal may be nil, and dst may be x.
+func (d *Driver[T]) Mul(dst []T, op blas.Transpose, x []T, count int, diagonal []T) {
+	to, from := d.rows, d.cols
+	if checkOp(op); op != blas.NoTrans {
+		to, from = from, to
+	}
+	if count < 0 || len(dst) != to.Len()*count || len(x) != from.Len()*count {
+		panic(mat.ErrShape)
+	}
+	w := d.workspace()
+	w.request = request[T]{dst: dst, x: x, diagonal: diagonal, count: count, to: to, from: from, conjugate: op == blas.ConjTrans}
+	w.Transposed = op != blas.NoTrans
+	for passes := (count + maxWidth - 1) / maxWidth; w.first < count; passes-- {
+		if w.Width = (count - w.first + passes - 1) / passes; count == 2 {
+			w.Width, passes = 1, 2 // faster than a pass that fills no vector
+		}
+		w.X, w.Y = Resize(w.X, from.Len()*w.Width), Resize(w.Y, to.Len()*w.Width)
+		w.Team.Run(chunks(from.Len()), w.gather)
+		w.multiply()
+		w.Team.Run(chunks(to.Len()), w.deliver)
+		w.first += w.Width
+	}
+	w.request = request[T]{}
+	d.mu.Lock()
+	d.idle = append(d.idle, w)
+	d.mu.Unlock()
+}
+
+// checkOp panics unless op is one of the three that there are.
+func checkOp(op blas.Transpose) {
+	if op != blas.NoTrans && op != blas.Trans && op != blas.ConjTrans {
+		panic("mosaic: not a blas.Transpose")
+	}
+}
+
+type workspace[T dense.Scalar] struct {
+	Pass[T]
+	request[T]
+	multiply        func()
+	gather, deliver func(worker, chunk int)
+}
+
+// A request is the arguments of Mul, and the first vector of the present pass.
+type request[T dense.Scalar] struct {
+	dst, x, diagonal []T
+	count, first     int
+	to, from         *indextree.Tree
+	conjugate        bool
+}
+
+func (d *Driver[T]) workspace() (w *workspace[T]) {
+	d.mu.Lock()
+	if last := len(d.idle) - 1; last >= 0 {
+		w, d.idle = d.idle[last], d.idle[:last]
+	}
+	d.mu.Unlock()
+	if w != nil {
+		return w
+	}
+	w = &workspace[T]{Pass: Pass[T]{Team: parallel.NewTeam(d.workers)}}
+	for range d.workers {
+		w.Scratch = append(w.Scratch, new(dense.Scratch))
+	}
+	w.multiply, w.gather, w.deliver = d.format(&w.Pass), w.gatherChunk, w.deliverChunk
+	return w
+}
+
+// gatherChunk puts part of x in the tree's order. An adjoint is a transpose
+// between two conjugations.
+func (w *workspace[T]) gatherChunk(_, chunk int) {
+	r := chunkAt(chunk, w.from.Len())
+	order, part := indextree.Of(w.from.Order, r, 1), indextree.Of(w.X, r, w.Width)
+	if x, count := w.x[w.first:], w.count; w.Width == 1 {
+		for k, i := range order {
+			part[k] = x[int(i)*count]
+		}
+	} else {
+		for k, i := range order {
+			copy(part[k*w.Width:][:w.Width], x[int(i)*count:])
+		}
+	}
+	if w.conjugate {
+		dense.Conjugate(part)
+	}
+}
+
+// deliverChunk sets part of dst, in the user's order.
+func (w *workspace[T]) deliverChunk(_, chunk int) {
+	r := chunkAt(chunk, w.to.Len())
+	positions := indextree.Of(w.to.Position, r, 1)
+	if w.count == 1 && !w.conjugate && w.diagonal != nil { // the usual case, in a tight loop
+		out, x, diagonal := indextree.Of(w.dst, r, 1), indextree.Of(w.x, r, 1), indextree.Of(w.diagonal, r, 1)
+		for i, position := range positions {
+			out[i] = w.Y[position] + diagonal[i]*x[i]
+		}
+		return
+	}
+	for i, position := range positions {
+		i += int(r.Lo)
+		at, y := i*w.count+w.first, w.Y[int(position)*w.Width:][:w.Width]
+		out, x := w.dst[at:][:len(y)], w.x
+		var diagonal T
+		if w.diagonal != nil {
+			diagonal, x = w.diagonal[i], x[at:][:len(y)]
+		}
+		switch {
+		case w.conjugate && diagonal != 0:
+			for c, v := range y {
+				out[c] = dense.Conj(v) + dense.Conj(diagonal)*x[c]
+			}
+		case diagonal != 0:
+			for c, v := range y {
+				out[c] = v + diagonal*x[c]
+			}
+		default:
+			if copy(out, y); w.conjugate {
+				dense.Conjugate(out)
+			}
+		}
+	}
+}
+
+// chunkSize is the number of positions in a task that does little with each.
+const chunkSize = 8192
+
+// chunks returns the number of chunks in n positions.
+func chunks(n int) int { return (n + chunkSize - 1) / chunkSize }
+
+// chunkAt returns the i-th chunk of n positions.
+func chunkAt(i, n int) indextree.Range {
+	return indextree.Range{Lo: int32(i * chunkSize), Hi: int32(min(n, (i+1)*chunkSize))}
+}
+
+// AddDiagonal returns the sum of the diagonal of a rows × cols matrix, which
+// may be nil, and of one value for each row or one for all.
+func AddDiagonal[T dense.Scalar](diagonal, added []T, rows, cols int) []T {
+	if rows != cols {
+		panic(mat.ErrSquare)
+	}
+	if len(added) != 1 && len(added) != rows {
+		panic(mat.ErrShape)
+	}
+	sum := make([]T, rows)
+	copy(sum, diagonal)
+	for i := range sum {
+		sum[i] += added[i%len(added)]
+	}
+	return sum
+}

@@ -1,0 +1,94 @@
+package matvec
+
+import (
+	"github.com/mosaic/mosaic/internal/base/memory"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/hier/quantised"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
+)
+
+// A Sum carries out plans for one Pass.
+type Sum[T dense.Scalar] struct {
+	pass   *Pass[T]
+	block  func(s *dense.Scratch, i int, toRows, toCols []T)
+	buffer []T
+
+	plan          *plan
+	dst           []T
+	work, collect func(worker, i int)
+}
+
+// NewSum returns a Sum in which block adds the products of block i to the parts
+// of the result at its rows and at its columns, either of which may be nil.
+func NewSum[T dense.Scalar](pass *Pass[T], block func(s *dense.Scratch, i int, toRows, toCols []T)) *Sum[T] {
+	s := &Sum[T]{pass: pass, block: block}
+	s.work, s.collect = s.runShare, s.collectChunk
+	return s
+}
+
+// Run sets dst to the sum of all the blocks' products.
+func (s *Sum[T]) Run(dst []T, plans *Plans) {
+	choice := plans.forward
+	if s.pass.Transposed {
+		choice = plans.backward
+	}
+	s.plan, s.dst = choice(), dst
+	s.buffer = Resize(s.buffer, s.plan.size*s.pass.Width)
+	s.pass.Team.Run(len(s.plan.shares), s.work)
+	s.pass.Team.Run(chunks(len(dst)/s.pass.Width), s.collect)
+}
+
+func (s *Sum[T]) runShare(worker, k int) {
+	share, width, scratch := &s.plan.shares[k], s.pass.Width, s.pass.Scratch[worker]
+	buffer := s.buffer[share.start*width:]
+	if k+1 < len(s.plan.shares) {
+		buffer = buffer[:(s.plan.shares[k+1].start-share.start)*width]
+	}
+	clear(buffer)
+	output := func(r indextree.Range) []T {
+		if r.Hi == 0 {
+			return nil
+		}
+		return indextree.Of(buffer, r, width)
+	}
+	for i := share.first; i < share.end; i++ {
+		s.block(scratch, i, output(s.plan.outputs[i][0]), output(s.plan.outputs[i][1]))
+	}
+}
+
+func (s *Sum[T]) collectChunk(_, chunk int) {
+	width := s.pass.Width
+	r := chunkAt(chunk, len(s.dst)/width)
+	clear(indextree.Of(s.dst, r, width))
+	for k := range s.plan.shares {
+		share := &s.plan.shares[k]
+		for _, p := range share.from(r.Lo) {
+			if p.Lo >= r.Hi {
+				break
+			}
+			to := indextree.Of(s.dst, indextree.Range{Lo: max(p.Lo, r.Lo), Hi: min(p.Hi, r.Hi)}, width)
+			simd.Axpy(to, 1, s.buffer[(share.start+int(p.at+max(0, r.Lo-p.Lo)))*width:][:len(to)])
+		}
+	}
+}
+
+// Flows returns the products that a block in the given rows and columns takes
+// part in, given its outputs in a Sum and the whole of the input.
+func Flows[T dense.Scalar](toRows, toCols, x []T, rows, cols indextree.Range, width int) (forward, backward quantised.Flow[T]) {
+	if toRows != nil {
+		forward = quantised.Flow[T]{Y: toRows, X: indextree.Of(x, cols, width)}
+	}
+	if toCols != nil {
+		backward = quantised.Flow[T]{Y: toCols, X: indextree.Of(x, rows, width)}
+	}
+	return forward, backward
+}
+
+// Resize returns a slice of n undefined values, in x if that has room.
+func Resize[T dense.Scalar](x []T, n int) []T {
+	if cap(x) < n {
+		return memory.Make[T](n)
+	}
+	return x[:n]
+}

@@ -1,0 +1,90 @@
+package quantised
+
+import "github.com/mosaic/mosaic/internal/num/dense"
+
+// A Flow is one product that a block takes part in: Y += B·X, or Y += Bᵀ·X.
+// The zero Flow is none.
+type Flow[T dense.Scalar] struct{ Y, X []T }
+
+// Multiply adds alpha times the block's products to forward.Y, and its
+// transpose's to backward.Y, reading the block from memory once. Each X and Y
+// holds width vectors, as the columns of a matrix stored by rows.
+func (b *Block[T]) Multiply(s *dense.Scratch, alpha float64, forward, backward Flow[T], width int) {
+	k := b.Rank()
+	if k == 0 {
+		return
+	}
+	mark := s.Mark()
+	if b.Dense {
+		scale, rows := b.rows()
+		rows.multiply(s, alpha*scale, forward, backward, width)
+		s.Release(mark)
+		return
+	}
+	scales, u, v := b.parts()
+	if forward.Y == nil {
+		forward, backward, u, v = backward, forward, v, u
+	}
+	work := dense.Vec[T](s, 2*k*width)
+	clear(work)
+	fromV, fromU := work[:k*width], work[k*width:]
+	v.multiply(s, alpha, Flow[T]{fromV, forward.X}, Flow[T]{}, width)
+	scaleRows(fromV, scales, width)
+	if backward.Y == nil {
+		u.multiply(s, 1, Flow[T]{}, Flow[T]{forward.Y, fromV}, width)
+	} else {
+		u.multiply(s, 1, Flow[T]{fromU, backward.X}, Flow[T]{forward.Y, fromV}, width)
+		scaleRows(fromU, scales, width)
+		v.multiply(s, alpha, Flow[T]{}, Flow[T]{backward.Y, fromU}, width) // from cache
+	}
+	s.Release(mark)
+}
+
+func scaleRows[T dense.Scalar](a []T, scales []float64, width int) {
+	if width > 1 {
+		dense.Wrap(a, len(scales), width).ScaleRows(scales)
+		return
+	}
+	for l, scale := range scales {
+		a[l] = dense.Times(scale, a[l])
+	}
+}
+
+// multiply is Multiply for alpha times the matrix whose rows are the vectors.
+func (v *vectors[T]) multiply(s *dense.Scratch, alpha float64, forward, backward Flow[T], width int) {
+	switch {
+	case width > 1:
+		v.multiplyMany(s, alpha, forward, backward, width)
+	case backward.Y == nil:
+		v.dots(alpha, forward.Y, forward.X)
+	case forward.Y == nil:
+		v.axpys(alpha, backward.Y, backward.X)
+	default:
+		v.both(alpha, forward.Y, forward.X, backward.Y, backward.X)
+	}
+}
+
+// multiplyMany decodes pieces that fit the first-level cache, for Gemm.
+func (v *vectors[T]) multiplyMany(s *dense.Scratch, alpha float64, forward, backward Flow[T], width int) {
+	const pieceRows, pieceCols = 24, 256
+	k := int(v.count[wide] + v.count[medium] + v.count[narrow])
+	buffer := dense.Vec[T](s, min(k, pieceRows)*min(v.length, pieceCols))
+	for j := 0; j < v.length; j += pieceCols {
+		for i := 0; i < k; i += pieceRows {
+			piece := dense.Wrap(buffer, min(pieceRows, k-i), min(pieceCols, v.length-j))
+			v.decode(piece, alpha, i, j)
+			MultiplyPiece(s, piece, i, j, forward, backward, width)
+		}
+	}
+}
+
+// MultiplyPiece adds the products of the piece of a block whose first entry is
+// in row i and column j.
+func MultiplyPiece[T dense.Scalar](s *dense.Scratch, piece dense.Mat[T], i, j int, forward, backward Flow[T], width int) {
+	if forward.Y != nil {
+		dense.Gemm(s, dense.Wrap(forward.Y[i*width:], piece.Rows, width), 1, dense.N, piece, dense.N, dense.Wrap(forward.X[j*width:], piece.Cols, width))
+	}
+	if backward.Y != nil {
+		dense.Gemm(s, dense.Wrap(backward.Y[j*width:], piece.Cols, width), 1, dense.T, piece, dense.N, dense.Wrap(backward.X[i*width:], piece.Rows, width))
+	}
+}

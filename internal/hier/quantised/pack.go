@@ -1,0 +1,107 @@
+package quantised
+
+import (
+	"math"
+
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
+)
+
+// largestWord is what the largest entry of a vector becomes in each tier.
+var largestWord = [tiers]float64{wide: 1, medium: math.MaxInt32, narrow: math.MaxInt16}
+
+// roundingOf returns the expected norm of the error in rounding n scalars to a
+// tier, relative to the largest of them.
+func roundingOf[T dense.Scalar](tier, n int) float64 {
+	return math.Sqrt(float64(n*scalar.Parts[T]())/12) / largestWord[tier]
+}
+
+// smallestScale is the least that a vector's largest entry may be for its scale
+// to be a normal number.
+const smallestScale = 1e-280
+
+// Dense stores a, which has no gaps between its rows, with an error of at most
+// about allowed in the Frobenius norm. It returns the error to expect.
+func Dense[T dense.Scalar](arena *Arena, a dense.Mat[T], allowed float64) (Block[T], float64) {
+	largest, tier, alpha, loss := a.MaxAbs(), wide, 1.0, 0.0
+	for t := medium; t < tiers && largest > smallestScale; t++ {
+		if e := largest * roundingOf[T](t, a.Rows*a.Cols); e <= allowed {
+			tier, alpha, loss = t, largestWord[t]/largest, e
+		}
+	}
+	shape := Shape{Rows: int32(a.Rows), Cols: int32(a.Cols), Dense: true}
+	shape.Count[tier] = shape.Rows
+	b := newBlock[T](arena, shape)
+	*b.data = 1 / alpha
+	_, rows := b.rows()
+	rows.encode(0, alpha, a.Data[:a.Rows*a.Cols])
+	return b, loss
+}
+
+// Terms is a matrix of low rank, such as a lowrank.Factors.
+type Terms[T dense.Scalar] interface {
+	Dims() (rows, cols int)
+	Rank() int
+	Term(l int) (weight float64, u, v []T)
+}
+
+// LowRank stores the terms, which should be in order of decreasing size, with
+// an error of at most about allowed in the Frobenius norm.
+func LowRank[T dense.Scalar](arena *Arena, s *dense.Scratch, terms Terms[T], allowed float64) Block[T] {
+	defer s.Release(s.Mark())
+	m, n := terms.Dims()
+	k := terms.Rank()
+	largestU, largestV := s.Floats(k), s.Floats(k)
+	shape := Shape{Rows: int32(m), Cols: int32(n)}
+
+	// From the last term back, each goes to the narrowest tier that what is
+	// left of the allowance can pay for. A tenth is kept for the next tier.
+	tier, left := narrow, 1.0
+	if allowed == 0 {
+		tier = wide
+	}
+	for l := k - 1; l >= 0; l-- {
+		weight, u, v := terms.Term(l)
+		largestU[l], largestV[l] = simd.MaxAbs(u), simd.MaxAbs(v)
+		if min(largestU[l], largestV[l], math.Abs(weight)*largestU[l]*largestV[l]) < smallestScale {
+			tier = wide
+		}
+		fromU, fromV := weight/allowed*largestU[l]*dense.Norm(v), weight/allowed*largestV[l]*dense.Norm(u)
+		for ; tier > wide; tier-- {
+			eU, eV := fromU*roundingOf[T](tier, m), fromV*roundingOf[T](tier, n)
+			if cost := eU*eU + eV*eV; cost <= left-0.1*float64(tier-medium) {
+				left -= cost
+				break
+			}
+		}
+		shape.Count[tier]++
+	}
+
+	b := newBlock[T](arena, shape)
+	if k == 0 {
+		return b
+	}
+	scales, us, vs := b.parts()
+	alpha := func(l int, largest float64) float64 {
+		switch {
+		case largest < smallestScale:
+			return 1
+		case l < int(shape.Count[wide]):
+			return largestWord[wide] / largest
+		case l < k-int(shape.Count[narrow]):
+			return largestWord[medium] / largest
+		}
+		return largestWord[narrow] / largest
+	}
+	for l := range k {
+		weight, _, v := terms.Term(l)
+		scales[l] = weight / alpha(l, largestU[l]) / alpha(l, largestV[l])
+		vs.encode(l, alpha(l, largestV[l]), v)
+	}
+	for l := range k {
+		_, u, _ := terms.Term(l)
+		us.encode(l, alpha(l, largestU[l]), u)
+	}
+	return b
+}

@@ -1,0 +1,172 @@
+package dense
+
+import (
+	"math"
+
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/num/simd"
+)
+
+// A Cut says where a rank-revealing factorisation stops: at the first rank
+// that satisfies any of its fields. A zero field asks for nothing.
+type Cut struct {
+	Rank     int
+	Absolute float64 // bound on the Frobenius norm left out
+	Relative float64 // the same, over that of the whole
+	Pivot    float64 // bound on the first pivot left out, over the first of all
+}
+
+// limit returns the most terms that the cut lets a matrix have.
+func (c Cut) limit(rows, cols int) int {
+	if c.Rank > 0 {
+		return min(rows, cols, c.Rank)
+	}
+	return min(rows, cols)
+}
+
+// tighter returns a cut for a first stage, which may spend a share of the error.
+func (c Cut) tighter(share float64) Cut {
+	return Cut{Absolute: share * c.Absolute, Relative: max(share*c.Relative, share*c.Pivot, 0x1p-52)}
+}
+
+// QR is a truncated, column-pivoted factorisation A ≈ Qᵀ·R. The columns of R
+// are in the order of A's: those listed in Pivots form an upper triangle.
+type QR[S Scalar] struct {
+	Q, R     Mat[S]
+	Pivots   []int
+	Residual float64 // the Frobenius norm of A - Qᵀ·R
+}
+
+// PivotedQR factors a by the pivoting of Businger and Golub, and leaves the
+// residual in it, up to a scale. The result's memory is from s.
+func PivotedQR[S Scalar](s *Scratch, a Mat[S], cut Cut) QR[S] { return qrFrom(s, a, nil, cut) }
+
+// qrFrom takes the given pivots first.
+func qrFrom[S Scalar](s *Scratch, a Mat[S], pivots []int, cut Cut) QR[S] {
+	limit := cut.limit(a.Rows, a.Cols)
+	q, r, chosen := Temp[S](s, limit, a.Rows), Temp[S](s, limit, a.Cols), s.Ints(limit)[:0]
+	if limit == 0 {
+		return QR[S]{Q: q, R: r}
+	}
+	reducer := NewReducer(s, a)
+	_, first := reducer.Largest()
+	bound := max(cut.Absolute, cut.Relative*reducer.Residual())
+	for k := range limit {
+		j, norm := reducer.Largest()
+		if k < len(pivots) {
+			j = pivots[k]
+		} else if norm < max(Tiny, cut.Pivot*first) || norm <= bound && reducer.Residual() <= bound {
+			break
+		}
+		reducer.Project(j, q.Row(k), r.Row(k))
+		chosen = append(chosen, j)
+	}
+	return QR[S]{q.RowRange(0, len(chosen)), r.RowRange(0, len(chosen)), chosen, reducer.Residual()}
+}
+
+// Interpolation overwrites R with the matrix X of the interpolative
+// decomposition A ≈ A[:, Pivots]·X, and returns it.
+func (f QR[S]) Interpolation(s *Scratch) Mat[S] {
+	defer s.Release(s.Mark())
+	Solve(s, Upper, N, f.triangle(s), f.R)
+	return f.R
+}
+
+func (f QR[S]) triangle(s *Scratch) Mat[S] {
+	return Temp[S](s, f.R.Rows, f.R.Rows).CopyColumns(f.R, f.Pivots)
+}
+
+// StrongPivots exchanges pivots of a for other columns until no exchange
+// would multiply the volume of the chosen columns by more than bound > 1. That
+// makes the factorisation a strong rank-revealing one (Gu and Eisenstat,
+// "Efficient algorithms for computing a strong rank-revealing QR
+// factorization", 1996). It leaves a as it is.
+func StrongPivots[S Scalar](s *Scratch, a Mat[S], pivots []int, bound float64) {
+	defer s.Release(s.Mark())
+	// Volumes depend only on R, whose later rows hardly matter if they are small.
+	if k := len(pivots); a.Rows > 4*k+16 {
+		qr := qrFrom(s, Temp[S](s, a.Rows, a.Cols).Copy(a), pivots, Cut{Rank: 2*k + 8})
+		if qr.Residual <= 0.1*qr.R.RowRange(k, qr.R.Rows).Norm() {
+			a = qr.R
+		}
+	}
+	// Exchanges are rare, so each refactors. Their number is bounded only to
+	// end a cycle that rounding might start.
+	for range 4 * len(pivots) {
+		out, in, growth := bestExchange(s, a, pivots)
+		if !(growth > bound) {
+			return
+		}
+		pivots[out] = in
+	}
+}
+
+func bestExchange[S Scalar](s *Scratch, a Mat[S], pivots []int) (out, in int, growth float64) {
+	defer s.Release(s.Mark())
+	k, residual := len(pivots), Temp[S](s, a.Rows, a.Cols).Copy(a)
+	residual.Scale(1 / a.MaxAbs())
+	f := qrFrom(s, residual, pivots, Cut{Rank: k})
+	left := NewReducer(s, residual)
+	inverse := Identity[S](s, k)
+	Solve(s, Upper, N, f.triangle(s), inverse)
+	x := f.Interpolation(s)
+	for i := range k {
+		inverseNorm := Norm(inverse.Row(i))
+		for j, v := range x.Row(i) {
+			re, im := scalar.Split(v)
+			if square := re*re + im*im + Real(left.squares[j])*inverseNorm*inverseNorm; square > growth {
+				out, in, growth = i, j, square
+			}
+		}
+	}
+	return out, in, math.Sqrt(growth)
+}
+
+// Identity returns the identity matrix, in memory from s.
+func Identity[S Scalar](s *Scratch, n int) Mat[S] {
+	identity := Temp[S](s, n, n).Zero()
+	for i := range n {
+		identity.Set(i, i, 1)
+	}
+	return identity
+}
+
+// Orthonormalise overwrites a with Q and returns L, in memory from s, such
+// that a = L·Q, with L lower triangular and the rows of Q orthonormal. A row
+// that depends on earlier ones becomes zero.
+func Orthonormalise[S Scalar](s *Scratch, a Mat[S]) Mat[S] {
+	l := Temp[S](s, a.Rows, a.Rows).Zero()
+	defer s.Release(s.Mark())
+	overlaps := Vec[S](s, a.Rows)
+	for i := range a.Rows {
+		l.Set(i, i, From[S](Orthogonalise(l.Row(i)[:i], a.Row(i), a, overlaps)))
+	}
+	return l
+}
+
+// Orthogonalise makes x a unit vector orthogonal to the first len(c) rows of
+// basis, or zero if it lies in their span. It adds the components that it
+// removes to c, and returns the norm that was left. work is as long as c.
+func Orthogonalise[S Scalar](c, x []S, basis Mat[S], work []S) float64 {
+	work = work[:len(c)]
+	norm := Normalise(x)
+	if len(c) == 0 {
+		return norm
+	}
+	// Classical Gram–Schmidt, repeated while it cancels much.
+	for range 3 {
+		clear(work)
+		Conjugate(x)
+		simd.Dots(scalar.Reals(basis.Data), basis.Stride, 1, work, x)
+		Conjugate(x)
+		Conjugate(work)
+		simd.Axpys(scalar.Reals(basis.Data), basis.Stride, -1, x, work)
+		simd.Axpy(c, From[S](norm), work)
+		kept := Normalise(x)
+		if norm *= kept; kept > 0.5 {
+			return norm
+		}
+	}
+	clear(x)
+	return 0
+}

@@ -1,0 +1,95 @@
+package simd
+
+import (
+	"github.com/mosaic/mosaic/internal/base/memory"
+	"gonum.org/v1/gonum/blas/blas64"
+)
+
+// Cloud is a set of points stored coordinate by coordinate: coordinate d of
+// point i is Data[d*Stride+i].
+type Cloud struct {
+	Data             []float64
+	Len, Dim, Stride int
+}
+
+// CloudOf returns the points that are the columns of axes.
+func CloudOf(axes blas64.General) Cloud {
+	return Cloud{Data: axes.Data, Len: axes.Cols, Dim: axes.Rows, Stride: axes.Stride}
+}
+
+// Slice returns points lo to hi-1, sharing their memory.
+func (c Cloud) Slice(lo, hi int) Cloud {
+	c.Data, c.Len = c.Data[lo:], hi-lo
+	return c
+}
+
+// Axis returns coordinate d of every point.
+func (c Cloud) Axis(d int) []float64 { return c.Data[d*c.Stride:][:c.Len] }
+
+// Gather returns a copy of the listed points, in buf if that is large enough.
+func (c Cloud) Gather(buf []float64, indices []int) Cloud {
+	n := len(indices)
+	if cap(buf) < n*c.Dim {
+		buf = memory.Make[float64](n * c.Dim)
+	}
+	out := Cloud{Data: buf[:n*c.Dim], Len: n, Dim: c.Dim, Stride: n}
+	for d := range c.Dim {
+		from, to := c.Axis(d), out.Axis(d)
+		for k, i := range indices {
+			to[k] = from[i]
+		}
+	}
+	return out
+}
+
+type distanceFunc func(dst []float64, ldd int, x []float64, ldx, m int, y []float64, ldy, n int)
+
+// SquaredDistances sets dst[i*ldd+j] to the squared distance between point i
+// of x and point j of y.
+func SquaredDistances(dst []float64, ldd int, x, y Cloud) {
+	if x.Len == 0 || y.Len == 0 {
+		return
+	}
+	_, _, _ = dst[(x.Len-1)*ldd+y.Len-1], x.Axis(x.Dim-1), y.Axis(x.Dim-1)
+	active.distances[min(x.Dim, 3)-1](dst, ldd, x.Data, x.Stride, x.Len, y.Data, y.Stride, y.Len)
+	for d := 3; d < x.Dim; d++ {
+		active.addDistances(dst, ldd, x.Axis(d), 0, x.Len, y.Axis(d), 0, y.Len)
+	}
+}
+
+// SquaredGaps sets dst[i] to the squared distance from point i to the box with
+// corners lo and hi.
+func SquaredGaps(dst []float64, x Cloud, lo, hi []float64) {
+	clear(dst[:x.Len])
+	for d := range x.Dim {
+		active.addGaps(dst, x.Axis(d), lo[d], hi[d])
+	}
+}
+
+// distancesGo returns the twin of the routine for dim dimensions.
+func distancesGo(dim int) distanceFunc {
+	return func(dst []float64, ldd int, x []float64, ldx, m int, y []float64, ldy, n int) {
+		for i := range m {
+			clear(dst[i*ldd:][:n])
+		}
+		for d := range dim {
+			addDistancesGo(dst, ldd, x[d*ldx:], 0, m, y[d*ldy:], 0, n)
+		}
+	}
+}
+
+func addDistancesGo(dst []float64, ldd int, x []float64, _, m int, y []float64, _, n int) {
+	for i, from := range x[:m] {
+		row := dst[i*ldd:][:n]
+		for j, to := range y[:n] {
+			row[j] += (to - from) * (to - from)
+		}
+	}
+}
+
+func addGapsGo(dst, x []float64, lo, hi float64) {
+	for i, v := range x {
+		gap := v - min(max(v, lo), hi)
+		dst[i] += gap * gap
+	}
+}
