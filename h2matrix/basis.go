@@ -109,7 +109,7 @@ func (t *transfer[T]) gather(s *dense.Scratch, out, in []T, width int) {
 	mark, rest := s.Mark(), dense.Vec[T](s, len(in)-len(out))
 	pick(out, in, t.order[:t.rank], width)
 	pick(rest, in, t.order[t.rank:], width)
-	t.rest.Multiply(s, 1, quantised.Flow[T]{Y: out, X: rest}, quantised.Flow[T]{}, width)
+	t.rest.Multiply(s, 1, dense.Operands[T]{Y: out, X: rest}, dense.Operands[T]{}, width)
 	s.Release(mark)
 }
 
@@ -123,7 +123,7 @@ func (b *basis[T]) scatter(s *dense.Scratch, node int32, points, slots []T, widt
 	mark, sorted := s.Mark(), dense.Vec[T](s, len(out))
 	rest := sorted[copy(sorted, in):]
 	clear(rest)
-	t.rest.Multiply(s, 1, quantised.Flow[T]{}, quantised.Flow[T]{Y: rest, X: in}, width)
+	t.rest.Multiply(s, 1, dense.Operands[T]{}, dense.Operands[T]{Y: rest, X: in}, width)
 	for k, j := range t.order {
 		if width == 1 {
 			out[j] += sorted[k]

@@ -108,9 +108,9 @@ func (q *quad[T]) multiply(h *hand, tree *indextree.Tree, y dense.Mat[T], alpha 
 	switch {
 	case q == nil:
 	case q.isLeaf() && op == dense.N:
-		q.Multiply(&h.temp, alpha, quantised.Flow[T]{Y: y.Data, X: x.Data}, quantised.Flow[T]{}, x.Cols)
+		q.Multiply(&h.temp, alpha, dense.Operands[T]{Y: y.Data, X: x.Data}, dense.Operands[T]{}, x.Cols)
 	case q.isLeaf():
-		q.Multiply(&h.temp, alpha, quantised.Flow[T]{}, quantised.Flow[T]{Y: y.Data, X: x.Data}, x.Cols)
+		q.Multiply(&h.temp, alpha, dense.Operands[T]{}, dense.Operands[T]{Y: y.Data, X: x.Data}, x.Cols)
 	case y.Rows*y.Cols > worthSharing:
 		h.both(true,
 			func(h *hand) { q.multiplyInto(h, tree, 0, y, alpha, op, x) },

@@ -2,14 +2,13 @@ package entries
 
 import (
 	"github.com/mosaic/mosaic/internal/base/scalar"
-	"github.com/mosaic/mosaic/internal/hier/quantised"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/simd"
 )
 
 // Multiply is quantised.Block.Multiply for a block that is computed as it is
 // needed. The spans have no lists.
-func Multiply[T dense.Scalar](s *dense.Scratch, f Filler[T], rows, cols Span, forward, backward quantised.Flow[T], width int) {
+func Multiply[T dense.Scalar](s *dense.Scratch, f Filler[T], rows, cols Span, forward, backward dense.Operands[T], width int) {
 	mark := s.Mark()
 	if shifted, ok := f.(*Shifted[T]); ok && shifted.Column == nil {
 		f = shifted.Inner
@@ -25,20 +24,20 @@ func Multiply[T dense.Scalar](s *dense.Scratch, f Filler[T], rows, cols Span, fo
 }
 
 // addScaled adds a multiple of row j of a flow's X to row i of its Y.
-func addScaled[T dense.Scalar](flow quantised.Flow[T], i int, factor T, j, width int) {
+func addScaled[T dense.Scalar](flow dense.Operands[T], i int, factor T, j, width int) {
 	for c := 0; c < width && flow.Y != nil; c++ {
 		flow.Y[i*width+c] += factor * flow.X[j*width+c]
 	}
 }
 
 // interact multiplies by a fused routine, if there is one.
-func (f *Radial[T]) interact(s *dense.Scratch, rows, cols Span, forward, backward quantised.Flow[T]) bool {
+func (f *Radial[T]) interact(s *dense.Scratch, rows, cols Span, forward, backward dense.Operands[T]) bool {
 	x, y := f.X.Slice(rows.Lo, rows.Hi), f.Y.Slice(cols.Lo, cols.Hi)
 	if forward.Y == nil {
 		x, y, forward, backward = y, x, backward, forward
 	}
 	if backward.Y == nil { // the routine's second product costs little
-		backward = quantised.Flow[T]{Y: dense.Vec[T](s, y.Len), X: dense.Vec[T](s, x.Len)}
+		backward = dense.Operands[T]{Y: dense.Vec[T](s, y.Len), X: dense.Vec[T](s, x.Len)}
 		clear(backward.Y)
 		clear(backward.X)
 	}
@@ -47,7 +46,7 @@ func (f *Radial[T]) interact(s *dense.Scratch, rows, cols Span, forward, backwar
 }
 
 // multiplyPieces fills pieces that fit the first-level cache.
-func multiplyPieces[T dense.Scalar](s *dense.Scratch, f Filler[T], rows, cols Span, forward, backward quantised.Flow[T], width int) {
+func multiplyPieces[T dense.Scalar](s *dense.Scratch, f Filler[T], rows, cols Span, forward, backward dense.Operands[T], width int) {
 	const pieceRows, pieceCols = 24, 128
 	m, n := rows.Len(), cols.Len()
 	buffer := dense.Vec[T](s, min(m, pieceRows)*min(n, pieceCols))
@@ -57,7 +56,7 @@ func multiplyPieces[T dense.Scalar](s *dense.Scratch, f Filler[T], rows, cols Sp
 			piece := dense.Wrap(buffer, min(pieceRows, m-i), min(pieceCols, n-j))
 			f.Fill(s, piece.Data, rows.Slice(i, i+piece.Rows), cols.Slice(j, j+piece.Cols), false)
 			s.Release(mark)
-			quantised.MultiplyPiece(s, piece, i, j, forward, backward, width)
+			dense.MultiplyPiece(s, piece, i, j, forward, backward, width)
 		}
 	}
 }

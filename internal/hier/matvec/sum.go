@@ -3,7 +3,6 @@ package matvec
 import (
 	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/hier/indextree"
-	"github.com/mosaic/mosaic/internal/hier/quantised"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/simd"
 )
@@ -75,12 +74,12 @@ func (s *Sum[T]) collectChunk(_, chunk int) {
 
 // Flows returns the products that a block in the given rows and columns takes
 // part in, given its outputs in a Sum and the whole of the input.
-func Flows[T dense.Scalar](toRows, toCols, x []T, rows, cols indextree.Range, width int) (forward, backward quantised.Flow[T]) {
+func Flows[T dense.Scalar](toRows, toCols, x []T, rows, cols indextree.Range, width int) (forward, backward dense.Operands[T]) {
 	if toRows != nil {
-		forward = quantised.Flow[T]{Y: toRows, X: indextree.Of(x, cols, width)}
+		forward = dense.Operands[T]{Y: toRows, X: indextree.Of(x, cols, width)}
 	}
 	if toCols != nil {
-		backward = quantised.Flow[T]{Y: toCols, X: indextree.Of(x, rows, width)}
+		backward = dense.Operands[T]{Y: toCols, X: indextree.Of(x, rows, width)}
 	}
 	return forward, backward
 }

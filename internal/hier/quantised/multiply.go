@@ -2,14 +2,10 @@ package quantised
 
 import "github.com/mosaic/mosaic/internal/num/dense"
 
-// A Flow is one product that a block takes part in: Y += B·X, or Y += Bᵀ·X.
-// The zero Flow is none.
-type Flow[T dense.Scalar] struct{ Y, X []T }
-
 // Multiply adds alpha times the block's products to forward.Y, and its
 // transpose's to backward.Y, reading the block from memory once. Each X and Y
 // holds width vectors, as the columns of a matrix stored by rows.
-func (b *Block[T]) Multiply(s *dense.Scratch, alpha float64, forward, backward Flow[T], width int) {
+func (b *Block[T]) Multiply(s *dense.Scratch, alpha float64, forward, backward dense.Operands[T], width int) {
 	k := b.Rank()
 	if k == 0 {
 		return
@@ -28,14 +24,14 @@ func (b *Block[T]) Multiply(s *dense.Scratch, alpha float64, forward, backward F
 	work := dense.Vec[T](s, 2*k*width)
 	clear(work)
 	fromV, fromU := work[:k*width], work[k*width:]
-	v.multiply(s, alpha, Flow[T]{fromV, forward.X}, Flow[T]{}, width)
+	v.multiply(s, alpha, dense.Operands[T]{Y: fromV, X: forward.X}, dense.Operands[T]{}, width)
 	scaleRows(fromV, scales, width)
 	if backward.Y == nil {
-		u.multiply(s, 1, Flow[T]{}, Flow[T]{forward.Y, fromV}, width)
+		u.multiply(s, 1, dense.Operands[T]{}, dense.Operands[T]{Y: forward.Y, X: fromV}, width)
 	} else {
-		u.multiply(s, 1, Flow[T]{fromU, backward.X}, Flow[T]{forward.Y, fromV}, width)
+		u.multiply(s, 1, dense.Operands[T]{Y: fromU, X: backward.X}, dense.Operands[T]{Y: forward.Y, X: fromV}, width)
 		scaleRows(fromU, scales, width)
-		v.multiply(s, alpha, Flow[T]{}, Flow[T]{backward.Y, fromU}, width) // from cache
+		v.multiply(s, alpha, dense.Operands[T]{}, dense.Operands[T]{Y: backward.Y, X: fromU}, width) // from cache
 	}
 	s.Release(mark)
 }
@@ -51,7 +47,7 @@ func scaleRows[T dense.Scalar](a []T, scales []float64, width int) {
 }
 
 // multiply is Multiply for alpha times the matrix whose rows are the vectors.
-func (v *vectors[T]) multiply(s *dense.Scratch, alpha float64, forward, backward Flow[T], width int) {
+func (v *vectors[T]) multiply(s *dense.Scratch, alpha float64, forward, backward dense.Operands[T], width int) {
 	switch {
 	case width > 1:
 		v.multiplyMany(s, alpha, forward, backward, width)
@@ -65,7 +61,7 @@ func (v *vectors[T]) multiply(s *dense.Scratch, alpha float64, forward, backward
 }
 
 // multiplyMany decodes pieces that fit the first-level cache, for Gemm.
-func (v *vectors[T]) multiplyMany(s *dense.Scratch, alpha float64, forward, backward Flow[T], width int) {
+func (v *vectors[T]) multiplyMany(s *dense.Scratch, alpha float64, forward, backward dense.Operands[T], width int) {
 	const pieceRows, pieceCols = 24, 256
 	k := int(v.count[wide] + v.count[medium] + v.count[narrow])
 	buffer := dense.Vec[T](s, min(k, pieceRows)*min(v.length, pieceCols))
@@ -73,18 +69,7 @@ func (v *vectors[T]) multiplyMany(s *dense.Scratch, alpha float64, forward, back
 		for i := 0; i < k; i += pieceRows {
 			piece := dense.Wrap(buffer, min(pieceRows, k-i), min(pieceCols, v.length-j))
 			v.decode(piece, alpha, i, j)
-			MultiplyPiece(s, piece, i, j, forward, backward, width)
+			dense.MultiplyPiece(s, piece, i, j, forward, backward, width)
 		}
-	}
-}
-
-// MultiplyPiece adds the products of the piece of a block whose first entry is
-// in row i and column j.
-func MultiplyPiece[T dense.Scalar](s *dense.Scratch, piece dense.Mat[T], i, j int, forward, backward Flow[T], width int) {
-	if forward.Y != nil {
-		dense.Gemm(s, dense.Wrap(forward.Y[i*width:], piece.Rows, width), 1, dense.N, piece, dense.N, dense.Wrap(forward.X[j*width:], piece.Cols, width))
-	}
-	if backward.Y != nil {
-		dense.Gemm(s, dense.Wrap(backward.Y[j*width:], piece.Cols, width), 1, dense.T, piece, dense.N, dense.Wrap(backward.X[i*width:], piece.Rows, width))
 	}
 }

@@ -130,3 +130,19 @@ func Combine[S Scalar](s *Scratch, t, a Mat[S]) Mat[S] {
 	}
 	return a.RowRange(0, t.Rows)
 }
+
+// Operands are the vectors of one product with a block B: Y += B·X, or
+// Y += Bᵀ·X. The zero value asks for none.
+type Operands[E Scalar] struct{ Y, X []E }
+
+// MultiplyPiece adds to forward.Y and backward.Y the products, with width
+// vectors, of the piece of a block that starts in row i and column j.
+func MultiplyPiece[E Scalar](s *Scratch, piece Mat[E], i, j int, forward, backward Operands[E], width int) {
+	m, n := piece.Rows, piece.Cols
+	if forward.Y != nil {
+		Gemm(s, Wrap(forward.Y[i*width:], m, width), 1, N, piece, N, Wrap(forward.X[j*width:], n, width))
+	}
+	if backward.Y != nil {
+		Gemm(s, Wrap(backward.Y[j*width:], n, width), 1, T, piece, N, Wrap(backward.X[i*width:], m, width))
+	}
+}
