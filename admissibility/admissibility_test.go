@@ -31,7 +31,8 @@ func TestPartitionCoversEachEntryOnce(t *testing.T) {
 			}
 			for i := b.Row.Lo; i < b.Row.Hi; i++ {
 				for j := b.Col.Lo; j < b.Col.Hi; j++ {
-					if counts.Set(i, j, counts.At(i, j)+1); lower && b.Row != b.Col {
+					counts.Set(i, j, counts.At(i, j)+1)
+					if lower && b.Row != b.Col {
 						counts.Set(j, i, counts.At(j, i)+1)
 					}
 					distance := floats.Distance(mat.Row(nil, i, rows.Sorted()), mat.Row(nil, j, cols.Sorted()), 2)

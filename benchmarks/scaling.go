@@ -95,7 +95,8 @@ func drawScaling(w io.Writer, curves []curve) error {
 				return err
 			}
 			line.Color, marks.Color, marks.Shape = plotutil.DarkColors[i], plotutil.DarkColors[i], plotutil.Shape(i)
-			if p.Add(line, marks); k == 0 {
+			p.Add(line, marks)
+			if k == 0 {
 				p.Legend.Add(c.name, line, marks)
 			}
 		}

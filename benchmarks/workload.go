@@ -72,7 +72,8 @@ func source[T kernel.Scalar](k kernel.Kernel[T], points *mat.Dense, diagonal T) 
 	if err != nil {
 		return nil, err
 	}
-	if src = kernel.AsSymmetric(src); diagonal != 0 {
+	src = kernel.AsSymmetric(src)
+	if diagonal != 0 {
 		src = kernel.AddDiagonal(src, diagonal)
 	}
 	return src, nil

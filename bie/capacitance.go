@@ -104,7 +104,8 @@ func Capacitance(ctx context.Context, m *mesh.Mesh, settings *CapacitanceSetting
 	}
 	c := new(Capacitances)
 	for level := first; level <= s.Refine; level++ {
-		if c.Mesh = meshes[level]; s.Starting != nil {
+		c.Mesh = meshes[level]
+		if s.Starting != nil {
 			s.Starting(level, len(c.Mesh.Panels))
 		}
 		e, err := newElectrostatics(c.Mesh, &s)
@@ -115,7 +116,8 @@ func Capacitance(ctx context.Context, m *mesh.Mesh, settings *CapacitanceSetting
 		if free == nil {
 			return nil, err
 		}
-		if c.record(level, e, free, report); err != nil {
+		c.record(level, e, free, report)
+		if err != nil {
 			return c, err
 		}
 	}

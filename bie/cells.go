@@ -83,7 +83,8 @@ func newCells(domain Domain, order int) (c *cells, err error) {
 		c.reaches = append(c.reaches, reach)
 		for j := range c.basis.Len {
 			i, weight := len(c.weights), c.basis.Node(t, j)
-			if weight *= math.Abs(image(nodes.RawRowView(i), t)); !(weight > 0 && reach > 0) || math.IsInf(weight, 0) {
+			weight *= math.Abs(image(nodes.RawRowView(i), t))
+			if !(weight > 0 && reach > 0) || math.IsInf(weight, 0) {
 				return nil, fmt.Errorf("%w: cell %d has no extent, or is not finite", ErrProblem, k)
 			}
 			c.weights = append(c.weights, weight)
@@ -139,7 +140,8 @@ func corrections[T kernel.Scalar](ctx context.Context, c *cells, k kernel.Kernel
 				for j, v := range integrals {
 					at, column := starts[i]+n*size+j, index*size+j
 					a, b := scalar.Split(v)
-					if columns[at], reals[at] = column, a/c.weights[column]; imags != nil {
+					columns[at], reals[at] = column, a/c.weights[column]
+					if imags != nil {
 						imags[at] = b / c.weights[column]
 					}
 				}
@@ -153,7 +155,7 @@ func corrections[T kernel.Scalar](ctx context.Context, c *cells, k kernel.Kernel
 // nearestNode returns the node of a cell that is nearest to x.
 func (c *cells) nearestNode(index int, x []float64) int {
 	squares := make([]float64, c.basis.Len)
-	nodes := simd.CloudOf(c.nodes.RawAxes()).Slice(index*len(squares), (index+1)*len(squares))
-	simd.SquaredGaps(squares, nodes, x, x)
+	nodes := simd.PointsOf(c.nodes.RawAxes()).Slice(index*len(squares), (index+1)*len(squares))
+	simd.SquaredDistancesToBox(squares, nodes, x, x)
 	return floats.MinIdx(squares)
 }

@@ -48,7 +48,8 @@ func Ball(centre []float64, radius float64) Domain {
 			// The cell runs out along the rays through a face of [-1, 1]^Dim.
 			var square float64
 			for d := range x {
-				if x[d] = 2*t[d] - 1; d == axis {
+				x[d] = 2*t[d] - 1
+				if d == axis {
 					x[d] = sign
 				}
 				square += x[d] * x[d]
@@ -56,7 +57,8 @@ func Ball(centre []float64, radius float64) Domain {
 			depth := radius/math.Sqrt(square) - core
 			scale, jacobian := core+t[axis]*depth, depth
 			for d := range x {
-				if x[d] = centre[d] + scale*x[d]; d != axis {
+				x[d] = centre[d] + scale*x[d]
+				if d != axis {
 					jacobian *= 2 * scale
 				}
 			}

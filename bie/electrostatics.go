@@ -33,7 +33,8 @@ func newElectrostatics(m *mesh.Mesh, settings *CapacitanceSettings) (*electrosta
 		return nil, err
 	}
 	e := &electrostatics{surface: s, settings: settings}
-	if e.conductor, e.names = m.Conductors(); len(e.names) == 0 {
+	e.conductor, e.names = m.Conductors()
+	if len(e.names) == 0 {
 		return nil, fmt.Errorf("%w: the mesh has dielectric interfaces but no conductor", ErrProblem)
 	}
 	for i := range m.Panels {

@@ -78,7 +78,8 @@ func (u *Solution[T]) solve(ctx context.Context) (*Solution[T], error) {
 	for i, w := range u.Weights {
 		c[i] = dense.Times(w, c[i])
 	}
-	if u.Values, u.Report, err = u.settings.solve(ctx, kernel.AddDiagonal(kernel.Scale(b, src, c), a...), f); u.Values == nil {
+	u.Values, u.Report, err = u.settings.solve(ctx, kernel.AddDiagonal(kernel.Scale(b, src, c), a...), f)
+	if u.Values == nil {
 		return nil, err
 	}
 	simd.Mul(c, c, u.Values)
@@ -139,7 +140,8 @@ func sample[T kernel.Scalar](name string, f func(x []float64) T, points *cluster
 	n, dim := points.Dims()
 	values, x := make([]T, n), make([]float64, dim)
 	for i := range values {
-		if values[i] = 1; f != nil {
+		values[i] = 1
+		if f != nil {
 			values[i] = f(mat.Row(x, i, points))
 		}
 	}

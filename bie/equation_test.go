@@ -53,7 +53,7 @@ func TestComplexEquationWithEveryTerm(t *testing.T) {
 	nodes, weights := gaussRule(500, 0, 2)
 	u := testkit.Must(bie.Nystrom(t.Context(), eq, nodes, weights, &bie.Settings[complex128]{Tol: 1e-11}))
 	got := append(testkit.Must(u.At(t.Context(), mat.NewVecDense(2, []float64{0.7, 3}))), u.Values[9])
-	below(t, "error", testkit.Gap(got, []complex128{exact(0.7), exact(3), exact(nodes.AtVec(9))}), 1e-10)
+	below(t, "error", testkit.RelativeError(got, []complex128{exact(0.7), exact(3), exact(nodes.AtVec(9))}), 1e-10)
 }
 
 // cellsError solves u + ∫K·u = 1 + potential, whose solution is 1 if potential is
@@ -63,7 +63,8 @@ func cellsError(t *testing.T, k kernel.Kernel[float64], d bie.Domain, order int,
 	eq := bie.Equation[float64]{Kernel: k, F: func(x []float64) float64 { return 1 + potential(x) }}
 	u := testkit.Must(bie.NystromCells(t.Context(), eq, d, order, &bie.Settings[float64]{Tol: 1e-10}))
 	points := testkit.Points(6, d.Dim, func(i int, x []float64) {
-		if x[0] = []float64{0, 0.35, 1, 1 + 1e-7, 1.3, 0}[i]; i == 5 {
+		x[0] = []float64{0, 0.35, 1, 1 + 1e-7, 1.3, 0}[i]
+		if i == 5 {
 			mat.Row(x, 3, u.Nodes)[0] += 1e-15
 		}
 	})
@@ -114,6 +115,6 @@ func TestCellsConvergeInABall(t *testing.T) {
 			r := kappa*floats.Norm(mat.Row(nil, i, u.Nodes), 2) + 1e-100
 			exact[i] = math.Sinh(r) / (r * math.Cosh(kappa))
 		}
-		below(t, "error", testkit.Gap(u.Values, exact), c.bound)
+		below(t, "error", testkit.RelativeError(u.Values, exact), c.bound)
 	}
 }

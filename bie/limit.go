@@ -38,7 +38,8 @@ func extrapolate(levels []Level, tol float64) *Limit {
 	var ratios []float64
 	changes := make([]mat.Dense, len(levels)-1)
 	for k := range changes {
-		if changes[k].Sub(levels[k+1].Matrix, levels[k].Matrix); k > 0 {
+		changes[k].Sub(levels[k+1].Matrix, levels[k].Matrix)
+		if k > 0 {
 			noise := tol * mat.Norm(finest, 2) / 10
 			ratios = append(ratios, max(noise, mat.Norm(&changes[k-1], 2))/max(noise, mat.Norm(&changes[k], 2)))
 		}

@@ -84,7 +84,8 @@ func (u *PlaneSolution[T]) solve(ctx context.Context, condition Condition, data 
 	if err != nil {
 		return nil, err
 	}
-	if u.density, u.Report, err = solveScaled(ctx, &u.settings, a, data, u.curves.weights, wrap); u.density == nil {
+	u.density, u.Report, err = solveScaled(ctx, &u.settings, a, data, u.curves.weights, wrap)
+	if u.density == nil {
 		return nil, err
 	}
 	var tail, largest float64

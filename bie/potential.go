@@ -149,7 +149,8 @@ func (u *Harmonic) solveDirichlet(ctx context.Context, green, closed bool) error
 	if u.MeshError, err = u.dirichletError(ctx, linear, closed); err != nil {
 		return err
 	}
-	if u.Report, u.single = report, x; green {
+	u.Report, u.single = report, x
+	if green {
 		u.Flux = x
 	} else if closed {
 		u.Flux, err = s.apply(ctx, u.jumpPlusAdjoint(), scaled(sign, x))
@@ -184,14 +185,16 @@ func (u *Harmonic) solveNeumann(ctx context.Context, green bool, regions []regio
 		}
 	}
 	x, linear := apart(x, len(areas))
-	if u.Report, u.Value = report, x; u.side == Interior {
+	u.Report, u.Value = report, x
+	if u.side == Interior {
 		u.MeshError = u.interiorNeumannError(linear, regions)
 	} else if u.MeshError, err = u.exteriorNeumannError(ctx); err != nil {
 		return err
 	}
 	for _, r := range regions {
 		mean := r.mean(u.Value, areas)
-		if r.shift(u.Value, -mean); !green {
+		r.shift(u.Value, -mean)
+		if !green {
 			u.addConstant(r, -mean)
 		}
 	}

@@ -78,10 +78,10 @@ func TestPotentialConverges(t *testing.T) {
 				for k, points := range [][]r3.Vec{far, near} {
 					got := testkit.Must(u.At(t.Context(), rowsOf(points...)))
 					floats.AddConst(offset, got)
-					errs[level][k] = testkit.Gap(got, exact.at(points))
+					errs[level][k] = testkit.RelativeError(got, exact.at(points))
 				}
 				floats.AddConst(offset, u.Value)
-				errs[level][2] = max(testkit.Gap(u.Value, data[bie.Dirichlet]), testkit.Gap(u.Flux, data[bie.Neumann]))
+				errs[level][2] = max(testkit.RelativeError(u.Value, data[bie.Dirichlet]), testkit.RelativeError(u.Flux, data[bie.Neumann]))
 			}
 			t.Logf("side %d: %.2g", side, errs)
 			below(t, "far", errs[1][0], min(3e-3, errs[0][0]/3))
@@ -157,7 +157,7 @@ func TestGreenSuitsSharpEdges(t *testing.T) {
 	data := exact.on(m)
 	gap := func(green bool) float64 {
 		u := testkit.Must(bie.Potential(t.Context(), m, bie.PotentialProblem{Side: bie.Interior, Data: data[bie.Dirichlet], Green: green}, nil))
-		return testkit.Gap(u.Flux, data[bie.Neumann])
+		return testkit.RelativeError(u.Flux, data[bie.Neumann])
 	}
 	plain := gap(false)
 	t.Logf("one single layer: %.2g", plain)

@@ -94,7 +94,8 @@ func Scatter(ctx context.Context, m *mesh.Mesh, p ScatteringProblem, settings *S
 		system = u.hardSystem
 	}
 	a, b := system()
-	if u.Surface, u.Report, err = solveScaled(ctx, &u.settings, a, b, u.surface.areas, nil); u.Surface == nil {
+	u.Surface, u.Report, err = solveScaled(ctx, &u.settings, a, b, u.surface.areas, nil)
+	if u.Surface == nil {
 		return nil, err
 	}
 	stopped := err

@@ -87,8 +87,8 @@ func mieErrors(t *testing.T, n int, k float64, c bie.Condition) [3]float64 {
 	}
 	errs := [3]float64{
 		math.Abs(testkit.Must(u.CrossSection(t.Context()))/series.crossSection() - 1),
-		testkit.Gap(testkit.Must(u.FarField(t.Context(), points)), far),
-		testkit.Gap(testkit.Must(u.At(t.Context(), rowsOf(points...))), near),
+		testkit.RelativeError(testkit.Must(u.FarField(t.Context(), points)), far),
+		testkit.RelativeError(testkit.Must(u.At(t.Context(), rowsOf(points...))), near),
 	}
 	t.Logf("k %.3g, condition %d, %d panels (%.1f a wavelength), %d iterations: errors %.2g", k, c, 20*n*n, bie.PanelsPerWavelength(u.Mesh, k), u.Iterations, errs)
 	return errs
@@ -98,7 +98,7 @@ func TestMieSeriesMatchesItsTable(t *testing.T) {
 	m := newMie(5, bie.Dirichlet)
 	got := []complex128{m.far(1), m.far(-1), m.near(r3.Vec{Z: -2}), complex(m.crossSection(), 0)}
 	want := []complex128{-1.6560268701 + 3.2529704996i, 0.4522349183 - 0.2370141191i, -0.3406218558 - 0.0261098883i, 8.1756065791}
-	below(t, "error", testkit.Gap(got, want), 1e-8)
+	below(t, "error", testkit.RelativeError(got, want), 1e-8)
 }
 
 func TestScatterMatchesMieSeries(t *testing.T) {

@@ -58,7 +58,8 @@ func (s *Settings[T]) complete() (Settings[T], error) {
 	if s != nil {
 		c = *s
 	}
-	if c.Tol = cmp.Or(c.Tol, 1e-6); !(c.Tol >= 1e-14 && c.Tol <= 0.5) {
+	c.Tol = cmp.Or(c.Tol, 1e-6)
+	if !(c.Tol >= 1e-14 && c.Tol <= 0.5) {
 		return c, fmt.Errorf("%w: tolerance %g is not between 1e-14 and 0.5", ErrSetting, c.Tol)
 	}
 	if c.MaxIterations < 0 || c.Restart < 0 {

@@ -147,7 +147,8 @@ func TestBadInputIsNamed(t *testing.T) {
 		"order":        {second(bie.NystromCells(ctx, smooth, square, 0, nil)), bie.ErrSetting},
 		"kernel panic": {second(bie.NystromCells(ctx, bie.Equation[float64]{Kernel: boom}, square, 2, nil)), kernel.ErrPanic},
 	} {
-		if t.Logf("%s: %v", name, c.got); !errors.Is(c.got, c.want) {
+		t.Logf("%s: %v", name, c.got)
+		if !errors.Is(c.got, c.want) {
 			t.Errorf("%s: error %v, want %v", name, c.got, c.want)
 		}
 	}

@@ -30,7 +30,8 @@ func newSurface(m *mesh.Mesh) (*surface, error) {
 	seen := make(map[r3.Vec]int, len(m.Panels))
 	for i := range s.areas {
 		// Closed forms take fourth powers of lengths.
-		if s.areas[i] = m.Area(i); !(s.areas[i] > 1e-100 && s.areas[i] < 1e100) {
+		s.areas[i] = m.Area(i)
+		if !(s.areas[i] > 1e-100 && s.areas[i] < 1e100) {
 			return nil, indexError([]int{i}, "panel %%d has area %g; repair or rescale the mesh", s.areas[i])
 		}
 		if j, ok := seen[m.Centroid(i)]; ok {

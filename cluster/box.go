@@ -20,7 +20,7 @@ func newBox(dim int) Box {
 	return Box{corners[:dim:dim], corners[dim:]}
 }
 
-func (b Box) include(points simd.Cloud) {
+func (b Box) include(points simd.Points) {
 	for d := range b.Min {
 		lo, hi := simd.Bounds(points.Axis(d))
 		b.Min[d], b.Max[d] = min(b.Min[d], lo), max(b.Max[d], hi)

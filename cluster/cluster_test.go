@@ -42,7 +42,8 @@ func TestTreeInvariants(t *testing.T) {
 				least, most := math.Inf(1), math.Inf(-1)
 				for position := node.Lo; position < node.Hi; position++ {
 					i := tree.Order()[position]
-					if least, most = min(least, lo.At(i, d)), max(most, hi.At(i, d)); tree.Sorted().At(position, d) != x.At(i, d) {
+					least, most = min(least, lo.At(i, d)), max(most, hi.At(i, d))
+					if tree.Sorted().At(position, d) != x.At(i, d) {
 						t.Fatalf("position %d is not point %d", position, i)
 					}
 				}

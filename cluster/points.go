@@ -32,8 +32,8 @@ func (e *CoordinateError) Error() string {
 // Points is an unchanging set of points, each of which may stand for something
 // with an extent, such as a panel. As a mat.Matrix it has a row for each point.
 type Points struct {
-	centres simd.Cloud
-	extents *[2]simd.Cloud // lower and upper corners, or nil
+	centres simd.Points
+	extents *[2]simd.Points // lower and upper corners, or nil
 }
 
 // NewPoints returns a copy of the points that are the rows of x. If x is a
@@ -53,7 +53,7 @@ func NewPoints(x mat.Matrix) (*Points, error) {
 // that lies in the box with corners in rows i of lo and hi. The boxes of a
 // tree enclose these, so a long panel is near all that it passes.
 func NewPanels(centres, lo, hi mat.Matrix) (*Points, error) {
-	var clouds [3]simd.Cloud
+	var clouds [3]simd.Points
 	for k, x := range []mat.Matrix{lo, hi, centres} {
 		var err error
 		if clouds[k], err = newCloud(x); err != nil {
@@ -68,23 +68,23 @@ func NewPanels(centres, lo, hi mat.Matrix) (*Points, error) {
 		a, b := clouds[0].Data[i], clouds[1].Data[i]
 		clouds[0].Data[i], clouds[1].Data[i] = min(a, b, centre), max(a, b, centre)
 	}
-	return &Points{centres: clouds[2], extents: &[2]simd.Cloud{clouds[0], clouds[1]}}, nil
+	return &Points{centres: clouds[2], extents: &[2]simd.Points{clouds[0], clouds[1]}}, nil
 }
 
-func newCloud(x mat.Matrix) (simd.Cloud, error) {
+func newCloud(x mat.Matrix) (simd.Points, error) {
 	if p, ok := x.(*Points); x == nil || ok && p == nil {
-		return simd.Cloud{}, ErrEmpty
+		return simd.Points{}, ErrEmpty
 	}
 	n, dim := x.Dims()
 	if n == 0 || dim == 0 {
-		return simd.Cloud{}, ErrEmpty
+		return simd.Points{}, ErrEmpty
 	}
-	c := simd.Cloud{Data: memory.Make[float64](n * dim), Len: n, Dim: dim, Stride: n}
+	c := simd.Points{Data: memory.Make[float64](n * dim), Len: n, Dim: dim, Stride: n}
 	for i := range n {
 		for d := range dim {
 			v := x.At(i, d)
 			if !(math.Abs(v) <= maxCoordinate) {
-				return simd.Cloud{}, &CoordinateError{Row: i, Col: d, Value: v}
+				return simd.Points{}, &CoordinateError{Row: i, Col: d, Value: v}
 			}
 			c.Data[d*n+i] = v
 		}

@@ -101,8 +101,8 @@ func (t *Tree) list(n *Node) {
 }
 
 // enclose widens the boxes, from the leaves up, to hold the points' extents.
-func (t *Tree) enclose(extents *[2]simd.Cloud) {
-	var corners simd.Cloud
+func (t *Tree) enclose(extents *[2]simd.Points) {
+	var corners simd.Points
 	for i := len(t.nodes) - 1; i >= 0; i-- {
 		n := t.nodes[i]
 		if n.IsLeaf() {

@@ -127,7 +127,8 @@ func (c Covariance) String() string {
 	for _, v := range numbers {
 		arguments = append(arguments, fmt.Sprint(v))
 	}
-	if name += "(" + strings.Join(arguments, ", ") + ")"; t.Variance != 0 {
+	name += "(" + strings.Join(arguments, ", ") + ")"
+	if t.Variance != 0 {
 		name += fmt.Sprintf(".Times(%v)", t.Variance)
 	}
 	return name
@@ -159,7 +160,8 @@ func (t term) edit() (*term, []parameter) { return &t, t.detach(nil, amplitude) 
 func (t *term) detach(list []parameter, variance role) []parameter {
 	t.Lengths, t.Parts = slices.Clone(t.Lengths), slices.Clone(t.Parts)
 	for i := range t.Parts {
-		if list = t.Parts[i].detach(list, variance); t.Kind == product {
+		list = t.Parts[i].detach(list, variance)
+		if t.Kind == product {
 			variance = cofactor
 		}
 	}

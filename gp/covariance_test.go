@@ -18,7 +18,8 @@ func TestTimesScalesAnyCovariance(t *testing.T) {
 		1: Matern32(0.5), 3: Sum(Gaussian(1), Matern12(2).Times(2)), 10: Product(Periodic(1, 1).Times(2), Sum(Gaussian(1), Gaussian(2).Times(4))),
 	} {
 		want := entries(c)
-		if want.Scale(7, want); want.At(0, 0) != 7*variance || !mat.EqualApprox(entries(c.Times(7)), want, 1e-14) {
+		want.Scale(7, want)
+		if want.At(0, 0) != 7*variance || !mat.EqualApprox(entries(c.Times(7)), want, 1e-14) {
 			t.Errorf("7 times %v is %v, want %v with variance %g", c, entries(c.Times(7)), want, 7*variance)
 		}
 	}

@@ -39,8 +39,8 @@ type observations struct {
 	data      Data // a copy
 	mean, std float64
 
-	x        simd.Cloud // the distinct points
-	z, noise []float64  // at each; the noise is over the model's
+	x        simd.Points // the distinct points
+	z, noise []float64   // at each; the noise is over the model's
 
 	// What merging took from the quadratic form and the log-determinant, at unit
 	// noise.
@@ -94,7 +94,7 @@ func (d Data) clone() Data {
 	return Data{mat.DenseCopyOf(d.X), slices.Clone(d.Y), slices.Clone(d.RowNoise), slices.Clone(d.Columns)}
 }
 
-func (o *observations) merge(x simd.Cloud) {
+func (o *observations) merge(x simd.Points) {
 	compare := func(i, j int) (c int) {
 		for d := 0; d < x.Dim && c == 0; d++ {
 			c = cmp.Compare(x.Axis(d)[i], x.Axis(d)[j])

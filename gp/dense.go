@@ -44,7 +44,8 @@ func factorDense(ctx context.Context, src *source, noise []float64, s Settings, 
 			}
 			fresh := dense.Temp[float64](scratch, i1-i0, j1-j0)
 			filler.Fill(scratch, fresh.Data, span(i0, i1), span(j0, j1), false)
-			if block.Copy(fresh); i0 > 0 {
+			block.Copy(fresh)
+			if i0 > 0 {
 				dense.Gemm(scratch, block, -1, dense.T, u.View(0, i0, i0, i1), dense.N, u.View(0, i0, j0, j1))
 			}
 			if k > 0 {

@@ -51,7 +51,7 @@ type plan struct {
 	tol   float64
 }
 
-func newPlan(t term, x simd.Cloud, noise []float64, a accuracy, s Settings) (*plan, error) {
+func newPlan(t term, x simd.Points, noise []float64, a accuracy, s Settings) (*plan, error) {
 	src, err := newSource(t, x, nil)
 	if err != nil {
 		return nil, err
@@ -88,7 +88,8 @@ func rowNorm(src *source) float64 {
 // factor factors t plus the noise, and adds its attempts to count.
 func (p plan) factor(ctx context.Context, t term, count *int, progress func(float64)) (f *factor, err error) {
 	for ; ; p.tol = max(p.tol/100, tightest) {
-		if *count++; p.tree == nil {
+		*count++
+		if p.tree == nil {
 			f, err = factorDense(ctx, p.src.with(t), p.noise, p.Settings, progress)
 		} else {
 			f, err = p.factorHierarchical(ctx, t, progress)

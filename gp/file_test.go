@@ -60,7 +60,8 @@ func FuzzLoad(f *testing.F) {
 		}
 		check(t, err)
 		mean, std, err := m.Predict(t.Context(), m.Data().X)
-		if check(t, err); mean[0]*0 != 0 || !(std[0] >= 0) {
+		check(t, err)
+		if mean[0]*0 != 0 || !(std[0] >= 0) {
 			t.Errorf("predicted %g ± %g", mean[0], std[0])
 		}
 		var saved bytes.Buffer

@@ -207,7 +207,8 @@ func (o *observations) subset() *observations {
 	part := Data{X: x}
 	for k, i := range rows {
 		mat.Row(x.RawRowView(k), i, o.data.X)
-		if part.Y = append(part.Y, o.data.Y[i]); o.data.RowNoise != nil {
+		part.Y = append(part.Y, o.data.Y[i])
+		if o.data.RowNoise != nil {
 			part.RowNoise = append(part.RowNoise, o.data.RowNoise[i])
 		}
 	}

@@ -219,7 +219,8 @@ func TestErrors(t *testing.T) {
 				cancel()
 			}
 		}})
-		if cancel(); !errors.Is(err, context.Canceled) {
+		cancel()
+		if !errors.Is(err, context.Canceled) {
 			t.Errorf("%s, cancelled: got %v", path, err)
 		}
 	}

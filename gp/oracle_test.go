@@ -61,7 +61,8 @@ type oracle struct {
 
 func newOracle(t *testing.T, data Data, c term, noise float64) *oracle {
 	o, n := &oracle{data: data, term: c}, len(data.Y)
-	if o.mean, o.std = stat.PopMeanStdDev(data.Y, nil); !(o.std > 1e-12) {
+	o.mean, o.std = stat.PopMeanStdDev(data.Y, nil)
+	if !(o.std > 1e-12) {
 		o.std = 1
 	}
 	k, z := matrix(c, data.X, data.X), mat.NewVecDense(n, nil)

@@ -170,7 +170,8 @@ func must[V any](v V, err error) V {
 
 func within(t *testing.T, what string, got, limit float64) {
 	t.Helper()
-	if t.Logf("%s: %.2g", what, got); !(got <= limit) {
+	t.Logf("%s: %.2g", what, got)
+	if !(got <= limit) {
 		t.Errorf("%s is off by %g, more than %g", what, got, limit)
 	}
 }

@@ -74,7 +74,7 @@ func checkDraws(noise float64, count int) error {
 	return checkPositive("noise", noise, false)
 }
 
-func draw(ctx context.Context, t term, x simd.Cloud, noise []float64, count int, seed uint64, s Settings) ([]float64, error) {
+func draw(ctx context.Context, t term, x simd.Points, noise []float64, count int, seed uint64, s Settings) ([]float64, error) {
 	p, err := newPlan(t, x, noise, usual, s)
 	if err != nil {
 		return nil, err

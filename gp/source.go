@@ -50,15 +50,15 @@ func (c Covariance) Compress(ctx context.Context, x, y mat.Matrix, tol float64, 
 
 // newCloud copies and checks the rows of x, which must have dim inputs unless
 // that is zero.
-func newCloud(x mat.Matrix, dim int) (simd.Cloud, error) {
+func newCloud(x mat.Matrix, dim int) (simd.Points, error) {
 	if x == nil {
-		return simd.Cloud{}, fmt.Errorf("%w: no inputs", ErrData)
+		return simd.Points{}, fmt.Errorf("%w: no inputs", ErrData)
 	}
 	points, err := cluster.NewPoints(x)
 	if err != nil {
-		return simd.Cloud{}, fmt.Errorf("%w: %w", ErrData, err)
+		return simd.Points{}, fmt.Errorf("%w: %w", ErrData, err)
 	}
-	cloud := simd.CloudOf(points.RawAxes())
+	cloud := simd.PointsOf(points.RawAxes())
 	if dim != 0 && cloud.Dim != dim {
 		return cloud, fmt.Errorf("%w: the points have %d inputs, and need %d", ErrData, cloud.Dim, dim)
 	}
@@ -70,14 +70,14 @@ func newCloud(x mat.Matrix, dim int) (simd.Cloud, error) {
 	return cloud, nil
 }
 
-func blankCloud(n, dim int) simd.Cloud {
-	return simd.Cloud{Data: make([]float64, n*dim), Len: n, Dim: dim, Stride: n}
+func blankCloud(n, dim int) simd.Points {
+	return simd.Points{Data: make([]float64, n*dim), Len: n, Dim: dim, Stride: n}
 }
 
 // A source is a covariance between two sets of points.
 type source struct {
 	term      term
-	x, y      simd.Cloud
+	x, y      simd.Points
 	origin    []float64 // taken off before scaling, which would round large coordinates
 	symmetric bool
 
@@ -85,7 +85,7 @@ type source struct {
 }
 
 // newSource returns a symmetric source if y is nil.
-func newSource(t term, x simd.Cloud, y *simd.Cloud) (*source, error) {
+func newSource(t term, x simd.Points, y *simd.Points) (*source, error) {
 	s := &source{term: t, x: x, y: x, symmetric: y == nil}
 	if y != nil {
 		s.y = *y
@@ -93,12 +93,13 @@ func newSource(t term, x simd.Cloud, y *simd.Cloud) (*source, error) {
 	for d := range x.Dim {
 		s.origin = append(s.origin, s.y.Axis(d)[0])
 	}
-	geometry := func(c simd.Cloud) (*cluster.Points, error) {
+	geometry := func(c simd.Points) (*cluster.Points, error) {
 		return cluster.NewPoints(mat.NewDense(c.Dim, c.Len, s.scale(c, t.metric(c.Dim)).Data).T())
 	}
 	var err error
 	s.rows, err = geometry(x)
-	if s.cols = s.rows; err == nil && y != nil {
+	s.cols = s.rows
+	if err == nil && y != nil {
 		s.cols, err = geometry(*y)
 	}
 	return s, err
@@ -134,7 +135,7 @@ var profiles = map[string]simd.Profile{
 	matern52: {Shape: simd.Matern52, Rate: math.Sqrt(5)},
 }
 
-func (s *source) filler(t term, x, y simd.Cloud) entries.Filler[float64] {
+func (s *source) filler(t term, x, y simd.Points) entries.Filler[float64] {
 	switch t.Kind {
 	case sum, product:
 		f := compoundFiller{multiply: t.Kind == product}
@@ -155,7 +156,7 @@ func (s *source) filler(t term, x, y simd.Cloud) entries.Filler[float64] {
 }
 
 // scale returns the points in units of the lengths.
-func (s *source) scale(x simd.Cloud, lengths []float64) simd.Cloud {
+func (s *source) scale(x simd.Points, lengths []float64) simd.Points {
 	scaled := blankCloud(x.Len, x.Dim)
 	for d := range x.Dim {
 		to, l := scaled.Axis(d), lengths[d%len(lengths)]
@@ -167,7 +168,7 @@ func (s *source) scale(x simd.Cloud, lengths []float64) simd.Cloud {
 }
 
 // wind lays each input on a circle, where a periodic covariance is a Gaussian.
-func (s *source) wind(x simd.Cloud, t term) simd.Cloud {
+func (s *source) wind(x simd.Points, t term) simd.Points {
 	wound := blankCloud(x.Len, 2*x.Dim)
 	for d := range x.Dim {
 		for i, v := range x.Axis(d) {
@@ -188,7 +189,8 @@ func (f compoundFiller) Fill(scratch *dense.Scratch, dst []float64, rows, cols e
 	f.parts[0].Fill(scratch, dst, rows, cols, byColumns)
 	other := scratch.Floats(len(dst))
 	for _, part := range f.parts[1:] {
-		if part.Fill(scratch, other, rows, cols, byColumns); f.multiply {
+		part.Fill(scratch, other, rows, cols, byColumns)
+		if f.multiply {
 			simd.Mul(dst, dst, other)
 		} else {
 			simd.Axpy(dst, 1, other)
@@ -198,7 +200,7 @@ func (f compoundFiller) Fill(scratch *dense.Scratch, dst []float64, rows, cols e
 
 type rationalFiller struct {
 	variance, alpha float64
-	x, y            simd.Cloud
+	x, y            simd.Points
 }
 
 func (f *rationalFiller) Fill(scratch *dense.Scratch, dst []float64, rows, cols entries.Span, byColumns bool) {

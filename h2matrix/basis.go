@@ -179,7 +179,7 @@ func (b *basis[T]) path(s *dense.Scratch, position int32) (nodes []int32, weight
 		if n == 1 {
 			break
 		}
-		node = children[b.tree.Side(node, position)]
+		node = children[b.tree.ChildHolding(node, position)]
 	}
 	at, known := position, []T{1}
 	for k := len(down) - 1; k >= 0; k-- {

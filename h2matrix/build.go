@@ -67,8 +67,8 @@ type builder[T kernel.Scalar] struct {
 	Settings[T]
 	src    kernel.Source[T]
 	trees  assembly.Trees
-	matrix entries.Matrix[T]
-	budget assembly.Budget
+	matrix entries.Ordered[T]
+	budget assembly.ErrorBudget
 	blocks []admissibility.Block
 	fields [2]*farField // the same twice if the matrix is symmetric
 	meter  *parallel.Meter
@@ -85,9 +85,9 @@ func (b *builder[T]) plan(ctx context.Context) (err error) {
 		return err
 	}
 	rows, cols := b.trees.RowTree, b.trees.ColTree
-	b.matrix = entries.NewMatrix[T](b.src, rows.Order(), cols.Order())
+	b.matrix = entries.InOrder[T](b.src, rows.Order(), cols.Order())
 	blocks := admissibility.Partition(rows.Root(), cols.Root(), b.Condition, b.trees.Symmetric)
-	survey, err := assembly.NewSurvey(ctx, b.matrix, b.trees, blocks, b.Tol, b.Workers)
+	survey, err := assembly.Estimate(ctx, b.matrix, b.trees, blocks, b.Tol, b.Workers)
 	if err != nil {
 		return err
 	}
@@ -95,7 +95,7 @@ func (b *builder[T]) plan(ctx context.Context) (err error) {
 	b.evaluations.Add(survey.Evaluations)
 	b.blocks = memory.Make[admissibility.Block](len(blocks) + len(blocks)/8)[:0]
 	for _, block := range blocks {
-		b.refine(block, survey.Edge)
+		b.refine(block, survey.Support)
 	}
 	if b.fields, err = newFarFields(ctx, b.trees, b.blocks, b.Tol, b.Workers); err != nil {
 		return err
@@ -109,7 +109,7 @@ func (b *builder[T]) plan(ctx context.Context) (err error) {
 }
 
 // refine adds a block, in pieces if it would not suit nested bases.
-func (b *builder[T]) refine(block admissibility.Block, edge assembly.Edge) {
+func (b *builder[T]) refine(block admissibility.Block, edge assembly.SupportRadius) {
 	row, col := block.Row, block.Col
 	// A large cluster close to a small one would need a large skeleton.
 	looms := func(large, small *cluster.Node) bool {
@@ -193,7 +193,8 @@ func (h *Matrix[T]) estimateError(ctx context.Context) (float64, error) {
 	x, y := assembly.Signs[T](n*count), memory.Make[T](m*count)
 	h.building = ctx
 	h.Mul(y, blas.NoTrans, x, count)
-	if h.building = nil; ctx.Err() != nil {
+	h.building = nil
+	if ctx.Err() != nil {
 		return 0, ctx.Err()
 	}
 	if dense.NonFinite(y) >= 0 {
@@ -208,7 +209,8 @@ func (m *nested[T]) findNonFinite(ctx context.Context) error {
 		r := l.matrix.Reader(ctx)
 		for _, link := range l.links {
 			r.Scratch.Release(dense.Mark{})
-			if r.Block(link.spans()); r.Err() != nil {
+			r.Block(link.spans())
+			if r.Err() != nil {
 				return r.Err()
 			}
 		}

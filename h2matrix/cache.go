@@ -29,7 +29,8 @@ func (b *builder[T]) cache(ctx context.Context, m *nested[T], allowed [2][]float
 		for {
 			first, end := len(l.stored), len(l.stored)
 			for room := budget; end < len(l.links); end++ {
-				if room -= storedBytes + 8 + int64(8*scalar.Parts[T]()*l.links[end].area()); room < 0 {
+				room -= storedBytes + 8 + int64(8*scalar.Parts[T]()*l.links[end].area())
+				if room < 0 {
 					break
 				}
 			}

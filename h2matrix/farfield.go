@@ -83,7 +83,7 @@ func (f *farField) upward(ctx context.Context, workers int, start func(ctx conte
 // on the nodes of each other cluster's children.
 func (f *farField) prepare(ctx context.Context, order, workers int) error {
 	f.nodes = make([][]int32, len(f.parents))
-	all := simd.CloudOf(f.tree.Sorted().RawAxes())
+	all := simd.PointsOf(f.tree.Sorted().RawAxes())
 	return f.upward(ctx, workers, func(context.Context) func(*cluster.Node, int) error {
 		s := new(dense.Scratch)
 		return func(n *cluster.Node, _ int) error {

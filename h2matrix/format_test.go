@@ -18,8 +18,8 @@ func builder[T kernel.Scalar](cacheBytes int64) formattest.Builder[T] {
 	}
 }
 
-func caching(bytes int64) formattest.Format {
-	return formattest.Format{Real: builder[float64](bytes), Complex: builder[complex128](bytes)}
+func caching(bytes int64) formattest.Suite {
+	return formattest.Suite{Real: builder[float64](bytes), Complex: builder[complex128](bytes)}
 }
 
 var standard = caching(0)

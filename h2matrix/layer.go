@@ -15,7 +15,7 @@ import (
 // A layer is a sparse set of blocks of the source: the near blocks, between
 // positions, or the far ones, between slots.
 type layer[T kernel.Scalar] struct {
-	matrix    entries.Matrix[T]
+	matrix    entries.Ordered[T]
 	links     []link               // by rows, then by columns
 	stored    []quantised.Block[T] // of the first links
 	symmetric bool
@@ -60,7 +60,7 @@ func (l *layer[T]) plans(workers int) *matvec.Plans {
 func (l *layer[T]) multiply(s *dense.Scratch, i int, toRows, toCols, x []T, width int) {
 	switch k := l.links[i]; {
 	case i < len(l.stored):
-		forward, backward := matvec.Flows(toRows, toCols, x, k.rows, k.cols, width)
+		forward, backward := matvec.Operands(toRows, toCols, x, k.rows, k.cols, width)
 		l.stored[i].Multiply(s, 1, forward, backward, width)
 	case l.symmetric && k.rows == k.cols:
 		l.recomputeHalf(s, k.rows, toRows, x, width)
@@ -71,7 +71,7 @@ func (l *layer[T]) multiply(s *dense.Scratch, i int, toRows, toCols, x []T, widt
 
 func (l *layer[T]) recompute(s *dense.Scratch, k link, toRows, toCols, x []T, width int) {
 	rows, cols := k.spans()
-	forward, backward := matvec.Flows(toRows, toCols, x, k.rows, k.cols, width)
+	forward, backward := matvec.Operands(toRows, toCols, x, k.rows, k.cols, width)
 	entries.Multiply(s, l.matrix.Filler, rows, cols, forward, backward, width)
 }
 
@@ -81,7 +81,8 @@ func (l *layer[T]) recomputeHalf(s *dense.Scratch, whole indextree.Range, y, x [
 	const height = 32
 	part := func(r indextree.Range) []T { return indextree.Of(y, r.From(whole.Lo), width) }
 	for strip := (indextree.Range{Lo: whole.Lo}); strip.Lo < whole.Hi; strip.Lo = strip.Hi {
-		if strip.Hi = strip.Lo + height; strip.Hi+height/2 > whole.Hi {
+		strip.Hi = strip.Lo + height
+		if strip.Hi+height/2 > whole.Hi {
 			strip.Hi = whole.Hi
 		}
 		if before := (indextree.Range{Lo: whole.Lo, Hi: strip.Lo}); before.Len() > 0 {

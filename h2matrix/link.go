@@ -34,7 +34,8 @@ func (b *builder[T]) link(m *nested[T], kind int, skeletons [2][]skeleton) (allo
 		case places[rowSide][row].Len() == 0 || places[colSide][col].Len() == 0:
 			m.zeroBlocks++
 		default:
-			if m.blocks[kind]++; columns[row] == nil {
+			m.blocks[kind]++
+			if columns[row] == nil {
 				rows, columns[row] = append(rows, int32(row)), make([]uint64, 0, 16)
 			}
 			columns[row] = append(columns[row], uint64(places[colSide][col].Lo)<<32|uint64(col))
@@ -48,7 +49,7 @@ func (b *builder[T]) link(m *nested[T], kind int, skeletons [2][]skeleton) (allo
 		slices.Sort(columns[row])
 		for _, key := range columns[row] {
 			col := int32(uint32(key))
-			rounding := 0.2 * b.tol * b.budget.Share(row, col) / gains[rowSide][row] / gains[colSide][col]
+			rounding := 0.2 * b.tol * b.budget.RefNorm(row, col) / gains[rowSide][row] / gains[colSide][col]
 			if l.add(link{places[rowSide][row], places[colSide][col]}) {
 				allowed = memory.Append(allowed, rounding)
 			}

@@ -46,14 +46,15 @@ func newMatrix[T kernel.Scalar](m *nested[T], diagonal []T, workers int) *Matrix
 }
 
 // attach gives the layers the source, which is ordered as the trees are.
-func (m *nested[T]) attach(ordered entries.Matrix[T]) {
+func (m *nested[T]) attach(ordered entries.Ordered[T]) {
 	rows := m.bases[rowSide].order()
 	cols := rows
 	if !m.symmetric {
 		cols = m.bases[colSide].order()
 	}
-	if m.layers[near].matrix = ordered; len(rows) > 0 && len(cols) > 0 {
-		m.layers[far].matrix = entries.NewMatrix[T](m.src, rows, cols).OffDiagonal()
+	m.layers[near].matrix = ordered
+	if len(rows) > 0 && len(cols) > 0 {
+		m.layers[far].matrix = entries.InOrder[T](m.src, rows, cols).OffDiagonal()
 	}
 	for kind := 0; kind < len(m.layers) && m.coarse; kind++ {
 		m.layers[kind].matrix = m.layers[kind].matrix.Coarse()

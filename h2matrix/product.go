@@ -9,11 +9,11 @@ import (
 )
 
 // format returns the product with the matrix.
-func (m *nested[T]) format(workers int) matvec.Format[T] {
+func (m *nested[T]) format(workers int) matvec.Func[T] {
 	plans := [2]*matvec.Plans{m.layers[near].plans(workers), m.layers[far].plans(workers)}
 	cuts := [2]cut{newCut(m.bases[rowSide].tree, workers), newCut(m.bases[colSide].tree, workers)}
-	return func(p *matvec.Pass[T]) func() {
-		s := &sweep[T]{Pass: p, bases: m.bases, cuts: cuts, plans: plans}
+	return func(p *matvec.Batch[T]) func() {
+		s := &sweep[T]{Batch: p, bases: m.bases, cuts: cuts, plans: plans}
 		s.sums[near] = matvec.NewSum(p, func(scratch *dense.Scratch, i int, toRows, toCols []T) {
 			if !m.cancelled() {
 				m.layers[near].multiply(scratch, i, toRows, toCols, p.X, p.Width)
@@ -33,7 +33,7 @@ func (m *nested[T]) cancelled() bool { return m.building != nil && m.building.Er
 
 // A sweep is the workspace of a product.
 type sweep[T kernel.Scalar] struct {
-	*matvec.Pass[T]
+	*matvec.Batch[T]
 	bases [2]*basis[T]
 	cuts  [2]cut
 	plans [2]*matvec.Plans
@@ -47,7 +47,8 @@ type sweep[T kernel.Scalar] struct {
 // run gathers x onto the skeletons from the leaves up, multiplies by the layers,
 // and scatters the far layer's result back down.
 func (s *sweep[T]) run() {
-	if s.from, s.to = colSide, rowSide; s.Transposed {
+	s.from, s.to = colSide, rowSide
+	if s.Transposed {
 		s.from, s.to = rowSide, colSide
 	}
 	from, to := s.bases[s.from], s.bases[s.to]

@@ -89,7 +89,8 @@ func (s *sampler) draw(scratch *dense.Scratch, least int, density float64, fresh
 		for k, turn := 0, s.intn(stride); k < len(list); k++ {
 			c, standsFor := list[k], 1
 			if fewest == 1 && diameter < speck*c.distance && int(c.size)*len(list) < 4*points {
-				if turn--; turn >= 0 {
+				turn--
+				if turn >= 0 {
 					continue
 				}
 				turn, standsFor = stride-1, stride
@@ -140,13 +141,14 @@ func (s *sampler) drawFrom(c cell, count, standsFor int, fresh bool) {
 // avoidFaint returns the position, or another in its cell if its line is scaled
 // to nearly nothing.
 func (s *sampler) avoidFaint(c cell, position int) int {
-	least, n := entries.Faint*s.largest[c.index], s.field.other.tree.Nodes()[c.index]
+	least, n := entries.NegligibleScale*s.largest[c.index], s.field.other.tree.Nodes()[c.index]
 	for s.factors[position] < least && !n.IsLeaf() {
 		holder, other := n.Left, n.Right
 		if position >= n.Left.Hi {
 			holder, other = other, holder
 		}
-		if n = holder; s.largest[n.Index] < least {
+		n = holder
+		if s.largest[n.Index] < least {
 			n, position = other, other.Lo+s.intn(other.Len())
 		}
 	}
@@ -184,7 +186,7 @@ func (s *sampler) drawNearest(scratch *dense.Scratch, c cell) {
 	}
 	defer scratch.Release(scratch.Mark())
 	gaps := scratch.Floats(leaf.Len())
-	simd.SquaredGaps(gaps, simd.CloudOf(tree.Sorted().RawAxes()).Slice(leaf.Lo, leaf.Hi), box.Min, box.Max)
+	simd.SquaredDistancesToBox(gaps, simd.PointsOf(tree.Sorted().RawAxes()).Slice(leaf.Lo, leaf.Hi), box.Min, box.Max)
 	nearest, _ := simd.ArgMinAbs(gaps)
 	s.positions, s.weights = append(s.positions, leaf.Lo+nearest), append(s.weights, s.emphasis(c.index))
 }

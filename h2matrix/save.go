@@ -87,7 +87,8 @@ func Load[T kernel.Scalar](in io.Reader, src kernel.Source[T]) (*Matrix[T], erro
 	blocks = m.layers[near].read(r, blocks, m.symmetric, rows.tree.Len(), cols.tree.Len())
 	blocks = m.layers[far].read(r, blocks, m.symmetric, rows.slots, cols.slots)
 	r.EndSection()
-	if quantised.ReadBlocks(r, blocks); r.Err() != nil {
+	quantised.ReadBlocks(r, blocks)
+	if r.Err() != nil {
 		return nil, r.Err()
 	}
 	if builtIn {
@@ -120,7 +121,8 @@ func (m *nested[T]) adopt(src kernel.Source[T], mark []T) error {
 		return err
 	}
 	// Another processor may round the entries differently.
-	if simd.Axpy(given, -1, mark); !(dense.Norm(given) <= 1e-9*dense.Norm(mark)) {
+	simd.Axpy(given, -1, mark)
+	if !(dense.Norm(given) <= 1e-9*dense.Norm(mark)) {
 		return fmt.Errorf("%w: this one has other entries", ErrSource)
 	}
 	var orders [2]entries.Order
@@ -133,7 +135,7 @@ func (m *nested[T]) adopt(src kernel.Source[T], mark []T) error {
 		orders[colSide] = orders[rowSide]
 	}
 	m.src = src
-	m.attach(entries.NewMatrix[T](src, orders[rowSide], orders[colSide]))
+	m.attach(entries.InOrder[T](src, orders[rowSide], orders[colSide]))
 	return nil
 }
 
@@ -151,7 +153,7 @@ func (m *nested[T]) fingerprint(src kernel.Source[T]) ([]T, error) {
 			spans[side].List = append(spans[side].List, int(m.bases[side].tree.Order[position]))
 		}
 	}
-	r := entries.NewMatrix[T](src, nil, nil).Reader(context.Background())
+	r := entries.InOrder[T](src, nil, nil).Reader(context.Background())
 	return r.Block(spans[rowSide], spans[colSide]).Data, r.Err()
 }
 

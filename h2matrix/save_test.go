@@ -15,7 +15,8 @@ import (
 func testRoundTrip[T kernel.Scalar](t *testing.T, h *h2matrix.Matrix[T], src kernel.Source[T]) {
 	stream := bytes.NewReader(append(formattest.Saved(h), "next"...))
 	loaded := Must(h2matrix.Load(stream, src))
-	if formattest.SameBits(t, loaded, h); loaded.Stats() != h.Stats() || stream.Len() != 4 {
+	formattest.SameBits(t, loaded, h)
+	if loaded.Stats() != h.Stats() || stream.Len() != 4 {
 		t.Errorf("%+v was loaded as %+v, leaving %d bytes", h.Stats(), loaded.Stats(), stream.Len())
 	}
 }
@@ -48,7 +49,7 @@ func spiral(t testing.TB, n, leafSize int, s h2matrix.Settings[float64]) (kernel
 func TestSampleFileOpensUnlessDamaged(t *testing.T) {
 	src, create := spiral(t, 250, 16, h2matrix.Settings[float64]{Tol: 1e-5, CacheBytes: 4000})
 	file := formattest.Sample(t, "v1-nested.mosaic", create)
-	if e := Gap(formattest.Expand(Must(h2matrix.Load[float64](bytes.NewReader(file), nil))).Data, Dense(src).Data); !(e <= 1e-5) {
+	if e := RelativeError(formattest.Expand(Must(h2matrix.Load[float64](bytes.NewReader(file), nil))).Data, Dense(src).Data); !(e <= 1e-5) {
 		t.Errorf("error %g", e)
 	}
 	formattest.Damage(t, file, func(in io.Reader) error { _, err := h2matrix.Load[float64](in, nil); return err })

@@ -34,7 +34,7 @@ const maxCandidates = 2000
 func (b *builder[T]) newBasis(ctx context.Context, side int) (*basis[T], []skeleton, error) {
 	field, tree := b.fields[side], [2]*indextree.Tree{b.trees.Rows, b.trees.Cols}[side]
 	skeletons, transfers := make([]skeleton, len(tree.Nodes)), make([]transfer[T], len(tree.Nodes))
-	factors, largest := factorSizes(field.other.tree, entries.Factors(b.matrix.Filler)[1-side])
+	factors, largest := factorSizes(field.other.tree, entries.Scalings(b.matrix.Filler)[1-side])
 	matrix := b.matrix.OffDiagonal()
 	if b.coarse(coarseInSketches) {
 		matrix = matrix.Coarse()
@@ -136,8 +136,8 @@ func (c *chooser[T]) begin(n *cluster.Node) bool {
 // emphasise counts errors more against a cell whose own entries are smaller than
 // those of the cluster in hand, because they are errors in its lines too.
 func (c *chooser[T]) emphasise(cell int32) float64 {
-	own := c.budget.Entry(c.side, int32(c.node.Index))
-	if theirs := 2 * c.budget.Entry(1-c.side, cell); theirs < own {
+	own := c.budget.TypicalEntry(c.side, int32(c.node.Index))
+	if theirs := 2 * c.budget.TypicalEntry(1-c.side, cell); theirs < own {
 		return min(own/max(theirs, dense.Tiny), 100)
 	}
 	return 1
@@ -149,7 +149,7 @@ func (c *chooser[T]) emphasise(cell int32) float64 {
 func (c *chooser[T]) allowed(height int, norm float64) float64 {
 	const decay = 0.65
 	share := 0.9*(1-decay)*math.Pow(decay, float64(height)) + 0.1/float64(len(c.field.levels))
-	lines := c.budget.Entry(c.side, int32(c.node.Index)) * math.Sqrt(float64(c.node.Len())*float64(c.field.other.tree.Root().Len()))
+	lines := c.budget.TypicalEntry(c.side, int32(c.node.Index)) * math.Sqrt(float64(c.node.Len())*float64(c.field.other.tree.Root().Len()))
 	// A far block has the errors of two bases.
 	return max(c.tol*math.Sqrt(share/2)*max(0.8*lines, 0.3*norm), 1e-15*norm)
 }

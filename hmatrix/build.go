@@ -65,7 +65,7 @@ type builder[T kernel.Scalar] struct {
 	trees    assembly.Trees
 	blocks   *lowrank.Blocks[T]
 	diagonal []T // in the user's order; kept apart, so that it is exact
-	edge     assembly.Edge
+	edge     assembly.SupportRadius
 	meter    *parallel.Meter
 
 	bytes, evaluations, declined atomic.Int64
@@ -75,7 +75,7 @@ type builder[T kernel.Scalar] struct {
 func (a *builder[T]) plan(ctx context.Context, src kernel.Source[T]) ([]job[T], error) {
 	rows, cols := a.trees.RowTree, a.trees.ColTree
 	blocks := admissibility.Partition(rows.Root(), cols.Root(), a.Condition, a.trees.Symmetric)
-	survey, err := assembly.NewSurvey(ctx, entries.NewMatrix[T](src, rows.Order(), cols.Order()), a.trees, blocks, a.Tol, a.Workers)
+	survey, err := assembly.Estimate(ctx, entries.InOrder[T](src, rows.Order(), cols.Order()), a.trees, blocks, a.Tol, a.Workers)
 	if err != nil {
 		return nil, err
 	}
@@ -83,13 +83,13 @@ func (a *builder[T]) plan(ctx context.Context, src kernel.Source[T]) ([]job[T], 
 	for i, b := range blocks {
 		// A block may always be wrong in proportion to its own norm. But most
 		// are a small part of their rows and columns, and can be wrong by more.
-		jobs[i].share = max(survey.Norms[i]/math.Sqrt2, survey.Budget.Share(int32(b.Row.Index), int32(b.Col.Index)))
+		jobs[i].share = max(survey.Norms[i]/math.Sqrt2, survey.Budget.RefNorm(int32(b.Row.Index), int32(b.Col.Index)))
 	}
 	jobs = deal(jobs, a.Share)
 	if rows == cols {
 		a.diagonal = memory.Make[T](rows.Root().Len())
 	}
-	a.blocks, a.edge, a.meter = lowrank.NewBlocks(src, rows, cols), survey.Edge, parallel.NewMeter(a.Progress, totalCost(jobs))
+	a.blocks, a.edge, a.meter = lowrank.NewBlocks(src, rows, cols), survey.Support, parallel.NewMeter(a.Progress, totalCost(jobs))
 	a.evaluations.Add(survey.Evaluations)
 	return jobs, nil
 }
@@ -170,7 +170,8 @@ func batch[T kernel.Scalar](jobs []*job[T]) [][]*job[T] {
 	var large, rest [][]*job[T]
 	first, cost := 0, int64(0)
 	for i, j := range jobs {
-		if cost += j.cost(); cost < batchCost && i+1 < len(jobs) {
+		cost += j.cost()
+		if cost < batchCost && i+1 < len(jobs) {
 			continue
 		}
 		if j.cost() > batchCost {

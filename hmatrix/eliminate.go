@@ -25,7 +25,7 @@ type elimination[T kernel.Scalar] struct {
 	tree     *indextree.Tree
 	cholesky bool
 	scales   scales
-	noise    lazy.Noise
+	noise    lazy.GaussianStock
 	meter    *parallel.Meter
 
 	// collectEvery, if not zero, is the growth of the factors after which the
@@ -102,12 +102,14 @@ func (e *elimination[T]) factor(h *hand, node int32, a *quad[T], u update[T]) *t
 	} else {
 		h.both(large, makeSide(sideL), makeSide(sideW))
 	}
-	if clear(targets); a != nil {
+	clear(targets)
+	if a != nil {
 		*a.parts = [2][2]*quad[T]{1: {1: a.part(1, 1)}} // so that a consumed matrix is freed
 	}
 
 	rest = rest.less(t.below[sideL], t.below[sideW])
-	if t.halves[1] = e.factor(h, halves[1], a.part(1, 1), e.simplify(h, halves[1], halves[1], rest)); t.halves[1] == nil {
+	t.halves[1] = e.factor(h, halves[1], a.part(1, 1), e.simplify(h, halves[1], halves[1], rest))
+	if t.halves[1] == nil {
 		return nil
 	}
 	for side, norm := range norms {
@@ -138,7 +140,8 @@ func (e *elimination[T]) factorLeaf(h *hand, node int32, a *quad[T], u update[T]
 	}
 	t.norm[sideL] = math.Sqrt(float64(n))
 	for k := range n {
-		if t.norm[sideW] = math.Hypot(t.norm[sideW], dense.Norm(leaf.Row(k)[k:])); e.cholesky {
+		t.norm[sideW] = math.Hypot(t.norm[sideW], dense.Norm(leaf.Row(k)[k:]))
+		if e.cholesky {
 			clear(leaf.Row(k)[:k])
 			t.norm[sideL] = t.norm[sideW]
 		} else {

@@ -85,10 +85,12 @@ func (f *Factor[T]) LogDet() (log float64, phase T) {
 		for k := range int(pivots.Rows) {
 			pivot := pivots.At(k, k)
 			size := dense.Abs(pivot)
-			if sum += math.Log(size); f.cholesky {
+			sum += math.Log(size)
+			if f.cholesky {
 				continue
 			}
-			if phase *= pivot / dense.From[T](size); t.swaps[k] != k {
+			phase *= pivot / dense.From[T](size)
+			if t.swaps[k] != k {
 				phase = -phase
 			}
 		}
@@ -104,13 +106,14 @@ func (f *Factor[T]) LogDet() (log float64, phase T) {
 func (f *Factor[T]) Stats() Stats {
 	s := Stats{Rows: f.tree.Len(), Cols: f.tree.Len(), Symmetric: f.cholesky, Tol: f.tol, Bytes: f.tree.Bytes()}
 	f.top.each(func(t *triangle[T]) {
-		if s.Bytes += t.bytes(); t.isLeaf() {
+		s.Bytes += t.bytes()
+		if t.isLeaf() {
 			s.DenseBlocks++
 		}
 		if t.coupling != nil && t.coupling.rank() > 0 {
 			s.countLowRank(t.coupling.rank())
 		}
-		t.eachTile(func(tile *tile[T]) { s.count(tile.Shape) })
+		t.eachTile(func(tile *tile[T]) { s.count(tile.Header) })
 	})
 	return s
 }
@@ -122,7 +125,7 @@ type linear[T kernel.Scalar] struct {
 }
 
 func newLinear[T kernel.Scalar](tree *indextree.Tree, workers int, multiply func(h *hand, y dense.Mat[T], op dense.Op, x dense.Mat[T])) *linear[T] {
-	return &linear[T]{tree.Len(), matvec.NewDriver(tree, tree, workers, func(p *matvec.Pass[T]) func() {
+	return &linear[T]{tree.Len(), matvec.NewDriver(tree, tree, workers, func(p *matvec.Batch[T]) func() {
 		h := newCrew(workers)
 		return func() {
 			op := dense.N

@@ -40,7 +40,8 @@ func denseLogDet[T kernel.Scalar](a dense.Mat[T]) (log float64, phase complex128
 	a, phase = a.Clone(), 1
 	for k := range a.Rows {
 		best, _ := simd.ArgMaxAbs(a.View(k, a.Rows, k, k+1).Column(make([]T, a.Rows), 0))
-		if a.SwapRows(k, k+best); best != 0 {
+		a.SwapRows(k, k+best)
+		if best != 0 {
 			phase = -phase
 		}
 		pivot := complex(scalar.Split(a.At(k, k)))
@@ -145,18 +146,21 @@ func testRoot(t *testing.T, h *hmatrix.Matrix[float64]) {
 	x, y, want := Vector[float64](Rand(5), 3*n), make([]float64, 3*n), make([]float64, 3*n)
 	h.Mul(want, blas.NoTrans, x, 3)
 	f.Root().Mul(y, blas.Trans, x, 3)
-	if f.Root().Mul(y, blas.NoTrans, y, 3); !(Gap(y, want) < 1e-8) {
-		t.Errorf("R·Rᵀ·x is %g from A·x", Gap(y, want))
+	f.Root().Mul(y, blas.NoTrans, y, 3)
+	if !(RelativeError(y, want) < 1e-8) {
+		t.Errorf("R·Rᵀ·x is %g from A·x", RelativeError(y, want))
 	}
 	f.InverseRoot().Mul(y, blas.NoTrans, y, 3)
-	if f.InverseRoot().Mul(y, blas.Trans, y, 3); !(Gap(y, x) < 1e-11) {
-		t.Errorf("the inverse of the root leaves %g", Gap(y, x))
+	f.InverseRoot().Mul(y, blas.Trans, y, 3)
+	if !(RelativeError(y, x) < 1e-11) {
+		t.Errorf("the inverse of the root leaves %g", RelativeError(y, x))
 	}
 
 	// Other workers, and giving the matrix up, change no bit.
 	other := Must(hmatrix.Cholesky(t.Context(), h, &hmatrix.FactorSettings{Workers: 7, Consume: true}))
 	f.Inverse().Mul(want, blas.NoTrans, x, 3)
-	if other.Inverse().Mul(y, blas.NoTrans, x, 3); !slices.Equal(y, want) || other.Stats() != f.Stats() {
+	other.Inverse().Mul(y, blas.NoTrans, x, 3)
+	if !slices.Equal(y, want) || other.Stats() != f.Stats() {
 		t.Errorf("the factors differ: %+v and %+v", other.Stats(), f.Stats())
 	}
 	defer func() {

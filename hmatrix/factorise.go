@@ -63,7 +63,8 @@ func Cholesky(ctx context.Context, h *Matrix[float64], settings *FactorSettings)
 // build's left over. settings may be nil.
 func (h *Matrix[T]) Precondition(ctx context.Context, settings *FactorSettings) (Linear[T], error) {
 	s := *cmp.Or(settings, new(FactorSettings))
-	if s.Consume = false; s.MaxBytes <= 0 && h.maxBytes > 0 {
+	s.Consume = false
+	if s.MaxBytes <= 0 && h.maxBytes > 0 {
 		s.MaxBytes = max(1, h.maxBytes-h.Stats().Bytes)
 	}
 	positive := h.symmetric && !scalar.IsComplex[T]()
@@ -106,7 +107,8 @@ func factorise[T kernel.Scalar](ctx context.Context, h *Matrix[T], settings *Fac
 	if settings != nil {
 		e.FactorSettings = *settings
 	}
-	if e.Tol = cmp.Or(e.Tol, h.tol); e.Workers <= 0 {
+	e.Tol = cmp.Or(e.Tol, h.tol)
+	if e.Workers <= 0 {
 		e.Workers = h.workers
 	}
 	switch err := setting.CheckTol(e.Tol); {
@@ -122,7 +124,7 @@ func factorise[T kernel.Scalar](ctx context.Context, h *Matrix[T], settings *Fac
 	}
 	e.ctx, e.fail = context.WithCancelCause(ctx)
 	defer e.fail(nil)
-	e.scales, e.noise, e.meter = newScales(h), lazy.NewNoise(), parallel.NewMeter(e.Progress, int64(h.rows.Len()))
+	e.scales, e.noise, e.meter = newScales(h), lazy.NewGaussianStock(), parallel.NewMeter(e.Progress, int64(h.rows.Len()))
 	blocks := h.quadtree()
 	if e.Consume {
 		e.collectEvery = max(32<<20, h.Stats().Bytes/8)

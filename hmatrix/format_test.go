@@ -19,8 +19,8 @@ func builder[T kernel.Scalar](s hmatrix.Settings[T]) formattest.Builder[T] {
 	}
 }
 
-func with(onReal lowrank.Compressor[float64], onComplex lowrank.Compressor[complex128]) formattest.Format {
-	return formattest.Format{
+func with(onReal lowrank.Compressor[float64], onComplex lowrank.Compressor[complex128]) formattest.Suite {
+	return formattest.Suite{
 		Real:    builder(hmatrix.Settings[float64]{Compressor: onReal}),
 		Complex: builder(hmatrix.Settings[complex128]{Compressor: onComplex}),
 	}
@@ -30,12 +30,12 @@ var standard = with(nil, nil)
 
 // eachFormat runs a test with each compressor, and on the default one's terms
 // as it gives them.
-func eachFormat(t *testing.T, test func(formattest.Format, *testing.T)) {
+func eachFormat(t *testing.T, test func(formattest.Suite, *testing.T)) {
 	t.Run("LoCCA", func(t *testing.T) { test(standard, t) })
 	if testing.Short() {
 		return
 	}
-	for name, format := range map[string]formattest.Format{
+	for name, format := range map[string]formattest.Suite{
 		"ACA":     with(lowrank.ACA[float64]{}, lowrank.ACA[complex128]{}),
 		"SI":      with(lowrank.SI[float64]{}, lowrank.SI[complex128]{}),
 		"LoCTSVD": with(lowrank.LoCTSVD[float64]{}, lowrank.LoCTSVD[complex128]{}),
@@ -50,13 +50,13 @@ func eachFormat(t *testing.T, test func(formattest.Format, *testing.T)) {
 
 func TestTolerance(t *testing.T) { standard.Tolerance(t, 1) }
 func TestToleranceOfEachCompressor(t *testing.T) {
-	eachFormat(t, func(f formattest.Format, t *testing.T) { f.Tolerance(t, 19) })
+	eachFormat(t, func(f formattest.Suite, t *testing.T) { f.Tolerance(t, 19) })
 }
-func TestFixedOrderFailures(t *testing.T) { eachFormat(t, formattest.Format.FixedOrderFailures) }
-func TestProperty(t *testing.T)           { eachFormat(t, formattest.Format.Property) }
-func TestHardPoints(t *testing.T)         { eachFormat(t, formattest.Format.HardPoints) }
-func TestHardKernels(t *testing.T)        { eachFormat(t, formattest.Format.HardKernels) }
-func TestFailures(t *testing.T)           { eachFormat(t, formattest.Format.Failures) }
+func TestFixedOrderFailures(t *testing.T) { eachFormat(t, formattest.Suite.FixedOrderFailures) }
+func TestProperty(t *testing.T)           { eachFormat(t, formattest.Suite.Property) }
+func TestHardPoints(t *testing.T)         { eachFormat(t, formattest.Suite.HardPoints) }
+func TestHardKernels(t *testing.T)        { eachFormat(t, formattest.Suite.HardKernels) }
+func TestFailures(t *testing.T)           { eachFormat(t, formattest.Suite.Failures) }
 func TestProducts(t *testing.T)           { standard.Products(t) }
 func TestRepeatable(t *testing.T)         { standard.Repeatable(t) }
 func TestGonum(t *testing.T)              { standard.Gonum(t) }

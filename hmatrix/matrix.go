@@ -95,7 +95,7 @@ func (h *Matrix[T]) At(i, j int) T {
 	}
 	h.checkUsable()
 	h.rootOnce.Do(func() { h.root = h.quadtree() })
-	for n := h.root; n != nil; n = n.parts[h.rows.Side(n.row, p)][h.cols.Side(n.col, q)] {
+	for n := h.root; n != nil; n = n.parts[h.rows.ChildHolding(n.row, p)][h.cols.ChildHolding(n.col, q)] {
 		if n.isLeaf() {
 			return entry + n.At(int(p-h.rows.Nodes[n.row].Lo), int(q-h.cols.Nodes[n.col].Lo))
 		}
@@ -118,17 +118,17 @@ func (m *mosaic[T]) ranges(t *tile[T]) (rows, cols indextree.Range) {
 func (m *mosaic[T]) mirrored(t *tile[T]) bool { return m.symmetric && t.row != t.col }
 
 // format returns the product with the tiles.
-func (m *mosaic[T]) format(workers int) matvec.Format[T] {
+func (m *mosaic[T]) format(workers int) matvec.Func[T] {
 	plans := matvec.NewPlans(len(m.tiles), workers, m.symmetric, func(i int) (int, indextree.Range, indextree.Range) {
 		const overhead = 1000 // of any tile, in entries
 		rows, cols := m.ranges(&m.tiles[i])
 		return overhead + m.tiles[i].Entries(), rows, cols
 	})
-	return func(p *matvec.Pass[T]) func() {
+	return func(p *matvec.Batch[T]) func() {
 		sum := matvec.NewSum(p, func(s *dense.Scratch, i int, toRows, toCols []T) {
 			t := &m.tiles[i]
 			rows, cols := m.ranges(t)
-			forward, backward := matvec.Flows(toRows, toCols, p.X, rows, cols, p.Width)
+			forward, backward := matvec.Operands(toRows, toCols, p.X, rows, cols, p.Width)
 			t.Multiply(s, 1, forward, backward, p.Width)
 		})
 		return func() { sum.Run(p.Y, plans) }

@@ -21,7 +21,8 @@ func TestNearFieldAndBlocks(t *testing.T) {
 	h, a := build(t, src, 1e-9), Dense(src)
 	var area, denseArea int
 	for b := range h.Blocks() {
-		if area += b.Rows * b.Cols; b.Dense {
+		area += b.Rows * b.Cols
+		if b.Dense {
 			denseArea += b.Rows * b.Cols
 		}
 	}
@@ -63,7 +64,7 @@ func TestCompressorsOfOnesOwn(t *testing.T) {
 		return hmatrix.Build(t.Context(), src, &hmatrix.Settings[float64]{Compressor: c})
 	}
 	h := Must(with(func(*lowrank.Factors[float64], *lowrank.Block[float64]) error { return lowrank.ErrDeclined }))
-	if s, e := h.Stats(), Gap(formattest.Expand(h).Data, Dense(src).Data); s.LowRankBlocks > 0 || s.Declined == 0 || !(e < 1e-6) {
+	if s, e := h.Stats(), RelativeError(formattest.Expand(h).Data, Dense(src).Data); s.LowRankBlocks > 0 || s.Declined == 0 || !(e < 1e-6) {
 		t.Errorf("when all are declined: error %g, %+v", e, s)
 	}
 	for want, c := range map[error]compressorFunc{
@@ -84,14 +85,15 @@ func TestCompressorsOfOnesOwn(t *testing.T) {
 type inflated struct{ kernel.Source[float64] }
 
 func (s inflated) Fill(dst []float64, rows, cols []int) {
-	if s.Source.Fill(dst, rows, cols); len(rows) == 4 && len(cols) == 4 {
+	s.Source.Fill(dst, rows, cols)
+	if len(rows) == 4 && len(cols) == 4 {
 		floats.Scale(1000, dst)
 	}
 }
 
 func TestAMisleadingSurveyIsCorrected(t *testing.T) {
 	src := Must(kernel.New(kernel.Log(), Volume(2)(Rand(4), 1500)))
-	if e := Gap(formattest.Expand(build(t, inflated{src}, 1e-6)).Data, Dense(src).Data); !(e <= 1e-6) {
+	if e := RelativeError(formattest.Expand(build(t, inflated{src}, 1e-6)).Data, Dense(src).Data); !(e <= 1e-6) {
 		t.Errorf("error %g", e)
 	}
 }

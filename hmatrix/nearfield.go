@@ -68,7 +68,8 @@ func (h *Matrix[T]) eachNear(visit func(i, j int, v T)) {
 		for a, i := range h.rows.Order[rows.Lo:rows.Hi] {
 			for b, j := range h.cols.Order[cols.Lo:cols.Hi] {
 				if v := t.At(a, b); v != 0 && (i != j || h.diagonal == nil) {
-					if visit(int(i), int(j), v); h.mirrored(t) {
+					visit(int(i), int(j), v)
+					if h.mirrored(t) {
 						visit(int(j), int(i), v)
 					}
 				}

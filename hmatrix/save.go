@@ -56,7 +56,8 @@ func (h *Matrix[T]) Save(out io.Writer) error {
 	w.Int(h.declined)
 	w.Bool(h.symmetric)
 	w.Bool(h.cols != h.rows)
-	if h.rows.Write(w); h.cols != h.rows {
+	h.rows.Write(w)
+	if h.cols != h.rows {
 		h.cols.Write(w)
 	}
 	container.WriteOptional(w, h.diagonal)
@@ -76,7 +77,8 @@ func Load[T kernel.Scalar](in io.Reader) (*Matrix[T], error) {
 	r := container.NewReader(in, container.HeaderOf[T](container.Hierarchical))
 	m := &mosaic[T]{tol: r.Float(), errorBound: r.Float(), evaluations: r.Int64(), zeroBlocks: r.Int(math.MaxInt32), declined: r.Int(math.MaxInt32), symmetric: r.Bool()}
 	distinct := r.Bool()
-	if m.rows = indextree.Read(r); distinct {
+	m.rows = indextree.Read(r)
+	if distinct {
 		m.cols = indextree.Read(r)
 	} else {
 		m.cols = m.rows
@@ -92,7 +94,8 @@ func Load[T kernel.Scalar](in io.Reader) (*Matrix[T], error) {
 		blocks[i] = &t.Block
 	}
 	r.EndSection()
-	if quantised.ReadBlocks(r, blocks); r.Err() != nil {
+	quantised.ReadBlocks(r, blocks)
+	if r.Err() != nil {
 		return nil, r.Err()
 	}
 	return newMatrix(m, diagonal, parallel.Workers(0)), nil
@@ -174,7 +177,7 @@ func LoadFactor[T kernel.Scalar](in io.Reader) (*Factor[T], error) {
 			for k := 0; k < t.Len() && !cholesky; k++ {
 				t.swaps = append(t.swaps, r.Int(t.Len()))
 			}
-			t.leaf.Shape = quantised.PlainShape(t.Len(), t.Len())
+			t.leaf.Header = quantised.PlainHeader(t.Len(), t.Len())
 			blocks = append(blocks, &t.leaf)
 			return t
 		}
@@ -182,7 +185,7 @@ func LoadFactor[T kernel.Scalar](in io.Reader) (*Factor[T], error) {
 			rank := r.Int(maxCouplingRank)
 			t.coupling = new(coupling[T])
 			for k, cols := range []int{tree.Nodes[halves[0]].Len(), tree.Nodes[halves[1]].Len(), rank} {
-				t.coupling.blocks()[k].Shape = quantised.PlainShape(rank, cols)
+				t.coupling.blocks()[k].Header = quantised.PlainHeader(rank, cols)
 			}
 			blocks = append(blocks, t.coupling.blocks()...)
 		}
@@ -199,7 +202,8 @@ func LoadFactor[T kernel.Scalar](in io.Reader) (*Factor[T], error) {
 	}
 	top := read(0)
 	r.EndSection()
-	if quantised.ReadBlocks(r, blocks); r.Err() != nil {
+	quantised.ReadBlocks(r, blocks)
+	if r.Err() != nil {
 		return nil, r.Err()
 	}
 	return newFactor(tree, top, cholesky, tol, parallel.Workers(0)), nil

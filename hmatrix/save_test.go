@@ -74,7 +74,8 @@ func TestSampleHODLRRootOpens(t *testing.T) {
 		return Must(hmatrix.Cholesky(t.Context(), buildWeak(t, lineSample, sampleTol, 12), nil))
 	})
 	f := Must(hmatrix.LoadFactor[float64](bytes.NewReader(file)))
-	if checkFactor(t, f, lineSample, sampleTol); !bytes.Equal(formattest.Saved(f), file) {
+	checkFactor(t, f, lineSample, sampleTol)
+	if !bytes.Equal(formattest.Saved(f), file) {
 		t.Error("saving it again changed it")
 	}
 	formattest.Damage(t, file, func(in io.Reader) error { _, err := hmatrix.LoadFactor[float64](in); return err })
@@ -82,10 +83,10 @@ func TestSampleHODLRRootOpens(t *testing.T) {
 
 func TestSampleFilesOpen(t *testing.T) {
 	symmetric, general, cholesky, lu := samples(t)
-	if e := Gap(formattest.Expand(Must(hmatrix.Load[float64](bytes.NewReader(symmetric)))).Data, Dense(realSample).Data); !(e <= sampleTol) {
+	if e := RelativeError(formattest.Expand(Must(hmatrix.Load[float64](bytes.NewReader(symmetric)))).Data, Dense(realSample).Data); !(e <= sampleTol) {
 		t.Errorf("the real matrix has error %g", e)
 	}
-	if e := Gap(formattest.Expand(Must(hmatrix.Load[complex128](bytes.NewReader(general)))).Data, Dense(complexSample).Data); !(e <= sampleTol) {
+	if e := RelativeError(formattest.Expand(Must(hmatrix.Load[complex128](bytes.NewReader(general)))).Data, Dense(complexSample).Data); !(e <= sampleTol) {
 		t.Errorf("the complex matrix has error %g", e)
 	}
 	checkFactor(t, Must(hmatrix.LoadFactor[float64](bytes.NewReader(cholesky))), realSample, sampleTol)
@@ -112,7 +113,8 @@ type fullDisk struct{ room int }
 var errFull = errors.New("no space left")
 
 func (d *fullDisk) Write(p []byte) (int, error) {
-	if d.room -= len(p); d.room < 0 {
+	d.room -= len(p)
+	if d.room < 0 {
 		return 0, errFull
 	}
 	return len(p), nil
@@ -154,7 +156,8 @@ func FuzzLoad(f *testing.F) {
 		}
 		if factor, err := hmatrix.LoadFactor[float64](bytes.NewReader(file)); err == nil {
 			formattest.Exercise(t, factor.Inverse())
-			if factor.LogDet(); factor.Root() != nil {
+			factor.LogDet()
+			if factor.Root() != nil {
 				formattest.Exercise(t, factor.Root())
 			}
 		}

@@ -14,7 +14,7 @@ import (
 // scales are the sizes of a square matrix's rows and columns, by which a
 // factorisation shares out its error.
 type scales struct {
-	assembly.Budget
+	assembly.ErrorBudget
 	unit  float64      // keeps squares in range
 	lines [2][]float64 // about the squared norm of each row and column over unit², by position
 }
@@ -42,7 +42,7 @@ func newScales[T kernel.Scalar](h *Matrix[T]) scales {
 	s.lines[assembly.Cols] = s.lines[sides-1]
 
 	var scratch dense.Scratch
-	tally := assembly.NewTally(tree, tree, h.symmetric, s.unit)
+	tally := assembly.NewNormAccumulator(tree, tree, h.symmetric, s.unit)
 	for i := range h.tiles {
 		t := &h.tiles[i]
 		rows, cols := h.ranges(t)
@@ -54,10 +54,10 @@ func newScales[T kernel.Scalar](h *Matrix[T]) scales {
 	}
 	for node, r := range tree.Nodes {
 		for side := 0; side < sides && tree.IsLeaf(int32(node)); side++ {
-			tally.AddLines(side, int32(node), s.unit*math.Sqrt(slices.Min(indextree.Of(s.lines[side], r.Range, 1))))
+			tally.AddToEach(side, int32(node), s.unit*math.Sqrt(slices.Min(indextree.Of(s.lines[side], r.Range, 1))))
 		}
 	}
-	s.Budget = tally.Budget()
+	s.ErrorBudget = tally.Budget()
 	return s
 }
 

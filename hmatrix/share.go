@@ -56,7 +56,8 @@ func deal[T kernel.Scalar](jobs []job[T], s *Share) []job[T] {
 	loads := make([]float64, s.Count)
 	for _, i := range order {
 		least, _ := simd.ArgMinAbs(loads)
-		if loads[least] += float64(jobs[i].cost()); least == s.Index {
+		loads[least] += float64(jobs[i].cost())
+		if least == s.Index {
 			own = append(own, i)
 		}
 	}

@@ -38,12 +38,12 @@ func (h *Matrix[T]) Stats() Stats {
 	}
 	for i := range h.tiles {
 		s.Bytes += tileBytes + int64(h.tiles[i].Bytes())
-		s.count(h.tiles[i].Shape)
+		s.count(h.tiles[i].Header)
 	}
 	return s
 }
 
-func (s *Stats) count(block quantised.Shape) {
+func (s *Stats) count(block quantised.Header) {
 	if block.Dense {
 		s.DenseBlocks++
 	} else {

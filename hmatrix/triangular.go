@@ -34,7 +34,8 @@ func (t *triangle[T]) isLeaf() bool { return t.halves[0] == nil }
 
 // each visits the triangle and all those within it, from the top left.
 func (t *triangle[T]) each(visit func(*triangle[T])) {
-	if visit(t); !t.isLeaf() {
+	visit(t)
+	if !t.isLeaf() {
 		t.halves[0].each(visit)
 		t.halves[1].each(visit)
 	}
@@ -149,7 +150,8 @@ func (t *triangle[T]) bytes() int64 {
 
 // eachTile visits the stored tiles below the first half.
 func (t *triangle[T]) eachTile(visit func(*tile[T])) {
-	if t.below[sideL].each(visit); t.below[sideW] != t.below[sideL] {
+	t.below[sideL].each(visit)
+	if t.below[sideW] != t.below[sideL] {
 		t.below[sideW].each(visit)
 	}
 }

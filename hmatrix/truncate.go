@@ -39,11 +39,12 @@ func (e *elimination[T]) simplify(h *hand, row, col int32, u update[T]) update[T
 	}
 	defer h.temp.Release(h.temp.Mark())
 	inherited := len(u.terms)
-	if u = u.evaluate(h, e.tree, false); len(u.terms) == inherited {
+	u = u.evaluate(h, e.tree, false)
+	if len(u.terms) == inherited {
 		return u
 	}
 	sum := lazy.Sum[T]{Rows: e.tree.Nodes[row].Range, Cols: e.tree.Nodes[col].Range, Terms: u.terms}
-	switch allowed := e.Tol * e.scales.Share(row, col); {
+	switch allowed := e.Tol * e.scales.RefNorm(row, col); {
 	case e.isSmall(row, col):
 		u.terms = []lazy.Term[T]{lazy.Full(sum.Rows, sum.Cols, dense.N, sum.Dense(&h.kept, &h.temp))}
 	case row == col:
@@ -58,7 +59,8 @@ func (e *elimination[T]) simplify(h *hand, row, col int32, u update[T]) update[T
 // compress returns the sum as one low-rank term in h.kept, or none.
 func (e *elimination[T]) compress(h *hand, sum lazy.Sum[T], allowed float64) []lazy.Term[T] {
 	u, v := sum.LowRank(&h.kept, &h.temp, e.noise, allowed)
-	if e.noteLoss(); u.Rows == 0 {
+	e.noteLoss()
+	if u.Rows == 0 {
 		return nil
 	}
 	return []lazy.Term[T]{lazy.Outer(sum.Rows, sum.Cols, dense.T, u, dense.T, v)}
@@ -73,9 +75,9 @@ func (e *elimination[T]) noteLoss() {
 // allowed returns the error that a target's block of L·Wᵀ may have.
 func (e *elimination[T]) allowed(t target[T]) float64 {
 	if t.side == sideW {
-		return e.Tol * e.scales.Share(t.col, t.row)
+		return e.Tol * e.scales.RefNorm(t.col, t.row)
 	}
-	return e.Tol * e.scales.Share(t.row, t.col)
+	return e.Tol * e.scales.RefNorm(t.row, t.col)
 }
 
 // prepare does all the work on a target that needs no factor of its columns. If

@@ -43,7 +43,8 @@ func (w *worker[T]) do(jobs []*job[T], metered bool) error {
 			return cmp.Or(w.block.Err(), err)
 		}
 		evaluations += w.block.Evaluations()
-		if bytes += int64(j.stored.Bytes()) + tileBytes; metered {
+		bytes += int64(j.stored.Bytes()) + tileBytes
+		if metered {
 			cost += j.cost()
 		}
 	}
@@ -88,7 +89,8 @@ func (w *worker[T]) storeLowRank(j *job[T]) error {
 	if m, n := f.Dims(); m != j.Row.Len() || n != j.Col.Len() {
 		return fmt.Errorf("%w: the compressor gave %d×%d factors for a %d×%d block", ErrSetting, m, n, j.Row.Len(), j.Col.Len())
 	}
-	if j.norm = f.Norm(); !(j.norm <= math.MaxFloat64) {
+	j.norm = f.Norm()
+	if !(j.norm <= math.MaxFloat64) {
 		return fmt.Errorf("%w: its factors are not finite", lowrank.ErrDeclined)
 	}
 	if !w.NoRecompression && w.Rank == 0 {

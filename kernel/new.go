@@ -84,10 +84,10 @@ func between[T Scalar](k Kernel[T], rows, cols *cluster.Points) Source[T] {
 		rows: rows, cols: cols, symmetric: isRadial && rows == cols, save: save,
 		resample: func(x, y *cluster.Points) Source[T] { return between(k, cmp.Or(x, rows), cmp.Or(y, cols)) },
 		order: func(rowOrder, colOrder entries.Order) entries.Filler[T] {
-			x := rowOrder.Points(simd.CloudOf(rows.RawAxes()))
+			x := rowOrder.Points(simd.PointsOf(rows.RawAxes()))
 			y := x
 			if rows != cols || !rowOrder.Is(colOrder) {
-				y = colOrder.Points(simd.CloudOf(cols.RawAxes()))
+				y = colOrder.Points(simd.PointsOf(cols.RawAxes()))
 			}
 			if isRadial {
 				return &entries.Radial[T]{Profile: radial.profile, X: x, Y: y}
@@ -102,7 +102,7 @@ func between[T Scalar](k Kernel[T], rows, cols *cluster.Points) Source[T] {
 }
 
 // byPoint returns the coordinates with each point's together.
-func byPoint(c simd.Cloud) []float64 {
+func byPoint(c simd.Points) []float64 {
 	coordinates := memory.Make[float64](c.Len * c.Dim)
 	simd.Transpose(coordinates, c.Dim, c.Data, c.Stride, c.Dim, c.Len)
 	return coordinates

@@ -59,7 +59,7 @@ func (k Radial[T]) save(w *container.Writer, rows, cols *cluster.Points) {
 		if side == 0 || rows != cols {
 			w.Int(points.Len())
 			for d := range dim {
-				w.Floats(simd.CloudOf(points.RawAxes()).Axis(d)...)
+				w.Floats(simd.PointsOf(points.RawAxes()).Axis(d)...)
 			}
 		}
 	}

@@ -38,12 +38,14 @@ type side struct {
 	selection *atomic.Pointer[selection]
 }
 
-func (s *side) points() simd.Cloud { return simd.CloudOf(s.all.RawAxes()).Slice(s.span.Lo, s.span.Hi) }
+func (s *side) points() simd.Points {
+	return simd.PointsOf(s.all.RawAxes()).Slice(s.span.Lo, s.span.Hi)
+}
 
 // NewBlock returns the whole of src as a block.
 func NewBlock[T kernel.Scalar](ctx context.Context, src kernel.Source[T]) *Block[T] {
-	b := &Block[T]{src: src, reader: entries.NewMatrix[T](src, nil, nil).Reader(ctx)}
-	b.factors = entries.Factors(b.reader.Filler)
+	b := &Block[T]{src: src, reader: entries.InOrder[T](src, nil, nil).Reader(ctx)}
+	b.factors = entries.Scalings(b.reader.Filler)
 	rows, cols := src.Points()
 	for k, points := range []*cluster.Points{rows, cols} {
 		b.sides[k] = side{entries.Span{Hi: points.Len()}, points, points.Bounds(), new(atomic.Pointer[selection])}
@@ -94,10 +96,10 @@ func (b *Block[T]) touches() bool {
 // memory, or +Inf for a line that is scaled to nearly nothing.
 func (b *Block[T]) gaps(side int) []float64 {
 	gaps, other := b.scratch().Floats(b.len(side)), b.sides[1-side].box
-	simd.SquaredGaps(gaps, b.sides[side].points(), other.Min, other.Max)
+	simd.SquaredDistancesToBox(gaps, b.sides[side].points(), other.Min, other.Max)
 	if span, factors := b.sides[side].span, b.factors[side]; factors != nil {
 		factors = factors[span.Lo:span.Hi]
-		least := entries.Faint * simd.MaxAbs(factors)
+		least := entries.NegligibleScale * simd.MaxAbs(factors)
 		for i, factor := range factors {
 			if dense.Abs(factor) < least {
 				gaps[i] = math.Inf(1)

@@ -15,7 +15,7 @@ import (
 // hierarchical format, as package hmatrix does.
 type Blocks[T kernel.Scalar] struct {
 	src        kernel.Source[T]
-	matrix     entries.Matrix[T]
+	matrix     entries.Ordered[T]
 	factors    [2][]T
 	trees      [2]*cluster.Tree
 	selections [2][]atomic.Pointer[selection]
@@ -24,8 +24,8 @@ type Blocks[T kernel.Scalar] struct {
 // NewBlocks returns the blocks of src between clusters of two trees, which may
 // be the same.
 func NewBlocks[T kernel.Scalar](src kernel.Source[T], rows, cols *cluster.Tree) *Blocks[T] {
-	bs := &Blocks[T]{src: src, matrix: entries.NewMatrix[T](src, rows.Order(), cols.Order()), trees: [2]*cluster.Tree{rows, cols}}
-	bs.factors = entries.Factors(bs.matrix.Filler)
+	bs := &Blocks[T]{src: src, matrix: entries.InOrder[T](src, rows.Order(), cols.Order()), trees: [2]*cluster.Tree{rows, cols}}
+	bs.factors = entries.Scalings(bs.matrix.Filler)
 	bs.selections[rowSide] = make([]atomic.Pointer[selection], len(rows.Nodes()))
 	bs.selections[colSide] = bs.selections[rowSide]
 	if cols != rows {

@@ -110,7 +110,8 @@ func (c *checker[T]) draw(p *probe[T]) {
 	for part := range anywhere {
 		i := (part*n + c.intn(n)) / anywhere
 		for try := 0; try < n && math.IsInf(gaps[i], 1); try++ {
-			if i++; i == n {
+			i++
+			if i == n {
 				i = 0
 			}
 		}

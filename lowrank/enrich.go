@@ -21,7 +21,8 @@ func enrich[T kernel.Scalar](f *Factors[T], b *Block[T], goal Goal) error {
 		if err := c.mend(&probes, goal); err != nil {
 			return err
 		}
-		if passed++; f.Rank() > rank {
+		passed++
+		if f.Rank() > rank {
 			passed, failed = 0, failed+1
 		}
 		s.Release(mark)

@@ -125,8 +125,8 @@ func TestSkeletonAppliesWithoutFactors(t *testing.T) {
 	stored, recomputed := make([]complex128, 500), make([]complex128, 500)
 	f.Apply(stored, x)
 	err := lowrank.NewBlock(t.Context(), src).ApplySkeleton(recomputed, skeleton, x)
-	if err != nil || !(Gap(stored, want) < 1e-10 && Gap(recomputed, want) < 1e-10) {
-		t.Errorf("errors %g and %g, %v", Gap(stored, want), Gap(recomputed, want), err)
+	if err != nil || !(RelativeError(stored, want) < 1e-10 && RelativeError(recomputed, want) < 1e-10) {
+		t.Errorf("errors %g and %g, %v", RelativeError(stored, want), RelativeError(recomputed, want), err)
 	}
 }
 

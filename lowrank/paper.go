@@ -107,7 +107,8 @@ func skeletonise[T kernel.Scalar](s *dense.Scratch, a dense.Mat[T], cut dense.Cu
 	// The smaller choice stays short only if its residual is exactly zero.
 	k := min(len(pivots[rowSide]), len(pivots[colSide]))
 	for side := range pivots {
-		if pivots[side] = pivots[side][:k]; strong {
+		pivots[side] = pivots[side][:k]
+		if strong {
 			dense.StrongPivots(s, matrices[side], pivots[side], strongBound)
 		}
 	}

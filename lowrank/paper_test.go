@@ -30,7 +30,7 @@ func sampledGap(f *lowrank.Factors[float64], src kernel.Source[float64]) float64
 	for k := range got {
 		got[k] = f.At(rows[k/size], cols[k%size])
 	}
-	return Gap(got, want)
+	return RelativeError(got, want)
 }
 
 // The published values are for 1000² points a side, with p = 7 and l = 1.

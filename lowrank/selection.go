@@ -30,7 +30,7 @@ func Select(rows, cols *cluster.Points, order, neighbours int) (*Candidates, err
 		lists [2][]int
 	)
 	for side, points := range []*cluster.Points{rows, cols} {
-		list, err := selectOnBox(&s, simd.CloudOf(points.RawAxes()), points.Bounds(), order, neighbours)
+		list, err := selectOnBox(&s, simd.PointsOf(points.RawAxes()), points.Bounds(), order, neighbours)
 		if err != nil {
 			return nil, err
 		}
@@ -39,7 +39,7 @@ func Select(rows, cols *cluster.Points, order, neighbours int) (*Candidates, err
 	return &Candidates{lists[rowSide], lists[colSide]}, nil
 }
 
-func selectOnBox(s *dense.Scratch, points simd.Cloud, box cluster.Box, order, neighbours int) ([]int, error) {
+func selectOnBox(s *dense.Scratch, points simd.Points, box cluster.Box, order, neighbours int) ([]int, error) {
 	if neighbours < 1 {
 		return nil, fmt.Errorf("%w: %d neighbours", ErrSetting, neighbours)
 	}

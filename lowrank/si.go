@@ -159,7 +159,8 @@ func (b *Block[T]) fillAt(dst dense.Mat[T], at [2]nodes, lines [2][]int, byColum
 	var spans [2]entries.Span
 	for side, order := range [2]entries.Order{b.reader.Rows, b.reader.Cols} {
 		own := b.sides[side].span
-		if spans[side].Hi = own.Len(); at[side].points != nil {
+		spans[side].Hi = own.Len()
+		if at[side].points != nil {
 			spans[side].Hi = at[side].points.Len()
 		} else if order != nil {
 			orders[side] = order[own.Lo:own.Hi]

@@ -29,7 +29,8 @@ func (b *Block[T]) core(skeleton Skeleton) (core[T], [2][]int, error) {
 // Expand sets dst to the factors of the block's cross approximation.
 func (b *Block[T]) Expand(dst *Factors[T], skeleton Skeleton) error {
 	defer b.scratch().Release(b.scratch().Mark())
-	if dst.Reset(b.Dims()); len(skeleton.Rows)+len(skeleton.Cols) == 0 {
+	dst.Reset(b.Dims())
+	if len(skeleton.Rows)+len(skeleton.Cols) == 0 {
 		return nil
 	}
 	c, lines, err := b.core(skeleton)

@@ -74,7 +74,8 @@ func (c LoCTSVD[T]) Compress(dst *Factors[T], b *Block[T], goal Goal) error {
 			inner = Goal{Tol: max(target/norm, tightest), MaxRank: 2*dst.Rank() + 16}
 			// Noisy entries may not allow more; each term added still helps.
 			err := enrich(dst, b, inner)
-			if mayTighten = err == nil; !mayTighten && !errors.Is(err, ErrDeclined) {
+			mayTighten = err == nil
+			if !mayTighten && !errors.Is(err, ErrDeclined) {
 				return err
 			}
 		}

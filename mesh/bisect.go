@@ -69,7 +69,8 @@ func (b *bisector) put(i int, p Panel) {
 	} else {
 		for k := range 3 {
 			e := edgeOf(b.Panels[i].side(k))
-			if b.panelsOn[e] = slices.DeleteFunc(b.panelsOn[e], func(j int) bool { return j == i }); len(b.panelsOn[e]) == 0 {
+			b.panelsOn[e] = slices.DeleteFunc(b.panelsOn[e], func(j int) bool { return j == i })
+			if len(b.panelsOn[e]) == 0 {
 				delete(b.panelsOn, e)
 			}
 		}

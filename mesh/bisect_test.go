@@ -70,7 +70,8 @@ func TestBisectMakesAStripDelaunay(t *testing.T) {
 		c, _ := fine.Corners(i)
 		for k := range 3 {
 			e, apex := edgeOf(p.side(k)), c[(k+2)%3]
-			if facing[e] += math.Acos(r3.Cos(r3.Sub(c[k], apex), r3.Sub(c[(k+1)%3], apex))); facing[e] > math.Pi+1e-4 {
+			facing[e] += math.Acos(r3.Cos(r3.Sub(c[k], apex), r3.Sub(c[(k+1)%3], apex)))
+			if facing[e] > math.Pi+1e-4 {
 				t.Errorf("the angles that face %v sum to %g", e, facing[e])
 			}
 		}

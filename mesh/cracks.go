@@ -80,7 +80,8 @@ func (m *Mesh) planCuts(cuts map[int]map[[2]int][]int, crack []edgeUse) {
 		i, _ := slices.BinarySearchFunc(line, from, order)
 		j, _ := slices.BinarySearchFunc(line, to, order)
 		within := line[min(i, j)+1 : max(i, j)]
-		if budget -= len(within); p.Quad || len(within) == 0 || budget < 0 {
+		budget -= len(within)
+		if p.Quad || len(within) == 0 || budget < 0 {
 			continue
 		}
 		if i > j {

@@ -47,7 +47,8 @@ func readList(s *scanner, load func(name string) (panelFile, error)) (*Mesh, err
 			files[listed] = f
 		}
 		e.file = files[listed]
-		if total += len(e.file.Panels) + len(e.file.renamed); total > maxPanels {
+		total += len(e.file.Panels) + len(e.file.renamed)
+		if total > maxPanels {
 			return nil, fmt.Errorf("%w: the list makes more than %d panels", ErrMalformed, maxPanels)
 		}
 	}
@@ -69,7 +70,8 @@ func readListEntries(s *scanner) (entries []*listEntry) {
 	groups := 0
 	for keyword := nextStatement(s); keyword != ""; keyword = nextStatement(s) {
 		if keyword == "G" {
-			if given = s.name(s.word()); given == "" || open != nil {
+			given = s.name(s.word())
+			if given == "" || open != nil {
 				s.fail("a G line needs a name, and cannot follow a +")
 			}
 			continue

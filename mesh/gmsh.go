@@ -95,7 +95,8 @@ func (g *gmshReader) meshFormat() {
 		g.leaveLine()
 		g.binary, g.bigEndian = true, false
 		one := g.bits(4)
-		if g.bigEndian = one == 1<<24; one != 1 && !g.bigEndian {
+		g.bigEndian = one == 1<<24
+		if one != 1 && !g.bigEndian {
 			g.fail("the byte-order mark is damaged")
 		}
 	}

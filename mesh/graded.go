@@ -44,7 +44,8 @@ func (r *refiner) markSharp(cosine float64) {
 	heading := make([]r3.Vec, len(m.Vertices)) // the sum of their unit vectors
 	for e := range r.edges.len() {
 		u := r.edges.at(e)
-		if r.sharp[e] = m.isSharp(u, cosine); r.sharp[e] {
+		r.sharp[e] = m.isSharp(u, cosine)
+		if r.sharp[e] {
 			lo, hi := u[0].lo, u[0].hi
 			along := unit(r3.Sub(m.Vertices[hi], m.Vertices[lo]))
 			degree[lo]++

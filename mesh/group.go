@@ -85,7 +85,8 @@ func (m *Mesh) selectGroups(names []string) (*Mesh, error) {
 	}
 	size := make(map[string]int)
 	for _, p := range m.Panels {
-		if p.Group = index[p.Group]; p.Group >= 0 {
+		p.Group = index[p.Group]
+		if p.Group >= 0 {
 			part.Panels = append(part.Panels, p)
 			size[part.Groups[p.Group].Name]++
 		}
@@ -233,7 +234,8 @@ func (m *Mesh) conductorLabels() (label []string, lone string) {
 
 // isPlaceholder reports whether name is one that exporters write for want of any.
 func isPlaceholder(name string) bool {
-	switch name = strings.ToLower(name); name {
+	name = strings.ToLower(name)
+	switch name {
 	case "default", "(null)", "null", "none", "unnamed", "untitled", "ascii", "stl", "solid", "mesh", "openscad_model":
 		return true
 	}

@@ -80,7 +80,8 @@ func (m *Mesh) Repair(settings *RepairSettings) (Report, error) {
 		return Report{}, fmt.Errorf("mesh: %w with any area, out of %d", ErrEmpty, len(m.Panels))
 	}
 	r.Repeated = out.dropRepeated()
-	if r.Split = out.closeCracks(flat); r.Split > 0 {
+	r.Split = out.closeCracks(flat)
+	if r.Split > 0 {
 		r.Repeated += out.dropRepeated()
 	}
 	out.dropUnusedVertices()

@@ -185,7 +185,8 @@ func (l *link) everywhere(holds bool) bool { return l.first(!holds) == l.size }
 // broadcast returns the data of one rank.
 func (l *link) broadcast(data []byte, root int) []byte {
 	length := int64(len(data))
-	if C.broadcast(unsafe.Pointer(&length), 8, C.int(root)); l.rank != root {
+	C.broadcast(unsafe.Pointer(&length), 8, C.int(root))
+	if l.rank != root {
 		data = make([]byte, length)
 	}
 	for part := range slices.Chunk(data, l.chunk) {

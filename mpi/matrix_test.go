@@ -72,14 +72,16 @@ func checkProducts[T kernel.Scalar](t *testing.T, ctx context.Context, w *World,
 		y, alone := make([]T, rows*count), make([]T, rows*count)
 		a.Mul(y, op, x, count)
 		whole.Mul(alone, op, x, count)
-		if gap := testkit.Gap(y, exactly(exact, op, x, count)); !(gap <= tol) {
+		if gap := testkit.RelativeError(y, exactly(exact, op, x, count)); !(gap <= tol) {
 			t.Errorf("%d×%d, %c: %.1e from the dense product", rows, cols, op, gap)
 		}
-		if gap := testkit.Gap(y, alone); !(gap <= 1e-13) {
+		if gap := testkit.RelativeError(y, alone); !(gap <= 1e-13) {
 			t.Errorf("%d×%d, %c: %.1e from one process's product", rows, cols, op, gap)
 		}
-		if checkSameBits(t, w, y); rows == cols {
-			if a.Mul(x, op, x, count); !slices.Equal(x, y) {
+		checkSameBits(t, w, y)
+		if rows == cols {
+			a.Mul(x, op, x, count)
+			if !slices.Equal(x, y) {
 				t.Errorf("%d×%d, %c: the product in place differs", rows, cols, op)
 			}
 		}
@@ -121,7 +123,7 @@ func checkSolve[T kernel.Scalar](t *testing.T, ctx context.Context, w *World, sr
 	a, exact := testkit.Must(Build(ctx, src, &Settings[T]{w, hmatrix.Settings[T]{Tol: 1e-10}})), testkit.Dense(src)
 	b := exactly(exact, blas.NoTrans, testkit.Vector[T](testkit.Rand(2), exact.Rows*count), count)
 	u := testkit.Must(solve(ctx, a, b, &solver.Settings[T]{Tol: 1e-8}))
-	if gap := testkit.Gap(exactly(exact, blas.NoTrans, u.X, count), b); !(gap <= 2e-8) {
+	if gap := testkit.RelativeError(exactly(exact, blas.NoTrans, u.X, count), b); !(gap <= 2e-8) {
 		t.Errorf("%d unknowns: residual %.1e", exact.Rows, gap)
 	}
 	checkSameBits(t, w, u.X)
@@ -143,7 +145,8 @@ func TestSolves(t *testing.T) {
 			// With fewer points than ranks, some patches are empty.
 			one := testkit.Must(build(ctx, w, kernel.AddDiagonal(source(kernel.Helmholtz(1), testkit.Sphere, 1), 2i)).Precondition(ctx, &hmatrix.FactorSettings{Tol: 1e-3}))
 			x := []complex128{4}
-			if one.Mul(x, blas.ConjTrans, x, 1); dense.Abs(x[0]-2i) > 1e-3 {
+			one.Mul(x, blas.ConjTrans, x, 1)
+			if dense.Abs(x[0]-2i) > 1e-3 {
 				t.Errorf("4 over the conjugate of 2i is %v", x[0])
 			}
 		})

@@ -115,7 +115,8 @@ func (c *chair) vote(quit bool) (v vote) {
 		v[quitting] = 1
 	case m != nil:
 		v[highest] = 1 + int64(m.check.bytes([]byte(m.topic)))
-		if v[lowest] = -v[highest]; m.failure != nil {
+		v[lowest] = -v[highest]
+		if m.failure != nil {
 			v[failed] = 1
 		}
 	case c.isWorking():
@@ -143,7 +144,8 @@ func (c *chair) disagreement() error {
 // rank's.
 func (c *chair) adjourn(cause error, stopWork func()) error {
 	stopWork()
-	if close(c.ended); c.waiting != nil {
+	close(c.ended)
+	if c.waiting != nil {
 		c.dismiss(errEnded)
 	}
 	if c.returned != nil {

@@ -43,7 +43,8 @@ func (a *Matrix[T]) Precondition(ctx context.Context, settings *hmatrix.FactorSe
 			return err
 		}
 		points, _ := a.source.Points()
-		if p.members, p.weights = newPatch(points, a.world.Rank(), a.world.Size()); len(p.members) > 0 {
+		p.members, p.weights = newPatch(points, a.world.Rank(), a.world.Size())
+		if len(p.members) > 0 {
 			p.local, err = a.invert(ctx, p.members, s)
 		}
 		return err
@@ -78,7 +79,8 @@ func (a *Matrix[T]) invert(ctx context.Context, members []int, settings hmatrix.
 		return nil, err
 	}
 	held := a.share.Stats().Bytes
-	if settings.Workers = cmp.Or(settings.Workers, a.settings.Workers); settings.MaxBytes <= 0 && a.settings.MaxBytes > 0 {
+	settings.Workers = cmp.Or(settings.Workers, a.settings.Workers)
+	if settings.MaxBytes <= 0 && a.settings.MaxBytes > 0 {
 		settings.MaxBytes = max(1, a.settings.MaxBytes-held)
 	}
 	inverse, err := hmatrix.Precondition(ctx, src, &settings)
@@ -119,7 +121,8 @@ func (p *schwarz[T]) Mul(dst []T, op blas.Transpose, x []T, count int) {
 			patch[k*count+c] = dense.Times(p.weights[k], x[i*count+c])
 		}
 	}
-	if clear(dst); p.local != nil {
+	clear(dst)
+	if p.local != nil {
 		p.local.Mul(patch, op, patch, count)
 	}
 	for k, i := range p.members {

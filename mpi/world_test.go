@@ -82,7 +82,8 @@ type faulty struct {
 }
 
 func (f *faulty) Fill(dst []float64, rows, cols []int) {
-	if f.Source.Fill(dst, rows, cols); f.fills.Add(1) > 1 && f.fault != nil {
+	f.Source.Fill(dst, rows, cols)
+	if f.fills.Add(1) > 1 && f.fault != nil {
 		f.fault(dst)
 	}
 }
@@ -101,7 +102,8 @@ func isA[E error](err error) bool {
 func TestFailedStepsAreShared(t *testing.T) {
 	inWorld(t, "faults", 3, func(t *testing.T, ctx context.Context, w *World) {
 		check := func(name string, err error, is func(error) bool) {
-			if checkSameBits(t, w, []float64{float64(checksum(0).bytes(fmt.Append(nil, err)))}); !is(err) {
+			checkSameBits(t, w, []float64{float64(checksum(0).bytes(fmt.Append(nil, err)))})
+			if !is(err) {
 				t.Errorf("%s on rank %d: %v", name, w.Rank(), err)
 			}
 		}

@@ -40,7 +40,8 @@ func cg[T kernel.Scalar](s *system[T]) func(x, r []T) error {
 			simd.Axpy(r, -step, q)
 			// The residual of CG does not always fall.
 			residual := dense.Norm(r)
-			if previous = rz; residual < best {
+			previous = rz
+			if residual < best {
 				best = residual
 				copy(x, iterate)
 			}

@@ -86,7 +86,8 @@ func lockstep[T kernel.Scalar](ctx context.Context, a Operator[T], systems []*sy
 func (s *system[T]) connect(yield func(request[T]) bool) {
 	open := true
 	ask := func(r request[T]) {
-		if open = open && yield(r); !open {
+		open = open && yield(r)
+		if !open {
 			clear(r.dst)
 		}
 	}

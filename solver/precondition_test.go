@@ -43,7 +43,7 @@ func testPreconditioners[T kernel.Scalar](t *testing.T, src kernel.Source[T]) {
 	} {
 		got := Must(solver.GMRES(t.Context(), h, b, &solver.Settings[T]{Preconditioner: c.inverse}))
 		exact := Must(hmatrix.EstimateResidual(t.Context(), src, got.X, b, 1, 0))
-		if got.Iterations > c.most || !(Gap(got.X, plain.X) < 1e-6) || !(exact < 1e-5) {
+		if got.Iterations > c.most || !(RelativeError(got.X, plain.X) < 1e-6) || !(exact < 1e-5) {
 			t.Errorf("%s: %d iterations against %d, residual %g", name, got.Iterations, plain.Iterations, exact)
 		}
 	}
@@ -61,8 +61,9 @@ func TestSparsePreconditionersAreExactOnOneLeaf(t *testing.T) {
 	for _, inverse := range []solver.Operator[complex128]{
 		Must(solver.BlockJacobi(t.Context(), h, [][]int{rng.Perm(n)}, 0)), Must(solver.ApproximateInverse(t.Context(), h, n, 0)),
 	} {
-		if inverse.Apply(got, b); !(Gap(got, x) < 1e-12) {
-			t.Errorf("error %g", Gap(got, x))
+		inverse.Apply(got, b)
+		if !(RelativeError(got, x) < 1e-12) {
+			t.Errorf("error %g", RelativeError(got, x))
 		}
 	}
 	if _, err := solver.BlockJacobi(t.Context(), h, [][]int{{0, 1}}, 0); !errors.Is(err, solver.ErrSetting) {

@@ -63,7 +63,8 @@ func escalate[T kernel.Scalar](ctx context.Context, a Operator[T], b []T, settin
 			inverse, err := matrix.Precondition(ctx, &s.Factoring)
 			_, badPivot := errors.AsType[*hmatrix.PivotError](err)
 			_, noMemory := errors.AsType[*hmatrix.MemoryError](err)
-			switch refusal = err; {
+			refusal = err
+			switch {
 			case err == nil:
 				s.Preconditioner = inverse
 			case badPivot && !last: // a tighter one may succeed
@@ -74,18 +75,21 @@ func escalate[T kernel.Scalar](ctx context.Context, a Operator[T], b []T, settin
 				return nil, err
 			}
 		}
-		if s.MaxIterations = limit - total.Iterations; !last {
+		s.MaxIterations = limit - total.Iterations
+		if !last {
 			s.MaxIterations = min(s.MaxIterations, rung.iterations)
 		}
 		result, err := iterate(ctx, a, b, &s)
 		if err != nil && !errors.As(err, &short) {
 			return nil, err
 		}
-		if total.extend(result); err == nil {
+		total.extend(result)
+		if err == nil {
 			return total, nil
 		}
 		hopeless := s.Preconditioner == nil && errors.Is(err, ErrNotPositiveDefinite)
-		if s.Guess = total.X; last || hopeless || total.Iterations >= limit {
+		s.Guess = total.X
+		if last || hopeless || total.Iterations >= limit {
 			break
 		}
 	}

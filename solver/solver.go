@@ -147,7 +147,8 @@ func (s *system[T]) solve(m method[T]) error {
 		simd.Axpy(r, 1, s.b)
 		return dense.Norm(r)
 	}
-	if s.residual = dense.Norm(r); simd.MaxAbs(x) > 0 {
+	s.residual = dense.Norm(r)
+	if simd.MaxAbs(x) > 0 {
 		s.residual = measure()
 	}
 	s.history = append(s.history, s.residual)
@@ -226,7 +227,8 @@ func split[T kernel.Scalar](a Operator[T], b []T, s *Settings[T]) ([]*system[T],
 		if size := simd.MaxAbs(one.b); size > 0 && size < dense.Tiny {
 			return nil, fmt.Errorf("%w: a right-hand side of size %g is too small to scale", ErrSetting, size)
 		}
-		if one.scale = dense.Normalise(one.b); one.scale > 0 && s.Guess != nil {
+		one.scale = dense.Normalise(one.b)
+		if one.scale > 0 && s.Guess != nil {
 			dense.Wrap(s.Guess, n, len(systems)).Column(one.x, c)
 			simd.Scale(one.x, dense.From[T](1/one.scale), one.x)
 		}

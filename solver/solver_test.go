@@ -68,7 +68,7 @@ func TestRefineNeedsAnInverse(t *testing.T) {
 func trueResidual[T kernel.Scalar](a *matrix[T], x, b []T) float64 {
 	y := make([]T, len(b))
 	a.Mul(y, blas.NoTrans, x, len(b)/a.Rows)
-	return Gap(y, b)
+	return RelativeError(y, b)
 }
 
 func TestKnownSolutions(t *testing.T) {
@@ -83,7 +83,7 @@ func testKnownSolutions[T kernel.Scalar](t *testing.T) {
 			a, want, b := nearIdentity[T](n, 0.3, name == "CG"), Vector[T](Rand(2), n*count), make([]T, n*count)
 			a.Mul(b, blas.NoTrans, want, count)
 			got, err := solve(t.Context(), a, b, &solver.Settings[T]{Tol: 1e-12, Restart: 9})
-			if err != nil || !(Gap(got.X, want) < 1e-11) {
+			if err != nil || !(RelativeError(got.X, want) < 1e-11) {
 				t.Fatalf("%s, %d vectors: %v", name, count, err)
 			}
 			if groups := (count + 15) / 16; a.products > groups*(got.Iterations*5/4+4) {

@@ -90,7 +90,8 @@ func (p *panel) plot(g *legend) *plot.Plot {
 	out := newPlot(p.title)
 	for _, s := range p.series {
 		line := &plotter.Line{XYs: p.drawable(s), LineStyle: g.style(s)}
-		if out.Add(line); s.variant != "" {
+		out.Add(line)
+		if s.variant != "" {
 			out.Add(&plotter.Scatter{XYs: line.XYs, GlyphStyle: ring(line.Color)})
 		}
 	}
@@ -144,7 +145,8 @@ func (l *lab) writeBoxPlots(name string, errors *trials, methods []string) {
 					places = append(places, errorAxis.place(value))
 				}
 				box, err := plotter.NewBoxPlot(8, at, places)
-				if l.note(err); err != nil {
+				l.note(err)
+				if err != nil {
 					return
 				}
 				style := g.style(series{method, ""})

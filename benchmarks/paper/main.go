@@ -47,7 +47,8 @@ func run(args []string, messages io.Writer) int {
 	}
 	for _, e := range chosen {
 		start := time.Now()
-		if e.run(l); l.err != nil {
+		e.run(l)
+		if l.err != nil {
 			fmt.Fprintf(messages, "paper: %s: %v\n", e.name, l.err)
 			return 1
 		}

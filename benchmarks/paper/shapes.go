@@ -49,7 +49,8 @@ func shapes(l *lab) {
 			ranks.add(series{"SVD", ""}, at, float64(values.rankFor(defaultTol)))
 			for _, m := range byTolerance(&lowrank.Candidates{Rows: nextNearest(d[0], order), Cols: nextNearest(d[1], order)}) {
 				r := l.measure(m, p, goal)
-				if summary.extend(r.cells()...); r.rank > 0 {
+				summary.extend(r.cells()...)
+				if r.rank > 0 {
 					errors.add(series{m.name, ""}, at, r.error)
 					ranks.add(series{m.name, ""}, at, float64(r.rank))
 				}
@@ -76,7 +77,8 @@ func nextNearest(points *cluster.Points, order int) (chosen []int) {
 		}
 		for range 5 {
 			i := floats.MinIdx(distances)
-			if distances[i] = math.Inf(1); !slices.Contains(chosen, i) {
+			distances[i] = math.Inf(1)
+			if !slices.Contains(chosen, i) {
 				chosen = append(chosen, i)
 				break
 			}

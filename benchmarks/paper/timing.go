@@ -103,7 +103,8 @@ func timings(l *lab) {
 	summary := table{all[0]}
 	record := func(name string, headline bool, t timing) timing {
 		cells := append(t.cells(name), make([]string, len(automatic)-len(t.automatic))...)
-		if all.add(cells...); headline {
+		all.add(cells...)
+		if headline {
 			summary.add(cells...)
 		}
 		return t

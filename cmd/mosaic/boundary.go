@@ -55,7 +55,8 @@ func (f *boundaryFlags) onPanels(c *console, tables *tableFlags, m *mesh.Mesh) (
 		if err != nil {
 			return nil, err
 		}
-		if data = v.data; v.count != 1 {
+		data = v.data
+		if v.count != 1 {
 			return nil, fmt.Errorf("%s must give one real column; choose it with --data-columns", f.data.path)
 		}
 	case len(f.values) > 0:
@@ -81,7 +82,8 @@ func (f *boundaryFlags) withField(m *mesh.Mesh, u *bie.Harmonic) []mesh.Field {
 	potential, flux := slices.Clone(u.Value), slices.Clone(u.Flux)
 	for i := range potential {
 		value, derivative := f.applied(m, i)
-		if potential[i] += value; flux != nil {
+		potential[i] += value
+		if flux != nil {
 			flux[i] += derivative
 		}
 	}

@@ -37,7 +37,8 @@ func (checked[V]) Type() string { return "value" }
 func choiceFlag(cmd *cobra.Command, value *string, name, usage string, choices ...string) {
 	list := strings.Join(choices, ", ")
 	cmd.Flags().Var(checked[string]{value, func(s string) (string, error) {
-		if s = strings.ToLower(s); !slices.Contains(choices, s) {
+		s = strings.ToLower(s)
+		if !slices.Contains(choices, s) {
 			return "", fmt.Errorf("it must be one of %s", list)
 		}
 		return s, nil

@@ -111,7 +111,8 @@ func (j *gpFitJob) run(ctx context.Context, c *console, path string) error {
 		return gpError{err}
 	}
 	r.Factorisations += 2 * (len(r.Gradient) - 1)
-	if r.FitSeconds = since(start); test.Y != nil {
+	r.FitSeconds = since(start)
+	if test.Y != nil {
 		if r.Holdout, err = score(ctx, m, test); err != nil {
 			return gpError{err}
 		}

@@ -77,7 +77,8 @@ func score(ctx context.Context, m *gp.Model, test gp.Data) (*gpHoldout, error) {
 		if test.RowNoise != nil {
 			noise *= test.RowNoise[i]
 		}
-		if squares += miss * miss; math.Abs(miss) <= interval95*math.Hypot(std[i], scale*math.Sqrt(noise)) {
+		squares += miss * miss
+		if math.Abs(miss) <= interval95*math.Hypot(std[i], scale*math.Sqrt(noise)) {
 			inside++
 		}
 	}

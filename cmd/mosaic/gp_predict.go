@@ -190,7 +190,8 @@ func (p prediction) write(ctx context.Context, c *console, path string) error {
 		}
 		header = append(header, name)
 	}
-	if header = append(header, "mean"); p.std != nil {
+	header = append(header, "mean")
+	if p.std != nil {
 		header = append(header, "std")
 	}
 	isText := extension(strings.TrimSuffix(strings.ToLower(path), ".gz")) != ".npy"

@@ -87,7 +87,8 @@ func (c *console) conclude(err error) int {
 	case errors.Is(err, errNoCommand):
 		return exitUsage
 	}
-	if c.notef("%s", explain(err)); errors.As(err, new(usageError)) {
+	c.notef("%s", explain(err))
+	if errors.As(err, new(usageError)) {
 		return exitUsage
 	}
 	return exitFailed

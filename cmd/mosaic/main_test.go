@@ -61,7 +61,8 @@ func TestWrongUsage(t *testing.T) {
 		"compare samples/points.csv --kernel log --groups a":                        "--groups does not apply",
 		solveSample + "--kernel helmholtz --method cg":                              "positive definite",
 	} {
-		if s.exits(exitUsage, line, word); s.stdout != "" {
+		s.exits(exitUsage, line, word)
+		if s.stdout != "" {
 			t.Errorf("mosaic %s printed %q", line, s.stdout)
 		}
 	}
@@ -167,7 +168,8 @@ func TestReferenceHasEveryFlag(t *testing.T) {
 func TestMeterDrawsOnlyOnATerminal(t *testing.T) {
 	var screen bytes.Buffer
 	c := newConsole(nil, nil, &screen)
-	if c.progress("compressing")(0.5); screen.Len() > 0 {
+	c.progress("compressing")(0.5)
+	if screen.Len() > 0 {
 		t.Errorf("a pipe got %q", screen.String())
 	}
 	c.terminal = &screen

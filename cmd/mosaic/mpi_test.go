@@ -58,7 +58,8 @@ func (l *launcher) start(args string) (mpirun *os.Process, wait func() int) {
 	return cmd.Process, func() int {
 		defer cancel()
 		err := cmd.Wait()
-		if l.stdout, l.stderr = stdout.String(), stderr.String(); ctx.Err() != nil {
+		l.stdout, l.stderr = stdout.String(), stderr.String()
+		if ctx.Err() != nil {
 			l.Fatalf("mpirun %s hung: %v\n%s", args, err, l.stderr)
 		}
 		return cmd.ProcessState.ExitCode()
@@ -122,7 +123,8 @@ func testRankStreams(l *launcher) {
 	l.write("ranks.csv", l.stdout)
 	got, _ := l.read("ranks.csv")
 	want, _ := l.read("alone.csv")
-	if l.near("through pipes", got, want, 1e-12); strings.Count(l.stderr, "Product") != 1 {
+	l.near("through pipes", got, want, 1e-12)
+	if strings.Count(l.stderr, "Product") != 1 {
 		l.Errorf("the summary is repeated:\n%s", l.stderr)
 	}
 }
@@ -205,7 +207,8 @@ func testRankSignals(l *launcher) {
 		l.holds(l.stderr, c.words)
 		for _, id := range ranks {
 			for tries := 0; isAlive(id); tries++ {
-				if time.Sleep(20 * time.Millisecond); tries > 250 {
+				time.Sleep(20 * time.Millisecond)
+				if tries > 250 {
 					l.Fatalf("%v to %d: a rank outlived mpirun", c.signal, c.rank)
 				}
 			}

@@ -194,7 +194,8 @@ func newPotentialResult(m *mesh.Mesh, fields []mesh.Field) (r potentialResult) {
 	}
 	for i, v := range fields[0].Values {
 		p := &r.Surfaces[part[i]]
-		if p.Area, p.Lowest, p.Highest = p.Area+m.Area(i), min(p.Lowest, v), max(p.Highest, v); p.Flux != nil {
+		p.Area, p.Lowest, p.Highest = p.Area+m.Area(i), min(p.Lowest, v), max(p.Highest, v)
+		if p.Flux != nil {
 			*p.Flux += m.Area(i) * fields[1].Values[i]
 		}
 	}

@@ -67,7 +67,8 @@ func TestScatterWarnsOfACoarseMesh(t *testing.T) {
 	s.exits(exitDone, "scatter cube.stl --wavenumber 1.5 --tol 1e-3 --plot f.png --slice u.png", "too coarse", "--refine 2")
 	s.picture("f.png")
 	s.picture("u.png")
-	if s.exits(exitDone, "scatter cube.stl --wavenumber 1.5 --refine 2"); s.stderr != "" {
+	s.exits(exitDone, "scatter cube.stl --wavenumber 1.5 --refine 2")
+	if s.stderr != "" {
 		t.Error(s.stderr)
 	}
 	s.exits(exitFailed, "scatter samples/plate.stl --wavenumber 1", "not closed")

@@ -43,7 +43,8 @@ func (s *shell) exits(want int, line string, words ...string) {
 	s.Helper()
 	var stdout, stderr bytes.Buffer
 	got := run(s.ctx, strings.Fields(line), strings.NewReader(s.stdin), &stdout, &stderr)
-	if s.stdout, s.stderr = stdout.String(), stderr.String(); got != want {
+	s.stdout, s.stderr = stdout.String(), stderr.String()
+	if got != want {
 		s.Fatalf("mosaic %s: status %d, want %d\n%s%s", line, got, want, s.stdout, s.stderr)
 	}
 	s.holds(s.stderr, words...)

@@ -54,7 +54,7 @@ func (s Span) Slice(lo, hi int) Span {
 
 // Points returns the span's points of all, copied to memory from scratch if
 // they are not contiguous.
-func (s Span) Points(scratch *dense.Scratch, all simd.Cloud) simd.Cloud {
+func (s Span) Points(scratch *dense.Scratch, all simd.Points) simd.Points {
 	all = all.Slice(s.Lo, s.Hi)
 	if s.List == nil {
 		return all
@@ -104,7 +104,7 @@ func (o Order) Inverse(n int) Order {
 }
 
 // Points returns the user's points in this order.
-func (o Order) Points(points simd.Cloud) simd.Cloud {
+func (o Order) Points(points simd.Points) simd.Points {
 	if o == nil {
 		return points
 	}

@@ -8,7 +8,7 @@ import (
 // Radial is the Filler of a built-in kernel between points X and Y.
 type Radial[T dense.Scalar] struct {
 	Profile simd.Profile
-	X, Y    simd.Cloud
+	X, Y    simd.Points
 }
 
 // Fill implements Filler.
@@ -86,15 +86,15 @@ func (f *Scaled[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols Span, byCol
 	}
 }
 
-// Factors returns the factors of f's rows and of its columns, each nil if there
+// Scalings returns the factors of f's rows and of its columns, each nil if there
 // are none. A line whose factor is Faint beside its neighbours' tells nothing
 // about them, so samples avoid it.
-func Factors[T dense.Scalar](f Filler[T]) (factors [2][]T) {
+func Scalings[T dense.Scalar](f Filler[T]) (factors [2][]T) {
 	switch f := f.(type) {
 	case *Shifted[T]:
-		return Factors(f.Inner)
+		return Scalings(f.Inner)
 	case *Scaled[T]:
-		factors = Factors(f.Inner)
+		factors = Scalings(f.Inner)
 		for side, own := range [2][]T{f.Left, f.Right} {
 			if inner := factors[side]; own != nil && inner != nil {
 				factors[side] = make([]T, len(own))
@@ -107,5 +107,5 @@ func Factors[T dense.Scalar](f Filler[T]) (factors [2][]T) {
 	return factors
 }
 
-// Faint is the ratio of factors below which a line is faint.
-const Faint = 1e-3
+// NegligibleScale is the ratio of factors below which a line is faint.
+const NegligibleScale = 1e-3

@@ -17,20 +17,20 @@ func (e *NonFiniteError) Error() string {
 	return fmt.Sprintf("kernel: the entry in row %d, column %d is NaN or infinite", e.Row, e.Col)
 }
 
-// Matrix is a source in the order of its trees.
-type Matrix[T dense.Scalar] struct {
+// Ordered is a source in the order of its trees.
+type Ordered[T dense.Scalar] struct {
 	Filler     Filler[T]
 	Rows, Cols Order
 }
 
-// NewMatrix returns src in the given order.
-func NewMatrix[T dense.Scalar](src Source[T], rows, cols Order) Matrix[T] {
-	return Matrix[T]{NewFiller(src, rows, cols), rows, cols}
+// InOrder returns src in the given order.
+func InOrder[T dense.Scalar](src Source[T], rows, cols Order) Ordered[T] {
+	return Ordered[T]{NewFiller(src, rows, cols), rows, cols}
 }
 
 // OffDiagonal returns a matrix that is the same as m between different positions,
 // and may be quicker to read.
-func (m Matrix[T]) OffDiagonal() Matrix[T] {
+func (m Ordered[T]) OffDiagonal() Ordered[T] {
 	if shifted, ok := m.Filler.(*Shifted[T]); ok && shifted.Column == nil {
 		m.Filler = shifted.Inner
 	}
@@ -39,7 +39,7 @@ func (m Matrix[T]) OffDiagonal() Matrix[T] {
 
 // Coarse returns the matrix with a built-in kernel's entries computed faster, to
 // within simd.CoarseError of each.
-func (m Matrix[T]) Coarse() Matrix[T] {
+func (m Ordered[T]) Coarse() Ordered[T] {
 	m.Filler = coarsen(m.Filler)
 	return m
 }
@@ -59,13 +59,13 @@ func coarsen[T dense.Scalar](f Filler[T]) Filler[T] {
 }
 
 // Reader returns a new reader of the matrix.
-func (m Matrix[T]) Reader(ctx context.Context) *Reader[T] { return &Reader[T]{Matrix: m, ctx: ctx} }
+func (m Ordered[T]) Reader(ctx context.Context) *Reader[T] { return &Reader[T]{Ordered: m, ctx: ctx} }
 
 // A Reader reads entries for one goroutine, and counts and checks them. After
 // a cancellation, a panic or an entry that is not finite it gives only zeros,
 // on which every algorithm soon stops, so Err need be checked only at the end.
 type Reader[T dense.Scalar] struct {
-	Matrix[T]
+	Ordered[T]
 	Scratch dense.Scratch
 	Count   int64
 

@@ -183,7 +183,8 @@ func (g *Integrator[T]) add(b box, u [3]float64, weight float64) {
 	for j, v := range g.onOneAxis {
 		g.last[g.waiting*p+j] = dense.Times(v, value)
 	}
-	if g.waiting++; g.waiting == batchSize {
+	g.waiting++
+	if g.waiting == batchSize {
 		g.flush()
 	}
 }

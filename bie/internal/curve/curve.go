@@ -126,7 +126,8 @@ func derivative(samples []complex128) []complex128 {
 func Tail(samples []complex128) (tail, largest float64) {
 	s := newSeries(samples)
 	for j, v := range s {
-		if largest = max(largest, cmplx.Abs(v)); math.Abs(s.frequency(j)) > 0.8*math.Pi {
+		largest = max(largest, cmplx.Abs(v))
+		if math.Abs(s.frequency(j)) > 0.8*math.Pi {
 			tail = max(tail, cmplx.Abs(v))
 		}
 	}

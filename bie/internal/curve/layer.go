@@ -130,7 +130,8 @@ func logarithmWeights() []float64 {
 			}
 			lagrange = append(lagrange, 0)
 			for m := len(lagrange) - 1; m >= 0; m-- {
-				if lagrange[m] *= -float64(i * i); m > 0 {
+				lagrange[m] *= -float64(i * i)
+				if m > 0 {
 					lagrange[m] += lagrange[m-1]
 				}
 				lagrange[m] /= float64(j*j - i*i)

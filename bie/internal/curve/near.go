@@ -90,7 +90,8 @@ func (c *Close) interpolate(t float64) (x, velocity, density complex128) {
 func (c *Close) At(l Layer, x complex128) (sum complex128, ok bool) {
 	for i := range c.arcs {
 		part, ok := c.integrate(l, x, &c.arcs[i], 0)
-		if sum += part; !ok {
+		sum += part
+		if !ok {
 			return 0, false
 		}
 	}
@@ -111,7 +112,8 @@ func (c *Close) integrate(l Layer, x complex128, a *arc, halvings int) (sum comp
 	middle := (a.from + a.to) / 2
 	for _, half := range [2]arc{c.newArc(a.from, middle), c.newArc(middle, a.to)} {
 		part, ok := c.integrate(l, x, &half, halvings+1)
-		if sum += part; !ok {
+		sum += part
+		if !ok {
 			return 0, false
 		}
 	}

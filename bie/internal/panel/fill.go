@@ -17,7 +17,7 @@ type filler[T dense.Scalar] struct {
 	rules      *ladder
 	mesh       *mesh.Mesh
 	sheets     []sheet
-	targets    simd.Cloud
+	targets    simd.Points
 	normals    []r3.Vec // of the targets, times their coupling
 	rows, cols entries.Order
 	onSurface  bool
@@ -94,9 +94,9 @@ type tile struct {
 
 // integrate sets sum to the rule's integrals, and squares to the squared
 // distances from the panels' centres.
-func (t tile) integrate(sum, term, squares []float64, x, panels simd.Cloud, r *rule) {
+func (t tile) integrate(sum, term, squares []float64, x, panels simd.Points, r *rule) {
 	for k, w := range r.w {
-		from, to := x, simd.Cloud{Data: panels.Data[3*k*panels.Stride:], Len: panels.Len, Dim: 3, Stride: panels.Stride}
+		from, to := x, simd.Points{Data: panels.Data[3*k*panels.Stride:], Len: panels.Len, Dim: 3, Stride: panels.Stride}
 		if t.byColumns {
 			from, to = to, from
 		}

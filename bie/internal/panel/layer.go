@@ -88,7 +88,8 @@ func (l *layer[T]) Resample(rows, cols *cluster.Points) kernel.Source[T] {
 	if l.op.Hyper != 0 {
 		return nil
 	}
-	if rows = cmp.Or(rows, l.Rows); cols == nil {
+	rows = cmp.Or(rows, l.Rows)
+	if cols == nil {
 		return l.op.at(rows, l.surface, l.rules)
 	}
 	point, ok := any(kernel.Laplace()).(kernel.Kernel[T])
@@ -106,9 +107,10 @@ func (l *layer[T]) Resample(rows, cols *cluster.Points) kernel.Source[T] {
 func (l *layer[T]) Order(rows, cols entries.Order) entries.Filler[T] {
 	f := &filler[T]{
 		op: l.op, rules: l.rules, mesh: l.surface.Mesh, sheets: l.sheets(cols),
-		targets: rows.Points(simd.CloudOf(l.Rows.RawAxes())), rows: rows, cols: cols,
+		targets: rows.Points(simd.PointsOf(l.Rows.RawAxes())), rows: rows, cols: cols,
 	}
-	if f.onSurface = l.Rows == l.Cols; f.onSurface && l.op.Hyper != 0 {
+	f.onSurface = l.Rows == l.Cols
+	if f.onSurface && l.op.Hyper != 0 {
 		for i := range f.targets.Len {
 			f.normals = append(f.normals, r3.Scale(l.op.Coupling[rows.Index(i)], l.surface.Mesh.Normal(rows.Index(i))))
 		}
@@ -122,7 +124,7 @@ type sheet struct {
 
 	// nodes has the three coordinates of each node of the smallest rule, then
 	// the area, and then the rule's reach. Only a static single layer has it.
-	nodes simd.Cloud
+	nodes simd.Points
 }
 
 func (l *layer[T]) sheets(order entries.Order) []sheet {
@@ -156,7 +158,7 @@ func (l *layer[T]) sheets(order entries.Order) []sheet {
 
 func (s *sheet) layNodes(r *rule) {
 	n, dim := len(s.triangles), 3*len(r.w)+2
-	s.nodes = simd.Cloud{Data: make([]float64, n*dim), Len: n, Dim: dim, Stride: n}
+	s.nodes = simd.Points{Data: make([]float64, n*dim), Len: n, Dim: dim, Stride: n}
 	for j := range s.triangles {
 		t, data := &s.triangles[j], s.nodes.Data[j:]
 		for k := range r.w {

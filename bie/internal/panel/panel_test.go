@@ -98,7 +98,8 @@ func TestEntriesMeetTheirAccuracy(t *testing.T) {
 			} {
 				// The closed forms lose as many digits as the aspect has.
 				label := fmt.Sprintf("%s, aspect %g, accuracy %g: error %.2g", name, aspect, accuracy, worst)
-				if t.Log(label); !(worst <= max(accuracy, 4e-15*aspect)) {
+				t.Log(label)
+				if !(worst <= max(accuracy, 4e-15*aspect)) {
 					t.Error(label)
 				}
 			}

@@ -65,7 +65,8 @@ func (q *queue[T]) add(at, i, j, tier int) {
 	u, v := t.sides()
 	c[0], c[batchSize], c[2*batchSize] = square, 2*r3.Dot(d, u), 2*r3.Dot(d, v)
 	c[3*batchSize], c[4*batchSize], c[5*batchSize] = r3.Norm2(u), 2*r3.Dot(u, v), r3.Norm2(v)
-	if b.len++; b.len == batchSize {
+	b.len++
+	if b.len == batchSize {
 		q.flush(tier)
 	}
 }

@@ -87,7 +87,8 @@ func (f *filler[T]) nearWaves(v *view, i int, potential, angle float64) T {
 			}
 		}
 		inward := r3.Dot(cross, v.normal)
-		if single, double = single+times(inward, sums[0]), double+times(inward, sums[1]); f.op.Hyper != 0 {
+		single, double = single+times(inward, sums[0]), double+times(inward, sums[1])
+		if f.op.Hyper != 0 {
 			hyper -= times(r3.Dot(cross, f.normals[i]), sums[2])
 		}
 	}

@@ -96,7 +96,8 @@ func (f *patchedFiller[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols entr
 		i, row := f.rows.Index(rows.At(a)), f.stitches[rows.At(a)]
 		lo, _ := search(row, cols.Lo)
 		hi, _ := search(row, cols.Hi)
-		if row = row[lo:hi]; cols.List == nil {
+		row = row[lo:hi]
+		if cols.List == nil {
 			for _, s := range row {
 				dst[a*down+(int(s.position)-cols.Lo)*across] = f.value(f.starts[i] + int(s.place))
 			}

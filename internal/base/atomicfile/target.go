@@ -68,7 +68,8 @@ func followLinks(path string) (string, error) {
 		if err != nil {
 			return path, nil // not a link
 		}
-		if path = link; !filepath.IsAbs(link) {
+		path = link
+		if !filepath.IsAbs(link) {
 			// Join would cancel a ".." against a directory that is itself a link.
 			path = resolved + string(filepath.Separator) + link
 		}

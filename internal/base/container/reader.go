@@ -25,7 +25,8 @@ func ReadHeader(in io.Reader) (Header, error) {
 		return Header{}, fmt.Errorf("%w: Mosaic did not save it", ErrKind)
 	}
 	r.failRead(err)
-	if r.check(crc32.Checksum(head, castagnoli)); r.err != nil {
+	r.check(crc32.Checksum(head, castagnoli))
+	if r.err != nil {
 		return Header{}, r.err
 	}
 	head = head[len(magic):]
@@ -107,7 +108,8 @@ func (r *Reader) Section(size int) (data []byte) {
 		data = slices.Grow(data, more)[:len(data)+more]
 		r.read(data[len(data)-more:])
 	}
-	if r.check(crc32.Checksum(data, castagnoli)); r.err != nil {
+	r.check(crc32.Checksum(data, castagnoli))
+	if r.err != nil {
 		return nil
 	}
 	return data
@@ -118,7 +120,8 @@ func (r *Reader) SectionInto(dst []byte) {
 	r.sectionSize(len(dst))
 	var sum uint32
 	for part := range slices.Chunk(dst, piece) {
-		if r.read(part); r.err != nil {
+		r.read(part)
+		if r.err != nil {
 			return
 		}
 		sum = crc32.Update(sum, castagnoli, part)

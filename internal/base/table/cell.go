@@ -144,7 +144,8 @@ func (c *cellReader) settleMark(first []byte) error {
 		return 0
 	}
 	for i, columns := range [][]int{c.req.columns, values} {
-		if c.mark = findProof(c.src, columns, prove); c.mark.value != 0 {
+		c.mark = findProof(c.src, columns, prove)
+		if c.mark.value != 0 {
 			c.hearsay = i > 0
 			return nil
 		}

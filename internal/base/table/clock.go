@@ -25,11 +25,13 @@ func parseClock(s []byte) (seconds float64, ok bool) {
 			seconds, s = seconds+fraction, s[1+n:]
 		}
 	}
-	if s = trim(s); len(s) >= 2 && isOneOf(s[:2], "am", "pm") {
+	s = trim(s)
+	if len(s) >= 2 && isOneOf(s[:2], "am", "pm") {
 		if hour > 12 {
 			return 0, false
 		}
-		if hour %= 12; isOneOf(s[:2], "pm") {
+		hour %= 12
+		if isOneOf(s[:2], "pm") {
 			hour += 12
 		}
 		s = trim(s[2:])

@@ -99,7 +99,8 @@ func (t *Table) findParts(columns []int) ([]parts, []string) {
 	names := make([]string, len(columns))
 	for _, line := range slices.Backward(t.headers) {
 		for k, j := range columns {
-			if names[k] = ""; j < len(line) {
+			names[k] = ""
+			if j < len(line) {
 				names[k] = line[j]
 			}
 		}
@@ -114,7 +115,8 @@ func (t *Table) findParts(columns []int) ([]parts, []string) {
 func pairParts(names []string) []parts {
 	unpaired := make(map[string][]int) // names may repeat: re, im, re, im
 	for k, name := range names {
-		if name = strings.ToLower(name); name != "" {
+		name = strings.ToLower(name)
+		if name != "" {
 			unpaired[name] = append(unpaired[name], k)
 		}
 	}

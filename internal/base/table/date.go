@@ -29,7 +29,8 @@ func ParseDate(s string, opts Options) (float64, error) {
 	}
 	order := opts.Dates
 	if order == "" {
-		if order = d.onlyOrder(); order == "" && d.needsOrder() && !d.dotted {
+		order = d.onlyOrder()
+		if order == "" && d.needsOrder() && !d.dotted {
 			return 0, dayOrMonth([]byte(s))
 		}
 	}

@@ -13,7 +13,8 @@ import (
 func (src *textSource) findHeader(s *sample) (first int, err error) {
 	t, preamble := src.table, s.preamble()
 	if src.opts.Header != "no" {
-		if first = src.addHeaderLines(s, preamble); first > 0 {
+		first = src.addHeaderLines(s, preamble)
+		if first > 0 {
 			return first, src.checkOneTable(preamble[:first])
 		}
 		if found, err := src.findHeaderOverLabels(s, len(preamble)); found || err != nil {

@@ -37,7 +37,8 @@ func openText(file string, raw []byte, opts Options) (*Table, error) {
 	if first == len(s.records) {
 		return nil, &Error{File: file, Err: fmt.Errorf("%w below the header", ErrEmpty)}
 	}
-	if src.start = s.records[first].start; t.headers != nil {
+	src.start = s.records[first].start
+	if t.headers != nil {
 		src.start = s.records[first-1].end + 1
 	}
 	if err := src.checkDelimiter(s, first); err != nil {

@@ -126,7 +126,8 @@ func cutImaginaryUnit(cell []byte) (rest []byte, found bool) {
 		cell = cell[1 : n-1]
 	}
 	for _, unit := range [...]string{"i", "j", "I", "J", "im"} {
-		if rest, found = bytes.CutSuffix(cell, []byte(unit)); found {
+		rest, found = bytes.CutSuffix(cell, []byte(unit))
+		if found {
 			return bytes.TrimSuffix(rest, []byte("*")), true
 		}
 	}

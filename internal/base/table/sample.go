@@ -106,7 +106,8 @@ func (s *sample) findBody() {
 			continue
 		}
 		n := len(r.cells)
-		if votes[n]++; !r.has(kindWord) {
+		votes[n]++
+		if !r.has(kindWord) {
 			votes[n]++
 		}
 		if votes[n] > votes[cells] || votes[n] == votes[cells] && r.has(kindWord) {

@@ -55,7 +55,8 @@ func (s *scanner) next() bool {
 			continue
 		}
 		indented := bytes.TrimLeft(line, " ")
-		if s.comment = isComment(indented); s.comment {
+		s.comment = isComment(indented)
+		if s.comment {
 			// A quote in a comment must not reach into the lines below.
 			inner := scanner{dialect: s.dialect, text: bytes.TrimLeft(indented, "#%!/ "), record: s.record}
 			inner.split()

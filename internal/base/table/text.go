@@ -70,7 +70,8 @@ func (src *textSource) read(req request, dst *block) error {
 // may. A label that also occurs above is an ordinary one.
 func (src *textSource) checkTotals(last int) error {
 	s := src.scanner()
-	if s.pos = last; last <= src.start || !s.next() {
+	s.pos = last
+	if last <= src.start || !s.next() {
 		return nil
 	}
 	for j, cell := range s.cells {

@@ -160,7 +160,8 @@ func unifyLineEnds(s []byte) []byte {
 			return out
 		}
 		out = append(out, '\n')
-		if s, found = bytes.CutPrefix(rest, []byte("\r\n")); !found {
+		s, found = bytes.CutPrefix(rest, []byte("\r\n"))
+		if !found {
 			s = bytes.TrimPrefix(rest, []byte("\n"))
 		}
 	}

@@ -40,8 +40,9 @@ func SameBits[T kernel.Scalar](t *testing.T, got, want hmatrix.Linear[T]) {
 		for _, count := range []int{1, 3} {
 			x, a, b := kit.Vector[T](kit.Rand(1), n*count), make([]T, m*count), make([]T, m*count)
 			got.Mul(a, op, x, count)
-			if want.Mul(b, op, x, count); !slices.Equal(a, b) {
-				t.Errorf("op %c, %d vectors: the products differ by %g", op, count, kit.Gap(a, b))
+			want.Mul(b, op, x, count)
+			if !slices.Equal(a, b) {
+				t.Errorf("op %c, %d vectors: the products differ by %g", op, count, kit.RelativeError(a, b))
 			}
 		}
 		m, n = n, m

@@ -27,8 +27,8 @@ type Options struct {
 // A Builder compresses a source.
 type Builder[T kernel.Scalar] func(ctx context.Context, src kernel.Source[T], o Options) (hmatrix.Compressed[T], error)
 
-// A Format is a way to build matrices of both scalar types.
-type Format struct {
+// A Suite is a way to build matrices of both scalar types.
+type Suite struct {
 	Real    Builder[float64]
 	Complex Builder[complex128]
 }
@@ -37,7 +37,8 @@ type Format struct {
 // for the default.
 func Trees[T kernel.Scalar](src kernel.Source[T], leafSize int) (rowTree, colTree *cluster.Tree) {
 	if rows, cols := src.Points(); leafSize > 0 {
-		if rowTree = cluster.NewTree(rows, &cluster.Settings{LeafSize: leafSize}); cols != rows {
+		rowTree = cluster.NewTree(rows, &cluster.Settings{LeafSize: leafSize})
+		if cols != rows {
 			colTree = cluster.NewTree(cols, &cluster.Settings{LeafSize: leafSize})
 		}
 	}

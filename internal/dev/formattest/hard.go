@@ -31,7 +31,7 @@ func radial(f func(r float64) float64) kernel.Func[float64] {
 }
 
 // HardPoints checks sets of points that break naive trees and compressors.
-func (f Format) HardPoints(t *testing.T) {
+func (f Suite) HardPoints(t *testing.T) {
 	rng := kit.Rand(7)
 	few := kit.Volume(3)(rng, 7)
 	for name, points := range map[string]*mat.Dense{
@@ -85,7 +85,7 @@ func (f Format) HardPoints(t *testing.T) {
 			if ascending == nil {
 				ascending = y
 			}
-			if e := kit.Gap(y, ascending); !(e <= hardTol) {
+			if e := kit.RelativeError(y, ascending); !(e <= hardTol) {
 				t.Errorf("the answers differ by %g", e)
 			}
 		}
@@ -93,7 +93,7 @@ func (f Format) HardPoints(t *testing.T) {
 }
 
 // HardKernels checks kernels that break naive compressors.
-func (f Format) HardKernels(t *testing.T) {
+func (f Suite) HardKernels(t *testing.T) {
 	rng := kit.Rand(8)
 	square, large := kit.Volume(2)(rng, 1200), kit.Volume(2)(rng, 10000)
 	zero := radial(func(float64) float64 { return 0 })
@@ -167,7 +167,7 @@ func (f Format) HardKernels(t *testing.T) {
 }
 
 // hugeEntries checks that a few huge entries cost the others no accuracy.
-func (f Format) hugeEntries(t *testing.T, points *mat.Dense) {
+func (f Suite) hugeEntries(t *testing.T, points *mat.Dense) {
 	n := points.RawMatrix().Rows
 	twins := mat.DenseCopyOf(points)
 	for i := 0; i < 40; i += 2 {
@@ -186,7 +186,7 @@ func (f Format) hugeEntries(t *testing.T, points *mat.Dense) {
 				got.Data[k], want.Data[k] = 0, 0
 			}
 		}
-		if e := kit.Gap(got.Data, want.Data); !(e <= hardTol) {
+		if e := kit.RelativeError(got.Data, want.Data); !(e <= hardTol) {
 			t.Errorf("%s: the other entries have error %.2g", name, e)
 		}
 	}
@@ -194,7 +194,7 @@ func (f Format) hugeEntries(t *testing.T, points *mat.Dense) {
 
 // Failures checks that a build that cannot succeed says why, and leaves no
 // goroutine behind.
-func (f Format) Failures(t *testing.T) {
+func (f Suite) Failures(t *testing.T) {
 	points, before := kit.Volume(2)(kit.Rand(9), 3000), runtime.NumGoroutine()
 	failure := func(ctx context.Context, src kernel.Source[float64], o Options) error {
 		h, err := f.Real(ctx, src, o)
@@ -256,14 +256,15 @@ func (f Format) Failures(t *testing.T) {
 		t.Errorf("error %v, after %d evaluations", err, calls.Load())
 	}
 	for wait := 0; runtime.NumGoroutine() > before; wait++ {
-		if time.Sleep(time.Millisecond); wait > 5000 {
+		time.Sleep(time.Millisecond)
+		if wait > 5000 {
 			t.Fatalf("%d goroutines are left", runtime.NumGoroutine()-before)
 		}
 	}
 }
 
 // Progress checks that reports rise to one.
-func (f Format) Progress(t *testing.T) {
+func (f Suite) Progress(t *testing.T) {
 	var reports []float64
 	f.Real.must(t, of(kernel.Log(), kit.Volume(2)(kit.Rand(10), 8000)), Options{Progress: func(done float64) { reports = append(reports, done) }})
 	if len(reports) < 3 || !slices.IsSorted(reports) || reports[len(reports)-1] != 1 {

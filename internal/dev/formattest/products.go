@@ -16,7 +16,7 @@ import (
 )
 
 // Products checks every kind of product against dense algebra.
-func (f Format) Products(t *testing.T) {
+func (f Suite) Products(t *testing.T) {
 	t.Run("real", func(t *testing.T) { f.Real.products(t, kernel.Inverse()) })
 	t.Run("complex", func(t *testing.T) { f.Complex.products(t, kernel.Helmholtz(3)) })
 }
@@ -44,11 +44,12 @@ func (build Builder[T]) products(t *testing.T, k kernel.Kernel[T]) {
 				x, got := kit.Vector[T](rng, truth.Cols*count), kit.Vector[T](rng, truth.Rows*count)
 				want := dense.Product(new(dense.Scratch), dense.N, truth, dense.N, dense.Wrap(x, truth.Cols, count))
 				h.Mul(got, op, x, count)
-				if e := kit.Gap(got, want.Data); !(e <= 2*tol) {
+				if e := kit.RelativeError(got, want.Data); !(e <= 2*tol) {
 					t.Errorf("%s, op %c, %d vectors: error %.2g", name, op, count, e)
 				}
 				if len(x) == len(got) {
-					if h.Mul(x, op, x, count); !slices.Equal(x, got) {
+					h.Mul(x, op, x, count)
+					if !slices.Equal(x, got) {
 						t.Errorf("%s, op %c, %d vectors: another result in place", name, op, count)
 					}
 				}
@@ -72,7 +73,7 @@ func (build Builder[T]) products(t *testing.T, k kernel.Kernel[T]) {
 				}
 			}
 		}
-		estimate, truth := kit.Must(hmatrix.EstimateError(t.Context(), h, src, 0)), kit.Gap(expanded.Data, a.Data)
+		estimate, truth := kit.Must(hmatrix.EstimateError(t.Context(), h, src, 0)), kit.RelativeError(expanded.Data, a.Data)
 		if !(estimate > truth/3 && estimate < 3*truth) {
 			t.Errorf("%s: error estimated at %.2g, truly %.2g", name, estimate, truth)
 		}
@@ -81,7 +82,7 @@ func (build Builder[T]) products(t *testing.T, k kernel.Kernel[T]) {
 
 // Repeatable checks that the matrix does not depend on the number of workers,
 // and that concurrent products give the same bits and allocate nothing.
-func (f Format) Repeatable(t *testing.T) {
+func (f Suite) Repeatable(t *testing.T) {
 	const n = 6000
 	src := kit.Must(kernel.New(kernel.Log(), kit.Volume(2)(kit.Rand(4), n)))
 	one, x := f.Real.must(t, src, Options{Workers: 1}), kit.Vector[float64](kit.Rand(5), n)
@@ -98,14 +99,16 @@ func (f Format) Repeatable(t *testing.T) {
 			}
 			first, alone := make([]float64, n), make([]float64, n)
 			h.Apply(first, x)
-			if one.Apply(alone, x); !(kit.Gap(first, alone) < 1e-13) {
-				t.Errorf("products differ by %g", kit.Gap(first, alone))
+			one.Apply(alone, x)
+			if !(kit.RelativeError(first, alone) < 1e-13) {
+				t.Errorf("products differ by %g", kit.RelativeError(first, alone))
 			}
 			var wait sync.WaitGroup
 			for range 4 {
 				wait.Go(func() {
 					again := make([]float64, n)
-					if h.Apply(again, x); !slices.Equal(again, first) {
+					h.Apply(again, x)
+					if !slices.Equal(again, first) {
 						t.Error("a concurrent product gave other bits")
 					}
 				})
@@ -121,7 +124,7 @@ func (f Format) Repeatable(t *testing.T) {
 }
 
 // Gonum checks the adapter to gonum's interfaces.
-func (f Format) Gonum(t *testing.T) {
+func (f Suite) Gonum(t *testing.T) {
 	rng := kit.Rand(6)
 	src := kit.Must(kernel.Between(kernel.Matern32(0.3), kit.Sphere(rng, 200), kit.Sphere(rng, 300)))
 	h, a := hmatrix.Real{Compressed: f.Real.must(t, src, Options{Tol: 1e-10})}, mat.NewDense(200, 300, kit.Dense(src).Data)

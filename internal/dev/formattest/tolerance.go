@@ -21,7 +21,7 @@ import (
 func (build Builder[T]) within(t *testing.T, src kernel.Source[T], o Options) (hmatrix.Compressed[T], float64) {
 	t.Helper()
 	h := build.must(t, src, o)
-	ratio := kit.Gap(Expand(h).Data, kit.Dense(src).Data) / o.Tol
+	ratio := kit.RelativeError(Expand(h).Data, kit.Dense(src).Data) / o.Tol
 	if !(ratio <= 1) {
 		t.Errorf("the error is %.3g times the tolerance %.3g", ratio, o.Tol)
 	}
@@ -32,7 +32,7 @@ func sorted[V any](m map[string]V) []string { return slices.Sorted(maps.Keys(m))
 
 // Tolerance checks every built-in kernel on every geometry at three tolerances,
 // or one case in each stride of them.
-func (f Format) Tolerance(t *testing.T, stride int) {
+func (f Suite) Tolerance(t *testing.T, stride int) {
 	if testing.Short() {
 		stride *= 13
 	}
@@ -41,7 +41,8 @@ func (f Format) Tolerance(t *testing.T, stride int) {
 		points := geometries[geometry](kit.Rand(1), 1000)
 		for _, name := range append(sorted(kernels), "helmholtz") {
 			for _, tol := range []float64{1e-3, 1e-6, 1e-10} {
-				if count++; count%stride != 0 {
+				count++
+				if count%stride != 0 {
 					continue
 				}
 				t.Run(fmt.Sprint(geometry, "/", name, "/", tol), func(t *testing.T) {
@@ -58,7 +59,7 @@ func (f Format) Tolerance(t *testing.T, stride int) {
 
 // FixedOrderFailures checks cases on which LoCCA with a fixed order, or plain
 // ACA, misses the tolerance by orders of magnitude.
-func (f Format) FixedOrderFailures(t *testing.T) {
+func (f Suite) FixedOrderFailures(t *testing.T) {
 	const n = 2000
 	for name, c := range map[string]struct {
 		kernel   kernel.Kernel[float64]
@@ -82,7 +83,7 @@ var (
 
 // Property checks the promise on random geometry, kernel, tolerance and
 // settings. Each case has its own seed.
-func (f Format) Property(t *testing.T) {
+func (f Suite) Property(t *testing.T) {
 	var worst float64
 	for seed := *firstCase; seed < *firstCase+*cases; seed++ {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) { worst = max(worst, f.randomCase(t, kit.Rand(uint64(seed)))) })
@@ -97,7 +98,7 @@ func pick[V any](rng *rand.Rand, choices map[string]V) (string, V) {
 
 func logUniform(rng *rand.Rand, lo, hi float64) float64 { return lo * math.Pow(hi/lo, rng.Float64()) }
 
-func (f Format) randomCase(t *testing.T, rng *rand.Rand) float64 {
+func (f Suite) randomCase(t *testing.T, rng *rand.Rand) float64 {
 	o := Options{Tol: logUniform(rng, 1e-12, 1e-2), Workers: 1 + rng.IntN(4)}
 	if rng.IntN(2) == 0 {
 		o.LeafSize = 4 + rng.IntN(100)

@@ -51,8 +51,8 @@ func Dense[T kernel.Scalar](src kernel.Source[T]) dense.Mat[T] {
 	return a
 }
 
-// Gap returns the norm of got - want over that of want, or zero if both are.
-func Gap[T kernel.Scalar](got, want []T) float64 {
+// RelativeError returns the norm of got - want over that of want, or zero if both are.
+func RelativeError[T kernel.Scalar](got, want []T) float64 {
 	difference := make([]T, len(want))
 	for i := range want {
 		difference[i] = got[i] - want[i]

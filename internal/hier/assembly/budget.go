@@ -9,10 +9,10 @@ import (
 // The indices of things that rows and columns each have.
 const Rows, Cols = 0, 1
 
-// A Budget shares out a matrix's error. Each row and column divides its own
+// A ErrorBudget shares out a matrix's error. Each row and column divides its own
 // norm among the blocks that it meets, and a cluster goes by the smallest of its
 // leaves, so that a region of small rows stays accurate beside one of large rows.
-type Budget struct {
+type ErrorBudget struct {
 	trees [2]*indextree.Tree
 	unit  float64 // keeps squares in range
 
@@ -21,28 +21,28 @@ type Budget struct {
 	entry, each [2][]float64
 }
 
-// Entry returns the root mean square entry of the least row, or column, in a
+// TypicalEntry returns the root mean square entry of the least row, or column, in a
 // cluster.
-func (b *Budget) Entry(side int, node int32) float64 { return b.entry[side][node] }
+func (b *ErrorBudget) TypicalEntry(side int, node int32) float64 { return b.entry[side][node] }
 
-// Share returns the norm that the block between two clusters may be wrong in
+// RefNorm returns the norm that the block between two clusters may be wrong in
 // proportion to. The squares of all the shares add up to at most half of the
 // matrix's, which leaves the other half for blocks that go by their own norms.
-func (b *Budget) Share(row, col int32) float64 {
+func (b *ErrorBudget) RefNorm(row, col int32) float64 {
 	down, across := b.trees[Rows].Nodes[row].Len(), b.trees[Cols].Nodes[col].Len()
 	return b.unit * math.Sqrt(min(b.each[Rows][row]*float64(down), b.each[Cols][col]*float64(across))/2)
 }
 
-// A Tally adds up what a Budget is made from.
-type Tally struct {
-	budget          Budget
+// A NormAccumulator adds up what a Budget is made from.
+type NormAccumulator struct {
+	budget          ErrorBudget
 	symmetric       bool
 	squares, claims [2][]float64 // for each line of a cluster, from its own blocks
 }
 
-// NewTally starts a tally of norms that are at most about unit.
-func NewTally(rows, cols *indextree.Tree, symmetric bool, unit float64) *Tally {
-	t := &Tally{budget: Budget{trees: [2]*indextree.Tree{rows, cols}, unit: max(unit, math.SmallestNonzeroFloat64)}, symmetric: symmetric}
+// NewNormAccumulator starts a tally of norms that are at most about unit.
+func NewNormAccumulator(rows, cols *indextree.Tree, symmetric bool, unit float64) *NormAccumulator {
+	t := &NormAccumulator{budget: ErrorBudget{trees: [2]*indextree.Tree{rows, cols}, unit: max(unit, math.SmallestNonzeroFloat64)}, symmetric: symmetric}
 	for side, tree := range t.budget.trees {
 		t.squares[side], t.claims[side] = make([]float64, len(tree.Nodes)), make([]float64, len(tree.Nodes))
 	}
@@ -54,22 +54,22 @@ func NewTally(rows, cols *indextree.Tree, symmetric bool, unit float64) *Tally {
 
 // AddBlock counts a block, and its mirror image if the matrix is symmetric. Its
 // lines are divided in proportion to claim.
-func (t *Tally) AddBlock(row, col int32, norm, claim float64) {
+func (t *NormAccumulator) AddBlock(row, col int32, norm, claim float64) {
 	for side, node := range [2]int32{row, col} {
 		if side == Rows || !t.symmetric || row != col {
-			t.AddLines(side, node, norm/math.Sqrt(float64(t.budget.trees[side].Nodes[node].Len())))
+			t.AddToEach(side, node, norm/math.Sqrt(float64(t.budget.trees[side].Nodes[node].Len())))
 			t.claims[side][node] += claim
 		}
 	}
 }
 
-// AddLines adds entries of the given norm to every line of a cluster.
-func (t *Tally) AddLines(side int, node int32, norm float64) {
+// AddToEach adds entries of the given norm to every line of a cluster.
+func (t *NormAccumulator) AddToEach(side int, node int32, norm float64) {
 	t.squares[side][node] += (norm / t.budget.unit) * (norm / t.budget.unit)
 }
 
 // Budget returns the result.
-func (t *Tally) Budget() Budget {
+func (t *NormAccumulator) Budget() ErrorBudget {
 	b := t.budget
 	for side, tree := range b.trees {
 		entry, each := make([]float64, len(tree.Nodes)), make([]float64, len(tree.Nodes))

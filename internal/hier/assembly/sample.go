@@ -37,7 +37,7 @@ func SampleProduct[T kernel.Scalar](ctx context.Context, src kernel.Source[T], x
 		rows[part] = lo + random.IntN(hi-lo)
 	}
 	const group, piece = 4, 1024
-	matrix, gaps := entries.NewMatrix[T](src, nil, nil), dense.New[T](len(rows), count)
+	matrix, gaps := entries.InOrder[T](src, nil, nil), dense.New[T](len(rows), count)
 	norms := make([]float64, (len(rows)+group-1)/group)
 	err = parallel.For(ctx, parallel.Workers(workers), len(norms), func(ctx context.Context) parallel.Task {
 		r := matrix.Reader(ctx)

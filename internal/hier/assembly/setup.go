@@ -58,7 +58,8 @@ func NewTrees[T kernel.Scalar](src kernel.Source[T], rowTree, colTree *cluster.T
 		}
 	}
 	t := Trees{RowTree: rowTree, ColTree: colTree, Rows: indextree.New(rowTree), Symmetric: symmetric && rowTree == colTree}
-	if t.Cols = t.Rows; colTree != rowTree {
+	t.Cols = t.Rows
+	if colTree != rowTree {
 		t.Cols = indextree.New(colTree)
 	}
 	return t, nil

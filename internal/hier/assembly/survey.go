@@ -18,11 +18,11 @@ import (
 	"github.com/mosaic/mosaic/kernel"
 )
 
-// A Survey is what a few entries of every block tell about a matrix.
-type Survey struct {
+// A Estimates is what a few entries of every block tell about a matrix.
+type Estimates struct {
 	Norms       []float64 // a low estimate of each block's
-	Budget      Budget
-	Edge        Edge
+	Budget      ErrorBudget
+	Support     SupportRadius
 	Evaluations int64
 }
 
@@ -33,14 +33,14 @@ const sampleSide = 4
 // is only rounded, not compressed.
 const nearClaim = 0.1
 
-// NewSurvey samples the blocks. It checks a claim of symmetry too, to within tol.
-func NewSurvey[T kernel.Scalar](ctx context.Context, matrix entries.Matrix[T], trees Trees, blocks []admissibility.Block, tol float64, workers int) (*Survey, error) {
+// Estimate samples the blocks. It checks a claim of symmetry too, to within tol.
+func Estimate[T kernel.Scalar](ctx context.Context, matrix entries.Ordered[T], trees Trees, blocks []admissibility.Block, tol float64, workers int) (*Estimates, error) {
 	const batchSize = 512
-	survey := &Survey{Norms: memory.Make[float64](len(blocks))}
+	survey := &Estimates{Norms: memory.Make[float64](len(blocks))}
 	batches := (len(blocks) + batchSize - 1) / batchSize
-	sightings, counts := make([]sighting, batches), make([]int64, batches)
+	sightings, counts := make([]supportSample, batches), make([]int64, batches)
 	err := parallel.For(ctx, workers, batches, func(ctx context.Context) parallel.Task {
-		s := &surveyor[T]{Reader: matrix.Reader(ctx), tol: tol}
+		s := &normSampler[T]{Reader: matrix.Reader(ctx), tol: tol}
 		return func(batch int) (err error) {
 			s.seen, s.Count = nothingSeen, 0
 			for i := batch * batchSize; i < min((batch+1)*batchSize, len(blocks)) && err == nil; i++ {
@@ -54,9 +54,10 @@ func NewSurvey[T kernel.Scalar](ctx context.Context, matrix entries.Matrix[T], t
 	if err != nil {
 		return nil, err
 	}
-	ends := &surveyor[T]{Reader: matrix.Reader(ctx), seen: nothingSeen}
+	ends := &normSampler[T]{Reader: matrix.Reader(ctx), seen: nothingSeen}
 	if slices.ContainsFunc(blocks, func(b admissibility.Block) bool { return b.Far }) {
-		if ends.sampleFarthest(trees); ends.Err() != nil {
+		ends.sampleFarthest(trees)
+		if ends.Err() != nil {
 			return nil, ends.Err()
 		}
 	}
@@ -65,9 +66,9 @@ func NewSurvey[T kernel.Scalar](ctx context.Context, matrix entries.Matrix[T], t
 		all.merge(seen)
 		survey.Evaluations += counts[batch]
 	}
-	survey.Edge = all.edge()
+	survey.Support = all.edge()
 
-	tally := NewTally(trees.Rows, trees.Cols, trees.Symmetric, slices.Max(survey.Norms))
+	tally := NewNormAccumulator(trees.Rows, trees.Cols, trees.Symmetric, slices.Max(survey.Norms))
 	for i, b := range blocks {
 		claim := nearClaim
 		if b.Far {
@@ -79,16 +80,16 @@ func NewSurvey[T kernel.Scalar](ctx context.Context, matrix entries.Matrix[T], t
 	return survey, nil
 }
 
-type surveyor[T kernel.Scalar] struct {
+type normSampler[T kernel.Scalar] struct {
 	*entries.Reader[T]
 	tol    float64
 	random rand.PCG
-	seen   sighting
+	seen   supportSample
 }
 
 // sample estimates a block's norm. It leaves out as many of the largest entries
 // as a diagonal, or one odd row, could contribute.
-func (s *surveyor[T]) sample(b admissibility.Block, checkSymmetry bool) (float64, error) {
+func (s *normSampler[T]) sample(b admissibility.Block, checkSymmetry bool) (float64, error) {
 	scratch := &s.Scratch
 	defer scratch.Release(scratch.Mark())
 	s.random.Seed(uint64(b.Row.Index), uint64(b.Col.Index))
@@ -121,9 +122,9 @@ func (s *surveyor[T]) sample(b admissibility.Block, checkSymmetry bool) (float64
 
 // sampleFarthest looks at a few pairs of points that are about as far apart as
 // any. A support that ends only just short of that shows nowhere else.
-func (s *surveyor[T]) sampleFarthest(trees Trees) {
+func (s *normSampler[T]) sampleFarthest(trees Trees) {
 	const starts = 6
-	clouds := [2]simd.Cloud{simd.CloudOf(trees.RowTree.Sorted().RawAxes()), simd.CloudOf(trees.ColTree.Sorted().RawAxes())}
+	clouds := [2]simd.Points{simd.PointsOf(trees.RowTree.Sorted().RawAxes()), simd.PointsOf(trees.ColTree.Sorted().RawAxes())}
 	squares := s.Scratch.Floats(min(4096, max(clouds[Rows].Len, clouds[Cols].Len)))
 	for start := range min(starts, clouds[Rows].Len/4) {
 		pair, farthest := [2]int{Rows: (2*start + 1) * (clouds[Rows].Len / (2 * starts))}, 0.0
@@ -143,11 +144,11 @@ func (s *surveyor[T]) sampleFarthest(trees Trees) {
 }
 
 // spread returns a random point from each of a few equal parts of a cluster.
-func (s *surveyor[T]) spread(node *cluster.Node) (entries.Span, simd.Cloud) {
+func (s *normSampler[T]) spread(node *cluster.Node) (entries.Span, simd.Points) {
 	span := entries.Span{Lo: node.Lo, Hi: node.Hi, List: s.Scratch.Ints(min(sampleSide, node.Len()))}
 	for part := range span.List {
 		lo, hi := part*node.Len()/len(span.List), (part+1)*node.Len()/len(span.List)
 		span.List[part] = lo + int(s.random.Uint64()>>32*uint64(hi-lo)>>32)
 	}
-	return span, span.Points(&s.Scratch, simd.CloudOf(node.Tree.Sorted().RawAxes()))
+	return span, span.Points(&s.Scratch, simd.PointsOf(node.Tree.Sorted().RawAxes()))
 }

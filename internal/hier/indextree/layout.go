@@ -72,8 +72,8 @@ func (t *Tree) Parts(node int32) (parts [2]int32, n int) {
 	return [2]int32{node + 1, t.Nodes[node].Right}, 2
 }
 
-// Side returns the index, among a node's Parts, of the one that holds a position.
-func (t *Tree) Side(node, position int32) int {
+// ChildHolding returns the index, among a node's Parts, of the one that holds a position.
+func (t *Tree) ChildHolding(node, position int32) int {
 	if t.IsLeaf(node) || t.Nodes[node+1].Holds(position) {
 		return 0
 	}

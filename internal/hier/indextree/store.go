@@ -34,13 +34,15 @@ func Read(r *container.Reader) *Tree {
 	var read func(span Range, depth int)
 	read = func(span Range, depth int) {
 		node, left := len(t.Nodes), int32(r.Int(span.Len()))
-		if t.Nodes = append(t.Nodes, Node{Range: span}); left > 0 && r.Require(depth < deepest, "a tree is too deep") {
+		t.Nodes = append(t.Nodes, Node{Range: span})
+		if left > 0 && r.Require(depth < deepest, "a tree is too deep") {
 			read(Range{span.Lo, span.Lo + left}, depth+1)
 			t.Nodes[node].Right = int32(len(t.Nodes))
 			read(Range{span.Lo + left, span.Hi}, depth+1)
 		}
 	}
-	if read(Range{0, int32(n)}, 0); r.Err() != nil {
+	read(Range{0, int32(n)}, 0)
+	if r.Err() != nil {
 		return &Tree{Nodes: make([]Node, 1)}
 	}
 	return t

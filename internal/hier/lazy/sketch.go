@@ -8,20 +8,20 @@ import (
 	"github.com/mosaic/mosaic/internal/num/dense"
 )
 
-// Noise is a fixed stock of normal random numbers. Copying runs of it is much
+// GaussianStock is a fixed stock of normal random numbers. Copying runs of it is much
 // faster than drawing new ones.
-type Noise []float64
+type GaussianStock []float64
 
-// NewNoise returns the stock, which is the same every time.
-func NewNoise() Noise {
-	noise, random := make(Noise, 1<<13), rand.New(rand.NewPCG(1, 1))
+// NewGaussianStock returns the stock, which is the same every time.
+func NewGaussianStock() GaussianStock {
+	noise, random := make(GaussianStock, 1<<13), rand.New(rand.NewPCG(1, 1))
 	for i := range noise {
 		noise[i] = random.NormFloat64()
 	}
 	return noise
 }
 
-func (noise Noise) fill(dst []float64, random *rand.PCG) {
+func (noise GaussianStock) fill(dst []float64, random *rand.PCG) {
 	const run = 251
 	for len(dst) > 0 {
 		dst = dst[copy(dst, noise[random.Uint64()%uint64(len(noise)-run):][:run]):]
@@ -34,7 +34,7 @@ func (noise Noise) fill(dst []float64, random *rand.PCG) {
 // It finds the sum's range from products with random vectors (Halko, Martinsson
 // and Tropp, "Finding structure with randomness", 2011), so that its cost is
 // linear in the number of terms and nearly all in matrix products.
-func (sum Sum[T]) LowRank(out, temp *dense.Scratch, noise Noise, allowed float64) (u, v dense.Mat[T]) {
+func (sum Sum[T]) LowRank(out, temp *dense.Scratch, noise GaussianStock, allowed float64) (u, v dense.Mat[T]) {
 	defer temp.Release(temp.Mark())
 	allowed = sum.Reachable(allowed)
 	basis := sum.findRange(temp, noise, 0.5*allowed)
@@ -53,7 +53,7 @@ func (sum Sum[T]) LowRank(out, temp *dense.Scratch, noise Noise, allowed float64
 
 // findRange returns orthonormal rows that span the sum's columns. What each
 // random product adds to the span estimates what the span had left out.
-func (sum Sum[T]) findRange(s *dense.Scratch, noise Noise, allowed float64) dense.Mat[T] {
+func (sum Sum[T]) findRange(s *dense.Scratch, noise GaussianStock, allowed float64) dense.Mat[T] {
 	const needed = 3 // small additions in a row
 	m, n := sum.Rows.Len(), sum.Cols.Len()
 	random := rand.NewPCG(uint64(sum.Rows.Lo)<<32+uint64(m), uint64(sum.Cols.Lo)<<32+uint64(n))
@@ -83,7 +83,8 @@ func (sum Sum[T]) findRange(s *dense.Scratch, noise Noise, allowed float64) dens
 		for k := 0; k < count && small < needed && rank < limit; k++ {
 			copy(basis.Row(rank), samples.Row(k))
 			added := dense.Orthogonalise(unused[:rank], basis.Row(rank), basis, work)
-			if small++; added > allowed {
+			small++
+			if added > allowed {
 				small = 0
 			}
 			if added > 0 {

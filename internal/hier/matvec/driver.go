@@ -13,8 +13,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// A Pass is a product with a few vectors, in the order of the trees.
-type Pass[T dense.Scalar] struct {
+// A Batch is a product with a few vectors, in the order of the trees.
+type Batch[T dense.Scalar] struct {
 	X, Y       []T // Width values at each position
 	Width      int
 	Transposed bool
@@ -23,23 +23,23 @@ type Pass[T dense.Scalar] struct {
 	Scratch []*dense.Scratch // for each worker
 }
 
-// A Format returns the function that sets p.Y from p.X, as they are when it is
+// A Func returns the function that sets p.Y from p.X, as they are when it is
 // called. It is itself called once for each workspace, so that products need
 // not allocate.
-type Format[T dense.Scalar] func(p *Pass[T]) (multiply func())
+type Func[T dense.Scalar] func(p *Batch[T]) (multiply func())
 
 // A Driver runs the products of one matrix. It is safe for concurrent use.
 type Driver[T dense.Scalar] struct {
 	rows, cols *indextree.Tree
 	workers    int
-	format     Format[T]
+	format     Func[T]
 
 	mu   sync.Mutex
 	idle []*workspace[T]
 }
 
 // NewDriver returns a driver that uses at most workers goroutines a product.
-func NewDriver[T dense.Scalar](rows, cols *indextree.Tree, workers int, format Format[T]) *Driver[T] {
+func NewDriver[T dense.Scalar](rows, cols *indextree.Tree, workers int, format Func[T]) *Driver[T] {
 	return &Driver[T]{rows: rows, cols: cols, workers: workers, format: format}
 }
 
@@ -51,7 +51,8 @@ const maxWidth = 16
 // columns of matrices by rows. diagonal may be nil, and dst may be x.
 func (d *Driver[T]) Mul(dst []T, op blas.Transpose, x []T, count int, diagonal []T) {
 	to, from := d.rows, d.cols
-	if checkOp(op); op != blas.NoTrans {
+	checkOp(op)
+	if op != blas.NoTrans {
 		to, from = from, to
 	}
 	if count < 0 || len(dst) != to.Len()*count || len(x) != from.Len()*count {
@@ -61,7 +62,8 @@ func (d *Driver[T]) Mul(dst []T, op blas.Transpose, x []T, count int, diagonal [
 	w.request = request[T]{dst: dst, x: x, diagonal: diagonal, count: count, to: to, from: from, conjugate: op == blas.ConjTrans}
 	w.Transposed = op != blas.NoTrans
 	for passes := (count + maxWidth - 1) / maxWidth; w.first < count; passes-- {
-		if w.Width = (count - w.first + passes - 1) / passes; count == 2 {
+		w.Width = (count - w.first + passes - 1) / passes
+		if count == 2 {
 			w.Width, passes = 1, 2 // faster than a pass that fills no vector
 		}
 		w.X, w.Y = Resize(w.X, from.Len()*w.Width), Resize(w.Y, to.Len()*w.Width)
@@ -84,7 +86,7 @@ func checkOp(op blas.Transpose) {
 }
 
 type workspace[T dense.Scalar] struct {
-	Pass[T]
+	Batch[T]
 	request[T]
 	multiply        func()
 	gather, deliver func(worker, chunk int)
@@ -107,11 +109,11 @@ func (d *Driver[T]) workspace() (w *workspace[T]) {
 	if w != nil {
 		return w
 	}
-	w = &workspace[T]{Pass: Pass[T]{Team: parallel.NewTeam(d.workers)}}
+	w = &workspace[T]{Batch: Batch[T]{Team: parallel.NewTeam(d.workers)}}
 	for range d.workers {
 		w.Scratch = append(w.Scratch, new(dense.Scratch))
 	}
-	w.multiply, w.gather, w.deliver = d.format(&w.Pass), w.gatherChunk, w.deliverChunk
+	w.multiply, w.gather, w.deliver = d.format(&w.Batch), w.gatherChunk, w.deliverChunk
 	return w
 }
 
@@ -163,7 +165,8 @@ func (w *workspace[T]) deliverChunk(_, chunk int) {
 				out[c] = v + diagonal*x[c]
 			}
 		default:
-			if copy(out, y); w.conjugate {
+			copy(out, y)
+			if w.conjugate {
 				dense.Conjugate(out)
 			}
 		}

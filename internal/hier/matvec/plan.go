@@ -117,7 +117,8 @@ func (s *share) layOut(outputs [][2]indextree.Range) int {
 	}
 	for i := range outputs {
 		for k, r := range outputs[i] {
-			if outputs[i][k] = (indextree.Range{}); r.Len() > 0 {
+			outputs[i][k] = (indextree.Range{})
+			if r.Len() > 0 {
 				home := s.from(r.Lo)[0]
 				outputs[i][k] = indextree.Range{Lo: r.Lo - home.Lo + home.at, Hi: r.Hi - home.Lo + home.at}
 			}

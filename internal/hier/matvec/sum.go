@@ -9,7 +9,7 @@ import (
 
 // A Sum carries out plans for one Pass.
 type Sum[T dense.Scalar] struct {
-	pass   *Pass[T]
+	pass   *Batch[T]
 	block  func(s *dense.Scratch, i int, toRows, toCols []T)
 	buffer []T
 
@@ -20,7 +20,7 @@ type Sum[T dense.Scalar] struct {
 
 // NewSum returns a Sum in which block adds the products of block i to the parts
 // of the result at its rows and at its columns, either of which may be nil.
-func NewSum[T dense.Scalar](pass *Pass[T], block func(s *dense.Scratch, i int, toRows, toCols []T)) *Sum[T] {
+func NewSum[T dense.Scalar](pass *Batch[T], block func(s *dense.Scratch, i int, toRows, toCols []T)) *Sum[T] {
 	s := &Sum[T]{pass: pass, block: block}
 	s.work, s.collect = s.runShare, s.collectChunk
 	return s
@@ -72,9 +72,9 @@ func (s *Sum[T]) collectChunk(_, chunk int) {
 	}
 }
 
-// Flows returns the products that a block in the given rows and columns takes
+// Operands returns the products that a block in the given rows and columns takes
 // part in, given its outputs in a Sum and the whole of the input.
-func Flows[T dense.Scalar](toRows, toCols, x []T, rows, cols indextree.Range, width int) (forward, backward dense.Operands[T]) {
+func Operands[T dense.Scalar](toRows, toCols, x []T, rows, cols indextree.Range, width int) (forward, backward dense.Operands[T]) {
 	if toRows != nil {
 		forward = dense.Operands[T]{Y: toRows, X: indextree.Of(x, cols, width)}
 	}

@@ -17,9 +17,9 @@ import (
 
 // The tiers of precision.
 const (
-	wide   = iota // float64
-	medium        // int32
-	narrow        // int16
+	f64 = iota // float64
+	i32        // int32
+	i16        // int16
 	tiers
 )
 
@@ -29,25 +29,25 @@ const (
 // a scale for each term, then every v, then every u. Vectors come in order of
 // tier, and each of these parts is padded to eight bytes.
 type Block[T dense.Scalar] struct {
-	Shape
+	Header
 	data *float64
 }
 
-// A Shape is all of a block but its numbers.
-type Shape struct {
+// A Header is all of a block but its numbers.
+type Header struct {
 	Rows, Cols int32
 	Count      [tiers]int32 // rows of a dense block, or terms, in each tier
 	Dense      bool
 }
 
 // Rank returns the number of terms, or of rows if the block is dense.
-func (s Shape) Rank() int { return int(s.Count[wide] + s.Count[medium] + s.Count[narrow]) }
+func (s Header) Rank() int { return int(s.Count[f64] + s.Count[i32] + s.Count[i16]) }
 
 // IsExact reports whether every number is a float64.
-func (s Shape) IsExact() bool { return s.Count[medium]+s.Count[narrow] == 0 }
+func (s Header) IsExact() bool { return s.Count[i32]+s.Count[i16] == 0 }
 
 // Entries returns the number of scalars in the block's vectors.
-func (s Shape) Entries() int {
+func (s Header) Entries() int {
 	if s.Dense {
 		return s.Rank() * int(s.Cols)
 	}
@@ -56,8 +56,8 @@ func (s Shape) Entries() int {
 
 // size returns the float64s that the vectors of one side take, given the
 // number of reals in each.
-func (s Shape) size(reals int) int {
-	return (reals*(4*int(s.Count[wide])+2*int(s.Count[medium])+int(s.Count[narrow])) + 3) / 4
+func (s Header) size(reals int) int {
+	return (reals*(4*int(s.Count[f64])+2*int(s.Count[i32])+int(s.Count[i16])) + 3) / 4
 }
 
 // Bytes returns the size of the block's numbers.
@@ -69,8 +69,8 @@ func (b *Block[T]) Bytes() int {
 	return 8 * (b.Rank() + right + b.size(int(b.Rows)*scalar.Parts[T]()))
 }
 
-func newBlock[T dense.Scalar](arena *Arena, shape Shape) Block[T] {
-	b := Block[T]{Shape: shape}
+func newBlock[T dense.Scalar](arena *Arena, shape Header) Block[T] {
+	b := Block[T]{Header: shape}
 	if b.Bytes() > 0 {
 		b.data = arena.take(b.Bytes() / 8)
 	}
@@ -146,14 +146,14 @@ func (b *Block[T]) UnpackRight(v dense.Mat[T], from int) {
 	}
 }
 
-// PlainShape is the shape of a dense block of float64s.
-func PlainShape(rows, cols int) Shape {
-	return Shape{Rows: int32(rows), Cols: int32(cols), Count: [tiers]int32{wide: int32(rows)}, Dense: true}
+// PlainHeader is the shape of a dense block of float64s.
+func PlainHeader(rows, cols int) Header {
+	return Header{Rows: int32(rows), Cols: int32(cols), Count: [tiers]int32{f64: int32(rows)}, Dense: true}
 }
 
 // NewPlain returns a block of that shape, with a scale of 1 and undefined entries.
 func NewPlain[T dense.Scalar](arena *Arena, rows, cols int) Block[T] {
-	b := newBlock[T](arena, PlainShape(rows, cols))
+	b := newBlock[T](arena, PlainHeader(rows, cols))
 	*b.data = 1
 	return b
 }

@@ -9,7 +9,7 @@ import (
 )
 
 // largestWord is what the largest entry of a vector becomes in each tier.
-var largestWord = [tiers]float64{wide: 1, medium: math.MaxInt32, narrow: math.MaxInt16}
+var largestWord = [tiers]float64{f64: 1, i32: math.MaxInt32, i16: math.MaxInt16}
 
 // roundingOf returns the expected norm of the error in rounding n scalars to a
 // tier, relative to the largest of them.
@@ -24,13 +24,13 @@ const smallestScale = 1e-280
 // Dense stores a, which has no gaps between its rows, with an error of at most
 // about allowed in the Frobenius norm. It returns the error to expect.
 func Dense[T dense.Scalar](arena *Arena, a dense.Mat[T], allowed float64) (Block[T], float64) {
-	largest, tier, alpha, loss := a.MaxAbs(), wide, 1.0, 0.0
-	for t := medium; t < tiers && largest > smallestScale; t++ {
+	largest, tier, alpha, loss := a.MaxAbs(), f64, 1.0, 0.0
+	for t := i32; t < tiers && largest > smallestScale; t++ {
 		if e := largest * roundingOf[T](t, a.Rows*a.Cols); e <= allowed {
 			tier, alpha, loss = t, largestWord[t]/largest, e
 		}
 	}
-	shape := Shape{Rows: int32(a.Rows), Cols: int32(a.Cols), Dense: true}
+	shape := Header{Rows: int32(a.Rows), Cols: int32(a.Cols), Dense: true}
 	shape.Count[tier] = shape.Rows
 	b := newBlock[T](arena, shape)
 	*b.data = 1 / alpha
@@ -53,24 +53,24 @@ func LowRank[T dense.Scalar](arena *Arena, s *dense.Scratch, terms Terms[T], all
 	m, n := terms.Dims()
 	k := terms.Rank()
 	largestU, largestV := s.Floats(k), s.Floats(k)
-	shape := Shape{Rows: int32(m), Cols: int32(n)}
+	shape := Header{Rows: int32(m), Cols: int32(n)}
 
 	// From the last term back, each goes to the narrowest tier that what is
 	// left of the allowance can pay for. A tenth is kept for the next tier.
-	tier, left := narrow, 1.0
+	tier, left := i16, 1.0
 	if allowed == 0 {
-		tier = wide
+		tier = f64
 	}
 	for l := k - 1; l >= 0; l-- {
 		weight, u, v := terms.Term(l)
 		largestU[l], largestV[l] = simd.MaxAbs(u), simd.MaxAbs(v)
 		if min(largestU[l], largestV[l], math.Abs(weight)*largestU[l]*largestV[l]) < smallestScale {
-			tier = wide
+			tier = f64
 		}
 		fromU, fromV := weight/allowed*largestU[l]*dense.Norm(v), weight/allowed*largestV[l]*dense.Norm(u)
-		for ; tier > wide; tier-- {
+		for ; tier > f64; tier-- {
 			eU, eV := fromU*roundingOf[T](tier, m), fromV*roundingOf[T](tier, n)
-			if cost := eU*eU + eV*eV; cost <= left-0.1*float64(tier-medium) {
+			if cost := eU*eU + eV*eV; cost <= left-0.1*float64(tier-i32) {
 				left -= cost
 				break
 			}
@@ -87,12 +87,12 @@ func LowRank[T dense.Scalar](arena *Arena, s *dense.Scratch, terms Terms[T], all
 		switch {
 		case largest < smallestScale:
 			return 1
-		case l < int(shape.Count[wide]):
-			return largestWord[wide] / largest
-		case l < k-int(shape.Count[narrow]):
-			return largestWord[medium] / largest
+		case l < int(shape.Count[f64]):
+			return largestWord[f64] / largest
+		case l < k-int(shape.Count[i16]):
+			return largestWord[i32] / largest
 		}
-		return largestWord[narrow] / largest
+		return largestWord[i16] / largest
 	}
 	for l := range k {
 		weight, _, v := terms.Term(l)

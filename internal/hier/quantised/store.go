@@ -11,7 +11,7 @@ import (
 )
 
 // Write adds the shape to a section, but for its size, which the reader knows.
-func (s Shape) Write(w *container.Writer) {
+func (s Header) Write(w *container.Writer) {
 	w.Bool(s.Dense)
 	for _, count := range s.Count {
 		w.Int(int(count))
@@ -21,7 +21,7 @@ func (s Shape) Write(w *container.Writer) {
 // ReadShape reads what Write wrote. The block has no numbers until ReadBlocks.
 func ReadShape[T dense.Scalar](r *container.Reader, rows, cols int) Block[T] {
 	const maxRank = 1 << 24
-	s := Shape{Rows: int32(rows), Cols: int32(cols), Dense: r.Bool()}
+	s := Header{Rows: int32(rows), Cols: int32(cols), Dense: r.Bool()}
 	for tier := range s.Count {
 		s.Count[tier] = int32(r.Int(max(maxRank, rows+1)))
 	}
@@ -29,7 +29,7 @@ func ReadShape[T dense.Scalar](r *container.Reader, rows, cols int) Block[T] {
 	if !r.Require(cols > 0 && (!s.Dense || whole) && float64(s.Rank())*float64(rows+cols) < 1<<44, "a block has the wrong shape") {
 		return Block[T]{}
 	}
-	return Block[T]{Shape: s}
+	return Block[T]{Header: s}
 }
 
 // sectionBytes is the size at which a section of blocks ends.
@@ -44,7 +44,8 @@ type section[T dense.Scalar] struct {
 func sections[T dense.Scalar](blocks []*Block[T]) (all []section[T]) {
 	first, bytes := 0, 0
 	for i, b := range blocks {
-		if bytes += b.Bytes(); bytes >= sectionBytes || i+1 == len(blocks) {
+		bytes += b.Bytes()
+		if bytes >= sectionBytes || i+1 == len(blocks) {
 			all, first, bytes = append(all, section[T]{blocks[first : i+1], bytes}), i+1, 0
 		}
 	}
@@ -124,7 +125,8 @@ func ReadBlocks[T dense.Scalar](r *container.Reader, blocks []*Block[T]) {
 		}
 		for _, b := range s.blocks {
 			if size := b.Bytes() / 8; size > 0 && r.Err() == nil {
-				if b.data = &data[0]; container.BigEndian {
+				b.data = &data[0]
+				if container.BigEndian {
 					b.convert(container.Bytes(data[:size]))
 				}
 				data = data[size:]

@@ -20,10 +20,10 @@ type vectors[T dense.Scalar] struct {
 // among the vectors.
 func (v *vectors[T]) words() (w []float64, m []int32, n []int16, second, third int) {
 	reals := v.length * scalar.Parts[T]()
-	second, third = int(v.count[wide]), int(v.count[wide]+v.count[medium])
+	second, third = int(v.count[f64]), int(v.count[f64]+v.count[i32])
 	w = unsafe.Slice((*float64)(v.data), second*reals)
 	m = withSlack[int32](unsafe.Add(v.data, 8*len(w)), (third-second)*reals)
-	n = withSlack[int16](unsafe.Add(v.data, 8*len(w)+4*len(m)), int(v.count[narrow])*reals)
+	n = withSlack[int16](unsafe.Add(v.data, 8*len(w)+4*len(m)), int(v.count[i16])*reals)
 	return w, m, n, second, third
 }
 

@@ -163,7 +163,8 @@ func Orthogonalise[S Scalar](c, x []S, basis Mat[S], work []S) float64 {
 		simd.Axpys(scalar.Reals(basis.Data), basis.Stride, -1, x, work)
 		simd.Axpy(c, From[S](norm), work)
 		kept := Normalise(x)
-		if norm *= kept; kept > 0.5 {
+		norm *= kept
+		if kept > 0.5 {
 			return norm
 		}
 	}

@@ -66,7 +66,8 @@ func substituteVector[S Scalar](part Triangle, op Op, t []S, stride int, x []S, 
 		for l := lo; l < hi; l++ {
 			sum -= t[i*down+l*across] * x[l]
 		}
-		if x[i] = sum; part != UnitLower {
+		x[i] = sum
+		if part != UnitLower {
 			x[i] /= t[i*down+i*across]
 		}
 	}

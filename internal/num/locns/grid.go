@@ -39,7 +39,7 @@ func OnBox(s *dense.Scratch, lo, hi []float64, order int) Grid {
 
 // Fitted returns a grid on the principal axes of the points, thinned to fewer
 // than order³ nodes. Its memory is from s.
-func Fitted(s *dense.Scratch, points simd.Cloud, order int) Grid {
+func Fitted(s *dense.Scratch, points simd.Points, order int) Grid {
 	centre, axes := principalAxes(s, points)
 	g := Grid{s.Floats(points.Dim), axes, s.Ints(axes.Rows)}
 	copy(g.centre, centre)
@@ -104,9 +104,9 @@ func (g Grid) Len() float64 {
 
 // Nodes returns the nodes, and quadrature weights that sum to about one. Their
 // memory is from s.
-func (g Grid) Nodes(s *dense.Scratch) (nodes simd.Cloud, weights []float64) {
+func (g Grid) Nodes(s *dense.Scratch) (nodes simd.Points, weights []float64) {
 	n, dim := int(g.Len()), len(g.centre)
-	nodes, weights = simd.Cloud{Data: s.Floats(n * dim), Len: n, Dim: dim, Stride: n}, s.Floats(n)
+	nodes, weights = simd.Points{Data: s.Floats(n * dim), Len: n, Dim: dim, Stride: n}, s.Floats(n)
 	for d, v := range g.centre {
 		nodes.Axis(d)[0] = v
 	}
@@ -131,7 +131,7 @@ func (g Grid) Nodes(s *dense.Scratch) (nodes simd.Cloud, weights []float64) {
 
 // principalAxes returns the mean of a sample of the points, and the directions
 // in which the points spread about it, widest first.
-func principalAxes(s *dense.Scratch, points simd.Cloud) ([]float64, dense.Mat[float64]) {
+func principalAxes(s *dense.Scratch, points simd.Points) ([]float64, dense.Mat[float64]) {
 	centre, moments := s.Floats(points.Dim), dense.Temp[float64](s, points.Dim, points.Dim).Zero()
 	step := max(1, points.Len/64)
 	for d := range centre {
@@ -150,7 +150,7 @@ func principalAxes(s *dense.Scratch, points simd.Cloud) ([]float64, dense.Mat[fl
 }
 
 // extent returns the range of the points' projections on a direction.
-func extent(s *dense.Scratch, points simd.Cloud, centre, direction []float64) (lo, hi float64) {
+func extent(s *dense.Scratch, points simd.Points, centre, direction []float64) (lo, hi float64) {
 	lo, hi = math.Inf(1), math.Inf(-1)
 	eachCentred(s, points, centre, func(x dense.Mat[float64]) {
 		along := s.Floats(x.Cols)
@@ -167,7 +167,7 @@ const chunk = 1024
 
 // eachCentred passes the points less centre to use, as columns, a chunk at a
 // time.
-func eachCentred(s *dense.Scratch, points simd.Cloud, centre []float64, use func(dense.Mat[float64])) {
+func eachCentred(s *dense.Scratch, points simd.Points, centre []float64, use func(dense.Mat[float64])) {
 	for lo := 0; lo < points.Len; lo += chunk {
 		mark, some := s.Mark(), points.Slice(lo, min(lo+chunk, points.Len))
 		x := dense.Temp[float64](s, some.Dim, some.Len)

@@ -14,7 +14,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-func cloud(x *mat.Dense) simd.Cloud { return simd.CloudOf(Must(cluster.NewPoints(x)).RawAxes()) }
+func cloud(x *mat.Dense) simd.Points { return simd.PointsOf(Must(cluster.NewPoints(x)).RawAxes()) }
 
 func TestSelectIsTheNearestToChebyshevNodes(t *testing.T) {
 	const n, order, neighbours = 2500, 5, 3
@@ -45,7 +45,8 @@ func TestFittedGridFollowsThePoints(t *testing.T) {
 		t.Errorf("%g nodes in 20 dimensions", size)
 	}
 	chosen := []int{100, 0, 499, 300, 90}
-	if locns.Spread(s, line, chosen); !slices.Equal(chosen, []int{100, 499, 300, 0, 90}) {
+	locns.Spread(s, line, chosen)
+	if !slices.Equal(chosen, []int{100, 499, 300, 0, 90}) {
 		t.Errorf("spread to %v", chosen)
 	}
 }

@@ -13,7 +13,7 @@ import (
 //
 // It measures every point against every node: on vector instructions that is
 // faster than building a search tree, up to thousands of nodes.
-func (g Grid) Select(s *dense.Scratch, points simd.Cloud, neighbours int) []int {
+func (g Grid) Select(s *dense.Scratch, points simd.Points, neighbours int) []int {
 	nodes, _ := g.Nodes(s)
 	neighbours = min(neighbours, points.Len)
 	nearest, distances := s.Ints(nodes.Len*neighbours), s.Floats(nodes.Len*neighbours)
@@ -52,7 +52,7 @@ func keepNearest(nearest []int, distances, squares []float64, first int) {
 
 // Spread reorders chosen points so that each is the farthest from those before
 // it. Any first few then cover the set about as well as so few can.
-func Spread(s *dense.Scratch, points simd.Cloud, chosen []int) {
+func Spread(s *dense.Scratch, points simd.Points, chosen []int) {
 	defer s.Release(s.Mark())
 	n := len(chosen)
 	cloud, listed := points.Gather(s.Floats(n*points.Dim), chosen), append(s.Ints(n)[:0], chosen...)

@@ -30,7 +30,7 @@ func ramp(n int) []float64 {
 
 func BenchmarkFill(b *testing.B) {
 	const m, n = 16, 256
-	x, y := Cloud{ramp(3 * m), m, 3, m}, Cloud{ramp(3 * n), n, 3, n}
+	x, y := Points{ramp(3 * m), m, 3, m}, Points{ramp(3 * n), n, 3, n}
 	dst := make([]complex128, m*n)
 	for shape, name := range []string{"inverse", "log", "cos", "yukawa", "gaussian", "multiquadric", "matern12", "matern32", "matern52"} {
 		eachSet(b, name, m*n, func() { Fill(scalar.Reals(dst), Profile{Shape: Shape(shape), Rate: 1, Amplitude: 1}, x, y) })
@@ -63,7 +63,7 @@ func BenchmarkEliminate(b *testing.B) {
 
 func BenchmarkInteract(b *testing.B) {
 	const m, n = 72, 150
-	x, y := Cloud{ramp(3 * m), m, 3, m}, Cloud{ramp(3 * n), n, 3, n}
+	x, y := Points{ramp(3 * m), m, 3, m}, Points{ramp(3 * n), n, 3, n}
 	down, across, work := make([]float64, 2*m), make([]float64, 2*n), make([]float64, InteractWork)
 	for name, p := range map[string]Profile{"full": {Inverse, 1, 1, false}, "coarse": {Inverse, 1, 1, true}} {
 		eachSet(b, name, m*n, func() { Interact(p, x, y, down[:m], across[:n], across[n:], down[m:], work) })

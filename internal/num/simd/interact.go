@@ -10,11 +10,11 @@ const InteractWork = 8
 // Interact is Both for the matrix that Fill would make, which it never stores.
 // It reports false, and does nothing, if there is no routine for the case;
 // Fill and Both are its twin.
-func Interact(p Profile, rows, cols Cloud, c, x, y, d, work []float64) bool {
+func Interact(p Profile, rows, cols Points, c, x, y, d, work []float64) bool {
 	return active.interactWith(p, rows, cols, c, x, y, d, work)
 }
 
-func (r *routines) interactWith(p Profile, rows, cols Cloud, c, x, y, d, work []float64) bool {
+func (r *routines) interactWith(p Profile, rows, cols Points, c, x, y, d, work []float64) bool {
 	m, group := rows.Len, r.interactRows
 	if group == 0 || p.Shape == Helmholtz || rows.Dim < 2 || rows.Dim > 3 || m < group {
 		return false

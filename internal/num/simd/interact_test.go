@@ -21,7 +21,7 @@ func TestInteractMatchesFillAndBoth(t *testing.T) {
 
 func (t trial) interact(p Profile, n int) {
 	m, dim := 4+n%7, 2+(n+int(p.Shape))%2
-	rows, cols := Cloud{t.floats(m * dim), m, dim, m}, Cloud{t.floats(n * dim), n, dim, n}
+	rows, cols := Points{t.floats(m * dim), m, dim, m}, Points{t.floats(n * dim), n, dim, n}
 	for d := range dim {
 		cols.Axis(d)[n/2] = rows.Axis(d)[1] // singular kernels are zero here
 	}

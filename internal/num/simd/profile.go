@@ -59,7 +59,7 @@ const fillChunk = 1024
 
 // Fill sets dst[i*y.Len+j] to the profile's value between point i of x and
 // point j of y.
-func Fill[T scalar.Type](dst []T, p Profile, x, y Cloud) {
+func Fill[T scalar.Type](dst []T, p Profile, x, y Points) {
 	if y.Len == 0 {
 		return
 	}

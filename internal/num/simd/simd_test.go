@@ -26,7 +26,7 @@ func TestComplexProductsByHand(t *testing.T) {
 func TestFillMatchesFormula(t *testing.T) {
 	for _, size := range [][3]int{{1, 1, 1}, {50, 37, 2}, {3, 2500, 3}, {9, 11, 7}} {
 		m, n, dim := size[0], size[1], size[2]
-		all := Cloud{Data: make([]float64, (m+n)*dim), Len: m + n, Dim: dim, Stride: m + n}
+		all := Points{Data: make([]float64, (m+n)*dim), Len: m + n, Dim: dim, Stride: m + n}
 		for i := range all.Data {
 			all.Data[i] = math.Sin(float64(i * i))
 		}

@@ -31,7 +31,8 @@ func Parse(s string) (Size, error) {
 		}
 	}
 	v, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
-	if v *= factor; err != nil || !(v >= 1 && v < math.MaxInt64) {
+	v *= factor
+	if err != nil || !(v >= 1 && v < math.MaxInt64) {
 		return 0, errors.New("it must be an amount with its unit, such as 8GB or 512MiB")
 	}
 	return Size(math.Round(v)), nil

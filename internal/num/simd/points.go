@@ -5,34 +5,34 @@ import (
 	"gonum.org/v1/gonum/blas/blas64"
 )
 
-// Cloud is a set of points stored coordinate by coordinate: coordinate d of
+// Points is a set of points stored coordinate by coordinate: coordinate d of
 // point i is Data[d*Stride+i].
-type Cloud struct {
+type Points struct {
 	Data             []float64
 	Len, Dim, Stride int
 }
 
-// CloudOf returns the points that are the columns of axes.
-func CloudOf(axes blas64.General) Cloud {
-	return Cloud{Data: axes.Data, Len: axes.Cols, Dim: axes.Rows, Stride: axes.Stride}
+// PointsOf returns the points that are the columns of axes.
+func PointsOf(axes blas64.General) Points {
+	return Points{Data: axes.Data, Len: axes.Cols, Dim: axes.Rows, Stride: axes.Stride}
 }
 
 // Slice returns points lo to hi-1, sharing their memory.
-func (c Cloud) Slice(lo, hi int) Cloud {
+func (c Points) Slice(lo, hi int) Points {
 	c.Data, c.Len = c.Data[lo:], hi-lo
 	return c
 }
 
 // Axis returns coordinate d of every point.
-func (c Cloud) Axis(d int) []float64 { return c.Data[d*c.Stride:][:c.Len] }
+func (c Points) Axis(d int) []float64 { return c.Data[d*c.Stride:][:c.Len] }
 
 // Gather returns a copy of the listed points, in buf if that is large enough.
-func (c Cloud) Gather(buf []float64, indices []int) Cloud {
+func (c Points) Gather(buf []float64, indices []int) Points {
 	n := len(indices)
 	if cap(buf) < n*c.Dim {
 		buf = memory.Make[float64](n * c.Dim)
 	}
-	out := Cloud{Data: buf[:n*c.Dim], Len: n, Dim: c.Dim, Stride: n}
+	out := Points{Data: buf[:n*c.Dim], Len: n, Dim: c.Dim, Stride: n}
 	for d := range c.Dim {
 		from, to := c.Axis(d), out.Axis(d)
 		for k, i := range indices {
@@ -46,7 +46,7 @@ type distanceFunc func(dst []float64, ldd int, x []float64, ldx, m int, y []floa
 
 // SquaredDistances sets dst[i*ldd+j] to the squared distance between point i
 // of x and point j of y.
-func SquaredDistances(dst []float64, ldd int, x, y Cloud) {
+func SquaredDistances(dst []float64, ldd int, x, y Points) {
 	if x.Len == 0 || y.Len == 0 {
 		return
 	}
@@ -57,9 +57,9 @@ func SquaredDistances(dst []float64, ldd int, x, y Cloud) {
 	}
 }
 
-// SquaredGaps sets dst[i] to the squared distance from point i to the box with
+// SquaredDistancesToBox sets dst[i] to the squared distance from point i to the box with
 // corners lo and hi.
-func SquaredGaps(dst []float64, x Cloud, lo, hi []float64) {
+func SquaredDistancesToBox(dst []float64, x Points, lo, hi []float64) {
 	clear(dst[:x.Len])
 	for d := range x.Dim {
 		active.addGaps(dst, x.Axis(d), lo[d], hi[d])
