@@ -8,10 +8,10 @@ import (
 
 	"github.com/james-bowman/sparse"
 	"github.com/mosaic/mosaic/bie/internal/cell"
-	"github.com/mosaic/mosaic/bie/internal/source"
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/floats"

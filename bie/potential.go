@@ -8,7 +8,7 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/bie/internal/panel"
-	"github.com/mosaic/mosaic/bie/internal/source"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/mesh"

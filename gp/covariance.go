@@ -39,20 +39,20 @@ const (
 )
 
 // Gaussian returns exp(-r²/2).
-func Gaussian(lengths ...float64) Covariance { return radial(gaussian, lengths) }
+func Gaussian(lengths ...float64) Covariance { return isotropic(gaussian, lengths) }
 
 // Matern12 returns exp(-r).
-func Matern12(lengths ...float64) Covariance { return radial(matern12, lengths) }
+func Matern12(lengths ...float64) Covariance { return isotropic(matern12, lengths) }
 
 // Matern32 returns (1 + t)·exp(-t), where t = √3·r.
-func Matern32(lengths ...float64) Covariance { return radial(matern32, lengths) }
+func Matern32(lengths ...float64) Covariance { return isotropic(matern32, lengths) }
 
 // Matern52 returns (1 + t + t²/3)·exp(-t), where t = √5·r.
-func Matern52(lengths ...float64) Covariance { return radial(matern52, lengths) }
+func Matern52(lengths ...float64) Covariance { return isotropic(matern52, lengths) }
 
 // RationalQuadratic returns (1 + r²/2α)^-α.
 func RationalQuadratic(alpha float64, lengths ...float64) Covariance {
-	c := radial(rational, lengths)
+	c := isotropic(rational, lengths)
 	c.term.Alpha = alpha
 	return c
 }
@@ -87,7 +87,7 @@ func Sum(parts ...Covariance) Covariance { return combine(sum, parts) }
 // Product returns the product of covariances.
 func Product(parts ...Covariance) Covariance { return combine(product, parts) }
 
-func radial(kind string, lengths []float64) Covariance {
+func isotropic(kind string, lengths []float64) Covariance {
 	return Covariance{term{Kind: kind, Lengths: slices.Clone(lengths)}}
 }
 
@@ -227,7 +227,7 @@ func (t term) check(dim int, unknown bool) error {
 		}
 		return checkPositive("variance of a "+t.Kind, t.variance(), unknown)
 	}
-	if _, ok := profiles[t.Kind]; !ok && t.Kind != rational || len(t.Parts) > 0 {
+	if !slices.Contains([]string{gaussian, matern12, matern32, matern52, rational, periodic}, t.Kind) || len(t.Parts) > 0 {
 		return fmt.Errorf("%w: %q is not a covariance", ErrParameter, t.Kind)
 	}
 	if n := len(t.Lengths); n != 1 && (t.Kind == periodic || n != dim && (n > 0 || !unknown)) {

@@ -18,7 +18,7 @@ func denseBytes(n int) int64 { return 8 * int64(n) * int64(n) }
 
 // factorDense is Cholesky's method by rows of tiles. Each tile is filled when its
 // turn comes, and takes all its updates in one product.
-func factorDense(ctx context.Context, src *source, noise []float64, s Settings, progress func(float64)) (*factor, error) {
+func factorDense(ctx context.Context, src *covarianceMatrix, noise []float64, s Settings, progress func(float64)) (*factor, error) {
 	n := len(noise)
 	if s.MaxBytes > 0 && denseBytes(n) > s.MaxBytes {
 		return nil, &hmatrix.MemoryError{Budget: s.MaxBytes, Needed: denseBytes(n)}

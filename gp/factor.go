@@ -45,7 +45,7 @@ func (f *factor) solve(x []float64, count int) {
 // one, so that their errors are alike and cancel in differences.
 type plan struct {
 	Settings
-	src   *source
+	src   *covarianceMatrix
 	noise []float64
 	tree  *cluster.Tree // nil for the dense method
 	tol   float64
@@ -72,7 +72,7 @@ func newPlan(t term, x simd.Points, noise []float64, a accuracy, s Settings) (*p
 }
 
 // rowNorm returns the root mean square of the norms of a few rows.
-func rowNorm(src *source) float64 {
+func rowNorm(src *covarianceMatrix) float64 {
 	var scratch dense.Scratch
 	n, filler := src.x.Len, src.Order(nil, nil)
 	row, norms := make([]float64, n), make([]float64, min(n, 32))
@@ -113,7 +113,7 @@ func (p plan) factorHierarchical(ctx context.Context, t term, progress func(floa
 		Tol: p.tol, RowTree: p.tree, Compressor: p.Compressor, MaxBytes: p.MaxBytes, Workers: p.Workers,
 		Progress: func(done float64) { progress(building * done) },
 	}
-	h, err := hmatrix.Build(ctx, p.src.with(t), settings)
+	h, err := hmatrix.Build(ctx, p.src.with(t).source(), settings)
 	if err != nil {
 		return nil, err
 	}

@@ -58,7 +58,7 @@ func (m *Model) Predict(ctx context.Context, x mat.Matrix) (mean, std []float64,
 }
 
 // cross returns the covariance between the rows of x and the data.
-func (m *Model) cross(x mat.Matrix) (*source, error) {
+func (m *Model) cross(x mat.Matrix) (*covarianceMatrix, error) {
 	targets, err := newCloud(x, m.seen.x.Dim)
 	if err != nil {
 		return nil, err
@@ -74,7 +74,7 @@ func (m *Model) restore(values []float64) {
 }
 
 // carry returns cross times count vectors of weights.
-func (m *Model) carry(ctx context.Context, cross *source, weights []float64, count int) ([]float64, error) {
+func (m *Model) carry(ctx context.Context, cross *covarianceMatrix, weights []float64, count int) ([]float64, error) {
 	// Compressing costs about as much as this many entries for each point.
 	const entriesPerPoint = 4000
 	rows, cols := cross.x.Len, cross.y.Len
@@ -95,7 +95,7 @@ func (m *Model) carry(ctx context.Context, cross *source, weights []float64, cou
 		return out, nil
 	}
 	// The weights are large and cancel, and here no solve damps the error.
-	a, err := format.Compress(ctx, cross, max(m.plan.tol/10, tightest))
+	a, err := format.Compress(ctx, cross.source(), max(m.plan.tol/10, tightest))
 	if err != nil {
 		return nil, err
 	}
@@ -105,7 +105,7 @@ func (m *Model) carry(ctx context.Context, cross *source, weights []float64, cou
 
 // eachBatch passes the rows of cross to use, from many goroutines, a batch at a
 // time and as the columns of k.
-func (m *Model) eachBatch(ctx context.Context, cross *source, use func(scratch *dense.Scratch, first int, k dense.Mat[float64])) error {
+func (m *Model) eachBatch(ctx context.Context, cross *covarianceMatrix, use func(scratch *dense.Scratch, first int, k dense.Mat[float64])) error {
 	rows, cols, filler := cross.x.Len, cross.y.Len, cross.Order(nil, nil)
 	meter := parallel.NewMeter(m.plan.progress("predicting"), int64(rows))
 	err := parallel.For(ctx, parallel.Workers(m.plan.Workers), (rows+batch-1)/batch, func(context.Context) parallel.Task {

@@ -66,7 +66,7 @@ func (r reference) covariance(variance float64, lengths []float64) Covariance {
 	if r.Kernel == "rbf" {
 		return Gaussian(lengths...).Times(variance)
 	}
-	return radial(r.Kernel, lengths).Times(variance)
+	return isotropic(r.Kernel, lengths).Times(variance)
 }
 
 func (r reference) match(t *testing.T, p parameters, want outcome, method Method, gradient bool) {

@@ -7,8 +7,9 @@ import (
 
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/radial"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/mat"
@@ -25,14 +26,19 @@ func (c Covariance) Source(x, y mat.Matrix) (kernel.Source[float64], error) {
 	if err := t.check(rows.Dim, false); err != nil {
 		return nil, err
 	}
-	if y == nil {
-		return newSource(t, rows, nil)
+	var cols *simd.Points
+	if y != nil {
+		points, err := newCloud(y, rows.Dim)
+		if err != nil {
+			return nil, err
+		}
+		cols = &points
 	}
-	cols, err := newCloud(y, rows.Dim)
+	s, err := newSource(t, rows, cols)
 	if err != nil {
 		return nil, err
 	}
-	return newSource(t, rows, &cols)
+	return s.source(), nil
 }
 
 // Compress compresses Source(x, y) to a relative tolerance, for fast products. A
@@ -74,8 +80,8 @@ func blankCloud(n, dim int) simd.Points {
 	return simd.Points{Data: make([]float64, n*dim), Len: n, Dim: dim, Stride: n}
 }
 
-// A source is a covariance between two sets of points.
-type source struct {
+// A covarianceMatrix is a covariance between two sets of points.
+type covarianceMatrix struct {
 	term      term
 	x, y      simd.Points
 	origin    []float64 // taken off before scaling, which would round large coordinates
@@ -85,8 +91,8 @@ type source struct {
 }
 
 // newSource returns a symmetric source if y is nil.
-func newSource(t term, x simd.Points, y *simd.Points) (*source, error) {
-	s := &source{term: t, x: x, y: x, symmetric: y == nil}
+func newSource(t term, x simd.Points, y *simd.Points) (*covarianceMatrix, error) {
+	s := &covarianceMatrix{term: t, x: x, y: x, symmetric: y == nil}
 	if y != nil {
 		s.y = *y
 	}
@@ -106,57 +112,45 @@ func newSource(t term, x simd.Points, y *simd.Points) (*source, error) {
 }
 
 // with returns the source of another covariance, on the same geometry.
-func (s source) with(t term) *source {
+func (s covarianceMatrix) with(t term) *covarianceMatrix {
 	s.term = t
 	return &s
 }
 
-func (s *source) Points() (rows, cols *cluster.Points) { return s.rows, s.cols }
-
-func (s *source) Symmetric() bool { return s.symmetric }
-
-func (s *source) Fill(dst []float64, rows, cols []int) {
-	if len(rows) > 0 && len(cols) > 0 {
-		s.Order(rows, cols).Fill(new(dense.Scratch), dst[:len(rows)*len(cols)], span(0, len(rows)), span(0, len(cols)), false)
-	}
+// source returns the matrix as a kernel.Source.
+func (s *covarianceMatrix) source() kernel.Source[float64] {
+	return &source.Matrix[float64, kernel.Source[float64]]{Rows: s.rows, Cols: s.cols, IsSymmetric: s.symmetric, Order: s.Order}
 }
 
-func span(lo, hi int) entries.Span { return entries.Span{Lo: lo, Hi: hi} }
+func span(lo, hi int) source.Span { return source.Span{Lo: lo, Hi: hi} }
 
-func (s *source) Order(rows, cols entries.Order) entries.Filler[float64] {
+func (s *covarianceMatrix) Order(rows, cols source.Order) source.Filler[float64] {
 	return s.filler(s.term, rows.Points(s.x), cols.Points(s.y))
 }
 
-var profiles = map[string]simd.Profile{
-	gaussian: {Shape: simd.Gaussian, Rate: 0.5},
-	periodic: {Shape: simd.Gaussian, Rate: 0.5},
-	matern12: {Shape: simd.Matern12, Rate: 1},
-	matern32: {Shape: simd.Matern32, Rate: math.Sqrt(3)},
-	matern52: {Shape: simd.Matern52, Rate: math.Sqrt(5)},
-}
-
-func (s *source) filler(t term, x, y simd.Points) entries.Filler[float64] {
+func (s *covarianceMatrix) filler(t term, x, y simd.Points) source.Filler[float64] {
 	switch t.Kind {
 	case sum, product:
-		f := compoundFiller{multiply: t.Kind == product}
+		var parts []source.Filler[float64]
 		for _, part := range t.Parts {
-			f.parts = append(f.parts, s.filler(part, x, y))
+			parts = append(parts, s.filler(part, x, y))
 		}
-		return f
+		if t.Kind == sum {
+			return source.Sum(parts...)
+		}
+		return source.Product(parts...)
 	case rational:
 		return &rationalFiller{t.Variance, t.Alpha, s.scale(x, t.Lengths), s.scale(y, t.Lengths)}
 	case periodic:
-		x, y = s.wind(x, t), s.wind(y, t)
+		x, y, t.Kind = s.wind(x, t), s.wind(y, t), gaussian
 	default:
 		x, y = s.scale(x, t.Lengths), s.scale(y, t.Lengths)
 	}
-	profile := profiles[t.Kind]
-	profile.Amplitude = t.Variance
-	return &entries.Radial[float64]{Profile: profile, X: x, Y: y}
+	return &source.Radial[float64]{Kernel: radial.Named(t.Kind).With(1).Times(t.Variance), X: x, Y: y}
 }
 
 // scale returns the points in units of the lengths.
-func (s *source) scale(x simd.Points, lengths []float64) simd.Points {
+func (s *covarianceMatrix) scale(x simd.Points, lengths []float64) simd.Points {
 	scaled := blankCloud(x.Len, x.Dim)
 	for d := range x.Dim {
 		to, l := scaled.Axis(d), lengths[d%len(lengths)]
@@ -168,7 +162,7 @@ func (s *source) scale(x simd.Points, lengths []float64) simd.Points {
 }
 
 // wind lays each input on a circle, where a periodic covariance is a Gaussian.
-func (s *source) wind(x simd.Points, t term) simd.Points {
+func (s *covarianceMatrix) wind(x simd.Points, t term) simd.Points {
 	wound := blankCloud(x.Len, 2*x.Dim)
 	for d := range x.Dim {
 		for i, v := range x.Axis(d) {
@@ -179,31 +173,12 @@ func (s *source) wind(x simd.Points, t term) simd.Points {
 	return wound
 }
 
-type compoundFiller struct {
-	parts    []entries.Filler[float64]
-	multiply bool
-}
-
-func (f compoundFiller) Fill(scratch *dense.Scratch, dst []float64, rows, cols entries.Span, byColumns bool) {
-	dst = dst[:rows.Len()*cols.Len()]
-	f.parts[0].Fill(scratch, dst, rows, cols, byColumns)
-	other := scratch.Floats(len(dst))
-	for _, part := range f.parts[1:] {
-		part.Fill(scratch, other, rows, cols, byColumns)
-		if f.multiply {
-			simd.Mul(dst, dst, other)
-		} else {
-			simd.Axpy(dst, 1, other)
-		}
-	}
-}
-
 type rationalFiller struct {
 	variance, alpha float64
 	x, y            simd.Points
 }
 
-func (f *rationalFiller) Fill(scratch *dense.Scratch, dst []float64, rows, cols entries.Span, byColumns bool) {
+func (f *rationalFiller) Fill(scratch *dense.Scratch, dst []float64, rows, cols source.Span, byColumns bool) {
 	x, y := rows.Points(scratch, f.x), cols.Points(scratch, f.y)
 	if byColumns {
 		x, y = y, x

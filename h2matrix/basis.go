@@ -4,7 +4,7 @@ import (
 	"unsafe"
 
 	"github.com/mosaic/mosaic/internal/base/memory"
-	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/hier/indextree"
 	"github.com/mosaic/mosaic/internal/hier/quantised"
 	"github.com/mosaic/mosaic/internal/num/dense"
@@ -77,7 +77,7 @@ func (b *basis[T]) inputs(node int32, points, slots []T, width int) []T {
 }
 
 // order returns the user's index of the point in each slot.
-func (b *basis[T]) order() entries.Order {
+func (b *basis[T]) order() source.Order {
 	order := memory.Make[int](b.slots)
 	for node := int32(len(b.transfers)) - 1; node >= 0; node-- {
 		t, from := &b.transfers[node], b.candidates(node)

@@ -12,7 +12,7 @@ import (
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/base/parallel"
-	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/hier/assembly"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/simd"
@@ -67,7 +67,7 @@ type builder[T kernel.Scalar] struct {
 	Settings[T]
 	src    kernel.Source[T]
 	trees  assembly.Trees
-	matrix entries.Ordered[T]
+	matrix source.Ordered[T]
 	budget assembly.ErrorBudget
 	blocks []admissibility.Block
 	fields [2]*farField // the same twice if the matrix is symmetric
@@ -85,7 +85,7 @@ func (b *builder[T]) plan(ctx context.Context) (err error) {
 		return err
 	}
 	rows, cols := b.trees.RowTree, b.trees.ColTree
-	b.matrix = entries.InOrder[T](b.src, rows.Order(), cols.Order())
+	b.matrix = source.InOrder[T](b.src, rows.Order(), cols.Order())
 	blocks := admissibility.Partition(rows.Root(), cols.Root(), b.Condition, b.trees.Symmetric)
 	survey, err := assembly.Estimate(ctx, b.matrix, b.trees, blocks, b.Tol, b.Workers)
 	if err != nil {

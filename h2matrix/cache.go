@@ -6,7 +6,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/base/scalar"
-	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/hier/quantised"
 )
 
@@ -16,7 +16,7 @@ const storedBytes = int64(unsafe.Sizeof(quantised.Block[float64]{}))
 // rounding each may make.
 func (b *builder[T]) cache(ctx context.Context, m *nested[T], allowed [2][]float64) error {
 	budget := b.CacheBytes
-	if budget == 0 && !entries.IsBuiltIn(b.matrix.Filler) {
+	if budget == 0 && !source.IsCheap(b.matrix.Filler) {
 		budget = defaultCacheBytes
 	}
 	if b.MaxBytes > 0 {

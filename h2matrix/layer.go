@@ -4,7 +4,7 @@ import (
 	"sort"
 	"unsafe"
 
-	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/hier/indextree"
 	"github.com/mosaic/mosaic/internal/hier/matvec"
 	"github.com/mosaic/mosaic/internal/hier/quantised"
@@ -15,7 +15,7 @@ import (
 // A layer is a sparse set of blocks of the source: the near blocks, between
 // positions, or the far ones, between slots.
 type layer[T kernel.Scalar] struct {
-	matrix    entries.Ordered[T]
+	matrix    source.Ordered[T]
 	links     []link               // by rows, then by columns
 	stored    []quantised.Block[T] // of the first links
 	symmetric bool
@@ -32,8 +32,8 @@ const linkBytes = 2 * int64(unsafe.Sizeof(link{}))
 
 func (l link) area() int { return l.rows.Len() * l.cols.Len() }
 
-func (l link) spans() (rows, cols entries.Span) {
-	return entries.Span{Lo: int(l.rows.Lo), Hi: int(l.rows.Hi)}, entries.Span{Lo: int(l.cols.Lo), Hi: int(l.cols.Hi)}
+func (l link) spans() (rows, cols source.Span) {
+	return source.Span{Lo: int(l.rows.Lo), Hi: int(l.rows.Hi)}, source.Span{Lo: int(l.cols.Lo), Hi: int(l.cols.Hi)}
 }
 
 // mirrored reports whether a link also stands for its transpose.
@@ -72,7 +72,7 @@ func (l *layer[T]) multiply(s *dense.Scratch, i int, toRows, toCols, x []T, widt
 func (l *layer[T]) recompute(s *dense.Scratch, k link, toRows, toCols, x []T, width int) {
 	rows, cols := k.spans()
 	forward, backward := matvec.Operands(toRows, toCols, x, k.rows, k.cols, width)
-	entries.Multiply(s, l.matrix.Filler, rows, cols, forward, backward, width)
+	source.Multiply(s, l.matrix.Filler, rows, cols, forward, backward, width)
 }
 
 // recomputeHalf multiplies by a symmetric block on the diagonal in strips, which

@@ -6,7 +6,7 @@ import (
 
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/base/parallel"
-	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/hier/indextree"
 	"github.com/mosaic/mosaic/internal/hier/matvec"
 	"github.com/mosaic/mosaic/internal/num/dense"
@@ -46,7 +46,7 @@ func newMatrix[T kernel.Scalar](m *nested[T], diagonal []T, workers int) *Matrix
 }
 
 // attach gives the layers the source, which is ordered as the trees are.
-func (m *nested[T]) attach(ordered entries.Ordered[T]) {
+func (m *nested[T]) attach(ordered source.Ordered[T]) {
 	rows := m.bases[rowSide].order()
 	cols := rows
 	if !m.symmetric {
@@ -54,7 +54,7 @@ func (m *nested[T]) attach(ordered entries.Ordered[T]) {
 	}
 	m.layers[near].matrix = ordered
 	if len(rows) > 0 && len(cols) > 0 {
-		m.layers[far].matrix = entries.InOrder[T](m.src, rows, cols).OffDiagonal()
+		m.layers[far].matrix = source.InOrder[T](m.src, rows, cols).OffDiagonal()
 	}
 	for kind := 0; kind < len(m.layers) && m.coarse; kind++ {
 		m.layers[kind].matrix = m.layers[kind].matrix.Coarse()

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
@@ -141,7 +141,7 @@ func (s *sampler) drawFrom(c cell, count, standsFor int, fresh bool) {
 // avoidFaint returns the position, or another in its cell if its line is scaled
 // to nearly nothing.
 func (s *sampler) avoidFaint(c cell, position int) int {
-	least, n := entries.NegligibleScale*s.largest[c.index], s.field.other.tree.Nodes()[c.index]
+	least, n := source.NegligibleScale*s.largest[c.index], s.field.other.tree.Nodes()[c.index]
 	for s.factors[position] < least && !n.IsLeaf() {
 		holder, other := n.Left, n.Right
 		if position >= n.Left.Hi {

@@ -13,7 +13,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/container"
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/base/scalar"
-	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/hier/indextree"
 	"github.com/mosaic/mosaic/internal/hier/quantised"
 	"github.com/mosaic/mosaic/internal/num/dense"
@@ -32,8 +32,8 @@ func (h *Matrix[T]) Source() kernel.Source[T] { return h.src }
 // Save writes the matrix in a portable, versioned and checksummed format, with
 // its source if kernel.Save can write that.
 func (h *Matrix[T]) Save(out io.Writer) error {
-	var source bytes.Buffer
-	builtIn := kernel.Save(&source, h.src) == nil
+	var saved bytes.Buffer
+	builtIn := kernel.Save(&saved, h.src) == nil
 	mark, err := h.fingerprint(h.src)
 	if err != nil {
 		return err
@@ -61,7 +61,7 @@ func (h *Matrix[T]) Save(out io.Writer) error {
 	if err := w.Close(); err != nil {
 		return err
 	}
-	_, err = source.WriteTo(out)
+	_, err = saved.WriteTo(out)
 	return err
 }
 
@@ -125,7 +125,7 @@ func (m *nested[T]) adopt(src kernel.Source[T], mark []T) error {
 	if !(dense.Norm(given) <= 1e-9*dense.Norm(mark)) {
 		return fmt.Errorf("%w: this one has other entries", ErrSource)
 	}
-	var orders [2]entries.Order
+	var orders [2]source.Order
 	for side, tree := range trees {
 		for _, i := range tree.Order {
 			orders[side] = append(orders[side], int(i))
@@ -135,7 +135,7 @@ func (m *nested[T]) adopt(src kernel.Source[T], mark []T) error {
 		orders[colSide] = orders[rowSide]
 	}
 	m.src = src
-	m.attach(entries.InOrder[T](src, orders[rowSide], orders[colSide]))
+	m.attach(source.InOrder[T](src, orders[rowSide], orders[colSide]))
 	return nil
 }
 
@@ -145,7 +145,7 @@ const fingerprintSide = 8
 // column is one further on, so that even a narrow kernel shows.
 func (m *nested[T]) fingerprint(src kernel.Source[T]) ([]T, error) {
 	rows, cols := src.Points()
-	spans := [2]entries.Span{{Hi: rows.Len()}, {Hi: cols.Len()}}
+	spans := [2]source.Span{{Hi: rows.Len()}, {Hi: cols.Len()}}
 	for side := range spans {
 		for k := range int64(fingerprintSide) {
 			n := int64(spans[side].Hi)
@@ -153,7 +153,7 @@ func (m *nested[T]) fingerprint(src kernel.Source[T]) ([]T, error) {
 			spans[side].List = append(spans[side].List, int(m.bases[side].tree.Order[position]))
 		}
 	}
-	r := entries.InOrder[T](src, nil, nil).Reader(context.Background())
+	r := source.InOrder[T](src, nil, nil).Reader(context.Background())
 	return r.Block(spans[rowSide], spans[colSide]).Data, r.Err()
 }
 

@@ -8,7 +8,7 @@ import (
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/base/scalar"
-	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/hier/indextree"
 	"github.com/mosaic/mosaic/internal/hier/quantised"
 	"github.com/mosaic/mosaic/internal/num/dense"
@@ -34,7 +34,7 @@ const maxCandidates = 2000
 func (b *builder[T]) newBasis(ctx context.Context, side int) (*basis[T], []skeleton, error) {
 	field, tree := b.fields[side], [2]*indextree.Tree{b.trees.Rows, b.trees.Cols}[side]
 	skeletons, transfers := make([]skeleton, len(tree.Nodes)), make([]transfer[T], len(tree.Nodes))
-	factors, largest := factorSizes(field.other.tree, entries.Scalings(b.matrix.Filler)[1-side])
+	factors, largest := factorSizes(field.other.tree, source.Scalings(b.matrix.Filler)[1-side])
 	matrix := b.matrix.OffDiagonal()
 	if b.coarse(coarseInSketches) {
 		matrix = matrix.Coarse()
@@ -68,7 +68,7 @@ func (b *builder[T]) projectBytes(bytes int64, done float64) int64 {
 // A chooser is one goroutine's means of choosing skeletons.
 type chooser[T kernel.Scalar] struct {
 	*builder[T]
-	*entries.Reader[T]
+	*source.Reader[T]
 	side      int
 	skeletons []skeleton
 	arena     quantised.Arena
@@ -173,7 +173,7 @@ func (c *chooser[T]) sketch(rows int, density float64, fresh bool) dense.Mat[T] 
 		}
 	}
 	starts[sketch.Rows] = count
-	own, all := entries.Span{Lo: c.node.Lo, Hi: c.node.Hi, List: c.offsets}, entries.Span{Hi: c.field.other.tree.Root().Len()}
+	own, all := source.Span{Lo: c.node.Lo, Hi: c.node.Hi, List: c.offsets}, source.Span{Hi: c.field.other.tree.Root().Len()}
 	if c.node.IsLeaf() {
 		own.List = nil // all of it, which needs no gathering
 	}

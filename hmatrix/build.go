@@ -11,7 +11,7 @@ import (
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/base/parallel"
-	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/hier/assembly"
 	"github.com/mosaic/mosaic/internal/hier/quantised"
 	"github.com/mosaic/mosaic/kernel"
@@ -75,7 +75,7 @@ type builder[T kernel.Scalar] struct {
 func (a *builder[T]) plan(ctx context.Context, src kernel.Source[T]) ([]job[T], error) {
 	rows, cols := a.trees.RowTree, a.trees.ColTree
 	blocks := admissibility.Partition(rows.Root(), cols.Root(), a.Condition, a.trees.Symmetric)
-	survey, err := assembly.Estimate(ctx, entries.InOrder[T](src, rows.Order(), cols.Order()), a.trees, blocks, a.Tol, a.Workers)
+	survey, err := assembly.Estimate(ctx, source.InOrder[T](src, rows.Order(), cols.Order()), a.trees, blocks, a.Tol, a.Workers)
 	if err != nil {
 		return nil, err
 	}

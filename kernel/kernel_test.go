@@ -10,7 +10,7 @@ import (
 
 	"github.com/mosaic/mosaic/cluster"
 	. "github.com/mosaic/mosaic/internal/dev/testkit"
-	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/floats"
@@ -66,11 +66,11 @@ func TestSourcesInAnyOrder(t *testing.T) {
 	} {
 		src := kernel.AddDiagonal(kernel.Scale(left, plain, right), diagonal...)
 		for trial := range 32 {
-			orders := [2]entries.Order{rng.Perm(n), rng.Perm(n)}
+			orders := [2]source.Order{rng.Perm(n), rng.Perm(n)}
 			if trial&1 == 0 {
 				orders[1] = orders[0]
 			}
-			spans := [2]entries.Span{{Lo: 10, Hi: n}, {Lo: rng.IntN(100), Hi: 200}}
+			spans := [2]source.Span{{Lo: 10, Hi: n}, {Lo: rng.IntN(100), Hi: 200}}
 			for side, span := range spans {
 				if trial&(2<<side) != 0 {
 					spans[side] = span.Only(rng.Perm(span.Len())[:40])
@@ -78,8 +78,8 @@ func TestSourcesInAnyOrder(t *testing.T) {
 			}
 			rows, cols, byColumns := spans[0], spans[1], trial&8 != 0
 			got := make([]complex128, rows.Len()*cols.Len())
-			entries.NewFiller[complex128](src, orders[0], orders[1]).Fill(new(dense.Scratch), got, rows, cols, byColumns)
-			down, across := entries.Strides(rows, cols, byColumns)
+			source.NewFiller[complex128](src, orders[0], orders[1]).Fill(new(dense.Scratch), got, rows, cols, byColumns)
+			down, across := source.Strides(rows, cols, byColumns)
 			for at := range got {
 				a, b := at/cols.Len(), at%cols.Len()
 				i, j := orders[0][rows.At(a)], orders[1][cols.At(b)]

@@ -3,9 +3,13 @@ package kernel
 import (
 	"errors"
 	"io"
+	"math"
 
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/internal/base/container"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/entries/source"
+	"github.com/mosaic/mosaic/internal/num/radial"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"gonum.org/v1/gonum/mat"
 )
@@ -25,21 +29,29 @@ const (
 // Save writes a source that this package made from a Radial kernel, with its
 // points. For any other it writes nothing, and returns ErrNotBuiltIn.
 func Save[T Scalar](out io.Writer, src Source[T]) error {
-	s, ok := src.(*source[T])
-	if !ok || s.save == nil {
+	save := saver(src)
+	if save == nil {
 		return ErrNotBuiltIn
 	}
 	w := container.NewWriter(out, container.HeaderOf[T](container.Source))
-	s.save(w)
+	save(w)
 	w.Int(stepDone)
 	w.EndSection()
 	return w.Close()
 }
 
-// then records a step that was taken on the source, if that can be saved.
-func (s *source[T]) then(step int, arguments ...[]T) {
-	if before := s.save; before != nil {
-		s.save = func(w *container.Writer) {
+// saver returns the function that writes src, or nil if there is none.
+func saver[T Scalar](src Source[T]) func(*container.Writer) {
+	if m, ok := src.(*source.Matrix[T, Source[T]]); ok {
+		return m.Save
+	}
+	return nil
+}
+
+// record returns m, which one step made from src, and which can be saved if src can.
+func record[T Scalar](m *source.Matrix[T, Source[T]], src Source[T], step int, arguments ...[]T) Source[T] {
+	if before := saver(src); before != nil {
+		m.Save = func(w *container.Writer) {
 			before(w)
 			w.Int(step)
 			for _, values := range arguments {
@@ -47,11 +59,13 @@ func (s *source[T]) then(step int, arguments ...[]T) {
 			}
 		}
 	}
+	return m
 }
 
 func (k Radial[T]) save(w *container.Writer, rows, cols *cluster.Points) {
-	w.Int(int(k.profile.Shape))
-	w.Floats(k.profile.Rate, k.profile.Amplitude)
+	family, rate, amplitude := k.function().Parts()
+	w.Int(family.Number)
+	w.Floats(rate, amplitude)
 	_, dim := rows.Dims()
 	w.Int(dim)
 	w.Bool(rows != cols)
@@ -69,7 +83,7 @@ func (k Radial[T]) save(w *container.Writer, rows, cols *cluster.Points) {
 // hmatrix.Load.
 func Load[T Scalar](in io.Reader) (Source[T], error) {
 	r := container.NewReader(in, container.HeaderOf[T](container.Source))
-	k := radial[T](simd.Shape(r.Int(int(simd.Helmholtz)+1)), r.Float(), r.Float())
+	family, rate, amplitude := radial.Numbered(r.Int(math.MaxInt32)), r.Float(), r.Float()
 	dim, distinct := r.Count(8), r.Bool()
 	read := func() *cluster.Points {
 		n := r.Count(8 * max(1, dim))
@@ -86,10 +100,10 @@ func Load[T Scalar](in io.Reader) (Source[T], error) {
 	if distinct {
 		cols = read()
 	}
-	if !r.Require(k.check() == nil && k.profile.Rate >= 0, "the kernel is not valid") {
+	if !r.Require(family != nil && family.IsComplex() == scalar.IsComplex[T]() && rate >= 0, "the kernel is not known") {
 		return nil, r.Err()
 	}
-	src, m, n := between[T](k, rows, cols), rows.Len(), cols.Len()
+	src, m, n := between(Radial[T](family.Func(rate, amplitude)), rows, cols), rows.Len(), cols.Len()
 	for step := r.Int(steps); step != stepDone; step = r.Int(steps) {
 		switch step {
 		case stepDiagonal:
@@ -97,7 +111,7 @@ func Load[T Scalar](in io.Reader) (Source[T], error) {
 				src = AddDiagonal(src, diagonal...)
 			}
 		case stepScale:
-			src = scale(container.ReadOptional[T](r, m), src, container.ReadOptional[T](r, n))
+			src = Scale(container.ReadOptional[T](r, m), src, container.ReadOptional[T](r, n))
 		case stepSymmetric:
 			if r.Require(m == n, "a symmetric matrix is not square") {
 				src = AsSymmetric(src)

@@ -1,10 +1,7 @@
 package kernel
 
 import (
-	"sync"
-
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/internal/base/container"
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/entries"
 )
@@ -53,60 +50,4 @@ var ErrPanic = parallel.ErrPanic
 func IsSymmetric[T Scalar](src Source[T]) bool {
 	s, ok := src.(SymmetricSource[T])
 	return ok && s.Symmetric()
-}
-
-// resample returns nil unless src is a Resampler.
-func resample[T Scalar](src Source[T], rows, cols *cluster.Points) Source[T] {
-	if r, ok := src.(Resampler[T]); ok {
-		return r.Resample(rows, cols)
-	}
-	return nil
-}
-
-// source is every source of this package.
-type source[T Scalar] struct {
-	rows, cols *cluster.Points
-	symmetric  bool
-	order      func(rows, cols entries.Order) entries.Filler[T]
-	resample   func(rows, cols *cluster.Points) Source[T] // may be nil
-	save       func(*container.Writer)                    // nil unless the kernel is built in
-
-	strayDiagonal bool // whether one was added between points that differ
-
-	once  sync.Once
-	plain entries.Filler[T] // in the user's order
-}
-
-// derive returns a source that is the same as src, for the caller to adjust.
-func derive[T Scalar](src Source[T]) *source[T] {
-	s := &source[T]{
-		symmetric: IsSymmetric(src),
-		order:     func(rows, cols entries.Order) entries.Filler[T] { return entries.NewFiller[T](src, rows, cols) },
-		resample:  func(rows, cols *cluster.Points) Source[T] { return resample(src, rows, cols) },
-	}
-	s.rows, s.cols = src.Points()
-	if inner, ok := src.(*source[T]); ok {
-		s.save, s.strayDiagonal = inner.save, inner.strayDiagonal
-	}
-	return s
-}
-
-func (s *source[T]) Points() (rows, cols *cluster.Points) { return s.rows, s.cols }
-
-func (s *source[T]) Symmetric() bool { return s.symmetric }
-
-func (s *source[T]) StrayDiagonal() bool { return s.strayDiagonal }
-
-func (s *source[T]) Order(rows, cols entries.Order) entries.Filler[T] { return s.order(rows, cols) }
-
-func (s *source[T]) Fill(dst []T, rows, cols []int) {
-	s.once.Do(func() { s.plain = s.order(nil, nil) })
-	entries.Fill(s.plain, dst, s.rows.Len(), s.cols.Len(), rows, cols)
-}
-
-func (s *source[T]) Resample(rows, cols *cluster.Points) Source[T] {
-	if s.resample == nil {
-		return nil
-	}
-	return s.resample(rows, cols)
 }

@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
@@ -21,7 +21,7 @@ import (
 // not finite, a block reads as zeros and Err tells why.
 type Block[T kernel.Scalar] struct {
 	src     kernel.Source[T]
-	reader  *entries.Reader[T]
+	reader  *source.Reader[T]
 	sides   [2]side
 	factors [2][]T // by which the source's lines are scaled
 }
@@ -32,7 +32,7 @@ type Block[T kernel.Scalar] struct {
 const rowSide, colSide = 0, 1
 
 type side struct {
-	span      entries.Span
+	span      source.Span
 	all       *cluster.Points // the points that span refers to
 	box       cluster.Box
 	selection *atomic.Pointer[selection]
@@ -44,11 +44,11 @@ func (s *side) points() simd.Points {
 
 // NewBlock returns the whole of src as a block.
 func NewBlock[T kernel.Scalar](ctx context.Context, src kernel.Source[T]) *Block[T] {
-	b := &Block[T]{src: src, reader: entries.InOrder[T](src, nil, nil).Reader(ctx)}
-	b.factors = entries.Scalings(b.reader.Filler)
+	b := &Block[T]{src: src, reader: source.InOrder[T](src, nil, nil).Reader(ctx)}
+	b.factors = source.Scalings(b.reader.Filler)
 	rows, cols := src.Points()
 	for k, points := range []*cluster.Points{rows, cols} {
-		b.sides[k] = side{entries.Span{Hi: points.Len()}, points, points.Bounds(), new(atomic.Pointer[selection])}
+		b.sides[k] = side{source.Span{Hi: points.Len()}, points, points.Bounds(), new(atomic.Pointer[selection])}
 	}
 	return b
 }
@@ -99,7 +99,7 @@ func (b *Block[T]) gaps(side int) []float64 {
 	simd.SquaredDistancesToBox(gaps, b.sides[side].points(), other.Min, other.Max)
 	if span, factors := b.sides[side].span, b.factors[side]; factors != nil {
 		factors = factors[span.Lo:span.Hi]
-		least := entries.NegligibleScale * simd.MaxAbs(factors)
+		least := source.NegligibleScale * simd.MaxAbs(factors)
 		for i, factor := range factors {
 			if dense.Abs(factor) < least {
 				gaps[i] = math.Inf(1)
@@ -110,14 +110,14 @@ func (b *Block[T]) gaps(side int) []float64 {
 }
 
 // span returns the listed lines of a side, or all for nil.
-func (b *Block[T]) span(side int, list []int) entries.Span {
+func (b *Block[T]) span(side int, list []int) source.Span {
 	if list == nil {
 		return b.sides[side].span
 	}
 	return b.sides[side].span.Only(list)
 }
 
-func (b *Block[T]) checked(side int, list []int) entries.Span {
+func (b *Block[T]) checked(side int, list []int) source.Span {
 	if !within(list, b.len(side)) {
 		panic(mat.ErrIndexOutOfRange)
 	}
@@ -145,7 +145,7 @@ func (b *Block[T]) lines(dst dense.Mat[T], side int, list []int) {
 
 // linesWithin is lines for entries lo to hi-1 of each.
 func (b *Block[T]) linesWithin(dst dense.Mat[T], side int, list []int, lo, hi int) {
-	var spans [2]entries.Span
+	var spans [2]source.Span
 	spans[side], spans[1-side] = b.sides[side].span.Only(list), b.sides[1-side].span.Slice(lo, hi)
 	b.reader.Read(dst.Data, spans[rowSide], spans[colSide], side == colSide)
 }

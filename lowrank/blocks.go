@@ -5,7 +5,7 @@ import (
 	"sync/atomic"
 
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 )
@@ -15,7 +15,7 @@ import (
 // hierarchical format, as package hmatrix does.
 type Blocks[T kernel.Scalar] struct {
 	src        kernel.Source[T]
-	matrix     entries.Ordered[T]
+	matrix     source.Ordered[T]
 	factors    [2][]T
 	trees      [2]*cluster.Tree
 	selections [2][]atomic.Pointer[selection]
@@ -24,8 +24,8 @@ type Blocks[T kernel.Scalar] struct {
 // NewBlocks returns the blocks of src between clusters of two trees, which may
 // be the same.
 func NewBlocks[T kernel.Scalar](src kernel.Source[T], rows, cols *cluster.Tree) *Blocks[T] {
-	bs := &Blocks[T]{src: src, matrix: entries.InOrder[T](src, rows.Order(), cols.Order()), trees: [2]*cluster.Tree{rows, cols}}
-	bs.factors = entries.Scalings(bs.matrix.Filler)
+	bs := &Blocks[T]{src: src, matrix: source.InOrder[T](src, rows.Order(), cols.Order()), trees: [2]*cluster.Tree{rows, cols}}
+	bs.factors = source.Scalings(bs.matrix.Filler)
 	bs.selections[rowSide] = make([]atomic.Pointer[selection], len(rows.Nodes()))
 	bs.selections[colSide] = bs.selections[rowSide]
 	if cols != rows {
@@ -53,7 +53,7 @@ func (c *Cursor[T]) Block(row, col *cluster.Node) *Block[T] {
 		if node.Tree != c.owner.trees[k] {
 			panic("lowrank: cluster of another tree")
 		}
-		b.sides[k] = side{entries.Span{Lo: node.Lo, Hi: node.Hi}, node.Tree.Sorted(), node.Box, &c.owner.selections[k][node.Index]}
+		b.sides[k] = side{source.Span{Lo: node.Lo, Hi: node.Hi}, node.Tree.Sorted(), node.Box, &c.owner.selections[k][node.Index]}
 	}
 	// A few huge blocks should not leave every worker with huge buffers.
 	if s := b.scratch(); s.Mark() == (dense.Mark{}) && s.Bytes() > 4<<20+1024*(row.Len()+col.Len()) {

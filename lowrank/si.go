@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/locns"
 	"github.com/mosaic/mosaic/kernel"
@@ -155,9 +155,9 @@ func interpolate[T kernel.Scalar](dst *Factors[T], b *Block[T], sides [2]nodes, 
 // fillAt is Fill, or FillColumns, with the block's sides moved to the given
 // nodes. It reports whether every value is finite.
 func (b *Block[T]) fillAt(dst dense.Mat[T], at [2]nodes, lines [2][]int, byColumns bool) bool {
-	var orders [2]entries.Order
-	var spans [2]entries.Span
-	for side, order := range [2]entries.Order{b.reader.Rows, b.reader.Cols} {
+	var orders [2]source.Order
+	var spans [2]source.Span
+	for side, order := range [2]source.Order{b.reader.Rows, b.reader.Cols} {
 		own := b.sides[side].span
 		spans[side].Hi = own.Len()
 		if at[side].points != nil {
@@ -168,7 +168,7 @@ func (b *Block[T]) fillAt(dst dense.Mat[T], at [2]nodes, lines [2][]int, byColum
 		spans[side].List = lines[side]
 	}
 	moved := b.src.(kernel.Resampler[T]).Resample(at[rowSide].points, at[colSide].points)
-	filler := entries.NewFiller[T](moved, orders[rowSide], orders[colSide])
+	filler := source.NewFiller[T](moved, orders[rowSide], orders[colSide])
 	b.reader.ReadOther(filler, dst.Data, spans[rowSide], spans[colSide], byColumns)
 	return dense.NonFinite(dst.Data) < 0
 }

@@ -23,7 +23,7 @@ import (
 
 const tol = 1e-6
 
-func source[T kernel.Scalar](k kernel.Kernel[T], shape testkit.Geometry, n int) kernel.Source[T] {
+func newSource[T kernel.Scalar](k kernel.Kernel[T], shape testkit.Geometry, n int) kernel.Source[T] {
 	return testkit.Must(kernel.New(k, shape(testkit.Rand(1), n)))
 }
 
@@ -105,10 +105,10 @@ func TestProducts(t *testing.T) {
 		inWorld(t, "kernels", size, func(t *testing.T, ctx context.Context, w *World) {
 			// All but the first are a single leaf, so most ranks have no block.
 			for _, n := range []int{1200, 50, 2, 1} {
-				checkProducts(t, ctx, w, kernel.AddDiagonal(source(kernel.Laplace(), testkit.Sphere, n), 3))
-				checkProducts(t, ctx, w, kernel.AddDiagonal(source(kernel.Helmholtz(5), testkit.Sphere, n), 1i))
+				checkProducts(t, ctx, w, kernel.AddDiagonal(newSource(kernel.Laplace(), testkit.Sphere, n), 3))
+				checkProducts(t, ctx, w, kernel.AddDiagonal(newSource(kernel.Helmholtz(5), testkit.Sphere, n), 1i))
 			}
-			checkProducts(t, ctx, w, source(testkit.DoubleLayer(), testkit.CubeSurface, 900))
+			checkProducts(t, ctx, w, newSource(testkit.DoubleLayer(), testkit.CubeSurface, 900))
 			random := testkit.Rand(3)
 			checkProducts(t, ctx, w, testkit.Must(kernel.Between(kernel.Helmholtz(2), testkit.Sphere(random, 500), testkit.Clumps(3)(random, 900))))
 		})
@@ -133,17 +133,17 @@ func checkSolve[T kernel.Scalar](t *testing.T, ctx context.Context, w *World, sr
 func TestSolves(t *testing.T) {
 	for size := 1; size <= 4; size++ {
 		inWorld(t, "kernels", size, func(t *testing.T, ctx context.Context, w *World) {
-			covariance := source(kernel.Matern12(0.3), testkit.Volume(2), 700)
+			covariance := newSource(kernel.Matern12(0.3), testkit.Volume(2), 700)
 			plain, preconditioned := checkSolve(t, ctx, w, covariance, solver.CG), checkSolve(t, ctx, w, covariance, solver.SolvePositive)
 			if preconditioned > min(plain/2, 100) {
 				t.Errorf("%d iterations with the preconditioner, and %d without", preconditioned, plain)
 			}
 			checkSolve(t, ctx, w, covariance, solver.Solve)
-			checkSolve(t, ctx, w, source(kernel.Helmholtz(5), testkit.Sphere, 700), solver.Solve)
-			checkSolve(t, ctx, w, source(kernel.Matern12(0.3), testkit.Volume(2), 3), solver.SolvePositive)
+			checkSolve(t, ctx, w, newSource(kernel.Helmholtz(5), testkit.Sphere, 700), solver.Solve)
+			checkSolve(t, ctx, w, newSource(kernel.Matern12(0.3), testkit.Volume(2), 3), solver.SolvePositive)
 
 			// With fewer points than ranks, some patches are empty.
-			one := testkit.Must(build(ctx, w, kernel.AddDiagonal(source(kernel.Helmholtz(1), testkit.Sphere, 1), 2i)).Precondition(ctx, &hmatrix.FactorSettings{Tol: 1e-3}))
+			one := testkit.Must(build(ctx, w, kernel.AddDiagonal(newSource(kernel.Helmholtz(1), testkit.Sphere, 1), 2i)).Precondition(ctx, &hmatrix.FactorSettings{Tol: 1e-3}))
 			x := []complex128{4}
 			one.Mul(x, blas.ConjTrans, x, 1)
 			if dense.Abs(x[0]-2i) > 1e-3 {
@@ -168,10 +168,10 @@ func checkBalance[T kernel.Scalar](t *testing.T, ctx context.Context, w *World, 
 func TestBalance(t *testing.T) {
 	for size := 2; size <= 4; size++ {
 		inWorld(t, "shapes", size, func(t *testing.T, ctx context.Context, w *World) {
-			checkBalance(t, ctx, w, "sphere", source(kernel.Laplace(), testkit.Sphere, 8000))
-			checkBalance(t, ctx, w, "clumps", source(kernel.Log(), testkit.Clumps(2), 8000))
-			checkBalance(t, ctx, w, "volume", source(kernel.Matern32(0.3), testkit.Volume(3), 8000))
-			checkBalance(t, ctx, w, "wave", source(kernel.Helmholtz(10), testkit.CubeSurface, 5000))
+			checkBalance(t, ctx, w, "sphere", newSource(kernel.Laplace(), testkit.Sphere, 8000))
+			checkBalance(t, ctx, w, "clumps", newSource(kernel.Log(), testkit.Clumps(2), 8000))
+			checkBalance(t, ctx, w, "volume", newSource(kernel.Matern32(0.3), testkit.Volume(3), 8000))
+			checkBalance(t, ctx, w, "wave", newSource(kernel.Helmholtz(10), testkit.CubeSurface, 5000))
 		})
 	}
 }

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/cluster"
-	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -73,34 +72,4 @@ func bounds(points *cluster.Points, members []int) cluster.Box {
 		}
 	}
 	return box
-}
-
-// A submatrix is the part of a square source between some of its points.
-type submatrix[T kernel.Scalar] struct {
-	whole   kernel.Source[T]
-	members []int
-	points  *cluster.Points
-}
-
-func newSubmatrix[T kernel.Scalar](whole kernel.Source[T], members []int) (*submatrix[T], error) {
-	all, _ := whole.Points()
-	_, dim := all.Dims()
-	x := mat.NewDense(len(members), dim, nil)
-	for k, i := range members {
-		mat.Row(x.RawRowView(k), i, all)
-	}
-	points, err := cluster.NewPoints(x)
-	return &submatrix[T]{whole, members, points}, err
-}
-
-func (s *submatrix[T]) Points() (rows, cols *cluster.Points) { return s.points, s.points }
-
-func (s *submatrix[T]) Symmetric() bool { return kernel.IsSymmetric(s.whole) }
-
-func (s *submatrix[T]) Fill(dst []T, rows, cols []int) {
-	indices := slices.Concat(rows, cols)
-	for k, i := range indices {
-		indices[k] = s.members[i]
-	}
-	s.whole.Fill(dst, indices[:len(rows)], indices[len(rows):])
 }

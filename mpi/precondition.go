@@ -11,6 +11,7 @@ import (
 
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/blas"
@@ -74,7 +75,7 @@ func (a *Matrix[T]) Precondition(ctx context.Context, settings *hmatrix.FactorSe
 // invert factors the part of the matrix between some points. Its errors speak of
 // the whole.
 func (a *Matrix[T]) invert(ctx context.Context, members []int, settings hmatrix.FactorSettings) (hmatrix.Linear[T], error) {
-	src, err := newSubmatrix(a.source, members)
+	src, err := source.Submatrix(a.source, members)
 	if err != nil {
 		return nil, err
 	}

@@ -88,7 +88,7 @@ func (f *faulty) Fill(dst []float64, rows, cols []int) {
 	}
 }
 
-func sphere(n int) kernel.Source[float64] { return source(kernel.Matern12(0.3), testkit.Sphere, n) }
+func sphere(n int) kernel.Source[float64] { return newSource(kernel.Matern12(0.3), testkit.Sphere, n) }
 
 func wraps(target error) func(error) bool {
 	return func(err error) bool { return errors.Is(err, target) }
@@ -213,7 +213,7 @@ func TestFailuresEndTheWorld(t *testing.T) {
 		{"early", func(context.Context, *World) error { return nil }, usual, ErrDisagree, "building a matrix"},
 		{"points", func(ctx context.Context, w *World) error { return multiply(ctx, w, 301, 1) }, usual, ErrDisagree, "building a matrix"},
 		{"kernel", func(ctx context.Context, w *World) error {
-			_, err := Build(ctx, source(kernel.Matern12(0.31), testkit.Sphere, 300), &Settings[float64]{World: w})
+			_, err := Build(ctx, newSource(kernel.Matern12(0.31), testkit.Sphere, 300), &Settings[float64]{World: w})
 			return err
 		}, usual, ErrDisagree, "building a matrix"},
 		{"vector", func(ctx context.Context, w *World) error { return multiply(ctx, w, 300, 2) }, usual, ErrDisagree, "a product"},

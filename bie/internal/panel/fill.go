@@ -4,8 +4,9 @@ import (
 	"math"
 
 	"github.com/mosaic/mosaic/internal/base/scalar"
-	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/radial"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/mesh"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -19,7 +20,7 @@ type filler[T dense.Scalar] struct {
 	sheets     []sheet
 	targets    simd.Points
 	normals    []r3.Vec // of the targets, times their coupling
-	rows, cols entries.Order
+	rows, cols source.Order
 	onSurface  bool
 }
 
@@ -28,12 +29,15 @@ func (f *filler[T]) target(i int) r3.Vec {
 	return r3.Vec{X: data[i], Y: data[stride+i], Z: data[2*stride+i]}
 }
 
+// The functions 1/r and exp(ikr)/r.
+var inverseDistance, sphericalWave = radial.Named("inverse"), radial.Named("helmholtz")
+
 // tileSize is how many entries are worked on together: few enough to stay in
 // the first-level cache.
 const tileSize = 1024
 
-// Fill implements entries.Filler.
-func (f *filler[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols entries.Span, byColumns bool) {
+// Fill implements source.Filler.
+func (f *filler[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols source.Span, byColumns bool) {
 	clear(dst[:rows.Len()*cols.Len()])
 	for h := range f.sheets {
 		mark := scratch.Mark()
@@ -41,7 +45,7 @@ func (f *filler[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols entries.Spa
 		if q.sheet.nodes.Data != nil {
 			q.sweep(rows, cols, byColumns)
 		} else {
-			down, across := entries.Strides(rows, cols, byColumns)
+			down, across := source.Strides(rows, cols, byColumns)
 			for b := range cols.Len() {
 				for a := range rows.Len() {
 					q.add(a*down+b*across, rows.At(a), cols.At(b), 0)
@@ -57,7 +61,7 @@ func (f *filler[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols entries.Spa
 
 // sweep is the fast way to a static single layer. It applies the smallest rule
 // to whole tiles, and queues only the pairs that are too close for it.
-func (q *queue[T]) sweep(rows, cols entries.Span, byColumns bool) {
+func (q *queue[T]) sweep(rows, cols source.Span, byColumns bool) {
 	x, y := rows.Points(q.scratch, q.targets), cols.Points(q.scratch, q.sheet.nodes)
 	lines, width := x.Len, y.Len
 	if byColumns {
@@ -100,14 +104,14 @@ func (t tile) integrate(sum, term, squares []float64, x, panels simd.Points, r *
 		if t.byColumns {
 			from, to = to, from
 		}
-		profile := simd.Profile{Shape: simd.Inverse, Amplitude: w / (4 * math.Pi)}
+		green := inverseDistance.Func(0, w/(4*math.Pi))
 		if k == 0 {
 			simd.SquaredDistances(squares, to.Len, from, to)
-			simd.Apply(sum, profile, squares)
+			radial.Apply(sum, green, squares)
 			continue
 		}
 		simd.SquaredDistances(term, to.Len, from, to)
-		simd.Apply(term, profile, term)
+		radial.Apply(term, green, term)
 		simd.Axpy(sum, 1, term)
 	}
 	areas := panels.Axis(panels.Dim - 2)
@@ -125,7 +129,7 @@ func (t tile) integrate(sum, term, squares []float64, x, panels simd.Points, r *
 }
 
 // divert clears the sums of a tile's close pairs, and queues those.
-func (q *queue[T]) divert(t tile, sum, squares, reach []float64, rows, cols entries.Span, first int) {
+func (q *queue[T]) divert(t tile, sum, squares, reach []float64, rows, cols source.Span, first int) {
 	down, across := t.right-t.left, 1
 	if t.byColumns {
 		down, across = 1, t.bottom-t.top

@@ -3,10 +3,9 @@ package panel
 import (
 	"cmp"
 
-	"github.com/mosaic/mosaic/bie/internal/source"
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/internal/base/scalar"
-	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/mesh"
@@ -70,25 +69,24 @@ func (op Operator[T]) At(targets *cluster.Points, s Surface) kernel.Source[T] {
 }
 
 func (op Operator[T]) at(targets *cluster.Points, s Surface, rules *ladder) kernel.Source[T] {
-	l := &layer[T]{op: op, surface: s, rules: rules}
-	l.Base = source.Base[T]{Rows: targets, Cols: s.Points, Orderer: l}
-	return l
+	l := &layer[T]{op: op, targets: targets, surface: s, rules: rules}
+	return &source.Matrix[T, kernel.Source[T]]{Rows: targets, Cols: s.Points, Order: l.filler, Move: l.resample}
 }
 
 type layer[T kernel.Scalar] struct {
-	source.Base[T]
 	op      Operator[T]
+	targets *cluster.Points
 	surface Surface
 	rules   *ladder
 }
 
-// Resample implements kernel.Resampler. Every layer solves the same equation
+// resample is that of a kernel.Resampler. Every layer solves the same equation
 // away from its panels, so point sources can stand in for any.
-func (l *layer[T]) Resample(rows, cols *cluster.Points) kernel.Source[T] {
+func (l *layer[T]) resample(rows, cols *cluster.Points) kernel.Source[T] {
 	if l.op.Hyper != 0 {
 		return nil
 	}
-	rows = cmp.Or(rows, l.Rows)
+	rows = cmp.Or(rows, l.targets)
 	if cols == nil {
 		return l.op.at(rows, l.surface, l.rules)
 	}
@@ -103,13 +101,12 @@ func (l *layer[T]) Resample(rows, cols *cluster.Points) kernel.Source[T] {
 	return src
 }
 
-// Order implements entries.Orderer.
-func (l *layer[T]) Order(rows, cols entries.Order) entries.Filler[T] {
+func (l *layer[T]) filler(rows, cols source.Order) source.Filler[T] {
 	f := &filler[T]{
 		op: l.op, rules: l.rules, mesh: l.surface.Mesh, sheets: l.sheets(cols),
-		targets: rows.Points(simd.PointsOf(l.Rows.RawAxes())), rows: rows, cols: cols,
+		targets: rows.Points(simd.PointsOf(l.targets.RawAxes())), rows: rows, cols: cols,
 	}
-	f.onSurface = l.Rows == l.Cols
+	f.onSurface = l.targets == l.surface.Points
 	if f.onSurface && l.op.Hyper != 0 {
 		for i := range f.targets.Len {
 			f.normals = append(f.normals, r3.Scale(l.op.Coupling[rows.Index(i)], l.surface.Mesh.Normal(rows.Index(i))))
@@ -127,7 +124,7 @@ type sheet struct {
 	nodes simd.Points
 }
 
-func (l *layer[T]) sheets(order entries.Order) []sheet {
+func (l *layer[T]) sheets(order source.Order) []sheet {
 	m, rules, derivatives := l.surface.Mesh, l.rules, 0
 	if l.op.Hyper != 0 {
 		derivatives = 2

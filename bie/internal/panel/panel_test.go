@@ -10,7 +10,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/dev/testkit"
-	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/mesh"
@@ -120,14 +120,14 @@ func TestFillsAgree(t *testing.T) {
 	s := testkit.Must(NewSurface(testkit.Must(mesh.Cube(6).RefineGraded(1, nil))))
 	n := s.Points.Len()
 	for _, op := range []Operator[float64]{{Single: 2, Accuracy: 1e-6}, {Single: 1, Double: -1, Accuracy: 1e-6}} {
-		src, order := op.On(s), entries.Order(rng.Perm(n))
-		filler := entries.NewFiller[float64](src, order, order)
-		spans := []entries.Span{{Lo: 0, Hi: n}, {Lo: 40, Hi: 47}, {Lo: 9, Hi: n, List: []int{700, 0, 33}}}
+		src, order := op.On(s), source.Order(rng.Perm(n))
+		filler := source.NewFiller[float64](src, order, order)
+		spans := []source.Span{{Lo: 0, Hi: n}, {Lo: 40, Hi: 47}, {Lo: 9, Hi: n, List: []int{700, 0, 33}}}
 		for trial := 2; trial < 18; trial++ {
 			rows, cols, byColumns := spans[trial/6], spans[trial/2%3], trial%2 == 1
 			got := make([]float64, rows.Len()*cols.Len())
 			filler.Fill(new(dense.Scratch), got, rows, cols, byColumns)
-			down, across := entries.Strides(rows, cols, byColumns)
+			down, across := source.Strides(rows, cols, byColumns)
 			for range 100 {
 				a, b, want := rng.IntN(rows.Len()), rng.IntN(cols.Len()), []float64{0}
 				src.Fill(want, []int{order[rows.At(a)]}, []int{order[cols.At(b)]})

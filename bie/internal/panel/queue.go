@@ -5,6 +5,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/radial"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -98,7 +99,7 @@ func (q *queue[T]) product(a []float64, m, k int, b []float64, stride, n int) []
 // addStatic adds Laplace layers, given the squared distances to the nodes.
 func (q *queue[T]) addStatic(b *batch, r *rule, squares []float64) {
 	inverse := squares
-	simd.Apply(inverse, simd.Profile{Shape: simd.Inverse, Amplitude: 1}, squares)
+	radial.Apply(inverse, inverseDistance.Func(0, 1), squares)
 	singles := q.product(r.w, 1, len(r.w), inverse, b.len, b.len)
 	var doubles []float64
 	if q.op.Double != 0 {

@@ -8,7 +8,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/quadrature"
-	"github.com/mosaic/mosaic/internal/num/simd"
+	"github.com/mosaic/mosaic/internal/num/radial"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -28,8 +28,8 @@ func (op *Operator[T]) combine(single, double, hyper complex128) T {
 func (q *queue[T]) addWaves(b *batch, r *rule, squares []float64) {
 	k, n := q.op.Wavenumber, len(squares)
 	g, inverse := dense.Vec[complex128](q.scratch, n), q.scratch.Floats(n)
-	simd.Apply(g, simd.Profile{Shape: simd.Helmholtz, Rate: k, Amplitude: 1}, squares)
-	simd.Apply(inverse, simd.Profile{Shape: simd.Inverse, Amplitude: 1}, squares)
+	radial.Apply(g, sphericalWave.Func(k, 1), squares)
+	radial.Apply(inverse, inverseDistance.Func(0, 1), squares)
 	means := func(weights []float64, values []complex128) func(i int) complex128 {
 		c := q.product(weights, len(weights)/len(r.w), len(r.w), scalar.Reals(values), 2*b.len, 2*b.len)
 		return func(i int) complex128 { return complex(c[2*i], c[2*i+1]) }

@@ -3,6 +3,7 @@
 package testkit
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/radial"
 	"github.com/mosaic/mosaic/kernel"
 )
 
@@ -66,12 +68,14 @@ func RelativeError[T kernel.Scalar](got, want []T) float64 {
 // RealKernels returns each real built-in kernel, with parameters that suit
 // points in the unit cube.
 func RealKernels() map[string]kernel.Radial[float64] {
-	return map[string]kernel.Radial[float64]{
-		"inverse": kernel.Inverse(), "laplace": kernel.Laplace(), "log": kernel.Log(),
-		"cos": kernel.Cos(5), "yukawa": kernel.Yukawa(3), "gaussian": kernel.Gaussian(0.2),
-		"multiquadric": kernel.Multiquadric(0.1), "matern12": kernel.Matern12(0.3),
-		"matern32": kernel.Matern32(0.1), "matern52": kernel.Matern52(0.2),
+	parameters := map[string]float64{"cos": 5, "yukawa": 3, "multiquadric": 0.1, "matern12": 0.3, "matern32": 0.1}
+	kernels := map[string]kernel.Radial[float64]{}
+	for f := range radial.Families() {
+		if !f.IsComplex() && f.Name != "rbf" {
+			kernels[f.Name] = kernel.Radial[float64](f.With(cmp.Or(parameters[f.Name], 0.2)))
+		}
 	}
+	return kernels
 }
 
 // DoubleLayer returns the double-layer kernel between points on the surface of

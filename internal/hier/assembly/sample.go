@@ -7,7 +7,7 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/base/parallel"
-	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/mat"
@@ -37,7 +37,7 @@ func SampleProduct[T kernel.Scalar](ctx context.Context, src kernel.Source[T], x
 		rows[part] = lo + random.IntN(hi-lo)
 	}
 	const group, piece = 4, 1024
-	matrix, gaps := entries.InOrder[T](src, nil, nil), dense.New[T](len(rows), count)
+	matrix, gaps := source.InOrder[T](src, nil, nil), dense.New[T](len(rows), count)
 	norms := make([]float64, (len(rows)+group-1)/group)
 	err = parallel.For(ctx, parallel.Workers(workers), len(norms), func(ctx context.Context) parallel.Task {
 		r := matrix.Reader(ctx)
@@ -46,7 +46,7 @@ func SampleProduct[T kernel.Scalar](ctx context.Context, src kernel.Source[T], x
 			sums, size := dense.New[T](len(list), count), 0.0
 			for j := 0; j < n; j += piece {
 				mark := r.Scratch.Mark()
-				a := r.Block(entries.Span{Hi: m, List: list}, entries.Span{Lo: j, Hi: min(j+piece, n)})
+				a := r.Block(source.Span{Hi: m, List: list}, source.Span{Lo: j, Hi: min(j+piece, n)})
 				dense.Gemm(&r.Scratch, sums, 1, dense.N, a, dense.N, dense.Wrap(x[j*count:], a.Cols, count))
 				size = math.Hypot(size, a.Norm())
 				r.Scratch.Release(mark)

@@ -10,6 +10,7 @@ import (
 
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/internal/base/setting"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/hier/indextree"
 	"github.com/mosaic/mosaic/kernel"
 )
@@ -41,7 +42,7 @@ func NewTrees[T kernel.Scalar](src kernel.Source[T], rowTree, colTree *cluster.T
 	case symmetric && m != n:
 		return Trees{}, fmt.Errorf("%w: it is %d×%d", ErrNotSymmetric, m, n)
 	}
-	if s, ok := src.(interface{ StrayDiagonal() bool }); ok && s.StrayDiagonal() {
+	if source.Wrap(src).StrayDiagonal {
 		return Trees{}, fmt.Errorf("%w: a diagonal between different points would be lost in far blocks; add it to the built matrix", setting.Err)
 	}
 	if rowTree == nil {

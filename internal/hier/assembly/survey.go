@@ -12,7 +12,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/base/scalar"
-	"github.com/mosaic/mosaic/internal/entries"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
@@ -34,7 +34,7 @@ const sampleSide = 4
 const nearClaim = 0.1
 
 // Estimate samples the blocks. It checks a claim of symmetry too, to within tol.
-func Estimate[T kernel.Scalar](ctx context.Context, matrix entries.Ordered[T], trees Trees, blocks []admissibility.Block, tol float64, workers int) (*Estimates, error) {
+func Estimate[T kernel.Scalar](ctx context.Context, matrix source.Ordered[T], trees Trees, blocks []admissibility.Block, tol float64, workers int) (*Estimates, error) {
 	const batchSize = 512
 	survey := &Estimates{Norms: memory.Make[float64](len(blocks))}
 	batches := (len(blocks) + batchSize - 1) / batchSize
@@ -81,7 +81,7 @@ func Estimate[T kernel.Scalar](ctx context.Context, matrix entries.Ordered[T], t
 }
 
 type normSampler[T kernel.Scalar] struct {
-	*entries.Reader[T]
+	*source.Reader[T]
 	tol    float64
 	random rand.PCG
 	seen   supportSample
@@ -138,14 +138,14 @@ func (s *normSampler[T]) sampleFarthest(trees Trees) {
 				}
 			}
 		}
-		entry := s.Block(entries.Span{Lo: pair[Rows], Hi: pair[Rows] + 1}, entries.Span{Lo: pair[Cols], Hi: pair[Cols] + 1})
+		entry := s.Block(source.Span{Lo: pair[Rows], Hi: pair[Rows] + 1}, source.Span{Lo: pair[Cols], Hi: pair[Cols] + 1})
 		s.seen.add(farthest, entry.MaxAbs())
 	}
 }
 
 // spread returns a random point from each of a few equal parts of a cluster.
-func (s *normSampler[T]) spread(node *cluster.Node) (entries.Span, simd.Points) {
-	span := entries.Span{Lo: node.Lo, Hi: node.Hi, List: s.Scratch.Ints(min(sampleSide, node.Len()))}
+func (s *normSampler[T]) spread(node *cluster.Node) (source.Span, simd.Points) {
+	span := source.Span{Lo: node.Lo, Hi: node.Hi, List: s.Scratch.Ints(min(sampleSide, node.Len()))}
 	for part := range span.List {
 		lo, hi := part*node.Len()/len(span.List), (part+1)*node.Len()/len(span.List)
 		span.List[part] = lo + int(s.random.Uint64()>>32*uint64(hi-lo)>>32)

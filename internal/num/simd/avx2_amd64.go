@@ -161,58 +161,10 @@ func distances3AVX2(dst []float64, ldd int, x []float64, ldx int, m int, y []flo
 func addDistancesAVX2(dst []float64, ldd int, x []float64, ldx int, m int, y []float64, ldy int, n int)
 
 //go:noescape
-func addGapsAVX2(dst []float64, x []float64, lo float64, hi float64)
+func addBoxDistancesAVX2(dst []float64, x []float64, lo float64, hi float64)
 
 //go:noescape
 func profileLogAVX2(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileYukawaAVX2(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileGaussianAVX2(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileMatern12AVX2(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileMatern32AVX2(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileMatern52AVX2(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileLogCoarseAVX2(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileYukawaCoarseAVX2(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileGaussianCoarseAVX2(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileMatern12CoarseAVX2(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileMatern32CoarseAVX2(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileMatern52CoarseAVX2(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileInverseAVX2(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileInverseCoarseAVX2(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileCosAVX2(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileMultiquadricAVX2(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileHelmholtzAVX2(dst []float64, s []float64, rate float64, amplitude float64)
 
 //go:noescape
 func interactLog2AVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
@@ -221,10 +173,16 @@ func interactLog2AVX2(rows []float64, ldRows int, cols []float64, ldCols int, ra
 func interactLog3AVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
+func profileYukawaAVX2(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
 func interactYukawa2AVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
 func interactYukawa3AVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
+
+//go:noescape
+func profileGaussianAVX2(dst []float64, s []float64, rate float64, amplitude float64)
 
 //go:noescape
 func interactGaussian2AVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
@@ -233,10 +191,16 @@ func interactGaussian2AVX2(rows []float64, ldRows int, cols []float64, ldCols in
 func interactGaussian3AVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
+func profileMatern12AVX2(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
 func interactMatern122AVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
 func interactMatern123AVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
+
+//go:noescape
+func profileMatern32AVX2(dst []float64, s []float64, rate float64, amplitude float64)
 
 //go:noescape
 func interactMatern322AVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
@@ -245,10 +209,16 @@ func interactMatern322AVX2(rows []float64, ldRows int, cols []float64, ldCols in
 func interactMatern323AVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
+func profileMatern52AVX2(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
 func interactMatern522AVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
 func interactMatern523AVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
+
+//go:noescape
+func profileLogCoarseAVX2(dst []float64, s []float64, rate float64, amplitude float64)
 
 //go:noescape
 func interactLog2CoarseAVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
@@ -257,10 +227,16 @@ func interactLog2CoarseAVX2(rows []float64, ldRows int, cols []float64, ldCols i
 func interactLog3CoarseAVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
+func profileYukawaCoarseAVX2(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
 func interactYukawa2CoarseAVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
 func interactYukawa3CoarseAVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
+
+//go:noescape
+func profileGaussianCoarseAVX2(dst []float64, s []float64, rate float64, amplitude float64)
 
 //go:noescape
 func interactGaussian2CoarseAVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
@@ -269,10 +245,16 @@ func interactGaussian2CoarseAVX2(rows []float64, ldRows int, cols []float64, ldC
 func interactGaussian3CoarseAVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
+func profileMatern12CoarseAVX2(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
 func interactMatern122CoarseAVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
 func interactMatern123CoarseAVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
+
+//go:noescape
+func profileMatern32CoarseAVX2(dst []float64, s []float64, rate float64, amplitude float64)
 
 //go:noescape
 func interactMatern322CoarseAVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
@@ -281,10 +263,16 @@ func interactMatern322CoarseAVX2(rows []float64, ldRows int, cols []float64, ldC
 func interactMatern323CoarseAVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
+func profileMatern52CoarseAVX2(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
 func interactMatern522CoarseAVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
 func interactMatern523CoarseAVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
+
+//go:noescape
+func profileInverseAVX2(dst []float64, s []float64, rate float64, amplitude float64)
 
 //go:noescape
 func interactInverse2AVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
@@ -293,10 +281,16 @@ func interactInverse2AVX2(rows []float64, ldRows int, cols []float64, ldCols int
 func interactInverse3AVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
+func profileInverseCoarseAVX2(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
 func interactInverse2CoarseAVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
 func interactInverse3CoarseAVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
+
+//go:noescape
+func profileCosAVX2(dst []float64, s []float64, rate float64, amplitude float64)
 
 //go:noescape
 func interactCos2AVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
@@ -305,7 +299,13 @@ func interactCos2AVX2(rows []float64, ldRows int, cols []float64, ldCols int, ra
 func interactCos3AVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
+func profileMultiquadricAVX2(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
 func interactMultiquadric2AVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
 func interactMultiquadric3AVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
+
+//go:noescape
+func profileHelmholtzAVX2(dst []float64, s []float64, rate float64, amplitude float64)

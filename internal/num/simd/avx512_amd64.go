@@ -197,58 +197,10 @@ func distances3AVX512(dst []float64, ldd int, x []float64, ldx int, m int, y []f
 func addDistancesAVX512(dst []float64, ldd int, x []float64, ldx int, m int, y []float64, ldy int, n int)
 
 //go:noescape
-func addGapsAVX512(dst []float64, x []float64, lo float64, hi float64)
+func addBoxDistancesAVX512(dst []float64, x []float64, lo float64, hi float64)
 
 //go:noescape
 func profileLogAVX512(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileYukawaAVX512(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileGaussianAVX512(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileMatern12AVX512(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileMatern32AVX512(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileMatern52AVX512(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileLogCoarseAVX512(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileYukawaCoarseAVX512(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileGaussianCoarseAVX512(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileMatern12CoarseAVX512(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileMatern32CoarseAVX512(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileMatern52CoarseAVX512(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileInverseAVX512(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileInverseCoarseAVX512(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileCosAVX512(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileMultiquadricAVX512(dst []float64, s []float64, rate float64, amplitude float64)
-
-//go:noescape
-func profileHelmholtzAVX512(dst []float64, s []float64, rate float64, amplitude float64)
 
 //go:noescape
 func interactLog2AVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
@@ -257,10 +209,16 @@ func interactLog2AVX512(rows []float64, ldRows int, cols []float64, ldCols int, 
 func interactLog3AVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
+func profileYukawaAVX512(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
 func interactYukawa2AVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
 func interactYukawa3AVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
+
+//go:noescape
+func profileGaussianAVX512(dst []float64, s []float64, rate float64, amplitude float64)
 
 //go:noescape
 func interactGaussian2AVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
@@ -269,10 +227,16 @@ func interactGaussian2AVX512(rows []float64, ldRows int, cols []float64, ldCols 
 func interactGaussian3AVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
+func profileMatern12AVX512(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
 func interactMatern122AVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
 func interactMatern123AVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
+
+//go:noescape
+func profileMatern32AVX512(dst []float64, s []float64, rate float64, amplitude float64)
 
 //go:noescape
 func interactMatern322AVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
@@ -281,10 +245,16 @@ func interactMatern322AVX512(rows []float64, ldRows int, cols []float64, ldCols 
 func interactMatern323AVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
+func profileMatern52AVX512(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
 func interactMatern522AVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
 func interactMatern523AVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
+
+//go:noescape
+func profileLogCoarseAVX512(dst []float64, s []float64, rate float64, amplitude float64)
 
 //go:noescape
 func interactLog2CoarseAVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
@@ -293,10 +263,16 @@ func interactLog2CoarseAVX512(rows []float64, ldRows int, cols []float64, ldCols
 func interactLog3CoarseAVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
+func profileYukawaCoarseAVX512(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
 func interactYukawa2CoarseAVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
 func interactYukawa3CoarseAVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
+
+//go:noescape
+func profileGaussianCoarseAVX512(dst []float64, s []float64, rate float64, amplitude float64)
 
 //go:noescape
 func interactGaussian2CoarseAVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
@@ -305,10 +281,16 @@ func interactGaussian2CoarseAVX512(rows []float64, ldRows int, cols []float64, l
 func interactGaussian3CoarseAVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
+func profileMatern12CoarseAVX512(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
 func interactMatern122CoarseAVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
 func interactMatern123CoarseAVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
+
+//go:noescape
+func profileMatern32CoarseAVX512(dst []float64, s []float64, rate float64, amplitude float64)
 
 //go:noescape
 func interactMatern322CoarseAVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
@@ -317,10 +299,16 @@ func interactMatern322CoarseAVX512(rows []float64, ldRows int, cols []float64, l
 func interactMatern323CoarseAVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
+func profileMatern52CoarseAVX512(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
 func interactMatern522CoarseAVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
 func interactMatern523CoarseAVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
+
+//go:noescape
+func profileInverseAVX512(dst []float64, s []float64, rate float64, amplitude float64)
 
 //go:noescape
 func interactInverse2AVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
@@ -329,10 +317,16 @@ func interactInverse2AVX512(rows []float64, ldRows int, cols []float64, ldCols i
 func interactInverse3AVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
+func profileInverseCoarseAVX512(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
 func interactInverse2CoarseAVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
 func interactInverse3CoarseAVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
+
+//go:noescape
+func profileCosAVX512(dst []float64, s []float64, rate float64, amplitude float64)
 
 //go:noescape
 func interactCos2AVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
@@ -341,7 +335,13 @@ func interactCos2AVX512(rows []float64, ldRows int, cols []float64, ldCols int, 
 func interactCos3AVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
+func profileMultiquadricAVX512(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
 func interactMultiquadric2AVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
 func interactMultiquadric3AVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
+
+//go:noescape
+func profileHelmholtzAVX512(dst []float64, s []float64, rate float64, amplitude float64)

@@ -3,8 +3,6 @@ package simd
 import (
 	"fmt"
 	"testing"
-
-	"github.com/mosaic/mosaic/internal/base/scalar"
 )
 
 // eachSet benchmarks run on every instruction set, in nanoseconds per item.
@@ -28,16 +26,6 @@ func ramp(n int) []float64 {
 	return x
 }
 
-func BenchmarkFill(b *testing.B) {
-	const m, n = 16, 256
-	x, y := Points{ramp(3 * m), m, 3, m}, Points{ramp(3 * n), n, 3, n}
-	dst := make([]complex128, m*n)
-	for shape, name := range []string{"inverse", "log", "cos", "yukawa", "gaussian", "multiquadric", "matern12", "matern32", "matern52"} {
-		eachSet(b, name, m*n, func() { Fill(scalar.Reals(dst), Profile{Shape: Shape(shape), Rate: 1, Amplitude: 1}, x, y) })
-	}
-	eachSet(b, "helmholtz", m*n, func() { Fill(dst, Profile{Shape: Helmholtz, Rate: 1, Amplitude: 1}, x, y) })
-}
-
 func BenchmarkGemm(b *testing.B) {
 	for _, size := range [][3]int{{64, 64, 64}, {12, 16, 200}, {200, 16, 12}} {
 		m, n, k := size[0], size[1], size[2]
@@ -49,23 +37,14 @@ func BenchmarkGemm(b *testing.B) {
 func BenchmarkBoth(b *testing.B) {
 	const m, n = 12, 200
 	c, x, y, d := ramp(m), ramp(n), ramp(n), ramp(m)
-	wide, medium, narrow := ramp(m*n), make([]int32, m*n+Slack), make([]int16, m*n+Slack)
-	eachSet(b, "float64", m*n, func() { Both(wide, n, 1, c, x, y, d) })
-	eachSet(b, "int32", m*n, func() { Both(medium, n, 1, c, x, y, d) })
-	eachSet(b, "int16", m*n, func() { Both(narrow, n, 1, c, x, y, d) })
+	f64, i32, i16 := ramp(m*n), make([]int32, m*n+Slack), make([]int16, m*n+Slack)
+	eachSet(b, "float64", m*n, func() { Both(f64, n, 1, c, x, y, d) })
+	eachSet(b, "int32", m*n, func() { Both(i32, n, 1, c, x, y, d) })
+	eachSet(b, "int16", m*n, func() { Both(i16, n, 1, c, x, y, d) })
 }
 
 func BenchmarkEliminate(b *testing.B) {
 	const n = 48
 	a, squares, column, row := ramp(n*n), ramp(n), ramp(n), ramp(n)
 	eachSet(b, "48x48", n*n, func() { Eliminate(squares, a, n, column, row) })
-}
-
-func BenchmarkInteract(b *testing.B) {
-	const m, n = 72, 150
-	x, y := Points{ramp(3 * m), m, 3, m}, Points{ramp(3 * n), n, 3, n}
-	down, across, work := make([]float64, 2*m), make([]float64, 2*n), make([]float64, InteractWork)
-	for name, p := range map[string]Profile{"full": {Inverse, 1, 1, false}, "coarse": {Inverse, 1, 1, true}} {
-		eachSet(b, name, m*n, func() { Interact(p, x, y, down[:m], across[:n], across[n:], down[m:], work) })
-	}
 }

@@ -62,11 +62,11 @@ func SquaredDistances(dst []float64, ldd int, x, y Points) {
 func SquaredDistancesToBox(dst []float64, x Points, lo, hi []float64) {
 	clear(dst[:x.Len])
 	for d := range x.Dim {
-		active.addGaps(dst, x.Axis(d), lo[d], hi[d])
+		active.addBoxDistances(dst, x.Axis(d), lo[d], hi[d])
 	}
 }
 
-// distancesGo returns the twin of the routine for dim dimensions.
+// distancesGo returns the portable routine for dim dimensions.
 func distancesGo(dim int) distanceFunc {
 	return func(dst []float64, ldd int, x []float64, ldx, m int, y []float64, ldy, n int) {
 		for i := range m {
@@ -87,7 +87,7 @@ func addDistancesGo(dst []float64, ldd int, x []float64, _, m int, y []float64, 
 	}
 }
 
-func addGapsGo(dst, x []float64, lo, hi float64) {
+func addBoxDistancesGo(dst, x []float64, lo, hi float64) {
 	for i, v := range x {
 		gap := v - min(max(v, lo), hi)
 		dst[i] += gap * gap

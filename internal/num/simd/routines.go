@@ -26,30 +26,11 @@ type routines struct {
 	tileRows, tileVectors int
 	transpose             func(dst []float64, ldd int, src []float64, lds, rows, cols int)
 
-	distances    [3]distanceFunc // for 1, 2 and 3 dimensions
-	addDistances distanceFunc    // adds one more dimension
-	addGaps      func(dst, x []float64, lo, hi float64)
-	profiles     [shapeCount][precisions]profileRoutines
-	interactRows int
-}
+	distances       [3]distanceFunc // for 1, 2 and 3 dimensions
+	addDistances    distanceFunc    // adds one more dimension
+	addBoxDistances func(dst, x []float64, lo, hi float64)
 
-// profileRoutines are the routines of one shape in one precision. A shape has
-// coarse ones only where they are faster.
-type profileRoutines struct {
-	apply func(dst, s []float64, rate, amplitude float64)
-
-	// interact[dim-2] takes rows in groups of interactRows. The portable set has
-	// none.
-	interact [2]interactFunc
-}
-
-const full, coarse, precisions = 0, 1, 2
-
-func (r *routines) of(p Profile) *profileRoutines {
-	if p.Coarse && r.profiles[p.Shape][coarse].apply != nil {
-		return &r.profiles[p.Shape][coarse]
-	}
-	return &r.profiles[p.Shape][full]
+	full, coarse map[string]Radial // by name; the portable set has none
 }
 
 var (
@@ -70,14 +51,11 @@ func newPortable() *routines {
 		mul: mulGo, maxAbs: maxAbsGo, minAbs: minAbsGo, bounds: boundsGo, findAbs: findAbsGo,
 		rows64: portableRows[float64](), rows32: portableRows[int32](), rows16: portableRows[int16](),
 		transpose:    transposeGo[float64],
-		addDistances: addDistancesGo, addGaps: addGapsGo,
+		addDistances: addDistancesGo, addBoxDistances: addBoxDistancesGo,
 	}
 	r.eliminate[0], r.eliminate[1] = eliminateGo, eliminateComplexGo
 	for d := range r.distances {
 		r.distances[d] = distancesGo(d + 1)
-	}
-	for shape := range shapeCount {
-		r.profiles[shape][full].apply = shape.applyGo
 	}
 	return r
 }

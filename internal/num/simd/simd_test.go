@@ -1,8 +1,6 @@
 package simd
 
 import (
-	"math"
-	"math/cmplx"
 	"testing"
 
 	"github.com/mosaic/mosaic/internal/base/scalar"
@@ -20,27 +18,6 @@ func TestComplexProductsByHand(t *testing.T) {
 	}
 	if i, size := ArgMaxAbs(y); i != 1 || size != 3 {
 		t.Errorf("ArgMaxAbs = %d, %v", i, size)
-	}
-}
-
-func TestFillMatchesFormula(t *testing.T) {
-	for _, size := range [][3]int{{1, 1, 1}, {50, 37, 2}, {3, 2500, 3}, {9, 11, 7}} {
-		m, n, dim := size[0], size[1], size[2]
-		all := Points{Data: make([]float64, (m+n)*dim), Len: m + n, Dim: dim, Stride: m + n}
-		for i := range all.Data {
-			all.Data[i] = math.Sin(float64(i * i))
-		}
-		got := make([]complex128, m*n)
-		Fill(got, Profile{Shape: Helmholtz, Rate: 3, Amplitude: 0.5}, all.Slice(0, m), all.Slice(m, m+n))
-		for k, v := range got {
-			var r float64
-			for d := range dim {
-				r = math.Hypot(r, all.Axis(d)[k/n]-all.Axis(d)[m+k%n])
-			}
-			if want := cmplx.Rect(0.5/r, 3*r); !(cmplx.Abs(v-want) <= 1e-14/r) {
-				t.Fatalf("%v: entry %d is %v, want %v", size, k, v, want)
-			}
-		}
 	}
 }
 

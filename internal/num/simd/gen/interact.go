@@ -8,16 +8,14 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// interactRoutines emits, for each real profile in two and three dimensions,
-// the products of a kernel matrix and of its transpose, fused with its entries.
-func interactRoutines() {
-	fmt.Fprintf(&entries, "r.interactRows = %d\n", interactRows())
-	for _, p := range profiles {
-		for dim := 2; dim <= 3 && p.name != "Helmholtz"; dim++ {
-			p.routine(fmt.Sprint("interact", p.name, dim), fmt.Sprintf("interact[%d]", dim-2),
-				"(rows []float64, ldRows int, cols []float64, ldCols int, rate, amplitude float64, c, x, y, d []float64)",
-				func() { p.interact(dim) })
-		}
+// interactRoutines emits, in two and three dimensions, the products of a real
+// kernel matrix and of its transpose, fused with its entries.
+func (p profile) interactRoutines() {
+	fmt.Fprintf(&entries, "k.groupRows = %d\n", interactRows())
+	for dim := 2; dim <= 3; dim++ {
+		p.routine(fmt.Sprint("interact", p.name, dim), fmt.Sprintf("interact[%d]", dim-2),
+			"(rows []float64, ldRows int, cols []float64, ldCols int, rate, amplitude float64, c, x, y, d []float64)",
+			func() { p.interact(dim) })
 	}
 }
 

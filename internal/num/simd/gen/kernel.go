@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
@@ -10,10 +11,12 @@ import (
 )
 
 // A profile is a radial kernel as a function of the squared distance s and a
-// rate, without its amplitude. The names are those of simd's Shape constants.
+// rate, without its amplitude. Its name, in lower case, is that of its family in
+// package kernel.
 type profile struct {
 	name      string
 	precision precision
+	complex   bool
 	doubled   bool // whether value gives twice the kernel
 
 	// value gives the real part, and the imaginary part or nil.
@@ -69,7 +72,7 @@ var profiles = slices.Concat(inEitherPrecision(full), inEitherPrecision(coarse),
 		return mul(a.cos(), size)
 	}),
 	full.realProfile("Multiquadric", func(s, rate bundle) bundle { return sqrt(mulAdd(s, rate, constant(1))) }),
-	{name: "Helmholtz", precision: full, value: func(s, rate bundle) (re, im bundle) {
+	{name: "Helmholtz", precision: full, complex: true, value: func(s, rate bundle) (re, im bundle) {
 		a, size := wave(s, rate)
 		return mul(a.cos(), size), mul(a.sin(), size)
 	}},
@@ -83,34 +86,42 @@ func (p profile) amplitude() bundle {
 	return scalar("amplitude")
 }
 
-// routine emits one of the profile's routines, for a field of simd's
-// profileRoutines.
+// routine emits one of the profile's routines, for a field of the simd.Radial k.
 func (p profile) routine(name, field, signature string, body func()) {
 	if p.precision == coarse {
 		name += "Coarse"
 	}
-	routine(name, fmt.Sprintf("profiles[%s][%s].%s", p.name, p.precision, field), signature, body)
+	assign("k."+field, name, signature, body)
 }
 
-// kernelRoutines emits squared distances, and the profiles that turn them
-// into kernel values.
-func kernelRoutines() {
+// radialRoutines emits the routines that turn squared distances into each
+// profile's values and, for the real ones, its fused products.
+func radialRoutines() {
+	entries.WriteString("r.full, r.coarse = map[string]Radial{}, map[string]Radial{}\nvar k Radial\n")
+	for _, p := range profiles {
+		p.routine("profile"+p.name, "Apply", "(dst, s []float64, rate, amplitude float64)", p.emit)
+		if !p.complex {
+			p.interactRoutines()
+		}
+		fmt.Fprintf(&entries, "r.%s[%q], k = k, Radial{}\n", p.precision, strings.ToLower(p.name))
+	}
+}
+
+// distanceRoutines emits squared distances, between points and to a box.
+func distanceRoutines() {
 	const signature = "(dst []float64, ldd int, x []float64, ldx, m int, y []float64, ldy, n int)"
 	for dim := 1; dim <= 3; dim++ {
 		routine(fmt.Sprint("distances", dim), fmt.Sprintf("distances[%d]", dim-1), signature,
 			func() { distances(dim, false) })
 	}
 	routine("addDistances", "addDistances", signature, func() { distances(1, true) })
-	routine("addGaps", "addGaps", "(dst, x []float64, lo, hi float64)", func() {
+	routine("addBoxDistances", "addBoxDistances", "(dst, x []float64, lo, hi float64)", func() {
 		dst, x, lo, hi := base("dst"), base("x"), scalar("lo"), scalar("hi")
 		sweep(length("x"), 2, func(s step) {
 			v := s.load(s.of(x))
 			s.store(s.of(dst), addSquare(s.load(s.of(dst)), sub(v, minimum(maximum(v, lo), hi))))
 		})
 	})
-	for _, p := range profiles {
-		p.routine("profile"+p.name, "apply", "(dst, s []float64, rate, amplitude float64)", p.emit)
-	}
 }
 
 // coordinates returns the address of each coordinate array of a set of points.

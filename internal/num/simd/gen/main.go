@@ -43,8 +43,8 @@ func main() {
 	vectorRoutines()
 	rowRoutines()
 	gemmRoutines()
-	kernelRoutines()
-	interactRoutines()
+	distanceRoutines()
+	radialRoutines()
 	Generate()
 
 	checkRegisters()
@@ -60,7 +60,9 @@ func choose[T any](avx512, avx2 T) T {
 }
 
 // routine emits a function and assigns it to a field of simd's routines.
-func routine(name, field, signature string, body func()) {
+func routine(name, field, signature string, body func()) { assign("r."+field, name, signature, body) }
+
+func assign(variable, name, signature string, body func()) {
 	name += *set
 	TEXT(name, NOSPLIT, "func"+signature)
 	Pragma("noescape")
@@ -68,7 +70,7 @@ func routine(name, field, signature string, body func()) {
 	body()
 	VZEROUPPER()
 	RET()
-	fmt.Fprintf(&entries, "r.%s = %s\n", field, name)
+	fmt.Fprintf(&entries, "%s = %s\n", variable, name)
 }
 
 func integer(param string) reg.Register { return Load(Param(param), GP64()) }

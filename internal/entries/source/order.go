@@ -1,9 +1,4 @@
-// Package entries reads a source's entries in the order of its cluster trees.
-//
-// A kernel.Source takes lists of the user's indices. Mosaic's own sources also
-// implement Orderer: they sort their data once, and then fill blocks from
-// contiguous memory, by rows or by columns.
-package entries
+package source
 
 import (
 	"slices"
@@ -133,66 +128,4 @@ func (o Order) indices(scratch *dense.Scratch, s Span) []int {
 		indices[k] = o.Index(s.At(k))
 	}
 	return indices
-}
-
-// A Filler is a source in a given order. It is safe for concurrent use.
-type Filler[T dense.Scalar] interface {
-	// Fill sets dst to the entries in rows and cols, neither empty: row by
-	// row, or column by column if byColumns is set. The caller releases what
-	// it takes from scratch.
-	Fill(scratch *dense.Scratch, dst []T, rows, cols Span, byColumns bool)
-}
-
-// An Orderer is a source that makes its own Fillers.
-type Orderer[T dense.Scalar] interface {
-	Order(rows, cols Order) Filler[T]
-}
-
-// Source is the part of kernel.Source that fills blocks.
-type Source[T dense.Scalar] interface {
-	Fill(dst []T, rows, cols []int)
-}
-
-// NewFiller returns src in the given order.
-func NewFiller[T dense.Scalar](src Source[T], rows, cols Order) Filler[T] {
-	if orderer, ok := src.(Orderer[T]); ok {
-		return orderer.Order(rows, cols)
-	}
-	return indexed[T]{src, rows, cols}
-}
-
-// Fill implements Source with a Filler in the user's own order.
-func Fill[T dense.Scalar](f Filler[T], dst []T, height, width int, rows, cols []int) {
-	if len(rows) > 0 && len(cols) > 0 {
-		f.Fill(new(dense.Scratch), dst[:len(rows)*len(cols)], Span{0, height, rows}, Span{0, width, cols}, false)
-	}
-}
-
-// indexed adapts a user's source.
-type indexed[T dense.Scalar] struct {
-	src        Source[T]
-	rows, cols Order
-}
-
-func (f indexed[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols Span, byColumns bool) {
-	i, j := f.rows.indices(scratch, rows), f.cols.indices(scratch, cols)
-	if !byColumns || len(j) == 1 {
-		f.src.Fill(dst, i, j)
-		return
-	}
-	const piece = 256
-	buffer := dense.Vec[T](scratch, min(piece, len(i))*len(j))
-	for lo := 0; lo < len(i); lo += piece {
-		hi := min(lo+piece, len(i))
-		f.src.Fill(buffer[:(hi-lo)*len(j)], i[lo:hi], j)
-		simd.Transpose(dst[lo:], len(i), buffer, len(j), hi-lo, len(j))
-	}
-}
-
-// Strides returns how far apart a Filler puts consecutive rows and columns.
-func Strides(rows, cols Span, byColumns bool) (down, across int) {
-	if byColumns {
-		return 1, rows.Len()
-	}
-	return cols.Len(), 1
 }

@@ -32,9 +32,9 @@ func randomWords[W Word](t trial, n int) []W {
 	return x[:n]
 }
 
-// matchesTwin checks that run gives the same values, to within tol, on every
+// matchesPortable checks that run gives the same values, to within tol, on every
 // instruction set as on the portable one, for sizes from first to longest.
-func matchesTwin(t *testing.T, first int, tol float64, run func(t trial, n int) []float64) {
+func matchesPortable(t *testing.T, first int, tol float64, run func(t trial, n int) []float64) {
 	t.Helper()
 	if len(available) == 1 {
 		t.Skip("no vector instructions")
@@ -54,8 +54,8 @@ func matchesTwin(t *testing.T, first int, tol float64, run func(t trial, n int) 
 	}
 }
 
-func TestVectorRoutinesMatchTwins(t *testing.T) {
-	matchesTwin(t, 0, 1e-14, func(t trial, n int) (out []float64) {
+func TestVectorRoutinesMatchPortable(t *testing.T) {
+	matchesPortable(t, 0, 1e-14, func(t trial, n int) (out []float64) {
 		x, y, z, w := t.floats(n), t.floats(n), t.floats(2*n), t.floats(2*n)
 		re, im := t.dotComplex(z, w)
 		out = append(out, t.dot(x, y), re, im, t.maxAbs(x), min(t.minAbs(x), 9), float64(t.findAbs(x, 0)))
@@ -63,7 +63,7 @@ func TestVectorRoutinesMatchTwins(t *testing.T) {
 			out = append(out, float64(t.findAbs(x, math.Abs(v))))
 		}
 		t.axpy(y, 0.3, x)
-		t.addGaps(y, x, -0.2, 0.4)
+		t.addBoxDistances(y, x, -0.2, 0.4)
 		t.mul(x, x, y)
 		t.scale(y, -2, y)
 		t.axpyComplex(w, 0.3, -0.7, z)
@@ -79,7 +79,7 @@ func TestVectorRoutinesMatchTwins(t *testing.T) {
 }
 
 func testRows[W Word](t *testing.T, alpha float64) {
-	matchesTwin(t, 1, 1e-13, func(t trial, n int) (out []float64) {
+	matchesPortable(t, 1, 1e-13, func(t trial, n int) (out []float64) {
 		r := rowsOf[W](t.routines)
 		for kind := range 2 {
 			for rows := 1; rows <= 13; rows++ {
@@ -102,14 +102,14 @@ func testRows[W Word](t *testing.T, alpha float64) {
 	})
 }
 
-func TestRowRoutinesMatchTwins(t *testing.T) {
+func TestRowRoutinesMatchPortable(t *testing.T) {
 	t.Run("float64", func(t *testing.T) { testRows[float64](t, 1) })
 	t.Run("int32", func(t *testing.T) { testRows[int32](t, 0x1p-31) })
 	t.Run("int16", func(t *testing.T) { testRows[int16](t, 0x1p-15) })
 }
 
-func TestEliminateMatchesTwin(t *testing.T) {
-	matchesTwin(t, 1, 1e-13, func(t trial, n int) (out []float64) {
+func TestEliminateMatchesPortable(t *testing.T) {
+	matchesPortable(t, 1, 1e-13, func(t trial, n int) (out []float64) {
 		for kind := range 2 {
 			rows, cols := 1+n%5, n*(kind+1)
 			a, squares := t.floats((rows-1)*(cols+2)+cols), t.floats(cols)
@@ -120,8 +120,8 @@ func TestEliminateMatchesTwin(t *testing.T) {
 	})
 }
 
-func TestGemmAndTransposeMatchTwins(t *testing.T) {
-	matchesTwin(t, 1, 1e-13, func(t trial, n int) (out []float64) {
+func TestGemmAndTransposeMatchPortable(t *testing.T) {
+	matchesPortable(t, 1, 1e-13, func(t trial, n int) (out []float64) {
 		for m := 1; m <= 19; m++ {
 			k, ldc := 1+(m+n)%7, n+1
 			a, b, c := t.floats(m*k), t.floats(k*n), t.floats(m*ldc-1)
@@ -138,8 +138,8 @@ func TestGemmAndTransposeMatchTwins(t *testing.T) {
 	})
 }
 
-func TestDistancesMatchTwins(t *testing.T) {
-	matchesTwin(t, 1, 1e-14, func(t trial, n int) (out []float64) {
+func TestDistancesMatchPortable(t *testing.T) {
+	matchesPortable(t, 1, 1e-14, func(t trial, n int) (out []float64) {
 		for d, distances := range t.distances {
 			const m = 3
 			dst := t.floats(m*(n+1) - 1)
@@ -149,63 +149,4 @@ func TestDistancesMatchTwins(t *testing.T) {
 		}
 		return out
 	})
-}
-
-func TestProfilesMatchTwinsOnTails(t *testing.T) {
-	matchesTwin(t, 0, 1e-14, func(t trial, n int) (out []float64) {
-		for shape, routines := range t.profiles {
-			dst := t.floats(n * (1 + shape/int(Helmholtz)))
-			s := dst[len(dst)-n:]
-			for i := range s {
-				s[i] = float64(i%5) * (2 + s[i])
-			}
-			routines[full].apply(dst, s, 1.3, 0.7)
-			out = append(out, dst...)
-		}
-		return out
-	})
-}
-
-// The argument t = rate·r is itself rounded, so the shapes that are sensitive
-// to it are allowed a few ulp of t as well.
-func TestProfilesAreWithinAFewUlp(t *testing.T) {
-	const ulp = 0x1p-52
-	rng := rand.New(rand.NewPCG(2, 2))
-	s := []float64{0, 1, 0x1p-1022, 1e300}
-	for range 20000 {
-		s = append(s, math.Pow(10, 600*rng.Float64()-300), math.Pow(10, 10*rng.Float64()-4), 1+rng.NormFloat64()*1e-3)
-	}
-	for _, set := range available {
-		for shape := range shapeCount {
-			parts := 1 + int(shape/Helmholtz)
-			got, rough := make([]float64, parts*len(s)), make([]float64, parts*len(s))
-			set.profiles[shape][full].apply(got, s, 1, 1)
-			set.of(Profile{Shape: shape, Coarse: true}).apply(rough, s, 1, 1)
-			for i, v := range got {
-				if !(math.Abs(rough[i]-v) <= CoarseError*math.Abs(v)) && !math.IsNaN(v) && !math.IsInf(v, 0) {
-					t.Fatalf("%s: coarse shape %d at %g is %v, want %v", set.name, shape, s[i/parts], rough[i], v)
-				}
-			}
-			for i, v := range s {
-				re, im := shape.at(v, 1)
-				r, size, allowed := math.Sqrt(v), math.Abs(re), 4.0
-				if shape == Cos || shape == Helmholtz {
-					size = 1 / r
-				}
-				if shape == Cos || shape == Helmholtz || shape == Yukawa {
-					allowed += 2 * r
-				}
-				if allowed > 1e12 {
-					continue // no digit of the phase is left
-				}
-				miss := math.Abs(got[parts*i] - re)
-				if parts == 2 {
-					miss = max(miss, math.Abs(got[2*i+1]-im))
-				}
-				if !(miss <= allowed*ulp*size+1e-290) || v == 0 && miss != 0 {
-					t.Fatalf("%s: shape %d at %g is off by %.1f ulp", set.name, shape, v, miss/ulp/size)
-				}
-			}
-		}
-	}
 }

@@ -1,21 +1,12 @@
-package entries
+package source
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/entries"
 	"github.com/mosaic/mosaic/internal/num/dense"
 )
-
-// A NonFiniteError reports a matrix entry that is NaN or infinite.
-type NonFiniteError struct {
-	Row, Col int // the user's indices, counted from 0
-}
-
-func (e *NonFiniteError) Error() string {
-	return fmt.Sprintf("kernel: the entry in row %d, column %d is NaN or infinite", e.Row, e.Col)
-}
 
 // Ordered is a source in the order of its trees.
 type Ordered[T dense.Scalar] struct {
@@ -31,32 +22,16 @@ func InOrder[T dense.Scalar](src Source[T], rows, cols Order) Ordered[T] {
 // OffDiagonal returns a matrix that is the same as m between different positions,
 // and may be quicker to read.
 func (m Ordered[T]) OffDiagonal() Ordered[T] {
-	if shifted, ok := m.Filler.(*Shifted[T]); ok && shifted.Column == nil {
-		m.Filler = shifted.Inner
+	if f, ok := m.Filler.(diagonalShift[T]); ok {
+		m.Filler = f.offDiagonal()
 	}
 	return m
 }
 
-// Coarse returns the matrix with a built-in kernel's entries computed faster, to
-// within simd.CoarseError of each.
-func (m Ordered[T]) Coarse() Ordered[T] {
-	m.Filler = coarsen(m.Filler)
-	return m
-}
+type diagonalShift[T dense.Scalar] interface{ offDiagonal() Filler[T] }
 
-func coarsen[T dense.Scalar](f Filler[T]) Filler[T] {
-	switch f := f.(type) {
-	case *Shifted[T]:
-		return &Shifted[T]{coarsen(f.Inner), f.Diagonal, f.Column}
-	case *Scaled[T]:
-		return &Scaled[T]{coarsen(f.Inner), f.Left, f.Right}
-	case *Radial[T]:
-		coarse := *f
-		coarse.Profile.Coarse = true
-		return &coarse
-	}
-	return f
-}
+// Coarse returns the matrix with a [Coarse] filler.
+func (m Ordered[T]) Coarse() Ordered[T] { return Ordered[T]{Coarse(m.Filler), m.Rows, m.Cols} }
 
 // Reader returns a new reader of the matrix.
 func (m Ordered[T]) Reader(ctx context.Context) *Reader[T] { return &Reader[T]{Ordered: m, ctx: ctx} }
@@ -84,7 +59,7 @@ func (r *Reader[T]) Read(dst []T, rows, cols Span, byColumns bool) {
 		if byColumns {
 			i, j = k%rows.Len(), k/rows.Len()
 		}
-		r.err = &NonFiniteError{r.Rows.Index(rows.At(i)), r.Cols.Index(cols.At(j))}
+		r.err = &entries.NonFiniteError{Row: r.Rows.Index(rows.At(i)), Col: r.Cols.Index(cols.At(j))}
 		clear(dst[:rows.Len()*cols.Len()])
 	}
 }

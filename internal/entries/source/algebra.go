@@ -1,0 +1,120 @@
+package source
+
+import (
+	"github.com/mosaic/mosaic/cluster"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
+	"gonum.org/v1/gonum/mat"
+)
+
+// Transpose returns the transpose of a source.
+func Transpose[T dense.Scalar, S Source[T]](src S) S {
+	m, inner := Wrap(src), Wrap(src)
+	m.Rows, m.Cols = m.Cols, m.Rows
+	m.Order = func(rows, cols Order) Filler[T] { return transposed[T]{NewFiller[T](src, cols, rows)} }
+	m.Move = func(rows, cols *cluster.Points) S {
+		moved := inner.Resample(cols, rows)
+		if Source[T](moved) == nil {
+			return moved
+		}
+		return Transpose(moved)
+	}
+	return m.public()
+}
+
+type transposed[T dense.Scalar] struct{ inner Filler[T] }
+
+func (f transposed[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols Span, byColumns bool) {
+	f.inner.Fill(scratch, dst, cols, rows, !byColumns)
+}
+
+// Submatrix returns the principal submatrix of a square source between the listed
+// points, without their extents.
+func Submatrix[T dense.Scalar, S Source[T]](src S, members []int) (S, error) {
+	m := Wrap(src)
+	_, dim := m.Rows.Dims()
+	x := mat.NewDense(len(members), dim, nil)
+	for k, i := range members {
+		mat.Row(x.RawRowView(k), i, m.Rows)
+	}
+	points, err := cluster.NewPoints(x)
+	m.Rows, m.Cols, m.Move, m.StrayDiagonal = points, points, nil, false
+	m.Order = func(rows, cols Order) Filler[T] {
+		return indexed[T]{src, Sorted(rows, members), Sorted(cols, members)}
+	}
+	return m.public(), err
+}
+
+// Sum returns the sum of fillers in the same order.
+func Sum[T dense.Scalar](parts ...Filler[T]) Filler[T] {
+	return entrywise[T]{parts, func(dst, x []T) { simd.Axpy(dst, 1, x) }}
+}
+
+// Product returns the entrywise (Hadamard) product of fillers in the same order.
+func Product[T dense.Scalar](parts ...Filler[T]) Filler[T] {
+	return entrywise[T]{parts, func(dst, x []T) { simd.Mul(dst, dst, x) }}
+}
+
+type entrywise[T dense.Scalar] struct {
+	parts   []Filler[T]
+	combine func(dst, x []T)
+}
+
+func (f entrywise[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols Span, byColumns bool) {
+	dst = dst[:rows.Len()*cols.Len()]
+	f.parts[0].Fill(scratch, dst, rows, cols, byColumns)
+	other := dense.Vec[T](scratch, len(dst))
+	for _, part := range f.parts[1:] {
+		part.Fill(scratch, other, rows, cols, byColumns)
+		f.combine(dst, other)
+	}
+}
+
+// MixRows returns the matrix whose row i is that of sources[choice[i]], or zero
+// if the choice is negative. The sources must have the same points.
+func MixRows[T dense.Scalar, S Source[T]](choice []int, sources ...S) S {
+	m := &Matrix[T, S]{Order: func(rows, cols Order) Filler[T] {
+		f := &mixed[T]{choice: Sorted(rows, choice)}
+		for _, src := range sources {
+			f.parts = append(f.parts, NewFiller[T](src, rows, cols))
+		}
+		return f
+	}}
+	m.Rows, m.Cols = sources[0].Points()
+	return m.public()
+}
+
+type mixed[T dense.Scalar] struct {
+	choice []int
+	parts  []Filler[T]
+}
+
+func (f *mixed[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols Span, byColumns bool) {
+	clear(dst[:rows.Len()*cols.Len()])
+	down, across := Strides(rows, cols, byColumns)
+	places, offsets := scratch.Ints(rows.Len()), scratch.Ints(rows.Len())
+	for c, part := range f.parts {
+		n := 0
+		for a := range rows.Len() {
+			if i := rows.At(a); f.choice[i] == c {
+				places[n], offsets[n] = a, i-rows.Lo
+				n++
+			}
+		}
+		if n == rows.Len() {
+			part.Fill(scratch, dst, rows, cols, byColumns)
+			return
+		}
+		if n == 0 {
+			continue
+		}
+		some, values := rows.Only(offsets[:n]), dense.Vec[T](scratch, n*cols.Len())
+		part.Fill(scratch, values, some, cols, byColumns)
+		partDown, partAcross := Strides(some, cols, byColumns)
+		for k, a := range places[:n] {
+			for b := range cols.Len() {
+				dst[a*down+b*across] = values[k*partDown+b*partAcross]
+			}
+		}
+	}
+}

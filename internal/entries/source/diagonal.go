@@ -1,0 +1,93 @@
+package source
+
+import (
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"gonum.org/v1/gonum/mat"
+)
+
+// AddDiagonal returns src + diag(diagonal), for a square src.
+func AddDiagonal[T dense.Scalar, S Source[T]](src S, diagonal []T) *Matrix[T, S] {
+	m := Wrap(src)
+	m.StrayDiagonal = m.Rows != m.Cols && !mat.Equal(m.Rows, m.Cols)
+	m.Order = func(rows, cols Order) Filler[T] {
+		f := &shifted[T]{inner: NewFiller[T](src, rows, cols), diagonal: Sorted(rows, diagonal)}
+		if !rows.Is(cols) {
+			f.column = make(Order, len(f.diagonal))
+			position := cols.Inverse(len(diagonal))
+			for i := range f.column {
+				f.column[i] = position.Index(rows.Index(i))
+			}
+		}
+		return f
+	}
+	return m
+}
+
+type shifted[T dense.Scalar] struct {
+	inner    Filler[T]
+	diagonal []T // by row position
+
+	// column gives the column position of each row position's diagonal entry.
+	// It is nil when rows and columns are in the same order.
+	column Order
+}
+
+func (f *shifted[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols Span, byColumns bool) {
+	f.inner.Fill(scratch, dst, rows, cols, byColumns)
+	if f.column == nil && (rows.Hi <= cols.Lo || cols.Hi <= rows.Lo) {
+		return
+	}
+	down, across := Strides(rows, cols, byColumns)
+	if f.column == nil && rows.Hi-rows.Lo < cols.Hi-cols.Lo {
+		// Most positions of the wider span are ruled out by the narrower's range.
+		rows, cols, down, across = cols, rows, across, down
+	}
+	for a := range rows.Len() {
+		i := rows.At(a)
+		offset := f.column.Index(i) - cols.Lo
+		if offset < 0 || offset >= cols.Hi-cols.Lo {
+			continue
+		}
+		if cols.List == nil {
+			dst[a*down+offset*across] += f.diagonal[i]
+		}
+		for b, listed := range cols.List {
+			if listed == offset {
+				dst[a*down+b*across] += f.diagonal[i]
+			}
+		}
+	}
+}
+
+func (f *shifted[T]) coarse() Filler[T] { return &shifted[T]{Coarse(f.inner), f.diagonal, f.column} }
+func (f *shifted[T]) cheap() bool       { return IsCheap(f.inner) }
+func (f *shifted[T]) scalings() [2][]T  { return Scalings(f.inner) }
+
+func (f *shifted[T]) offDiagonal() Filler[T] {
+	if f.column == nil {
+		return f.inner
+	}
+	return f
+}
+
+func (f *shifted[T]) multiply(s *dense.Scratch, rows, cols Span, forward, backward dense.Operands[T], width int) {
+	if f.column != nil {
+		multiplyPieces(s, f, rows, cols, forward, backward, width)
+		return
+	}
+	for i := max(rows.Lo, cols.Lo); i < min(rows.Hi, cols.Hi); i++ {
+		addScaled(forward, i-rows.Lo, f.diagonal[i], i-cols.Lo, width)
+		addScaled(backward, i-cols.Lo, f.diagonal[i], i-rows.Lo, width)
+	}
+	Multiply(s, f.inner, rows, cols, forward, backward, width)
+}
+
+// addScaled adds a multiple of row j of p.X to row i of p.Y, if there is one.
+func addScaled[T dense.Scalar](p dense.Operands[T], i int, factor T, j, width int) {
+	if p.Y == nil {
+		return
+	}
+	for c := range width {
+		p.Y[i*width+c] += factor * p.X[j*width+c]
+	}
+}

@@ -1,0 +1,91 @@
+package source
+
+import (
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
+)
+
+// A Filler is a source in a given order. It is safe for concurrent use.
+type Filler[T dense.Scalar] interface {
+	// Fill sets dst to the entries in rows and cols, neither empty: row by
+	// row, or column by column if byColumns is set. The caller releases what
+	// it takes from scratch.
+	Fill(scratch *dense.Scratch, dst []T, rows, cols Span, byColumns bool)
+}
+
+// Strides returns how far apart a Filler puts consecutive rows and columns.
+func Strides(rows, cols Span, byColumns bool) (down, across int) {
+	if byColumns {
+		return 1, rows.Len()
+	}
+	return cols.Len(), 1
+}
+
+// fastPaths are the optional capabilities of a Filler. One that wraps others has
+// them all, and passes each on.
+type fastPaths[T dense.Scalar] interface {
+	coarse() Filler[T]
+	cheap() bool
+	scalings() [2][]T
+}
+
+// Coarse returns f with a built-in kernel's values computed faster, to within
+// simd.CoarseError of each.
+func Coarse[T dense.Scalar](f Filler[T]) Filler[T] {
+	if f, ok := f.(fastPaths[T]); ok {
+		return f.coarse()
+	}
+	return f
+}
+
+// IsCheap reports whether f's entries cost little more to compute than to load.
+func IsCheap[T dense.Scalar](f Filler[T]) bool {
+	fast, ok := f.(fastPaths[T])
+	return ok && fast.cheap()
+}
+
+// Scalings returns the factors that f's rows and columns are scaled by, each nil
+// if there are none.
+func Scalings[T dense.Scalar](f Filler[T]) (factors [2][]T) {
+	if f, ok := f.(fastPaths[T]); ok {
+		return f.scalings()
+	}
+	return factors
+}
+
+// A row or column scaled by less than NegligibleScale times its neighbours says
+// little about them, so samples avoid it. The value is empirical.
+const NegligibleScale = 1e-3
+
+// NewFiller returns src in the given order.
+func NewFiller[T dense.Scalar](src Source[T], rows, cols Order) Filler[T] {
+	if m, ok := src.(orderer[T]); ok {
+		return m.filler(rows, cols)
+	}
+	return indexed[T]{src, rows, cols}
+}
+
+type orderer[T dense.Scalar] interface {
+	filler(rows, cols Order) Filler[T]
+}
+
+// indexed adapts a user's source.
+type indexed[T dense.Scalar] struct {
+	src        Source[T]
+	rows, cols Order
+}
+
+func (f indexed[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols Span, byColumns bool) {
+	i, j := f.rows.indices(scratch, rows), f.cols.indices(scratch, cols)
+	if !byColumns || len(j) == 1 {
+		f.src.Fill(dst, i, j)
+		return
+	}
+	const piece = 256 // rows that are transposed from cache
+	buffer := dense.Vec[T](scratch, min(piece, len(i))*len(j))
+	for lo := 0; lo < len(i); lo += piece {
+		hi := min(lo+piece, len(i))
+		f.src.Fill(buffer[:(hi-lo)*len(j)], i[lo:hi], j)
+		simd.Transpose(dst[lo:], len(i), buffer, len(j), hi-lo, len(j))
+	}
+}
