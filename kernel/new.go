@@ -23,7 +23,8 @@ func New[T Scalar](k Kernel[T], x mat.Matrix) (Source[T], error) {
 }
 
 // Between returns the matrix with entries k(xᵢ, yⱼ), where the points are the
-// rows of targets and of sources.
+// rows of targets and of sources. Here "sources" are the columns' points, as in
+// potential theory.
 func Between[T Scalar](k Kernel[T], targets, sources mat.Matrix) (Source[T], error) {
 	rows, cols, err := pointPair(targets, sources)
 	if err != nil {

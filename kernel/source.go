@@ -6,7 +6,7 @@ import (
 	"github.com/mosaic/mosaic/internal/entries"
 )
 
-// A Source is a matrix whose entries are computed when they are needed.
+// A Source is a matrix generator: its entries are computed when they are needed.
 type Source[T Scalar] interface {
 	// Points returns the point of each row and of each column. Blocks between
 	// distant points should have low rank. A matrix between a set and itself
@@ -27,7 +27,7 @@ type SymmetricSource[T Scalar] interface {
 }
 
 // A Resampler is a source whose kernel can be evaluated away from its own
-// points, as skeletonised interpolation needs.
+// points, at the Chebyshev nodes that skeletonised interpolation (SI) needs.
 type Resampler[T Scalar] interface {
 	Source[T]
 

@@ -1,8 +1,6 @@
 package source
 
-import (
-	"github.com/mosaic/mosaic/internal/num/dense"
-)
+import "github.com/mosaic/mosaic/internal/num/dense"
 
 // A multiplier is a Filler with a faster product than that of its entries.
 type multiplier[T dense.Scalar] interface {

@@ -8,9 +8,11 @@ type Radial struct {
 	Apply func(dst, s []float64, rate, amplitude float64)
 
 	// interact[dim-2], where not nil, is Interact for whole groups of rows.
-	interact  [2]func(rows []float64, ldRows int, cols []float64, ldCols int, rate, amplitude float64, c, x, y, d []float64)
+	interact  [2]interactFunc
 	groupRows int
 }
+
+type interactFunc func(rows []float64, ldRows int, cols []float64, ldCols int, rate, amplitude float64, c, x, y, d []float64)
 
 // CoarseError bounds the relative error of each value from a coarse routine.
 const CoarseError = 0x1p-27

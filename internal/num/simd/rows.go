@@ -102,7 +102,8 @@ func Eliminate[T scalar.Type](squares, a []T, stride int, column, row []T) {
 		clear(squares)
 		return
 	}
-	active.eliminate[scalar.Parts[T]()-1](scalar.Reals(squares), scalar.Reals(a), stride*scalar.Parts[T](), scalar.Reals(column), scalar.Reals(row))
+	parts := scalar.Parts[T]()
+	active.eliminate[parts-1](scalar.Reals(squares), scalar.Reals(a), stride*parts, scalar.Reals(column), scalar.Reals(row))
 }
 
 func portableRows[W Word]() rowRoutines[W] {

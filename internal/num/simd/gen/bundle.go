@@ -18,7 +18,7 @@ type bundle []Op
 func (b bundle) at(i int) Op { return b[i%len(b)] }
 
 func register() reg.VecVirtual {
-	if wide {
+	if avx512 {
 		return ZMM()
 	}
 	return YMM()
@@ -84,7 +84,7 @@ func clone(b bundle, n int) bundle {
 type instruction struct{ plain, broadcasting func(...Op) }
 
 func (in instruction) emit(ops ...Op) {
-	if wide && IsMem(ops[0]) {
+	if avx512 && IsMem(ops[0]) {
 		in.broadcasting(ops...)
 	} else {
 		in.plain(ops...)
@@ -161,7 +161,7 @@ func keepAtLeast(v, a bundle, bound float64) bundle {
 	compare := instruction{VCMPPD, VCMPPD_BCST}
 	limit := constant(bound)[0]
 	return each(len(v), func(i int, dst reg.VecVirtual) {
-		if wide {
+		if avx512 {
 			k := K()
 			compare.broadcasting(greaterOrEqual, limit, a[i], k)
 			VMOVAPD_Z(v[i], k, dst)
@@ -179,7 +179,7 @@ func foldToPair(b bundle, combine func(...Op)) reg.VecVirtual {
 		combine(member, b[0], b[0])
 	}
 	half, pair := b[0].(reg.VecVirtual), XMM()
-	if wide {
+	if avx512 {
 		upper := YMM()
 		VEXTRACTF64X4(U8(1), half, upper)
 		combine(half.AsY(), upper, upper)

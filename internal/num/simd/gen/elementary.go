@@ -28,7 +28,7 @@ const full, coarse precision = "full", "coarse"
 
 // rsqrt returns 1/√s, and zero where s is zero or subnormal.
 func rsqrt(s bundle) bundle {
-	if !wide {
+	if !avx512 {
 		return refineRsqrt(s, estimateRsqrt(s))
 	}
 	return refineRsqrt(s, each(len(s), func(i int, dst reg.VecVirtual) { VRSQRT14PD_Z(s[i], isNormal(s[i]), dst) }))
@@ -37,7 +37,7 @@ func rsqrt(s bundle) bundle {
 // twiceRsqrt returns twice that, to 27 bits, by one step of Newton's method.
 func twiceRsqrt(s bundle) bundle {
 	step := func(y bundle) bundle { return negMulAdd(mul(s, y), y, constant(3)) }
-	if !wide {
+	if !avx512 {
 		y := estimateRsqrt(s)
 		return mul(step(y), y)
 	}

@@ -56,7 +56,7 @@ func tiles(rows, vectors int) {
 					ADDQ(ldc, c)
 				}
 			}
-			if wide {
+			if avx512 {
 				update(mask)
 			} else {
 				unlessFull(func() { update(mask) }, func() { update(nil) })

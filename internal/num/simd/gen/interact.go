@@ -8,15 +8,12 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// interactRoutines emits, in two and three dimensions, the products of a real
-// kernel matrix and of its transpose, fused with its entries.
-func (p profile) interactRoutines() {
-	fmt.Fprintf(&entries, "k.groupRows = %d\n", interactRows())
-	for dim := 2; dim <= 3; dim++ {
-		p.routine(fmt.Sprint("interact", p.name, dim), fmt.Sprintf("interact[%d]", dim-2),
-			"(rows []float64, ldRows int, cols []float64, ldCols int, rate, amplitude float64, c, x, y, d []float64)",
-			func() { p.interact(dim) })
-	}
+// interactIn emits the products of a real kernel matrix and of its transpose,
+// fused with its entries, and returns the routine's name.
+func (p profile) interactIn(dim int) string {
+	return p.function(fmt.Sprint("interact", p.name, dim),
+		"(rows []float64, ldRows int, cols []float64, ldCols int, rate, amplitude float64, c, x, y, d []float64)",
+		func() { p.interact(dim) })
 }
 
 // interactRows is the number of rows that meet each vector of columns.
@@ -34,7 +31,7 @@ func (p profile) interact(dim int) {
 	// instruction.
 	of := func(first Mem) (values bundle) {
 		for i := range group {
-			if value := first.Offset(8 * i); wide {
+			if value := first.Offset(8 * i); avx512 {
 				values = append(values, value)
 			} else {
 				values = append(values, broadcast(value)...)

@@ -86,24 +86,24 @@ func (p profile) amplitude() bundle {
 	return scalar("amplitude")
 }
 
-// routine emits one of the profile's routines, for a field of the simd.Radial k.
-func (p profile) routine(name, field, signature string, body func()) {
+// function emits one of the profile's routines, and returns its name.
+func (p profile) function(name, signature string, body func()) string {
 	if p.precision == coarse {
 		name += "Coarse"
 	}
-	assign("k."+field, name, signature, body)
+	return function(name, signature, body)
 }
 
 // radialRoutines emits the routines that turn squared distances into each
 // profile's values and, for the real ones, its fused products.
 func radialRoutines() {
-	entries.WriteString("r.full, r.coarse = map[string]Radial{}, map[string]Radial{}\nvar k Radial\n")
+	entries.WriteString("r.full, r.coarse = map[string]Radial{}, map[string]Radial{}\n")
 	for _, p := range profiles {
-		p.routine("profile"+p.name, "Apply", "(dst, s []float64, rate, amplitude float64)", p.emit)
+		fields := "Apply: " + p.function("profile"+p.name, "(dst, s []float64, rate, amplitude float64)", p.emit)
 		if !p.complex {
-			p.interactRoutines()
+			fields += fmt.Sprintf(", interact: [2]interactFunc{%s, %s}, groupRows: %d", p.interactIn(2), p.interactIn(3), interactRows())
 		}
-		fmt.Fprintf(&entries, "r.%s[%q], k = k, Radial{}\n", p.precision, strings.ToLower(p.name))
+		fmt.Fprintf(&entries, "r.%s[%q] = Radial{%s}\n", p.precision, strings.ToLower(p.name), fields)
 	}
 }
 
@@ -184,7 +184,7 @@ func (p profile) emit() {
 func interleave(a, b bundle) bundle {
 	even, odd := evens(a, b)[0], odds(a, b)[0]
 	return each(2, func(half int, dst reg.VecVirtual) {
-		if wide {
+		if avx512 {
 			VSHUFF64X2(U8(0x44+0xaa*half), odd, even, dst)
 			VSHUFF64X2(U8(0xd8), dst, dst, dst)
 		} else {
@@ -208,7 +208,7 @@ func storeComplex(s step, dst Mem, re, im bundle) {
 
 // doubleLanes returns the two masks that have each lane of mask twice.
 func doubleLanes(mask Op) bundle {
-	if !wide {
+	if !avx512 {
 		return interleave(bundle{mask}, bundle{mask})
 	}
 	lanesSet := each(1, func(_ int, dst reg.VecVirtual) { VPMOVM2Q(mask, dst) })

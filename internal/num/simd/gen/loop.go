@@ -49,7 +49,7 @@ var maskTable *Mem
 
 // firstLanes returns a mask of the first n lanes, for n up to lanes.
 func firstLanes(n reg.Register) Op {
-	if wide {
+	if avx512 {
 		ones, mask := GP64(), K()
 		MOVQ(I32(-1), ones)
 		BZHIQ(n, ones, ones)
@@ -86,7 +86,7 @@ func (s step) load(first Mem) bundle {
 		switch {
 		case s.mask == nil:
 			VMOVUPD(src, dst)
-		case wide:
+		case avx512:
 			VMOVUPD_Z(src, s.mask, dst)
 		default:
 			VMASKMOVPD(src, s.mask, dst)
@@ -100,7 +100,7 @@ func (s step) store(first Mem, v bundle) {
 		switch {
 		case s.mask == nil:
 			VMOVUPD(src, dst)
-		case wide:
+		case avx512:
 			VMOVUPD(src, s.mask, dst)
 		default:
 			VMASKMOVPD(src, s.mask, dst)

@@ -25,8 +25,8 @@ var (
 	set   = flag.String("set", "", "instruction set: AVX2 or AVX512")
 	table = flag.String("table", "", "Go file that lists the routines")
 
-	wide  bool // AVX-512 rather than AVX2
-	lanes int  // float64 values in a register
+	avx512 bool // AVX-512 rather than AVX2
+	lanes  int  // float64 values in a register
 
 	entries bytes.Buffer // statements that fill the table of routines
 )
@@ -36,7 +36,7 @@ func main() {
 	if *set != "AVX2" && *set != "AVX512" {
 		log.Fatalf("unknown instruction set %q", *set)
 	}
-	wide = *set == "AVX512"
+	avx512 = *set == "AVX512"
 	lanes = choose(8, 4)
 
 	ConstraintExpr("amd64,!purego")
@@ -52,17 +52,20 @@ func main() {
 }
 
 // choose returns its first argument for AVX-512 and its second for AVX2.
-func choose[T any](avx512, avx2 T) T {
-	if wide {
-		return avx512
+func choose[T any](forAVX512, forAVX2 T) T {
+	if avx512 {
+		return forAVX512
 	}
-	return avx2
+	return forAVX2
 }
 
 // routine emits a function and assigns it to a field of simd's routines.
-func routine(name, field, signature string, body func()) { assign("r."+field, name, signature, body) }
+func routine(name, field, signature string, body func()) {
+	fmt.Fprintf(&entries, "r.%s = %s\n", field, function(name, signature, body))
+}
 
-func assign(variable, name, signature string, body func()) {
+// function emits a function, and returns its name.
+func function(name, signature string, body func()) string {
 	name += *set
 	TEXT(name, NOSPLIT, "func"+signature)
 	Pragma("noescape")
@@ -70,7 +73,7 @@ func assign(variable, name, signature string, body func()) {
 	body()
 	VZEROUPPER()
 	RET()
-	fmt.Fprintf(&entries, "%s = %s\n", variable, name)
+	return name
 }
 
 func integer(param string) reg.Register { return Load(Param(param), GP64()) }
@@ -86,7 +89,7 @@ func checkRegisters() {
 	}
 	beyondAVX2 := regexp.MustCompile(`\b([XY](1[6-9]|[23]\d)|Z\d+)\b`)
 	for text := range strings.SplitSeq(string(asm), "TEXT ") {
-		if !wide && beyondAVX2.MatchString(text) {
+		if !avx512 && beyondAVX2.MatchString(text) {
 			name, _, _ := strings.Cut(text, "(")
 			log.Fatalf("%s needs more than 16 vector registers", name)
 		}

@@ -218,7 +218,7 @@ func (w word) encode() {
 	sweep(length("x"), 1, func(s step) {
 		v, out := mul(s.load(s.of(x)), alpha)[0], Mem{Base: dst, Index: s.index, Scale: uint8(w.size)}
 		rounded := choose(YMM(), XMM())
-		if wide {
+		if avx512 {
 			VCVTPD2DQ(v, rounded)
 		} else {
 			VCVTPD2DQY(v, rounded)
@@ -226,7 +226,7 @@ func (w word) encode() {
 		switch {
 		case w.size == 4:
 			VMOVUPD(rounded, out)
-		case wide:
+		case avx512:
 			VPMOVDW(rounded, out)
 		default:
 			VPACKSSDW(rounded, rounded, rounded)

@@ -93,7 +93,7 @@ func (s step) keep(extreme func(...Op), best, values bundle) {
 		switch {
 		case s.mask == nil:
 			extreme(best[i], v, best[i])
-		case wide:
+		case avx512:
 			extreme(best[i], v, s.mask, best[i])
 		default:
 			extreme(best[i], v, v)
@@ -107,7 +107,7 @@ func findAbs() {
 	found, position, matches := newLabel("found"), GP64(), GP64()
 	sweep(n, 1, func(s step) {
 		candidates := abs(s.load(s.of(x)))[0]
-		if wide {
+		if avx512 {
 			k := K()
 			VCMPPD(equal, v[0], candidates, k)
 			KMOVB(k, matches.As32())
