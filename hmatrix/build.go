@@ -3,6 +3,7 @@ package hmatrix
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
 	"sync/atomic"
@@ -28,33 +29,38 @@ func Build[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings 
 	if err != nil {
 		return nil, err
 	}
-	a := &builder[T]{Settings: s}
-	if a.trees, err = assembly.NewTrees(src, s.RowTree, s.ColTree, cluster.Settings{Workers: s.Workers}); err != nil {
-		return nil, err
-	}
-	if a.Condition == nil {
-		a.Condition = defaultCondition(a.trees)
-	}
-	jobs, err := a.plan(ctx, src)
+	b := &builder[T]{Settings: s}
+	b.trees, err = assembly.NewTrees(src, s.RowTree, s.ColTree, cluster.Settings{Workers: s.Workers})
 	if err != nil {
 		return nil, err
 	}
-	for {
-		if err := a.run(ctx, jobs); err != nil {
+	if b.Condition == nil {
+		b.Condition = defaultCondition(b.trees)
+	}
+	jobs, err := b.plan(ctx, src)
+	if err != nil {
+		return nil, err
+	}
+	for attempt := 1; ; attempt++ {
+		if err := b.run(ctx, jobs); err != nil {
 			return nil, err
 		}
-		// The shares of the error came from a sample. Should that have
-		// overestimated the matrix, they shrink and the work is done again.
-		spent, norm, err := a.audit(jobs)
+		errBound, norm, err := b.globalErrorBound(jobs)
 		if err != nil {
 			return nil, err
 		}
-		if spent <= a.Tol*norm || a.Rank > 0 {
-			a.meter.Finish()
-			return a.matrix(jobs, spent/max(norm, spent, math.SmallestNonzeroFloat64)), nil
+		if errBound <= b.Tol*norm || b.Rank > 0 {
+			b.meter.Finish()
+			return b.matrix(jobs, errBound/max(norm, errBound, math.SmallestNonzeroFloat64)), nil
 		}
+		if attempt == maxAttempts {
+			return nil, fmt.Errorf("hmatrix: the error bound is %.3g, above the tolerance %.3g, after %d attempts",
+				errBound/norm, b.Tol, attempt)
+		}
+		// The sample overestimated the matrix. Shrink the reference norms, and start again.
 		for i := range jobs {
-			jobs[i] = job[T]{Block: jobs[i].Block, share: jobs[i].share * 0.7 * a.Tol * norm / spent}
+			refNorm := jobs[i].refNorm * retryTarget * b.Tol * norm / errBound
+			jobs[i] = job[T]{Block: jobs[i].Block, refNorm: refNorm}
 		}
 	}
 }
@@ -65,43 +71,46 @@ type builder[T kernel.Scalar] struct {
 	trees    assembly.Trees
 	blocks   *lowrank.Blocks[T]
 	diagonal []T // in the user's order; kept apart, so that it is exact
-	edge     assembly.SupportRadius
+	support  assembly.SupportRadius
 	meter    *parallel.Meter
 
 	bytes, evaluations, declined atomic.Int64
 }
 
-// plan partitions the matrix, and gives each block its share of the error.
-func (a *builder[T]) plan(ctx context.Context, src kernel.Source[T]) ([]job[T], error) {
-	rows, cols := a.trees.RowTree, a.trees.ColTree
-	blocks := admissibility.Partition(rows.Root(), cols.Root(), a.Condition, a.trees.Symmetric)
-	survey, err := assembly.Estimate(ctx, source.InOrder[T](src, rows.Order(), cols.Order()), a.trees, blocks, a.Tol, a.Workers)
+// plan partitions the matrix, and gives each block its reference norm.
+func (b *builder[T]) plan(ctx context.Context, src kernel.Source[T]) ([]job[T], error) {
+	rows, cols := b.trees.RowTree, b.trees.ColTree
+	blocks := admissibility.Partition(rows.Root(), cols.Root(), b.Condition, b.trees.Symmetric)
+	ordered := source.InOrder[T](src, rows.Order(), cols.Order())
+	estimates, err := assembly.Estimate(ctx, ordered, b.trees, blocks, b.Tol, b.Workers)
 	if err != nil {
 		return nil, err
 	}
 	jobs := newJobs[T](blocks)
-	for i, b := range blocks {
-		// A block may always be wrong in proportion to its own norm. But most
-		// are a small part of their rows and columns, and can be wrong by more.
-		jobs[i].share = max(survey.Norms[i]/math.Sqrt2, survey.Budget.RefNorm(int32(b.Row.Index), int32(b.Col.Index)))
+	for i, block := range blocks {
+		// A block may always err in proportion to its own norm. Most are a small
+		// part of their rows and columns, and the error budget allows them more.
+		budgeted := estimates.Budget.RefNorm(int32(block.Row.Index), int32(block.Col.Index))
+		jobs[i].refNorm = max(estimates.Norms[i]/math.Sqrt2, budgeted)
 	}
-	jobs = deal(jobs, a.Share)
+	jobs = assignLPT(jobs, b.Share)
 	if rows == cols {
-		a.diagonal = memory.Make[T](rows.Root().Len())
+		b.diagonal = memory.Make[T](rows.Root().Len())
 	}
-	a.blocks, a.edge, a.meter = lowrank.NewBlocks(src, rows, cols), survey.Support, parallel.NewMeter(a.Progress, totalCost(jobs))
-	a.evaluations.Add(survey.Evaluations)
+	b.blocks, b.support = lowrank.NewBlocks(src, rows, cols), estimates.Support
+	b.meter = parallel.NewMeter(b.Progress, totalCost(jobs))
+	b.evaluations.Add(estimates.Evaluations)
 	return jobs, nil
 }
 
 // A job is a block to be stored, and then what became of it.
 type job[T kernel.Scalar] struct {
 	admissibility.Block
-	share float64 // the block may be wrong by Tol times this; 0 for its own norm
+	refNorm float64 // the block's error may be Tol·refNorm; 0 stands for its own norm
 
-	stored      quantised.Block[T]
-	norm, spent float64 // of the block, and the most that its error can be
-	parts       []job[T]
+	stored         quantised.Block[T]
+	norm, errBound float64 // of the block and of its error, in the Frobenius norm
+	parts          []job[T]
 }
 
 func newJobs[T kernel.Scalar](blocks []admissibility.Block) []job[T] {
@@ -117,7 +126,7 @@ func (j *job[T]) area() float64 { return float64(j.Row.Len()) * float64(j.Col.Le
 // cost is roughly the number of entries that the job reads.
 func (j *job[T]) cost() int64 {
 	if j.Far {
-		return 40 * int64(j.Row.Len()+j.Col.Len())
+		return lowRankCost * int64(j.Row.Len()+j.Col.Len())
 	}
 	return int64(j.area())
 }
@@ -140,25 +149,25 @@ func eachLeaf[T kernel.Scalar](jobs []job[T], visit func(*job[T])) {
 }
 
 // run does the jobs, then the parts of those that were split, and so on.
-func (a *builder[T]) run(ctx context.Context, jobs []job[T]) error {
-	var wave []*job[T]
-	eachLeaf(jobs, func(j *job[T]) { wave = memory.Append(wave, j) })
-	a.bytes.Store(0)
-	a.declined.Store(0)
-	for first := true; len(wave) > 0; first = false {
-		batches := batch(wave)
-		err := parallel.For(ctx, a.Workers, len(batches), func(ctx context.Context) parallel.Task {
-			w := &worker[T]{builder: a, cursor: a.blocks.Cursor(ctx)}
+func (b *builder[T]) run(ctx context.Context, jobs []job[T]) error {
+	var frontier []*job[T]
+	eachLeaf(jobs, func(j *job[T]) { frontier = memory.Append(frontier, j) })
+	b.bytes.Store(0)
+	b.declined.Store(0)
+	for first := true; len(frontier) > 0; first = false {
+		batches := batch(frontier)
+		err := parallel.For(ctx, b.Workers, len(batches), func(ctx context.Context) parallel.Task {
+			w := &worker[T]{builder: b, cursor: b.blocks.Cursor(ctx)}
 			return func(i int) error { return w.do(batches[i], first) }
 		})
 		if err != nil {
 			return err
 		}
 		var next []*job[T]
-		for _, j := range wave {
+		for _, j := range frontier {
 			eachLeaf(j.parts, func(part *job[T]) { next = append(next, part) })
 		}
-		wave = next
+		frontier = next
 	}
 	return nil
 }
@@ -166,7 +175,6 @@ func (a *builder[T]) run(ctx context.Context, jobs []job[T]) error {
 // batch cuts the jobs into runs of neighbours, which will lie together in
 // memory. The costliest come first, so that workers finish together.
 func batch[T kernel.Scalar](jobs []*job[T]) [][]*job[T] {
-	const batchCost = 1 << 19
 	var large, rest [][]*job[T]
 	first, cost := 0, int64(0)
 	for i, j := range jobs {
@@ -181,35 +189,40 @@ func batch[T kernel.Scalar](jobs []*job[T]) [][]*job[T] {
 		}
 		first, cost = i+1, 0
 	}
-	slices.SortStableFunc(large, func(a, b []*job[T]) int { return cmp.Compare(b[len(b)-1].cost(), a[len(a)-1].cost()) })
+	slices.SortStableFunc(large, func(x, y []*job[T]) int { return cmp.Compare(y[len(y)-1].cost(), x[len(x)-1].cost()) })
 	return append(large, rest...)
 }
 
-// audit returns the most that the error can be, and the norm of the matrix.
-func (a *builder[T]) audit(jobs []job[T]) (spent, norm float64, err error) {
+// globalErrorBound returns a bound on ‖A - H‖ and the norm ‖A‖, over all processes.
+// Blocks are disjoint, so the squares of their Frobenius norms add.
+func (b *builder[T]) globalErrorBound(jobs []job[T]) (errBound, norm float64, err error) {
 	eachLeaf(jobs, func(j *job[T]) {
 		copies := 1.0
-		if a.trees.Symmetric && j.Row != j.Col {
+		if b.trees.Symmetric && j.Row != j.Col {
 			copies = math.Sqrt2
 		}
-		spent, norm = math.Hypot(spent, copies*j.spent), math.Hypot(norm, copies*j.norm)
+		errBound, norm = math.Hypot(errBound, copies*j.errBound), math.Hypot(norm, copies*j.norm)
 	})
-	if spent, err = a.Share.norm(spent); err == nil {
-		norm, err = a.Share.norm(norm)
+	if errBound, err = b.Share.norm(errBound); err != nil {
+		return 0, 0, err
 	}
-	return spent, norm, err
+	norm, err = b.Share.norm(norm)
+	return errBound, norm, err
 }
 
-func (a *builder[T]) matrix(jobs []job[T], errorBound float64) *Matrix[T] {
-	m := &mosaic[T]{rows: a.trees.Rows, cols: a.trees.Cols, symmetric: a.trees.Symmetric, tol: a.Tol, errorBound: errorBound, maxBytes: a.MaxBytes}
-	m.tiles = memory.Make[tile[T]](len(jobs))[:0]
+func (b *builder[T]) matrix(jobs []job[T], errorBound float64) *Matrix[T] {
+	m := &storage[T]{
+		rows: b.trees.Rows, cols: b.trees.Cols, symmetric: b.trees.Symmetric,
+		tol: b.Tol, errorBound: errorBound, maxBytes: b.MaxBytes,
+		declined: int(b.declined.Load()), evaluations: b.evaluations.Load(),
+	}
+	m.leaves = memory.Make[tile[T]](len(jobs))[:0]
 	eachLeaf(jobs, func(j *job[T]) {
 		if j.stored.Rank() > 0 {
-			m.tiles = append(m.tiles, tile[T]{int32(j.Row.Index), int32(j.Col.Index), j.stored})
+			m.leaves = append(m.leaves, tile[T]{int32(j.Row.Index), int32(j.Col.Index), j.stored})
 		} else {
 			m.zeroBlocks++
 		}
 	})
-	m.declined, m.evaluations = int(a.declined.Load()), a.evaluations.Load()
-	return newMatrix(m, a.diagonal, a.Workers)
+	return newMatrix(m, b.diagonal, b.Workers)
 }

@@ -1,6 +1,6 @@
-// Package hmatrix is the hierarchical matrix: a dense kernel matrix stored as a
-// mosaic of small dense blocks near the diagonal and low-rank blocks away from
-// it, in O(n log n) memory.
+// Package hmatrix is the hierarchical matrix (H-matrix): a dense kernel matrix
+// stored as small dense blocks near the diagonal and low-rank (admissible) blocks
+// away from it, in O(n log n) memory.
 //
 // [Build] makes one from a kernel.Source, with no parameter but a tolerance.
 // The [Matrix] multiplies vectors, serves package solver as an operator, and is

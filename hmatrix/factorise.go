@@ -128,7 +128,7 @@ func factorise[T kernel.Scalar](ctx context.Context, h *Matrix[T], settings *Fac
 	blocks := h.quadtree()
 	if e.Consume {
 		e.collectEvery = max(32<<20, h.Stats().Bytes/8)
-		h.consumed, h.tiles, h.root = true, nil, nil
+		h.consumed, h.leaves, h.root = true, nil, nil
 	}
 	var root *triangle[T]
 	if e.suitsHODLR(blocks) {

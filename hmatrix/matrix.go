@@ -17,16 +17,16 @@ import (
 // A Matrix is a hierarchical matrix. It does not change once built, and is safe
 // for concurrent use. It keeps no reference to its source.
 type Matrix[T kernel.Scalar] struct {
-	*mosaic[T]
+	*storage[T]
 	diagonal []T // added to the tiles; in the user's order, or nil
 	workers  int
 	driver   *matvec.Driver[T]
 }
 
-// A mosaic is the blocks of a matrix, which its shifted copies share.
-type mosaic[T kernel.Scalar] struct {
+// A storage is the blocks of a matrix, which its shifted copies share.
+type storage[T kernel.Scalar] struct {
 	rows, cols *indextree.Tree
-	tiles      []tile[T] // in the order of the partition; zero blocks are left out
+	leaves     []tile[T] // in the order of the partition; zero blocks are left out
 	symmetric  bool      // whether tiles below the diagonal stand for those above
 	tol        float64
 	errorBound float64 // on the relative error; at most tol
@@ -48,8 +48,8 @@ type tile[T kernel.Scalar] struct {
 
 const tileBytes = int64(unsafe.Sizeof(tile[float64]{}))
 
-func newMatrix[T kernel.Scalar](m *mosaic[T], diagonal []T, workers int) *Matrix[T] {
-	return &Matrix[T]{m, diagonal, workers, matvec.NewDriver(m.rows, m.cols, workers, m.format(workers))}
+func newMatrix[T kernel.Scalar](m *storage[T], diagonal []T, workers int) *Matrix[T] {
+	return &Matrix[T]{m, diagonal, workers, matvec.NewDriver(m.rows, m.cols, workers, m.matVec(workers))}
 }
 
 // Dims returns the number of rows and of columns.
@@ -77,7 +77,7 @@ func (h *Matrix[T]) AddDiagonal(diagonal ...T) *Matrix[T] {
 // WithWorkers returns the same matrix, with products that use at most n
 // goroutines, or GOMAXPROCS if n is not positive.
 func (h *Matrix[T]) WithWorkers(n int) *Matrix[T] {
-	return newMatrix(h.mosaic, h.diagonal, parallel.Workers(n))
+	return newMatrix(h.storage, h.diagonal, parallel.Workers(n))
 }
 
 // At returns the entry in row i and column j.
@@ -103,30 +103,29 @@ func (h *Matrix[T]) At(i, j int) T {
 	return entry
 }
 
-func (m *mosaic[T]) checkUsable() {
+func (m *storage[T]) checkUsable() {
 	if m.consumed {
 		panic("hmatrix: the matrix was given up to a factorisation")
 	}
 }
 
 // ranges returns the positions of a tile's rows and columns.
-func (m *mosaic[T]) ranges(t *tile[T]) (rows, cols indextree.Range) {
+func (m *storage[T]) ranges(t *tile[T]) (rows, cols indextree.Range) {
 	return m.rows.Nodes[t.row].Range, m.cols.Nodes[t.col].Range
 }
 
 // mirrored reports whether a tile also stands for its transpose.
-func (m *mosaic[T]) mirrored(t *tile[T]) bool { return m.symmetric && t.row != t.col }
+func (m *storage[T]) mirrored(t *tile[T]) bool { return m.symmetric && t.row != t.col }
 
-// format returns the product with the tiles.
-func (m *mosaic[T]) format(workers int) matvec.Func[T] {
-	plans := matvec.NewPlans(len(m.tiles), workers, m.symmetric, func(i int) (int, indextree.Range, indextree.Range) {
-		const overhead = 1000 // of any tile, in entries
-		rows, cols := m.ranges(&m.tiles[i])
-		return overhead + m.tiles[i].Entries(), rows, cols
+// matVec returns the product with the tiles.
+func (m *storage[T]) matVec(workers int) matvec.Func[T] {
+	plans := matvec.NewPlans(len(m.leaves), workers, m.symmetric, func(i int) (int, indextree.Range, indextree.Range) {
+		rows, cols := m.ranges(&m.leaves[i])
+		return leafOverhead + m.leaves[i].Entries(), rows, cols
 	})
 	return func(p *matvec.Batch[T]) func() {
 		sum := matvec.NewSum(p, func(s *dense.Scratch, i int, toRows, toCols []T) {
-			t := &m.tiles[i]
+			t := &m.leaves[i]
 			rows, cols := m.ranges(t)
 			forward, backward := matvec.Operands(toRows, toCols, p.X, rows, cols, p.Width)
 			t.Multiply(s, 1, forward, backward, p.Width)

@@ -2,6 +2,7 @@ package hmatrix_test
 
 import (
 	"errors"
+	"strings"
 	"sync"
 	"testing"
 
@@ -81,7 +82,7 @@ func TestCompressorsOfOnesOwn(t *testing.T) {
 	}
 }
 
-// inflated is a thousand times larger in the small samples that the survey takes.
+// inflated is a thousand times larger in the small samples from which norms are estimated.
 type inflated struct{ kernel.Source[float64] }
 
 func (s inflated) Fill(dst []float64, rows, cols []int) {
@@ -91,10 +92,19 @@ func (s inflated) Fill(dst []float64, rows, cols []int) {
 	}
 }
 
-func TestAMisleadingSurveyIsCorrected(t *testing.T) {
+func TestAMisleadingNormSampleIsCorrected(t *testing.T) {
 	src := Must(kernel.New(kernel.Log(), Volume(2)(Rand(4), 1500)))
 	if e := RelativeError(formattest.Expand(build(t, inflated{src}, 1e-6)).Data, Dense(src).Data); !(e <= 1e-6) {
 		t.Errorf("error %g", e)
+	}
+}
+
+func TestRetriesAreBounded(t *testing.T) {
+	// With this Gather the error bound always equals the norm.
+	share := &hmatrix.Share{Count: 1, Gather: func(float64) ([]float64, error) { return []float64{1}, nil }}
+	_, err := hmatrix.Build(t.Context(), covariance(Sphere(Rand(5), 50), 0.3, 1), &hmatrix.Settings[float64]{Share: share})
+	if err == nil || !strings.Contains(err.Error(), "attempts") {
+		t.Errorf("error %v", err)
 	}
 }
 

@@ -59,8 +59,8 @@ func (h *Matrix[T]) eachNear(visit func(i, j int, v T)) {
 			visit(i, i, v)
 		}
 	}
-	for k := range h.tiles {
-		t := &h.tiles[k]
+	for k := range h.leaves {
+		t := &h.leaves[k]
 		if !t.Dense {
 			continue
 		}

@@ -37,8 +37,8 @@ func (q *quad[T]) each(visit func(*tile[T])) {
 }
 
 // quadtree returns a new tree of the tiles.
-func (m *mosaic[T]) quadtree() *quad[T] {
-	tiles := m.tiles
+func (m *storage[T]) quadtree() *quad[T] {
+	tiles := m.leaves
 	return newQuad(&tiles, m.rows, m.cols, 0, 0)
 }
 

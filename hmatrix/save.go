@@ -62,8 +62,8 @@ func (h *Matrix[T]) Save(out io.Writer) error {
 	}
 	container.WriteOptional(w, h.diagonal)
 	blocks := writeTiles(w, nil, func(visit func(*tile[T])) {
-		for i := range h.tiles {
-			visit(&h.tiles[i])
+		for i := range h.leaves {
+			visit(&h.leaves[i])
 		}
 	})
 	w.EndSection()
@@ -75,7 +75,7 @@ func (h *Matrix[T]) Save(out io.Writer) error {
 // workers, by default GOMAXPROCS, the matrix gives the same products to the bit.
 func Load[T kernel.Scalar](in io.Reader) (*Matrix[T], error) {
 	r := container.NewReader(in, container.HeaderOf[T](container.Hierarchical))
-	m := &mosaic[T]{tol: r.Float(), errorBound: r.Float(), evaluations: r.Int64(), zeroBlocks: r.Int(math.MaxInt32), declined: r.Int(math.MaxInt32), symmetric: r.Bool()}
+	m := &storage[T]{tol: r.Float(), errorBound: r.Float(), evaluations: r.Int64(), zeroBlocks: r.Int(math.MaxInt32), declined: r.Int(math.MaxInt32), symmetric: r.Bool()}
 	distinct := r.Bool()
 	m.rows = indextree.Read(r)
 	if distinct {
@@ -85,10 +85,10 @@ func Load[T kernel.Scalar](in io.Reader) (*Matrix[T], error) {
 	}
 	diagonal := container.ReadOptional[T](r, m.rows.Len())
 	r.Require(distinct && !m.symmetric && (diagonal == nil || m.rows.Len() == m.cols.Len()) || !distinct && diagonal != nil, "the trees do not fit the matrix")
-	m.tiles, _ = readTiles[T](r, m.rows, m.cols, 0, 0)
-	blocks := make([]*quantised.Block[T], len(m.tiles))
-	for i := range m.tiles {
-		t := &m.tiles[i]
+	m.leaves, _ = readTiles[T](r, m.rows, m.cols, 0, 0)
+	blocks := make([]*quantised.Block[T], len(m.leaves))
+	for i := range m.leaves {
+		t := &m.leaves[i]
 		rows, cols := m.ranges(t)
 		r.Require((!m.symmetric || rows.Lo >= cols.Lo) && (distinct || t.row != t.col || m.rows.IsLeaf(t.row)), "a block is out of place")
 		blocks[i] = &t.Block

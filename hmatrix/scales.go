@@ -24,8 +24,8 @@ type scales struct {
 func newScales[T kernel.Scalar](h *Matrix[T]) scales {
 	tree := h.rows
 	s := scales{unit: max(simd.MaxAbs(h.diagonal), dense.Tiny)}
-	for i := range h.tiles {
-		t := &h.tiles[i]
+	for i := range h.leaves {
+		t := &h.leaves[i]
 		s.unit = max(s.unit, dense.Abs(t.At(0, int(t.Cols)-1)), dense.Abs(t.At(int(t.Rows)-1, 0)))
 	}
 	sides := 2
@@ -43,8 +43,8 @@ func newScales[T kernel.Scalar](h *Matrix[T]) scales {
 
 	var scratch dense.Scratch
 	tally := assembly.NewNormAccumulator(tree, tree, h.symmetric, s.unit)
-	for i := range h.tiles {
-		t := &h.tiles[i]
+	for i := range h.leaves {
+		t := &h.leaves[i]
 		rows, cols := h.ranges(t)
 		if h.symmetric && !h.mirrored(t) {
 			cols = indextree.Range{}

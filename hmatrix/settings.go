@@ -18,19 +18,19 @@ type Settings[T kernel.Scalar] struct {
 	// Tol is the relative error allowed, from 1e-14 to 0.5. The default is 1e-6.
 	Tol float64
 
-	// Compressor approximates far blocks. The default is lowrank.LoCCA.
+	// Compressor approximates admissible (far) blocks. The default is lowrank.LoCCA.
 	Compressor lowrank.Compressor[T]
 
-	// Condition says which blocks are far. The default is admissibility.Strong,
-	// or Weak for a square matrix on points with one coordinate and no extent.
+	// Condition is the admissibility condition. The default is admissibility.Strong,
+	// or Weak (HODLR) for a square matrix on points with one coordinate and no extent.
 	Condition admissibility.Condition
 
 	// RowTree and ColTree, where not nil, replace the default trees on the
 	// source's points. A nil ColTree is RowTree if the points are the same.
 	RowTree, ColTree *cluster.Tree
 
-	// Rank, if positive, gives every far block that rank, whatever the error, and
-	// implies FullPrecision.
+	// Rank, if positive, gives every admissible block that rank, whatever the
+	// error, and implies FullPrecision.
 	Rank int
 
 	// NoRecompression keeps each block's terms as the compressor gave them.
@@ -38,7 +38,7 @@ type Settings[T kernel.Scalar] struct {
 	NoRecompression bool
 
 	// FullPrecision stores every number as a float64. By default each is
-	// stored in the fewest bits that the tolerance allows.
+	// stored in 16- or 32-bit fixed point where the tolerance allows.
 	FullPrecision bool
 
 	// Share, if not nil, builds only one part of the matrix.
@@ -67,9 +67,9 @@ var (
 	ErrNotSymmetric = assembly.ErrNotSymmetric
 )
 
-// A MemoryError reports work that was stopped for outgrowing its budget.
+// A MemoryError reports work that was stopped for outgrowing its memory limit.
 type MemoryError struct {
-	Budget int64 // in bytes
+	Budget int64 // the limit, MaxBytes
 	Needed int64 // an estimate, from the part that was done
 }
 
@@ -96,12 +96,14 @@ func (s *Settings[T]) complete() (Settings[T], error) {
 	return c, c.Share.check()
 }
 
-// defaultCondition is weak on a line, where clusters touch at only a point and so
-// ranks stay low. Points with extent overlap, and their entries there may be
-// corrected one by one, so they keep a near field.
+// defaultCondition is weak in one dimension, where clusters touch at only a point
+// and so ranks stay low. Points with extent overlap, and their entries there may
+// be corrected one by one, so they keep a near field.
 func defaultCondition(trees assembly.Trees) admissibility.Condition {
 	tree := trees.RowTree
-	if _, dim := tree.Sorted().Dims(); dim == 1 && tree == trees.ColTree && tree.Root().Box.Diameter() == tree.Sorted().Bounds().Diameter() {
+	_, dim := tree.Sorted().Dims()
+	hasExtent := tree.Root().Box.Diameter() != tree.Sorted().Bounds().Diameter()
+	if dim == 1 && tree == trees.ColTree && !hasExtent {
 		return admissibility.Weak{}
 	}
 	return admissibility.Strong{}

@@ -10,9 +10,9 @@ import (
 	"github.com/mosaic/mosaic/kernel"
 )
 
-// A Share is one of several parts into which a matrix's blocks are dealt, so that
-// several processes can each build and store one, as in package mpi. The parts
-// have the size of the whole matrix, and add up to it.
+// A Share selects one process's local blocks, so that several processes can each
+// build and store a part of a matrix, as the ranks do in package mpi. The parts
+// have the dimensions of the whole matrix, and add up to it.
 type Share struct {
 	Index, Count int
 
@@ -40,10 +40,10 @@ func (s *Share) norm(part float64) (whole float64, err error) {
 	return whole, err
 }
 
-// deal returns the jobs of one share. From the costliest down, each goes to the
-// share with the least so far. Every share thus gets its part of each size of
-// block, and is balanced even where costs are misjudged.
-func deal[T kernel.Scalar](jobs []job[T], s *Share) []job[T] {
+// assignLPT returns the jobs of one share, by longest-processing-time load
+// balancing: from the costliest down, each goes to the least loaded share. Every
+// share thus gets blocks of each size, and is balanced even if costs are misjudged.
+func assignLPT[T kernel.Scalar](jobs []job[T], s *Share) []job[T] {
 	if s == nil {
 		return jobs
 	}
@@ -52,19 +52,19 @@ func deal[T kernel.Scalar](jobs []job[T], s *Share) []job[T] {
 		order[i] = i
 	}
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(jobs[b].cost(), jobs[a].cost()) })
-	var own []int
+	var local []int
 	loads := make([]float64, s.Count)
 	for _, i := range order {
 		least, _ := simd.ArgMinAbs(loads)
 		loads[least] += float64(jobs[i].cost())
 		if least == s.Index {
-			own = append(own, i)
+			local = append(local, i)
 		}
 	}
-	slices.Sort(own)
-	dealt := make([]job[T], len(own))
-	for k, i := range own {
-		dealt[k] = jobs[i]
+	slices.Sort(local)
+	assigned := make([]job[T], len(local))
+	for k, i := range local {
+		assigned[k] = jobs[i]
 	}
-	return dealt
+	return assigned
 }

@@ -36,9 +36,9 @@ func (h *Matrix[T]) Stats() Stats {
 	if h.cols != h.rows {
 		s.Bytes += h.cols.Bytes()
 	}
-	for i := range h.tiles {
-		s.Bytes += tileBytes + int64(h.tiles[i].Bytes())
-		s.count(h.tiles[i].Header)
+	for i := range h.leaves {
+		s.Bytes += tileBytes + int64(h.leaves[i].Bytes())
+		s.count(h.leaves[i].Header)
 	}
 	return s
 }
@@ -69,8 +69,8 @@ type Block struct {
 // Blocks yields every block that is not zero, on both sides of the diagonal.
 func (h *Matrix[T]) Blocks() iter.Seq[Block] {
 	return func(yield func(Block) bool) {
-		for i := range h.tiles {
-			t := &h.tiles[i]
+		for i := range h.leaves {
+			t := &h.leaves[i]
 			rows, cols := h.ranges(t)
 			b := Block{Row: int(rows.Lo), Col: int(cols.Lo), Rows: rows.Len(), Cols: cols.Len(), Dense: t.Dense}
 			if !t.Dense {

@@ -142,7 +142,7 @@ func (e *elimination[T]) finishWhole(h *hand, t target[T], f *triangle[T]) (*qua
 		gain = max(gain, before[l]/max(sizes[l], dense.Tiny))
 		sizes[l] *= dense.Norm(u.Row(l))
 	}
-	allowed := forRounding * e.allowed(t) / gain
+	allowed := quantisationFraction * e.allowed(t) / gain
 	if e.FullPrecision {
 		allowed = 0
 	}

@@ -13,28 +13,17 @@ import (
 	"github.com/mosaic/mosaic/lowrank"
 )
 
-// How a block's error is divided. The three errors are nearly orthogonal, so
-// their squares add.
-const (
-	forCompressor    = 0.5
-	forRecompression = 0.8
-	forRounding      = 0.3
-)
-
-// ownShare is the part of its own norm that a block without a share may use.
-const ownShare = 0.5
-
 // A worker stores blocks, reusing its buffers.
 type worker[T kernel.Scalar] struct {
 	*builder[T]
 	cursor  *lowrank.Cursor[T]
-	block   *lowrank.Block[T] // of the job in hand
+	block   *lowrank.Block[T] // of the current job
 	factors lowrank.Factors[T]
 	scratch dense.Scratch
 	arena   quantised.Arena
 }
 
-// do does a batch of jobs, and counts it as progress if metered.
+// do runs a batch of jobs, and counts it as progress if metered.
 func (w *worker[T]) do(jobs []*job[T], metered bool) error {
 	var bytes, cost, evaluations int64
 	for _, j := range jobs {
@@ -49,7 +38,8 @@ func (w *worker[T]) do(jobs []*job[T], metered bool) error {
 		}
 	}
 	w.evaluations.Add(evaluations)
-	if total, done := w.bytes.Add(bytes), w.meter.Add(cost); w.MaxBytes > 0 && total > w.MaxBytes {
+	total, done := w.bytes.Add(bytes), w.meter.Add(cost)
+	if w.MaxBytes > 0 && total > w.MaxBytes {
 		return &MemoryError{Budget: w.MaxBytes, Needed: int64(float64(total) / done)}
 	}
 	return nil
@@ -57,7 +47,7 @@ func (w *worker[T]) do(jobs []*job[T], metered bool) error {
 
 // store stores a block as low-rank or dense, or splits it.
 func (w *worker[T]) store(j *job[T]) error {
-	if j.Far && !w.edge.Crosses(j.Row.Box, j.Col.Box) {
+	if j.Far && !w.support.Crosses(j.Row.Box, j.Col.Box) {
 		if err := w.storeLowRank(j); !errors.Is(err, lowrank.ErrDeclined) {
 			return err
 		}
@@ -68,20 +58,22 @@ func (w *worker[T]) store(j *job[T]) error {
 		return nil
 	}
 	j.parts = newJobs[T](admissibility.Split(j.Row, j.Col, w.Condition, w.trees.Symmetric))
-	for i := range j.parts {
-		j.parts[i].share = j.share * math.Sqrt(j.parts[i].area()/j.area())
+	for i := range j.parts { // the squares of their reference norms add up to the block's
+		j.parts[i].refNorm = j.refNorm * math.Sqrt(j.parts[i].area()/j.area())
 	}
 	return nil
 }
 
+// storeLowRank compresses, recompresses and quantises, each within its fraction of the error.
 func (w *worker[T]) storeLowRank(j *job[T]) error {
 	f, tol := &w.factors, w.Tol
-	if j.share == 0 {
-		tol *= ownShare
+	if j.refNorm == 0 {
+		tol *= relativeFraction
 	}
-	goal := lowrank.Goal{Tol: forCompressor * tol, Norm: j.share, Rank: w.Rank, MaxRank: max(w.Rank, maxRank(w.block.Dims()))}
+	rankCap := max(w.Rank, maxRank(w.block.Dims()))
+	goal := lowrank.Goal{Tol: compressorFraction * tol, Norm: j.refNorm, Rank: w.Rank, MaxRank: rankCap}
 	if w.NoRecompression {
-		goal.Tol = math.Hypot(forCompressor, forRecompression) * tol
+		goal.Tol = math.Hypot(compressorFraction, recompressionFraction) * tol
 	}
 	if err := w.Compressor.Compress(f, w.block, goal); err != nil {
 		return err
@@ -94,12 +86,12 @@ func (w *worker[T]) storeLowRank(j *job[T]) error {
 		return fmt.Errorf("%w: its factors are not finite", lowrank.ErrDeclined)
 	}
 	if !w.NoRecompression && w.Rank == 0 {
-		if err := f.Recompress(lowrank.Goal{Tol: forRecompression * tol, Norm: j.share}); err != nil {
+		if err := f.Recompress(lowrank.Goal{Tol: recompressionFraction * tol, Norm: j.refNorm}); err != nil {
 			return err
 		}
 	}
-	j.spent = tol * cmp.Or(j.share, j.norm)
-	j.stored = quantised.LowRank(&w.arena, &w.scratch, f, w.rounding(j.spent))
+	j.errBound = tol * cmp.Or(j.refNorm, j.norm)
+	j.stored = quantised.LowRank(&w.arena, &w.scratch, f, w.quantisationTol(j.errBound))
 	return nil
 }
 
@@ -107,9 +99,12 @@ func (w *worker[T]) storeLowRank(j *job[T]) error {
 // take longer to find than its parts would.
 func maxRank(m, n int) int {
 	breakEven := float64(m) * float64(n) / float64(m+n)
-	return max(min(m, n, 4), int(min(breakEven, 64+4*math.Sqrt(float64(m+n)))))
+	affordable := rankCapBase + rankCapSlope*math.Sqrt(float64(m+n))
+	return max(min(m, n, minRankCap), int(min(breakEven, affordable)))
 }
 
+// storeDense moves diagonal entries to w.diagonal, and quantises the rest, or
+// drops it if it is negligible.
 func (w *worker[T]) storeDense(j *job[T]) {
 	defer w.scratch.Release(w.scratch.Mark())
 	a := dense.Temp[T](&w.scratch, j.Row.Len(), j.Col.Len())
@@ -123,17 +118,17 @@ func (w *worker[T]) storeDense(j *job[T]) {
 		}
 		rest = a.Norm()
 	}
-	if allowed := w.Tol * j.share; rest <= forRounding*allowed {
-		j.spent = rest
+	if absTol := w.Tol * j.refNorm; rest <= quantisationFraction*absTol {
+		j.errBound = rest
 	} else {
-		j.stored, j.spent = quantised.Dense(&w.arena, a, w.rounding(allowed))
+		j.stored, j.errBound = quantised.Dense(&w.arena, a, w.quantisationTol(absTol))
 	}
 }
 
-// rounding returns the part of a block's allowed error that storage may use.
-func (w *worker[T]) rounding(allowed float64) float64 {
+// quantisationTol returns the part of a block's absolute tolerance that fixed point may use.
+func (w *worker[T]) quantisationTol(absTol float64) float64 {
 	if w.FullPrecision || w.Rank > 0 {
 		return 0
 	}
-	return forRounding * allowed
+	return quantisationFraction * absTol
 }

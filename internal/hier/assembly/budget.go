@@ -6,87 +6,94 @@ import (
 	"github.com/mosaic/mosaic/internal/hier/indextree"
 )
 
-// The indices of things that rows and columns each have.
+// The two axes of a matrix, as indices.
 const Rows, Cols = 0, 1
 
-// A ErrorBudget shares out a matrix's error. Each row and column divides its own
-// norm among the blocks that it meets, and a cluster goes by the smallest of its
-// leaves, so that a region of small rows stays accurate beside one of large rows.
+// An ErrorBudget divides a matrix's error among its blocks. Row i divides its
+// squared norm by the total weight W(i) of the blocks that it meets, and a cluster
+// t takes the least of its rows, so that small rows stay accurate beside large ones:
+//
+//	ρ(t) = min over i in t of ‖A(i,:)‖² / max(W(i), 1)
+//
+// Likewise γ(s) for columns. The norms are estimates, constant on each leaf.
 type ErrorBudget struct {
 	trees [2]*indextree.Tree
 	unit  float64 // keeps squares in range
 
-	// Of the least line in each cluster: its typical entry, and the squared norm
-	// over unit² that it has for one block.
-	entry, each [2][]float64
+	// By axis and cluster: TypicalEntry, and ρ or γ over unit².
+	entry, perBlock [2][]float64
 }
 
-// TypicalEntry returns the root mean square entry of the least row, or column, in a
-// cluster.
-func (b *ErrorBudget) TypicalEntry(side int, node int32) float64 { return b.entry[side][node] }
+// TypicalEntry returns the root mean square entry of a cluster's smallest row or column.
+func (b *ErrorBudget) TypicalEntry(axis int, node int32) float64 { return b.entry[axis][node] }
 
-// RefNorm returns the norm that the block between two clusters may be wrong in
-// proportion to. The squares of all the shares add up to at most half of the
-// matrix's, which leaves the other half for blocks that go by their own norms.
+// RefNorm returns the reference norm of block t×s, whose error may be Tol·ν:
+//
+//	ν(t,s)² = min(|t|·ρ(t), |s|·γ(s)) / 2
+//
+// Summed with the blocks' weights, ν² ≤ ‖A‖²/2 in the Frobenius norm. The other
+// half is for blocks that are measured against their own norms.
 func (b *ErrorBudget) RefNorm(row, col int32) float64 {
 	down, across := b.trees[Rows].Nodes[row].Len(), b.trees[Cols].Nodes[col].Len()
-	return b.unit * math.Sqrt(min(b.each[Rows][row]*float64(down), b.each[Cols][col]*float64(across))/2)
+	return b.unit * math.Sqrt(min(b.perBlock[Rows][row]*float64(down), b.perBlock[Cols][col]*float64(across))/2)
 }
 
-// A NormAccumulator adds up what a Budget is made from.
+// A NormAccumulator collects the norms from which an ErrorBudget is made.
 type NormAccumulator struct {
-	budget          ErrorBudget
-	symmetric       bool
-	squares, claims [2][]float64 // for each line of a cluster, from its own blocks
+	budget           ErrorBudget
+	symmetric        bool
+	squares, weights [2][]float64 // per row or column of a cluster, from the cluster's own blocks
 }
 
-// NewNormAccumulator starts a tally of norms that are at most about unit.
+// NewNormAccumulator returns an accumulator for norms that are at most about unit.
 func NewNormAccumulator(rows, cols *indextree.Tree, symmetric bool, unit float64) *NormAccumulator {
-	t := &NormAccumulator{budget: ErrorBudget{trees: [2]*indextree.Tree{rows, cols}, unit: max(unit, math.SmallestNonzeroFloat64)}, symmetric: symmetric}
-	for side, tree := range t.budget.trees {
-		t.squares[side], t.claims[side] = make([]float64, len(tree.Nodes)), make([]float64, len(tree.Nodes))
+	budget := ErrorBudget{trees: [2]*indextree.Tree{rows, cols}, unit: max(unit, math.SmallestNonzeroFloat64)}
+	t := &NormAccumulator{budget: budget, symmetric: symmetric}
+	for axis, tree := range t.budget.trees {
+		t.squares[axis], t.weights[axis] = make([]float64, len(tree.Nodes)), make([]float64, len(tree.Nodes))
 	}
 	if symmetric {
-		t.squares[Cols], t.claims[Cols] = t.squares[Rows], t.claims[Rows]
+		t.squares[Cols], t.weights[Cols] = t.squares[Rows], t.weights[Rows]
 	}
 	return t
 }
 
-// AddBlock counts a block, and its mirror image if the matrix is symmetric. Its
-// lines are divided in proportion to claim.
-func (t *NormAccumulator) AddBlock(row, col int32, norm, claim float64) {
-	for side, node := range [2]int32{row, col} {
-		if side == Rows || !t.symmetric || row != col {
-			t.AddToEach(side, node, norm/math.Sqrt(float64(t.budget.trees[side].Nodes[node].Len())))
-			t.claims[side][node] += claim
+// AddBlock counts a block, and its transpose if the matrix is symmetric.
+func (t *NormAccumulator) AddBlock(row, col int32, norm, weight float64) {
+	for axis, node := range [2]int32{row, col} {
+		if axis == Rows || !t.symmetric || row != col {
+			t.AddToEach(axis, node, norm/math.Sqrt(float64(t.budget.trees[axis].Nodes[node].Len())))
+			t.weights[axis][node] += weight
 		}
 	}
 }
 
-// AddToEach adds entries of the given norm to every line of a cluster.
-func (t *NormAccumulator) AddToEach(side int, node int32, norm float64) {
-	t.squares[side][node] += (norm / t.budget.unit) * (norm / t.budget.unit)
+// AddToEach adds entries of the given norm to every row, or column, of a cluster.
+func (t *NormAccumulator) AddToEach(axis int, node int32, norm float64) {
+	t.squares[axis][node] += (norm / t.budget.unit) * (norm / t.budget.unit)
 }
 
-// Budget returns the result.
+// Budget sums from the root down to each leaf, and takes minima on the way back up.
 func (t *NormAccumulator) Budget() ErrorBudget {
 	b := t.budget
-	for side, tree := range b.trees {
-		entry, each := make([]float64, len(tree.Nodes)), make([]float64, len(tree.Nodes))
-		var visit func(node int32, squares, claims float64)
-		visit = func(node int32, squares, claims float64) {
-			squares, claims = squares+t.squares[side][node], claims+t.claims[side][node]
+	for axis, tree := range b.trees {
+		entry, perBlock := make([]float64, len(tree.Nodes)), make([]float64, len(tree.Nodes))
+		var visit func(node int32, squares, weights float64)
+		visit = func(node int32, squares, weights float64) {
+			squares, weights = squares+t.squares[axis][node], weights+t.weights[axis][node]
 			parts, n := tree.Parts(node)
 			if n == 1 {
-				entry[node], each[node] = b.unit*math.Sqrt(squares/float64(b.trees[1-side].Len())), squares/max(claims, 1)
+				entry[node] = b.unit * math.Sqrt(squares/float64(b.trees[1-axis].Len()))
+				perBlock[node] = squares / max(weights, 1)
 				return
 			}
-			visit(parts[0], squares, claims)
-			visit(parts[1], squares, claims)
-			entry[node], each[node] = min(entry[parts[0]], entry[parts[1]]), min(each[parts[0]], each[parts[1]])
+			visit(parts[0], squares, weights)
+			visit(parts[1], squares, weights)
+			entry[node] = min(entry[parts[0]], entry[parts[1]])
+			perBlock[node] = min(perBlock[parts[0]], perBlock[parts[1]])
 		}
 		visit(0, 0, 0)
-		b.entry[side], b.each[side] = entry, each
+		b.entry[axis], b.perBlock[axis] = entry, perBlock
 	}
 	return b
 }

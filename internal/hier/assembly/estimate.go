@@ -18,73 +18,70 @@ import (
 	"github.com/mosaic/mosaic/kernel"
 )
 
-// A Estimates is what a few entries of every block tell about a matrix.
+// Estimates are what a few entries of every block tell about a matrix.
 type Estimates struct {
-	Norms       []float64 // a low estimate of each block's
+	Norms       []float64 // a low estimate of each block's norm
 	Budget      ErrorBudget
 	Support     SupportRadius
 	Evaluations int64
 }
 
-// sampleSide is the number of rows, and of columns, that are read of each block.
-const sampleSide = 4
-
-// nearClaim is what a near block counts for when a row's error is divided: it
-// is only rounded, not compressed.
-const nearClaim = 0.1
-
 // Estimate samples the blocks. It checks a claim of symmetry too, to within tol.
-func Estimate[T kernel.Scalar](ctx context.Context, matrix source.Ordered[T], trees Trees, blocks []admissibility.Block, tol float64, workers int) (*Estimates, error) {
-	const batchSize = 512
-	survey := &Estimates{Norms: memory.Make[float64](len(blocks))}
-	batches := (len(blocks) + batchSize - 1) / batchSize
-	sightings, counts := make([]supportSample, batches), make([]int64, batches)
+func Estimate[T kernel.Scalar](ctx context.Context, matrix source.Ordered[T], trees Trees,
+	blocks []admissibility.Block, tol float64, workers int) (*Estimates, error) {
+	est := &Estimates{Norms: memory.Make[float64](len(blocks))}
+	batches := (len(blocks) + sampleBatch - 1) / sampleBatch
+	samples, counts := make([]supportSample, batches), make([]int64, batches)
 	err := parallel.For(ctx, workers, batches, func(ctx context.Context) parallel.Task {
 		s := &normSampler[T]{Reader: matrix.Reader(ctx), tol: tol}
-		return func(batch int) (err error) {
-			s.seen, s.Count = nothingSeen, 0
-			for i := batch * batchSize; i < min((batch+1)*batchSize, len(blocks)) && err == nil; i++ {
-				// Every block of a small matrix, and some of a large one.
-				survey.Norms[i], err = s.sample(blocks[i], trees.Symmetric && (batch == 0 || i%32 == 0))
+		return func(batch int) error {
+			s.support, s.Count = emptySupportSample, 0
+			for i := batch * sampleBatch; i < min((batch+1)*sampleBatch, len(blocks)); i++ {
+				norm, err := s.sample(blocks[i], trees.Symmetric && (batch == 0 || i%symmetryStride == 0))
+				if err != nil {
+					return err
+				}
+				est.Norms[i] = norm
 			}
-			sightings[batch], counts[batch] = s.seen, s.Count
-			return err
+			samples[batch], counts[batch] = s.support, s.Count
+			return nil
 		}
 	})
 	if err != nil {
 		return nil, err
 	}
-	ends := &normSampler[T]{Reader: matrix.Reader(ctx), seen: nothingSeen}
+	ends := &normSampler[T]{Reader: matrix.Reader(ctx), support: emptySupportSample}
 	if slices.ContainsFunc(blocks, func(b admissibility.Block) bool { return b.Far }) {
 		ends.sampleFarthest(trees)
 		if ends.Err() != nil {
 			return nil, ends.Err()
 		}
 	}
-	all := ends.seen
-	for batch, seen := range sightings {
+	all := ends.support
+	for batch, seen := range samples {
 		all.merge(seen)
-		survey.Evaluations += counts[batch]
+		est.Evaluations += counts[batch]
 	}
-	survey.Support = all.edge()
+	est.Support = all.radius()
 
-	tally := NewNormAccumulator(trees.Rows, trees.Cols, trees.Symmetric, slices.Max(survey.Norms))
+	norms := NewNormAccumulator(trees.Rows, trees.Cols, trees.Symmetric, slices.Max(est.Norms))
 	for i, b := range blocks {
-		claim := nearClaim
+		weight := nearWeight
 		if b.Far {
-			claim = 1
+			weight = 1
 		}
-		tally.AddBlock(int32(b.Row.Index), int32(b.Col.Index), survey.Norms[i], claim)
+		norms.AddBlock(int32(b.Row.Index), int32(b.Col.Index), est.Norms[i], weight)
 	}
-	survey.Budget = tally.Budget()
-	return survey, nil
+	est.Budget = norms.Budget()
+	return est, nil
 }
 
+// A normSampler is one goroutine's state in Estimate.
 type normSampler[T kernel.Scalar] struct {
 	*source.Reader[T]
-	tol    float64
-	random rand.PCG
-	seen   supportSample
+	tol     float64
+	random  rand.PCG
+	support supportSample
 }
 
 // sample estimates a block's norm. It leaves out as many of the largest entries
@@ -93,21 +90,21 @@ func (s *normSampler[T]) sample(b admissibility.Block, checkSymmetry bool) (floa
 	scratch := &s.Scratch
 	defer scratch.Release(scratch.Mark())
 	s.random.Seed(uint64(b.Row.Index), uint64(b.Col.Index))
-	rows, x := s.spread(b.Row)
-	cols, y := s.spread(b.Col)
+	rows, x := s.stratified(b.Row)
+	cols, y := s.stratified(b.Col)
 	values := s.Block(rows, cols).Data
 	sizes, squares := scratch.Floats(len(values)), scratch.Floats(len(values))
 	simd.SquaredDistances(squares, y.Len, x, y)
 	for k, v := range values {
 		re, im := scalar.Split(v)
 		sizes[k] = max(math.Abs(re), math.Abs(im))
-		s.seen.add(squares[k], sizes[k])
+		s.support.add(squares[k], sizes[k])
 	}
 	if checkSymmetry {
 		mirrored, largest := dense.Vec[T](scratch, len(values)), simd.MaxAbs(sizes)
 		s.Read(mirrored, cols, rows, true)
 		for k, v := range values {
-			if s.Err() == nil && dense.Abs(v-mirrored[k]) > max(s.tol/2, 1e-13)*largest {
+			if s.Err() == nil && dense.Abs(v-mirrored[k]) > max(s.tol/2, symmetryFloor)*largest {
 				i, j := s.Rows.Index(rows.At(k/y.Len)), s.Rows.Index(cols.At(k%y.Len))
 				return 0, fmt.Errorf("%w: entry (%d, %d) is %v and entry (%d, %d) is %v", ErrNotSymmetric, i, j, v, j, i, mirrored[k])
 			}
@@ -123,32 +120,33 @@ func (s *normSampler[T]) sample(b admissibility.Block, checkSymmetry bool) (floa
 // sampleFarthest looks at a few pairs of points that are about as far apart as
 // any. A support that ends only just short of that shows nowhere else.
 func (s *normSampler[T]) sampleFarthest(trees Trees) {
-	const starts = 6
-	clouds := [2]simd.Points{simd.PointsOf(trees.RowTree.Sorted().RawAxes()), simd.PointsOf(trees.ColTree.Sorted().RawAxes())}
-	squares := s.Scratch.Floats(min(4096, max(clouds[Rows].Len, clouds[Cols].Len)))
-	for start := range min(starts, clouds[Rows].Len/4) {
-		pair, farthest := [2]int{Rows: (2*start + 1) * (clouds[Rows].Len / (2 * starts))}, 0.0
-		for _, side := range [2]int{Cols, Rows} {
-			from, all := clouds[1-side].Slice(pair[1-side], pair[1-side]+1), clouds[side]
+	points := [2]simd.Points{pointsOf(trees.RowTree), pointsOf(trees.ColTree)}
+	squares := s.Scratch.Floats(min(4096, max(points[Rows].Len, points[Cols].Len)))
+	for start := range min(farthestStarts, points[Rows].Len/4) {
+		pair, farthest := [2]int{Rows: (2*start + 1) * (points[Rows].Len / (2 * farthestStarts))}, 0.0
+		for _, axis := range [2]int{Cols, Rows} {
+			from, all := points[1-axis].Slice(pair[1-axis], pair[1-axis]+1), points[axis]
 			for lo := 0; lo < all.Len; lo += len(squares) {
 				some := all.Slice(lo, min(lo+len(squares), all.Len))
 				simd.SquaredDistances(squares, 0, from, some)
 				if i, square := simd.ArgMaxAbs(squares[:some.Len]); square > farthest {
-					pair[side], farthest = lo+i, square
+					pair[axis], farthest = lo+i, square
 				}
 			}
 		}
 		entry := s.Block(source.Span{Lo: pair[Rows], Hi: pair[Rows] + 1}, source.Span{Lo: pair[Cols], Hi: pair[Cols] + 1})
-		s.seen.add(farthest, entry.MaxAbs())
+		s.support.add(farthest, entry.MaxAbs())
 	}
 }
 
-// spread returns a random point from each of a few equal parts of a cluster.
-func (s *normSampler[T]) spread(node *cluster.Node) (source.Span, simd.Points) {
-	span := source.Span{Lo: node.Lo, Hi: node.Hi, List: s.Scratch.Ints(min(sampleSide, node.Len()))}
+// stratified returns a random point from each of a few equal parts of a cluster.
+func (s *normSampler[T]) stratified(node *cluster.Node) (source.Span, simd.Points) {
+	span := source.Span{Lo: node.Lo, Hi: node.Hi, List: s.Scratch.Ints(min(sampleSize, node.Len()))}
 	for part := range span.List {
 		lo, hi := part*node.Len()/len(span.List), (part+1)*node.Len()/len(span.List)
 		span.List[part] = lo + int(s.random.Uint64()>>32*uint64(hi-lo)>>32)
 	}
-	return span, span.Points(&s.Scratch, simd.PointsOf(node.Tree.Sorted().RawAxes()))
+	return span, span.Points(&s.Scratch, pointsOf(node.Tree))
 }
+
+func pointsOf(tree *cluster.Tree) simd.Points { return simd.PointsOf(tree.Sorted().RawAxes()) }

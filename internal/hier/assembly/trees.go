@@ -1,6 +1,6 @@
-// Package assembly is what the formats have in common before they compress
-// anything: checking the settings, making the trees, and a survey of the matrix
-// that tells how its error may be shared out.
+// Package assembly is what the H and H² formats do before they compress anything:
+// it makes the cluster trees, samples the blocks' norms, and derives from them
+// the error budget, which turns one relative tolerance into one for each block.
 package assembly
 
 import (
@@ -41,9 +41,9 @@ func NewTrees[T kernel.Scalar](src kernel.Source[T], rowTree, colTree *cluster.T
 		return Trees{}, fmt.Errorf("%w: more than %d points", setting.Err, math.MaxInt32/8)
 	case symmetric && m != n:
 		return Trees{}, fmt.Errorf("%w: it is %d×%d", ErrNotSymmetric, m, n)
-	}
-	if source.Wrap(src).StrayDiagonal {
-		return Trees{}, fmt.Errorf("%w: a diagonal between different points would be lost in far blocks; add it to the built matrix", setting.Err)
+	case source.Wrap(src).StrayDiagonal:
+		const advice = "add it to the built matrix"
+		return Trees{}, fmt.Errorf("%w: a diagonal between different points would be lost in far blocks; %s", setting.Err, advice)
 	}
 	if rowTree == nil {
 		rowTree = cluster.NewTree(rows, &settings)
@@ -53,8 +53,8 @@ func NewTrees[T kernel.Scalar](src kernel.Source[T], rowTree, colTree *cluster.T
 	} else if colTree == nil {
 		colTree = cluster.NewTree(cols, &settings)
 	}
-	for side, tree := range []*cluster.Tree{rowTree, colTree} {
-		if size, dim := tree.Sorted().Dims(); size != []int{m, n}[side] || dim != rowDim {
+	for axis, tree := range []*cluster.Tree{rowTree, colTree} {
+		if size, dim := tree.Sorted().Dims(); size != []int{m, n}[axis] || dim != rowDim {
 			return Trees{}, fmt.Errorf("%w: a tree of %d points in %d dimensions is not on the source's", setting.Err, size, dim)
 		}
 	}

@@ -23,9 +23,10 @@ func Signs[T kernel.Scalar](n int) []T {
 }
 
 // SampleProduct estimates the norms of A·x - y and of A, where A is src and x
-// and y hold count vectors. It reads one random row from each of the given
-// number of equal parts of A.
-func SampleProduct[T kernel.Scalar](ctx context.Context, src kernel.Source[T], x, y []T, count, parts, workers int) (gap, norm float64, err error) {
+// and y hold count vectors. It reads a stratified sample: one random row from
+// each of the given number of equal parts of A.
+func SampleProduct[T kernel.Scalar](ctx context.Context, src kernel.Source[T], x, y []T,
+	count, parts, workers int) (residual, norm float64, err error) {
 	rowPoints, colPoints := src.Points()
 	m, n := rowPoints.Len(), colPoints.Len()
 	if len(x) != n*count || len(y) != m*count {
@@ -36,8 +37,8 @@ func SampleProduct[T kernel.Scalar](ctx context.Context, src kernel.Source[T], x
 		lo, hi := int(int64(part)*int64(m)/int64(len(rows))), int(int64(part+1)*int64(m)/int64(len(rows)))
 		rows[part] = lo + random.IntN(hi-lo)
 	}
-	const group, piece = 4, 1024
-	matrix, gaps := source.InOrder[T](src, nil, nil), dense.New[T](len(rows), count)
+	const group, piece = 4, 1024 // rows of a task, and columns read at once
+	matrix, residuals := source.InOrder[T](src, nil, nil), dense.New[T](len(rows), count)
 	norms := make([]float64, (len(rows)+group-1)/group)
 	err = parallel.For(ctx, parallel.Workers(workers), len(norms), func(ctx context.Context) parallel.Task {
 		r := matrix.Reader(ctx)
@@ -52,12 +53,12 @@ func SampleProduct[T kernel.Scalar](ctx context.Context, src kernel.Source[T], x
 				r.Scratch.Release(mark)
 			}
 			for a, i := range list {
-				gaps.RowRange(g*group+a, g*group+a+1).Copy(sums.RowRange(a, a+1)).Add(-1, dense.Wrap(y[i*count:], 1, count))
+				residuals.RowRange(g*group+a, g*group+a+1).Copy(sums.RowRange(a, a+1)).Add(-1, dense.Wrap(y[i*count:], 1, count))
 			}
 			norms[g] = size
 			return r.Err()
 		}
 	})
 	whole := math.Sqrt(float64(m) / float64(len(rows)))
-	return whole * gaps.Norm(), whole * dense.Norm(norms), err
+	return whole * residuals.Norm(), whole * dense.Norm(norms), err
 }
