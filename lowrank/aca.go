@@ -18,8 +18,8 @@ func (ACA[T]) Compress(dst *Factors[T], b *Block[T], goal Goal) error {
 		if isSmall(b, goal) {
 			return eliminateAll(dst, b, goal)
 		}
-		nearest, _ := simd.ArgMinAbs(b.gaps(rowSide))
-		if err := followCrosses(dst, b, goal, rowSide, nearest, goal.bound(0)); err != nil {
+		nearest, _ := simd.ArgMinAbs(b.dist2(rowAxis))
+		if err := followCrosses(dst, b, goal, rowAxis, nearest, goal.bound(0)); err != nil {
 			return err
 		}
 		return enrich(dst, b, goal)
@@ -36,12 +36,12 @@ type PartialACA[T kernel.Scalar] struct{}
 // Compress implements Compressor.
 func (PartialACA[T]) Compress(dst *Factors[T], b *Block[T], goal Goal) error {
 	return run(dst, b, goal, func() error {
-		const patience = 8 // rows of zeros to look past
 		m, n := b.Dims()
 		var norm float64
-		for row, zeros := 0, 0; dst.Rank() < min(m, n) && zeros < patience && !complete(dst, goal); {
-			if slices.Contains(dst.pivots[rowSide], row) || !addCross(dst, b, rowSide, row, false) {
-				row, zeros = (row+1+m/patience)%m, zeros+1
+		row, zeros := 0, 0
+		for dst.Rank() < min(m, n) && zeros < zeroRowLimit && !goal.reached(dst.Rank()) {
+			if slices.Contains(dst.pivots[rowAxis], row) || !addCross(dst, b, rowAxis, row, false) {
+				row, zeros = (row+1+m/zeroRowLimit)%m, zeros+1
 				continue
 			}
 			if err := goal.admit(dst.Rank()); err != nil {
@@ -53,7 +53,7 @@ func (PartialACA[T]) Compress(dst *Factors[T], b *Block[T], goal Goal) error {
 			if dst.termNorm(dst.Rank()-1) <= goal.bound(norm) {
 				break
 			}
-			row = nextLine(dst, rowSide)
+			row = nextFibre(dst, rowAxis)
 		}
 		return nil
 	})

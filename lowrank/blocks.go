@@ -16,7 +16,7 @@ import (
 type Blocks[T kernel.Scalar] struct {
 	src        kernel.Source[T]
 	matrix     source.Ordered[T]
-	factors    [2][]T
+	scalings   [2][]T
 	trees      [2]*cluster.Tree
 	selections [2][]atomic.Pointer[selection]
 }
@@ -25,16 +25,16 @@ type Blocks[T kernel.Scalar] struct {
 // be the same.
 func NewBlocks[T kernel.Scalar](src kernel.Source[T], rows, cols *cluster.Tree) *Blocks[T] {
 	bs := &Blocks[T]{src: src, matrix: source.InOrder[T](src, rows.Order(), cols.Order()), trees: [2]*cluster.Tree{rows, cols}}
-	bs.factors = source.Scalings(bs.matrix.Filler)
-	bs.selections[rowSide] = make([]atomic.Pointer[selection], len(rows.Nodes()))
-	bs.selections[colSide] = bs.selections[rowSide]
+	bs.scalings = source.Scalings(bs.matrix.Filler)
+	bs.selections[rowAxis] = make([]atomic.Pointer[selection], len(rows.Nodes()))
+	bs.selections[colAxis] = bs.selections[rowAxis]
 	if cols != rows {
-		bs.selections[colSide] = make([]atomic.Pointer[selection], len(cols.Nodes()))
+		bs.selections[colAxis] = make([]atomic.Pointer[selection], len(cols.Nodes()))
 	}
 	return bs
 }
 
-// A Cursor gives one goroutine any of the blocks, one at a time.
+// A Cursor is one goroutine's reader of the blocks, one at a time.
 type Cursor[T kernel.Scalar] struct {
 	owner *Blocks[T]
 	block Block[T]
@@ -42,7 +42,7 @@ type Cursor[T kernel.Scalar] struct {
 
 // Cursor returns a new cursor, whose blocks stop being read when ctx is done.
 func (bs *Blocks[T]) Cursor(ctx context.Context) *Cursor[T] {
-	return &Cursor[T]{bs, Block[T]{src: bs.src, reader: bs.matrix.Reader(ctx), factors: bs.factors}}
+	return &Cursor[T]{bs, Block[T]{src: bs.src, reader: bs.matrix.Reader(ctx), scalings: bs.scalings}}
 }
 
 // Block returns the block between two clusters, with its rows and columns in the
@@ -53,10 +53,11 @@ func (c *Cursor[T]) Block(row, col *cluster.Node) *Block[T] {
 		if node.Tree != c.owner.trees[k] {
 			panic("lowrank: cluster of another tree")
 		}
-		b.sides[k] = side{source.Span{Lo: node.Lo, Hi: node.Hi}, node.Tree.Sorted(), node.Box, &c.owner.selections[k][node.Index]}
+		span := source.Span{Lo: node.Lo, Hi: node.Hi}
+		b.clusters[k] = blockCluster{span, node.Tree.Sorted(), node.Box, &c.owner.selections[k][node.Index]}
 	}
 	// A few huge blocks should not leave every worker with huge buffers.
-	if s := b.scratch(); s.Mark() == (dense.Mark{}) && s.Bytes() > 4<<20+1024*(row.Len()+col.Len()) {
+	if s := b.scratch(); s.Mark() == (dense.Mark{}) && s.Bytes() > keptScratch+keptScratchPerRow*(row.Len()+col.Len()) {
 		*s = dense.Scratch{}
 	}
 	b.reader.Count = 0

@@ -9,122 +9,110 @@ import (
 	"github.com/mosaic/mosaic/kernel"
 )
 
-// Shares of the allowed error. An estimate from a few lines is rough, so it
-// must be well within the bound; and compressors aim lower still, because
-// failing a check costs more than a term or two.
-const (
-	pass = 0.5
-	aim  = 0.35
-)
-
-// A checker estimates the error of factors from the residual on whole rows and
-// columns. A row shows an error that is confined to a few columns, and a column
-// one confined to a few rows. An error confined in both directions nearly
-// always lies where the clusters are closest, so the samples crowd there.
+// A checker estimates ‖A − UVᵀ‖_F from the residual R on sampled rows, as
+// √(Σ wᵢ·‖R(i, :)‖²), where row i stands for wᵢ rows; and likewise on columns. A
+// row shows an error that is confined to a few columns, and a column one confined
+// to a few rows. An error confined in both directions nearly always lies where
+// the clusters are closest, so the sample is stratified by distance.
 type checker[T kernel.Scalar] struct {
 	f *Factors[T]
 	b *Block[T]
 
-	// gaps holds each line's squared distance to the other side's box, or
-	// +Inf once it has been used.
-	gaps   [2][]float64
-	marked int // pivots that gaps knows of
+	dist2  [2][]float64 // as from Block.dist2; +Inf once a fibre is sampled or is a pivot
+	marked int          // pivots that are marked so
 	random rand.PCG
 
-	norm     float64 // of the first terms
-	measured int     // how many
+	norm     float64 // of the first measured terms
+	measured int
 }
 
-// A probe is the residual on some lines of one side.
+// A probe is the residual on some fibres of one axis.
 type probe[T kernel.Scalar] struct {
-	side     int
-	lines    []int
-	weights  []float64 // the number of lines that each stands for
+	axis     int
+	indices  []int
+	weights  []float64 // the number of fibres that each stands for
 	residual dense.Mat[T]
 }
 
-// maxProbe is the most lines in a probe.
-const maxProbe = 16
-
 func newChecker[T kernel.Scalar](f *Factors[T], b *Block[T]) checker[T] {
 	c := checker[T]{f: f, b: b}
-	for side := range c.gaps {
-		c.gaps[side] = b.gaps(side)
+	for axis := range c.dist2 {
+		c.dist2[axis] = b.dist2(axis)
 	}
-	rows, cols := b.sides[rowSide].span, b.sides[colSide].span
+	rows, cols := b.clusters[rowAxis].span, b.clusters[colAxis].span
 	c.random.Seed(uint64(rows.Lo)<<32^uint64(rows.Hi), uint64(cols.Lo)<<32^uint64(cols.Hi))
 	return c
 }
 
-// rounds returns how many samples in a row must pass. Clusters that touch have a
-// long border for an error to hide along.
+// rounds returns how many successive samples must pass. Nearly adjacent clusters
+// have a long interface, anywhere along which the error may be concentrated.
 func (c *checker[T]) rounds() int {
-	if c.b.touches() {
-		return 3
+	if c.b.nearlyAdjacent() {
+		return adjacentRounds
 	}
 	return 1
 }
 
-// sample takes fresh probes, in scratch memory: of the rows; of the columns,
-// and the one where the rows' residual peaks; and of the row where theirs does.
+// sample returns three new probes, in scratch memory: drawn rows; drawn columns,
+// with the column of the first probe's largest entry; and the row of the second's.
 func (c *checker[T]) sample() (probes [3]probe[T]) {
-	for ; c.marked < len(c.f.pivots[rowSide]); c.marked++ {
-		for side, pivots := range c.f.pivots {
-			c.gaps[side][pivots[c.marked]] = math.Inf(1)
+	for ; c.marked < len(c.f.pivots[rowAxis]); c.marked++ {
+		for axis, pivots := range c.f.pivots {
+			c.dist2[axis][pivots[c.marked]] = math.Inf(1)
 		}
 	}
 	s := c.b.scratch()
-	for k, side := range [3]int{rowSide, colSide, rowSide} {
-		p := probe[T]{side: side, lines: s.Ints(maxProbe)[:0], weights: s.Floats(maxProbe)[:0]}
+	for k, axis := range [3]int{rowAxis, colAxis, rowAxis} {
+		p := probe[T]{axis: axis, indices: s.Ints(maxProbe)[:0], weights: s.Floats(maxProbe)[:0]}
 		if k < 2 {
 			c.draw(&p)
 		}
 		if k > 0 {
 			_, across := probes[k-1].peak()
-			p.add(across, 2)
+			p.add(across, extremeWeight)
 		}
-		p.residual = dense.Temp[T](s, len(p.lines), c.b.len(1-side))
-		c.b.lines(p.residual, side, p.lines)
-		c.f.subtract(s, p.residual, side, p.lines, 0)
+		p.residual = dense.Temp[T](s, len(p.indices), c.b.len(1-axis))
+		c.b.readFibres(p.residual, axis, p.indices)
+		c.f.subtract(s, p.residual, axis, p.indices, 0)
 		probes[k] = p
 	}
 	return probes
 }
 
-// draw chooses lines by strata of nearness: the nearest unused one, then the
-// nearest of every 8th, of every 64th and so on, and a few from anywhere.
+// draw samples fibres, stratified by distance: the nearest unused one, the
+// nearest of every 8th, of every 64th and so on, and a few drawn uniformly.
 func (c *checker[T]) draw(p *probe[T]) {
-	const anywhere = 3
-	gaps := c.gaps[p.side]
-	n := len(gaps)
+	dist2 := c.dist2[p.axis]
+	n := len(dist2)
 	take := func(i int, weight float64) {
 		p.add(i, weight)
-		gaps[i] = math.Inf(1)
+		dist2[i] = math.Inf(1)
 	}
-	nearest, _ := simd.ArgMinAbs(gaps)
-	take(nearest, 2)
-	for stride := 8; 4*stride <= n && len(p.lines) < maxProbe-anywhere-1; stride *= 8 {
-		take(nearestOf(gaps, c.intn(stride), stride), float64(stride))
+	nearest, _ := simd.ArgMinAbs(dist2)
+	take(nearest, extremeWeight)
+	const room = maxProbe - uniformDraws - 1
+	for stride := strataRatio; minStrides*stride <= n && len(p.indices) < room; stride *= strataRatio {
+		take(nearestOf(dist2, c.intn(stride), stride), float64(stride))
 	}
-	// A tree's order runs through space, so each part of it gets a line.
-	for part := range anywhere {
-		i := (part*n + c.intn(n)) / anywhere
-		for try := 0; try < n && math.IsInf(gaps[i], 1); try++ {
+	// One from each part of the index range, which in a tree's order is a region.
+	for part := range uniformDraws {
+		i := (part*n + c.intn(n)) / uniformDraws
+		for try := 0; try < n && math.IsInf(dist2[i], 1); try++ {
 			i++
 			if i == n {
 				i = 0
 			}
 		}
-		take(i, float64(n)/anywhere)
+		take(i, float64(n)/uniformDraws)
 	}
 }
 
-// nearestOf returns the nearest of lines first, first+stride, …. Its rank among
-// all the lines is about stride.
-func nearestOf(gaps []float64, first, stride int) int {
+// nearestOf returns the nearest of fibres first, first+stride, …. Its rank among
+// all the fibres is about stride.
+func nearestOf(dist2 []float64, first, stride int) int {
 	best := first
-	for i := first + stride; i < len(gaps); i += stride {
-		if gaps[i] < gaps[best] {
+	for i := first + stride; i < len(dist2); i += stride {
+		if dist2[i] < dist2[best] {
 			best = i
 		}
 	}
@@ -133,11 +121,11 @@ func nearestOf(gaps []float64, first, stride int) int {
 
 func (c *checker[T]) intn(n int) int { return int(c.random.Uint64() % uint64(n)) }
 
-func (p *probe[T]) add(line int, weight float64) {
-	p.lines, p.weights = append(p.lines, line), append(p.weights, weight)
+func (p *probe[T]) add(fibre int, weight float64) {
+	p.indices, p.weights = append(p.indices, fibre), append(p.weights, weight)
 }
 
-// estimate returns the norm of the whole residual, as the probe sees it.
+// estimate returns √(Σ wᵢ·‖Rᵢ‖²), scaled so that the squares stay in range.
 func (p *probe[T]) estimate() float64 {
 	var norms [maxProbe]float64
 	var largest, sum float64
@@ -153,10 +141,10 @@ func (p *probe[T]) estimate() float64 {
 	return largest * math.Sqrt(sum)
 }
 
-// peak returns the line and the position across it of the largest entry.
-func (p *probe[T]) peak() (line, across int) {
+// peak returns the fibre, and the index along it, of the largest entry.
+func (p *probe[T]) peak() (fibre, across int) {
 	k, _ := simd.ArgMaxAbs(p.residual.Data)
-	return p.lines[k/p.residual.Cols], k % p.residual.Cols
+	return p.indices[k/p.residual.Cols], k % p.residual.Cols
 }
 
 // worst returns the probe with the largest estimate, and that estimate.
@@ -169,27 +157,27 @@ func worst[T kernel.Scalar](probes *[3]probe[T]) (p *probe[T], estimate float64)
 	return p, estimate
 }
 
-// own returns the norm of the factors.
-func (c *checker[T]) own() float64 {
+// blockNorm returns ‖UVᵀ‖_F, which stands for ‖A‖_F.
+func (c *checker[T]) blockNorm() float64 {
 	for ; c.measured < c.f.Rank(); c.measured++ {
 		c.norm = c.f.normWith(c.measured, c.norm)
 	}
 	return c.norm
 }
 
-// allowed returns the error that the goal allows the factors.
-func (c *checker[T]) allowed(goal Goal) (float64, error) {
+// absTol returns the absolute error that the goal allows.
+func (c *checker[T]) absTol(goal Goal) (float64, error) {
 	if goal.Rank > 0 || c.f.Rank() == 0 {
 		return goal.bound(0), nil
 	}
-	if goal.Norm > 0 && goal.bound(0) > 1e3*rounding*c.f.termNorm(0) {
+	if goal.Norm > 0 && goal.bound(0) > epsHeadroom*epsFloor*c.f.termNorm(0) {
 		return goal.bound(0), nil // the block's own norm cannot matter
 	}
-	own := c.own()
-	if goal.bound(own) < rounding*own {
+	norm := c.blockNorm()
+	if goal.bound(norm) < epsFloor*norm {
 		return 0, errRounding
 	}
-	return goal.bound(own), nil
+	return goal.bound(norm), nil
 }
 
 // passes reports whether f meets the goal, as far as sampling can tell.
@@ -197,11 +185,11 @@ func passes[T kernel.Scalar](f *Factors[T], b *Block[T], goal Goal) bool {
 	s := b.scratch()
 	defer s.Release(s.Mark())
 	c := newChecker(f, b)
-	bound, err := c.allowed(goal)
-	// A compressor that cannot mend small faults needs to be watched longer.
+	bound, err := c.absTol(goal)
+	// One round more than enrich takes, since nothing here corrects small errors.
 	for range c.rounds() + 1 {
 		mark, probes := s.Mark(), c.sample()
-		if _, estimate := worst(&probes); err != nil || !(estimate <= pass*bound) {
+		if _, estimate := worst(&probes); err != nil || !(estimate <= acceptFraction*bound) {
 			return false
 		}
 		s.Release(mark)

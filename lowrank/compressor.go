@@ -12,9 +12,9 @@ import (
 )
 
 var (
-	// ErrDeclined is wrapped by the error of a compressor that cannot reach
-	// its goal on a block. A hierarchical matrix then splits the block, or
-	// keeps it dense.
+	// ErrDeclined is wrapped when compression fails: the block has no low-rank
+	// approximation that meets the goal. A hierarchical matrix then splits the
+	// block, or keeps it dense.
 	ErrDeclined = errors.New("lowrank: the block does not compress")
 
 	// ErrSetting is returned for a goal or a compressor's field that is out
@@ -30,7 +30,7 @@ type Compressor[T kernel.Scalar] interface {
 	Compress(dst *Factors[T], b *Block[T], goal Goal) error
 }
 
-// A Goal says how good an approximation must be.
+// A Goal is a compressor's stopping criterion: a tolerance, or a fixed rank.
 type Goal struct {
 	// Tol bounds the Frobenius norm of the error, relative to Norm.
 	Tol float64
@@ -46,16 +46,12 @@ type Goal struct {
 	MaxRank int
 }
 
-// rounding is the smallest relative error that arithmetic lets a compressor
-// reach and verify.
-const rounding = 2e-15
-
 func (g Goal) check() error {
 	switch {
 	case g.Rank < 0 || g.MaxRank < 0:
 		return fmt.Errorf("%w: negative rank", ErrSetting)
-	case g.Rank == 0 && !(g.Tol >= rounding && g.Tol < 1):
-		return fmt.Errorf("%w: tolerance %g is not between %g and 1", ErrSetting, g.Tol, rounding)
+	case g.Rank == 0 && !(g.Tol >= epsFloor && g.Tol < 1):
+		return fmt.Errorf("%w: tolerance %g is not between %g and 1", ErrSetting, g.Tol, epsFloor)
 	case !(g.Norm >= 0 && g.Norm <= math.MaxFloat64):
 		return fmt.Errorf("%w: norm %g", ErrSetting, g.Norm)
 	}
@@ -63,26 +59,29 @@ func (g Goal) check() error {
 }
 
 // bound returns the error allowed in a block with the given norm.
-func (g Goal) bound(own float64) float64 {
+func (g Goal) bound(blockNorm float64) float64 {
 	switch {
 	case g.Rank > 0:
 		return 0
 	case g.Norm > 0:
 		return g.Tol * g.Norm
 	}
-	return g.Tol * own
+	return g.Tol * blockNorm
 }
 
-// cut returns the truncation that spends a share of the allowed error.
-func (g Goal) cut(share float64) dense.Cut {
+// cut returns the truncation that spends a fraction of the allowed error.
+func (g Goal) cut(fraction float64) dense.Cut {
 	switch {
 	case g.Rank > 0:
 		return dense.Cut{Rank: g.Rank}
 	case g.Norm > 0:
-		return dense.Cut{Absolute: share * g.Tol * g.Norm}
+		return dense.Cut{Absolute: fraction * g.Tol * g.Norm}
 	}
-	return dense.Cut{Relative: share * g.Tol}
+	return dense.Cut{Relative: fraction * g.Tol}
 }
+
+// reached reports whether the goal is a fixed rank, and no more than rank.
+func (g Goal) reached(rank int) bool { return g.Rank > 0 && rank >= g.Rank }
 
 // admit returns an error if the goal does not allow the given rank.
 func (g Goal) admit(rank int) error {
@@ -110,7 +109,7 @@ func Compress[T kernel.Scalar](ctx context.Context, src kernel.Source[T], c Comp
 	return f, nil
 }
 
-// run is the frame of each built-in Compress method.
+// run calls algorithm with the goal checked and dst reset, and frees its scratch.
 func run[T kernel.Scalar](dst *Factors[T], b *Block[T], goal Goal, algorithm func() error) error {
 	if err := goal.check(); err != nil {
 		return err
@@ -124,8 +123,8 @@ func run[T kernel.Scalar](dst *Factors[T], b *Block[T], goal Goal, algorithm fun
 	return b.outcome(err)
 }
 
-// Checked holds any compressor to its tolerance. It checks the result as
-// [LoCCA] does, and adds cross terms where that falls short.
+// Checked adds a posteriori error control to any compressor. It checks the result
+// on sampled rows and columns as [LoCCA] does, and adds cross terms until it passes.
 type Checked[T kernel.Scalar] struct {
 	Compressor Compressor[T]
 }

@@ -7,10 +7,10 @@ import (
 	"github.com/mosaic/mosaic/kernel"
 )
 
-// A core is a small matrix in the course of pivoted Gaussian elimination. The
-// pivots are a skeleton, and the terms removed are the triangular factors of
-// its cross matrix. That matrix has a condition number near 1/tol, so it is
-// solved with, never inverted.
+// A core is a small submatrix under pivoted Gaussian elimination. The pivots are
+// a skeleton (I, J), and the rank-one terms removed are the LU factors of the
+// cross matrix A(I, J). Its condition number is near 1/tol, so it is solved with,
+// never inverted.
 type core[T kernel.Scalar] struct {
 	reducer dense.Reducer[T]
 	vectors [2]dense.Mat[T]
@@ -37,7 +37,7 @@ func newCore[T kernel.Scalar](s *dense.Scratch, a dense.Mat[T], limit int) core[
 // whether the bound was met.
 func (c *core[T]) eliminate(bound float64) bool {
 	// A pivot that is only rounding error would blow up outside the core.
-	bound = max(bound, c.norm*0x1p-52, dense.Tiny*math.Sqrt(float64(c.vectors[rowSide].Cols*c.vectors[colSide].Cols)))
+	bound = max(bound, c.norm*0x1p-52, dense.Tiny*math.Sqrt(float64(c.vectors[rowAxis].Cols*c.vectors[colAxis].Cols)))
 	for k := len(c.weights); ; k++ {
 		j, norm := c.reducer.Largest()
 		if norm <= bound && c.reducer.Residual() <= bound {
@@ -46,33 +46,33 @@ func (c *core[T]) eliminate(bound float64) bool {
 		if k == cap(c.weights) {
 			return false
 		}
-		i, weight := c.reducer.Cross(j, c.vectors[rowSide].Row(k), c.vectors[colSide].Row(k))
+		i, weight := c.reducer.Cross(j, c.vectors[rowAxis].Row(k), c.vectors[colAxis].Row(k))
 		c.weights = append(c.weights, weight)
-		c.pivots[rowSide], c.pivots[colSide] = append(c.pivots[rowSide], i), append(c.pivots[colSide], j)
+		c.pivots[rowAxis], c.pivots[colAxis] = append(c.pivots[rowAxis], i), append(c.pivots[colAxis], j)
 	}
 }
 
-// extend turns the rows of lines, which are the core's pivot lines of a side
-// carried on across the whole block, into the terms' vectors.
-func (c *core[T]) extend(s *dense.Scratch, lines dense.Mat[T], side int) {
+// extend overwrites the pivot rows A(I, :) with L⁻¹·A(I, :), the terms' vectors
+// over the whole block; or, for the other axis, likewise the pivot columns.
+func (c *core[T]) extend(s *dense.Scratch, fibres dense.Mat[T], axis int) {
 	defer s.Release(s.Mark())
 	k := len(c.weights)
 	triangle := dense.Temp[T](s, k, k)
 	for l, weight := range c.weights {
-		vector := c.vectors[side].Row(l)
+		vector := c.vectors[axis].Row(l)
 		for later := l; later < k; later++ {
-			triangle.Set(later, l, dense.Times(weight, vector[c.pivots[side][later]]))
+			triangle.Set(later, l, dense.Times(weight, vector[c.pivots[axis][later]]))
 		}
 	}
-	dense.Solve(s, dense.Lower, dense.N, triangle, lines)
+	dense.Solve(s, dense.Lower, dense.N, triangle, fibres)
 }
 
-// chosen appends a side's pivots to dst as lines of the block, given the lines
-// that the core was made of (nil for all).
-func (c *core[T]) chosen(dst []int, side int, lines []int) []int {
-	for _, i := range c.pivots[side] {
-		if lines != nil {
-			i = lines[i]
+// appendPivots appends the pivots of an axis to dst as indices of the block, given
+// the indices that the core was taken from (nil for all).
+func (c *core[T]) appendPivots(dst []int, axis int, indices []int) []int {
+	for _, i := range c.pivots[axis] {
+		if indices != nil {
+			i = indices[i]
 		}
 		dst = append(dst, i)
 	}
@@ -80,32 +80,35 @@ func (c *core[T]) chosen(dst []int, side int, lines []int) []int {
 }
 
 // expand sets dst to the cross approximation of b on the core's pivots, given
-// the lines of b that the core was made of (nil for all).
-func (c *core[T]) expand(dst *Factors[T], b *Block[T], lines [2][]int) {
+// the indices that the core was taken from (nil for all).
+func (c *core[T]) expand(dst *Factors[T], b *Block[T], indices [2][]int) {
 	dst.setRank(len(c.weights))
 	copy(dst.weights, c.weights)
-	for side, list := range lines {
-		dst.pivots[side] = c.chosen(dst.pivots[side], side, list)
+	for axis, list := range indices {
+		dst.pivots[axis] = c.appendPivots(dst.pivots[axis], axis, list)
 	}
-	for side := range lines {
-		if vectors := dst.side(1 - side); lines[1-side] == nil {
-			vectors.Copy(c.vectors[1-side])
+	for axis := range indices {
+		if vectors := dst.factor(1 - axis); indices[1-axis] == nil {
+			vectors.Copy(c.vectors[1-axis])
 		} else {
-			c.inPieces(b, side, dst.pivots[side], func(piece dense.Mat[T], lo int) { vectors.ColRange(lo, lo+piece.Cols).Copy(piece) })
+			store := func(chunk dense.Mat[T], lo int) { vectors.ColRange(lo, lo+chunk.Cols).Copy(chunk) }
+			c.inChunks(b, axis, dst.pivots[axis], store)
 		}
 	}
 }
 
-// inPieces reads the pivot lines of a side, and passes on the terms' vectors
-// across them, in pieces that stay in cache until they are done.
-func (c *core[T]) inPieces(b *Block[T], side int, pivots []int, use func(vectors dense.Mat[T], lo int)) {
-	const piece = 1024
+// inChunks reads and extends the pivot fibres of an axis, and passes them to use,
+// in chunks that stay in cache.
+func (c *core[T]) inChunks(b *Block[T], axis int, pivots []int, use func(vectors dense.Mat[T], lo int)) {
+	if len(pivots) == 0 {
+		return
+	}
 	s := b.scratch()
-	for lo, n := 0, b.len(1-side); lo < n && len(pivots) > 0; lo += piece {
-		mark, hi := s.Mark(), min(lo+piece, n)
+	for lo, n := 0, b.len(1-axis); lo < n; lo += chunkLength {
+		mark, hi := s.Mark(), min(lo+chunkLength, n)
 		vectors := dense.Temp[T](s, len(pivots), hi-lo)
-		b.linesWithin(vectors, side, pivots, lo, hi)
-		c.extend(s, vectors, side)
+		b.readFibresWithin(vectors, axis, pivots, lo, hi)
+		c.extend(s, vectors, axis)
 		use(vectors, lo)
 		s.Release(mark)
 	}

@@ -3,7 +3,7 @@
 // ends of package hmatrix.
 //
 // These check their result against sampled rows and columns, and either meet
-// the tolerance or decline the block:
+// the tolerance or fail with [ErrDeclined]:
 //
 //   - [LoCCA], the default: cross approximation on the points nearest a
 //     Chebyshev grid.
@@ -12,7 +12,7 @@
 //   - [LoCTSVD]: LoCCA, turned into a singular value decomposition.
 //
 // [PaperLoCCA] and [PartialACA] are the algorithms as published, without the
-// check, and [SVD] is the yardstick. [Checked] adds the check to any
+// check, and [SVD] is the reference. [Checked] adds the check to any
 // compressor, such as one of your own.
 //
 // LoCCA, LoC-NS and LoC-TSVD are due to Singh, Dutta and Ambikasaran, "LoCCA:

@@ -14,11 +14,12 @@ func enrich[T kernel.Scalar](f *Factors[T], b *Block[T], goal Goal) error {
 	s := b.scratch()
 	defer s.Release(s.Mark())
 	c := newChecker(f, b)
-	// Each failure is a sign of more faults that samples may step over.
-	for passed, failed := 0, 0; passed < c.rounds()+min(failed/2, 16) && !complete(f, goal); {
+	// Each failure suggests more local errors that samples may miss.
+	passed, failed := 0, 0
+	for passed < c.rounds()+min(failed/2, maxExtraRounds) && !goal.reached(f.Rank()) {
 		mark, rank := s.Mark(), f.Rank()
 		probes := c.sample()
-		if err := c.mend(&probes, goal); err != nil {
+		if err := c.addCrosses(&probes, goal); err != nil {
 			return err
 		}
 		passed++
@@ -30,46 +31,43 @@ func enrich[T kernel.Scalar](f *Factors[T], b *Block[T], goal Goal) error {
 	return nil
 }
 
-// complete reports whether f has the rank that the goal asks for.
-func complete[T kernel.Scalar](f *Factors[T], goal Goal) bool {
-	return goal.Rank > 0 && f.Rank() >= goal.Rank
-}
-
-// mend adds terms until the probes' residual is small enough.
-func (c *checker[T]) mend(probes *[3]probe[T], goal Goal) error {
-	for share := pass; !complete(c.f, goal); share = aim {
-		bound, err := c.allowed(goal)
+// addCrosses is residual-driven ACA. If the probes fail the check, it restarts ACA
+// at their largest entry until their estimate is below the target.
+func (c *checker[T]) addCrosses(probes *[3]probe[T], goal Goal) error {
+	for fraction := acceptFraction; !goal.reached(c.f.Rank()); fraction = targetFraction {
+		bound, err := c.absTol(goal)
 		if err != nil {
 			return err
 		}
 		if goal.Rank > 0 {
-			bound = rounding * c.own()
+			bound = epsFloor * c.blockNorm()
 		}
 		p, estimate := worst(probes)
-		if estimate <= share*bound {
+		if estimate <= fraction*bound {
 			return nil
 		}
 		if math.IsNaN(estimate) {
 			return errRounding
 		}
 		rank := c.f.Rank()
-		line, _ := p.peak()
-		if err := followCrosses(c.f, c.b, goal, p.side, line, bound); err != nil || c.f.Rank() == rank {
+		fibre, _ := p.peak()
+		if err := followCrosses(c.f, c.b, goal, p.axis, fibre, bound); err != nil || c.f.Rank() == rank {
 			return err
 		}
 		for k := range probes {
-			c.f.subtract(c.b.scratch(), probes[k].residual, probes[k].side, probes[k].lines, rank)
+			c.f.subtract(c.b.scratch(), probes[k].residual, probes[k].axis, probes[k].indices, rank)
 		}
 	}
 	return nil
 }
 
-// followCrosses adds the cross through a line, then the one through the line
-// where that is largest, and so on, until a term is small against bound.
-func followCrosses[T kernel.Scalar](f *Factors[T], b *Block[T], goal Goal, side, line int, bound float64) error {
-	for !complete(f, goal) && addCross(f, b, side, line, true) {
+// followCrosses is partially pivoted ACA from the given fibre: it adds the cross
+// through it, then that through the fibre where the new term is largest, and so
+// on, until a term is small against bound.
+func followCrosses[T kernel.Scalar](f *Factors[T], b *Block[T], goal Goal, axis, fibre int, bound float64) error {
+	for !goal.reached(f.Rank()) && addCross(f, b, axis, fibre, true) {
 		last := f.Rank() - 1
-		// No block needs more terms than it has lines, but for rounding.
+		// No block needs more terms than it has rows or columns, but for rounding.
 		if f.Rank() > 2*min(b.Dims())+8 {
 			return errRounding
 		}
@@ -77,50 +75,49 @@ func followCrosses[T kernel.Scalar](f *Factors[T], b *Block[T], goal Goal, side,
 			return err
 		}
 		if bound == 0 || goal.Norm == 0 {
-			bound = max(bound, max(goal.bound(1), rounding)*f.termNorm(0)/2)
+			bound = max(bound, max(goal.bound(1), epsFloor)*f.termNorm(0)/2)
 		}
-		if f.termNorm(last) <= aim*bound {
+		if f.termNorm(last) <= targetFraction*bound {
 			break
 		}
-		line = nextLine(f, side)
+		fibre = nextFibre(f, axis)
 	}
 	return nil
 }
 
-// nextLine returns the line of a side where the last term is largest, its own
-// pivot apart.
-func nextLine[T kernel.Scalar](f *Factors[T], side int) int {
-	vector, pivot := f.side(side).Row(f.Rank()-1), f.pivots[side][len(f.pivots[side])-1]
+// nextFibre returns the fibre where the last term is largest, other than its pivot.
+func nextFibre[T kernel.Scalar](f *Factors[T], axis int) int {
+	vector, pivot := f.factor(axis).Row(f.Rank()-1), f.pivots[axis][len(f.pivots[axis])-1]
 	kept := vector[pivot]
 	vector[pivot] = 0
-	line, _ := simd.ArgMaxAbs(vector)
+	fibre, _ := simd.ArgMaxAbs(vector)
 	vector[pivot] = kept
-	return line
+	return fibre
 }
 
-// addCross adds the term that cancels the residual on a line, and on the line
-// across it through its largest entry. It reports false if the line's residual
-// is zero. With rook set, a pivot that is small for the second line is given up
-// for that line's largest entry, which keeps rounding errors from growing.
-func addCross[T kernel.Scalar](f *Factors[T], b *Block[T], side, line int, rook bool) bool {
+// addCross adds the term R(:, j)·R(i, :)/R(i, j) of the residual R, where i is the
+// given fibre and j the place of its largest entry, and reports false if that is
+// zero. With rook set it takes one step of rook pivoting: i moves to a much larger
+// entry of R(:, j), if there is one, which keeps rounding errors from growing.
+func addCross[T kernel.Scalar](f *Factors[T], b *Block[T], axis, fibre int, rook bool) bool {
 	s := b.scratch()
 	defer s.Release(s.Mark())
 	list := s.Ints(1)
-	residual := func(side, line int) []T {
-		list[0] = line
-		r := dense.Temp[T](s, 1, b.len(1-side))
-		b.lines(r, side, list)
-		f.subtract(s, r, side, list, 0)
+	residual := func(axis, fibre int) []T {
+		list[0] = fibre
+		r := dense.Temp[T](s, 1, b.len(1-axis))
+		b.readFibres(r, axis, list)
+		f.subtract(s, r, axis, list, 0)
 		return r.Data
 	}
-	along := residual(side, line)
+	along := residual(axis, fibre)
 	crossing, size := simd.ArgMaxAbs(along)
 	if size < dense.Tiny {
 		return false
 	}
-	across := residual(1-side, crossing)
-	if better, largest := simd.ArgMaxAbs(across); rook && largest > 4*size {
-		line, along = better, residual(side, better)
+	across := residual(1-axis, crossing)
+	if better, largest := simd.ArgMaxAbs(across); rook && largest > rookThreshold*size {
+		fibre, along = better, residual(axis, better)
 	}
 	pivot := along[crossing]
 	weight := dense.Abs(pivot)
@@ -130,8 +127,8 @@ func addCross[T kernel.Scalar](f *Factors[T], b *Block[T], side, line int, rook 
 	l := f.Rank()
 	f.setRank(l + 1)
 	f.weights[l] = weight
-	simd.Scale(f.side(1-side).Row(l), 1/pivot, along)
-	simd.Scale(f.side(side).Row(l), dense.From[T](1/weight), across)
-	f.pivots[side], f.pivots[1-side] = append(f.pivots[side], line), append(f.pivots[1-side], crossing)
+	simd.Scale(f.factor(1-axis).Row(l), 1/pivot, along)
+	simd.Scale(f.factor(axis).Row(l), dense.From[T](1/weight), across)
+	f.pivots[axis], f.pivots[1-axis] = append(f.pivots[axis], fibre), append(f.pivots[1-axis], crossing)
 	return true
 }

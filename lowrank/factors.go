@@ -26,37 +26,37 @@ type Factors[T kernel.Scalar] struct {
 // Reset makes f the zero matrix of the given size.
 func (f *Factors[T]) Reset(rows, cols int) {
 	f.size = [2]int{rows, cols}
-	for side := range f.vectors {
-		if cap(f.vectors[side]) > 1<<19+128*(rows+cols) {
-			f.vectors[side] = nil // left by a much larger block
+	for axis := range f.vectors {
+		if cap(f.vectors[axis]) > keptFactor+keptFactorRank*(rows+cols) {
+			f.vectors[axis] = nil // left by a much larger block
 		}
-		f.pivots[side] = f.pivots[side][:0]
+		f.pivots[axis] = f.pivots[axis][:0]
 	}
 	f.setRank(0)
 }
 
 // Dims returns the number of rows and of columns.
-func (f *Factors[T]) Dims() (rows, cols int) { return f.size[rowSide], f.size[colSide] }
+func (f *Factors[T]) Dims() (rows, cols int) { return f.size[rowAxis], f.size[colAxis] }
 
 // Rank returns the number of terms.
 func (f *Factors[T]) Rank() int { return len(f.weights) }
 
 // Term returns term l. The vectors are f's own memory, and may be changed.
 func (f *Factors[T]) Term(l int) (weight float64, u, v []T) {
-	m, n := f.size[rowSide], f.size[colSide]
-	return f.weights[l], f.vectors[rowSide][l*m:][:m], f.vectors[colSide][l*n:][:n]
+	m, n := f.size[rowAxis], f.size[colAxis]
+	return f.weights[l], f.vectors[rowAxis][l*m:][:m], f.vectors[colAxis][l*n:][:n]
 }
 
 // Append adds the term weight·u·vᵀ, copying the vectors.
 func (f *Factors[T]) Append(weight float64, u, v []T) {
-	if len(u) != f.size[rowSide] || len(v) != f.size[colSide] {
+	if len(u) != f.size[rowAxis] || len(v) != f.size[colAxis] {
 		panic(mat.ErrShape)
 	}
 	l := f.Rank()
 	f.setRank(l + 1)
 	f.weights[l] = weight
-	copy(f.side(rowSide).Row(l), u)
-	copy(f.side(colSide).Row(l), v)
+	copy(f.factor(rowAxis).Row(l), u)
+	copy(f.factor(colAxis).Row(l), v)
 }
 
 // At returns the entry in row i and column j.
@@ -71,16 +71,16 @@ func (f *Factors[T]) At(i, j int) T {
 
 // Apply sets dst to the product of the matrix and x.
 func (f *Factors[T]) Apply(dst, x []T) {
-	if len(dst) != f.size[rowSide] || len(x) != f.size[colSide] {
+	if len(dst) != f.size[rowAxis] || len(x) != f.size[colAxis] {
 		panic(mat.ErrShape)
 	}
 	work := make([]T, f.Rank())
-	simd.Dots(scalar.Reals(f.vectors[colSide]), len(x), 1, work, x)
+	simd.Dots(scalar.Reals(f.vectors[colAxis]), len(x), 1, work, x)
 	for l, weight := range f.weights {
 		work[l] = dense.Times(weight, work[l])
 	}
 	clear(dst)
-	simd.Axpys(scalar.Reals(f.vectors[rowSide]), len(dst), 1, dst, work)
+	simd.Axpys(scalar.Reals(f.vectors[rowAxis]), len(dst), 1, dst, work)
 }
 
 // Norm returns the Frobenius norm, to about two digits.
@@ -92,10 +92,12 @@ func (f *Factors[T]) Norm() float64 {
 	return norm
 }
 
-// normWith returns the norm of the terms up to l, given that of those before.
+// normWith returns the norm of the terms up to l, given that of those before, by
+// ‖S + t‖² = ‖S‖² + 2·Re⟨S, t⟩ + ‖t‖².
 func (f *Factors[T]) normWith(l int, norm float64) float64 {
+	const negligible = 3e-3 // cannot change the second digit
 	added := f.termNorm(l)
-	if added <= 3e-3*norm {
+	if added <= negligible*norm {
 		return norm
 	}
 	scale, overlap := max(norm, added), 0.0
@@ -111,10 +113,10 @@ func (f *Factors[T]) normWith(l int, norm float64) float64 {
 // Skeleton returns the rows and columns of which f is the cross approximation.
 // It reports false if f was made in another way, or has been recompressed.
 func (f *Factors[T]) Skeleton() (Skeleton, bool) {
-	if len(f.pivots[rowSide]) != f.Rank() {
+	if len(f.pivots[rowAxis]) != f.Rank() {
 		return Skeleton{}, false
 	}
-	return Skeleton{slices.Clone(f.pivots[rowSide]), slices.Clone(f.pivots[colSide])}, true
+	return Skeleton{slices.Clone(f.pivots[rowAxis]), slices.Clone(f.pivots[colAxis])}, true
 }
 
 // Recompress lowers the rank as far as the goal allows, measured against f as
@@ -128,30 +130,30 @@ func (f *Factors[T]) Recompress(goal Goal) error {
 	return nil
 }
 
-// replace takes terms that lie in f's own memory.
+// replace makes f the given terms, which must lie in f's own memory.
 func (f *Factors[T]) replace(terms dense.LowRank[T]) {
 	f.setRank(terms.Rank())
-	f.pivots[rowSide], f.pivots[colSide] = f.pivots[rowSide][:0], f.pivots[colSide][:0]
+	f.pivots[rowAxis], f.pivots[colAxis] = f.pivots[rowAxis][:0], f.pivots[colAxis][:0]
 }
 
 func (f *Factors[T]) terms() dense.LowRank[T] {
-	return dense.LowRank[T]{U: f.side(rowSide), V: f.side(colSide), Weights: f.weights}
+	return dense.LowRank[T]{U: f.factor(rowAxis), V: f.factor(colAxis), Weights: f.weights}
 }
 
-// side returns the terms' vectors that have an entry for each line of a side.
-func (f *Factors[T]) side(side int) dense.Mat[T] {
-	return dense.Wrap(f.vectors[side], f.Rank(), f.size[side])
+// factor returns Uᵀ for the row axis, and Vᵀ for the column axis.
+func (f *Factors[T]) factor(axis int) dense.Mat[T] {
+	return dense.Wrap(f.vectors[axis], f.Rank(), f.size[axis])
 }
 
 // setRank keeps the first k terms, and leaves new ones undefined.
 func (f *Factors[T]) setRank(k int) {
 	f.weights = slices.Grow(f.weights, max(0, k-f.Rank()))[:k]
-	for side, old := range f.vectors {
-		if n := f.size[side]; k*n > cap(old) {
-			f.vectors[side] = memory.Make[T]((k + k/2 + 4) * n)
-			copy(f.vectors[side], old)
+	for axis, old := range f.vectors {
+		if n := f.size[axis]; k*n > cap(old) {
+			f.vectors[axis] = memory.Make[T]((k + k/2 + 4) * n)
+			copy(f.vectors[axis], old)
 		}
-		f.vectors[side] = f.vectors[side][:k*f.size[side]]
+		f.vectors[axis] = f.vectors[axis][:k*f.size[axis]]
 	}
 }
 
@@ -161,23 +163,23 @@ func (f *Factors[T]) termNorm(l int) float64 {
 	return math.Abs(weight) * dense.Norm(u) * dense.Norm(v)
 }
 
-// subtract takes terms first and later from the rows of lines, which are the
-// listed lines of a side.
-func (f *Factors[T]) subtract(s *dense.Scratch, lines dense.Mat[T], side int, list []int, first int) {
+// subtract subtracts the terms from first on from the rows of fibres, which hold
+// the listed fibres of an axis.
+func (f *Factors[T]) subtract(s *dense.Scratch, fibres dense.Mat[T], axis int, list []int, first int) {
 	defer s.Release(s.Mark())
 	k := f.Rank()
 	coefficients := dense.Temp[T](s, len(list), k-first)
-	n, weights := f.size[side], f.weights[first:]
+	n, weights := f.size[axis], f.weights[first:]
 	for a, i := range list {
-		row, vectors := coefficients.Row(a), f.vectors[side][first*n:]
+		row, vectors := coefficients.Row(a), f.vectors[axis][first*n:]
 		for l, weight := range weights {
 			row[l] = dense.Times(weight, vectors[l*n+i])
 		}
 	}
-	others := f.side(1-side).RowRange(first, k)
+	others := f.factor(1-axis).RowRange(first, k)
 	if len(list) == 1 {
-		simd.Axpys(scalar.Reals(others.Data), others.Stride, -1, lines.Row(0), coefficients.Data)
+		simd.Axpys(scalar.Reals(others.Data), others.Stride, -1, fibres.Row(0), coefficients.Data)
 		return
 	}
-	dense.Gemm(s, lines, -1, dense.N, coefficients, dense.N, others)
+	dense.Gemm(s, fibres, -1, dense.N, coefficients, dense.N, others)
 }

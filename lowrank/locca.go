@@ -25,54 +25,57 @@ type LoCCA[T kernel.Scalar] struct {
 // Compress implements Compressor.
 func (c LoCCA[T]) Compress(dst *Factors[T], b *Block[T], goal Goal) error {
 	return run(dst, b, goal, func() error {
-		lines, err := c.candidates(b, goal)
+		indices, err := c.candidates(b, goal)
 		if err != nil {
 			return err
 		}
-		if lines[rowSide] == nil && lines[colSide] == nil {
+		if indices[rowAxis] == nil && indices[colAxis] == nil {
 			return eliminateAll(dst, b, goal)
 		}
 		m, n := b.Dims()
-		sample := b.cross(lines)
-		// The last pivots that the candidates offer are poor ones.
+		sample := b.submatrix(indices)
+		// The last quarter of the pivots that the candidates offer are poor (empirical).
 		limit := max(1, 3*min(sample.Rows, sample.Cols)/4)
 		if goal.Rank > 0 {
 			limit = min(limit, goal.Rank)
 		}
 		core := newCore(b.scratch(), sample, limit)
+		// A submatrix with a fraction c² of the entries has about c times the norm.
 		coverage := math.Sqrt(float64(sample.Rows*sample.Cols) / (float64(m) * float64(n)))
-		core.eliminate(aim * coverage * goal.bound(core.norm/coverage))
+		core.eliminate(targetFraction * coverage * goal.bound(core.norm/coverage))
 		if err := goal.admit(len(core.weights)); err != nil {
 			return err
 		}
-		core.expand(dst, b, lines)
+		core.expand(dst, b, indices)
 		return enrich(dst, b, goal)
 	})
 }
 
-func (c LoCCA[T]) candidates(b *Block[T], goal Goal) (lines [2][]int, err error) {
+func (c LoCCA[T]) candidates(b *Block[T], goal Goal) (indices [2][]int, err error) {
 	if c.Candidates != nil {
 		return c.Candidates.lists(b.Dims())
 	}
-	for side := 0; side < len(lines) && !isSmall(b, goal); side++ {
-		lines[side] = b.sides[side].candidates(b.scratch(), orderFor(goal))
-		if lines[side] != nil && b.touches() {
-			lines[side] = withBorder(b, side, lines[side], 2*orderFor(goal))
+	if isSmall(b, goal) {
+		return indices, nil
+	}
+	for axis := range indices {
+		indices[axis] = b.clusters[axis].candidates(b.scratch(), orderFor(goal))
+		if indices[axis] != nil && b.nearlyAdjacent() && b.len(axis) > nearMinFibres*len(indices[axis]) {
+			indices[axis] = withNearest(b, axis, indices[axis], nearPerOrder*orderFor(goal))
 		}
 	}
-	return lines, nil
+	return indices, nil
 }
 
-// withBorder adds count candidates at each of several scales of nearness to the
-// other side. Where clusters touch, the kernel has detail at all of them, and
-// finding it among candidates costs far less than by enriching.
-func withBorder[T kernel.Scalar](b *Block[T], side int, lines []int, count int) []int {
-	const smallest, growth = 4, 3
-	gaps, n := b.gaps(side), b.len(side)
-	all := append(b.scratch().Ints(len(lines) + 20*count)[:0], lines...)
-	for stride := smallest * count; 4*stride <= n && n > 64*len(lines); stride *= growth {
+// withNearest adds count candidates at each of several scales of distance from the
+// other cluster. Between nearly adjacent clusters the kernel has detail at every
+// scale, and finding it among candidates costs far less than by enrichment.
+func withNearest[T kernel.Scalar](b *Block[T], axis int, indices []int, count int) []int {
+	dist2, n := b.dist2(axis), b.len(axis)
+	all := append(b.scratch().Ints(len(indices) + 20*count)[:0], indices...)
+	for stride := nearFirstScale * count; minStrides*stride <= n; stride *= nearScaleRatio {
 		for k := range count {
-			all = append(all, nearestOf(gaps, k*stride/count, stride))
+			all = append(all, nearestOf(dist2, k*stride/count, stride))
 		}
 	}
 	slices.Sort(all)
@@ -82,7 +85,7 @@ func withBorder[T kernel.Scalar](b *Block[T], side int, lines []int, count int) 
 // isSmall reports whether sampling and checking would read most of the block.
 func isSmall[T kernel.Scalar](b *Block[T], goal Goal) bool {
 	m, n := b.Dims()
-	return float64(m)*float64(n) <= float64(5*orderFor(goal)*(m+n))
+	return float64(m)*float64(n) <= float64(smallBlockRank*orderFor(goal)*(m+n))
 }
 
 // eliminateAll takes every row and column as a candidate, so it knows the error
@@ -94,8 +97,8 @@ func eliminateAll[T kernel.Scalar](dst *Factors[T], b *Block[T], goal Goal) erro
 	} else if goal.MaxRank > 0 {
 		limit = goal.MaxRank
 	}
-	core := newCore(b.scratch(), b.cross([2][]int{}), limit)
-	if goal.Rank == 0 && goal.bound(core.norm) < rounding*core.norm {
+	core := newCore(b.scratch(), b.submatrix([2][]int{}), limit)
+	if goal.Rank == 0 && goal.bound(core.norm) < epsFloor*core.norm {
 		return errRounding
 	}
 	if !core.eliminate(goal.bound(core.norm)) && goal.Rank == 0 {

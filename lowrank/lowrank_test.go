@@ -13,8 +13,8 @@ import (
 	"github.com/mosaic/mosaic/lowrank"
 )
 
-// gap returns the relative Frobenius error of f against a.
-func gap[T kernel.Scalar](f *lowrank.Factors[T], a dense.Mat[T]) float64 {
+// relativeError returns the relative Frobenius error of f against a.
+func relativeError[T kernel.Scalar](f *lowrank.Factors[T], a dense.Mat[T]) float64 {
 	u, v := dense.New[T](f.Rank(), a.Rows), dense.New[T](f.Rank(), a.Cols)
 	for l := range f.Rank() {
 		weight, x, y := f.Term(l)
@@ -57,7 +57,7 @@ func testTolerance[T kernel.Scalar](t *testing.T, src kernel.Source[T]) {
 			f, err := lowrank.Compress(t.Context(), src, c, lowrank.Goal{Tol: tol})
 			if err != nil {
 				t.Errorf("%s at %g: %v", name, tol, err)
-			} else if e := gap(f, a); !(e <= tol) || f.Rank() > 2*best+8 {
+			} else if e := relativeError(f, a); !(e <= tol) || f.Rank() > 2*best+8 {
 				t.Errorf("%s at %g: error %.2g with rank %d, the best rank being %d", name, tol, e, f.Rank(), best)
 			}
 		}
@@ -77,10 +77,10 @@ func TestCompressorsMeetTheTolerance(t *testing.T) {
 func testFixedRank[T kernel.Scalar](t *testing.T, src kernel.Source[T]) {
 	a := Dense(src)
 	for _, rank := range []int{1, 8, 20} {
-		best := gap(Must(lowrank.Compress(t.Context(), src, lowrank.SVD[T]{}, lowrank.Goal{Rank: rank})), a)
+		best := relativeError(Must(lowrank.Compress(t.Context(), src, lowrank.SVD[T]{}, lowrank.Goal{Rank: rank})), a)
 		for name, c := range all[T]() {
 			f := Must(lowrank.Compress(t.Context(), src, c, lowrank.Goal{Rank: rank}))
-			if e := gap(f, a); f.Rank() != rank || !(e < 50*best) || e < 0.999*best {
+			if e := relativeError(f, a); f.Rank() != rank || !(e < 50*best) || e < 0.999*best {
 				t.Errorf("%s: rank %d for %d, error %.2g against the SVD's %.2g", name, f.Rank(), rank, e, best)
 			}
 		}
@@ -102,7 +102,7 @@ func TestExactRanks(t *testing.T) {
 		for name, c := range all[float64]() {
 			for _, goal := range []lowrank.Goal{{Tol: 1e-10}, {Rank: 5}} {
 				f := Must(lowrank.Compress(t.Context(), src, c, goal))
-				if e := gap(f, Dense(src)); rank > 0 && !(e < 1e-13) || f.Rank() > max(3*rank, min(rank*9, goal.Rank)) {
+				if e := relativeError(f, Dense(src)); rank > 0 && !(e < 1e-13) || f.Rank() > max(3*rank, min(rank*9, goal.Rank)) {
 					t.Errorf("%s, %+v: rank %d for %d, error %g", name, goal, f.Rank(), rank, e)
 				}
 			}
@@ -138,8 +138,8 @@ func TestOneSelectionServesEveryKernel(t *testing.T) {
 		own := Must(lowrank.Compress(t.Context(), src, lowrank.PaperLoCCA[float64]{}, goal))
 		shared := Must(lowrank.Compress(t.Context(), src, lowrank.PaperLoCCA[float64]{Candidates: candidates}, goal))
 		enriched := Must(lowrank.Compress(t.Context(), src, lowrank.LoCCA[float64]{Candidates: candidates}, goal))
-		if a := Dense(src); gap(own, a) != gap(shared, a) || !(gap(enriched, a) <= 1e-6) {
-			t.Errorf("%s: errors %g, %g and %g", name, gap(own, a), gap(shared, a), gap(enriched, a))
+		if a := Dense(src); relativeError(own, a) != relativeError(shared, a) || !(relativeError(enriched, a) <= 1e-6) {
+			t.Errorf("%s: errors %g, %g and %g", name, relativeError(own, a), relativeError(shared, a), relativeError(enriched, a))
 		}
 	}
 }
@@ -149,8 +149,8 @@ func TestRecompress(t *testing.T) {
 	f := Must(lowrank.Compress(t.Context(), src, lowrank.ACA[float64]{}, lowrank.Goal{Tol: 1e-10}))
 	best := Must(lowrank.Compress(t.Context(), src, lowrank.SVD[float64]{}, lowrank.Goal{Tol: 1e-6}))
 	err := f.Recompress(lowrank.Goal{Tol: 1e-6})
-	if _, isCross := f.Skeleton(); err != nil || isCross || f.Rank() > best.Rank()+1 || !(gap(f, Dense(src)) <= 1e-6) {
-		t.Errorf("rank %d against %d, error %g, %v", f.Rank(), best.Rank(), gap(f, Dense(src)), err)
+	if _, isCross := f.Skeleton(); err != nil || isCross || f.Rank() > best.Rank()+1 || !(relativeError(f, Dense(src)) <= 1e-6) {
+		t.Errorf("rank %d against %d, error %g, %v", f.Rank(), best.Rank(), relativeError(f, Dense(src)), err)
 	}
 }
 

@@ -48,28 +48,24 @@ func (c PaperLoCCA[T]) Skeleton(b *Block[T], goal Goal) (Skeleton, error) {
 	}
 	s := b.scratch()
 	defer s.Release(s.Mark())
-	lines, err := c.candidates(b)
+	indices, err := c.candidates(b)
 	if err != nil {
 		return Skeleton{}, err
 	}
-	pivots := skeletonise(s, b.cross(lines), pivotCut(goal), c.Strong)
-	for side, list := range lines {
-		for k, i := range pivots[side] {
-			pivots[side][k] = list[i]
+	pivots := skeletonise(s, b.submatrix(indices), pivotCut(goal), c.Strong)
+	for axis, list := range indices {
+		for k, i := range pivots[axis] {
+			pivots[axis][k] = list[i]
 		}
 	}
-	return Skeleton{slices.Clone(pivots[rowSide]), slices.Clone(pivots[colSide])}, b.Err()
+	return Skeleton{slices.Clone(pivots[rowAxis]), slices.Clone(pivots[colAxis])}, b.Err()
 }
 
-func (c PaperLoCCA[T]) candidates(b *Block[T]) (lines [2][]int, err error) {
+func (c PaperLoCCA[T]) candidates(b *Block[T]) ([2][]int, error) {
 	if c.Candidates != nil {
 		return c.Candidates.lists(b.Dims())
 	}
-	for k := 0; k < len(lines) && err == nil; k++ {
-		side := &b.sides[k]
-		lines[k], err = selectOnBox(b.scratch(), side.points(), side.box, cmp.Or(c.Order, 7), cmp.Or(c.Neighbours, 1))
-	}
-	return lines, err
+	return selectOnBoxes(b.scratch(), b.clusters, cmp.Or(c.Order, 7), cmp.Or(c.Neighbours, 1))
 }
 
 // pivotCut is the paper's stopping rule.
@@ -80,36 +76,32 @@ func pivotCut(goal Goal) dense.Cut {
 	return dense.Cut{Pivot: goal.Tol}
 }
 
-// strongBound is the f of Gu and Eisenstat. Near 1 it gives the best skeletons,
-// for a few more exchanges.
-const strongBound = 1.1
-
 // skeletonise chooses rows and columns of a, as many of each, by rank-revealing
 // QR factorisations of a and its transpose. The smaller choice is expanded.
 func skeletonise[T kernel.Scalar](s *dense.Scratch, a dense.Mat[T], cut dense.Cut, strong bool) (pivots [2][]int) {
-	matrices := [2]dense.Mat[T]{rowSide: dense.Temp[T](s, a.Cols, a.Rows).CopyT(a), colSide: a}
-	for side := range pivots {
-		pivots[side] = s.Ints(min(a.Rows, a.Cols))
+	matrices := [2]dense.Mat[T]{rowAxis: dense.Temp[T](s, a.Cols, a.Rows).CopyT(a), colAxis: a}
+	for axis := range pivots {
+		pivots[axis] = s.Ints(min(a.Rows, a.Cols))
 	}
-	choose := func(side int, cut dense.Cut) {
+	choose := func(axis int, cut dense.Cut) {
 		defer s.Release(s.Mark())
-		m := matrices[side]
+		m := matrices[axis]
 		chosen := dense.PivotedQR(s, dense.Temp[T](s, m.Rows, m.Cols).Copy(m), cut).Pivots
-		pivots[side] = append(pivots[side][:0], chosen...)
+		pivots[axis] = append(pivots[axis][:0], chosen...)
 	}
-	choose(colSide, cut)
-	choose(rowSide, cut)
-	for side := range pivots {
-		if larger := len(pivots[1-side]); len(pivots[side]) < larger {
-			choose(side, dense.Cut{Rank: larger})
+	choose(colAxis, cut)
+	choose(rowAxis, cut)
+	for axis := range pivots {
+		if larger := len(pivots[1-axis]); len(pivots[axis]) < larger {
+			choose(axis, dense.Cut{Rank: larger})
 		}
 	}
 	// The smaller choice stays short only if its residual is exactly zero.
-	k := min(len(pivots[rowSide]), len(pivots[colSide]))
-	for side := range pivots {
-		pivots[side] = pivots[side][:k]
+	k := min(len(pivots[rowAxis]), len(pivots[colAxis]))
+	for axis := range pivots {
+		pivots[axis] = pivots[axis][:k]
 		if strong {
-			dense.StrongPivots(s, matrices[side], pivots[side], strongBound)
+			dense.StrongPivots(s, matrices[axis], pivots[axis], strongBound)
 		}
 	}
 	return pivots

@@ -19,8 +19,8 @@ var paperKernels = map[string]kernel.Kernel[float64]{
 
 var paperTolerances = [3]float64{1e-4, 1e-6, 1e-8}
 
-// sampledGap measures the error as the paper does, on a random submatrix.
-func sampledGap(f *lowrank.Factors[float64], src kernel.Source[float64]) float64 {
+// sampledError measures the error as the paper does, on a random submatrix.
+func sampledError(f *lowrank.Factors[float64], src kernel.Source[float64]) float64 {
 	const size = 600
 	rng := Rand(3)
 	m, n := f.Dims()
@@ -51,7 +51,7 @@ func TestPaperLoCCAGivesTheFirstTable(t *testing.T) {
 		for i, tol := range paperTolerances {
 			f := Must(lowrank.Compress(t.Context(), src, lowrank.PaperLoCCA[float64]{Order: 7, Neighbours: 1}, lowrank.Goal{Tol: tol}))
 			want := published[name]
-			if e := sampledGap(f, src); f.Rank() != want.ranks[i] || !(e <= 2*want.errors[i]) {
+			if e := sampledError(f, src); f.Rank() != want.ranks[i] || !(e <= 2*want.errors[i]) {
 				t.Errorf("%s at %g: rank %d and error %.2g; the paper has %d and %.2g", name, tol, f.Rank(), e, want.ranks[i], want.errors[i])
 			}
 		}
@@ -72,8 +72,8 @@ func TestLoCTSVDIsNearlyOptimalAndOrthonormal(t *testing.T) {
 			for _, goal := range []lowrank.Goal{{Tol: 1e-4}, {Tol: 1e-6}, {Tol: 1e-8}, {Rank: 6}, {Rank: 15}} {
 				f := Must(lowrank.Compress(t.Context(), src, lowrank.LoCTSVD[float64]{}, goal))
 				best := dense.Norm(values[f.Rank():]) / dense.Norm(values)
-				if e := gap(f, a); !(e <= 1.05*best) || !(drift(f) < 1e-13) {
-					t.Errorf("%s, %+v: error %.3g against the SVD's %.3g, drift %.2g", name, goal, e, best, drift(f))
+				if e := relativeError(f, a); !(e <= 1.05*best) || !(orthogonalityLoss(f) < 1e-13) {
+					t.Errorf("%s, %+v: error %.3g against the SVD's %.3g, loss of orthogonality %.2g", name, goal, e, best, orthogonalityLoss(f))
 				}
 			}
 		}
@@ -94,8 +94,8 @@ func singularValues(t *testing.T, a dense.Mat[float64]) []float64 {
 	return svd.Values(nil)
 }
 
-// drift returns the largest entry of UᵀU - I and VᵀV - I.
-func drift(f *lowrank.Factors[float64]) (largest float64) {
+// orthogonalityLoss returns the largest entry of UᵀU - I and VᵀV - I.
+func orthogonalityLoss(f *lowrank.Factors[float64]) (largest float64) {
 	for l := range f.Rank() {
 		_, u, v := f.Term(l)
 		for other := range l + 1 {
@@ -123,7 +123,7 @@ func TestLoCCAMeetsThePapersHardCases(t *testing.T) {
 		for kernelName, k := range paperKernels {
 			src := Must(kernel.Between(k, sides[0], sides[1]))
 			f := Must(lowrank.Compress(t.Context(), src, nil, lowrank.Goal{Tol: 1e-8}))
-			if e := gap(f, Dense(src)); !(e <= 1e-8) {
+			if e := relativeError(f, Dense(src)); !(e <= 1e-8) {
 				t.Errorf("%s, %s: error %.2g with rank %d", name, kernelName, e, f.Rank())
 			}
 		}

@@ -8,7 +8,6 @@ import (
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/locns"
-	"github.com/mosaic/mosaic/internal/num/simd"
 )
 
 // Candidates are the rows and columns among which a skeleton is sought. They
@@ -25,29 +24,25 @@ const maxNodes = 1 << 14
 // selects the given number of nearest neighbours of every node. A grid may have
 // at most 16384 nodes.
 func Select(rows, cols *cluster.Points, order, neighbours int) (*Candidates, error) {
-	var (
-		s     dense.Scratch
-		lists [2][]int
-	)
-	for side, points := range []*cluster.Points{rows, cols} {
-		list, err := selectOnBox(&s, simd.PointsOf(points.RawAxes()), points.Bounds(), order, neighbours)
-		if err != nil {
-			return nil, err
-		}
-		lists[side] = slices.Clone(list)
-	}
-	return &Candidates{lists[rowSide], lists[colSide]}, nil
-}
-
-func selectOnBox(s *dense.Scratch, points simd.Points, box cluster.Box, order, neighbours int) ([]int, error) {
-	if neighbours < 1 {
-		return nil, fmt.Errorf("%w: %d neighbours", ErrSetting, neighbours)
-	}
-	grid, err := gridOnBox(s, box, order)
+	lists, err := selectOnBoxes(new(dense.Scratch), wholeClusters(rows, cols), order, neighbours)
 	if err != nil {
 		return nil, err
 	}
-	return grid.Select(s, points, neighbours), nil
+	return &Candidates{slices.Clone(lists[rowAxis]), slices.Clone(lists[colAxis])}, nil
+}
+
+func selectOnBoxes(s *dense.Scratch, clusters [2]blockCluster, order, neighbours int) (lists [2][]int, err error) {
+	if neighbours < 1 {
+		return lists, fmt.Errorf("%w: %d neighbours", ErrSetting, neighbours)
+	}
+	for axis, c := range clusters {
+		grid, err := gridOnBox(s, c.box, order)
+		if err != nil {
+			return lists, err
+		}
+		lists[axis] = grid.Select(s, c.points(), neighbours)
+	}
+	return lists, nil
 }
 
 func gridOnBox(s *dense.Scratch, box cluster.Box, order int) (locns.Grid, error) {
@@ -66,7 +61,7 @@ func (c *Candidates) lists(rows, cols int) ([2][]int, error) {
 	return [2][]int{c.Rows, c.Cols}, nil
 }
 
-// orderFor returns the order of grid that usually reaches a goal.
+// orderFor returns the order of grid that usually reaches a goal (empirical).
 func orderFor(goal Goal) int {
 	if goal.Rank > 0 {
 		return 2 + int(math.Sqrt(2.5*float64(goal.Rank)))
@@ -80,9 +75,9 @@ type selection struct {
 	points []int
 }
 
-// candidates returns the side's selection on a grid fitted to its points.
-// Goroutines that race to make it make the same one.
-func (c *side) candidates(s *dense.Scratch, order int) []int {
+// candidates returns the cluster's selection on a grid fitted to its points, or nil
+// if that is two thirds of them or more. Goroutines that race make the same one.
+func (c *blockCluster) candidates(s *dense.Scratch, order int) []int {
 	if known := c.selection.Load(); known != nil && known.order == order {
 		return known.points
 	}

@@ -17,13 +17,13 @@ type Skeleton struct {
 // core factors A(I, J), in scratch memory, leaving out what rounding has made
 // singular. The skeleton must not be empty.
 func (b *Block[T]) core(skeleton Skeleton) (core[T], [2][]int, error) {
-	lines, err := (*Candidates)(&skeleton).lists(b.Dims())
+	indices, err := (*Candidates)(&skeleton).lists(b.Dims())
 	if err != nil {
-		return core[T]{}, lines, err
+		return core[T]{}, indices, err
 	}
-	c := newCore(b.scratch(), b.cross(lines), len(skeleton.Rows))
+	c := newCore(b.scratch(), b.submatrix(indices), len(skeleton.Rows))
 	c.eliminate(0)
-	return c, lines, nil
+	return c, indices, nil
 }
 
 // Expand sets dst to the factors of the block's cross approximation.
@@ -33,15 +33,15 @@ func (b *Block[T]) Expand(dst *Factors[T], skeleton Skeleton) error {
 	if len(skeleton.Rows)+len(skeleton.Cols) == 0 {
 		return nil
 	}
-	c, lines, err := b.core(skeleton)
+	c, indices, err := b.core(skeleton)
 	if err == nil {
-		c.expand(dst, b, lines)
+		c.expand(dst, b, indices)
 	}
 	return b.outcome(err)
 }
 
 // ApplySkeleton sets dst to the product of the block's cross approximation and
-// x. It computes the skeleton's rows and columns a piece at a time, and stores
+// x. It computes the skeleton's rows and columns a chunk at a time, and stores
 // no factors.
 func (b *Block[T]) ApplySkeleton(dst []T, skeleton Skeleton, x []T) error {
 	if m, n := b.Dims(); len(dst) != m || len(x) != n {
@@ -53,20 +53,20 @@ func (b *Block[T]) ApplySkeleton(dst []T, skeleton Skeleton, x []T) error {
 	}
 	s := b.scratch()
 	defer s.Release(s.Mark())
-	c, lines, err := b.core(skeleton)
+	c, indices, err := b.core(skeleton)
 	if err != nil {
 		return err
 	}
-	pieces := func(side int, use func(vectors dense.Mat[T], lo int)) {
-		c.inPieces(b, side, c.chosen(s.Ints(len(c.weights))[:0], side, lines[side]), use)
+	chunks := func(axis int, use func(vectors dense.Mat[T], lo int)) {
+		c.inChunks(b, axis, c.appendPivots(s.Ints(len(c.weights))[:0], axis, indices[axis]), use)
 	}
 	coefficients := dense.Temp[T](s, len(c.weights), 1).Zero()
-	pieces(rowSide, func(v dense.Mat[T], lo int) {
+	chunks(rowAxis, func(v dense.Mat[T], lo int) {
 		simd.Dots(scalar.Reals(v.Data), v.Stride, 1, coefficients.Data, x[lo:lo+v.Cols])
 	})
 	coefficients.ScaleRows(c.weights)
 	clear(dst)
-	pieces(colSide, func(u dense.Mat[T], lo int) {
+	chunks(colAxis, func(u dense.Mat[T], lo int) {
 		simd.Axpys(scalar.Reals(u.Data), u.Stride, 1, dst[lo:lo+u.Cols], coefficients.Data)
 	})
 	return b.Err()

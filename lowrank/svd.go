@@ -8,14 +8,14 @@ import (
 )
 
 // SVD is the truncated singular value decomposition, the best approximation of
-// its rank. It reads the whole block, so it serves as a yardstick. The weights
+// its rank. It reads the whole block, so it serves as a reference. The weights
 // of its terms are the singular values, and the vectors are orthonormal.
 type SVD[T kernel.Scalar] struct{}
 
 // Compress implements Compressor.
 func (SVD[T]) Compress(dst *Factors[T], b *Block[T], goal Goal) error {
 	return run(dst, b, goal, func() error {
-		terms := dense.SVD(b.scratch(), b.cross([2][]int{}), goal.cut(1))
+		terms := dense.SVD(b.scratch(), b.submatrix([2][]int{}), goal.cut(1))
 		for l, weight := range terms.Weights {
 			dst.Append(weight, terms.U.Row(l), terms.V.Row(l))
 		}
@@ -42,12 +42,8 @@ type LoCTSVD[T kernel.Scalar] struct {
 
 // Compress implements Compressor.
 func (c LoCTSVD[T]) Compress(dst *Factors[T], b *Block[T], goal Goal) error {
-	const (
-		small    = 0.2 // the cross's error against the truncation's
-		tightest = 10 * rounding
-	)
 	return run(dst, b, goal, func() error {
-		inner := Goal{Tol: max(goal.Tol*small/4, rounding), Norm: goal.Norm, MaxRank: 2 * goal.MaxRank}
+		inner := Goal{Tol: max(goal.Tol*crossFraction/4, epsFloor), Norm: goal.Norm, MaxRank: 2 * goal.MaxRank}
 		if goal.Rank > 0 {
 			inner = Goal{Rank: goal.Rank + goal.Rank/2 + 4}
 		}
@@ -60,18 +56,19 @@ func (c LoCTSVD[T]) Compress(dst *Factors[T], b *Block[T], goal Goal) error {
 		for mayTighten := true; ; {
 			terms := dst.terms().Diagonalise(b.scratch(), dense.Cut{})
 			dst.replace(terms)
-			kept := terms.Cut(goal.cut(0.97))
+			kept := terms.Cut(goal.cut(truncationFraction))
 			norm, dropped := dense.Norm(terms.Weights), dense.Norm(terms.Weights[kept.Rank():])
 			reached := inner.bound(norm)
-			if !mayTighten || kept.Rank() == 0 || inner.Rank == 0 && (reached <= small*dropped || reached <= 2*tightest*norm) {
+			tightEnough := inner.Rank == 0 && (reached <= crossFraction*dropped || reached <= 2*tightestCross*norm)
+			if !mayTighten || kept.Rank() == 0 || tightEnough {
 				dst.replace(kept)
 				return nil
 			}
-			target := small / 2 * dropped
+			target := crossFraction / 2 * dropped
 			if dropped == 0 {
 				target = reached / 1000 // the next singular value is not known yet
 			}
-			inner = Goal{Tol: max(target/norm, tightest), MaxRank: 2*dst.Rank() + 16}
+			inner = Goal{Tol: max(target/norm, tightestCross), MaxRank: 2*dst.Rank() + 16}
 			// Noisy entries may not allow more; each term added still helps.
 			err := enrich(dst, b, inner)
 			mayTighten = err == nil

@@ -20,7 +20,9 @@ type Grid struct {
 }
 
 // OrderFor returns the order of grid that usually reaches a relative tolerance.
-func OrderFor(tol float64) int { return max(3, int(0.9-0.9*math.Log10(tol))) }
+func OrderFor(tol float64) int {
+	return max(minOrder, int(orderPerDigit-orderPerDigit*math.Log10(tol)))
+}
 
 // OnBox returns the paper's grid: order nodes along each axis of the box with
 // corners lo and hi, or one where it is flat. Its memory is from s.
@@ -49,19 +51,16 @@ func Fitted(s *dense.Scratch, points simd.Points, order int) Grid {
 		simd.Axpy(g.centre, (lo+hi)/2, axes.Row(k))
 		simd.Scale(axes.Row(k), (hi-lo)/2, axes.Row(k))
 	}
-	// A volume has higher ranks than a surface, and a large one repays more nodes.
 	p := float64(order)
-	g.Thin(order, max(2.6*p*p, min(0.8*p*p*p, float64(points.Len)/6)))
+	g.Thin(order, max(surfaceNodes*p*p, min(volumeNodes*p*p*p, float64(points.Len)/pointsPerNode)))
 	return g
 }
 
 // Thin gives the longest axis about order nodes, and the others as few as
-// interpolate equally well. Whatever the dimension, the grid then has between
-// 2.5·order and limit nodes, unless it is a point.
+// interpolate equally well: on an axis that is c times shorter the error falls as
+// (c·ρ)⁻ᵖ in place of ρ⁻ᵖ, so it needs log ρ/log(c·ρ) times as many. The grid then
+// has between curveNodes·order and limit nodes, unless it is a point.
 func (g Grid) Thin(order int, limit float64) {
-	// The error of interpolating a distant kernel falls about this many times
-	// with each node, and faster along an axis in proportion as it is shorter.
-	const convergence = 4
 	longest, size := 0, 0.0
 	for k := range g.orders {
 		if length := dense.Norm(g.axes.Row(k)); length > size {
@@ -75,8 +74,8 @@ func (g Grid) Thin(order int, limit float64) {
 		return
 	}
 	for k := range g.orders {
-		share := math.Log(convergence) / math.Log(convergence*size/dense.Norm(g.axes.Row(k)))
-		g.orders[k] = max(1, int(float64(order)*share+0.5))
+		orderRatio := math.Log(convergence) / math.Log(convergence*size/dense.Norm(g.axes.Row(k)))
+		g.orders[k] = max(1, int(float64(order)*orderRatio+0.5))
 	}
 	for g.Len() > limit {
 		// Of equal orders the last goes down, as principal axes get shorter.
@@ -88,7 +87,7 @@ func (g Grid) Thin(order int, limit float64) {
 			}
 		}
 	}
-	for g.Len() < 2.5*float64(order) {
+	for g.Len() < curveNodes*float64(order) {
 		g.orders[longest]++
 	}
 }
@@ -102,7 +101,7 @@ func (g Grid) Len() float64 {
 	return n
 }
 
-// Nodes returns the nodes, and quadrature weights that sum to about one. Their
+// Nodes returns the nodes, and Gauss–Chebyshev weights that sum to about one. Their
 // memory is from s.
 func (g Grid) Nodes(s *dense.Scratch) (nodes simd.Points, weights []float64) {
 	n, dim := int(g.Len()), len(g.centre)
@@ -114,7 +113,10 @@ func (g Grid) Nodes(s *dense.Scratch) (nodes simd.Points, weights []float64) {
 	// Each axis in turn makes order shifted copies of the nodes so far.
 	made := 1
 	for k, order := range g.orders {
-		for i := order - 1; i >= 0 && order > 1; i-- {
+		if order <= 1 {
+			continue
+		}
+		for i := order - 1; i >= 0; i-- {
 			sin, cos := math.Sincos(math.Pi * float64(2*i+1) / float64(2*order))
 			for d, step := range g.axes.Row(k) {
 				axis := nodes.Axis(d)
@@ -133,7 +135,7 @@ func (g Grid) Nodes(s *dense.Scratch) (nodes simd.Points, weights []float64) {
 // in which the points spread about it, widest first.
 func principalAxes(s *dense.Scratch, points simd.Points) ([]float64, dense.Mat[float64]) {
 	centre, moments := s.Floats(points.Dim), dense.Temp[float64](s, points.Dim, points.Dim).Zero()
-	step := max(1, points.Len/64)
+	step := max(1, points.Len/centreSamples)
 	for d := range centre {
 		axis, sum := points.Axis(d), 0.0
 		for i := 0; i < len(axis); i += step {
@@ -161,9 +163,6 @@ func extent(s *dense.Scratch, points simd.Points, centre, direction []float64) (
 	})
 	return lo, hi
 }
-
-// chunk is the number of points that are worked on at a time, in cache.
-const chunk = 1024
 
 // eachCentred passes the points less centre to use, as columns, a chunk at a
 // time.

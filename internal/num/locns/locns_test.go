@@ -14,7 +14,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-func cloud(x *mat.Dense) simd.Points { return simd.PointsOf(Must(cluster.NewPoints(x)).RawAxes()) }
+func coordinates(x *mat.Dense) simd.Points {
+	return simd.PointsOf(Must(cluster.NewPoints(x)).RawAxes())
+}
 
 func TestSelectIsTheNearestToChebyshevNodes(t *testing.T) {
 	const n, order, neighbours = 2500, 5, 3
@@ -27,21 +29,21 @@ func TestSelectIsTheNearestToChebyshevNodes(t *testing.T) {
 	}
 	slices.Sort(want)
 	s := new(dense.Scratch)
-	if got := locns.OnBox(s, []float64{1, -1}, []float64{3, 1}, order).Select(s, cloud(x), neighbours); !slices.Equal(got, slices.Compact(want)) {
+	if got := locns.OnBox(s, []float64{1, -1}, []float64{3, 1}, order).Select(s, coordinates(x), neighbours); !slices.Equal(got, slices.Compact(want)) {
 		t.Errorf("selected %v, want %v", got, want)
 	}
 }
 
 func TestFittedGridFollowsThePoints(t *testing.T) {
 	s, rng := new(dense.Scratch), Rand(2)
-	line := cloud(Points(500, 3, func(i int, x []float64) { x[0], x[1], x[2] = float64(i), -2*float64(i), 7 }))
+	line := coordinates(Points(500, 3, func(i int, x []float64) { x[0], x[1], x[2] = float64(i), -2*float64(i), 7 }))
 	nodes, _ := locns.Fitted(s, line, 6).Nodes(s)
 	for i := range nodes.Len {
 		if math.Abs(2*nodes.Axis(0)[i]+nodes.Axis(1)[i]) > 1e-9 || nodes.Len != 15 {
 			t.Fatalf("node %d of %d is off the line", i, nodes.Len)
 		}
 	}
-	if size := locns.Fitted(s, cloud(Volume(20)(rng, 300)), 6).Len(); size < 15 || size > 94 {
+	if size := locns.Fitted(s, coordinates(Volume(20)(rng, 300)), 6).Len(); size < 15 || size > 94 {
 		t.Errorf("%g nodes in 20 dimensions", size)
 	}
 	chosen := []int{100, 0, 499, 300, 90}

@@ -50,16 +50,16 @@ func keepNearest(nearest []int, distances, squares []float64, first int) {
 	}
 }
 
-// Spread reorders chosen points so that each is the farthest from those before
-// it. Any first few then cover the set about as well as so few can.
+// Spread puts the chosen points in farthest-point order: each is the farthest from
+// those before it, so that every prefix covers the set evenly.
 func Spread(s *dense.Scratch, points simd.Points, chosen []int) {
 	defer s.Release(s.Mark())
 	n := len(chosen)
-	cloud, listed := points.Gather(s.Floats(n*points.Dim), chosen), append(s.Ints(n)[:0], chosen...)
+	coordinates, listed := points.Gather(s.Floats(n*points.Dim), chosen), append(s.Ints(n)[:0], chosen...)
 	nearest, squares := s.Floats(n), s.Floats(n)
 	for k, next := 0, 0; k < n; k++ {
 		chosen[k] = listed[next]
-		simd.SquaredDistances(squares, 0, cloud.Slice(next, next+1), cloud)
+		simd.SquaredDistances(squares, 0, coordinates.Slice(next, next+1), coordinates)
 		for i, square := range squares {
 			if k == 0 || square < nearest[i] {
 				nearest[i] = square
