@@ -10,10 +10,10 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// Bisect returns a new mesh of triangles with no edge longer than length. It
-// halves the longest edge again and again, and flips edges within the flat
-// parts of each group toward a Delaunay triangulation, which clears slivers
-// away where cutting alone would multiply them. Shape, groups, orientation and
+// Bisect returns a new mesh of triangles with no edge longer than length, by
+// longest-edge bisection. Between splits it flips edges within the planar parts
+// of each group toward a Delaunay triangulation, which removes slivers where
+// bisection alone would multiply them. Shape, groups, orientation and
 // watertightness are kept.
 //
 // It fails if that takes more than limit panels, where zero stands for 2²⁶.
@@ -29,23 +29,27 @@ func (m *Mesh) Bisect(length float64, limit int) (*Mesh, error) {
 	if m.TotalArea()/length/length > float64(limit)*math.Sqrt(3)/4 { // even if all were equilateral
 		return nil, tooMany
 	}
-	b := &bisector{Mesh: &Mesh{Vertices: slices.Clone(m.Vertices), Groups: slices.Clone(m.Groups)}, length: length, panelsOn: map[edge][]int{}}
+	fine := &Mesh{Vertices: slices.Clone(m.Vertices), Groups: slices.Clone(m.Groups)}
+	b := &bisector{Mesh: fine, length: length, panelsOn: map[edge][]int{}}
 	for i, p := range m.Panels {
 		for k := 2; k < p.Len(); k++ {
 			half := triangle(p.Corners[0], p.Corners[k-1], p.Corners[k], p.Group)
-			if m.isFlat(half, 0) {
-				return nil, fmt.Errorf("mesh: %w: three corners lie in line at %s; repair the mesh", ErrRefine, place(m.Centroid(i)))
+			if m.isDegenerate(half, 0) {
+				return nil, fmt.Errorf("mesh: %w: three corners lie in line at %s; repair the mesh",
+					ErrRefine, formatPoint(m.Centroid(i)))
 			}
 			b.put(len(b.Panels), half)
 		}
 	}
-	for b.flipAll(); len(b.long) > 0 && len(b.Panels) <= limit; b.flipAll() {
+	b.flipAll()
+	for len(b.long) > 0 && len(b.Panels) <= limit {
 		b.split(heap.Pop(&b.long).(measuredEdge).edge)
+		b.flipAll()
 	}
 	if len(b.Panels) > limit {
 		return nil, tooMany
 	}
-	return b.Mesh, nil
+	return fine, nil
 }
 
 // An edge is two vertices in ascending order.
@@ -53,13 +57,13 @@ type edge [2]int
 
 func edgeOf(a, b int) edge { return edge{min(a, b), max(a, b)} }
 
-// A bisector edits a mesh of triangles. Its lists may hold edges that are gone.
+// A bisector edits a mesh of triangles. Its queues may hold stale edges.
 type bisector struct {
 	*Mesh
 	length    float64
 	panelsOn  map[edge][]int
 	long      longestFirst // to split
-	unchecked []edge       // to flip, maybe
+	unchecked []edge       // candidates for a flip
 }
 
 // put replaces panel i by p, or adds p if i is the next index.
@@ -85,8 +89,8 @@ func (b *bisector) put(i int, p Panel) {
 	}
 }
 
-// from returns the corners of panel i, starting with the ends of its edge e.
-func (b *bisector) from(i int, e edge) (first, second, apex int) {
+// cornersFrom returns the corners of panel i, starting with the ends of its edge e.
+func (b *bisector) cornersFrom(i int, e edge) (first, second, apex int) {
 	c := b.Panels[i].Corners
 	k := slices.IndexFunc(c[:3], func(v int) bool { return v != e[0] && v != e[1] })
 	return c[(k+1)%3], c[(k+2)%3], c[k]
@@ -99,7 +103,7 @@ func (b *bisector) split(e edge) {
 		b.Vertices = append(b.Vertices, lerp(b.Vertices[e[0]], b.Vertices[e[1]], 0.5))
 	}
 	for _, i := range panels {
-		first, second, apex := b.from(i, e)
+		first, second, apex := b.cornersFrom(i, e)
 		b.put(i, triangle(first, middle, apex, b.Panels[i].Group))
 		b.put(len(b.Panels), triangle(middle, second, apex, b.Panels[i].Group))
 	}
@@ -114,37 +118,34 @@ func (b *bisector) flipAll() {
 	}
 }
 
-// flatAngle is the largest fold, in radians, that counts as none. It allows for
-// coordinates that were rounded to single precision.
-const flatAngle = 1e-4
-
-// flip swaps an edge for the other diagonal of its two panels, if they lie in
-// one plane and that widens their smallest angle. So flipping comes to an end.
+// flip is Lawson's edge flip: it swaps an edge for the other diagonal of its two
+// triangles, if they are coplanar and their smallest angle grows.
 func (b *bisector) flip(e edge) {
 	if len(b.panelsOn[e]) != 2 {
 		return
 	}
 	i, j := b.panelsOn[e][0], b.panelsOn[e][1]
-	p, q, left := b.from(i, e)
-	start, _, right := b.from(j, e)
+	p, q, left := b.cornersFrom(i, e)
+	start, _, right := b.cornersFrom(j, e)
 	group := b.Panels[i].Group
 	if start != q || group != b.Panels[j].Group || left == right || b.panelsOn[edgeOf(left, right)] != nil {
 		return
 	}
 	first, second, normal := triangle(p, right, left, group), triangle(q, left, right, group), b.Normal(i)
 	for _, t := range []Panel{b.Panels[j], first, second} {
-		if distance(unit(r3.Add(b.fan(t))), normal) > flatAngle {
+		if distance(unit(r3.Add(b.areaVectors(t))), normal) > coplanarAngle {
 			return
 		}
 	}
-	if min(b.leastSine(first), b.leastSine(second)) > (1+1e-6)*min(b.leastSine(b.Panels[i]), b.leastSine(b.Panels[j])) {
+	before := min(b.minAngleSine(b.Panels[i]), b.minAngleSine(b.Panels[j]))
+	if min(b.minAngleSine(first), b.minAngleSine(second)) > (1+minFlipGain)*before {
 		b.put(i, first)
 		b.put(j, second)
 	}
 }
 
-// leastSine returns the sine of a triangle's smallest angle.
-func (m *Mesh) leastSine(p Panel) float64 {
+// minAngleSine returns the sine of a triangle's smallest angle.
+func (m *Mesh) minAngleSine(p Panel) float64 {
 	c, _ := m.corners(p)
 	x, y, z := distance(c[0], c[1]), distance(c[1], c[2]), distance(c[2], c[0])
 	return 2 * r3.Norm(areaVector(c[0], c[1], c[2])) / max(x*y, y*z, z*x)

@@ -7,16 +7,16 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// closeCracks mends the T-junctions that dropping flat panels has opened, and
-// returns the number of triangles that it cut. Exporters plug a T-junction
-// with a triangle of three collinear corners; without it, the triangle on the
-// long side must be cut at the middle corner.
-func (m *Mesh) closeCracks(flat []Panel) (split int) {
-	if len(flat) == 0 {
+// closeCracks splits triangles at the T-junctions that dropping degenerate panels
+// has opened, and returns how many. Exporters plug a T-junction with a triangle
+// of three collinear corners; without it, the triangle on the long side must be
+// split at the middle corner.
+func (m *Mesh) closeCracks(degenerate []Panel) (split int) {
+	if len(degenerate) == 0 {
 		return 0
 	}
 	cuts := make(map[int]map[[2]int][]int) // for a panel and a side of it, the vertices along that
-	for _, crack := range m.cracks(flat) {
+	for _, crack := range m.cracks(degenerate) {
 		m.planCuts(cuts, crack)
 	}
 	panels := make([]Panel, 0, len(m.Panels))
@@ -32,21 +32,21 @@ func (m *Mesh) closeCracks(flat []Panel) (split int) {
 	return split
 }
 
-// cracks returns, for each run of adjoining flat panels, the open edges of the
-// remaining panels that border it. Those all lie on one line.
-func (m *Mesh) cracks(flat []Panel) [][]edgeUse {
+// cracks returns, for each run of adjoining degenerate panels, the half-edges of
+// the remaining panels that border it. Those are collinear.
+func (m *Mesh) cracks(degenerate []Panel) [][]halfEdge {
 	n := len(m.Panels)
-	edges := newEdgeTable(&Mesh{Vertices: m.Vertices, Panels: slices.Concat(m.Panels, flat)})
-	runs := newDisjointSets(len(flat))
+	edges := newEdgeTable(&Mesh{Vertices: m.Vertices, Panels: slices.Concat(m.Panels, degenerate)})
+	runs := newUnionFind(len(degenerate))
 	for e := range edges.len() {
-		uses := edges.at(e)
-		for i := 1; i < len(uses); i++ {
-			if u := uses[i-1]; u.panel >= n && u.lo != u.hi {
-				runs.join(u.panel-n, uses[i].panel-n)
+		halfEdges := edges.at(e)
+		for i := 1; i < len(halfEdges); i++ {
+			if u := halfEdges[i-1]; u.panel >= n && u.lo != u.hi {
+				runs.union(u.panel-n, halfEdges[i].panel-n)
 			}
 		}
 	}
-	cracks := make([][]edgeUse, len(flat))
+	cracks := make([][]halfEdge, len(degenerate))
 	for e := range edges.len() {
 		if u := edges.at(e); len(u) > 1 && u[0].panel < n && u[1].panel >= n {
 			run := runs.find(u[1].panel - n)
@@ -57,7 +57,7 @@ func (m *Mesh) cracks(flat []Panel) [][]edgeUse {
 }
 
 // planCuts notes, for each edge of a crack, the crack's vertices within it.
-func (m *Mesh) planCuts(cuts map[int]map[[2]int][]int, crack []edgeUse) {
+func (m *Mesh) planCuts(cuts map[int]map[[2]int][]int, crack []halfEdge) {
 	var line []int
 	var origin, along r3.Vec
 	for _, u := range crack {
@@ -71,17 +71,15 @@ func (m *Mesh) planCuts(cuts map[int]map[[2]int][]int, crack []edgeUse) {
 	slices.SortFunc(line, order)
 	line = slices.Compact(line)
 
-	// A crack has two lips. Far more cuts than vertices mean a heap of
-	// overlapping panels instead, which cutting would not mend.
-	budget := 4 * len(line)
+	cutsLeft := maxCutsPerVertex * len(line)
 	for _, u := range crack {
 		p := m.Panels[u.panel]
 		from, to := p.side(int(u.side))
 		i, _ := slices.BinarySearchFunc(line, from, order)
 		j, _ := slices.BinarySearchFunc(line, to, order)
 		within := line[min(i, j)+1 : max(i, j)]
-		budget -= len(within)
-		if p.Quad || len(within) == 0 || budget < 0 {
+		cutsLeft -= len(within)
+		if p.Quad || len(within) == 0 || cutsLeft < 0 {
 			continue
 		}
 		if i > j {

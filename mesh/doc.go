@@ -7,4 +7,7 @@
 // them, which everything that follows connections between panels relies on:
 // [Mesh.CheckClosed], [Mesh.Bodies], [Mesh.Conductors], [Mesh.Volume] and
 // [Mesh.RefineGraded].
+//
+// The mesh is an indexed face set, and need not be manifold. Algorithms that need
+// adjacency build a table of half-edges, grouped by edge.
 package mesh

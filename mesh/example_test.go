@@ -3,6 +3,7 @@ package mesh_test
 import (
 	"errors"
 	"fmt"
+	"io"
 	"log"
 	"strings"
 
@@ -85,4 +86,33 @@ func ExampleMesh_RefineGraded() {
 	// level 2: 144 panels
 	// level 3: 576 panels
 	// level 4: 2304 panels
+}
+
+func Example_prepare() {
+	m, err := mesh.Open("../samples/two-spheres.obj", "left") // with no names: the whole surface
+	if err != nil {
+		log.Fatal(err)
+	}
+	report, err := m.Repair(nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	metres, err := mesh.Metres("mm")
+	if err != nil {
+		log.Fatal(err)
+	}
+	m.Scale(metres)
+	fine, err := m.RefineGraded(1, nil)
+	if err != nil {
+		log.Fatal(err)
+	}
+	area := mesh.Field{Name: "area"}
+	for i := range fine.Panels {
+		area.Values = append(area.Values, fine.Area(i))
+	}
+	if err := fine.WriteVTK(io.Discard, area); err != nil { // or to a .vtk file
+		log.Fatal(err)
+	}
+	fmt.Printf("%v; %d panels, %.3g m²\n", report, len(fine.Panels), fine.TotalArea())
+	// Output: nothing to repair; 5120 panels, 1.25e-05 m²
 }

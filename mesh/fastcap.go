@@ -14,7 +14,7 @@ type panelFile struct {
 	// references holds the panels that end in a reference point of their own,
 	// an extension of later FastCap versions.
 	references map[int]r3.Vec
-	// renamed maps each name that N lines did away with to its successor.
+	// renamed maps each name that an N line replaced to its final name.
 	renamed map[string]string
 }
 
@@ -48,26 +48,26 @@ func isList(s scanner) bool {
 	return keyword == "C" || keyword == "D" || keyword == "B" || keyword == "G"
 }
 
-func readPanelFile(s *scanner) (panelFile, error) {
+func readPanelFile(s *scanner) (f panelFile, err error) {
 	b := newBuilder()
-	f := panelFile{references: make(map[int]r3.Vec), renamed: make(map[string]string)}
+	f = panelFile{references: make(map[int]r3.Vec), renamed: make(map[string]string)}
 	names := conductorNames{current: make(map[string]int), former: make(map[string]int)}
 	for keyword := nextStatement(s); keyword != ""; keyword = nextStatement(s) {
 		switch keyword {
 		case "Q", "T":
-			p := Panel{Quad: keyword == "Q", Group: names.id(s.name(s.word()))}
+			p := Panel{Quad: keyword == "Q", Group: names.id(s.checkName(s.word()))}
 			for k := range p.Len() {
 				p.Corners[k] = b.vertex(s.point())
 			}
 			if s.more() {
 				f.references[len(b.Panels)] = s.point()
 			}
-			if p.Quad && b.isCrossed(p) {
+			if p.Quad && b.selfIntersects(p) {
 				s.fail("the quadrilateral crosses itself: its corners must be in order around it")
 			}
-			b.Panels = append(b.Panels, b.withSoundFan(p))
+			b.Panels = append(b.Panels, b.withInteriorDiagonal(p))
 		case "N":
-			from, to := s.word(), s.name(s.word())
+			from, to := s.word(), s.checkName(s.word())
 			if to == "" {
 				s.unexpected(to, "an old and a new name")
 			}
@@ -75,7 +75,7 @@ func readPanelFile(s *scanner) (panelFile, error) {
 		default:
 			s.unexpected(keyword, "a Q, T or N line")
 		}
-		s.finish("the end of the line")
+		s.expectEnd("the end of the line")
 	}
 
 	final := make([]string, len(names.sets))
@@ -90,7 +90,6 @@ func readPanelFile(s *scanner) (panelFile, error) {
 	for i, p := range b.Panels {
 		b.Panels[i].Group = b.group(Group{Name: final[names.sets.find(p.Group)], Kind: Conductor})
 	}
-	var err error
 	f.Mesh, err = b.result(s.err)
 	return f, err
 }
@@ -98,7 +97,7 @@ func readPanelFile(s *scanner) (panelFile, error) {
 // conductorNames follows conductors through renaming, without revisiting their
 // panels. Renaming one to the name of another merges the two.
 type conductorNames struct {
-	sets            disjointSets
+	sets            unionFind
 	current, former map[string]int
 }
 
@@ -116,5 +115,5 @@ func (c *conductorNames) rename(from, to string) {
 	id := c.id(from)
 	delete(c.current, from)
 	c.former[from] = id
-	c.sets.join(id, c.id(to))
+	c.sets.union(id, c.id(to))
 }

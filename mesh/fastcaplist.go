@@ -70,7 +70,7 @@ func readListEntries(s *scanner) (entries []*listEntry) {
 	groups := 0
 	for keyword := nextStatement(s); keyword != ""; keyword = nextStatement(s) {
 		if keyword == "G" {
-			given = s.name(s.word())
+			given = s.checkName(s.word())
 			if given == "" || open != nil {
 				s.fail("a G line needs a name, and cannot follow a +")
 			}
@@ -184,13 +184,13 @@ func (e *listEntry) addTo(b *builder) error {
 		p.Group = groups[p.Group]
 		for k, v := range p.Corners[:p.Len()] {
 			moved := r3.Add(e.file.Vertices[v], e.offset)
-			if magnitude(moved) > maxCoordinate {
+			if maxNorm(moved) > maxCoordinate {
 				return fmt.Errorf("%w: the offset of %q moves it beyond ±%g", ErrMalformed, e.name, maxCoordinate)
 			}
 			p.Corners[k] = b.vertex(moved)
 		}
 		b.Panels = append(b.Panels, p)
-		if !e.oriented || b.isFlat(p, 0) {
+		if !e.oriented || b.isDegenerate(p, 0) {
 			continue
 		}
 
@@ -200,9 +200,9 @@ func (e *listEntry) addTo(b *builder) error {
 		}
 		last := len(b.Panels) - 1
 		facing := r3.Dot(b.Normal(last), unit(r3.Sub(reference, b.Centroid(last))))
-		if math.Abs(facing) < 1e-12 && e.group.Front != e.group.Back {
+		if math.Abs(facing) < inPlaneSine && e.group.Front != e.group.Back {
 			return fmt.Errorf("%w: the reference point %s lies in the plane of panel %d of %q, so it is on neither side",
-				ErrMalformed, place(reference), i+1, e.name)
+				ErrMalformed, formatPoint(reference), i+1, e.name)
 		}
 		if (facing < 0) != e.behind {
 			b.Panels[last].flip()

@@ -21,7 +21,7 @@ func checkUsable(t *testing.T, m *Mesh) {
 	}
 	conductor, names := m.Conductors()
 	for i := range m.Panels {
-		if !(m.Area(i) > 0 && magnitude(m.Normal(i)) > 0.5 && magnitude(m.Centroid(i)) <= 2*maxCoordinate) {
+		if !(m.Area(i) > 0 && maxNorm(m.Normal(i)) > 0.5 && maxNorm(m.Centroid(i)) <= 2*maxCoordinate) {
 			t.Fatalf("panel %d has area %v, normal %v, centroid %v", i, m.Area(i), m.Normal(i), m.Centroid(i))
 		}
 		if conductor[i] >= len(names) || (conductor[i] < 0) != (m.GroupOf(i).Kind == Dielectric) {

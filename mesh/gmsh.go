@@ -104,9 +104,9 @@ func (g *gmshReader) meshFormat() {
 
 // physicalNames is text even in a binary file.
 func (g *gmshReader) physicalNames() {
-	for n := g.count(g.int(), 6, "physical names"); n > 0 && g.err == nil; n-- {
+	for range g.times(g.checkCount(g.int(), 6, "physical names")) {
 		dim, tag := g.int(), g.int()
-		name := strings.TrimSuffix(strings.TrimPrefix(g.name(g.rest()), `"`), `"`)
+		name := strings.TrimSuffix(strings.TrimPrefix(g.checkName(g.rest()), `"`), `"`)
 		if decoded, err := text.Decode([]byte(name)); err == nil {
 			name = string(decoded)
 		}
@@ -144,9 +144,9 @@ func (g *gmshReader) skipReals(n int) {
 	}
 }
 
-// integers reads n integers.
+// integers appends n integers to dst.
 func (g *gmshReader) integers(dst []int, n int) []int {
-	for n = g.count(n, 2, "tags"); n > 0 && g.err == nil; n-- {
+	for range g.times(g.checkCount(n, 2, "tags")) {
 		dst = append(dst, g.integer())
 	}
 	return dst
@@ -202,11 +202,11 @@ func (g *gmshReader) textCount(things string) int {
 	if g.binary {
 		g.leaveLine()
 	}
-	return g.count(n, 8, things)
+	return g.checkCount(n, 8, things)
 }
 
 func (g *gmshReader) nodes2(parametric bool) {
-	for n := g.textCount("nodes"); n > 0 && g.err == nil; n-- {
+	for range g.times(g.textCount("nodes")) {
 		g.node(g.integer())
 		if parametric {
 			if dim, _ := g.integer(), g.integer(); dim == 1 || dim == 2 {
@@ -241,7 +241,8 @@ func (g *gmshReader) elements2() {
 		if n < 0 || n > left {
 			g.fail("a block claims %d elements, of the %d that remain", n, left)
 		}
-		for left -= n; n > 0 && g.err == nil; n-- {
+		left -= n
+		for range g.times(n) {
 			g.integer()
 			element(t, numTags)
 		}
@@ -252,10 +253,10 @@ func (g *gmshReader) elements2() {
 func (g *gmshReader) entities(partitioned bool) {
 	if partitioned {
 		g.size()
-		g.integers(nil, 2*g.count(g.size(), 4, "ghost entities"))
+		g.integers(nil, 2*g.checkCount(g.size(), 4, "ghost entities"))
 	}
 	for dim, count := range [4]int{g.size(), g.size(), g.size(), g.size()} {
-		for n := g.count(count, 8, "entities"); n > 0 && g.err == nil; n-- {
+		for range g.times(g.checkCount(count, 8, "entities")) {
 			// A partition's entity has the physical tags of its parent, which
 			// for a cut between partitions is a volume.
 			tag, parentDim := g.integer(), dim
@@ -279,10 +280,10 @@ func (g *gmshReader) entities(partitioned bool) {
 // as far as each block's header.
 func (g *gmshReader) blocks(things string, block func(dim, entity, kind, n int)) {
 	blocks, total, _, _ := g.size(), g.size(), g.size(), g.size()
-	blocks, total = g.count(blocks, 8, "blocks"), g.count(total, 4, things)
+	blocks, total = g.checkCount(blocks, 8, "blocks"), g.checkCount(total, 4, things)
 	found := 0
-	for ; blocks > 0 && g.err == nil; blocks-- {
-		dim, entity, kind, n := g.integer(), g.integer(), g.integer(), g.count(g.size(), 4, things)
+	for range g.times(blocks) {
+		dim, entity, kind, n := g.integer(), g.integer(), g.integer(), g.checkCount(g.size(), 4, things)
 		if dim < 0 || dim > 3 {
 			g.fail("an entity has dimension %d", dim)
 		}
@@ -297,10 +298,11 @@ func (g *gmshReader) blocks(things string, block func(dim, entity, kind, n int))
 func (g *gmshReader) nodes4() {
 	var tags []int
 	g.blocks("nodes", func(dim, _, parametric, n int) {
-		for tags = tags[:0]; len(tags) < n && g.err == nil; {
+		tags = tags[:0]
+		for range g.times(n) {
 			tags = append(tags, g.size())
 		}
-		for i := 0; i < n && g.err == nil; i++ {
+		for i := range g.times(n) {
 			g.node(tags[i])
 			if parametric != 0 {
 				g.skipReals(dim)
@@ -311,7 +313,8 @@ func (g *gmshReader) nodes4() {
 
 func (g *gmshReader) elements4() {
 	g.blocks("elements", func(_, entity, code, n int) {
-		for t := g.elementType(code); n > 0 && g.err == nil; n-- {
+		t := g.elementType(code)
+		for range g.times(n) {
 			g.size()
 			g.element(t, entity, g.size)
 		}

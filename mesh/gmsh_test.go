@@ -69,14 +69,14 @@ func gmsh22(nodes, elements string) string {
 }
 
 func TestGmshMixedCells(t *testing.T) {
-	// A cube under a left-handed pyramid, and a separate sheet. The node tags
+	// A cube under a left-handed pyramid, and a separate plate. The node tags
 	// are sparse and unordered.
 	m := read(t, Gmsh, gmsh22(
 		"900000000 0 0 0\n2 1 0 0\n30 1 1 0\n4 0 1 0\n8 0 1 1\n7 1 1 1\n6 1 0 1\n5 0 0 1\n1 .5 .5 2\n11 5 0 0\n12 6 0 0\n13 5 1 0\n",
 		"1 5 0 900000000 2 30 4 5 6 7 8\n2 7 2 0 1 5 8 7 6 1\n3 2 2 9 1 11 12 13\n4 15 2 0 1 11\n5 1 0 11 12\n",
 	)+"$NodeData\nanything\n$EndNodeData\n")
 	if got := groupAreas(m)["9"]; got != 0.5 {
-		t.Errorf("the sheet has area %v", got)
+		t.Errorf("the plate has area %v", got)
 	}
 	solid := selected(t, m, "")
 	if err := solid.CheckClosed(); err != nil || len(solid.Panels) != 14 || !near(solid.Volume(), 4.0/3, 1e-14) {

@@ -1,6 +1,7 @@
 package mesh
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strconv"
@@ -98,15 +99,14 @@ func (g *gmshModel) surface(selected []string) (*Mesh, error) {
 		case !ok || faces[i].Group == p.Group && len(g.cells) == 0: // a true repeat is for Repair to report
 			index[cornerSet(p)] = len(faces)
 			faces = append(faces, p)
-		case owner[p.Group].beats(owner[faces[i].Group]):
+		case owner[p.Group].precedes(owner[faces[i].Group]):
 			faces[i].Group = p.Group
 		}
 	}
 
-	var polys polygons
 	add := func(p Panel, name string) {
-		polys.corners = append(polys.corners, p.Corners[:p.Len()]...)
-		polys.endFace(b.group(Group{Name: name}))
+		b.faceCorners = append(b.faceCorners, p.Corners[:p.Len()]...)
+		b.endFace(b.group(Group{Name: name}))
 	}
 	var onCell map[[4]int]int
 	if len(selected) == 0 {
@@ -123,22 +123,24 @@ func (g *gmshModel) surface(selected []string) (*Mesh, error) {
 			add(p, owner[p.Group].name)
 		}
 	}
-	return b.result(polys.addTo(&b.Mesh, 0))
+	return b.result(nil)
 }
 
-// claim is a physical surface's hold on an element. Where they overlap the
-// smallest wins, so that a catch-all such as "walls" does not hide "inlet".
-type claim struct {
+// A physicalSurface is a named set of elements. Where several overlap the smallest
+// takes precedence, so that a catch-all such as "walls" does not hide "inlet".
+type physicalSurface struct {
 	name string
 	size int
 }
 
-func (c claim) beats(d claim) bool { return c.name != "" && (d.name == "" || c.size < d.size) }
+func (c physicalSurface) precedes(d physicalSurface) bool {
+	return c.name != "" && (d.name == "" || c.size < d.size)
+}
 
-// owners returns the best claim on each entity, among the selected names if
-// there are any, and the names of all physical surfaces in the order of their
-// tags. One without a name goes by its tag.
-func (g *gmshModel) owners(selected []string) (owner map[int]claim, names []string) {
+// owners returns the physical surface that each entity goes to, among the selected
+// ones if there are any, and the names of all physical surfaces in the order of
+// their tags. One without a name goes by its tag.
+func (g *gmshModel) owners(selected []string) (owner map[int]physicalSurface, names []string) {
 	elements := make(map[int]int)
 	for _, p := range g.faces {
 		elements[p.Group]++
@@ -150,17 +152,12 @@ func (g *gmshModel) owners(selected []string) (owner map[int]claim, names []stri
 			size[tags[i]] += elements[entity]
 		}
 	}
-	name := func(tag int) string {
-		if name, ok := g.names[tag]; ok {
-			return name
-		}
-		return strconv.Itoa(tag)
-	}
-	owner = make(map[int]claim)
+	name := func(tag int) string { return cmp.Or(g.names[tag], strconv.Itoa(tag)) }
+	owner = make(map[int]physicalSurface)
 	for entity, tags := range g.physicals {
 		for _, tag := range tags {
-			c := claim{name(tag), size[tag]}
-			if (len(selected) == 0 || slices.Contains(selected, c.name)) && c.beats(owner[entity]) {
+			c := physicalSurface{name(tag), size[tag]}
+			if (len(selected) == 0 || slices.Contains(selected, c.name)) && c.precedes(owner[entity]) {
 				owner[entity] = c
 			}
 		}

@@ -16,9 +16,9 @@ type GradingSettings struct {
 }
 
 // RefineGraded returns a new mesh in which every edge is cut into 2^level
-// parts that crowd toward sharp edges and their corners, where charge is
-// singular. Within half a panel of a sharp edge, the distance of the ith cut
-// from it grows as i³, so the panels along it are long and thin.
+// parts, algebraically graded toward sharp (feature) edges and their corners,
+// where charge is singular. Within half a panel of a sharp edge, the distance of
+// the ith cut from it grows as i³, so the panels along it are anisotropic.
 //
 // An edge is sharp if the surface folds, ends or branches there, or passes
 // from one kind of group or permittivity to another. A quadrilateral becomes
@@ -33,15 +33,15 @@ func (m *Mesh) RefineGraded(level int, settings *GradingSettings) (*Mesh, error)
 	if !(0 <= s.SharpAngle && s.SharpAngle <= math.Pi) {
 		return nil, fmt.Errorf("mesh: %w: sharp angle %g is not between 0 and π", ErrRefine, s.SharpAngle)
 	}
-	return m.refine(level, func(r *refiner) { r.markSharp(math.Cos(cmp.Or(s.SharpAngle, 0.5))) })
+	return m.refine(level, func(r *refiner) { r.markSharp(math.Cos(cmp.Or(s.SharpAngle, defaultSharpAngle))) })
 }
 
-// markSharp finds the sharp edges, and crowds every edge toward an end that
-// lies on one, except a sharp edge where it merely runs on into the next.
+// markSharp finds the sharp edges, and grades every edge toward an end that lies
+// on one, except a sharp edge where it continues nearly straight into the next.
 func (r *refiner) markSharp(cosine float64) {
 	m := r.coarse
-	degree := make([]int, len(m.Vertices))     // sharp edges at each vertex
-	heading := make([]r3.Vec, len(m.Vertices)) // the sum of their unit vectors
+	degree := make([]int, len(m.Vertices))        // sharp edges at each vertex
+	tangentSum := make([]r3.Vec, len(m.Vertices)) // the sum of their unit vectors
 	for e := range r.edges.len() {
 		u := r.edges.at(e)
 		r.sharp[e] = m.isSharp(u, cosine)
@@ -50,20 +50,20 @@ func (r *refiner) markSharp(cosine float64) {
 			along := unit(r3.Sub(m.Vertices[hi], m.Vertices[lo]))
 			degree[lo]++
 			degree[hi]++
-			heading[lo], heading[hi] = r3.Add(heading[lo], along), r3.Sub(heading[hi], along)
+			tangentSum[lo], tangentSum[hi] = r3.Add(tangentSum[lo], along), r3.Sub(tangentSum[hi], along)
 		}
 	}
 	for e := range r.edges.len() {
 		u := r.edges.at(e)[0]
 		for end, v := range [2]int{u.lo, u.hi} {
 			// Two unit vectors that turn by θ sum to a squared length of 2 − 2 cos θ.
-			runsOn := degree[v] == 2 && r3.Norm2(heading[v]) < 2-2*cosine
-			r.crowded[e][end] = degree[v] > 0 && !(r.sharp[e] && runsOn)
+			straight := degree[v] == 2 && r3.Norm2(tangentSum[v]) < 2-2*cosine
+			r.graded[e][end] = degree[v] > 0 && !(r.sharp[e] && straight)
 		}
 	}
 }
 
-func (m *Mesh) isSharp(u []edgeUse, cosine float64) bool {
+func (m *Mesh) isSharp(u []halfEdge, cosine float64) bool {
 	if len(u) != 2 {
 		return true
 	}
@@ -79,7 +79,7 @@ func (m *Mesh) isSharp(u []edgeUse, cosine float64) bool {
 // isGraded reports whether a panel touches a sharp edge.
 func (r *refiner) isGraded(panel int) bool {
 	for _, e := range r.edges.ofPanel[panel][:r.coarse.Panels[panel].Len()] {
-		if r.sharp[e] || r.crowded[e][0] || r.crowded[e][1] {
+		if r.sharp[e] || r.graded[e][0] || r.graded[e][1] {
 			return true
 		}
 	}
@@ -87,24 +87,24 @@ func (r *refiner) isGraded(panel int) bool {
 }
 
 // spacing returns how far along half an edge, from 0 to 1, its ith cut lies.
-func (r *refiner) spacing(i int, crowded bool) float64 {
+func (r *refiner) spacing(i int, graded bool) float64 {
 	t := float64(2*i) / float64(r.n)
-	if crowded {
+	if graded {
 		return t * t * t
 	}
 	return t
 }
 
-// cutIntoQuads cuts a panel along spokes from the middle of each side to its
+// cutIntoQuads cuts a panel along the medians from the middle of each side to its
 // centre, which leaves a quadrilateral at each corner, and lays a grid on each.
 func (r *refiner) cutIntoQuads(panel int) {
 	c, corners := r.coarse.Corners(panel)
 	half := r.n / 2
-	centre := triangleCentre(c[0], c[1], c[2])
+	centre := triangleCentroid(c[0], c[1], c[2])
 	if corners == 4 {
 		centre = lerp(lerp(c[0], c[1], 0.5), lerp(c[2], c[3], 0.5), 0.5)
 	}
-	hub := r.add(centre)
+	barycentre := r.add(centre)
 	for k, e := range r.edges.ofPanel[panel][:corners] {
 		middle := r.fine.Vertices[r.onSide(panel, k, half)]
 		for i := 1; i < half; i++ {
@@ -112,30 +112,30 @@ func (r *refiner) cutIntoQuads(panel int) {
 		}
 	}
 	for k := range corners {
-		r.gridCorner(panel, k, hub)
+		r.gridCorner(panel, k, barycentre)
 	}
 }
 
-// gridCorner lays the grid at corner k of a panel, whose centre is vertex hub
-// and whose spokes follow it. Index i runs along side k, and j back along the
-// side before it.
-func (r *refiner) gridCorner(panel, k, hub int) {
+// gridCorner lays the grid at corner k of a panel. The vertices on the medians are
+// numbered after barycentre. Index i runs along side k, and j back along the side
+// before it.
+func (r *refiner) gridCorner(panel, k, barycentre int) {
 	p, half := r.coarse.Panels[panel], r.n/2
 	before := (k + p.Len() - 1) % p.Len()
-	onSpoke := func(side, i int) int {
+	onMedian := func(side, i int) int {
 		if i == half {
-			return hub
+			return barycentre
 		}
-		return hub + side*(half-1) + i
+		return barycentre + side*(half-1) + i
 	}
 	corner, eI, eJ := p.Corners[k], r.edges.ofPanel[panel][k], r.edges.ofPanel[panel][before]
-	crowded := func(e int) bool {
+	graded := func(e int) bool {
 		if r.edges.at(e)[0].lo == corner {
-			return r.crowded[e][0]
+			return r.graded[e][0]
 		}
-		return r.crowded[e][1]
+		return r.graded[e][1]
 	}
-	origin, centre := r.fine.Vertices[corner], r.fine.Vertices[hub]
+	origin, centre := r.fine.Vertices[corner], r.fine.Vertices[barycentre]
 	endI, endJ := r.fine.Vertices[r.onSide(panel, k, half)], r.fine.Vertices[r.onSide(panel, before, half)]
 
 	at := func(i, j int) *int { return &r.grid[j*(half+1)+i] }
@@ -147,14 +147,14 @@ func (r *refiner) gridCorner(panel, k, hub int) {
 			case i == 0:
 				*at(i, j) = r.onSide(panel, before, r.n-j)
 			case i == half:
-				*at(i, j) = onSpoke(k, j)
+				*at(i, j) = onMedian(k, j)
 			case j == half:
-				*at(i, j) = onSpoke(before, i)
+				*at(i, j) = onMedian(before, i)
 			default:
 				// Opposite sides may be spaced differently. In the unit square,
 				// join their cuts by straight lines and take the crossing.
-				u0, u1 := r.spacing(i, crowded(eI)), r.spacing(i, r.sharp[eJ])
-				v0, v1 := r.spacing(j, crowded(eJ)), r.spacing(j, r.sharp[eI])
+				u0, u1 := r.spacing(i, graded(eI)), r.spacing(i, r.sharp[eJ])
+				v0, v1 := r.spacing(j, graded(eJ)), r.spacing(j, r.sharp[eI])
 				u := (u0 + v0*(u1-u0)) / (1 - (u1-u0)*(v1-v0))
 				v := v0 + u*(v1-v0)
 				*at(i, j) = r.add(lerp(lerp(origin, endI, u), lerp(endJ, centre, u), v))

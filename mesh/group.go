@@ -39,8 +39,8 @@ type Group struct {
 	Front, Back float64
 }
 
-// sided reports whether flipping one of g's panels would change the problem.
-func (g Group) sided() bool { return g.Kind == Dielectric || g.Front != g.Back }
+// sidesDiffer reports whether flipping one of g's panels would change the problem.
+func (g Group) sidesDiffer() bool { return g.Kind == Dielectric || g.Front != g.Back }
 
 // GroupOf returns the group of panel i.
 func (m *Mesh) GroupOf(i int) Group { return m.groups()[m.Panels[i].Group] }
@@ -93,7 +93,8 @@ func (m *Mesh) selectGroups(names []string) (*Mesh, error) {
 	}
 	for _, name := range names {
 		if size[name] == 0 {
-			return nil, fmt.Errorf("%w in group %q: it is empty, covered by other groups, or inside a volume and not named when the file was read", ErrEmpty, name)
+			const causes = "it is empty, covered by other groups, or inside a volume and not named when the file was read"
+			return nil, fmt.Errorf("%w in group %q: %s", ErrEmpty, name, causes)
 		}
 	}
 	if len(part.Panels) == 0 {
@@ -123,20 +124,20 @@ func checkNames(names, known []string) error {
 	return nil
 }
 
-// Bodies returns the connected body of each panel, and the number of bodies.
-// Panels that share a vertex are connected, so a cavity's wall is a body of
-// its own. Bodies are numbered in the order of their first panels.
+// Bodies returns the body (connected component) of each panel, and the number of
+// bodies. Panels that share a vertex are connected, so a cavity's wall is a body
+// of its own. Bodies are numbered in the order of their first panels.
 func (m *Mesh) Bodies() (body []int, n int) {
 	return m.bodies(func(int) bool { return true })
 }
 
 // bodies is Bodies for the chosen panels alone. The others get −1.
 func (m *Mesh) bodies(chosen func(panel int) bool) (body []int, n int) {
-	sets := newDisjointSets(len(m.Vertices))
+	sets := newUnionFind(len(m.Vertices))
 	for i, p := range m.Panels {
 		if chosen(i) {
 			for _, v := range p.Corners[1:p.Len()] {
-				sets.join(p.Corners[0], v)
+				sets.union(p.Corners[0], v)
 			}
 		}
 	}
@@ -190,15 +191,10 @@ func (m *Mesh) Conductors() (conductor []int, names []string) {
 		if body[i] >= 0 {
 			name = bodyNames[body[i]]
 		}
-		if name == "" {
-			conductor[i] = -1
-			continue
+		conductor[i] = -1
+		if name != "" {
+			conductor[i] = intern(&names, index, name)
 		}
-		if _, ok := index[name]; !ok {
-			index[name] = len(names)
-			names = append(names, name)
-		}
-		conductor[i] = index[name]
 	}
 	return conductor, names
 }
@@ -232,7 +228,7 @@ func (m *Mesh) conductorLabels() (label []string, lone string) {
 	return label, lone
 }
 
-// isPlaceholder reports whether name is one that exporters write for want of any.
+// isPlaceholder reports whether name is one that exporters write by default.
 func isPlaceholder(name string) bool {
 	name = strings.ToLower(name)
 	switch name {

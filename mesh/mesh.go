@@ -15,9 +15,6 @@ var (
 	ErrInvalid = errors.New("invalid mesh")
 )
 
-// maxCoordinate keeps the cube of any length, and so volumes, finite.
-const maxCoordinate = 1e100
-
 // Mesh is a surface made of flat panels.
 //
 // Methods that return an error check the mesh first. The others expect one
@@ -72,8 +69,8 @@ func (m *Mesh) corners(p Panel) (c [4]r3.Vec, n int) {
 	return c, n
 }
 
-// fan returns the area vectors of p's two triangles. A triangle's second is zero.
-func (m *Mesh) fan(p Panel) (first, second r3.Vec) {
+// areaVectors returns the area vectors of p's two triangles. A triangle's second is zero.
+func (m *Mesh) areaVectors(p Panel) (first, second r3.Vec) {
 	c, n := m.corners(p)
 	if n == 4 {
 		second = areaVector(c[0], c[2], c[3])
@@ -99,32 +96,34 @@ func lerp(a, b r3.Vec, t float64) r3.Vec { return r3.Add(a, r3.Scale(t, r3.Sub(b
 
 func distance(a, b r3.Vec) float64 { return r3.Norm(r3.Sub(a, b)) }
 
+func coordinates(v r3.Vec) [3]float64 { return [3]float64{v.X, v.Y, v.Z} }
+
 // Area returns the area of panel i.
 func (m *Mesh) Area(i int) float64 {
-	first, second := m.fan(m.Panels[i])
+	first, second := m.areaVectors(m.Panels[i])
 	return r3.Norm(first) + r3.Norm(second)
 }
 
 // Normal returns the unit normal of panel i, or zero if the panel has no area.
 // That of a warped quadrilateral is its triangles' mean, weighted by area.
-func (m *Mesh) Normal(i int) r3.Vec { return unit(r3.Add(m.fan(m.Panels[i]))) }
+func (m *Mesh) Normal(i int) r3.Vec { return unit(r3.Add(m.areaVectors(m.Panels[i]))) }
 
 // Centroid returns the centre of area of panel i.
 func (m *Mesh) Centroid(i int) r3.Vec {
 	c, n := m.Corners(i)
-	centre := triangleCentre(c[0], c[1], c[2])
+	centre := triangleCentroid(c[0], c[1], c[2])
 	if n == 3 {
 		return centre
 	}
-	first, second := m.fan(m.Panels[i])
+	first, second := m.areaVectors(m.Panels[i])
 	a, b := r3.Norm(first), r3.Norm(second)
 	if b == 0 {
 		return centre
 	}
-	return lerp(centre, triangleCentre(c[0], c[2], c[3]), b/(a+b))
+	return lerp(centre, triangleCentroid(c[0], c[2], c[3]), b/(a+b))
 }
 
-func triangleCentre(a, b, c r3.Vec) r3.Vec {
+func triangleCentroid(a, b, c r3.Vec) r3.Vec {
 	return r3.Add(a, r3.Scale(1.0/3, r3.Add(r3.Sub(b, a), r3.Sub(c, a))))
 }
 
@@ -151,7 +150,7 @@ func (m *Mesh) Volume() float64 {
 
 // coneVolume returns the signed volume of the cone on p with the given apex.
 func (m *Mesh) coneVolume(p Panel, apex r3.Vec) float64 {
-	return r3.Dot(r3.Sub(m.Vertices[p.Corners[0]], apex), r3.Add(m.fan(p))) / 3
+	return r3.Dot(r3.Sub(m.Vertices[p.Corners[0]], apex), r3.Add(m.areaVectors(p))) / 3
 }
 
 // Bounds returns the smallest axis-aligned box that holds all the panels.
@@ -159,32 +158,36 @@ func (m *Mesh) Bounds() r3.Box {
 	if len(m.Panels) == 0 {
 		return r3.Box{}
 	}
-	box := m.panelBounds(m.Panels[0])
-	for _, p := range m.Panels[1:] {
-		box = union(box, m.panelBounds(p))
+	box := emptyBox
+	for _, p := range m.Panels {
+		box = m.extend(box, p.Corners[:p.Len()])
 	}
 	return box
 }
 
-func (m *Mesh) panelBounds(p Panel) r3.Box {
-	c, n := m.corners(p)
-	box := r3.Box{Min: c[0], Max: c[0]}
-	for _, v := range c[1:n] {
-		box = union(box, r3.Box{Min: v, Max: v})
+var (
+	infinity = r3.Vec{X: math.Inf(1), Y: math.Inf(1), Z: math.Inf(1)}
+	emptyBox = r3.Box{Min: infinity, Max: r3.Scale(-1, infinity)} // the identity of boxUnion
+)
+
+// extend returns box grown to hold the given vertices.
+func (m *Mesh) extend(box r3.Box, vertices []int) r3.Box {
+	for _, v := range vertices {
+		box = boxUnion(box, r3.Box{Min: m.Vertices[v], Max: m.Vertices[v]})
 	}
 	return box
 }
 
-// union differs from r3.Box.Union in not ignoring flat boxes.
-func union(a, b r3.Box) r3.Box {
+// boxUnion differs from r3.Box.Union in not ignoring flat boxes.
+func boxUnion(a, b r3.Box) r3.Box {
 	return r3.Box{
 		Min: r3.Vec{X: min(a.Min.X, b.Min.X), Y: min(a.Min.Y, b.Min.Y), Z: min(a.Min.Z, b.Min.Z)},
 		Max: r3.Vec{X: max(a.Max.X, b.Max.X), Y: max(a.Max.Y, b.Max.Y), Z: max(a.Max.Z, b.Max.Z)},
 	}
 }
 
-// magnitude returns the largest absolute coordinate, or NaN if there is one.
-func magnitude(v r3.Vec) float64 { return max(math.Abs(v.X), math.Abs(v.Y), math.Abs(v.Z)) }
+// maxNorm returns the largest absolute coordinate, or NaN if there is one.
+func maxNorm(v r3.Vec) float64 { return max(math.Abs(v.X), math.Abs(v.Y), math.Abs(v.Z)) }
 
 // Validate returns [ErrEmpty] if m has no panels, and [ErrInvalid] if an index
 // is out of range, a coordinate is NaN or beyond ±1e100, or a permittivity is
@@ -194,8 +197,8 @@ func (m *Mesh) Validate() error {
 		return fmt.Errorf("mesh: %w", ErrEmpty)
 	}
 	for i, v := range m.Vertices {
-		if !(magnitude(v) <= maxCoordinate) {
-			return fmt.Errorf("mesh: %w: vertex %d is at %s", ErrInvalid, i, place(v))
+		if !(maxNorm(v) <= maxCoordinate) {
+			return fmt.Errorf("mesh: %w: vertex %d is at %s", ErrInvalid, i, formatPoint(v))
 		}
 	}
 	for i, p := range m.Panels {
@@ -216,8 +219,7 @@ func (m *Mesh) Validate() error {
 	return nil
 }
 
-// place formats a point for a message.
-func place(v r3.Vec) string { return fmt.Sprintf("(%.6g, %.6g, %.6g)", v.X, v.Y, v.Z) }
+func formatPoint(v r3.Vec) string { return fmt.Sprintf("(%.6g, %.6g, %.6g)", v.X, v.Y, v.Z) }
 
 // dropUnusedVertices removes the vertices that no panel uses. The rest keep
 // their order, in a new slice.

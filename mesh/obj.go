@@ -9,23 +9,23 @@ import (
 func readOBJ(raw []byte) (*Mesh, error) {
 	s := scanText(raw)
 	s.src = joinContinuedLines(s.src)
-	m := new(Mesh)
-	var faces polygons
+	b := &builder{firstIndex: 1}
 	var object, name string
-	groups := objGroups{index: make(map[objGroup]int)}
+	var groups []objGroup
+	groupIndex := make(map[objGroup]int)
 	group := -1 // made at its first face, since files name many that have none
 	for s.nextLine("#") {
 		switch keyword := s.word(); keyword {
 		case "v":
-			m.Vertices = append(m.Vertices, s.point()) // a weight or a colour may follow
+			b.Vertices = append(b.Vertices, s.point()) // a weight or a colour may follow
 		case "f", "fo":
 			for n := 0; n < 3 || s.more(); n++ {
-				faces.corners = append(faces.corners, objCorner(s, len(m.Vertices)))
+				b.faceCorners = append(b.faceCorners, objCorner(s, len(b.Vertices)))
 			}
 			if group < 0 {
-				group = groups.add(object, name)
+				group = intern(&groups, groupIndex, objGroup{object, name})
 			}
-			faces.endFace(group)
+			b.endFace(group)
 		case "o":
 			object = objName(s)
 			name, group = object, -1
@@ -44,41 +44,25 @@ func readOBJ(raw []byte) (*Mesh, error) {
 			s.unexpected(keyword, "an OBJ statement")
 		}
 	}
-	if s.err != nil {
-		return nil, s.err
-	}
-	m.Groups = groups.named()
-	return m, faces.addTo(m, 1)
+	b.Groups = nameOBJGroups(groups)
+	return b.result(s.err)
 }
 
-// objGroups numbers the groups of each object apart, since exporters may name
-// them after a material that several objects have.
-type objGroups struct {
-	list  []objGroup
-	index map[objGroup]int
-}
-
+// An objGroup belongs to one object, since exporters may name groups after a
+// material that several objects have.
 type objGroup struct{ object, name string }
 
-func (o *objGroups) add(object, name string) int {
-	g := objGroup{object, name}
-	if _, ok := o.index[g]; !ok {
-		o.index[g], o.list = len(o.list), append(o.list, g)
-	}
-	return o.index[g]
-}
-
-// named calls a group object/name where the name alone would not tell it apart.
-func (o *objGroups) named() (groups []Group) {
+// nameOBJGroups calls a group object/name where the name alone is ambiguous.
+func nameOBJGroups(list []objGroup) (groups []Group) {
 	uses := make(map[string]int)
-	for _, g := range o.list {
+	for _, g := range list {
 		uses[g.name]++
 	}
-	for _, g := range o.list {
+	for _, g := range list {
 		if uses[g.name] > 1 && g.object != "" && g.object != g.name {
 			g.name = g.object + "/" + g.name
 		}
-		groups = append(groups, Group{Name: strings.Clone(g.name)}) // or it would keep the whole file alive
+		groups = append(groups, Group{Name: g.name})
 	}
 	return groups
 }
@@ -104,7 +88,7 @@ func objCorner(s *scanner, vertices int) int {
 func objName(s *scanner) string {
 	s.end = s.lineEnd()
 	name, _, _ := strings.Cut(" "+s.rest(), " # ")
-	return s.name(strings.Join(strings.Fields(name), " "))
+	return s.checkName(strings.Join(strings.Fields(name), " "))
 }
 
 // joinContinuedLines joins each line that ends in a backslash to the next,

@@ -14,7 +14,8 @@ var offKeyword = regexp.MustCompile(`^((?:ST)?[CN]{0,2}(4?)(n?)OFF)[0-9]*$`)
 
 // readOFF reads Geomview's format as text, with a vertex or a face to a line.
 func readOFF(raw []byte) (*Mesh, error) {
-	if head := newScanner(string(raw[:min(len(raw), 32)])); offKeyword.MatchString(head.word()) && head.word() == "BINARY" {
+	head := newScanner(string(raw[:min(len(raw), 32)]))
+	if offKeyword.MatchString(head.word()) && head.word() == "BINARY" {
 		return nil, fmt.Errorf("%w: binary OFF is not read; save it as text", ErrFormat)
 	}
 	s := scanText(raw)
@@ -36,36 +37,32 @@ func readOFF(raw []byte) (*Mesh, error) {
 			s.fail("the vertices are not in three dimensions")
 		}
 	}
-	vertices := s.count(header(), len("0 0 0\n"), "vertices")
-	count := s.count(header(), len("0\n"), "faces") // the number of edges follows, unused
+	vertices := s.checkCount(header(), len("0 0 0\n"), "vertices")
+	count := s.checkCount(header(), len("0\n"), "faces") // the number of edges follows, unused
 
-	m := &Mesh{Vertices: make([]r3.Vec, 0, vertices)}
-	for i := 0; i < vertices && s.err == nil; i++ {
+	b := &builder{Mesh: Mesh{Vertices: make([]r3.Vec, 0, vertices)}}
+	for range s.times(vertices) {
 		s.nextLine("#")
 		v := s.point()
 		if homogeneous {
 			w := s.float()
 			v = s.checkPoint(v.X/w, v.Y/w, v.Z/w)
 		}
-		m.Vertices = append(m.Vertices, v)
+		b.Vertices = append(b.Vertices, v)
 	}
-	var faces polygons
-	for i := 0; i < count && s.err == nil; i++ {
+	for range s.times(count) {
 		s.nextLine("#")
-		n := s.count(s.int(), 2, "corners")
-		for k := 0; k < n && s.err == nil; k++ {
-			faces.corners = append(faces.corners, s.int())
+		n := s.checkCount(s.int(), 2, "corners")
+		for range s.times(n) {
+			b.faceCorners = append(b.faceCorners, s.int())
 		}
 		if n == 1 && s.more() {
 			s.fail("more follows a face of one corner: a face starts with its number of corners")
 		}
-		faces.endFace(0) // a colour may follow
+		b.endFace(0) // a colour may follow
 	}
 	if s.nextLine("#") {
 		s.fail("more follows the %d faces that the header claims", count)
 	}
-	if s.err != nil {
-		return nil, s.err
-	}
-	return m, faces.addTo(m, 0)
+	return b.result(s.err)
 }

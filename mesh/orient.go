@@ -1,28 +1,32 @@
 package mesh
 
-import "gonum.org/v1/gonum/spatial/r3"
+import (
+	"maps"
 
-// patch is a set of panels joined by edges that have exactly two, so that the
-// orientation of one decides that of all.
-type patch struct {
-	panels   []int
-	oneSided bool
-	closed   bool
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+// A component is a set of panels connected by manifold edges, so that the
+// orientation of one decides that of all. A closed one is a shell.
+type component struct {
+	panels        []int
+	nonOrientable bool
+	closed        bool
 }
 
-// orient turns panels over as Repair describes. It returns how many, and the
-// number of patches that have no consistent orientation.
-func (m *Mesh) orient() (flipped, oneSided int) {
+// orient flips panels as Repair describes. It returns how many, and the number of
+// non-orientable components.
+func (m *Mesh) orient() (flipped, nonOrientable int) {
 	// Work on a view of the panels that may be turned.
 	free := &Mesh{Vertices: m.Vertices, Panels: make([]Panel, 0, len(m.Panels))}
 	source := make([]int, 0, len(m.Panels))
 	for i, p := range m.Panels {
-		if !m.GroupOf(i).sided() {
+		if !m.GroupOf(i).sidesDiffer() {
 			free.Panels = append(free.Panels, p)
 			source = append(source, i)
 		}
 	}
-	patches, turned := free.patches()
+	components, turned := free.components()
 	for i := range free.Panels {
 		if turned[i] {
 			free.Panels[i].flip()
@@ -36,10 +40,11 @@ func (m *Mesh) orient() (flipped, oneSided int) {
 	}
 
 	var shells [][]int
-	for _, p := range patches {
-		if p.oneSided {
-			oneSided++
+	for _, p := range components {
+		if p.nonOrientable {
+			nonOrientable++
 		}
+		// A shell follows the sign of its volume, and an open piece most of its area.
 		var volume, vote float64
 		apex := free.Centroid(p.panels[0])
 		for _, i := range p.panels {
@@ -58,7 +63,7 @@ func (m *Mesh) orient() (flipped, oneSided int) {
 			turn(p.panels)
 		}
 	}
-	for s, depth := range free.nesting(shells) {
+	for s, depth := range free.nestingDepths(shells) {
 		if depth%2 == 1 {
 			turn(shells[s])
 		}
@@ -70,22 +75,22 @@ func (m *Mesh) orient() (flipped, oneSided int) {
 			flipped++
 		}
 	}
-	return flipped, oneSided
+	return flipped, nonOrientable
 }
 
-// patches returns the patches of m, and which panels to turn over for each
-// patch to agree with its first panel.
-func (m *Mesh) patches() (patches []patch, turned []bool) {
+// components finds the components by breadth-first search, and the panels to flip
+// for each component to agree with its first panel.
+func (m *Mesh) components() (components []component, turned []bool) {
 	edges := newEdgeTable(m)
 	turned = make([]bool, len(m.Panels))
 	seen := make([]bool, len(m.Panels))
-	balance := make([]int, edges.len()) // the patch's uses of an edge forward, less those backward
+	balance := make([]int, edges.len()) // the component's forward half-edges, less its backward ones
 	for seed := range m.Panels {
 		if seen[seed] {
 			continue
 		}
 		seen[seed] = true
-		p := patch{panels: []int{seed}}
+		p := component{panels: []int{seed}}
 		for next := 0; next < len(p.panels); next++ {
 			i := p.panels[next]
 			for k, e := range edges.ofPanel[i][:m.Panels[i].Len()] {
@@ -104,10 +109,10 @@ func (m *Mesh) patches() (patches []patch, turned []bool) {
 					seen[j], turned[j] = true, turn
 					p.panels = append(p.panels, j)
 				}
-				p.oneSided = p.oneSided || turned[j] != turn
+				p.nonOrientable = p.nonOrientable || turned[j] != turn
 			}
 		}
-		// Counting within the patch lets solids touch along an edge.
+		// Counting within the component lets solids touch along an edge.
 		p.closed = true
 		for _, i := range p.panels {
 			for _, e := range edges.ofPanel[i][:m.Panels[i].Len()] {
@@ -115,21 +120,21 @@ func (m *Mesh) patches() (patches []patch, turned []bool) {
 				balance[e] = 0
 			}
 		}
-		patches = append(patches, p)
+		components = append(components, p)
 	}
-	return patches, turned
+	return components, turned
 }
 
-// nesting returns for each shell, a closed patch that faces outward, the number
-// of others that enclose it. One encloses another if it holds its bounding box
-// and points just inside its six extremes, so solids that merely overlap or
-// touch are not taken for cavities.
-func (m *Mesh) nesting(shells [][]int) (depth []int) {
+// nestingDepths returns for each outward-facing shell the number of others that
+// enclose it. One encloses another if it holds its bounding box and points just
+// inside its six extremes, so solids that merely overlap or touch are not taken
+// for cavities.
+func (m *Mesh) nestingDepths(shells [][]int) (depth []int) {
 	depth = make([]int, len(shells))
 	if len(shells) < 2 {
 		return depth
 	}
-	tree := newShellTree(m, shells)
+	tree := newBVH(m, shells)
 	for s, panels := range shells {
 		var around map[int]bool
 		for k, probe := range m.probes(panels) {
@@ -137,11 +142,7 @@ func (m *Mesh) nesting(shells [][]int) (depth []int) {
 			if k == 0 {
 				around = enclosing
 			}
-			for t := range around {
-				if !enclosing[t] {
-					delete(around, t)
-				}
-			}
+			maps.DeleteFunc(around, func(t int, _ bool) bool { return !enclosing[t] })
 			if len(around) == 0 {
 				break
 			}
@@ -154,13 +155,13 @@ func (m *Mesh) nesting(shells [][]int) (depth []int) {
 // probes returns a point just behind the outermost panel in each direction
 // along each axis.
 func (m *Mesh) probes(panels []int) (points [6]r3.Vec) {
-	var reach [6]float64
+	var extreme [6]float64
 	for n, i := range panels {
 		c, _ := m.Corners(i)
-		point := r3.Sub(m.Centroid(i), r3.Scale(1e-6*distance(c[0], c[1]), m.Normal(i)))
+		point := r3.Sub(m.Centroid(i), r3.Scale(probeDepth*distance(c[0], c[1]), m.Normal(i)))
 		for k, x := range [6]float64{point.X, -point.X, point.Y, -point.Y, point.Z, -point.Z} {
-			if n == 0 || x > reach[k] {
-				reach[k], points[k] = x, point
+			if n == 0 || x > extreme[k] {
+				extreme[k], points[k] = x, point
 			}
 		}
 	}

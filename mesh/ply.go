@@ -2,6 +2,7 @@ package mesh
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"math"
 	"regexp"
@@ -50,21 +51,17 @@ func readPLY(raw []byte) (*Mesh, error) {
 		s.pos, s.binary, s.bigEndian = body, true, encoding == "binary_big_endian"
 	}
 
-	m := new(Mesh)
-	var faces polygons
+	b := new(builder)
 	for _, e := range elements {
 		if e.name == "tristrips" && e.count > 0 {
 			return nil, fmt.Errorf("%w: PLY triangle strips are not read; export faces", ErrFormat)
 		}
-		e.read(s, m, &faces)
+		e.read(s, b)
 	}
 	if strings.Trim(s.src[s.pos:], " \t\r\n\x00") != "" {
 		s.fail("more follows the elements that the header claims")
 	}
-	if s.err != nil {
-		return nil, s.err
-	}
-	return m, faces.addTo(m, 0)
+	return b.result(s.err)
 }
 
 // splitBinaryPLY returns the header of a binary file and the offset of its
@@ -125,31 +122,26 @@ func readPLYProperty(s *scanner) (p plyProperty) {
 	return p
 }
 
-func parsePLYType(s *scanner, name string) plyType {
-	switch name {
-	case "char", "int8":
-		return plyType{size: 1, signed: true}
-	case "uchar", "uint8":
-		return plyType{size: 1}
-	case "short", "int16":
-		return plyType{size: 2, signed: true}
-	case "ushort", "uint16":
-		return plyType{size: 2}
-	case "int", "int32":
-		return plyType{size: 4, signed: true}
-	case "uint", "uint32":
-		return plyType{size: 4}
-	case "int64":
-		return plyType{size: 8, signed: true}
-	case "uint64":
-		return plyType{size: 8}
-	case "float", "float32":
-		return plyType{size: 4, float: true}
-	case "double", "float64":
-		return plyType{size: 8, float: true}
+// plyTypes has each type under its sized name, and plyAliases the older names.
+var (
+	plyTypes = map[string]plyType{
+		"int8": {size: 1, signed: true}, "uint8": {size: 1},
+		"int16": {size: 2, signed: true}, "uint16": {size: 2},
+		"int32": {size: 4, signed: true}, "uint32": {size: 4}, "float32": {size: 4, float: true},
+		"int64": {size: 8, signed: true}, "uint64": {size: 8}, "float64": {size: 8, float: true},
 	}
-	s.unexpected(name, "a PLY type")
-	return plyType{}
+	plyAliases = map[string]string{
+		"char": "int8", "uchar": "uint8", "short": "int16", "ushort": "uint16",
+		"int": "int32", "uint": "uint32", "float": "float32", "double": "float64",
+	}
+)
+
+func parsePLYType(s *scanner, name string) plyType {
+	t, ok := plyTypes[cmp.Or(plyAliases[name], name)]
+	if !ok {
+		s.unexpected(name, "a PLY type")
+	}
+	return t
 }
 
 // read takes text as written, without rounding it to the type.
@@ -186,7 +178,7 @@ func (e plyElement) find(s *scanner, list bool, names ...string) int {
 }
 
 // read reads all the instances of e, and keeps vertices and faces.
-func (e plyElement) read(s *scanner, m *Mesh, faces *polygons) {
+func (e plyElement) read(s *scanner, b *builder) {
 	if e.count == 0 {
 		return
 	}
@@ -202,15 +194,15 @@ func (e plyElement) read(s *scanner, m *Mesh, faces *polygons) {
 		return
 	}
 	values := make([]float64, len(e.properties))
-	for n := s.count(e.count, len(e.properties), e.name+" elements"); n > 0 && s.err == nil; n-- {
+	for range s.times(s.checkCount(e.count, len(e.properties), e.name+" elements")) {
 		for k, p := range e.properties {
 			if p.length.size == 0 {
 				values[k] = p.value.read(s)
 				continue
 			}
-			for i := s.count(p.length.readInt(s), 1, "list entries"); i > 0 && s.err == nil; i-- {
+			for range s.times(s.checkCount(p.length.readInt(s), 1, "list entries")) {
 				if k == corners {
-					faces.corners = append(faces.corners, p.value.readInt(s))
+					b.faceCorners = append(b.faceCorners, p.value.readInt(s))
 				} else {
 					p.value.read(s)
 				}
@@ -218,9 +210,9 @@ func (e plyElement) read(s *scanner, m *Mesh, faces *polygons) {
 		}
 		switch e.name {
 		case "vertex":
-			m.Vertices = append(m.Vertices, s.checkPoint(values[x], values[y], values[z]))
+			b.Vertices = append(b.Vertices, s.checkPoint(values[x], values[y], values[z]))
 		case "face":
-			faces.endFace(0)
+			b.endFace(0)
 		}
 	}
 }

@@ -1,55 +1,12 @@
 package mesh
 
 import (
-	"fmt"
 	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// maxConcave bounds the corners of a polygon that needs ear clipping, whose
-// cost for each corner grows with their number.
-const maxConcave = 1000
-
-// polygons holds faces until all their vertices are known.
-type polygons struct {
-	corners []int
-	faces   []polygon
-}
-
-type polygon struct {
-	end   int // in polygons.corners
-	group int
-}
-
-// endFace makes a face of the corners appended since the last.
-func (p *polygons) endFace(group int) { p.faces = append(p.faces, polygon{len(p.corners), group}) }
-
-// addTo adds the faces to m as triangles. The file numbers vertices from base.
-func (p *polygons) addTo(m *Mesh, base int) error {
-	start := 0
-	for i, f := range p.faces {
-		corners := p.corners[start:f.end]
-		start = f.end
-		for _, v := range corners {
-			if v < 0 || v >= len(m.Vertices) {
-				return fmt.Errorf("%w: face %d uses vertex %d, but there are %d, numbered from %d", ErrMalformed, i+1, v+base, len(m.Vertices), base)
-			}
-		}
-		if len(corners) == 4 && m.isCrossed(Panel{Corners: [4]int(corners), Quad: true}) {
-			return fmt.Errorf("%w: face %d crosses itself: its corners must be in order around it", ErrMalformed, i+1)
-		}
-		if m.fanFolds(corners) {
-			if len(corners) > maxConcave {
-				return fmt.Errorf("%w: face %d is concave and has more than %d corners; export triangles instead", ErrFormat, i+1, maxConcave)
-			}
-			corners = m.clipEars(corners, f.group)
-		}
-		m.addFan(corners, f.group)
-	}
-	return nil
-}
-
+// addFan adds the fan triangulation of a polygon from its first corner.
 func (m *Mesh) addFan(corners []int, group int) {
 	for k := 2; k < len(corners); k++ {
 		m.Panels = append(m.Panels, triangle(corners[0], corners[k-1], corners[k], group))
@@ -64,29 +21,29 @@ func (m *Mesh) polygonNormal(corners []int) r3.Vec {
 	return unit(sum)
 }
 
-// turn returns the area of a triangle as seen against normal: positive if
+// signedArea returns the area of a triangle as seen against normal: positive if
 // its corners run anticlockwise.
-func (m *Mesh) turn(normal r3.Vec, a, b, c int) float64 {
+func (m *Mesh) signedArea(normal r3.Vec, a, b, c int) float64 {
 	return r3.Dot(normal, areaVector(m.Vertices[a], m.Vertices[b], m.Vertices[c]))
 }
 
-// fanFolds reports whether a fan from the first corner would cover ground
-// outside the polygon.
-func (m *Mesh) fanFolds(corners []int) bool {
+// fanOverlaps reports whether the fan from the first corner has an inverted
+// triangle, and so reaches outside the polygon.
+func (m *Mesh) fanOverlaps(corners []int) bool {
 	if len(corners) <= 3 {
 		return false
 	}
 	normal := m.polygonNormal(corners)
 	var least, total float64
 	for k := 2; k < len(corners); k++ {
-		area := m.turn(normal, corners[0], corners[k-1], corners[k])
+		area := m.signedArea(normal, corners[0], corners[k-1], corners[k])
 		least, total = min(least, area), total+area
 	}
-	return least < -1e-9*total
+	return least < -fanTol*total
 }
 
-// clipEars adds triangles cut from a concave polygon, and returns what is left:
-// a last triangle, or more if the polygon crosses itself.
+// clipEars triangulates a concave polygon by ear clipping, and returns what is
+// left: a last triangle, or more if the polygon intersects itself.
 func (m *Mesh) clipEars(corners []int, group int) []int {
 	normal := m.polygonNormal(corners)
 	ring := slices.Clone(corners)
@@ -108,17 +65,17 @@ func (m *Mesh) clipEars(corners []int, group int) []int {
 // isEar reports whether the corner b is convex, with no other corner of the
 // ring in or on the triangle that it makes with its neighbours.
 func (m *Mesh) isEar(normal r3.Vec, ring []int, a, b, c int) bool {
-	area := m.turn(normal, a, b, c)
+	area := m.signedArea(normal, a, b, c)
 	if area <= 0 {
 		return false
 	}
-	slack := -1e-12 * area
+	slack := -earTol * area
 	for _, v := range ring {
 		// The ring passes twice through each end of a slit that leads to a hole.
 		if p := m.Vertices[v]; p == m.Vertices[a] || p == m.Vertices[b] || p == m.Vertices[c] {
 			continue
 		}
-		if m.turn(normal, c, a, v) >= slack && m.turn(normal, a, b, v) >= slack && m.turn(normal, b, c, v) >= slack {
+		if m.signedArea(normal, c, a, v) >= slack && m.signedArea(normal, a, b, v) >= slack && m.signedArea(normal, b, c, v) >= slack {
 			return false
 		}
 	}

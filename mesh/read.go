@@ -150,6 +150,9 @@ func parse(raw []byte, format Format, path string, groups []string) (m *Mesh, er
 	if len(m.Panels) == 0 {
 		return nil, ErrEmpty
 	}
+	for i, g := range m.Groups {
+		m.Groups[i].Name = strings.Clone(g.Name) // or it would keep the whole file alive
+	}
 	if len(groups) > 0 {
 		return m.selectGroups(groups)
 	}

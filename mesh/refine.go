@@ -16,10 +16,6 @@ var ErrRefine = errors.New("cannot refine")
 // [ErrRefine].
 var ErrTooManyPanels = errors.New("too many panels")
 
-// maxPanels bounds what a short request, a refinement level or a list file,
-// can make this package allocate.
-const maxPanels = 1 << 26
-
 // Refine returns a new mesh in which every edge is cut into 2^level equal
 // parts, and so every panel into 4^level. Triangles give triangles and convex
 // quadrilaterals give quadrilaterals; a concave one is refined as its two
@@ -29,7 +25,7 @@ func (m *Mesh) Refine(level int) (*Mesh, error) {
 	return m.refine(level, func(*refiner) {})
 }
 
-// refine subdivides m after letting grade choose where to crowd the cuts.
+// refine subdivides m after letting grade mark the sharp edges.
 func (m *Mesh) refine(level int, grade func(*refiner)) (*Mesh, error) {
 	if err := m.Validate(); err != nil {
 		return nil, err
@@ -42,15 +38,16 @@ func (m *Mesh) refine(level int, grade func(*refiner)) (*Mesh, error) {
 	}
 	coarse := m.convexPanels()
 	if float64(len(coarse.Panels))*math.Pow(4, float64(level)) > maxPanels {
-		return nil, fmt.Errorf("mesh: %w: %w: level %d on %d panels would give more than %d", ErrRefine, ErrTooManyPanels, level, len(m.Panels), maxPanels)
+		return nil, fmt.Errorf("mesh: %w: %w: level %d on %d panels would give more than %d",
+			ErrRefine, ErrTooManyPanels, level, len(m.Panels), maxPanels)
 	}
 	r := newRefiner(coarse, 1<<level)
 	grade(r)
 	fine := r.subdivide()
 	for i, p := range fine.Panels {
-		if fine.isFlat(p, 0) {
+		if fine.isDegenerate(p, 0) {
 			return nil, fmt.Errorf("mesh: %w: level %d leaves a panel without area at %s; repair the mesh, or use a lower level",
-				ErrRefine, level, place(fine.Centroid(i)))
+				ErrRefine, level, formatPoint(fine.Centroid(i)))
 		}
 	}
 	return fine, nil
@@ -61,17 +58,14 @@ func (m *Mesh) refine(level int, grade func(*refiner)) (*Mesh, error) {
 func (m *Mesh) convexPanels() *Mesh {
 	out := &Mesh{Vertices: m.Vertices, Groups: m.groups(), Panels: make([]Panel, 0, len(m.Panels))}
 	for _, p := range m.Panels {
-		if c, _ := m.corners(p); !p.Quad || isConvex(c) {
+		if c, _ := m.corners(p); p.Quad && !isConvex(c) {
+			out.addFan(p.Corners[:], p.Group)
+		} else {
 			out.Panels = append(out.Panels, p)
-			continue
 		}
-		v := p.Corners
-		out.Panels = append(out.Panels, triangle(v[0], v[1], v[2], p.Group), triangle(v[0], v[2], v[3], p.Group))
 	}
 	return out
 }
-
-func isConvex(c [4]r3.Vec) bool { return fanHolds(c, 0) && fanHolds(c, 1) }
 
 // refiner cuts every edge of a mesh into n parts. Points on an edge are made
 // once and shared by all its panels, which keeps the surface watertight.
@@ -79,20 +73,18 @@ type refiner struct {
 	coarse, fine *Mesh
 	edges        *edgeTable
 	n            int
-	// sharp marks the edges to crowd toward, and crowded the ends (lo, hi) of
-	// each edge toward which its own cuts crowd.
-	sharp   []bool
-	crowded [][2]bool
-	grid    []int // scratch: the vertices on one panel
+	sharp        []bool    // for each edge
+	graded       [][2]bool // for each edge, whether it is graded toward lo and toward hi
+	grid         []int     // scratch: the vertices on one panel
 }
 
 func newRefiner(m *Mesh, n int) *refiner {
 	edges := newEdgeTable(m)
 	return &refiner{
 		coarse: m, edges: edges, n: n,
-		sharp:   make([]bool, edges.len()),
-		crowded: make([][2]bool, edges.len()),
-		grid:    make([]int, (n+1)*(n+1)),
+		sharp:  make([]bool, edges.len()),
+		graded: make([][2]bool, edges.len()),
+		grid:   make([]int, (n+1)*(n+1)),
 	}
 }
 
@@ -109,9 +101,9 @@ func (r *refiner) subdivide() *Mesh {
 		lo, hi := r.coarse.Vertices[u.lo], r.coarse.Vertices[u.hi]
 		for i := 1; i < r.n; i++ {
 			if 2*i <= r.n {
-				r.add(lerp(lo, hi, r.spacing(i, r.crowded[e][0])/2))
+				r.add(lerp(lo, hi, r.spacing(i, r.graded[e][0])/2))
 			} else {
-				r.add(lerp(hi, lo, r.spacing(r.n-i, r.crowded[e][1])/2))
+				r.add(lerp(hi, lo, r.spacing(r.n-i, r.graded[e][1])/2))
 			}
 		}
 	}

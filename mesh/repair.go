@@ -7,9 +7,6 @@ import (
 	"strings"
 )
 
-// defaultTolerance is the welding distance as a fraction of the mesh's size.
-const defaultTolerance = 1e-9
-
 // RepairSettings adjusts [Mesh.Repair]. The zero value is the default.
 type RepairSettings struct {
 	// Tol is the distance within which vertices are welded, as a
@@ -24,7 +21,7 @@ type Report struct {
 	Repeated   int // panels dropped for having the same corners as another
 	Split      int // triangles cut to close the cracks that degenerate ones left
 	Flipped    int // panels turned over
-	OneSided   int // pieces that, like a Möbius strip, cannot be oriented
+	OneSided   int // non-orientable components, such as a Möbius strip
 }
 
 // String returns the report as a phrase, such as
@@ -32,8 +29,10 @@ type Report struct {
 func (r Report) String() string {
 	var parts []string
 	note := func(verb string, n int, one, many string) {
-		if n > 0 {
-			parts = append(parts, verb+" "+counted(n, one, many))
+		if n == 1 {
+			parts = append(parts, verb+" 1 "+one)
+		} else if n > 1 {
+			parts = append(parts, fmt.Sprintf("%s %d %s", verb, n, many))
 		}
 	}
 	note("welded", r.Welded, "vertex", "vertices")
@@ -60,12 +59,9 @@ func (m *Mesh) Repair(settings *RepairSettings) (Report, error) {
 	if err := m.Validate(); err != nil {
 		return Report{}, err
 	}
-	tol := cmp.Or(settings, new(RepairSettings)).Tol
+	tol := cmp.Or(cmp.Or(settings, new(RepairSettings)).Tol, defaultWeldTol)
 	if !(0 <= tol && tol < 1) {
 		return Report{}, fmt.Errorf("mesh: welding tolerance %g is not between 0 and 1", tol)
-	}
-	if tol == 0 {
-		tol = defaultTolerance
 	}
 	box := m.Bounds()
 	size := distance(box.Min, box.Max)
@@ -74,13 +70,13 @@ func (m *Mesh) Repair(settings *RepairSettings) (Report, error) {
 	out := Join(m)
 	r.Welded = out.weld(box, tol*size)
 	// A generous tolerance is meant to close gaps, not to remove slivers.
-	flat := out.dropFlat(min(tol, defaultTolerance) * size)
-	r.Degenerate = len(flat)
+	degenerate := out.dropDegenerate(min(tol, defaultWeldTol) * size)
+	r.Degenerate = len(degenerate)
 	if len(out.Panels) == 0 {
 		return Report{}, fmt.Errorf("mesh: %w with any area, out of %d", ErrEmpty, len(m.Panels))
 	}
 	r.Repeated = out.dropRepeated()
-	r.Split = out.closeCracks(flat)
+	r.Split = out.closeCracks(degenerate)
 	if r.Split > 0 {
 		r.Repeated += out.dropRepeated()
 	}
@@ -90,24 +86,24 @@ func (m *Mesh) Repair(settings *RepairSettings) (Report, error) {
 	return r, nil
 }
 
-// dropFlat removes and returns the panels no wider than width. A quadrilateral
-// with a side of no length lives on as a triangle.
-func (m *Mesh) dropFlat(width float64) (flat []Panel) {
+// dropDegenerate removes and returns the panels no wider than width. A quadrilateral
+// with a side of no length becomes a triangle.
+func (m *Mesh) dropDegenerate(width float64) (degenerate []Panel) {
 	kept := m.Panels[:0]
 	for _, p := range m.Panels {
-		for k := 0; p.Quad && k < 4; k++ {
-			if a, b := p.side(k); a == b {
+		for k := range 4 {
+			if a, b := p.side(k); p.Quad && a == b {
 				p = triangle(b, p.Corners[(k+2)%4], p.Corners[(k+3)%4], p.Group)
 			}
 		}
-		if m.isFlat(p, width) {
-			flat = append(flat, p)
+		if m.isDegenerate(p, width) {
+			degenerate = append(degenerate, p)
 			continue
 		}
-		kept = append(kept, m.withSoundFan(p))
+		kept = append(kept, m.withInteriorDiagonal(p))
 	}
 	m.Panels = kept
-	return flat
+	return degenerate
 }
 
 // dropRepeated keeps one panel on each set of corners: the first, except that

@@ -201,7 +201,7 @@ func TestRepairQuadrilaterals(t *testing.T) {
 	if r := repaired(t, m); r != (Report{Degenerate: 1}) || m.Panels[0].Quad || m.Area(0) != 0.5 {
 		t.Errorf("%v: %+v", r, m)
 	}
-	if first, second := m.fan(m.Panels[1]); first.Z != 0.5 || second.Z != 0.5 {
+	if first, second := m.areaVectors(m.Panels[1]); first.Z != 0.5 || second.Z != 0.5 {
 		t.Errorf("the halves have areas %v and %v", first, second)
 	}
 }

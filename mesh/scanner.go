@@ -2,6 +2,7 @@ package mesh
 
 import (
 	"fmt"
+	"iter"
 	"math"
 	"strconv"
 	"strings"
@@ -11,7 +12,7 @@ import (
 )
 
 // scanner reads words and numbers from text or binary data. It keeps its first
-// error and from then on yields zeros, so parsers need only check it in loops.
+// error and from then on yields zeros, so a parser checks it once, at the end.
 type scanner struct {
 	src       string
 	pos, end  int  // what remains to read: the rest of the line, or of src
@@ -72,10 +73,8 @@ func (s *scanner) nextLine(marks string) bool {
 			return false
 		}
 		s.end = s.lineEnd()
-		for i := s.pos; marks != "" && i < s.end; i++ {
-			if (i == s.pos || isSpace(s.src[i-1])) && strings.IndexByte(marks, s.src[i]) >= 0 {
-				s.end = i
-			}
+		if marks != "" {
+			s.end = s.commentStart(marks)
 		}
 		if s.end > s.pos {
 			return true
@@ -83,6 +82,15 @@ func (s *scanner) nextLine(marks string) bool {
 		s.pos = s.lineEnd()
 	}
 	return false
+}
+
+func (s *scanner) commentStart(marks string) int {
+	for i := s.pos; i < s.end; i++ {
+		if (i == s.pos || isSpace(s.src[i-1])) && strings.IndexByte(marks, s.src[i]) >= 0 {
+			return i
+		}
+	}
+	return s.end
 }
 
 func (s *scanner) lineEnd() int {
@@ -125,12 +133,10 @@ func (s *scanner) rest() string {
 	return strings.TrimSpace(s.src[start:s.pos])
 }
 
-// name returns its argument if that is short enough to be looked up once for
-// every panel.
-func (s *scanner) name(name string) string {
-	const maxName = 1024
-	if len(name) > maxName {
-		s.fail("the name %.40q… is longer than %d bytes", name, maxName)
+// checkName returns name if it is not too long.
+func (s *scanner) checkName(name string) string {
+	if len(name) > maxNameBytes {
+		s.fail("the name %.40q… is longer than %d bytes", name, maxNameBytes)
 		return ""
 	}
 	return name
@@ -145,8 +151,8 @@ func (s *scanner) expect(keywords ...string) {
 	}
 }
 
-// finish fails if a word remains.
-func (s *scanner) finish(want string) {
+// expectEnd fails if a word remains.
+func (s *scanner) expectEnd(want string) {
 	if s.more() {
 		s.unexpected(s.word(), want)
 	}
@@ -178,16 +184,16 @@ func (s *scanner) point() r3.Vec { return s.checkPoint(s.float(), s.float(), s.f
 
 func (s *scanner) checkPoint(x, y, z float64) r3.Vec {
 	v := r3.Vec{X: x, Y: y, Z: z}
-	if !(magnitude(v) <= maxCoordinate) {
-		s.fail("coordinates %s are not finite numbers within ±%g", place(v), maxCoordinate)
+	if !(maxNorm(v) <= maxCoordinate) {
+		s.fail("coordinates %s are not finite numbers within ±%g", formatPoint(v), maxCoordinate)
 		return r3.Vec{}
 	}
 	return v
 }
 
-// count returns n if what remains could hold that many things of at least size
+// checkCount returns n if what remains could hold that many things of at least size
 // bytes each. Every count that a file claims passes through here before use.
-func (s *scanner) count(n, size int, things string) int {
+func (s *scanner) checkCount(n, size int, things string) int {
 	if n < 0 || n > (len(s.src)-s.pos)/size {
 		s.fail("the file claims %d %s, but only %d bytes follow", n, things, len(s.src)-s.pos)
 	}
@@ -195,6 +201,17 @@ func (s *scanner) count(n, size int, things string) int {
 		return 0
 	}
 	return n
+}
+
+// times yields 0 to n−1, but stops at the first error.
+func (s *scanner) times(n int) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for i := range n {
+			if s.err != nil || !yield(i) {
+				return
+			}
+		}
+	}
 }
 
 // bits reads a binary unsigned integer of the given size in bytes.

@@ -17,7 +17,7 @@ func Sphere(n int) *Mesh {
 		if n%2 == 0 && n > 0 {
 			step = 2
 		}
-		m = m.cutEdges(step)
+		m = m.subdivided(step)
 		for i, v := range m.Vertices {
 			m.Vertices[i] = unit(v)
 		}
@@ -34,9 +34,9 @@ func Cube(n int) *Mesh {
 		m.Vertices = append(m.Vertices, r3.Vec{X: float64(i&1) - 0.5, Y: float64(i>>1&1) - 0.5, Z: float64(i>>2) - 0.5})
 	}
 	for _, f := range [][4]int{{0, 2, 3, 1}, {5, 7, 6, 4}, {0, 1, 5, 4}, {3, 2, 6, 7}, {0, 4, 6, 2}, {3, 7, 5, 1}} {
-		m.Panels = append(m.Panels, triangle(f[0], f[1], f[2], 0), triangle(f[0], f[2], f[3], 0))
+		m.addFan(f[:], 0)
 	}
-	return m.cutEdges(n)
+	return m.subdivided(n)
 }
 
 // Plate returns the square [−½, ½]² in the plane z = 0 as 2n² triangles with
@@ -46,11 +46,11 @@ func Plate(n int) *Mesh {
 		Vertices: []r3.Vec{{X: -0.5, Y: -0.5}, {X: 0.5, Y: -0.5}, {X: 0.5, Y: 0.5}, {X: -0.5, Y: 0.5}},
 		Panels:   []Panel{triangle(0, 1, 2, 0), triangle(0, 2, 3, 0)},
 	}
-	return m.cutEdges(n)
+	return m.subdivided(n)
 }
 
-// cutEdges cuts each triangle of m into n².
-func (m *Mesh) cutEdges(n int) *Mesh {
+// subdivided cuts each triangle of m into n².
+func (m *Mesh) subdivided(n int) *Mesh {
 	if n < 1 {
 		panic("mesh: a shape needs at least one division of each edge")
 	}

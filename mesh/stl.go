@@ -48,10 +48,10 @@ func readSTL(raw []byte) (*Mesh, error) {
 	s := newScanner(string(raw))
 	s.binary = true
 	s.pos = min(stlComment, len(raw))
-	n := s.count(int(s.bits(4)), stlRecord, "triangles")
+	n := s.checkCount(int(s.bits(4)), stlRecord, "triangles")
 	b := newBuilder()
 	b.Panels = make([]Panel, n)
-	for i := 0; i < n && s.err == nil; i++ {
+	for i := range s.times(n) {
 		s.pos += 12
 		for k := range 3 {
 			b.Panels[i].Corners[k] = b.vertex(s.checkPoint(s.binaryFloat(4), s.binaryFloat(4), s.binaryFloat(4)))
@@ -68,18 +68,16 @@ func readTextSTL(s *scanner) (*Mesh, error) {
 	b := newBuilder()
 	for s.more() {
 		s.expect("solid")
-		group := b.group(Group{Name: s.name(solidName(s))})
-		for s.err == nil {
-			w := s.word()
-			if strings.EqualFold(w, "end") {
-				s.expect("solid")
-			} else if !strings.EqualFold(w, "endsolid") {
-				readFacet(s, b, w, group)
-				continue
-			}
-			solidName(s)
-			break
+		group := b.group(Group{Name: s.checkName(solidName(s))})
+		w := s.word()
+		for s.err == nil && !strings.EqualFold(w, "endsolid") && !strings.EqualFold(w, "end") {
+			readFacet(s, b, w, group)
+			w = s.word()
 		}
+		if strings.EqualFold(w, "end") {
+			s.expect("solid")
+		}
+		solidName(s)
 	}
 	return b.result(s.err)
 }
@@ -126,7 +124,7 @@ func (m *Mesh) WriteSTL(w io.Writer) error {
 	if err := m.Validate(); err != nil {
 		return err
 	}
-	if box := m.Bounds(); max(magnitude(box.Min), magnitude(box.Max)) > math.MaxFloat32 {
+	if box := m.Bounds(); max(maxNorm(box.Min), maxNorm(box.Max)) > math.MaxFloat32 {
 		return fmt.Errorf("mesh: %w: coordinates beyond ±%.2g do not fit in STL", ErrInvalid, math.MaxFloat32)
 	}
 	var triangles uint32
@@ -149,5 +147,3 @@ func (m *Mesh) WriteSTL(w io.Writer) error {
 	}
 	return out.Flush()
 }
-
-func coordinates(v r3.Vec) [3]float64 { return [3]float64{v.X, v.Y, v.Z} }

@@ -15,27 +15,17 @@ var ErrUnit = errors.New("unknown unit of length")
 // Metres returns the length of a unit in metres, for use with [Mesh.Scale].
 // The units are km, m, cm, mm, um (or µm), nm, ft, in and mil.
 func Metres(unit string) (float64, error) {
-	switch strings.TrimSpace(unit) {
-	case "km":
-		return 1e3, nil
-	case "m":
-		return 1, nil
-	case "cm":
-		return 1e-2, nil
-	case "mm":
-		return 1e-3, nil
-	case "um", "\u00b5m", "\u03bcm": // the micro sign and the Greek letter
-		return 1e-6, nil
-	case "nm":
-		return 1e-9, nil
-	case "ft":
-		return 0.3048, nil
-	case "in":
-		return 0.0254, nil
-	case "mil":
-		return 0.0254e-3, nil
+	length, ok := metres[strings.TrimSpace(unit)]
+	if !ok {
+		return 0, fmt.Errorf("mesh: %w %q: use km, m, cm, mm, um, nm, ft, in or mil", ErrUnit, unit)
 	}
-	return 0, fmt.Errorf("mesh: %w %q: use km, m, cm, mm, um, nm, ft, in or mil", ErrUnit, unit)
+	return length, nil
+}
+
+var metres = map[string]float64{
+	"km": 1e3, "m": 1, "cm": 1e-2, "mm": 1e-3, "nm": 1e-9,
+	"um": 1e-6, "\u00b5m": 1e-6, "\u03bcm": 1e-6, // the micro sign and the Greek letter
+	"ft": 0.3048, "in": 0.0254, "mil": 0.0254e-3,
 }
 
 // Scale multiplies all coordinates by factor. A negative factor reflects the

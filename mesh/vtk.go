@@ -2,11 +2,12 @@ package mesh
 
 import (
 	"bufio"
+	"encoding/base64"
 	"encoding/binary"
+	"encoding/xml"
 	"errors"
 	"fmt"
 	"io"
-	"math"
 	"strings"
 )
 
@@ -33,29 +34,17 @@ func (m *Mesh) WriteVTK(w io.Writer, fields ...Field) error {
 		}
 	}
 	out := bufio.NewWriter(w) // keeps its first error for Flush
-	putInt := func(n int) { out.Write(binary.BigEndian.AppendUint32(out.AvailableBuffer(), uint32(n))) }
-	putFloats := func(values []float64) {
-		for _, x := range values {
-			out.Write(binary.BigEndian.AppendUint64(out.AvailableBuffer(), math.Float64bits(x)))
-		}
-	}
-
-	fmt.Fprintf(out, "# vtk DataFile Version 3.0\nMosaic mesh\nBINARY\nDATASET POLYDATA\nPOINTS %d double\n", len(m.Vertices))
-	for _, v := range m.Vertices {
-		xyz := coordinates(v)
-		putFloats(xyz[:])
-	}
-	size := 0
+	var polygons []uint32     // for each, its number of corners and then the corners
 	for _, p := range m.Panels {
-		size += 1 + p.Len()
-	}
-	fmt.Fprintf(out, "\nPOLYGONS %d %d\n", len(m.Panels), size)
-	for _, p := range m.Panels {
-		putInt(p.Len())
+		polygons = append(polygons, uint32(p.Len()))
 		for _, v := range p.Corners[:p.Len()] {
-			putInt(v)
+			polygons = append(polygons, uint32(v))
 		}
 	}
+	fmt.Fprintf(out, "# vtk DataFile Version 3.0\nMosaic mesh\nBINARY\nDATASET POLYDATA\nPOINTS %d double\n", len(m.Vertices))
+	binary.Write(out, binary.BigEndian, m.flatVertices())
+	fmt.Fprintf(out, "\nPOLYGONS %d %d\n", len(m.Panels), len(polygons))
+	binary.Write(out, binary.BigEndian, polygons)
 	for i, f := range fields {
 		// By default VTK reads only the first SCALARS, but every FIELD array.
 		if i == 1 {
@@ -66,10 +55,18 @@ func (m *Mesh) WriteVTK(w io.Writer, fields ...Field) error {
 		} else {
 			fmt.Fprintf(out, "\n%s 1 %d double\n", escapeVTK(f.Name), len(m.Panels))
 		}
-		putFloats(f.Values)
+		binary.Write(out, binary.BigEndian, f.Values)
 	}
 	out.WriteByte('\n')
 	return out.Flush()
+}
+
+func (m *Mesh) flatVertices() []float64 {
+	xyz := make([]float64, 0, 3*len(m.Vertices))
+	for _, v := range m.Vertices {
+		xyz = append(xyz, v.X, v.Y, v.Z)
+	}
+	return xyz
 }
 
 func (m *Mesh) checkFields(fields []Field) error {
@@ -103,5 +100,55 @@ func escapeVTK(name string) string {
 			b.WriteByte(c)
 		}
 	}
+	return b.String()
+}
+
+// WriteVTP is [Mesh.WriteVTK] for VTK's XML PolyData format, whose files have
+// the extension .vtp. A character that XML forbids in a name becomes U+FFFD.
+func (m *Mesh) WriteVTP(w io.Writer, fields ...Field) error {
+	if err := m.checkFields(fields); err != nil {
+		return err
+	}
+	var connectivity, offsets []int64
+	for _, p := range m.Panels {
+		for _, v := range p.Corners[:p.Len()] {
+			connectivity = append(connectivity, int64(v))
+		}
+		offsets = append(offsets, int64(len(connectivity)))
+	}
+
+	out := bufio.NewWriter(w) // keeps its first error for Flush
+	out.WriteString(xml.Header)
+	out.WriteString(`<VTKFile type="PolyData" version="1.0" byte_order="LittleEndian" header_type="UInt64">` + "\n<PolyData>\n")
+	fmt.Fprintf(out, "<Piece NumberOfPoints=\"%d\" NumberOfPolys=\"%d\">\n<Points>\n", len(m.Vertices), len(m.Panels))
+	writeDataArray(out, `type="Float64" NumberOfComponents="3"`, m.flatVertices())
+	out.WriteString("</Points>\n<Polys>\n")
+	writeDataArray(out, `type="Int64" Name="connectivity"`, connectivity)
+	writeDataArray(out, `type="Int64" Name="offsets"`, offsets)
+	out.WriteString("</Polys>\n")
+	if len(fields) > 0 {
+		fmt.Fprintf(out, "<CellData Scalars=\"%s\">\n", escapeXML(fields[0].Name))
+		for _, f := range fields {
+			writeDataArray(out, `type="Float64" Name="`+escapeXML(f.Name)+`"`, f.Values)
+		}
+		out.WriteString("</CellData>\n")
+	}
+	out.WriteString("</Piece>\n</PolyData>\n</VTKFile>\n")
+	return out.Flush()
+}
+
+// writeDataArray writes values, after their size in bytes, as base64.
+func writeDataArray[T int64 | float64](out *bufio.Writer, attributes string, values []T) {
+	fmt.Fprintf(out, `<DataArray %s format="binary">`, attributes)
+	encoder := base64.NewEncoder(base64.StdEncoding, out)
+	binary.Write(encoder, binary.LittleEndian, 8*uint64(len(values)))
+	binary.Write(encoder, binary.LittleEndian, values)
+	encoder.Close()
+	out.WriteString("</DataArray>\n")
+}
+
+func escapeXML(name string) string {
+	var b strings.Builder
+	xml.EscapeText(&b, []byte(name))
 	return b.String()
 }

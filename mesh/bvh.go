@@ -8,43 +8,42 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// shellTree is a bounding-volume hierarchy on the triangles of closed shells.
-// It finds the shells around a point as those that a ray from it crosses an
-// odd number of times. Nodes are split when a ray first reaches them, since
-// most meshes need only a few rays.
-type shellTree struct {
-	vertices []r3.Vec
-	boxes    []r3.Box // of each shell
-	root     *shellNode
+// bvh is a bounding-volume hierarchy on the triangles of closed shells, for
+// point-in-polyhedron tests by ray casting: a point is inside the shells that a
+// ray from it crosses an odd number of times. Nodes are split lazily, since most
+// meshes need only a few rays.
+type bvh struct {
+	mesh  *Mesh
+	boxes []r3.Box // of each shell
+	root  *bvhNode
 }
 
-type shellTriangle struct {
+type bvhTriangle struct {
 	corners [3]int
 	shell   int
 	centre  [3]float64
 }
 
-type shellNode struct {
+type bvhNode struct {
 	box r3.Box
-	// reach is the union of the boxes of the shells below. A shell that does
+	// shellBounds is the union of the boxes of the shells below. A shell that does
 	// not fit in it is inside none of them, which prunes nearly every search
 	// among separate bodies.
-	reach       r3.Box
-	left, right *shellNode
-	triangles   []shellTriangle // in a leaf
+	shellBounds r3.Box
+	left, right *bvhNode
+	triangles   []bvhTriangle // in a leaf
 }
 
-func newShellTree(m *Mesh, shells [][]int) *shellTree {
-	t := &shellTree{vertices: m.Vertices, boxes: make([]r3.Box, len(shells))}
-	triangles := make([]shellTriangle, 0, len(m.Panels))
+func newBVH(m *Mesh, shells [][]int) *bvh {
+	t := &bvh{mesh: m, boxes: slices.Repeat([]r3.Box{emptyBox}, len(shells))}
+	triangles := make([]bvhTriangle, 0, len(m.Panels))
 	for s, panels := range shells {
-		t.boxes[s] = m.panelBounds(m.Panels[panels[0]])
 		for _, i := range panels {
 			p := m.Panels[i]
-			t.boxes[s] = union(t.boxes[s], m.panelBounds(p))
+			t.boxes[s] = m.extend(t.boxes[s], p.Corners[:p.Len()])
 			for k := 2; k < p.Len(); k++ {
 				corners := [3]int{p.Corners[0], p.Corners[k-1], p.Corners[k]}
-				triangles = append(triangles, shellTriangle{corners, s, coordinates(m.Centroid(i))})
+				triangles = append(triangles, bvhTriangle{corners, s, coordinates(m.Centroid(i))})
 			}
 		}
 	}
@@ -52,30 +51,27 @@ func newShellTree(m *Mesh, shells [][]int) *shellTree {
 	return t
 }
 
-func (t *shellTree) leaf(triangles []shellTriangle) *shellNode {
-	first := t.vertices[triangles[0].corners[0]]
-	node := &shellNode{box: r3.Box{Min: first, Max: first}, reach: t.boxes[triangles[0].shell], triangles: triangles}
+func (t *bvh) leaf(triangles []bvhTriangle) *bvhNode {
+	node := &bvhNode{box: emptyBox, shellBounds: emptyBox, triangles: triangles}
 	for _, tri := range triangles {
-		for _, v := range tri.corners {
-			node.box = union(node.box, r3.Box{Min: t.vertices[v], Max: t.vertices[v]})
-		}
-		node.reach = union(node.reach, t.boxes[tri.shell])
+		node.box = t.mesh.extend(node.box, tri.corners[:])
+		node.shellBounds = boxUnion(node.shellBounds, t.boxes[tri.shell])
 	}
 	return node
 }
 
 // split halves a leaf across its longest axis.
-func (t *shellTree) split(node *shellNode) {
+func (t *bvh) split(node *bvhNode) {
 	size := coordinates(node.box.Size())
 	axis := slices.Index(size[:], slices.Max(size[:]))
-	slices.SortFunc(node.triangles, func(a, b shellTriangle) int { return cmp.Compare(a.centre[axis], b.centre[axis]) })
+	slices.SortFunc(node.triangles, func(a, b bvhTriangle) int { return cmp.Compare(a.centre[axis], b.centre[axis]) })
 	half := len(node.triangles) / 2
 	node.left, node.right, node.triangles = t.leaf(node.triangles[:half]), t.leaf(node.triangles[half:]), nil
 }
 
 // enclosing returns the set of other shells that hold both point and the
 // bounding box of shell.
-func (t *shellTree) enclosing(point r3.Vec, shell int) map[int]bool {
+func (t *bvh) enclosing(point r3.Vec, shell int) map[int]bool {
 	odd := make(map[int]bool)
 	// Directions that no regular arrangement of panels favours.
 	for _, direction := range []r3.Vec{
@@ -92,26 +88,26 @@ func (t *shellTree) enclosing(point r3.Vec, shell int) map[int]bool {
 
 // cast toggles in odd each candidate shell that r crosses. It reports whether
 // r stayed clear of the triangles' edges, where a crossing may be miscounted.
-func (t *shellTree) cast(odd map[int]bool, node *shellNode, r ray, shell int) (clean bool) {
-	own := t.boxes[shell]
-	if union(node.reach, own) != node.reach || !r.meets(node.box) {
+func (t *bvh) cast(odd map[int]bool, node *bvhNode, r ray, shell int) (reliable bool) {
+	bounds := t.boxes[shell]
+	if boxUnion(node.shellBounds, bounds) != node.shellBounds || !r.hitsBox(node.box) {
 		return true
 	}
-	const leafSize = 8
-	if len(node.triangles) > leafSize {
+	if len(node.triangles) > bvhLeafSize {
 		t.split(node)
 	}
 	if node.left != nil {
 		left := t.cast(odd, node.left, r, shell)
 		return t.cast(odd, node.right, r, shell) && left
 	}
-	clean = true
+	reliable = true
 	for _, tri := range node.triangles {
-		if box := t.boxes[tri.shell]; box == own || union(box, own) != box {
+		if box := t.boxes[tri.shell]; box == bounds || boxUnion(box, bounds) != box {
 			continue
 		}
-		margin := r.margin(t.vertices[tri.corners[0]], t.vertices[tri.corners[1]], t.vertices[tri.corners[2]])
-		clean = clean && math.Abs(margin) > 1e-9
+		v := t.mesh.Vertices
+		margin := r.minBarycentric(v[tri.corners[0]], v[tri.corners[1]], v[tri.corners[2]])
+		reliable = reliable && math.Abs(margin) > rayTol
 		switch {
 		case margin <= 0:
 		case odd[tri.shell]:
@@ -120,26 +116,26 @@ func (t *shellTree) cast(odd map[int]bool, node *shellNode, r ray, shell int) (c
 			odd[tri.shell] = true
 		}
 	}
-	return clean
+	return reliable
 }
 
 // ray is a half-line that is parallel to no coordinate plane.
 type ray struct{ origin, direction r3.Vec }
 
-// meets errs toward true, so that rounding loses no crossing.
-func (r ray) meets(box r3.Box) bool {
+// hitsBox is the slab test. It errs toward true, so that rounding loses no crossing.
+func (r ray) hitsBox(box r3.Box) bool {
 	lo, hi := coordinates(r3.Sub(box.Min, r.origin)), coordinates(r3.Sub(box.Max, r.origin))
 	enter, leave := 0.0, math.Inf(1)
 	for k, d := range coordinates(r.direction) {
 		a, b := lo[k]/d, hi[k]/d
 		enter, leave = max(enter, min(a, b)), min(leave, max(a, b))
 	}
-	return enter <= leave*(1+1e-9)
+	return enter <= leave*(1+rayTol)
 }
 
-// margin returns the least barycentric coordinate of the point where r meets
+// minBarycentric returns the least barycentric coordinate of the point where r meets
 // the plane of a triangle: positive inside it, and −1 if there is no such point.
-func (r ray) margin(a, b, c r3.Vec) float64 {
+func (r ray) minBarycentric(a, b, c r3.Vec) float64 {
 	ab, ac, offset := r3.Sub(b, a), r3.Sub(c, a), r3.Sub(r.origin, a)
 	normal := r3.Cross(ab, ac)
 	slope := r3.Dot(r.direction, normal)

@@ -1,0 +1,41 @@
+package mesh
+
+// Limits on what a short file or request can cost. Past one, the result is an error.
+const (
+	maxCoordinate     = 1e100   // keeps the cube of any length, and so volumes, finite
+	maxPanels         = 1 << 26 // from a refinement or a list file
+	maxConcaveCorners = 1000    // ear clipping takes at least quadratic time
+	maxNameBytes      = 1024    // a name is hashed once for every panel
+)
+
+// Defaults that the settings document. Both are empirical.
+const (
+	defaultWeldTol    = 1e-9 // larger closes wider gaps, and collapses finer detail
+	defaultSharpAngle = 0.5  // radians; smaller grades more edges, at the cost of panels
+)
+
+// Tolerances of the geometric predicates, which are not exact. Each is empirical,
+// and decides results only for nearly degenerate input: too small, and rounding
+// errors decide; too large, and thin but valid geometry is misjudged.
+const (
+	roundoff      = 0x1p-50 // relative error of a computed length: 4 ulp
+	coplanarAngle = 1e-4    // radians; allows for coordinates rounded to float32
+	minFlipGain   = 1e-6    // relative gain in the smallest angle's sine, so that flips cannot cycle
+	minHalfRatio  = 1e-9    // of the areas of a quadrilateral's two triangles
+	minFoldedArea = 1e-6    // of an inverted triangle, over the squared sum of the diagonals
+	fanTol        = 1e-9    // area of an inverted triangle of a fan, over the polygon's
+	earTol        = 1e-12   // barycentric margin within which a corner lies on an ear
+	inPlaneSine   = 1e-12   // of the elevation of a FastCap reference point above a panel
+	probeDepth    = 1e-6    // of a test point behind a panel, over the length of a side
+	rayTol        = 1e-9    // barycentric margin at an edge; relative slack of the slab test
+)
+
+// These are empirical, and only speed rests on them (BenchmarkRepair).
+const (
+	bvhLeafSize   = 8 // triangles: box tests against triangle tests
+	weldCellRadii = 4 // side of a hash cell: cells visited against vertices in each
+)
+
+// maxCutsPerVertex bounds the work of closing a crack. Its two borders need two
+// cuts a vertex at most; more mean overlapping panels, which are left as they are.
+const maxCutsPerVertex = 4
