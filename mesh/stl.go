@@ -41,7 +41,7 @@ func readSTL(raw []byte) (*Mesh, error) {
 		}
 		// Say why it is not text, unless it may be damaged binary STL.
 		head := raw[:min(len(raw), 1024)]
-		if whole.err != nil && (text.Container(raw) != "" || bytes.Contains(head, []byte("outer loop"))) {
+		if whole.err != nil && (text.BinaryFormat(raw) != "" || bytes.Contains(head, []byte("outer loop"))) {
 			return nil, whole.err
 		}
 	}

@@ -64,15 +64,16 @@ func parseZone(s []byte) (minutes int, ok bool) {
 	return minutes, ok
 }
 
-// isTimePart reports whether cell is a time of day or a word that follows one.
-func isTimePart(cell []byte) bool {
-	_, ok := parseClock(cell)
-	return ok || isOneOf(cell, "am", "pm", "utc", "gmt")
+// continuesTime reports whether field belongs to the date or time in previous: it is
+// a time of day, a word that follows one, or a zone's offset.
+func continuesTime(previous, field []byte) bool {
+	_, ok := parseClock(field)
+	return ok || isOneOf(field, "am", "pm", "utc", "gmt") || isOffset(field) && bytes.Contains(previous, []byte(":"))
 }
 
-// isOffset reports whether cell is a zone's offset that would be an odd way to
+// isOffset reports whether field is a zone's offset that would be an odd way to
 // write a number: +05:00, +0530 or -0800, but not -1000.
-func isOffset(cell []byte) bool {
-	_, ok := parseZone(cell)
-	return ok && len(cell) >= 5 && (cell[0] == '+' || cell[1] == '0' || cell[3] == ':')
+func isOffset(field []byte) bool {
+	_, ok := parseZone(field)
+	return ok && len(field) >= 5 && (field[0] == '+' || field[1] == '0' || field[3] == ':')
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/mosaic/mosaic/internal/base/text"
 	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
 )
@@ -54,20 +55,20 @@ func (t *Table) Index(column string) (int, error) {
 				return found[0], nil
 			}
 			if len(found) > 1 {
-				return 0, &Error{File: t.file, Err: fmt.Errorf("%w name: columns %d and %d are both %s; select one by its number",
-					ErrAmbiguous, found[0]+1, found[1]+1, quote(column))}
+				return 0, t.errorf("%w name: columns %d and %d are both %s; select one by its number",
+					ErrAmbiguous, found[0]+1, found[1]+1, quote(column))
 			}
 		}
 	}
 	if n, err := strconv.Atoi(strings.TrimSpace(column)); err == nil && 1 <= n && n <= t.width {
 		return n - 1, nil
 	}
-	return 0, &Error{File: t.file, Err: fmt.Errorf("%w %s; %s", ErrNoColumn, quote(column), t.describeColumns())}
+	return 0, t.errorf("%w %s; %s", ErrNoColumn, quote(column), t.describeColumns())
 }
 
 func (t *Table) describeColumns() string {
 	if t.headers == nil {
-		return fmt.Sprintf("the file has no header, and %s, numbered from 1", count(t.width, "column"))
+		return fmt.Sprintf("the file has no header, and %s, numbered from 1", text.Count(t.width, "column"))
 	}
 	const most = 30
 	var list []string

@@ -46,8 +46,9 @@ func Time(year float64) time.Time {
 	return time.UnixMilli(int64(math.Round((year - epochYear) * secondsPerYear * 1000))).UTC()
 }
 
-func dayOrMonth(cell []byte) error {
-	return fmt.Errorf("%w date: %s may start with the day or the month; say which with --dates dmy or --dates mdy", ErrAmbiguous, quote(cell))
+func dayOrMonth(field []byte) error {
+	return fmt.Errorf("%w date: %s may start with the day or the month; say which with --dates dmy or --dates mdy",
+		ErrAmbiguous, quote(field))
 }
 
 // date is a date as spelled, not yet checked against the calendar.
@@ -82,24 +83,24 @@ func (d date) decimalYear(order string) (float64, bool) {
 	return epochYear + days/365.25, int(month) == d.month && day == d.day
 }
 
-// dateField is a number or a month's name in a date.
-type dateField struct {
+// datePart is a number or a month's name in a date.
+type datePart struct {
 	value  int
 	digits int // 0 for a name
 }
 
-func (f dateField) isYear() bool  { return f.digits == 4 }
-func (f dateField) isShort() bool { return f.digits == 1 || f.digits == 2 }
-func (f dateField) isName() bool  { return f.digits == 0 }
+func (f datePart) isYear() bool  { return f.digits == 4 }
+func (f datePart) isShort() bool { return f.digits == 1 || f.digits == 2 }
+func (f datePart) isName() bool  { return f.digits == 0 }
 
 // parseDate reads a day or a month, and a time of day if one follows. The time
 // package wants one layout for each spelling, and allocates for each that fails.
-func parseDate(cell []byte) (date, error) {
+func parseDate(field []byte) (date, error) {
 	var d date
-	day := cell
-	if colon := bytes.IndexByte(cell, ':'); colon >= 0 {
-		day = bytes.TrimRight(cell[:colon], "0123456789")
-		clock, ok := cell[len(day):], false
+	day := field
+	if colon := bytes.IndexByte(field, ':'); colon >= 0 {
+		day = bytes.TrimRight(field[:colon], "0123456789")
+		clock, ok := field[len(day):], false
 		if d.seconds, ok = parseClock(clock); !ok {
 			if _, ok := parseClock(bytes.TrimRightFunc(clock, unicode.IsUpper)); ok && isDate(day) {
 				return d, errZoneName
@@ -143,16 +144,16 @@ func parseDate(cell []byte) (date, error) {
 }
 
 // parseCompactDate reads a date such as 20240131.
-func parseCompactDate(cell []byte) (date, bool) {
-	if len(cell) != 8 || leadingDigits(cell) != 8 {
+func parseCompactDate(field []byte) (date, bool) {
+	if len(field) != 8 || leadingDigits(field) != 8 {
 		return date{}, false
 	}
-	d := date{year: atoi(cell[:4]), month: atoi(cell[4:6]), day: atoi(cell[6:])}
+	d := date{year: atoi(field[:4]), month: atoi(field[4:6]), day: atoi(field[6:])}
 	_, ok := d.decimalYear("")
 	return d, ok
 }
 
-// hasOneSeparator reports whether the same one of "-/." divides all n fields.
+// hasOneSeparator reports whether the same one of "-/." divides all n parts.
 func hasOneSeparator(day []byte, n int) bool {
 	for _, separator := range [...]string{"-", "/", "."} {
 		if n > 1 && bytes.Count(bytes.TrimRight(day, ". "), []byte(separator)) == n-1 {
@@ -162,37 +163,37 @@ func hasOneSeparator(day []byte, n int) bool {
 	return false
 }
 
-// splitDate returns the fields of a date and their number, 0 if it is not one.
-func splitDate(s []byte) (fields [3]dateField, n int) {
+// splitDate returns the parts of a date and their number, 0 if it is not one.
+func splitDate(s []byte) (parts [3]datePart, n int) {
 	if len(s) == 0 || !isDigit(s[0]) && !isLetter(s[0]) {
-		return fields, 0
+		return parts, 0
 	}
 	for ; len(s) > 0; s = bytes.TrimLeft(s, "-/., ") {
 		size := leadingDigits(s)
-		field := dateField{digits: size}
+		part := datePart{digits: size}
 		if size > 0 {
-			field.value = atoi(s[:size])
+			part.value = atoi(s[:size])
 		} else {
 			for size < len(s) && isLetter(s[size]) {
 				size++
 			}
-			field.value = monthNamed(s[:size])
+			part.value = monthNamed(s[:size])
 		}
 		word := s[:size]
 		s = s[size:]
 		switch {
-		case field.isName() && field.value == 0:
+		case part.isName() && part.value == 0:
 			if !(n == 0 && isWeekday(word) || n > 0 && isOneOf(word, "st", "nd", "rd", "th")) {
-				return fields, 0
+				return parts, 0
 			}
-		case n == len(fields):
-			return fields, 0
+		case n == len(parts):
+			return parts, 0
 		default:
-			fields[n] = field
+			parts[n] = part
 			n++
 		}
 	}
-	return fields, n
+	return parts, n
 }
 
 func monthNamed(word []byte) int {
@@ -217,8 +218,8 @@ func abbreviates(word []byte, name string) bool {
 	return 3 <= len(word) && len(word) <= len(name) && isOneOf(word, name[:len(word)])
 }
 
-func isDate(cell []byte) bool {
-	_, err := parseDate(cell)
+func isDate(field []byte) bool {
+	_, err := parseDate(field)
 	return !errors.Is(err, errNotDate)
 }
 

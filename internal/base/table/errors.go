@@ -43,6 +43,10 @@ func (e *Error) Error() string {
 
 func (e *Error) Unwrap() error { return e.Err }
 
+func (t *Table) errorf(format string, args ...any) error {
+	return &Error{File: t.file, Err: fmt.Errorf(format, args...)}
+}
+
 // quote shortens a file's text for a message, and makes it safe to print.
 func quote[S string | []byte](s S) string {
 	const most = 60

@@ -10,6 +10,8 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/mosaic/mosaic/internal/base/text"
 )
 
 // The format is that of numpy.lib.format. It is handled here because npyio
@@ -25,8 +27,8 @@ var (
 	errNPYHeader = errors.New("the .npy header is damaged")
 )
 
-// npySource holds the rows of a .npy file.
-type npySource struct {
+// npyReader holds the rows of a .npy file.
+type npyReader struct {
 	file       string
 	data       []byte
 	rows, cols int
@@ -37,14 +39,14 @@ type npySource struct {
 }
 
 func openNPY(file string, raw []byte) (*Table, error) {
-	src := &npySource{file: file}
+	src := &npyReader{file: file}
 	if err := src.parse(raw); err != nil {
 		return nil, &Error{File: file, Err: err}
 	}
-	return &Table{file: file, source: src, width: src.cols}, nil
+	return &Table{file: file, rowReader: src, width: src.cols}, nil
 }
 
-func (src *npySource) parse(raw []byte) error {
+func (src *npyReader) parse(raw []byte) error {
 	header, data, err := splitNPY(raw)
 	if err != nil {
 		return err
@@ -62,11 +64,11 @@ func (src *npySource) parse(raw []byte) error {
 	}
 
 	// Dividing cannot overflow, whatever the header claims.
-	if src.rows > len(data)/src.size/src.cols {
-		return fmt.Errorf("the file is cut short: its header promises %d × %d numbers, but it holds %d", src.rows, src.cols, len(data)/src.size)
+	if held := len(data) / src.size; src.rows > held/src.cols {
+		return fmt.Errorf("the file is cut short: its header promises %d × %d numbers, but it holds %d", src.rows, src.cols, held)
 	}
 	if extra := len(data) - src.rows*src.cols*src.size; extra > 0 {
-		return fmt.Errorf("the array is followed by %s; save one array a file", count(extra, "byte"))
+		return fmt.Errorf("the array is followed by %s; save one array a file", text.Count(extra, "byte"))
 	}
 	return nil
 }
@@ -91,42 +93,35 @@ func splitNPY(raw []byte) (header, data []byte, err error) {
 	return rest[:size], rest[size:], nil
 }
 
-func (src *npySource) setType(endian, code string) error {
+func (src *npyReader) setType(endian, code string) error {
 	var order binary.ByteOrder = binary.LittleEndian
 	if endian == ">" {
 		order = binary.BigEndian
 	}
-	switch code {
-	case "f8", "c16":
-		src.decode = func(b []byte) float64 { return math.Float64frombits(order.Uint64(b)) }
-	case "f4", "c8":
-		src.decode = func(b []byte) float64 { return float64(math.Float32frombits(order.Uint32(b))) }
-	case "i8":
-		src.decode = func(b []byte) float64 { return float64(int64(order.Uint64(b))) }
-	case "i4":
-		src.decode = func(b []byte) float64 { return float64(int32(order.Uint32(b))) }
-	case "i2":
-		src.decode = func(b []byte) float64 { return float64(int16(order.Uint16(b))) }
-	case "i1":
-		src.decode = func(b []byte) float64 { return float64(int8(b[0])) }
-	case "u8":
-		src.decode = func(b []byte) float64 { return float64(order.Uint64(b)) }
-	case "u4":
-		src.decode = func(b []byte) float64 { return float64(order.Uint32(b)) }
-	case "u2":
-		src.decode = func(b []byte) float64 { return float64(order.Uint16(b)) }
-	case "u1", "b1":
-		src.decode = func(b []byte) float64 { return float64(b[0]) }
-	case "":
+	f8 := func(b []byte) float64 { return math.Float64frombits(order.Uint64(b)) }
+	f4 := func(b []byte) float64 { return float64(math.Float32frombits(order.Uint32(b))) }
+	u1 := func(b []byte) float64 { return float64(b[0]) }
+	src.decode = map[string]func([]byte) float64{
+		"f8": f8, "c16": f8, "f4": f4, "c8": f4, "u1": u1, "b1": u1,
+		"i8": func(b []byte) float64 { return float64(int64(order.Uint64(b))) },
+		"i4": func(b []byte) float64 { return float64(int32(order.Uint32(b))) },
+		"i2": func(b []byte) float64 { return float64(int16(order.Uint16(b))) },
+		"i1": func(b []byte) float64 { return float64(int8(b[0])) },
+		"u8": func(b []byte) float64 { return float64(order.Uint64(b)) },
+		"u4": func(b []byte) float64 { return float64(order.Uint32(b)) },
+		"u2": func(b []byte) float64 { return float64(order.Uint16(b)) },
+	}[code]
+	if code == "" {
 		return errors.New("the array has named fields; save a plain array of numbers")
-	default:
+	}
+	if src.decode == nil {
 		return fmt.Errorf("arrays of type %s are not supported; convert with astype(float) before saving", quote(code))
 	}
 	src.complex, src.size = code[0] == 'c', atoi([]byte(code[1:]))
 	return nil
 }
 
-func (src *npySource) setShape(tuple string) error {
+func (src *npyReader) setShape(tuple string) error {
 	dims := strings.Fields(strings.ReplaceAll(tuple, ",", " "))
 	if len(dims) > 2 {
 		return fmt.Errorf("the array has %d dimensions; reshape it to one row a point", len(dims))
@@ -146,9 +141,9 @@ func (src *npySource) setShape(tuple string) error {
 	return nil
 }
 
-func (src *npySource) maxRows() int { return src.rows }
+func (src *npyReader) maxRows() int { return src.rows }
 
-func (src *npySource) at(i, j int) complex128 {
+func (src *npyReader) at(i, j int) complex128 {
 	index := i*src.cols + j
 	if src.byColumn {
 		index = j*src.rows + i
@@ -160,7 +155,7 @@ func (src *npySource) at(i, j int) complex128 {
 	return complex(src.decode(element), 0)
 }
 
-func (src *npySource) read(req request, dst *block) error {
+func (src *npyReader) read(req request, dst *rowBuffer) error {
 	if src.complex && !req.complex {
 		return &Error{File: src.file, Err: errors.New("the array is complex, where real numbers are needed")}
 	}

@@ -8,23 +8,24 @@ import (
 	"github.com/mosaic/mosaic/internal/base/text"
 )
 
-// isMissing reports whether cell is empty or a usual way to say "no value".
-func isMissing(cell []byte) bool {
-	return len(cell) == 0 || !isDigit(cell[len(cell)-1]) &&
-		isOneOf(cell, "NA", "N/A", "#N/A", "#NV", "n.a.", "<NA>", "NaN", "-NaN", "NaT", "null", "none", "missing", `\N`, "-", "--", "–", "—", "?", ".")
+// isMissing reports whether field is empty or a usual way to say "no value".
+func isMissing(field []byte) bool {
+	return len(field) == 0 || !isDigit(field[len(field)-1]) &&
+		isOneOf(field, "NA", "N/A", "#N/A", "#NV", "n.a.", "<NA>", "NaN", "-NaN", "NaT",
+			"null", "none", "missing", `\N`, "-", "--", "–", "—", "?", ".")
 }
 
 // parseReal converts a number whose decimal mark is mark, '.' or ','. The
 // other of the two, a space or an apostrophe may group its digits in threes.
-func parseReal(cell []byte, mark byte) (float64, error) {
+func parseReal(field []byte, mark byte) (float64, error) {
 	if mark == '.' {
-		if v, err := text.ParseFloat(cell); !errors.Is(err, text.ErrSyntax) {
+		if v, err := text.ParseFloat(field); !errors.Is(err, text.ErrSyntax) {
 			return v, err
 		}
 	}
 
 	var buf [64]byte
-	plain, rest := buf[:0], unwrap(cell)
+	plain, rest := buf[:0], unwrap(field)
 	if r, size := utf8.DecodeRune(rest); r == '-' || r == '−' || r == '–' {
 		plain, rest = append(plain, '-'), rest[size:]
 	} else if r == '+' {
@@ -50,14 +51,14 @@ func parseReal(cell []byte, mark byte) (float64, error) {
 
 // unwrap removes what spreadsheets and scripts put round a number to keep it
 // as text: '1.5', '1.5 and ="1.5".
-func unwrap(cell []byte) []byte {
-	if rest, ok := bytes.CutPrefix(cell, []byte("'")); ok {
+func unwrap(field []byte) []byte {
+	if rest, ok := bytes.CutPrefix(field, []byte("'")); ok {
 		return bytes.TrimSuffix(rest, []byte("'"))
 	}
-	if rest, ok := bytes.CutPrefix(cell, []byte(`="`)); ok {
+	if rest, ok := bytes.CutPrefix(field, []byte(`="`)); ok {
 		return bytes.Trim(rest, `"`)
 	}
-	return cell
+	return field
 }
 
 // appendWholePart moves the digits before the decimal mark from s to dst. It
@@ -81,11 +82,11 @@ func appendWholePart(dst, s []byte, mark byte) (digits, rest []byte) {
 }
 
 // parseComplex converts a real number, or one such as 2i, 1+2i, 1 - 2im or
-// (1+2j). It reports whether the cell had an imaginary part.
-func parseComplex(cell []byte, mark byte) (v complex128, imaginary bool, err error) {
-	s, imaginary := cutImaginaryUnit(cell)
+// (1+2j). It reports whether the field had an imaginary part.
+func parseComplex(field []byte, mark byte) (v complex128, imaginary bool, err error) {
+	s, imaginary := cutImaginaryUnit(field)
 	if !imaginary {
-		re, err := parseReal(cell, mark)
+		re, err := parseReal(field, mark)
 		return complex(re, 0), false, err
 	}
 
@@ -117,43 +118,46 @@ func parseComplex(cell []byte, mark byte) (v complex128, imaginary bool, err err
 }
 
 // cutImaginaryUnit removes a complex number's brackets and final i, j or im.
-func cutImaginaryUnit(cell []byte) (rest []byte, found bool) {
-	n := len(cell)
-	if n < 2 || isDigit(cell[n-1]) {
-		return cell, false
+func cutImaginaryUnit(field []byte) (rest []byte, found bool) {
+	n := len(field)
+	if n < 2 || isDigit(field[n-1]) {
+		return field, false
 	}
-	if cell[0] == '(' && cell[n-1] == ')' {
-		cell = cell[1 : n-1]
+	if field[0] == '(' && field[n-1] == ')' {
+		field = field[1 : n-1]
 	}
 	for _, unit := range [...]string{"i", "j", "I", "J", "im"} {
-		rest, found = bytes.CutSuffix(cell, []byte(unit))
+		rest, found = bytes.CutSuffix(field, []byte(unit))
 		if found {
 			return bytes.TrimSuffix(rest, []byte("*")), true
 		}
 	}
-	return cell, false
+	return field, false
 }
 
-// readings reports whether cell is a number with a decimal point, and whether
+// parsesWith reports whether field is a number with a decimal point, and whether
 // it is one with a decimal comma. Both hold for 12 and for 1.234.
-func readings(cell []byte) (point, comma bool) {
-	_, _, pointErr := parseComplex(cell, '.')
-	_, _, commaErr := parseComplex(cell, ',')
+func parsesWith(field []byte) (point, comma bool) {
+	_, _, pointErr := parseComplex(field, '.')
+	_, _, commaErr := parseComplex(field, ',')
 	return !errors.Is(pointErr, text.ErrSyntax), !errors.Is(commaErr, text.ErrSyntax)
 }
 
-func isNumber(cell []byte) bool {
-	point, comma := readings(cell)
+func isNumber(field []byte) bool {
+	point, comma := parsesWith(field)
 	return point || comma
 }
 
-func hasMark(cell []byte) bool {
-	return bytes.IndexByte(cell, '.') >= 0 || bytes.IndexByte(cell, ',') >= 0
+// leadingDigits returns the number of digits that s starts with.
+func leadingDigits(s []byte) int { return text.SkipDigits(s, 0) }
+
+func hasMark(field []byte) bool {
+	return bytes.IndexByte(field, '.') >= 0 || bytes.IndexByte(field, ',') >= 0
 }
 
-// isSpacedNumber reports whether cell could as well be several numbers, as
+// isSpacedNumber reports whether field could as well be several numbers, as
 // 100 200 could.
-func isSpacedNumber(cell []byte) bool {
-	_, imaginary := cutImaginaryUnit(cell)
-	return !imaginary && bytes.IndexByte(cell, ' ') >= 0 && isNumber(cell)
+func isSpacedNumber(field []byte) bool {
+	_, imaginary := cutImaginaryUnit(field)
+	return !imaginary && bytes.IndexByte(field, ' ') >= 0 && isNumber(field)
 }

@@ -9,31 +9,31 @@ import (
 // blanks is the delimiter that stands for any run of spaces and tabs.
 const blanks = ' '
 
-// dialect says how lines divide into cells.
+// dialect says how lines divide into fields.
 type dialect struct {
 	delimiter byte
-	joinTimes bool // between blanks, a time of day belongs to the cell before it
+	joinTimes bool // between blanks, a time of day belongs to the field before it
 }
 
-// record is a line of a table, or several if a quoted cell spans them.
+// record is a line of a table, or several if a quoted field spans them.
 type record struct {
 	start, end int      // offsets in the text
-	cells      [][]byte // trimmed and without their outer quotes
-	comment    bool     // if so, the cells are those after the comment mark
+	fields     [][]byte // trimmed and without their outer quotes
+	comment    bool     // if so, the fields are those after the comment mark
 }
 
-// used returns the number of cells up to the last that is not empty.
+// used returns the number of fields up to the last that is not empty.
 func (r record) used() int {
-	n := len(r.cells)
-	for n > 0 && len(r.cells[n-1]) == 0 {
+	n := len(r.fields)
+	for n > 0 && len(r.fields[n-1]) == 0 {
 		n--
 	}
 	return n
 }
 
-// fits reports whether r has width cells, not counting spare empty ones.
+// fits reports whether r has width fields, not counting trailing empty ones.
 func (r record) fits(width int) bool {
-	return r.used() <= width && width <= len(r.cells)
+	return r.used() <= width && width <= len(r.fields)
 }
 
 // scanner yields the records of a text, without allocating for each.
@@ -48,7 +48,7 @@ type scanner struct {
 // next moves to the next record that is neither empty nor a ruled line.
 func (s *scanner) next() bool {
 	for s.pos < len(s.text) {
-		s.start, s.cells = s.pos, s.cells[:0]
+		s.start, s.fields = s.pos, s.fields[:0]
 		line := s.text[s.pos:s.lineEnd(s.pos)]
 		if len(line) > 0 && !isDigit(line[0]) && isRule(line) {
 			s.pos += len(line) + 1
@@ -60,7 +60,7 @@ func (s *scanner) next() bool {
 			// A quote in a comment must not reach into the lines below.
 			inner := scanner{dialect: s.dialect, text: bytes.TrimLeft(indented, "#%!/ "), record: s.record}
 			inner.split()
-			s.cells = inner.cells
+			s.fields = inner.fields
 			s.pos += len(line)
 		} else {
 			s.split()
@@ -81,7 +81,7 @@ func (s *scanner) lineEnd(from int) int {
 	return len(s.text)
 }
 
-// split reads cells up to the end of the record, and stops there.
+// split reads fields up to the end of the record, and stops there.
 func (s *scanner) split() {
 	for previous := -1; ; s.pos++ {
 		s.pos = s.skipPadding(s.pos)
@@ -94,14 +94,14 @@ func (s *scanner) split() {
 			}
 		}
 		start := s.pos
-		cell, ok := s.quoted()
+		field, ok := s.quoted()
 		if !ok {
-			cell = s.bare()
+			field = s.unquoted()
 		}
-		if s.joinTimes && previous >= 0 && (isTimePart(cell) || isOffset(cell) && bytes.Contains(s.cells[len(s.cells)-1], []byte(":"))) {
-			s.cells[len(s.cells)-1] = s.text[previous:s.pos]
+		if s.joinTimes && previous >= 0 && continuesTime(s.fields[len(s.fields)-1], field) {
+			s.fields[len(s.fields)-1] = s.text[previous:s.pos]
 		} else {
-			s.cells, previous = append(s.cells, trim(cell)), start
+			s.fields, previous = append(s.fields, trim(field)), start
 		}
 		if s.atLineEnd(s.pos) {
 			return
@@ -109,8 +109,8 @@ func (s *scanner) split() {
 	}
 }
 
-// bare reads a cell that is not quoted.
-func (s *scanner) bare() []byte {
+// unquoted reads a field up to the next delimiter.
+func (s *scanner) unquoted() []byte {
 	rest, delimiter, other := s.text[s.pos:], s.delimiter, s.delimiter
 	if delimiter == blanks {
 		other = '\t'
@@ -123,9 +123,9 @@ func (s *scanner) bare() []byte {
 	return rest[:n]
 }
 
-// quoted reads a cell in double quotes. A quote that is not properly closed is
-// an ordinary character, so that it cannot swallow the rows below.
-func (s *scanner) quoted() (cell []byte, ok bool) {
+// quoted reads a field in double quotes, as in RFC 4180. A quote that is not properly
+// closed is an ordinary character, so that it cannot swallow the rows below.
+func (s *scanner) quoted() (field []byte, ok bool) {
 	if s.pos == len(s.text) || s.text[s.pos] != '"' {
 		return nil, false
 	}
@@ -144,8 +144,8 @@ func (s *scanner) quoted() (cell []byte, ok bool) {
 		} else if !s.atLineEnd(end) && s.text[end] != s.delimiter {
 			return nil, false
 		}
-		cell, s.pos = s.text[s.pos+1:i-1], end
-		return cell, true
+		field, s.pos = s.text[s.pos+1:i-1], end
+		return field, true
 	}
 }
 
@@ -164,7 +164,7 @@ func (s *scanner) atLineEnd(i int) bool {
 // and a row that starts with the hashes shown in a narrow column.
 var spreadsheetMark = regexp.MustCompile(`^#(N/[ABD]\b|NV\b|[\p{Lu}¡¿][\p{Lu}/0]+[!?]|#{3,}[,;\t].*\d)`)
 
-// isComment reports whether s starts with a comment mark, and not with a cell.
+// isComment reports whether s starts with a comment mark, and not with a field.
 func isComment(s []byte) bool {
 	if len(s) == 0 {
 		return false
@@ -187,25 +187,16 @@ func isRule(line []byte) bool {
 
 // trim removes white space, including the invisible kinds that come with
 // pasted text.
-func trim(cell []byte) []byte {
-	if n := len(cell); n == 0 || isVisibleASCII(cell[0]) && isVisibleASCII(cell[n-1]) {
-		return cell
+func trim(field []byte) []byte {
+	if n := len(field); n == 0 || isVisibleASCII(field[0]) && isVisibleASCII(field[n-1]) {
+		return field
 	}
-	return bytes.Trim(cell, " \t\n\v\f\u00a0\u2007\u2009\u200b\u200e\u200f\u202f\u3000")
+	return bytes.Trim(field, " \t\n\v\f\u00a0\u2007\u2009\u200b\u200e\u200f\u202f\u3000")
 }
 
 func isVisibleASCII(c byte) bool { return ' ' < c && c < utf8.RuneSelf }
 func isDigit(c byte) bool        { return '0' <= c && c <= '9' }
 func isLetter(c byte) bool       { return 'a' <= c|0x20 && c|0x20 <= 'z' }
-
-// leadingDigits returns the number of digits that s starts with.
-func leadingDigits(s []byte) int {
-	n := 0
-	for n < len(s) && isDigit(s[n]) {
-		n++
-	}
-	return n
-}
 
 // isOneOf reports whether s is one of the words, in any letter case.
 func isOneOf(s []byte, words ...string) bool {

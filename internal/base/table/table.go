@@ -3,7 +3,6 @@ package table
 import (
 	"bytes"
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 
@@ -18,19 +17,19 @@ import (
 // Its methods take columns by name, in any letter case, or by number from 1.
 // Given none, they take all but unnamed columns that are empty or label the rows.
 type Table struct {
-	file    string
-	source  source
-	width   int
-	headers [][]string // the lines that name the columns
-	spare   []spare    // for each column, or nil
+	file      string
+	rowReader rowReader
+	width     int
+	headers   [][]string // the lines that name the columns
+	omitted   []omitted  // for each column, or nil
 }
 
-// spare is the reason why a column is not among "all columns".
-type spare uint8
+// omitted is the reason why a column is not among "all columns".
+type omitted uint8
 
 const (
-	spareEmpty spare = iota + 1
-	spareLabels
+	omittedEmpty omitted = iota + 1
+	omittedLabels
 )
 
 // Read loads a text or .npy file, which may be gzipped; the content decides,
@@ -69,7 +68,7 @@ func readError(file string, err error) error {
 	return &Error{File: file, Err: err}
 }
 
-// Points returns columns of real numbers, one row a point. Any other cell, an
+// Points returns columns of real numbers, one row a point. Any other field, an
 // empty one, NaN and Inf included, is an error.
 func (t *Table) Points(columns ...string) (*mat.Dense, error) {
 	b, _, err := t.convert(request{}, columns)
@@ -85,7 +84,7 @@ type Vectors struct {
 	Complex *mat.CDense
 }
 
-// Vectors returns columns of finite numbers. They are complex if any cell is,
+// Vectors returns columns of finite numbers. They are complex if any field is,
 // or if names such as re and im, or u_real and u_imag, join two columns in one.
 func (t *Table) Vectors(columns ...string) (Vectors, error) {
 	b, indices, err := t.convert(request{complex: true}, columns)
@@ -103,8 +102,8 @@ func (t *Table) Vectors(columns ...string) (Vectors, error) {
 			if p.im >= 0 {
 				w := b.at(i, p.im)
 				if imag(v) != 0 || imag(w) != 0 {
-					return Vectors{}, &Error{File: t.file, Err: fmt.Errorf("columns %s and %s name the parts of a number, but hold complex numbers",
-						quote(names[p.re]), quote(names[p.im]))}
+					return Vectors{}, t.errorf("columns %s and %s name the parts of a number, but hold complex numbers",
+						quote(names[p.re]), quote(names[p.im]))
 				}
 				v = complex(real(v), real(w))
 			}
@@ -124,7 +123,7 @@ type Selection struct {
 }
 
 // Select returns columns of real numbers or dates. Dates become decimal years,
-// as in [ParseDate]. Rows with an empty, NA or NaN cell in one of the columns
+// as in [ParseDate]. Rows with an empty, NA or NaN field in one of the columns
 // are left out and counted.
 func (t *Table) Select(columns ...string) (*Selection, error) {
 	b, indices, err := t.convert(request{dates: true, skipMissing: true}, columns)
@@ -139,7 +138,7 @@ func (t *Table) Select(columns ...string) (*Selection, error) {
 }
 
 // convert reads the columns, and returns their indices too.
-func (t *Table) convert(req request, columns []string) (*block, []int, error) {
+func (t *Table) convert(req request, columns []string) (*rowBuffer, []int, error) {
 	for _, column := range columns {
 		j, err := t.Index(column)
 		if err != nil {
@@ -147,27 +146,29 @@ func (t *Table) convert(req request, columns []string) (*block, []int, error) {
 		}
 		req.columns = append(req.columns, j)
 	}
-	for j := 0; j < t.width && len(columns) == 0; j++ {
-		if t.spare == nil || t.spare[j] == 0 {
-			req.columns = append(req.columns, j)
-		} else if t.spare[j] == spareEmpty {
-			req.empty = append(req.empty, j)
+	if len(columns) == 0 {
+		for j := range t.width {
+			if t.omitted == nil || t.omitted[j] == 0 {
+				req.columns = append(req.columns, j)
+			} else if t.omitted[j] == omittedEmpty {
+				req.empty = append(req.empty, j)
+			}
 		}
 	}
 	if len(req.columns) == 0 {
 		return nil, nil, &Error{File: t.file, Err: ErrEmpty}
 	}
 
-	b := newBlock(req, t.source.maxRows())
-	if err := t.source.read(req, b); err != nil {
+	b := newRowBuffer(req, t.rowReader.maxRows())
+	if err := t.rowReader.read(req, b); err != nil {
 		return nil, nil, err
 	}
 	if b.rows == 0 {
-		return nil, nil, &Error{File: t.file, Err: fmt.Errorf("%w: every row lacks a value in one of the columns", ErrEmpty)}
+		return nil, nil, t.errorf("%w: every row lacks a value in one of the columns", ErrEmpty)
 	}
 	return b, req.columns, nil
 }
 
-func (b *block) dense() *mat.Dense {
+func (b *rowBuffer) dense() *mat.Dense {
 	return mat.NewDense(b.rows, b.cols, b.re[:b.rows*b.cols])
 }

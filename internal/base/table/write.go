@@ -56,15 +56,17 @@ func (o Output) WriteReal(m mat.Matrix) error {
 func (o Output) WriteComplex(m mat.CMatrix) error {
 	rows, cols := m.Dims()
 	var header []string
-	for _, name := range o.Header {
-		header = append(header, name+"_re", name+"_im")
-	}
-	for j := 0; j < cols && len(o.Header) == 0; j++ {
-		number := ""
-		if cols > 1 {
-			number = strconv.Itoa(j + 1)
+	switch {
+	case len(o.Header) > 0:
+		for _, name := range o.Header {
+			header = append(header, name+"_re", name+"_im")
 		}
-		header = append(header, "re"+number, "im"+number)
+	case cols == 1:
+		header = []string{"re", "im"}
+	default:
+		for j := range cols {
+			header = append(header, "re"+strconv.Itoa(j+1), "im"+strconv.Itoa(j+1))
+		}
 	}
 	o.Header = header
 	return o.write(grid{rows: rows, cols: 2 * cols, complex: true, at: func(i, j int) Cell {
@@ -172,7 +174,5 @@ func appendText(dst []byte, s string, delimiter byte) []byte {
 	if plain && (s != "" || delimiter != blanks) {
 		return append(dst, s...)
 	}
-	dst = append(dst, '"')
-	dst = append(dst, strings.ReplaceAll(s, `"`, `""`)...)
-	return append(dst, '"')
+	return append(dst, `"`+strings.ReplaceAll(s, `"`, `""`)+`"`...)
 }

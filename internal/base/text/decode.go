@@ -16,7 +16,10 @@ import (
 // ErrBinary reports data that is not text.
 var ErrBinary = errors.New("not a text file")
 
-const utf8Mark = "\ufeff"
+const (
+	utf8Mark   = "\ufeff"
+	sniffBytes = 4096 // searched for signs of a wide encoding or of binary data; empirical
+)
 
 // wideEncoding is a Unicode encoding with code units of several bytes.
 type wideEncoding struct {
@@ -46,7 +49,7 @@ func Decode(raw []byte) ([]byte, error) {
 // DecodeAs is Decode for text known to be in enc, which a byte-order mark
 // overrides. A nil enc is detected.
 func DecodeAs(raw []byte, enc encoding.Encoding) ([]byte, error) {
-	if what := Container(raw); what != "" {
+	if what := BinaryFormat(raw); what != "" {
 		return nil, fmt.Errorf("%w: it is %s", ErrBinary, what)
 	}
 	if wide, ok := detectWide(raw, enc == nil); ok {
@@ -96,8 +99,8 @@ func repairUTF8(raw []byte) []byte {
 	return out
 }
 
-// Container describes raw if it is in a binary format often mistaken for a text file.
-func Container(raw []byte) string {
+// BinaryFormat describes raw if it is in a binary format often mistaken for a text file.
+func BinaryFormat(raw []byte) string {
 	for _, c := range []struct{ magic, what string }{
 		{"PK\x03\x04", "a zip archive (such as .xlsx, .ods or .npz); unpack it or export it as text"},
 		{"\xd0\xcf\x11\xe0", "an Office document (such as .xls); export it as text"},
@@ -124,7 +127,7 @@ func detectWide(raw []byte, guess bool) (wideEncoding, bool) {
 	if !guess {
 		return wideEncoding{}, false
 	}
-	head := raw[:min(len(raw), 4096)]
+	head := raw[:min(len(raw), sniffBytes)]
 	for _, w := range wideEncodings {
 		size, ascii := len(w.mark), 0
 		for rest := head; len(rest) >= size; rest = rest[size:] {
@@ -170,7 +173,7 @@ func unifyLineEnds(s []byte) []byte {
 // indexBinary returns the index of a byte that text does not hold, or -1: a
 // control character near the start, or a NUL anywhere.
 func indexBinary(s []byte) int {
-	for i, c := range s[:min(len(s), 4096)] {
+	for i, c := range s[:min(len(s), sniffBytes)] {
 		if c < ' ' && strings.IndexByte("\t\n\v\f\x1b", c) < 0 {
 			return i
 		}

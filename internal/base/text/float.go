@@ -19,11 +19,11 @@ var (
 // underscores.
 func ParseFloat[S string | []byte](s S) (float64, error) {
 	start := skipSign(s, 0)
-	end := skipDigits(s, start)
+	end := SkipDigits(s, start)
 	digits := end - start
 	point := end < len(s) && s[end] == '.'
 	if point {
-		end = skipDigits(s, end+1)
+		end = SkipDigits(s, end+1)
 		digits = end - start - 1
 	}
 	if digits == 0 {
@@ -44,7 +44,7 @@ func ParseFloat[S string | []byte](s S) (float64, error) {
 	default:
 		return 0, ErrSyntax
 	}
-	if i := skipSign(s, exponent); i == len(s) || skipDigits(s, i) != len(s) {
+	if i := skipSign(s, exponent); i == len(s) || SkipDigits(s, i) != len(s) {
 		return 0, ErrSyntax
 	}
 	if s[end] == 'e' || s[end] == 'E' {
@@ -83,7 +83,8 @@ func skipSign[S string | []byte](s S, i int) int {
 	return i
 }
 
-func skipDigits[S string | []byte](s S, i int) int {
+// SkipDigits returns the index of the first byte from i on that is not a digit.
+func SkipDigits[S string | []byte](s S, i int) int {
 	for i < len(s) && '0' <= s[i] && s[i] <= '9' {
 		i++
 	}

@@ -39,11 +39,11 @@ func readAll(r io.Reader, limit int64) ([]byte, error) {
 		return readUpTo(buffered, fileSize(r), limit)
 	}
 
+	var data []byte
 	zip, err := gzip.NewReader(buffered)
-	if err != nil {
-		return nil, fmt.Errorf("reading gzip data: %w", err)
+	if err == nil {
+		data, err = readUpTo(zip, 0, limit)
 	}
-	data, err := readUpTo(zip, 0, limit)
 	if err != nil {
 		return nil, fmt.Errorf("reading gzip data: %w", err)
 	}

@@ -2,15 +2,15 @@ package table
 
 import "math"
 
-// source is the rows of a file in one format.
-type source interface {
+// A rowReader holds the rows of a file in one format.
+type rowReader interface {
 	// maxRows bounds the number of rows, in proportion to the size of the file.
 	maxRows() int
-	// read converts the requested cells of every row into dst.
-	read(req request, dst *block) error
+	// read converts the requested fields of every row into dst.
+	read(req request, dst *rowBuffer) error
 }
 
-// request says which cells to convert, and what they may hold.
+// request says which fields to convert, and what they may hold.
 type request struct {
 	columns     []int
 	empty       []int // columns left out for being empty, which they must remain
@@ -19,18 +19,18 @@ type request struct {
 	skipMissing bool
 }
 
-// block collects converted rows, in row-major order.
-type block struct {
+// rowBuffer collects converted rows, in row-major order.
+type rowBuffer struct {
 	cols    int
-	re, im  []float64 // im is nil until a cell is complex
+	re, im  []float64 // im is nil until a field is complex
 	dates   []bool    // for each column, whether it held dates
 	rows    int
 	skipped int
 	kept    []int // the indices of the rows, if not nil to begin with
 }
 
-func newBlock(req request, maxRows int) *block {
-	b := &block{cols: len(req.columns), dates: make([]bool, len(req.columns))}
+func newRowBuffer(req request, maxRows int) *rowBuffer {
+	b := &rowBuffer{cols: len(req.columns), dates: make([]bool, len(req.columns))}
 	b.re = make([]float64, maxRows*b.cols)
 	if req.skipMissing {
 		b.kept = make([]int, 0, maxRows)
@@ -39,7 +39,7 @@ func newBlock(req request, maxRows int) *block {
 }
 
 // set stores v in column k of the current row.
-func (b *block) set(k int, v complex128, imaginary bool) {
+func (b *rowBuffer) set(k int, v complex128, imaginary bool) {
 	i := b.rows*b.cols + k
 	b.re[i] = real(v)
 	if imaginary {
@@ -51,7 +51,7 @@ func (b *block) set(k int, v complex128, imaginary bool) {
 }
 
 // endRow keeps the current row if it is complete.
-func (b *block) endRow(complete bool) {
+func (b *rowBuffer) endRow(complete bool) {
 	if !complete {
 		b.skipped++
 		return
@@ -62,7 +62,7 @@ func (b *block) endRow(complete bool) {
 	b.rows++
 }
 
-func (b *block) at(i, k int) complex128 {
+func (b *rowBuffer) at(i, k int) complex128 {
 	if b.im == nil {
 		return complex(b.re[i*b.cols+k], 0)
 	}
