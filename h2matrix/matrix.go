@@ -71,7 +71,7 @@ func (h *Matrix[T]) Apply(dst, x []T) { h.Mul(dst, blas.NoTrans, x, 1) }
 
 // Mul sets dst to A·x, Aᵀ·x or Aᴴ·x for count vectors at once.
 func (h *Matrix[T]) Mul(dst []T, op blas.Transpose, x []T, count int) {
-	h.driver.Mul(dst, op, x, count, h.diagonal)
+	h.driver.MulShifted(dst, op, x, count, h.diagonal)
 }
 
 // AddDiagonal returns the square matrix plus a diagonal one.

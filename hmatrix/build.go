@@ -14,6 +14,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/hier/assembly"
+	"github.com/mosaic/mosaic/internal/hier/blocktree"
 	"github.com/mosaic/mosaic/internal/hier/quantised"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/lowrank"
@@ -216,10 +217,10 @@ func (b *builder[T]) matrix(jobs []job[T], errorBound float64) *Matrix[T] {
 		tol: b.Tol, errorBound: errorBound, maxBytes: b.MaxBytes,
 		declined: int(b.declined.Load()), evaluations: b.evaluations.Load(),
 	}
-	m.leaves = memory.Make[tile[T]](len(jobs))[:0]
+	m.leaves = memory.Make[blocktree.Leaf[T]](len(jobs))[:0]
 	eachLeaf(jobs, func(j *job[T]) {
 		if j.stored.Rank() > 0 {
-			m.leaves = append(m.leaves, tile[T]{int32(j.Row.Index), int32(j.Col.Index), j.stored})
+			m.leaves = append(m.leaves, blocktree.Leaf[T]{Row: int32(j.Row.Index), Col: int32(j.Col.Index), Block: j.stored})
 		} else {
 			m.zeroBlocks++
 		}

@@ -5,18 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"math/rand/v2"
 
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/base/setting"
-	"github.com/mosaic/mosaic/internal/hier/assembly"
-	"github.com/mosaic/mosaic/internal/hier/lazy"
+	"github.com/mosaic/mosaic/internal/hier/hlu"
 	"github.com/mosaic/mosaic/internal/num/dense"
-	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
-	"gonum.org/v1/gonum/floats"
 )
 
 // FactorSettings adjusts LU and Cholesky. The zero value is the default.
@@ -39,7 +34,7 @@ type FactorSettings struct {
 	Progress      func(done float64)
 }
 
-// LU factors a square matrix that has one tree on its rows and columns. It
+// LU factors a square matrix that has one tree on its rows and columns (H-LU). It
 // pivots only within the leaves of that tree. settings may be nil.
 //
 // A matrix that is singular, or so nearly that the tolerances cannot tell, gives
@@ -53,7 +48,7 @@ func LU[T kernel.Scalar](ctx context.Context, h *Matrix[T], settings *FactorSett
 //
 // A HODLR matrix, as admissibility.Weak gives unless a block has to be split, is
 // factored faster still at its own tolerance. Nothing is then truncated or
-// rounded, so the factors take about half as much memory again.
+// quantised, so the factors take about half as much memory again.
 func Cholesky(ctx context.Context, h *Matrix[float64], settings *FactorSettings) (*Factor[float64], error) {
 	return factorise(ctx, h, settings, true, true)
 }
@@ -81,7 +76,7 @@ func (h *Matrix[T]) Precondition(ctx context.Context, settings *FactorSettings) 
 // Precondition builds src at the tolerance of settings, and returns what
 // Matrix.Precondition does. MaxBytes and Progress cover both steps.
 func Precondition[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings *FactorSettings) (Linear[T], error) {
-	const building = 0.3 // of the work
+	const building = 0.3 // of the work, for Progress
 	s := *cmp.Or(settings, new(FactorSettings))
 	build := &Settings[T]{Tol: s.Tol, FullPrecision: s.FullPrecision, MaxBytes: s.MaxBytes, Workers: s.Workers}
 	if report := s.Progress; report != nil {
@@ -100,18 +95,16 @@ func Precondition[T kernel.Scalar](ctx context.Context, src kernel.Source[T], se
 	return inverse, err
 }
 
-func factorise[T kernel.Scalar](ctx context.Context, h *Matrix[T], settings *FactorSettings, cholesky, checked bool) (_ *Factor[T], err error) {
+func factorise[T kernel.Scalar](ctx context.Context, h *Matrix[T], settings *FactorSettings,
+	cholesky, check bool) (_ *Factor[T], err error) {
 	h.checkUsable()
 	defer parallel.Recover(&err)
-	e := &elimination[T]{matrix: h, tree: h.rows, cholesky: cholesky}
-	if settings != nil {
-		e.FactorSettings = *settings
+	s := hlu.Settings(*cmp.Or(settings, new(FactorSettings)))
+	s.Tol = cmp.Or(s.Tol, h.tol)
+	if s.Workers <= 0 {
+		s.Workers = h.workers
 	}
-	e.Tol = cmp.Or(e.Tol, h.tol)
-	if e.Workers <= 0 {
-		e.Workers = h.workers
-	}
-	switch err := setting.CheckTol(e.Tol); {
+	switch err := setting.CheckTol(s.Tol); {
 	case err != nil:
 		return nil, err
 	case h.rows != h.cols:
@@ -122,81 +115,19 @@ func factorise[T kernel.Scalar](ctx context.Context, h *Matrix[T], settings *Fac
 		i := dense.NonFinite(h.diagonal)
 		return nil, &kernel.NonFiniteError{Row: i, Col: i}
 	}
-	e.ctx, e.fail = context.WithCancelCause(ctx)
-	defer e.fail(nil)
-	e.scales, e.noise, e.meter = newScales(h), lazy.NewGaussianStock(), parallel.NewMeter(e.Progress, int64(h.rows.Len()))
-	blocks := h.quadtree()
-	if e.Consume {
-		e.collectEvery = max(32<<20, h.Stats().Bytes/8)
+	a := hlu.Matrix[T]{Tree: h.rows, Diagonal: h.diagonal, Symmetric: h.symmetric, Tol: h.tol, ErrorBound: h.errorBound}
+	blocks := h.blockTree()
+	if s.Consume {
 		h.consumed, h.leaves, h.root = true, nil, nil
 	}
-	var root *triangle[T]
-	if e.suitsHODLR(blocks) {
-		root = e.factorHODLR(newCrew(e.Workers), 0, blocks, nil)
-	} else {
-		root = e.factor(newCrew(e.Workers), 0, blocks, update[T]{})
+	factors, err := hlu.Factorise(ctx, a, blocks, s, cholesky, check)
+	switch failure := err.(type) {
+	case nil:
+		return newFactor(factors, s.Workers), nil
+	case hlu.PivotFailure:
+		return nil, (*PivotError)(&failure)
+	case hlu.MemoryFailure:
+		return nil, &MemoryError{Budget: s.MaxBytes, Needed: int64(failure)}
 	}
-	if e.ctx.Err() != nil {
-		return nil, cmp.Or(ctx.Err(), context.Cause(e.ctx))
-	}
-	f := newFactor(h.rows, root, cholesky, e.Tol, e.Workers)
-	if checked {
-		if err := cmp.Or(e.checkGrowth(f), e.checkConditioning(f)); err != nil {
-			return nil, err
-		}
-	}
-	e.meter.Finish()
-	return f, nil
-}
-
-// checkGrowth fails if U has grown so far beyond A that its rounding errors exceed
-// the tolerance. Pivots from within leaves do not rule that out.
-func (e *elimination[T]) checkGrowth(f *Factor[T]) error {
-	norm := e.scales.unit * math.Sqrt(floats.Sum(e.scales.lines[assembly.Rows]))
-	if e.cholesky || 1e-16*f.top.norm[sideW] <= e.Tol*norm {
-		return nil
-	}
-	worst := f.top
-	for !worst.isLeaf() {
-		if first, second := worst.halves[0], worst.halves[1]; first.norm[sideW] > second.norm[sideW] {
-			worst = first
-		} else {
-			worst = second
-		}
-	}
-	return &PivotError{ErrUnstable, int(e.tree.Order[worst.Lo]), e.Tol}
-}
-
-// checkConditioning fails if the matrix, with its rows and columns scaled to
-// unit norm, has a singular value below the errors made in it. Compression
-// turns a zero singular value into a small one, which the pivots need not show.
-func (e *elimination[T]) checkConditioning(f *Factor[T]) error {
-	level := e.matrix.errorBound
-	if e.lossy.Load() {
-		level = max(level, e.Tol)
-	}
-	limit := 1 / max(level/4, 1e-15)
-
-	n, random := e.tree.Len(), rand.New(rand.NewPCG(1, 1))
-	x, weights := make([]T, n), make([]T, n)
-	for position, i := range e.tree.Order {
-		size := math.Sqrt(e.scales.lines[0][position]) * math.Sqrt(e.scales.lines[1][position])
-		x[i], weights[i] = dense.From[T](random.Float64()-0.5), dense.From[T](math.Sqrt(e.scales.unit*math.Sqrt(size)))
-	}
-	// Inverse iteration. Its first step can fall short of the norm by √n.
-	for _, shortfall := range []float64{10 * math.Sqrt(float64(n)), 1} {
-		dense.Normalise(x)
-		simd.Mul(x, x, weights)
-		f.Inverse().Apply(x, x)
-		simd.Mul(x, x, weights)
-		if shortfall*dense.Norm(x) < limit {
-			return nil
-		}
-	}
-	row, _ := simd.ArgMaxAbs(x)
-	failure := &PivotError{ErrSingular, row, max(e.Tol, e.matrix.tol)}
-	if e.cholesky {
-		failure.Cause = ErrNotPositiveDefinite
-	}
-	return failure
+	return nil, err
 }

@@ -2,12 +2,11 @@ package hmatrix
 
 import (
 	"sync"
-	"unsafe"
 
 	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/hier/blocktree"
 	"github.com/mosaic/mosaic/internal/hier/indextree"
 	"github.com/mosaic/mosaic/internal/hier/matvec"
-	"github.com/mosaic/mosaic/internal/hier/quantised"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/blas"
@@ -18,35 +17,27 @@ import (
 // for concurrent use. It keeps no reference to its source.
 type Matrix[T kernel.Scalar] struct {
 	*storage[T]
-	diagonal []T // added to the tiles; in the user's order, or nil
+	diagonal []T // added to the leaves; in the user's order, or nil
 	workers  int
 	driver   *matvec.Driver[T]
 }
 
-// A storage is the blocks of a matrix, which its shifted copies share.
+// A storage holds the blocks of a matrix, which its shifted copies share.
 type storage[T kernel.Scalar] struct {
 	rows, cols *indextree.Tree
-	leaves     []tile[T] // in the order of the partition; zero blocks are left out
-	symmetric  bool      // whether tiles below the diagonal stand for those above
+	leaves     []blocktree.Leaf[T] // in the order of the partition; zero blocks are left out
+	symmetric  bool                // whether leaves below the diagonal stand for those above
 	tol        float64
 	errorBound float64 // on the relative error; at most tol
-	maxBytes   int64   // the budget that it was built under, or 0
+	maxBytes   int64   // the memory limit that it was built under, or 0
 
 	zeroBlocks, declined int
 	evaluations          int64
 
 	consumed bool // by a factorisation
 	rootOnce sync.Once
-	root     *quad[T]
+	root     *blocktree.Node[T]
 }
-
-// A tile is the stored block between two clusters.
-type tile[T kernel.Scalar] struct {
-	row, col int32
-	quantised.Block[T]
-}
-
-const tileBytes = int64(unsafe.Sizeof(tile[float64]{}))
 
 func newMatrix[T kernel.Scalar](m *storage[T], diagonal []T, workers int) *Matrix[T] {
 	return &Matrix[T]{m, diagonal, workers, matvec.NewDriver(m.rows, m.cols, workers, m.matVec(workers))}
@@ -63,7 +54,7 @@ func (h *Matrix[T]) Apply(dst, x []T) { h.Mul(dst, blas.NoTrans, x, 1) }
 // by rows, as in a mat.Dense. dst and x may be the same slice.
 func (h *Matrix[T]) Mul(dst []T, op blas.Transpose, x []T, count int) {
 	h.checkUsable()
-	h.driver.Mul(dst, op, x, count, h.diagonal)
+	h.driver.MulShifted(dst, op, x, count, h.diagonal)
 }
 
 // AddDiagonal returns the square matrix plus a diagonal one, given by one value
@@ -94,10 +85,10 @@ func (h *Matrix[T]) At(i, j int) T {
 		p, q = q, p
 	}
 	h.checkUsable()
-	h.rootOnce.Do(func() { h.root = h.quadtree() })
-	for n := h.root; n != nil; n = n.parts[h.rows.ChildHolding(n.row, p)][h.cols.ChildHolding(n.col, q)] {
-		if n.isLeaf() {
-			return entry + n.At(int(p-h.rows.Nodes[n.row].Lo), int(q-h.cols.Nodes[n.col].Lo))
+	h.rootOnce.Do(func() { h.root = h.blockTree() })
+	for n := h.root; n != nil; n = n.Children[h.rows.ChildHolding(n.Row, p)][h.cols.ChildHolding(n.Col, q)] {
+		if n.IsLeaf() {
+			return entry + n.At(int(p-h.rows.Nodes[n.Row].Lo), int(q-h.cols.Nodes[n.Col].Lo))
 		}
 	}
 	return entry
@@ -109,15 +100,21 @@ func (m *storage[T]) checkUsable() {
 	}
 }
 
-// ranges returns the positions of a tile's rows and columns.
-func (m *storage[T]) ranges(t *tile[T]) (rows, cols indextree.Range) {
-	return m.rows.Nodes[t.row].Range, m.cols.Nodes[t.col].Range
+// blockTree returns a new tree of the leaves.
+func (m *storage[T]) blockTree() *blocktree.Node[T] {
+	root, _ := blocktree.New(m.leaves, m.rows, m.cols, 0, 0)
+	return root
 }
 
-// mirrored reports whether a tile also stands for its transpose.
-func (m *storage[T]) mirrored(t *tile[T]) bool { return m.symmetric && t.row != t.col }
+// ranges returns the positions of a leaf's rows and columns.
+func (m *storage[T]) ranges(t *blocktree.Leaf[T]) (rows, cols indextree.Range) {
+	return m.rows.Nodes[t.Row].Range, m.cols.Nodes[t.Col].Range
+}
 
-// matVec returns the product with the tiles.
+// mirrored reports whether a leaf also stands for its transpose.
+func (m *storage[T]) mirrored(t *blocktree.Leaf[T]) bool { return m.symmetric && t.Row != t.Col }
+
+// matVec returns the matrix–vector product with the leaves.
 func (m *storage[T]) matVec(workers int) matvec.Func[T] {
 	plans := matvec.NewPlans(len(m.leaves), workers, m.symmetric, func(i int) (int, indextree.Range, indextree.Range) {
 		rows, cols := m.ranges(&m.leaves[i])

@@ -9,14 +9,14 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Linear is a linear map that multiplies as a [Matrix] does.
+// Linear is a linear operator that multiplies as a [Matrix] does.
 type Linear[T kernel.Scalar] interface {
 	Dims() (rows, cols int)
 	Apply(dst, x []T)
 	Mul(dst []T, op blas.Transpose, x []T, count int)
 }
 
-// A Compressed is a matrix of any format: a *Matrix of this package
+// A Compressed is a compressed matrix, H or H²: a *Matrix of this package
 // or of package h2matrix. The methods are as those of [Matrix].
 type Compressed[T kernel.Scalar] interface {
 	Linear[T]
@@ -24,7 +24,7 @@ type Compressed[T kernel.Scalar] interface {
 	Stats() Stats
 }
 
-// A Format is a way to compress a source, for packages that build matrices on
+// A Format is a builder of compressed matrices, for packages that build them on
 // their caller's behalf. *Settings is one, in this package and in h2matrix.
 type Format[T kernel.Scalar] interface {
 	// Compress builds the matrix. It uses tol unless the format has been given

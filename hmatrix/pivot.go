@@ -1,15 +1,16 @@
 package hmatrix
 
 import (
-	"errors"
 	"fmt"
+
+	"github.com/mosaic/mosaic/internal/hier/hlu"
 )
 
 // The causes of a *PivotError.
 var (
-	ErrSingular            = errors.New("singular")
-	ErrUnstable            = errors.New("in need of pivots from beyond a leaf")
-	ErrNotPositiveDefinite = errors.New("not positive definite")
+	ErrSingular            = hlu.ErrSingular
+	ErrUnstable            = hlu.ErrUnstable // pivoting within leaves is not enough
+	ErrNotPositiveDefinite = hlu.ErrNotPositiveDefinite
 )
 
 // A PivotError reports a factorisation that met a pivot that it could not use.
@@ -25,8 +26,8 @@ func (e *PivotError) Error() string {
 	if e.Cause == ErrUnstable {
 		return fmt.Sprintf("hmatrix: the matrix is %v, as row %d shows; solve by iteration, or use larger leaves", e.Cause, e.Row)
 	}
-	return fmt.Sprintf("hmatrix: at tolerance %.3g the matrix is %v, as row %d shows; unless it truly is, tighten the tolerance or add to the diagonal",
-		e.Tol, e.Cause, e.Row)
+	const advice = "unless it truly is, tighten the tolerance or add to the diagonal"
+	return fmt.Sprintf("hmatrix: at tolerance %.3g the matrix is %v, as row %d shows; %s", e.Tol, e.Cause, e.Row, advice)
 }
 
 // Unwrap returns the cause.

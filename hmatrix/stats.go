@@ -4,7 +4,6 @@ import (
 	"iter"
 
 	"github.com/mosaic/mosaic/internal/base/scalar"
-	"github.com/mosaic/mosaic/internal/hier/quantised"
 )
 
 // Stats describes a compressed matrix. Of a symmetric one, it counts the blocks
@@ -19,7 +18,7 @@ type Stats struct {
 
 	DenseBlocks, LowRankBlocks int
 	ZeroBlocks                 int // negligible, and not stored
-	Declined                   int // far blocks that did not compress
+	Declined                   int // admissible blocks whose compression failed
 
 	MaxRank  int
 	MeanRank float64
@@ -37,21 +36,17 @@ func (h *Matrix[T]) Stats() Stats {
 		s.Bytes += h.cols.Bytes()
 	}
 	for i := range h.leaves {
-		s.Bytes += tileBytes + int64(h.leaves[i].Bytes())
-		s.count(h.leaves[i].Header)
+		s.Bytes += h.leaves[i].Bytes()
+		s.count(h.leaves[i].Dense, h.leaves[i].Rank())
 	}
 	return s
 }
 
-func (s *Stats) count(block quantised.Header) {
-	if block.Dense {
+func (s *Stats) count(isDense bool, rank int) {
+	if isDense {
 		s.DenseBlocks++
-	} else {
-		s.countLowRank(block.Rank())
+		return
 	}
-}
-
-func (s *Stats) countLowRank(rank int) {
 	s.LowRankBlocks++
 	s.MaxRank = max(s.MaxRank, rank)
 	s.MeanRank += (float64(rank) - s.MeanRank) / float64(s.LowRankBlocks)

@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/mosaic/mosaic/admissibility"
+	"github.com/mosaic/mosaic/internal/hier/blocktree"
 	"github.com/mosaic/mosaic/internal/hier/quantised"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
@@ -32,7 +33,7 @@ func (w *worker[T]) do(jobs []*job[T], metered bool) error {
 			return cmp.Or(w.block.Err(), err)
 		}
 		evaluations += w.block.Evaluations()
-		bytes += int64(j.stored.Bytes()) + tileBytes
+		bytes += int64(j.stored.Bytes()) + blocktree.LeafBytes
 		if metered {
 			cost += j.cost()
 		}

@@ -4,8 +4,6 @@
 package matvec
 
 import (
-	"sync"
-
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/hier/indextree"
 	"github.com/mosaic/mosaic/internal/num/dense"
@@ -33,9 +31,7 @@ type Driver[T dense.Scalar] struct {
 	rows, cols *indextree.Tree
 	workers    int
 	format     Func[T]
-
-	mu   sync.Mutex
-	idle []*workspace[T]
+	idle       parallel.FreeList[workspace[T]]
 }
 
 // NewDriver returns a driver that uses at most workers goroutines a product.
@@ -47,13 +43,27 @@ func NewDriver[T dense.Scalar](rows, cols *indextree.Tree, workers int, format F
 // their memory.
 const maxWidth = 16
 
-// Mul sets dst to op(A + diag(diagonal))·x, for count vectors stored as the
+// Dims returns the number of rows and of columns.
+func (d *Driver[T]) Dims() (rows, cols int) { return d.rows.Len(), d.cols.Len() }
+
+// Apply sets dst to A·x.
+func (d *Driver[T]) Apply(dst, x []T) { d.Mul(dst, blas.NoTrans, x, 1) }
+
+// Mul is MulShifted without a diagonal.
+func (d *Driver[T]) Mul(dst []T, op blas.Transpose, x []T, count int) {
+	d.MulShifted(dst, op, x, count, nil)
+}
+
+// MulShifted sets dst to op(A + diag(diagonal))·x, for count vectors stored as the
 // columns of matrices by rows. diagonal may be nil, and dst may be x.
-func (d *Driver[T]) Mul(dst []T, op blas.Transpose, x []T, count int, diagonal []T) {
+func (d *Driver[T]) MulShifted(dst []T, op blas.Transpose, x []T, count int, diagonal []T) {
 	to, from := d.rows, d.cols
-	checkOp(op)
-	if op != blas.NoTrans {
+	switch op {
+	case blas.NoTrans:
+	case blas.Trans, blas.ConjTrans:
 		to, from = from, to
+	default:
+		panic("mosaic: not a blas.Transpose")
 	}
 	if count < 0 || len(dst) != to.Len()*count || len(x) != from.Len()*count {
 		panic(mat.ErrShape)
@@ -73,16 +83,7 @@ func (d *Driver[T]) Mul(dst []T, op blas.Transpose, x []T, count int, diagonal [
 		w.first += w.Width
 	}
 	w.request = request[T]{}
-	d.mu.Lock()
-	d.idle = append(d.idle, w)
-	d.mu.Unlock()
-}
-
-// checkOp panics unless op is one of the three that there are.
-func checkOp(op blas.Transpose) {
-	if op != blas.NoTrans && op != blas.Trans && op != blas.ConjTrans {
-		panic("mosaic: not a blas.Transpose")
-	}
+	d.idle.Put(w)
 }
 
 type workspace[T dense.Scalar] struct {
@@ -100,12 +101,8 @@ type request[T dense.Scalar] struct {
 	conjugate        bool
 }
 
-func (d *Driver[T]) workspace() (w *workspace[T]) {
-	d.mu.Lock()
-	if last := len(d.idle) - 1; last >= 0 {
-		w, d.idle = d.idle[last], d.idle[:last]
-	}
-	d.mu.Unlock()
+func (d *Driver[T]) workspace() *workspace[T] {
+	w := d.idle.Get()
 	if w != nil {
 		return w
 	}

@@ -1,0 +1,167 @@
+// Package hlu factors a square H-matrix as A = L·U. L and Uᵀ are both block lower
+// triangular, so one code serves the two, and in Cholesky's case they are the same.
+//
+// H-LU and H-Cholesky are in eliminate.go, with their accumulated updates in
+// update.go and their truncation in truncate.go. A positive definite HODLR
+// matrix takes the faster way of hodlr.go.
+package hlu
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"sync/atomic"
+
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/hier/assembly"
+	"github.com/mosaic/mosaic/internal/hier/blocktree"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
+	"gonum.org/v1/gonum/floats"
+)
+
+// A Matrix is what is to be factored, but for its blocks.
+type Matrix[T dense.Scalar] struct {
+	Tree            *indextree.Tree
+	Diagonal        []T     // added to the blocks; in the user's order
+	Symmetric       bool    // whether the blocks above the diagonal are left out
+	Tol, ErrorBound float64 // its tolerance, and the bound that its build reached
+}
+
+// Settings are hmatrix.FactorSettings, with the defaults filled in.
+type Settings struct {
+	Tol                    float64
+	Consume, FullPrecision bool
+	MaxBytes               int64
+	Workers                int
+	Progress               func(done float64)
+}
+
+// The causes of a PivotFailure.
+var (
+	ErrSingular            = errors.New("singular")
+	ErrUnstable            = errors.New("in need of pivots from beyond a leaf")
+	ErrNotPositiveDefinite = errors.New("not positive definite")
+)
+
+// A PivotFailure becomes an hmatrix.PivotError.
+type PivotFailure struct {
+	Cause error
+	Row   int
+	Tol   float64
+}
+
+func (f PivotFailure) Error() string { return f.Cause.Error() }
+
+// A MemoryFailure is an estimate of the bytes needed, which exceed MaxBytes.
+type MemoryFailure int64
+
+func (MemoryFailure) Error() string { return "the factors outgrow their memory limit" }
+
+// An elimination is a factorisation under way.
+type elimination[T dense.Scalar] struct {
+	Settings
+	ctx      context.Context
+	fail     context.CancelCauseFunc
+	matrix   Matrix[T]
+	tree     *indextree.Tree
+	cholesky bool
+	scales   scales
+	gaussian gaussianStock
+	meter    *parallel.Meter
+
+	bytes atomic.Int64
+	lossy atomic.Bool // whether anything has been truncated or quantised
+}
+
+// Factorise returns the LU or Cholesky factors of a matrix, whose tree of blocks
+// it takes apart. If check is set, it tests them for growth and near singularity.
+func Factorise[T dense.Scalar](ctx context.Context, a Matrix[T], blocks *blocktree.Node[T], s Settings,
+	cholesky, check bool) (*Factor[T], error) {
+	e := &elimination[T]{
+		Settings: s, matrix: a, tree: a.Tree, cholesky: cholesky, scales: newScales(a, blocks),
+		gaussian: newGaussianStock(), meter: parallel.NewMeter(s.Progress, int64(a.Tree.Len())),
+	}
+	e.ctx, e.fail = context.WithCancelCause(ctx)
+	defer e.fail(nil)
+	f := &Factor[T]{Tree: a.Tree, Cholesky: cholesky, Tol: s.Tol}
+	if w := newWorkspace(s.Workers); e.suitsHODLR(blocks) {
+		f.top = e.factorHODLR(w, 0, blocks, nil)
+	} else {
+		f.top = e.eliminate(w, 0, blocks, update[T]{})
+	}
+	if e.ctx.Err() != nil {
+		return nil, cmp.Or(ctx.Err(), context.Cause(e.ctx))
+	}
+	if check {
+		if err := cmp.Or(e.checkGrowth(f), e.checkConditioning(f)); err != nil {
+			return nil, err
+		}
+	}
+	e.meter.Finish()
+	return f, nil
+}
+
+// account counts new factors, and stops the work if they outgrow MaxBytes.
+func (e *elimination[T]) account(bytes int64, done float64) {
+	if total := e.bytes.Add(bytes); e.MaxBytes > 0 && total > e.MaxBytes {
+		e.fail(MemoryFailure(float64(total) / max(done, 0.01)))
+	}
+}
+
+// checkGrowth fails if ε·‖U‖ > Tol·‖A‖, which pivoting within leaves does not rule out.
+func (e *elimination[T]) checkGrowth(f *Factor[T]) error {
+	norm := e.scales.unit * math.Sqrt(floats.Sum(e.scales.squares[assembly.Rows]))
+	if e.cholesky || growthEps*f.top.norm[factorUT] <= e.Tol*norm {
+		return nil
+	}
+	worst := f.top
+	for !worst.isLeaf() {
+		if first, second := worst.children[0], worst.children[1]; first.norm[factorUT] > second.norm[factorUT] {
+			worst = first
+		} else {
+			worst = second
+		}
+	}
+	return PivotFailure{ErrUnstable, int(e.tree.Order[worst.Lo]), e.Tol}
+}
+
+// checkConditioning fails if the equilibrated matrix has a singular value below
+// the errors made in it. Compression turns a zero singular value into a small
+// one, which the pivots need not show, so it runs inverse iteration.
+func (e *elimination[T]) checkConditioning(f *Factor[T]) error {
+	level := e.matrix.ErrorBound
+	if e.lossy.Load() {
+		level = max(level, e.Tol)
+	}
+	limit := 1 / max(singularFraction*level, singularFloor)
+
+	n, random, inverse := e.tree.Len(), rand.New(rand.NewPCG(1, 1)), f.Inverse(e.Workers)
+	x, weights := make([]T, n), make([]T, n)
+	for position, i := range e.tree.Order {
+		size := math.Sqrt(e.scales.squares[assembly.Rows][position]) * math.Sqrt(e.scales.squares[assembly.Cols][position])
+		x[i], weights[i] = dense.From[T](random.Float64()-0.5), dense.From[T](math.Sqrt(e.scales.unit*math.Sqrt(size)))
+	}
+	for _, margin := range []float64{firstStepMargin * math.Sqrt(float64(n)), 1} {
+		dense.Normalise(x)
+		simd.Mul(x, x, weights)
+		inverse.Apply(x, x)
+		simd.Mul(x, x, weights)
+		if margin*dense.Norm(x) < limit {
+			return nil
+		}
+	}
+	row, _ := simd.ArgMaxAbs(x)
+	return e.singular(row)
+}
+
+// singular returns the failure for a pivot in the user's given row.
+func (e *elimination[T]) singular(row int) error {
+	if e.cholesky {
+		return PivotFailure{ErrNotPositiveDefinite, row, max(e.Tol, e.matrix.Tol)}
+	}
+	return PivotFailure{ErrSingular, row, max(e.Tol, e.matrix.Tol)}
+}
