@@ -1,6 +1,7 @@
 package h2matrix
 
 import (
+	"slices"
 	"unsafe"
 
 	"github.com/mosaic/mosaic/internal/base/memory"
@@ -12,18 +13,20 @@ import (
 	"github.com/mosaic/mosaic/kernel"
 )
 
-// A basis is the nested skeletons of one side. Every skeleton point has a slot
-// in one long vector, where those of siblings lie together.
+// A basis is the nested cluster basis of the rows or of the columns. The
+// coefficients x̂_t = U_tᵀ·x of all clusters lie in one vector, siblings together; a
+// place in it, which stands for one skeleton point, is a skeleton index.
 type basis[T kernel.Scalar] struct {
 	tree      *indextree.Tree
 	transfers []transfer[T]
-	slots     int
+	size      int // the number of skeleton indices
 }
 
-// A transfer interpolates a cluster's candidates from its skeleton. The
-// candidates are a leaf's points, or the skeletons of another cluster's children.
+// A transfer is a cluster's interpolation matrix: the leaf basis of a leaf, whose
+// candidates are its points, or else the transfer matrix, whose candidates are the
+// children's skeletons. Transposed, and with its columns in order, it is [I rest].
 type transfer[T kernel.Scalar] struct {
-	slot, rank int32
+	offset, rank int32 // the first skeleton index, and their number
 
 	// order lists the candidates, the skeleton first, and rest has a column for
 	// each of the others. With no order, the skeleton is all of them, or empty.
@@ -35,12 +38,12 @@ func (t *transfer[T]) bytes() int64 {
 	return int64(unsafe.Sizeof(*t)) + int64(2*len(t.order)+t.rest.Bytes())
 }
 
-// newBasis gives the skeletons their slots.
+// newBasis assigns the skeleton indices.
 func newBasis[T kernel.Scalar](tree *indextree.Tree, transfers []transfer[T]) *basis[T] {
 	b := &basis[T]{tree: tree, transfers: transfers}
 	place := func(node int32) {
-		transfers[node].slot = int32(b.slots)
-		b.slots += int(transfers[node].rank)
+		transfers[node].offset = int32(b.size)
+		b.size += int(transfers[node].rank)
 	}
 	place(0)
 	for node := range int32(len(tree.Nodes)) {
@@ -52,33 +55,32 @@ func newBasis[T kernel.Scalar](tree *indextree.Tree, transfers []transfer[T]) *b
 	return b
 }
 
-// slotsOf returns the slots of a cluster's skeleton.
-func (b *basis[T]) slotsOf(node int32) indextree.Range {
+// skeletonRange returns a cluster's skeleton indices.
+func (b *basis[T]) skeletonRange(node int32) indextree.Range {
 	t := &b.transfers[node]
-	return indextree.Range{Lo: t.slot, Hi: t.slot + t.rank}
+	return indextree.Range{Lo: t.offset, Hi: t.offset + t.rank}
 }
 
-// candidates returns the positions of a leaf, or the slots of another cluster's
-// children.
+// candidates returns a leaf's positions, or else the children's skeleton indices.
 func (b *basis[T]) candidates(node int32) indextree.Range {
 	children, n := b.tree.Parts(node)
 	if n == 1 {
 		return b.tree.Nodes[node].Range
 	}
-	return indextree.Range{Lo: b.transfers[children[0]].slot, Hi: b.slotsOf(children[1]).Hi}
+	return indextree.Range{Lo: b.transfers[children[0]].offset, Hi: b.skeletonRange(children[1]).Hi}
 }
 
-// inputs returns the candidates' part of the values at points, or at slots.
-func (b *basis[T]) inputs(node int32, points, slots []T, width int) []T {
+// inputs returns the candidates' part of x for a leaf, or else of coeffs.
+func (b *basis[T]) inputs(node int32, x, coeffs []T, width int) []T {
 	if b.tree.IsLeaf(node) {
-		return indextree.Of(points, b.candidates(node), width)
+		return indextree.Of(x, b.candidates(node), width)
 	}
-	return indextree.Of(slots, b.candidates(node), width)
+	return indextree.Of(coeffs, b.candidates(node), width)
 }
 
-// order returns the user's index of the point in each slot.
+// order returns the user's index of the point at each skeleton index.
 func (b *basis[T]) order() source.Order {
-	order := memory.Make[int](b.slots)
+	order := memory.Make[int](b.size)
 	for node := int32(len(b.transfers)) - 1; node >= 0; node-- {
 		t, from := &b.transfers[node], b.candidates(node)
 		for k := range t.rank {
@@ -87,21 +89,21 @@ func (b *basis[T]) order() source.Order {
 				candidate = from.Lo + int32(t.order[k])
 			}
 			if b.tree.IsLeaf(node) {
-				order[t.slot+k] = int(b.tree.Order[candidate])
+				order[t.offset+k] = int(b.tree.Order[candidate])
 			} else {
-				order[t.slot+k] = order[candidate]
+				order[t.offset+k] = order[candidate]
 			}
 		}
 	}
 	return order
 }
 
-// gather sets a cluster's slots from its candidates' values.
-func (b *basis[T]) gather(s *dense.Scratch, node int32, points, slots []T, width int) {
-	b.transfers[node].gather(s, indextree.Of(slots, b.slotsOf(node), width), b.inputs(node, points, slots, width), width)
+// forward is a step of the upward pass: it sets x̂_t from x, or from the children's x̂.
+func (b *basis[T]) forward(s *dense.Scratch, node int32, x, coeffs []T, width int) {
+	b.transfers[node].forward(s, indextree.Of(coeffs, b.skeletonRange(node), width), b.inputs(node, x, coeffs, width), width)
 }
 
-func (t *transfer[T]) gather(s *dense.Scratch, out, in []T, width int) {
+func (t *transfer[T]) forward(s *dense.Scratch, out, in []T, width int) {
 	if t.order == nil {
 		copy(out, in)
 		return
@@ -113,9 +115,10 @@ func (t *transfer[T]) gather(s *dense.Scratch, out, in []T, width int) {
 	s.Release(mark)
 }
 
-// scatter is the transpose of gather: it adds to the candidates' values.
-func (b *basis[T]) scatter(s *dense.Scratch, node int32, points, slots []T, width int) {
-	t, in, out := &b.transfers[node], indextree.Of(slots, b.slotsOf(node), width), b.inputs(node, points, slots, width)
+// backward is a step of the downward pass, the transpose of forward: it adds ŷ_t,
+// interpolated, to x or to the children's ŷ.
+func (b *basis[T]) backward(s *dense.Scratch, node int32, x, coeffs []T, width int) {
+	t, in, out := &b.transfers[node], indextree.Of(coeffs, b.skeletonRange(node), width), b.inputs(node, x, coeffs, width)
 	if t.order == nil {
 		simd.Axpy(out, 1, in)
 		return
@@ -145,15 +148,15 @@ func pick[T kernel.Scalar](dst, src []T, rows []uint16, width int) {
 	}
 }
 
-// A cut divides a tree for workers: whole subtrees, each a run of nodes, and the
+// A treeSplit divides a tree for workers: whole subtrees, each a run of nodes, and the
 // few nodes above them, parents first.
-type cut struct {
+type treeSplit struct {
 	subtrees []indextree.Range
 	top      []int32
 }
 
-func newCut(tree *indextree.Tree, workers int) (c cut) {
-	size := max(4096, tree.Len()/(8*workers))
+func newTreeSplit(tree *indextree.Tree, workers int) (c treeSplit) {
+	size := max(minSubtree, tree.Len()/(tasksPerWorker*workers))
 	var visit func(node, end int32)
 	visit = func(node, end int32) {
 		children, n := tree.Parts(node)
@@ -169,25 +172,21 @@ func newCut(tree *indextree.Tree, workers int) (c cut) {
 	return c
 }
 
-// path returns, for each cluster that holds a position, from its leaf up, the
-// weights with which its skeleton interpolates that point.
-func (b *basis[T]) path(s *dense.Scratch, position int32) (nodes []int32, weights [][]T) {
-	var down []int32
-	for node := int32(0); ; {
-		down = append(down, node)
-		children, n := b.tree.Parts(node)
-		if n == 1 {
-			break
-		}
-		node = children[b.tree.ChildHolding(node, position)]
+// rowsAt returns the clusters t that hold a position, from its leaf up, and the row
+// of each U_t for that position.
+func (b *basis[T]) rowsAt(s *dense.Scratch, position int32) (nodes []int32, rows [][]T) {
+	nodes = []int32{0}
+	for !b.tree.IsLeaf(nodes[0]) {
+		children, _ := b.tree.Parts(nodes[0])
+		nodes = slices.Insert(nodes, 0, children[b.tree.ChildHolding(nodes[0], position)])
 	}
-	at, known := position, []T{1}
-	for k := len(down) - 1; k >= 0; k-- {
-		node, from := down[k], b.candidates(down[k])
-		in, out := make([]T, from.Len()), make([]T, b.transfers[node].rank)
-		copy(in[at-from.Lo:], known)
-		b.transfers[node].gather(s, out, in, 1)
-		nodes, weights, at, known = append(nodes, node), append(weights, out), b.transfers[node].slot, out
+	at, row := position, []T{1}
+	for _, node := range nodes {
+		t, from := &b.transfers[node], b.candidates(node)
+		in, out := make([]T, from.Len()), make([]T, t.rank)
+		copy(in[at-from.Lo:], row)
+		t.forward(s, out, in, 1)
+		rows, at, row = append(rows, out), t.offset, out
 	}
-	return nodes, weights
+	return nodes, rows
 }

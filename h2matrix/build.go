@@ -20,8 +20,8 @@ import (
 	"gonum.org/v1/gonum/blas"
 )
 
-// The sides of a matrix.
-const rowSide, colSide = assembly.Rows, assembly.Cols
+// The axes of a matrix; the other one is 1-axis.
+const rowAxis, colAxis = assembly.Rows, assembly.Cols
 
 // ErrInaccurate is returned when a matrix fails its final check even with much
 // tighter bases, as it will if the source's entries change from call to call.
@@ -43,26 +43,26 @@ func Build[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings 
 	}
 	// Errors pass from each basis to the next in a way that the bases' own
 	// checks only estimate, so the whole is checked too.
-	const attempts = 4
 	var estimate float64
-	b.tol, b.thoroughness = b.Tol, 1
-	for range attempts {
+	b.tol, b.oversampling = b.Tol, 1
+	for range maxAttempts {
 		if h, err = b.assemble(ctx); err != nil {
 			return nil, err
 		}
 		if estimate, err = h.estimateError(ctx); err != nil {
 			return nil, err
 		}
-		if estimate <= max(0.5*b.Tol, 2e-14) {
+		if estimate <= max(acceptFraction*b.Tol, acceptFloor) {
 			b.meter.Finish()
 			return h, nil
 		}
-		b.tol, b.thoroughness = b.tol*min(0.5, max(0.03, 0.3*b.Tol/estimate)), 3*b.thoroughness
+		b.tol *= min(maxTighten, max(minTighten, retryTarget*b.Tol/estimate))
+		b.oversampling *= retryOversampling
 	}
 	return nil, fmt.Errorf("%w: the error is about %.2g", ErrInaccurate, estimate)
 }
 
-// A builder is a Build under way.
+// A builder is the state of one Build.
 type builder[T kernel.Scalar] struct {
 	Settings[T]
 	src    kernel.Source[T]
@@ -74,14 +74,15 @@ type builder[T kernel.Scalar] struct {
 	meter  *parallel.Meter
 
 	// After a failed check, a tighter Tol and a multiple of the usual samples.
-	tol, thoroughness float64
+	tol, oversampling float64
 
 	bytes, evaluations atomic.Int64
 }
 
 // plan does all that does not depend on the bases' tolerance.
 func (b *builder[T]) plan(ctx context.Context) (err error) {
-	if b.trees, err = assembly.NewTrees(b.src, b.RowTree, b.ColTree, cluster.Settings{LeafSize: leafSize(b.src), Workers: b.Workers}); err != nil {
+	defaults := cluster.Settings{LeafSize: leafSize(b.src), Workers: b.Workers}
+	if b.trees, err = assembly.NewTrees(b.src, b.RowTree, b.ColTree, defaults); err != nil {
 		return err
 	}
 	rows, cols := b.trees.RowTree, b.trees.ColTree
@@ -97,7 +98,7 @@ func (b *builder[T]) plan(ctx context.Context) (err error) {
 	for _, block := range blocks {
 		b.refine(block, survey.Support)
 	}
-	if b.fields, err = newFarFields(ctx, b.trees, b.blocks, b.Tol, b.Workers); err != nil {
+	if err := b.setFarFields(ctx); err != nil {
 		return err
 	}
 	work := len(rows.Nodes())
@@ -108,25 +109,26 @@ func (b *builder[T]) plan(ctx context.Context) (err error) {
 	return nil
 }
 
-// refine adds a block, in pieces if it would not suit nested bases.
-func (b *builder[T]) refine(block admissibility.Block, edge assembly.SupportRadius) {
+// refine adds a block to the partition. It splits an admissible one that straddles
+// the edge of the kernel's support, or whose clusters are imbalanced in size.
+func (b *builder[T]) refine(block admissibility.Block, support assembly.SupportRadius) {
 	row, col := block.Row, block.Col
 	// A large cluster close to a small one would need a large skeleton.
-	looms := func(large, small *cluster.Node) bool {
-		return !large.IsLeaf() && large.Box.Diameter() > 2*max(small.Box.Diameter(), large.Box.Distance(small.Box))
+	imbalanced := func(large, small *cluster.Node) bool {
+		return !large.IsLeaf() && large.Box.Diameter() > imbalanceRatio*max(small.Box.Diameter(), large.Box.Distance(small.Box))
 	}
 	var pieces []admissibility.Block
 	switch {
 	case !block.Far:
-	case edge.Crosses(row.Box, col.Box):
+	case support.Crosses(row.Box, col.Box):
 		pieces = admissibility.Split(row, col, b.Condition, b.trees.Symmetric)
-	case looms(row, col):
+	case imbalanced(row, col):
 		pieces = []admissibility.Block{{Row: row.Left, Col: col, Far: true}, {Row: row.Right, Col: col, Far: true}}
-	case looms(col, row):
+	case imbalanced(col, row):
 		pieces = []admissibility.Block{{Row: row, Col: col.Left, Far: true}, {Row: row, Col: col.Right, Far: true}}
 	}
 	for _, piece := range pieces {
-		b.refine(piece, edge)
+		b.refine(piece, support)
 	}
 	if pieces == nil {
 		b.blocks = memory.Append(b.blocks, block)
@@ -138,19 +140,19 @@ func (b *builder[T]) assemble(ctx context.Context) (*Matrix[T], error) {
 	m := &nested[T]{src: b.src, symmetric: b.trees.Symmetric, coarse: b.coarse(coarseInProducts), tol: b.Tol, maxBytes: b.MaxBytes}
 	b.bytes.Store(b.fixedBytes())
 	var skeletons [2][]skeleton
-	for side := range m.bases {
-		if side == colSide && m.symmetric {
-			m.bases[side], skeletons[side] = m.bases[rowSide], skeletons[rowSide]
+	for axis := range m.bases {
+		if axis == colAxis && m.symmetric {
+			m.bases[axis], skeletons[axis] = m.bases[rowAxis], skeletons[rowAxis]
 			break
 		}
 		var err error
-		if m.bases[side], skeletons[side], err = b.newBasis(ctx, side); err != nil {
+		if m.bases[axis], skeletons[axis], err = b.newBasis(ctx, axis); err != nil {
 			return nil, err
 		}
 	}
-	allowed := [2][]float64{near: b.link(m, near, skeletons), far: b.link(m, far, skeletons)}
+	absTol := [2][]float64{b.placeBlocks(m, nearField, skeletons), b.placeBlocks(m, coupling, skeletons)}
 	m.attach(b.matrix)
-	if err := b.cache(ctx, m, allowed); err != nil {
+	if err := b.cache(ctx, m, absTol); err != nil {
 		return nil, err
 	}
 	m.evaluations = b.evaluations.Load()
@@ -166,30 +168,25 @@ func (b *builder[T]) fixedBytes() int64 {
 	return b.trees.Rows.Bytes() + int64(b.trees.Rows.Len())*positionBytes(b.src)
 }
 
-// How many times the error of coarse entries the tolerance must be, for each use.
-// Any closer, and skeletons would try to fit that error.
-const coarseInProducts, coarseInSketches = 20, 100
-
 // coarse reports whether entries may be computed coarsely, given the use's margin.
 func (b *builder[T]) coarse(margin float64) bool {
 	return !b.FullPrecision && b.tol > margin*simd.CoarseError
 }
 
-// rounding returns the error that storage may make, of what is allowed.
-func (b *builder[T]) rounding(allowed float64) float64 {
+// quantisation returns the error that fixed-point storage may make: absTol, or none.
+func (b *builder[T]) quantisation(absTol float64) float64 {
 	if b.FullPrecision {
 		return 0
 	}
-	return allowed
+	return absTol
 }
 
 // estimateError is a quicker hmatrix.EstimateError. Its product reads every
 // block that is not stored, so it finds any entry that is not finite.
 func (h *Matrix[T]) estimateError(ctx context.Context) (float64, error) {
-	// A small matrix can have all of its error in one cluster and of rank one, so
-	// it gets more rows and more vectors.
 	m, n := h.Dims()
-	sampledRows, count := max(96, 1<<22/n), min(max(1, 1<<16/max(m, n)), 16)
+	sampledRows := max(minCheckedRows, checkedEntries/n)
+	count := min(max(1, checkVectorSize/max(m, n)), maxCheckVectors)
 	x, y := assembly.Signs[T](n*count), memory.Make[T](m*count)
 	h.building = ctx
 	h.Mul(y, blas.NoTrans, x, count)
@@ -200,16 +197,16 @@ func (h *Matrix[T]) estimateError(ctx context.Context) (float64, error) {
 	if dense.NonFinite(y) >= 0 {
 		return 0, h.findNonFinite(ctx)
 	}
-	gap, norm, err := assembly.SampleProduct(ctx, h.src, x, y, count, sampledRows, h.workers)
-	return gap / math.Sqrt(float64(count)) / max(norm, math.SmallestNonzeroFloat64), err
+	residual, norm, err := assembly.SampleProduct(ctx, h.src, x, y, count, sampledRows, h.workers)
+	return residual / math.Sqrt(float64(count)) / max(norm, math.SmallestNonzeroFloat64), err
 }
 
 func (m *nested[T]) findNonFinite(ctx context.Context) error {
-	for _, l := range m.layers {
+	for _, l := range m.sparse {
 		r := l.matrix.Reader(ctx)
-		for _, link := range l.links {
+		for _, block := range l.ranges {
 			r.Scratch.Release(dense.Mark{})
-			r.Block(link.spans())
+			r.Block(block.spans())
 			if r.Err() != nil {
 				return r.Err()
 			}

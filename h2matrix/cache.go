@@ -12,9 +12,9 @@ import (
 
 const storedBytes = int64(unsafe.Sizeof(quantised.Block[float64]{}))
 
-// cache stores blocks until its budget is spent. allowed gives the error that
-// rounding each may make.
-func (b *builder[T]) cache(ctx context.Context, m *nested[T], allowed [2][]float64) error {
+// cache stores blocks, the near field first, until the memory budget is spent.
+// absTol gives the quantisation error that each may have.
+func (b *builder[T]) cache(ctx context.Context, m *nested[T], absTol [2][]float64) error {
 	budget := b.CacheBytes
 	if budget == 0 && !source.IsCheap(b.matrix.Filler) {
 		budget = defaultCacheBytes
@@ -22,14 +22,14 @@ func (b *builder[T]) cache(ctx context.Context, m *nested[T], allowed [2][]float
 	if b.MaxBytes > 0 {
 		budget = min(budget, (b.MaxBytes-m.bytes())/2) // leave room for a preconditioner
 	}
-	for kind := range m.layers {
-		l := &m.layers[kind]
+	for kind := range m.sparse {
+		l := &m.sparse[kind]
 		// Each round takes as many blocks as would fit at full precision, so
 		// that which are stored does not depend on who finishes first.
 		for {
 			first, end := len(l.stored), len(l.stored)
-			for room := budget; end < len(l.links); end++ {
-				room -= storedBytes + 8 + int64(8*scalar.Parts[T]()*l.links[end].area())
+			for room := budget; end < len(l.ranges); end++ {
+				room -= storedBytes + 8 + int64(8*scalar.Parts[T]()*l.ranges[end].area())
 				if room < 0 {
 					break
 				}
@@ -38,7 +38,7 @@ func (b *builder[T]) cache(ctx context.Context, m *nested[T], allowed [2][]float
 				break
 			}
 			l.stored = append(l.stored, make([]quantised.Block[T], end-first)...)
-			if err := b.store(ctx, l, first, allowed[kind]); err != nil {
+			if err := b.store(ctx, l, first, absTol[kind]); err != nil {
 				return err
 			}
 			for i := first; i < end; i++ {
@@ -49,8 +49,8 @@ func (b *builder[T]) cache(ctx context.Context, m *nested[T], allowed [2][]float
 	return nil
 }
 
-// store sets the layer's stored blocks from first on.
-func (b *builder[T]) store(ctx context.Context, l *layer[T], first int, allowed []float64) error {
+// store sets the stored blocks of l from first on.
+func (b *builder[T]) store(ctx context.Context, l *blockSparse[T], first int, absTol []float64) error {
 	const batch = 32
 	return parallel.For(ctx, b.Workers, (len(l.stored)-first+batch-1)/batch, func(ctx context.Context) parallel.Task {
 		r, arena := l.matrix.Reader(ctx), new(quantised.Arena)
@@ -58,8 +58,8 @@ func (b *builder[T]) store(ctx context.Context, l *layer[T], first int, allowed 
 			r.Count = 0
 			for i := first + k*batch; i < min(first+(k+1)*batch, len(l.stored)); i++ {
 				mark := r.Scratch.Mark()
-				if a := r.Block(l.links[i].spans()); a.Norm() > allowed[i] {
-					l.stored[i], _ = quantised.Dense(arena, a, b.rounding(allowed[i]))
+				if a := r.Block(l.ranges[i].spans()); a.Norm() > absTol[i] {
+					l.stored[i], _ = quantised.Dense(arena, a, b.quantisation(absTol[i]))
 				}
 				r.Scratch.Release(mark)
 			}

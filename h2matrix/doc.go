@@ -3,15 +3,19 @@
 // thousands. Choose it for products and iterative solves on large problems, and
 // hmatrix to factor.
 //
-// Each cluster has a skeleton: a few of its points, from whose rows the rest of
-// its rows can be interpolated, as far as distant columns are concerned. A
-// parent's skeleton is chosen among its children's. A far block is then just the
-// source's entries between two skeletons, so neither it nor a near block need be
-// stored: both can be computed again in each product.
+// Each cluster t has a skeleton t̂, a few of its points, and an interpolative
+// decomposition A(t, F) ≈ U_t·A(t̂, F) of its rows against its far field F. A parent's
+// skeleton is chosen among its children's, so the bases are nested: U_t is theirs
+// times a small transfer matrix. An admissible block is then
 //
-// A skeleton is chosen against a sample of the cluster's far field, the LoC-NS
-// nodes of the clusters that it meets, and then checked against fresh samples
-// and enriched. Nothing need be known about the kernel. The promises of
+//	A(t, s) ≈ U_t·S_ts·V_sᵀ, with the coupling matrix S_ts = A(t̂, ŝ).
+//
+// Coupling matrices and near-field blocks are entries of the source, so they need
+// not be stored: both can be computed again in each matrix–vector product.
+//
+// F is represented by proxy points, which LoC-NS selects in the clusters of the
+// interaction lists; the skeleton is then checked against fresh samples of F and
+// enriched. Nothing need be known about the kernel. The promises of
 // tolerance and repeatability are those of package hmatrix, and so are the
 // errors, the statistics and hmatrix.EstimateError. Where ranks are too high for
 // nesting to pay, a cluster keeps all its points, and products are slow but

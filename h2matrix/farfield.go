@@ -3,52 +3,54 @@ package h2matrix
 import (
 	"context"
 
-	"github.com/mosaic/mosaic/admissibility"
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/internal/base/parallel"
-	"github.com/mosaic/mosaic/internal/hier/assembly"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/locns"
 	"github.com/mosaic/mosaic/internal/num/simd"
 )
 
-// A farField knows, for each cluster of one side, which points of the other side
-// its basis must serve: those of its partners in far blocks, and of its
-// ancestors' partners.
+// A farField holds the far fields of the clusters of one tree. A cluster's
+// interaction list is the clusters with which it forms admissible blocks. Its basis
+// must serve its far field: the points of that list, and of its ancestors' lists.
 type farField struct {
-	tree     *cluster.Tree
-	parents  []int32 // -1 for the root
-	partners [][]int32
-	cells    [][]cell          // cut from each cluster's own partners
-	sizes    []int             // the number of points in those
-	levels   [][]*cluster.Node // the clusters of each height, from the leaves up
-	nodes    [][]int32         // LoC-NS's choice in each cluster, as positions
-	other    *farField
+	tree         *cluster.Tree
+	parents      []int32           // -1 for the root
+	interactions [][]int32         // each cluster's interaction list, until prepare
+	boxes        [][]farBox        // that list, split into boxes
+	sizes        []int             // the number of points in it
+	levels       [][]*cluster.Node // the clusters of each height, from the leaves up
+	proxies      [][]int32         // the positions that represent each cluster in far fields
+	other        *farField         // that of the other axis
 }
 
-func newFarFields(ctx context.Context, trees assembly.Trees, blocks []admissibility.Block, tol float64, workers int) ([2]*farField, error) {
-	rows := newFarField(trees.RowTree)
+// setFarFields makes the far fields of both axes from the partition.
+func (b *builder[T]) setFarFields(ctx context.Context) error {
+	rows := newFarField(b.trees.RowTree)
 	cols := rows
-	if !trees.Symmetric {
-		cols = newFarField(trees.ColTree)
+	if !b.trees.Symmetric {
+		cols = newFarField(b.trees.ColTree)
 	}
 	rows.other, cols.other = cols, rows
-	for _, b := range blocks {
-		if b.Far {
-			rows.partners[b.Row.Index] = append(rows.partners[b.Row.Index], int32(b.Col.Index))
-			cols.partners[b.Col.Index] = append(cols.partners[b.Col.Index], int32(b.Row.Index))
+	b.fields = [2]*farField{rows, cols}
+	for _, block := range b.blocks {
+		if block.Far {
+			t, s := block.Row.Index, block.Col.Index
+			rows.interactions[t] = append(rows.interactions[t], int32(s))
+			cols.interactions[s] = append(cols.interactions[s], int32(t))
 		}
 	}
-	err := rows.prepare(ctx, locns.OrderFor(tol), workers)
+	err := rows.prepare(ctx, locns.OrderFor(b.Tol), b.Workers)
 	if err == nil && cols != rows {
-		err = cols.prepare(ctx, locns.OrderFor(tol), workers)
+		err = cols.prepare(ctx, locns.OrderFor(b.Tol), b.Workers)
 	}
-	return [2]*farField{rows, cols}, err
+	return err
 }
 
 func newFarField(tree *cluster.Tree) *farField {
 	all := tree.Nodes()
-	f := &farField{tree: tree, parents: make([]int32, len(all)), partners: make([][]int32, len(all)), cells: make([][]cell, len(all)), sizes: make([]int, len(all))}
+	f := &farField{tree: tree, parents: make([]int32, len(all)), sizes: make([]int, len(all))}
+	f.interactions, f.boxes = make([][]int32, len(all)), make([][]farBox, len(all))
 	heights := make([]int, len(all))
 	for i := len(all) - 1; i >= 0; i-- {
 		if n := all[i]; !n.IsLeaf() {
@@ -63,39 +65,44 @@ func newFarField(tree *cluster.Tree) *farField {
 	return f
 }
 
-// upward runs a task on every cluster, after those of its children.
-func (f *farField) upward(ctx context.Context, workers int, start func(ctx context.Context) func(n *cluster.Node, height int) error) error {
+type clusterTask func(n *cluster.Node, height int) error
+
+// upward runs a task on every cluster, after those of its children. Each goroutine
+// calls start for its task.
+func (f *farField) upward(ctx context.Context, workers int, start func(context.Context) clusterTask) error {
 	const batch = 4
-	return parallel.Stages(ctx, workers, len(f.levels), func(height int) int { return (len(f.levels[height]) + batch - 1) / batch },
-		func(ctx context.Context) func(height, k int) error {
-			task := start(ctx)
-			return func(height, k int) (err error) {
-				level := f.levels[height]
-				for i := k * batch; i < min((k+1)*batch, len(level)) && err == nil; i++ {
-					err = task(level[i], height)
+	batches := func(height int) int { return (len(f.levels[height]) + batch - 1) / batch }
+	return parallel.Stages(ctx, workers, len(f.levels), batches, func(ctx context.Context) func(height, k int) error {
+		task := start(ctx)
+		return func(height, k int) error {
+			level := f.levels[height]
+			for _, n := range level[k*batch : min((k+1)*batch, len(level))] {
+				if err := task(n, height); err != nil {
+					return err
 				}
-				return err
 			}
-		})
+			return nil
+		}
+	})
 }
 
-// prepare cuts the partners into cells. It runs LoC-NS on each leaf's points, and
-// on the nodes of each other cluster's children.
+// prepare splits the interaction lists into boxes, and selects proxy points by
+// LoC-NS: a leaf's among its points, and a parent's among its children's proxies.
 func (f *farField) prepare(ctx context.Context, order, workers int) error {
-	f.nodes = make([][]int32, len(f.parents))
+	f.proxies = make([][]int32, len(f.parents))
 	all := simd.PointsOf(f.tree.Sorted().RawAxes())
-	return f.upward(ctx, workers, func(context.Context) func(*cluster.Node, int) error {
+	return f.upward(ctx, workers, func(context.Context) clusterTask {
 		s := new(dense.Scratch)
 		return func(n *cluster.Node, _ int) error {
 			defer s.Release(s.Mark())
-			f.cutPartners(n)
-			among := candidates(s, n, func(child *cluster.Node) []int32 { return f.nodes[child.Index] })
+			f.splitInteractions(n)
+			among := candidates(s, n, func(child *cluster.Node) []int32 { return f.proxies[child.Index] })
 			points := all.Gather(s.Floats(len(among)*all.Dim), among)
 			chosen := locns.Fitted(s, points, order).Select(s, points, 1)
 			locns.Spread(s, points, chosen)
-			f.nodes[n.Index] = make([]int32, len(chosen))
+			f.proxies[n.Index] = make([]int32, len(chosen))
 			for k, i := range chosen {
-				f.nodes[n.Index][k] = int32(among[i])
+				f.proxies[n.Index][k] = int32(among[i])
 			}
 			return nil
 		}

@@ -15,8 +15,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// A Matrix is a matrix with nested bases. It does not change once built, and is
-// safe for concurrent use. Its methods are as those of hmatrix.Matrix.
+// A Matrix is an H² matrix. It does not change once built, and is safe for
+// concurrent use. Its methods are as those of hmatrix.Matrix.
 type Matrix[T kernel.Scalar] struct {
 	*nested[T]
 	diagonal []T // added since the build; in the user's order, or nil
@@ -24,46 +24,49 @@ type Matrix[T kernel.Scalar] struct {
 	driver   *matvec.Driver[T]
 }
 
-// nested is the part of a matrix that its shifted copies share: near + U·far·Vᵀ,
-// where U and V are the bases.
+// nested is the part of a matrix that its shifted copies share: N + U·S·Vᵀ, with
+// the near field N, the nested bases U and V, and the coupling matrices S.
 type nested[T kernel.Scalar] struct {
 	src       kernel.Source[T]
 	bases     [2]*basis[T]
-	layers    [2]layer[T]
+	sparse    [2]blockSparse[T]
 	symmetric bool
 	coarse    bool // whether built-in kernels are computed to simd.CoarseError
 	tol       float64
 	maxBytes  int64
 	building  context.Context // during the build's own product, which it can cut short
 
-	blocks      [2]int // of each layer, before any were joined
+	counts      [2]int // of the blocks of N and S, before any were joined
 	zeroBlocks  int
 	evaluations int64
 }
 
 func newMatrix[T kernel.Scalar](m *nested[T], diagonal []T, workers int) *Matrix[T] {
-	return &Matrix[T]{m, diagonal, workers, matvec.NewDriver(m.bases[rowSide].tree, m.bases[colSide].tree, workers, m.format(workers))}
+	driver := matvec.NewDriver(m.bases[rowAxis].tree, m.bases[colAxis].tree, workers, m.matVec(workers))
+	return &Matrix[T]{m, diagonal, workers, driver}
 }
 
-// attach gives the layers the source, which is ordered as the trees are.
+// attach gives N and S the source, which is ordered as the trees are.
 func (m *nested[T]) attach(ordered source.Ordered[T]) {
-	rows := m.bases[rowSide].order()
+	rows := m.bases[rowAxis].order()
 	cols := rows
 	if !m.symmetric {
-		cols = m.bases[colSide].order()
+		cols = m.bases[colAxis].order()
 	}
-	m.layers[near].matrix = ordered
+	m.sparse[nearField].matrix = ordered
 	if len(rows) > 0 && len(cols) > 0 {
-		m.layers[far].matrix = source.InOrder[T](m.src, rows, cols).OffDiagonal()
+		m.sparse[coupling].matrix = source.InOrder[T](m.src, rows, cols).OffDiagonal()
 	}
-	for kind := 0; kind < len(m.layers) && m.coarse; kind++ {
-		m.layers[kind].matrix = m.layers[kind].matrix.Coarse()
+	if m.coarse {
+		for kind := range m.sparse {
+			m.sparse[kind].matrix = m.sparse[kind].matrix.Coarse()
+		}
 	}
 }
 
 // Dims returns the number of rows and of columns.
 func (h *Matrix[T]) Dims() (rows, cols int) {
-	return h.bases[rowSide].tree.Len(), h.bases[colSide].tree.Len()
+	return h.bases[rowAxis].tree.Len(), h.bases[colAxis].tree.Len()
 }
 
 // Apply sets dst to A·x.
@@ -108,7 +111,7 @@ func (h *Matrix[T]) At(i, j int) T {
 	if rows, cols := h.Dims(); i < 0 || i >= rows || j < 0 || j >= cols {
 		panic(mat.ErrIndexOutOfRange)
 	}
-	p, q := h.bases[rowSide].tree.Position[i], h.bases[colSide].tree.Position[j]
+	p, q := h.bases[rowAxis].tree.Position[i], h.bases[colAxis].tree.Position[j]
 	if h.symmetric && p < q {
 		p, q = q, p
 	}
@@ -120,14 +123,16 @@ func (h *Matrix[T]) At(i, j int) T {
 
 func (m *nested[T]) entry(p, q int32) T {
 	s, one := new(dense.Scratch), []T{1}
-	if entry, found := m.layers[near].form(s, indextree.Range{Lo: p, Hi: p + 1}, indextree.Range{Lo: q, Hi: q + 1}, one, one); found {
+	i, j := indextree.Range{Lo: p, Hi: p + 1}, indextree.Range{Lo: q, Hi: q + 1}
+	if entry, found := m.sparse[nearField].bilinear(s, i, j, one, one); found {
 		return entry
 	}
-	rows, u := m.bases[rowSide].path(s, p)
-	cols, v := m.bases[colSide].path(s, q)
+	rows, u := m.bases[rowAxis].rowsAt(s, p)
+	cols, v := m.bases[colAxis].rowsAt(s, q)
 	for a, row := range rows {
 		for b, col := range cols {
-			if entry, found := m.layers[far].form(s, m.bases[rowSide].slotsOf(row), m.bases[colSide].slotsOf(col), u[a], v[b]); found {
+			i, j = m.bases[rowAxis].skeletonRange(row), m.bases[colAxis].skeletonRange(col)
+			if entry, found := m.sparse[coupling].bilinear(s, i, j, u[a], v[b]); found {
 				return entry
 			}
 		}

@@ -41,20 +41,20 @@ func (h *Matrix[T]) Save(out io.Writer) error {
 	w := container.NewWriter(out, container.HeaderOf[T](container.Nested))
 	w.Floats(h.tol)
 	w.Int64(h.evaluations)
-	for _, count := range []int{h.blocks[near], h.blocks[far], h.zeroBlocks} {
+	for _, count := range []int{h.counts[nearField], h.counts[coupling], h.zeroBlocks} {
 		w.Int(count)
 	}
 	w.Bool(h.symmetric)
 	w.Bool(h.coarse)
 	w.Bool(builtIn)
 	w.Floats(scalar.Reals(mark)...)
-	var blocks []*quantised.Block[T]
+	var blocks storedBlocks[T]
 	for _, b := range h.distinctBases() {
 		blocks = b.write(w, blocks)
 	}
 	container.WriteOptional(w, h.diagonal)
-	for kind := range h.layers {
-		blocks = h.layers[kind].write(w, blocks)
+	for kind := range h.sparse {
+		blocks = h.sparse[kind].write(w, blocks)
 	}
 	w.EndSection()
 	quantised.WriteBlocks(w, blocks)
@@ -71,21 +71,22 @@ func (h *Matrix[T]) Save(out io.Writer) error {
 func Load[T kernel.Scalar](in io.Reader, src kernel.Source[T]) (*Matrix[T], error) {
 	r := container.NewReader(in, container.HeaderOf[T](container.Nested))
 	const limit = math.MaxInt32
-	m := &nested[T]{tol: r.Float(), evaluations: r.Int64(), blocks: [2]int{r.Int(limit), r.Int(limit)}, zeroBlocks: r.Int(limit), symmetric: r.Bool()}
-	m.coarse = r.Bool()
-	builtIn, mark := r.Bool(), scalar.FromReals[T](r.Floats(fingerprintSide*fingerprintSide*scalar.Parts[T]()))
-	var blocks []*quantised.Block[T]
-	for side := range m.distinctBases() {
-		m.bases[side], blocks = readBasis(r, blocks)
+	m := &nested[T]{tol: r.Float(), evaluations: r.Int64()}
+	m.counts, m.zeroBlocks = [2]int{r.Int(limit), r.Int(limit)}, r.Int(limit)
+	m.symmetric, m.coarse = r.Bool(), r.Bool()
+	builtIn, mark := r.Bool(), scalar.FromReals[T](r.Floats(fingerprintSize*fingerprintSize*scalar.Parts[T]()))
+	var blocks storedBlocks[T]
+	for axis := range m.distinctBases() {
+		m.bases[axis], blocks = readBasis(r, blocks)
 	}
 	if m.symmetric {
-		m.bases[colSide] = m.bases[rowSide]
+		m.bases[colAxis] = m.bases[rowAxis]
 	}
-	rows, cols := m.bases[rowSide], m.bases[colSide]
+	rows, cols := m.bases[rowAxis], m.bases[colAxis]
 	diagonal := container.ReadOptional[T](r, rows.tree.Len())
 	r.Require(diagonal == nil || rows.tree.Len() == cols.tree.Len(), "a diagonal does not fit")
-	blocks = m.layers[near].read(r, blocks, m.symmetric, rows.tree.Len(), cols.tree.Len())
-	blocks = m.layers[far].read(r, blocks, m.symmetric, rows.slots, cols.slots)
+	blocks = m.sparse[nearField].read(r, blocks, m.symmetric, rows.tree.Len(), cols.tree.Len())
+	blocks = m.sparse[coupling].read(r, blocks, m.symmetric, rows.size, cols.size)
 	r.EndSection()
 	quantised.ReadBlocks(r, blocks)
 	if r.Err() != nil {
@@ -112,9 +113,10 @@ func (m *nested[T]) adopt(src kernel.Source[T], mark []T) error {
 	if src == nil {
 		return ErrSource
 	}
-	trees := [2]*indextree.Tree{m.bases[rowSide].tree, m.bases[colSide].tree}
-	if rows, cols := src.Points(); rows.Len() != trees[rowSide].Len() || cols.Len() != trees[colSide].Len() {
-		return fmt.Errorf("%w: this one is %d×%d, not %d×%d", ErrSource, rows.Len(), cols.Len(), trees[rowSide].Len(), trees[colSide].Len())
+	trees := [2]*indextree.Tree{m.bases[rowAxis].tree, m.bases[colAxis].tree}
+	height, width := trees[rowAxis].Len(), trees[colAxis].Len()
+	if rows, cols := src.Points(); rows.Len() != height || cols.Len() != width {
+		return fmt.Errorf("%w: this one is %d×%d, not %d×%d", ErrSource, rows.Len(), cols.Len(), height, width)
 	}
 	given, err := m.fingerprint(src)
 	if err != nil {
@@ -126,38 +128,41 @@ func (m *nested[T]) adopt(src kernel.Source[T], mark []T) error {
 		return fmt.Errorf("%w: this one has other entries", ErrSource)
 	}
 	var orders [2]source.Order
-	for side, tree := range trees {
+	for axis, tree := range trees {
 		for _, i := range tree.Order {
-			orders[side] = append(orders[side], int(i))
+			orders[axis] = append(orders[axis], int(i))
 		}
 	}
-	if slices.Equal(orders[rowSide], orders[colSide]) {
-		orders[colSide] = orders[rowSide]
+	if slices.Equal(orders[rowAxis], orders[colAxis]) {
+		orders[colAxis] = orders[rowAxis]
 	}
 	m.src = src
-	m.attach(source.InOrder[T](src, orders[rowSide], orders[colSide]))
+	m.attach(source.InOrder[T](src, orders[rowAxis], orders[colAxis]))
 	return nil
 }
 
-const fingerprintSide = 8
+const fingerprintSize = 8
 
 // fingerprint returns the entries at a few evenly spaced positions. Every other
 // column is one further on, so that even a narrow kernel shows.
 func (m *nested[T]) fingerprint(src kernel.Source[T]) ([]T, error) {
 	rows, cols := src.Points()
 	spans := [2]source.Span{{Hi: rows.Len()}, {Hi: cols.Len()}}
-	for side := range spans {
-		for k := range int64(fingerprintSide) {
-			n := int64(spans[side].Hi)
-			position := (k*n/fingerprintSide + int64(side)*(k%2)) % n
-			spans[side].List = append(spans[side].List, int(m.bases[side].tree.Order[position]))
+	for axis := range spans {
+		for k := range int64(fingerprintSize) {
+			n := int64(spans[axis].Hi)
+			position := (k*n/fingerprintSize + int64(axis)*(k%2)) % n
+			spans[axis].List = append(spans[axis].List, int(m.bases[axis].tree.Order[position]))
 		}
 	}
 	r := source.InOrder[T](src, nil, nil).Reader(context.Background())
-	return r.Block(spans[rowSide], spans[colSide]).Data, r.Err()
+	return r.Block(spans[rowAxis], spans[colAxis]).Data, r.Err()
 }
 
-func (b *basis[T]) write(w *container.Writer, blocks []*quantised.Block[T]) []*quantised.Block[T] {
+// storedBlocks lists the blocks whose numbers follow the structure in a file.
+type storedBlocks[T kernel.Scalar] = []*quantised.Block[T]
+
+func (b *basis[T]) write(w *container.Writer, blocks storedBlocks[T]) storedBlocks[T] {
 	b.tree.Write(w)
 	for node := range b.transfers {
 		w.Int(int(b.transfers[node].rank))
@@ -174,17 +179,21 @@ func (b *basis[T]) write(w *container.Writer, blocks []*quantised.Block[T]) []*q
 	return blocks
 }
 
-func readBasis[T kernel.Scalar](r *container.Reader, blocks []*quantised.Block[T]) (*basis[T], []*quantised.Block[T]) {
+func readBasis[T kernel.Scalar](r *container.Reader, blocks storedBlocks[T]) (*basis[T], storedBlocks[T]) {
 	tree := indextree.Read(r)
 	transfers := make([]transfer[T], len(tree.Nodes))
 	for node := range transfers {
 		transfers[node].rank = int32(r.Int(tree.Nodes[node].Len() + 1))
 	}
 	b := newBasis(tree, transfers)
-	r.Require(b.slots <= math.MaxInt32, "the skeletons are too large")
-	for node := 0; node < len(transfers) && r.Err() == nil; node++ {
+	r.Require(b.size <= math.MaxInt32, "the skeletons are too large")
+	for node := range transfers {
+		if r.Err() != nil {
+			break
+		}
 		t, candidates := &transfers[node], b.candidates(int32(node)).Len()
-		if t.rank == 0 || int(t.rank) == candidates || !r.Require(int(t.rank) < candidates && candidates <= math.MaxUint16, "a skeleton is too large") {
+		fits := int(t.rank) < candidates && candidates <= math.MaxUint16
+		if t.rank == 0 || int(t.rank) == candidates || !r.Require(fits, "a skeleton is too large") {
 			continue
 		}
 		t.order = make([]uint16, candidates)
@@ -197,9 +206,9 @@ func readBasis[T kernel.Scalar](r *container.Reader, blocks []*quantised.Block[T
 	return b, blocks
 }
 
-func (l *layer[T]) write(w *container.Writer, blocks []*quantised.Block[T]) []*quantised.Block[T] {
-	w.Int(len(l.links))
-	for _, k := range l.links {
+func (l *blockSparse[T]) write(w *container.Writer, blocks storedBlocks[T]) storedBlocks[T] {
+	w.Int(len(l.ranges))
+	for _, k := range l.ranges {
 		for _, v := range []int32{k.rows.Lo, k.rows.Hi, k.cols.Lo, k.cols.Hi} {
 			w.Int(int(v))
 		}
@@ -212,19 +221,19 @@ func (l *layer[T]) write(w *container.Writer, blocks []*quantised.Block[T]) []*q
 	return blocks
 }
 
-func (l *layer[T]) read(r *container.Reader, blocks []*quantised.Block[T], symmetric bool, height, width int) []*quantised.Block[T] {
+func (l *blockSparse[T]) read(r *container.Reader, blocks storedBlocks[T], symmetric bool, height, width int) storedBlocks[T] {
 	span := func(n int) indextree.Range {
 		s := indextree.Range{Lo: int32(r.Int(n)), Hi: int32(r.Int(n + 1))}
 		r.Require(s.Len() > 0, "a block is empty")
 		return s
 	}
-	l.symmetric, l.links = symmetric, make([]link, r.Count(16))
-	for i := range l.links {
-		l.links[i] = link{span(height), span(width)}
+	l.symmetric, l.ranges = symmetric, make([]blockRange, r.Count(16))
+	for i := range l.ranges {
+		l.ranges[i] = blockRange{span(height), span(width)}
 	}
-	l.stored = make([]quantised.Block[T], r.Int(len(l.links)+1))
+	l.stored = make([]quantised.Block[T], r.Int(len(l.ranges)+1))
 	for i := range l.stored {
-		l.stored[i] = quantised.ReadShape[T](r, l.links[i].rows.Len(), l.links[i].cols.Len())
+		l.stored[i] = quantised.ReadShape[T](r, l.ranges[i].rows.Len(), l.ranges[i].cols.Len())
 		blocks = append(blocks, &l.stored[i])
 	}
 	return blocks

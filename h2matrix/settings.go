@@ -19,7 +19,7 @@ type Settings[T kernel.Scalar] struct {
 	RowTree, ColTree *cluster.Tree
 
 	// Condition is by default admissibility.Strong with an Eta of 2.3, since a
-	// nested basis must serve the nearest of all its far blocks.
+	// nested basis must serve the nearest of all its admissible blocks.
 	Condition admissibility.Condition
 
 	// CacheBytes is the most memory to spend on storing blocks, so that
@@ -37,18 +37,12 @@ type Settings[T kernel.Scalar] struct {
 	Progress func(done float64)
 }
 
-const (
-	defaultEta        = 2.3 // admits boxes of 2 × 1 that are 1 apart
-	defaultCacheBytes = 2 << 30
-)
-
-// leafSize returns a few times the usual rank, which balances near blocks against
-// far ones.
+// leafSize returns the default leaf size for the source's points.
 func leafSize[T kernel.Scalar](src kernel.Source[T]) int {
 	if points, _ := src.Points(); points != nil && points.RawAxes().Rows == 1 {
-		return 64
+		return leafSize1D
 	}
-	return 128
+	return defaultLeafSize
 }
 
 // Compress implements hmatrix.Format.

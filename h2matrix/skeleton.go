@@ -17,34 +17,27 @@ import (
 	"github.com/mosaic/mosaic/kernel"
 )
 
-// A skeleton is what building knows of a cluster's chosen points.
+// A skeleton is a cluster's chosen points, as the build needs them.
 type skeleton struct {
 	positions []int32
-
-	// weights has the norm of each point's interpolating function over the
-	// whole cluster, by which an error at that point is multiplied.
-	weights []float64
+	weights   []float64 // about the norm of each one's column of U_t, which multiplies an error there
 }
 
-// maxCandidates is the number of points beyond which choosing among them would
-// take longer than it could save.
-const maxCandidates = 2000
-
-// newBasis skeletonises the clusters of one side, from the leaves up.
-func (b *builder[T]) newBasis(ctx context.Context, side int) (*basis[T], []skeleton, error) {
-	field, tree := b.fields[side], [2]*indextree.Tree{b.trees.Rows, b.trees.Cols}[side]
+// newBasis skeletonises the clusters of one axis, from the leaves up.
+func (b *builder[T]) newBasis(ctx context.Context, axis int) (*basis[T], []skeleton, error) {
+	field, tree := b.fields[axis], [2]*indextree.Tree{b.trees.Rows, b.trees.Cols}[axis]
 	skeletons, transfers := make([]skeleton, len(tree.Nodes)), make([]transfer[T], len(tree.Nodes))
-	factors, largest := factorSizes(field.other.tree, source.Scalings(b.matrix.Filler)[1-side])
+	scales, largest := scalingSizes(field.other.tree, source.Scalings(b.matrix.Filler)[1-axis])
 	matrix := b.matrix.OffDiagonal()
 	if b.coarse(coarseInSketches) {
 		matrix = matrix.Coarse()
 	}
-	err := field.upward(ctx, b.Workers, func(ctx context.Context) func(*cluster.Node, int) error {
-		c := &chooser[T]{builder: b, Reader: matrix.Reader(ctx), side: side, skeletons: skeletons}
-		c.sampler = sampler{field: field, emphasis: c.emphasise, factors: factors, largest: largest}
+	err := field.upward(ctx, b.Workers, func(ctx context.Context) clusterTask {
+		c := &skeletoniser[T]{builder: b, Reader: matrix.Reader(ctx), axis: axis, skeletons: skeletons}
+		c.sampler = sampler{field: field, boxWeight: c.weighBox, scales: scales, largest: largest}
 		return func(n *cluster.Node, height int) error {
 			c.Count = 0
-			skeletons[n.Index], transfers[n.Index] = c.choose(n, height)
+			skeletons[n.Index], transfers[n.Index] = c.skeletonise(n, height)
 			b.evaluations.Add(c.Count)
 			bytes, done := b.bytes.Add(transfers[n.Index].bytes()), b.meter.Add(1)
 			if b.MaxBytes > 0 && bytes > b.MaxBytes {
@@ -65,24 +58,25 @@ func (b *builder[T]) projectBytes(bytes int64, done float64) int64 {
 	return b.fixedBytes() + int64(float64(bytes-b.fixedBytes())/done)
 }
 
-// A chooser is one goroutine's means of choosing skeletons.
-type chooser[T kernel.Scalar] struct {
+// A skeletoniser is one goroutine's workspace for choosing skeletons.
+type skeletoniser[T kernel.Scalar] struct {
 	*builder[T]
 	*source.Reader[T]
-	side      int
+	axis      int
 	skeletons []skeleton
 	arena     quantised.Arena
 	sampler
 
-	// The candidates of the cluster in hand, as offsets, and their weights.
-	offsets []int
-	gains   []float64
+	// The candidates of the current cluster, as offsets into it, and their weights.
+	offsets          []int
+	candidateWeights []float64
 }
 
-// choose finds an interpolative decomposition of a cluster's candidates against
-// its far field. It works on sketches of that: a few random sums of the sampled
-// points' entries, which have the same norm and the same errors.
-func (c *chooser[T]) choose(n *cluster.Node, height int) (skeleton, transfer[T]) {
+// skeletonise finds an interpolative decomposition of a cluster's candidates against
+// its far field (Cheng, Gimbutas, Martinsson and Rokhlin, "On the compression of low
+// rank matrices", 2005). It fits a random sketch of the far field, which has about
+// the same norm and errors, and checks the fit on an independent one.
+func (c *skeletoniser[T]) skeletonise(n *cluster.Node, height int) (skeleton, transfer[T]) {
 	s := &c.Scratch
 	defer s.Release(s.Mark())
 	if !c.begin(n) {
@@ -91,110 +85,114 @@ func (c *chooser[T]) choose(n *cluster.Node, height int) (skeleton, transfer[T])
 	if len(c.offsets) > maxCandidates {
 		return c.keepAll()
 	}
-	const checkRows, margin, rounds = 16, 12, 8
-	const aim = 0.15 // a fresh sample shows several times the error of the one fitted
-	density, expectedRank := 0.6*float64(locns.OrderFor(c.tol))*c.thoroughness, len(c.field.nodes[n.Index])
+	density := densityPerOrder * float64(locns.OrderFor(c.tol)) * c.oversampling
+	expectedRank := len(c.field.proxies[n.Index])
 	if !n.IsLeaf() {
-		expectedRank = 3 * len(c.offsets) / 5
+		expectedRank = parentRankPercent * len(c.offsets) / 100
 	}
-	sketch := c.sketch(min(3*expectedRank, 2*len(c.offsets))+margin, density, false)
-	allowed := c.allowed(height, sketch.Norm())
-	for round := 1; round <= rounds; round++ {
-		// Each round's sketch stands for the whole far field.
-		pivots, x := dense.Interpolate(s, dense.Temp[T](s, sketch.Rows, sketch.Cols).Copy(sketch), aim*allowed*math.Sqrt(float64(round)))
+	sketch := c.sketch(min(3*expectedRank, 2*len(c.offsets))+sketchMargin, density, false)
+	absTol := c.absTol(height, sketch.Norm())
+	for round := 1; round <= maxRounds; round++ {
+		// The sketch is a stack of round sketches, each of the whole far field.
+		bound := targetFraction * absTol * math.Sqrt(float64(round))
+		pivots, x := dense.Interpolate(s, dense.Temp[T](s, sketch.Rows, sketch.Cols).Copy(sketch), bound)
 		rank := len(pivots)
-		if 20*rank > 19*len(c.offsets) {
+		if 100*rank > maxRankPercent*len(c.offsets) {
 			break
 		}
-		// A check that fails joins the sketch, so it has rows enough to mend that.
-		check := c.sketch(max(checkRows, 3*rank/4)<<(round-1), density/2, true)
+		// A check that fails joins the sketch, so it has enough rows to raise the rank.
+		check := c.sketch(max(minCheckRows, checkRowsPercent*rank/100)<<(round-1), density/2, true)
 		residual := dense.Temp[T](s, check.Rows, check.Cols).Copy(check)
 		dense.Gemm(s, residual, -1, dense.N, dense.Temp[T](s, check.Rows, rank).CopyColumns(check, pivots), dense.N, x)
-		if residual.Norm() <= allowed {
-			return c.interpolate(pivots, x, 0.15*allowed/max(sketch.Norm(), dense.Tiny))
+		if residual.Norm() <= absTol {
+			return c.interpolate(pivots, x, transferQuantisation*absTol/max(sketch.Norm(), dense.Tiny))
 		}
-		sketch, density = stack(s, sketch, check), density*1.6
+		sketch, density = stack(s, sketch, check), density*densityGrowth
 	}
 	return c.keepAll()
 }
 
-// begin takes a cluster in hand, and reports whether it needs a skeleton.
-func (c *chooser[T]) begin(n *cluster.Node) bool {
-	c.random.Seed(uint64(n.Index), uint64(c.side))
-	c.node, c.offsets = n, candidates(&c.Scratch, n, func(child *cluster.Node) []int32 { return c.skeletons[child.Index].positions })
-	c.gains = c.Scratch.Floats(len(c.offsets))
+// begin makes n the current cluster, and reports whether it needs a skeleton.
+func (c *skeletoniser[T]) begin(n *cluster.Node) bool {
+	c.random.Seed(uint64(n.Index), uint64(c.axis))
+	c.node = n
+	c.offsets = candidates(&c.Scratch, n, func(child *cluster.Node) []int32 { return c.skeletons[child.Index].positions })
+	c.candidateWeights = c.Scratch.Floats(len(c.offsets))
 	for k := range c.offsets {
 		c.offsets[k] -= n.Lo
-		c.gains[k] = 1
+		c.candidateWeights[k] = 1
 	}
 	if !n.IsLeaf() {
-		copy(c.gains[copy(c.gains, c.skeletons[n.Left.Index].weights):], c.skeletons[n.Right.Index].weights)
+		left := copy(c.candidateWeights, c.skeletons[n.Left.Index].weights)
+		copy(c.candidateWeights[left:], c.skeletons[n.Right.Index].weights)
 	}
-	return len(c.offsets) > 0 && c.field.reaches(n)
+	return len(c.offsets) > 0 && c.field.hasFarField(n)
 }
 
-// emphasise counts errors more against a cell whose own entries are smaller than
-// those of the cluster in hand, because they are errors in its lines too.
-func (c *chooser[T]) emphasise(cell int32) float64 {
-	own := c.budget.TypicalEntry(c.side, int32(c.node.Index))
-	if theirs := 2 * c.budget.TypicalEntry(1-c.side, cell); theirs < own {
-		return min(own/max(theirs, dense.Tiny), 100)
+// weighBox returns the weight of errors against a far box. It exceeds 1 if the box's
+// entries are smaller than the current cluster's, since those errors count against
+// the box's error budget too.
+func (c *skeletoniser[T]) weighBox(index int32) float64 {
+	ours := c.budget.TypicalEntry(c.axis, int32(c.node.Index))
+	if theirs := boxSlack * c.budget.TypicalEntry(1-c.axis, index); theirs < ours {
+		return min(ours/max(theirs, dense.Tiny), maxBoxWeight)
 	}
 	return 1
 }
 
-// allowed returns the error that the cluster's basis may make in its far field,
-// which has the given norm. The bases on a point's path to the root share its
-// row's part of the error; the many near the leaves get the most.
-func (c *chooser[T]) allowed(height int, norm float64) float64 {
-	const decay = 0.65
-	share := 0.9*(1-decay)*math.Pow(decay, float64(height)) + 0.1/float64(len(c.field.levels))
-	lines := c.budget.TypicalEntry(c.side, int32(c.node.Index)) * math.Sqrt(float64(c.node.Len())*float64(c.field.other.tree.Root().Len()))
-	// A far block has the errors of two bases.
-	return max(c.tol*math.Sqrt(share/2)*max(0.8*lines, 0.3*norm), 1e-15*norm)
+// absTol returns the ε(t) of tuning.go, the error that the current cluster's basis
+// may make in its far field, which has the given norm.
+func (c *skeletoniser[T]) absTol(height int, norm float64) float64 {
+	geometric := geometricPart * (1 - levelDecay) * math.Pow(levelDecay, float64(height))
+	phi := geometric + (1-geometricPart)/float64(len(c.field.levels))
+	entries := float64(c.node.Len()) * float64(c.field.other.tree.Root().Len())
+	nu := c.budget.TypicalEntry(c.axis, int32(c.node.Index)) * math.Sqrt(entries)
+	return max(c.tol*math.Sqrt(phi/2)*max(rowFraction*nu, farFraction*norm), epsFloor*norm)
 }
 
-// sketch draws a sample of the far field, and returns at most the given number
-// of sums of its weighted entries, with random signs.
-func (c *chooser[T]) sketch(rows int, density float64, fresh bool) dense.Mat[T] {
+// sketch draws a sample F of the far field, and returns Ω·A(candidates, F)ᵀ·W, with at
+// most the given number of rows. Ω is a sparse sign matrix (a CountSketch) times the
+// samples' weights, and the diagonal W has the candidates' weights.
+func (c *skeletoniser[T]) sketch(rows int, density float64, fresh bool) dense.Mat[T] {
 	s := &c.Scratch
-	c.draw(s, int(max(2*float64(rows), 96)*c.thoroughness), density, fresh)
+	c.draw(s, int(max(samplesPerRow*float64(rows), minSamples)*c.oversampling), density, fresh)
 	count, width := len(c.positions), len(c.offsets)
 	sketch := dense.Temp[T](s, min(rows, count), width).Zero()
 	defer s.Release(s.Mark())
 
 	// Neighbours in the sample are alike, so they go to different sums.
-	positions, factors, starts := s.Ints(count)[:0], dense.Vec[T](s, count)[:0], s.Ints(sketch.Rows+1)
+	positions, omega, starts := s.Ints(count)[:0], dense.Vec[T](s, count)[:0], s.Ints(sketch.Rows+1)
 	for row := range sketch.Rows {
 		starts[row] = len(positions)
 		for k := row; k < count; k += sketch.Rows {
 			sign := float64(2*int(c.random.Uint64()>>63) - 1)
-			positions, factors = append(positions, c.positions[k]), append(factors, dense.From[T](sign*c.weights[k]))
+			positions, omega = append(positions, c.positions[k]), append(omega, dense.From[T](sign*c.weights[k]))
 		}
 	}
 	starts[sketch.Rows] = count
-	own, all := source.Span{Lo: c.node.Lo, Hi: c.node.Hi, List: c.offsets}, source.Span{Hi: c.field.other.tree.Root().Len()}
+	near, all := source.Span{Lo: c.node.Lo, Hi: c.node.Hi, List: c.offsets}, source.Span{Hi: c.field.other.tree.Root().Len()}
 	if c.node.IsLeaf() {
-		own.List = nil // all of it, which needs no gathering
+		near.List = nil // all of it, which needs no gathering
 	}
-	step := max(1, 8192*sketch.Rows/max(1, count*width))
+	step := max(1, sketchChunk*sketch.Rows/max(1, count*width))
 	for first := 0; first < sketch.Rows; first += step {
 		end, mark := min(first+step, sketch.Rows), s.Mark()
 		far := all.Only(positions[starts[first]:starts[end]])
 		values := dense.Temp[T](s, far.Len(), width)
-		if c.side == rowSide {
-			c.Read(values.Data, own, far, true)
+		if c.axis == rowAxis {
+			c.Read(values.Data, near, far, true)
 		} else {
-			c.Read(values.Data, far, own, false)
+			c.Read(values.Data, far, near, false)
 		}
 		for row := first; row < end; row++ {
-			simd.Axpys(scalar.Reals(values.Data[(starts[row]-starts[first])*width:]), width, 1, sketch.Row(row), factors[starts[row]:starts[row+1]])
+			terms := values.Data[(starts[row]-starts[first])*width:]
+			simd.Axpys(scalar.Reals(terms), width, 1, sketch.Row(row), omega[starts[row]:starts[row+1]])
 		}
 		s.Release(mark)
 	}
 	if !c.node.IsLeaf() {
 		weights := dense.Vec[T](s, width)
-		for k, w := range c.gains {
+		for k, w := range c.candidateWeights {
 			weights[k] = dense.From[T](w)
 		}
 		for row := range sketch.Rows {
@@ -211,8 +209,8 @@ func stack[T kernel.Scalar](s *dense.Scratch, top, bottom dense.Mat[T]) dense.Ma
 }
 
 // keepAll makes every candidate a point of the skeleton, which is exact.
-func (c *chooser[T]) keepAll() (skeleton, transfer[T]) {
-	kept := skeleton{make([]int32, len(c.offsets)), slices.Clone(c.gains)}
+func (c *skeletoniser[T]) keepAll() (skeleton, transfer[T]) {
+	kept := skeleton{make([]int32, len(c.offsets)), slices.Clone(c.candidateWeights)}
 	for k, offset := range c.offsets {
 		kept.positions[k] = int32(c.node.Lo + offset)
 	}
@@ -220,17 +218,18 @@ func (c *chooser[T]) keepAll() (skeleton, transfer[T]) {
 }
 
 // interpolate makes the pivots the skeleton, given the interpolation matrix x of
-// the weighted candidates, and the relative error that rounding it may make.
-func (c *chooser[T]) interpolate(pivots []int, x dense.Mat[T], rounding float64) (skeleton, transfer[T]) {
+// the weighted candidates, and its allowed relative quantisation error.
+func (c *skeletoniser[T]) interpolate(pivots []int, x dense.Mat[T], relTol float64) (skeleton, transfer[T]) {
 	rank := len(pivots)
 	if rank == 0 {
 		return skeleton{}, transfer[T]{}
 	}
-	kept, t := skeleton{make([]int32, rank), make([]float64, rank)}, transfer[T]{rank: int32(rank), order: make([]uint16, 0, x.Cols)}
+	kept := skeleton{make([]int32, rank), make([]float64, rank)}
+	t := transfer[T]{rank: int32(rank), order: make([]uint16, 0, x.Cols)}
 	chosen := c.Scratch.Ints(x.Cols)
 	clear(chosen)
 	for k, j := range pivots {
-		kept.positions[k], kept.weights[k] = int32(c.node.Lo+c.offsets[j]), c.gains[j]*dense.Norm(x.Row(k))
+		kept.positions[k], kept.weights[k] = int32(c.node.Lo+c.offsets[j]), c.candidateWeights[j]*dense.Norm(x.Row(k))
 		t.order, chosen[j] = append(t.order, uint16(j)), 1
 	}
 	for j := range chosen {
@@ -242,9 +241,9 @@ func (c *chooser[T]) interpolate(pivots []int, x dense.Mat[T], rounding float64)
 	for k, pivot := range pivots {
 		from, to := x.Row(k), rest.Row(k)
 		for a, j := range t.order[rank:] {
-			to[a] = dense.Times(c.gains[pivot]/c.gains[j], from[j])
+			to[a] = dense.Times(c.candidateWeights[pivot]/c.candidateWeights[j], from[j])
 		}
 	}
-	t.rest, _ = quantised.Dense(&c.arena, rest, c.rounding(rounding*math.Sqrt(float64(x.Cols))))
+	t.rest, _ = quantised.Dense(&c.arena, rest, c.quantisation(relTol*math.Sqrt(float64(x.Cols))))
 	return kept, t
 }

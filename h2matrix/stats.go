@@ -14,7 +14,7 @@ import (
 func (h *Matrix[T]) Stats() hmatrix.Stats {
 	s := hmatrix.Stats{
 		Symmetric: h.symmetric, Tol: h.tol, Bytes: h.bytes() + int64(8*len(scalar.Reals(h.diagonal))), Evaluations: h.evaluations,
-		DenseBlocks: h.blocks[near], LowRankBlocks: h.blocks[far], ZeroBlocks: h.zeroBlocks,
+		DenseBlocks: h.counts[nearField], LowRankBlocks: h.counts[coupling], ZeroBlocks: h.zeroBlocks,
 	}
 	s.Rows, s.Cols = h.Dims()
 	var skeletons int
@@ -38,9 +38,9 @@ func (m *nested[T]) distinctBases() []*basis[T] {
 }
 
 func (m *nested[T]) bytes() int64 {
-	total := m.layers[near].bytes() + m.layers[far].bytes()
+	total := m.sparse[nearField].bytes() + m.sparse[coupling].bytes()
 	for _, b := range m.distinctBases() {
-		total += b.tree.Bytes() + int64(b.tree.Len()+b.slots)*positionBytes(m.src)
+		total += b.tree.Bytes() + int64(b.tree.Len()+b.size)*positionBytes(m.src)
 		for i := range b.transfers {
 			total += b.transfers[i].bytes()
 		}
@@ -48,7 +48,7 @@ func (m *nested[T]) bytes() int64 {
 	return total
 }
 
-// positionBytes is about what a layer keeps of the source for each point: its
+// positionBytes is about what a blockSparse keeps of the source for each point: its
 // index and its coordinates.
 func positionBytes[T kernel.Scalar](src kernel.Source[T]) int64 {
 	points, _ := src.Points()
@@ -57,26 +57,28 @@ func positionBytes[T kernel.Scalar](src kernel.Source[T]) int64 {
 }
 
 // Blocks yields every block that is not zero. Near blocks that lie side by side
-// may come as one, and a far block has the lower rank of its two skeletons.
+// may come as one, and an admissible block has the lower rank of its two skeletons.
 func (h *Matrix[T]) Blocks() iter.Seq[hmatrix.Block] {
 	return func(yield func(hmatrix.Block) bool) {
 		one := func(rows, cols indextree.Range, rank int) bool {
-			return yield(hmatrix.Block{Row: int(rows.Lo), Col: int(cols.Lo), Rows: rows.Len(), Cols: cols.Len(), Dense: rank == 0, Rank: rank})
+			b := hmatrix.Block{Row: int(rows.Lo), Col: int(cols.Lo), Rows: rows.Len(), Cols: cols.Len(), Rank: rank}
+			b.Dense = rank == 0
+			return yield(b)
 		}
 		both := func(rows, cols indextree.Range, rank int) bool {
 			return one(rows, cols, rank) && (!h.symmetric || rows == cols || one(cols, rows, rank))
 		}
-		for _, k := range h.layers[near].links {
-			if !both(k.rows, k.cols, 0) {
+		for _, r := range h.sparse[nearField].ranges {
+			if !both(r.rows, r.cols, 0) {
 				return
 			}
 		}
-		rows, cols := h.bases[rowSide], h.bases[colSide]
+		rows, cols := h.bases[rowAxis], h.bases[colAxis]
 		rowOwners, colOwners := rows.owners(), cols.owners()
-		for _, k := range h.layers[far].links {
-			for slot := k.cols.Lo; slot < k.cols.Hi; slot = cols.slotsOf(colOwners[slot]).Hi {
-				row, col := rowOwners[k.rows.Lo], colOwners[slot]
-				if !both(rows.tree.Nodes[row].Range, cols.tree.Nodes[col].Range, min(k.rows.Len(), cols.slotsOf(col).Len())) {
+		for _, r := range h.sparse[coupling].ranges {
+			for k := r.cols.Lo; k < r.cols.Hi; k = cols.skeletonRange(colOwners[k]).Hi {
+				row, col := rowOwners[r.rows.Lo], colOwners[k]
+				if !both(rows.tree.Nodes[row].Range, cols.tree.Nodes[col].Range, min(r.rows.Len(), cols.skeletonRange(col).Len())) {
 					return
 				}
 			}
@@ -84,12 +86,12 @@ func (h *Matrix[T]) Blocks() iter.Seq[hmatrix.Block] {
 	}
 }
 
-// owners returns the cluster of each slot.
+// owners returns the cluster of each skeleton index.
 func (b *basis[T]) owners() []int32 {
-	owners := make([]int32, b.slots)
+	owners := make([]int32, b.size)
 	for node := range int32(len(b.transfers)) {
-		for slot := range b.transfers[node].rank {
-			owners[b.transfers[node].slot+slot] = node
+		for k := range b.transfers[node].rank {
+			owners[b.transfers[node].offset+k] = node
 		}
 	}
 	return owners
