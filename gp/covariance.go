@@ -8,23 +8,23 @@ import (
 	"strings"
 )
 
-// A Covariance is a stationary covariance function with its parameters. Those
+// A Covariance is a stationary covariance function with its hyperparameters. Those
 // that are zero are unknown: Fit takes starting values for them from the data.
 //
-// Most are a function of r, the distance between two points after each input is
-// divided by its length scale. They take one length scale for each input or one
+// Most are a function of r, the distance between two points after each feature is
+// divided by its length scale. They take one length scale for each feature or one
 // for all; none stands for an unknown one for each. As in package kernel, Times
 // gives a variance. Without it the variance is unknown to Fit, and elsewhere 1.
-type Covariance struct{ term term }
+type Covariance struct{ expr expression }
 
-// A term is a covariance as the model file holds it.
-type term struct {
-	Kind     string    `json:"kind"`
-	Variance float64   `json:"variance,omitempty"`
-	Lengths  []float64 `json:"length_scale,omitempty"`
-	Alpha    float64   `json:"alpha,omitempty"`
-	Period   float64   `json:"period,omitempty"`
-	Parts    []term    `json:"parts,omitempty"`
+// An expression is a tree of sums and products of kernels, as the model file holds it.
+type expression struct {
+	Kind     string       `json:"kind"`
+	Variance float64      `json:"variance,omitempty"`
+	Lengths  []float64    `json:"length_scale,omitempty"`
+	Alpha    float64      `json:"alpha,omitempty"`
+	Period   float64      `json:"period,omitempty"`
+	Parts    []expression `json:"parts,omitempty"`
 }
 
 const (
@@ -53,19 +53,19 @@ func Matern52(lengths ...float64) Covariance { return isotropic(matern52, length
 // RationalQuadratic returns (1 + r²/2α)^-α.
 func RationalQuadratic(alpha float64, lengths ...float64) Covariance {
 	c := isotropic(rational, lengths)
-	c.term.Alpha = alpha
+	c.expr.Alpha = alpha
 	return c
 }
 
 // Periodic returns exp(-2·Σ sin²(π·Δ/period)/length²), summed over the difference
-// Δ in each input. The length has no unit. Even Fit needs a period to start from.
+// Δ in each feature. The length has no unit. Even Fit needs a period to start from.
 func Periodic(period, length float64) Covariance {
-	return Covariance{term{Kind: periodic, Lengths: []float64{length}, Period: period}}
+	return Covariance{expression{Kind: periodic, Lengths: []float64{length}, Period: period}}
 }
 
 // Times returns the covariance multiplied by a variance. Zero makes that unknown.
 func (c Covariance) Times(variance float64) Covariance {
-	t, all := c.term.edit()
+	t, all := c.expr.clone()
 	for _, p := range all {
 		if p.role == amplitude {
 			*p.value = cmp.Or(*p.value, 1) * variance
@@ -74,10 +74,10 @@ func (c Covariance) Times(variance float64) Covariance {
 	return Covariance{*t}
 }
 
-// given returns the covariance's term, with 1 for each unknown variance.
-func (c Covariance) given() term {
-	t, _ := c.term.edit()
-	t.eachLeaf(func(leaf *term) { leaf.Variance = cmp.Or(leaf.Variance, 1) })
+// withUnitVariances returns the expression with 1 for each unknown variance.
+func (c Covariance) withUnitVariances() expression {
+	t, _ := c.expr.clone()
+	t.eachLeaf(func(leaf *expression) { leaf.Variance = cmp.Or(leaf.Variance, 1) })
 	return *t
 }
 
@@ -88,22 +88,22 @@ func Sum(parts ...Covariance) Covariance { return combine(sum, parts) }
 func Product(parts ...Covariance) Covariance { return combine(product, parts) }
 
 func isotropic(kind string, lengths []float64) Covariance {
-	return Covariance{term{Kind: kind, Lengths: slices.Clone(lengths)}}
+	return Covariance{expression{Kind: kind, Lengths: slices.Clone(lengths)}}
 }
 
 func combine(kind string, parts []Covariance) Covariance {
-	t := term{Kind: kind}
+	t := expression{Kind: kind}
 	for _, part := range parts {
-		t.Parts = append(t.Parts, part.term)
+		t.Parts = append(t.Parts, part.expr)
 	}
 	return Covariance{t}
 }
 
-// Parameters returns the variance, the length scales, and then α or the period if
-// there is one. A sum or a product lists those of its parts in turn.
+// Parameters returns the hyperparameters: the variance, the length scales, and then
+// α or the period if there is one. A sum or a product lists those of its parts in turn.
 func (c Covariance) Parameters() []float64 {
 	var values []float64
-	_, all := c.term.edit()
+	_, all := c.expr.clone()
 	for _, p := range all {
 		values = append(values, *p.value)
 	}
@@ -112,7 +112,7 @@ func (c Covariance) Parameters() []float64 {
 
 // String returns the covariance as Go code, such as Matern32(0.1).Times(2).
 func (c Covariance) String() string {
-	t, name := c.term, ""
+	t, name := c.expr, ""
 	for word := range strings.SplitSeq(t.Kind, "_") {
 		name += strings.ToUpper(word[:min(1, len(word))]) + word[min(1, len(word)):]
 	}
@@ -134,7 +134,7 @@ func (c Covariance) String() string {
 	return name
 }
 
-// A role is what a parameter does.
+// A role says how a hyperparameter enters the covariance.
 type role int
 
 const (
@@ -145,22 +145,23 @@ const (
 	period
 )
 
-// allInputs is the input of a length that serves them all.
-const allInputs = -1
+// allFeatures is the feature of a length scale that they all share.
+const allFeatures = -1
 
-type parameter struct {
-	value *float64
-	role  role
-	input int // of a length
+type hyperparameter struct {
+	value   *float64
+	role    role
+	feature int // of a length
 }
 
-// edit returns a deep copy of t, and the parameters in the copy.
-func (t term) edit() (*term, []parameter) { return &t, t.detach(nil, amplitude) }
+// clone returns a deep copy of t, and pointers to the copy's hyperparameters.
+func (t expression) clone() (*expression, []hyperparameter) { return &t, t.cloneInto(nil, amplitude) }
 
-func (t *term) detach(list []parameter, variance role) []parameter {
+// cloneInto gives t slices of its own, and appends its hyperparameters to list.
+func (t *expression) cloneInto(list []hyperparameter, variance role) []hyperparameter {
 	t.Lengths, t.Parts = slices.Clone(t.Lengths), slices.Clone(t.Parts)
 	for i := range t.Parts {
-		list = t.Parts[i].detach(list, variance)
+		list = t.Parts[i].cloneInto(list, variance)
 		if t.Kind == product {
 			variance = cofactor
 		}
@@ -168,25 +169,25 @@ func (t *term) detach(list []parameter, variance role) []parameter {
 	if t.isCompound() {
 		return list
 	}
-	list = append(list, parameter{value: &t.Variance, role: variance})
+	list = append(list, hyperparameter{value: &t.Variance, role: variance})
 	if t.Kind == periodic {
-		return append(list, parameter{value: &t.Lengths[0], role: shape}, parameter{&t.Period, period, allInputs})
+		return append(list, hyperparameter{value: &t.Lengths[0], role: shape}, hyperparameter{&t.Period, period, allFeatures})
 	}
 	for d := range t.Lengths {
-		p := parameter{&t.Lengths[d], length, d}
+		p := hyperparameter{&t.Lengths[d], length, d}
 		if len(t.Lengths) == 1 {
-			p.input = allInputs
+			p.feature = allFeatures
 		}
 		list = append(list, p)
 	}
 	if t.Kind == rational {
-		list = append(list, parameter{value: &t.Alpha, role: shape})
+		list = append(list, hyperparameter{value: &t.Alpha, role: shape})
 	}
 	return list
 }
 
-// eachLeaf visits the terms that are neither sums nor products.
-func (t *term) eachLeaf(visit func(*term)) {
+// eachLeaf visits the kernels: the nodes that are neither sums nor products.
+func (t *expression) eachLeaf(visit func(*expression)) {
 	if !t.isCompound() {
 		visit(t)
 	}
@@ -195,10 +196,10 @@ func (t *term) eachLeaf(visit func(*term)) {
 	}
 }
 
-func (t term) isCompound() bool { return t.Kind == sum || t.Kind == product }
+func (t expression) isCompound() bool { return t.Kind == sum || t.Kind == product }
 
 // variance returns the covariance of a point with itself.
-func (t term) variance() float64 {
+func (t expression) variance() float64 {
 	if !t.isCompound() {
 		return t.Variance
 	}
@@ -213,9 +214,9 @@ func (t term) variance() float64 {
 	return total
 }
 
-// check returns an error unless t suits dim inputs. Parameters may be zero if
-// unknown is set.
-func (t term) check(dim int, unknown bool) error {
+// check returns an error unless t suits dim features. Hyperparameters may be zero
+// if unknown is set.
+func (t expression) check(dim int, unknown bool) error {
 	if t.isCompound() {
 		if len(t.Parts) == 0 {
 			return fmt.Errorf("%w: a %s has no parts", ErrParameter, t.Kind)
@@ -230,7 +231,9 @@ func (t term) check(dim int, unknown bool) error {
 	if !slices.Contains([]string{gaussian, matern12, matern32, matern52, rational, periodic}, t.Kind) || len(t.Parts) > 0 {
 		return fmt.Errorf("%w: %q is not a covariance", ErrParameter, t.Kind)
 	}
-	if n := len(t.Lengths); n != 1 && (t.Kind == periodic || n != dim && (n > 0 || !unknown)) {
+	n := len(t.Lengths)
+	perFeature := t.Kind != periodic && (n == dim || n == 0 && unknown)
+	if n != 1 && !perFeature {
 		return fmt.Errorf("%w: %d length scales for %d inputs", ErrParameter, n, dim)
 	}
 	for _, l := range t.Lengths {
@@ -247,21 +250,21 @@ func (t term) check(dim int, unknown bool) error {
 	return err
 }
 
-// largest bounds data and parameters, so that their ratios can be squared.
-const largest = 1e60
+// maxMagnitude bounds data and hyperparameters, so that their ratios can be squared.
+const maxMagnitude = 1e60
 
 func checkPositive(name string, v float64, unknown bool) error {
-	if v >= 1/largest && v <= largest || v == 0 && unknown {
+	if v >= 1/maxMagnitude && v <= maxMagnitude || v == 0 && unknown {
 		return nil
 	}
-	return fmt.Errorf("%w: the %s is %g, not between %g and %g", ErrParameter, name, v, 1/largest, largest)
+	return fmt.Errorf("%w: the %s is %g, not between %g and %g", ErrParameter, name, v, 1/maxMagnitude, maxMagnitude)
 }
 
-// metric returns, for each of dim inputs, the shortest distance over which the
+// metric returns, for each of dim features, the shortest distance over which the
 // covariance changes.
-func (t term) metric(dim int) []float64 {
+func (t expression) metric(dim int) []float64 {
 	shortest := slices.Repeat([]float64{math.Inf(1)}, dim)
-	t.eachLeaf(func(leaf *term) {
+	t.eachLeaf(func(leaf *expression) {
 		for d := range shortest {
 			l := leaf.Lengths[d%len(leaf.Lengths)]
 			if leaf.Kind == periodic {

@@ -14,43 +14,42 @@ import (
 
 // Data are observations of a function.
 type Data struct {
-	X mat.Matrix // a row of inputs for each observation
+	X mat.Matrix // a row of features for each observation
 	Y []float64
 
-	// RowNoise, if not nil, gives each row a noise variance of its own: that of
-	// row i is RowNoise[i] times the model's noise.
+	// RowNoise, if not nil, makes the noise heteroscedastic: the noise variance of
+	// observation i is RowNoise[i] times the model's noise.
 	RowNoise []float64
 
-	// Columns, if not nil, describes each input and then the output. It is only
+	// Columns, if not nil, describes each feature and then the output. It is only
 	// kept, and saved, for the caller.
 	Columns []Column
 }
 
-// A Column says where an input or the output came from.
+// A Column says where a feature or the output came from.
 type Column struct {
 	Name string `json:"name"`
 	Date bool   `json:"date,omitempty"` // it held dates, as decimal years
 }
 
-// observations are data with y standardised, and with the rows that share a
-// point merged into their weighted mean. That is exact: the scatter about those
-// means is independent of the process.
+// observations are data with y standardised, and with replicates (observations at
+// one point) merged into their precision-weighted mean. That is exact: the scatter
+// about those means is independent of the process.
 type observations struct {
 	data      Data // a copy
 	mean, std float64
 
 	x        simd.Points // the distinct points
-	z, noise []float64   // at each; the noise is over the model's
+	z, noise []float64   // at each; the noise is a multiple of the model's
 
-	// What merging took from the quadratic form and the log-determinant, at unit
-	// noise.
+	// The replicates' terms of zᵀK⁻¹z and of ln det K, at unit noise.
 	scatter, logDet float64
 }
 
-func (o *observations) rows() float64 { return float64(len(o.data.Y)) }
+func (o *observations) count() float64 { return float64(len(o.data.Y)) }
 
-func observe(data Data) (*observations, error) {
-	x, err := newCloud(data.X, 0)
+func newObservations(data Data) (*observations, error) {
+	x, err := newPoints(data.X, 0)
 	if err == nil {
 		err = data.check(x.Len, x.Dim)
 	}
@@ -61,8 +60,8 @@ func observe(data Data) (*observations, error) {
 	if floats.Min(data.Y) < floats.Max(data.Y) {
 		o.mean, o.std = stat.PopMeanStdDev(data.Y, nil)
 	}
-	if !(o.std >= 1/largest) {
-		return nil, fmt.Errorf("%w: y varies by less than %g; scale it up", ErrData, 1/largest)
+	if !(o.std >= 1/maxMagnitude) {
+		return nil, fmt.Errorf("%w: y varies by less than %g; scale it up", ErrData, 1/maxMagnitude)
 	}
 	o.merge(x)
 	return o, nil
@@ -78,12 +77,12 @@ func (d Data) check(n, dim int) error {
 		return fmt.Errorf("%w: %d columns described, for %d inputs and an output", ErrData, len(d.Columns), dim)
 	}
 	for i, y := range d.Y {
-		if !(math.Abs(y) <= largest) {
+		if !(math.Abs(y) <= maxMagnitude) {
 			return fmt.Errorf("%w: y is %g in row %d, counted from 0", ErrData, y, i)
 		}
 	}
 	for i, v := range d.RowNoise {
-		if !(v >= 1/largest && v <= largest) {
+		if !(v >= 1/maxMagnitude && v <= maxMagnitude) {
 			return fmt.Errorf("%w: the noise is %g in row %d, counted from 0, and must be positive", ErrData, v, i)
 		}
 	}
@@ -94,12 +93,15 @@ func (d Data) clone() Data {
 	return Data{mat.DenseCopyOf(d.X), slices.Clone(d.Y), slices.Clone(d.RowNoise), slices.Clone(d.Columns)}
 }
 
+// merge combines replicates one at a time, by the scalar Kalman update.
 func (o *observations) merge(x simd.Points) {
-	compare := func(i, j int) (c int) {
-		for d := 0; d < x.Dim && c == 0; d++ {
-			c = cmp.Compare(x.Axis(d)[i], x.Axis(d)[j])
+	compare := func(i, j int) int {
+		for d := range x.Dim {
+			if c := cmp.Compare(x.Axis(d)[i], x.Axis(d)[j]); c != 0 {
+				return c
+			}
 		}
-		return c
+		return 0
 	}
 	order := make([]int, x.Len)
 	for i := range order {
@@ -117,21 +119,20 @@ func (o *observations) merge(x simd.Points) {
 			distinct, o.z, o.noise = append(distinct, i), append(o.z, z), append(o.noise, noise)
 			continue
 		}
-		surprise, variance := z-o.z[last], noise+o.noise[last]
-		o.scatter += surprise * surprise / variance
+		innovation, variance := z-o.z[last], noise+o.noise[last]
+		o.scatter += innovation * innovation / variance
 		o.logDet += math.Log(variance)
-		o.z[last] += surprise * o.noise[last] / variance
+		o.z[last] += innovation * o.noise[last] / variance
 		o.noise[last] *= noise / variance
 	}
 	o.x = x.Gather(nil, distinct)
 }
 
-// extent returns the range of an input, or the widest for allInputs. That of a
-// constant is 1.
-func (o *observations) extent(input int) float64 {
+// extent returns the range of a feature, or the widest for allFeatures; 1 if it is constant.
+func (o *observations) extent(feature int) float64 {
 	var widest float64
 	for d := range o.x.Dim {
-		if input == d || input == allInputs {
+		if feature == d || feature == allFeatures {
 			widest = max(widest, floats.Max(o.x.Axis(d))-floats.Min(o.x.Axis(d)))
 		}
 	}

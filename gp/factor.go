@@ -6,39 +6,36 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"runtime"
 
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/hmatrix"
+	"github.com/mosaic/mosaic/internal/base/memory"
+	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/floats"
 )
 
-// An accuracy is the error allowed in a row of the covariance, over the noise.
-// The noise bounds the smallest eigenvalue, so this governs every result.
+// An accuracy is the error allowed in a row of K, as a fraction of the noise
+// variance. That bounds the smallest eigenvalue of K, so it governs every result.
 type accuracy float64
 
-const usual accuracy = 1e-4
-
-const tightest, loosest = 1e-14, 1e-6
-
-// A factor is the R of K = R·Rᵀ.
+// A factor is the Cholesky or symmetric factor R of K = R·Rᵀ.
 type factor struct {
-	root, inverseRoot multiplier
-	logDet            float64
+	r, rInverse multiplier
+	logDet      float64
 }
 
-// A multiplier is the part of hmatrix.Linear that both methods have.
+// A multiplier is the part of hmatrix.Linear that a denseFactor has too.
 type multiplier interface {
 	Mul(dst []float64, op blas.Transpose, x []float64, count int)
 }
 
 // solve overwrites count vectors with K⁻¹ times them.
 func (f *factor) solve(x []float64, count int) {
-	f.inverseRoot.Mul(x, blas.NoTrans, x, count)
-	f.inverseRoot.Mul(x, blas.Trans, x, count)
+	f.rInverse.Mul(x, blas.NoTrans, x, count)
+	f.rInverse.Mul(x, blas.Trans, x, count)
 }
 
 // A plan says how to factor a covariance plus noise. Nearby covariances share
@@ -51,20 +48,17 @@ type plan struct {
 	tol   float64
 }
 
-func newPlan(t term, x simd.Points, noise []float64, a accuracy, s Settings) (*plan, error) {
-	src, err := newSource(t, x, nil)
+func newPlan(t expression, x simd.Points, noise []float64, a accuracy, s Settings) (*plan, error) {
+	src, err := newCovarianceMatrix(t, x, nil)
 	if err != nil {
 		return nil, err
 	}
 	p := &plan{Settings: s, src: src, noise: noise}
-	// Few rows do less to average out their errors in the likelihood.
-	allowed := float64(a) * min(1, math.Sqrt(float64(x.Len))/100) * floats.Min(noise)
+	allowed := float64(a) * min(1, math.Sqrt(float64(x.Len))/smallSizeScale) * floats.Min(noise)
 	if x.Dim == 1 {
-		// On a line ranks are so low that the errors of a block are all alike, and
-		// add up; and two more digits cost little.
-		allowed /= 100
+		allowed /= oneFeatureMargin
 	}
-	p.tol = cmp.Or(s.Tol, max(min(allowed/rowNorm(src), loosest*float64(a/usual)), tightest))
+	p.tol = cmp.Or(s.Tol, max(min(allowed/rowNorm(src), loosest*float64(a/defaultAccuracy)), tightest))
 	if !s.isDense(x.Len, x.Dim) {
 		p.tree = cluster.NewTree(src.rows, &cluster.Settings{Workers: s.Workers})
 	}
@@ -75,7 +69,7 @@ func newPlan(t term, x simd.Points, noise []float64, a accuracy, s Settings) (*p
 func rowNorm(src *covarianceMatrix) float64 {
 	var scratch dense.Scratch
 	n, filler := src.x.Len, src.Order(nil, nil)
-	row, norms := make([]float64, n), make([]float64, min(n, 32))
+	row, norms := make([]float64, n), make([]float64, min(n, rowNormSamples))
 	for k := range norms {
 		i, mark := (2*k+1)*n/(2*len(norms)), scratch.Mark()
 		filler.Fill(&scratch, row, span(i, i+1), span(0, n), false)
@@ -85,16 +79,17 @@ func rowNorm(src *covarianceMatrix) float64 {
 	return dense.Norm(norms) / math.Sqrt(float64(len(norms)))
 }
 
-// factor factors t plus the noise, and adds its attempts to count.
-func (p plan) factor(ctx context.Context, t term, count *int, progress func(float64)) (f *factor, err error) {
-	for ; ; p.tol = max(p.tol/100, tightest) {
+// factor factors t plus the noise, tightening the tolerance until the result is
+// positive definite. It adds its attempts to count.
+func (p plan) factor(ctx context.Context, t expression, count *int, progress func(float64)) (f *factor, err error) {
+	for ; ; p.tol = max(p.tol/retryFactor, tightest) {
 		*count++
 		if p.tree == nil {
-			f, err = factorDense(ctx, p.src.with(t), p.noise, p.Settings, progress)
+			f, err = p.factorDense(ctx, t, progress)
 		} else {
 			f, err = p.factorHierarchical(ctx, t, progress)
 		}
-		if !errors.Is(err, hmatrix.ErrNotPositiveDefinite) {
+		if !errors.Is(err, hmatrix.ErrNotPositiveDefinite) && !errors.Is(err, dense.ErrNotPositiveDefinite) {
 			return f, err
 		}
 		if p.tree == nil || p.tol <= tightest {
@@ -104,11 +99,8 @@ func (p plan) factor(ctx context.Context, t term, count *int, progress func(floa
 	}
 }
 
-func (p plan) factorHierarchical(ctx context.Context, t term, progress func(float64)) (*factor, error) {
-	const building, manyPoints = 0.1, 20000
-	if len(p.noise) > manyPoints {
-		runtime.GC() // or earlier factors would double the memory of a fit
-	}
+func (p plan) factorHierarchical(ctx context.Context, t expression, progress func(float64)) (*factor, error) {
+	const building = 0.1 // the build's part of the progress
 	settings := &hmatrix.Settings[float64]{
 		Tol: p.tol, RowTree: p.tree, Compressor: p.Compressor, MaxBytes: p.MaxBytes, Workers: p.Workers,
 		Progress: func(done float64) { progress(building * done) },
@@ -126,4 +118,49 @@ func (p plan) factorHierarchical(ctx context.Context, t term, progress func(floa
 	}
 	logDet, _ := f.LogDet()
 	return &factor{f.Root(), f.InverseRoot(), logDet}, nil
+}
+
+func denseBytes(n int) int64 { return 8 * int64(n) * int64(n) }
+
+func (p plan) factorDense(ctx context.Context, t expression, progress func(float64)) (*factor, error) {
+	n := len(p.noise)
+	if p.MaxBytes > 0 && denseBytes(n) > p.MaxBytes {
+		return nil, &hmatrix.MemoryError{Budget: p.MaxBytes, Needed: denseBytes(n)}
+	}
+	u, filler := dense.Wrap(memory.Make[float64](n*n), n, n), p.src.with(t).Order(nil, nil)
+	fill := func(scratch *dense.Scratch, tile dense.Mat[float64], i, j int) {
+		filler.Fill(scratch, tile.Data, span(i, i+tile.Rows), span(j, j+tile.Cols), false)
+	}
+	if err := dense.TiledCholesky(ctx, parallel.Workers(p.Workers), u, p.noise, fill, progress); err != nil {
+		return nil, err
+	}
+	f := &factor{r: denseFactor{u, false}, rInverse: denseFactor{u, true}}
+	for i, noise := range p.noise {
+		pivot := u.At(i, i) * u.At(i, i) // at least the noise, in exact arithmetic
+		if pivot < noise/2 || pivot < minRelativePivot*t.variance() {
+			return nil, dense.ErrNotPositiveDefinite
+		}
+		f.logDet += math.Log(pivot)
+	}
+	return f, nil
+}
+
+// A denseFactor is R = Uᵀ, or its inverse.
+type denseFactor struct {
+	u       dense.Mat[float64]
+	inverse bool
+}
+
+func (r denseFactor) Mul(dst []float64, op blas.Transpose, x []float64, count int) {
+	flipped := dense.T
+	if op != blas.NoTrans {
+		flipped = dense.N
+	}
+	var scratch dense.Scratch
+	to, from := dense.Wrap(dst, r.u.Rows, count), dense.Wrap(x, r.u.Rows, count)
+	if r.inverse {
+		dense.Solve(&scratch, dense.Upper, flipped, r.u, to.Copy(from))
+	} else {
+		to.Copy(dense.Product(&scratch, flipped, r.u, dense.N, from))
+	}
 }

@@ -1,6 +1,7 @@
 package gp
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -20,12 +21,12 @@ type fileHeader struct {
 // A file is a saved model. docs/gaussian-processes.md specifies it.
 type file struct {
 	fileHeader
-	Covariance term     `json:"covariance"`
-	Noise      float64  `json:"noise"`
-	Columns    []Column `json:"columns,omitempty"`
-	X          []series `json:"x"` // by input
-	Y          series   `json:"y"`
-	RowNoise   series   `json:"row_noise,omitempty"`
+	Covariance expression `json:"covariance"`
+	Noise      float64    `json:"noise"`
+	Columns    []Column   `json:"columns,omitempty"`
+	X          []series   `json:"x"` // by feature
+	Y          series     `json:"y"`
+	RowNoise   series     `json:"row_noise,omitempty"`
 }
 
 // A series is a list of numbers in which a null does not pass for zero.
@@ -44,12 +45,12 @@ func (s *series) UnmarshalJSON(text []byte) error {
 	return err
 }
 
-// Save writes the parameters and the data, exactly, as versioned JSON.
+// Save writes the hyperparameters and the data, exactly, as versioned JSON.
 func (m *Model) Save(w io.Writer) error {
-	d := m.seen.data
-	f := file{fileHeader{fileFormat, fileVersion}, m.term, m.noise, d.Columns, nil, d.Y, d.RowNoise}
-	for input := range m.seen.x.Dim {
-		f.X = append(f.X, mat.Col(nil, input, d.X))
+	d := m.obs.data
+	f := file{fileHeader{fileFormat, fileVersion}, m.expr, m.noise, d.Columns, nil, d.Y, d.RowNoise}
+	for feature := range m.obs.x.Dim {
+		f.X = append(f.X, mat.Col(nil, feature, d.X))
 	}
 	return json.NewEncoder(w).Encode(f)
 }
@@ -66,10 +67,10 @@ func Load(ctx context.Context, r io.Reader, settings *Settings) (*Model, error) 
 		return nil, fmt.Errorf("%w: %w", ErrFile, err)
 	}
 	x := mat.NewDense(len(f.Y), len(f.X), nil)
-	for input, values := range f.X {
-		x.SetCol(input, values)
+	for feature, values := range f.X {
+		x.SetCol(feature, values)
 	}
-	o, err := observe(Data{x, f.Y, f.RowNoise, f.Columns})
+	o, err := newObservations(Data{x, f.Y, f.RowNoise, f.Columns})
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrFile, err)
 	}
@@ -98,8 +99,5 @@ func parse(text []byte) (f file, err error) {
 			return f, fmt.Errorf("an input has %d values and y has %d", len(values), len(f.Y))
 		}
 	}
-	if err := f.Covariance.check(len(f.X), false); err != nil {
-		return f, err
-	}
-	return f, checkPositive("noise", f.Noise, false)
+	return f, cmp.Or(f.Covariance.check(len(f.X), false), checkPositive("noise", f.Noise, false))
 }

@@ -22,7 +22,7 @@ func TestVersion1(t *testing.T) {
 		Y: []float64{3.5, 11, 12, 17.25}, RowNoise: []float64{1, 2, 0.5, 1},
 	}
 	c := Sum(Matern32(2, 3).Times(0.5), Product(Periodic(1, 1.5).Times(0.25), RationalQuadratic(0.75, 4).Times(2)))
-	within(t, "likelihood", math.Abs(m.LogLikelihood()-newOracle(t, data, c.term, 0.125).likelihood), 1e-12)
+	within(t, "likelihood", math.Abs(m.LogLikelihood()-newOracle(t, data, c.expr, 0.125).likelihood), 1e-12)
 	var saved bytes.Buffer
 	check(t, m.Save(&saved))
 	if !bytes.Equal(saved.Bytes(), bytes.ReplaceAll(text, []byte("\r"), nil)) {

@@ -1,6 +1,7 @@
 package gp
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -22,39 +23,32 @@ type Stats struct {
 	Method         Method  // Dense or Hierarchical
 	Tol            float64 // that the hierarchical method starts from
 
-	// Factorisations counts those on all rows, each the cost of one likelihood,
+	// Factorisations counts those on all the data, each the cost of one likelihood,
 	// and SubsetFactorisations those on the subset from which Fit starts.
 	Factorisations, SubsetFactorisations int
-	Iterations                           int // of Fit, on all rows
+	Iterations                           int // of Fit, on all the data
 }
 
 // New conditions a process on data, with the covariance and the noise variance
 // as they are given. settings may be nil.
 func New(ctx context.Context, data Data, c Covariance, noise float64, settings *Settings) (*Model, error) {
-	o, err := observe(data)
+	o, err := newObservations(data)
 	if err != nil {
 		return nil, err
 	}
-	return newModel(ctx, o, c.given(), noise, settings.orDefault(), Stats{})
+	return newModel(ctx, o, c.withUnitVariances(), noise, settings.orDefault(), Stats{})
 }
 
-func newModel(ctx context.Context, o *observations, t term, noise float64, s Settings, stats Stats) (*Model, error) {
-	if err := t.check(o.x.Dim, false); err != nil {
-		return nil, err
-	}
-	if err := checkPositive("noise", noise, false); err != nil {
+func newModel(ctx context.Context, o *observations, t expression, noise float64, s Settings, stats Stats) (*Model, error) {
+	if err := cmp.Or(t.check(o.x.Dim, false), checkPositive("noise", noise, false)); err != nil {
 		return nil, err
 	}
 	evaluate := func(a accuracy) (*evaluation, error) {
-		p, err := newProblem(o, t, noise, a, s)
-		if err != nil {
-			return nil, err
-		}
-		return p.evaluate(ctx, t, &stats.Factorisations, s.progress("factoring"))
+		return o.evaluate(ctx, estimate{expr: t, noise: noise}, a, s, &stats.Factorisations, s.progress("factoring"))
 	}
-	e, err := evaluate(usual)
-	if err == nil && e.plan.tree != nil && s.Tol == 0 && e.misfit() > 2 {
-		e, err = evaluate(usual / accuracy(e.misfit()))
+	e, err := evaluate(defaultAccuracy)
+	if err == nil && e.plan.tree != nil && s.Tol == 0 && e.reducedChiSquare() > maxChiSquare {
+		e, err = evaluate(defaultAccuracy / accuracy(e.reducedChiSquare()))
 	}
 	if err != nil {
 		return nil, err
@@ -66,33 +60,33 @@ func newModel(ctx context.Context, o *observations, t term, noise float64, s Set
 	return &Model{e, stats}, nil
 }
 
-// Covariance returns the covariance, with its parameters.
-func (m *Model) Covariance() Covariance { return Covariance{m.term} }
+// Covariance returns the covariance, with its hyperparameters.
+func (m *Model) Covariance() Covariance { return Covariance{m.expr} }
 
 // Noise returns the noise variance.
 func (m *Model) Noise() float64 { return m.noise }
 
-// Standardisation returns what was taken from y, and what it was then divided by.
-func (m *Model) Standardisation() (mean, std float64) { return m.seen.mean, m.seen.std }
+// Standardisation returns the mean and std of z = (y - mean)/std.
+func (m *Model) Standardisation() (mean, std float64) { return m.obs.mean, m.obs.std }
 
 // Data returns a copy of the data.
-func (m *Model) Data() Data { return m.seen.data.clone() }
+func (m *Model) Data() Data { return m.obs.data.clone() }
 
 // Stats says how the model was made.
 func (m *Model) Stats() Stats { return m.stats }
 
-// LogLikelihood returns the log marginal likelihood of the standardised y. It is
-// the same on every run, with any number of workers.
+// LogLikelihood returns the log marginal likelihood of the standardised y,
+// -½(zᵀK⁻¹z + ln det K + n·ln 2π). It is the same with any number of workers.
 func (m *Model) LogLikelihood() float64 { return m.likelihood() }
 
-// A problem is data and noise, ready for covariances near one that it was made for.
+// A problem is observations and a noise, with a plan that nearby covariances share.
 type problem struct {
-	seen  *observations
+	obs   *observations
 	noise float64
 	plan  *plan
 }
 
-func newProblem(o *observations, t term, noise float64, a accuracy, s Settings) (problem, error) {
+func newProblem(o *observations, t expression, noise float64, a accuracy, s Settings) (problem, error) {
 	p, err := newPlan(t, o.x, floats.ScaleTo(make([]float64, o.x.Len), noise, o.noise), a, s)
 	return problem{o, noise, p}, err
 }
@@ -100,31 +94,42 @@ func newProblem(o *observations, t term, noise float64, a accuracy, s Settings) 
 // An evaluation is a problem solved for one covariance.
 type evaluation struct {
 	problem
-	term              term
+	expr              expression
 	factor            *factor
-	weights           []float64 // K⁻¹·z
-	quadratic, logDet float64   // on all rows
+	weights           []float64 // α = K⁻¹z
+	quadratic, logDet float64   // zᵀK⁻¹z and ln det K, replicates included
 }
 
-func (p problem) evaluate(ctx context.Context, t term, count *int, progress func(float64)) (*evaluation, error) {
+// evaluate solves a problem that is made for this one estimate.
+func (o *observations) evaluate(ctx context.Context, at estimate, a accuracy, s Settings,
+	count *int, progress func(float64),
+) (*evaluation, error) {
+	p, err := newProblem(o, at.expr, at.noise, a, s)
+	if err != nil {
+		return nil, err
+	}
+	return p.evaluate(ctx, at.expr, count, progress)
+}
+
+func (p problem) evaluate(ctx context.Context, t expression, count *int, progress func(float64)) (*evaluation, error) {
 	f, err := p.plan.factor(ctx, t, count, progress)
 	if err != nil {
 		return nil, err
 	}
-	o := p.seen
-	e := &evaluation{problem: p, term: t, factor: f, weights: slices.Clone(o.z)}
+	o := p.obs
+	e := &evaluation{problem: p, expr: t, factor: f, weights: slices.Clone(o.z)}
 	f.solve(e.weights, 1)
 	e.quadratic = floats.Dot(o.z, e.weights) + o.scatter/p.noise
-	e.logDet = f.logDet + o.logDet + (o.rows()-float64(o.x.Len))*math.Log(p.noise)
-	if e.likelihood()*0 != 0 {
+	e.logDet = f.logDet + o.logDet + (o.count()-float64(o.x.Len))*math.Log(p.noise)
+	if l := e.likelihood(); math.IsNaN(l) || math.IsInf(l, 0) {
 		return nil, fmt.Errorf("%w: the likelihood overflows; raise the noise", ErrIllConditioned)
 	}
 	return e, nil
 }
 
-// misfit returns the mean squared residual over the noise, or 1 if that is more.
-// It multiplies the error that compression leaves in the likelihood.
-func (e *evaluation) misfit() float64 {
+// reducedChiSquare returns the mean of residual²/noise, and at least 1; a residual
+// is noise·α. It multiplies the error that compression leaves in the likelihood.
+func (e *evaluation) reducedChiSquare() float64 {
 	var total float64
 	for i, w := range e.weights {
 		total += w * w * e.plan.noise[i]
@@ -137,8 +142,8 @@ func (e *evaluation) likelihood() float64 { return e.likelihoodAt(1) }
 // likelihoodAt returns the likelihood with the covariance and the noise both
 // multiplied by scale.
 func (e *evaluation) likelihoodAt(scale float64) float64 {
-	return -(e.quadratic/scale + e.logDet + e.seen.rows()*math.Log(2*math.Pi*scale)) / 2
+	return -(e.quadratic/scale + e.logDet + e.obs.count()*math.Log(2*math.Pi*scale)) / 2
 }
 
-// bestScale returns the scale of the greatest likelihood.
-func (e *evaluation) bestScale() float64 { return e.quadratic / e.seen.rows() }
+// bestScale returns zᵀK⁻¹z/n, at which likelihoodAt is greatest: the profile likelihood.
+func (e *evaluation) bestScale() float64 { return e.quadratic / e.obs.count() }

@@ -25,7 +25,7 @@ var everyKind = []Covariance{
 func TestEveryCovarianceAgreesWithDenseAlgebra(t *testing.T) {
 	data := waves(uniform(1, 450, 2))
 	for _, c := range everyKind {
-		t.Run(c.given().Kind, func(t *testing.T) { agree(t, data, c, 0.02, uniform(2, 70, 2)) })
+		t.Run(c.withUnitVariances().Kind, func(t *testing.T) { agree(t, data, c, 0.02, uniform(2, 70, 2)) })
 	}
 }
 
@@ -36,18 +36,18 @@ func TestGradientAgreesWithTheTraceFormula(t *testing.T) {
 	data := waves(x)
 	data.RowNoise = floats.Span(make([]float64, n), 0.5, 3)
 	for _, c := range everyKind {
-		if testing.Short() && c.given().Kind == sum {
+		if testing.Short() && c.withUnitVariances().Kind == sum {
 			continue
 		}
-		o := newOracle(t, data, c.given(), noise)
+		o := newOracle(t, data, c.withUnitVariances(), noise)
 		var w mat.SymDense // α·αᵀ - K⁻¹
 		check(t, o.cholesky.InverseTo(&w))
 		w.ScaleSym(-1, &w)
 		w.SymRankOne(&w, 1, &o.weights)
 		want := make([]float64, len(c.Parameters())+1)
 		for i := range c.Parameters() {
-			slope := matrix(c.given().nudged(i, h), x, x)
-			slope.Sub(slope, matrix(c.given().nudged(i, -h), x, x))
+			slope := matrix(c.withUnitVariances().perturbed(i, h), x, x)
+			slope.Sub(slope, matrix(c.withUnitVariances().perturbed(i, -h), x, x))
 			slope.MulElem(slope, &w)
 			want[i] = mat.Sum(slope) / (4 * h)
 		}
@@ -56,7 +56,7 @@ func TestGradientAgreesWithTheTraceFormula(t *testing.T) {
 		}
 		for path, method := range methods {
 			got := must(must(New(t.Context(), data, c, noise, &Settings{Method: method})).Gradient(t.Context()))
-			within(t, c.given().Kind+" "+path, floats.Distance(got, want, 2)/floats.Norm(want, 2), 1e-3)
+			within(t, c.withUnitVariances().Kind+" "+path, floats.Distance(got, want, 2)/floats.Norm(want, 2), 1e-3)
 		}
 	}
 }
@@ -101,7 +101,7 @@ func TestLengthScalesOverDecades(t *testing.T) {
 func TestTinyNoiseIsNeverRaised(t *testing.T) {
 	x := uniform(1, 400, 1)
 	data := Data{X: x, Y: mat.Col(nil, 0, x)}
-	want := newOracle(t, data, Gaussian(2).given(), 1e-10).likelihood
+	want := newOracle(t, data, Gaussian(2).withUnitVariances(), 1e-10).likelihood
 	for path, method := range methods {
 		// Twice the noise would lower the likelihood by 0.35 a row. The oracle's
 		// own rounding errors are about 1e-5.
@@ -136,7 +136,7 @@ func TestOperatorsAndMeansInEveryFormat(t *testing.T) {
 	for _, format := range []hmatrix.Format[float64]{nil, &h2matrix.Settings[float64]{}} {
 		for _, pair := range [][2]mat.Matrix{{x, nil}, {y, x}} {
 			var want, got mat.VecDense
-			want.MulVec(matrix(c.given(), pair[0], x), mat.NewVecDense(len(v), v))
+			want.MulVec(matrix(c.withUnitVariances(), pair[0], x), mat.NewVecDense(len(v), v))
 			hmatrix.Real{Compressed: must(c.Compress(t.Context(), pair[0], pair[1], 1e-8, format))}.MulVecTo(&got, false, mat.NewVecDense(len(v), v))
 			got.SubVec(&got, &want)
 			within(t, "product", got.Norm(2)/want.Norm(2), 1e-8)
@@ -146,13 +146,13 @@ func TestOperatorsAndMeansInEveryFormat(t *testing.T) {
 	}
 	got := make([]float64, 2)
 	must(c.Source(y, x)).Fill(got, []int{5}, []int{9, 2})
-	within(t, "entry", math.Abs(got[1]-formula(c.given(), y.RawRowView(5), x.RawRowView(2))), 1e-14)
+	within(t, "entry", math.Abs(got[1]-formula(c.withUnitVariances(), y.RawRowView(5), x.RawRowView(2))), 1e-14)
 }
 
 func TestSamplesHaveTheRightMoments(t *testing.T) {
 	const count, noise = 3000, 1e-6
 	data, x, c := waves(uniform(1, 200, 2)), uniform(2, 6, 2), Matern32(0.3).Times(1.3)
-	mean, posterior := newOracle(t, data, c.given(), 0.05).posterior(t, x)
+	mean, posterior := newOracle(t, data, c.withUnitVariances(), 0.05).posterior(t, x)
 	// Errors are in standard errors, of which 4.5 are rare.
 	compare := func(what string, draws *mat.Dense, mean []float64, want *mat.Dense) {
 		var got mat.SymDense
@@ -168,7 +168,7 @@ func TestSamplesHaveTheRightMoments(t *testing.T) {
 	for path, method := range methods {
 		s := &Settings{Method: method}
 		m := must(New(t.Context(), data, c, 0.05, s))
-		compare(path+" prior", must(c.Sample(t.Context(), x, noise, count, 1, s)), make([]float64, 6), matrix(c.given(), x, x))
+		compare(path+" prior", must(c.Sample(t.Context(), x, noise, count, 1, s)), make([]float64, 6), matrix(c.withUnitVariances(), x, x))
 		compare(path+" posterior", must(m.Sample(t.Context(), x, noise, count, 1)), mean, posterior)
 		sample := func(seed uint64) *mat.Dense { return must(m.Sample(t.Context(), x, noise, 2, seed)) }
 		if !mat.Equal(sample(1), sample(1)) || mat.Equal(sample(1), sample(2)) {

@@ -10,7 +10,7 @@ import (
 )
 
 // formula is a covariance by its definition.
-func formula(t term, x, y []float64) float64 {
+func formula(t expression, x, y []float64) float64 {
 	if t.isCompound() {
 		total := formula(t.Parts[0], x, y)
 		for _, part := range t.Parts[1:] {
@@ -24,11 +24,11 @@ func formula(t term, x, y []float64) float64 {
 	}
 	var r float64
 	for d := range x {
-		gap := x[d] - y[d]
+		delta := x[d] - y[d]
 		if t.Kind == periodic {
-			gap = 2 * math.Sin(math.Pi*gap/t.Period)
+			delta = 2 * math.Sin(math.Pi*delta/t.Period)
 		}
-		r = math.Hypot(r, gap/t.Lengths[d%len(t.Lengths)])
+		r = math.Hypot(r, delta/t.Lengths[d%len(t.Lengths)])
 	}
 	switch t.Kind {
 	case matern12:
@@ -43,7 +43,7 @@ func formula(t term, x, y []float64) float64 {
 	return t.Variance * math.Exp(-r*r/2)
 }
 
-func matrix(t term, x, y mat.Matrix) *mat.Dense {
+func matrix(t expression, x, y mat.Matrix) *mat.Dense {
 	a, b := mat.DenseCopyOf(x), mat.DenseCopyOf(y)
 	k := mat.NewDense(a.RawMatrix().Rows, b.RawMatrix().Rows, nil)
 	k.Apply(func(i, j int, _ float64) float64 { return formula(t, a.RawRowView(i), b.RawRowView(j)) }, k)
@@ -53,14 +53,14 @@ func matrix(t term, x, y mat.Matrix) *mat.Dense {
 // An oracle is the textbook's regression, by gonum, with no rows merged.
 type oracle struct {
 	data                  Data
-	term                  term
+	expr                  expression
 	cholesky              mat.Cholesky
 	weights               mat.VecDense
 	mean, std, likelihood float64
 }
 
-func newOracle(t *testing.T, data Data, c term, noise float64) *oracle {
-	o, n := &oracle{data: data, term: c}, len(data.Y)
+func newOracle(t *testing.T, data Data, c expression, noise float64) *oracle {
+	o, n := &oracle{data: data, expr: c}, len(data.Y)
 	o.mean, o.std = stat.PopMeanStdDev(data.Y, nil)
 	if !(o.std > 1e-12) {
 		o.std = 1
@@ -84,7 +84,7 @@ func newOracle(t *testing.T, data Data, c term, noise float64) *oracle {
 
 // posterior returns the mean and the covariance at x.
 func (o *oracle) posterior(t *testing.T, x mat.Matrix) ([]float64, *mat.Dense) {
-	cross, covariance := matrix(o.term, x, o.data.X), matrix(o.term, x, x)
+	cross, covariance := matrix(o.expr, x, o.data.X), matrix(o.expr, x, x)
 	var mean mat.VecDense
 	var solved, explained mat.Dense
 	mean.MulVec(cross, &o.weights)
@@ -101,7 +101,7 @@ func (o *oracle) posterior(t *testing.T, x mat.Matrix) ([]float64, *mat.Dense) {
 // agree checks the likelihood and the predictions of both methods.
 func agree(t *testing.T, data Data, c Covariance, noise float64, x mat.Matrix) {
 	t.Helper()
-	o := newOracle(t, data, c.given(), noise)
+	o := newOracle(t, data, c.withUnitVariances(), noise)
 	wantMean, covariance := o.posterior(t, x)
 	wantStd := make([]float64, len(wantMean))
 	for i := range wantStd {

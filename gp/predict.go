@@ -12,24 +12,21 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// batch is the number of points whose covariances are held at once.
-const batch = 64
-
-// Mean returns the predictive mean at the rows of x. All of them together cost
+// Mean returns the predictive mean K*·α at the rows of x. All together cost
 // less than one factorisation on as many points.
 func (m *Model) Mean(ctx context.Context, x mat.Matrix) ([]float64, error) {
 	cross, err := m.cross(x)
 	if err != nil {
 		return nil, err
 	}
-	mean, err := m.carry(ctx, cross, m.weights, 1)
-	m.restore(mean)
+	mean, err := m.mulCross(ctx, cross, m.weights, 1)
+	m.unstandardise(mean)
 	return mean, err
 }
 
-// Predict returns the predictive mean and standard deviation at the rows of x.
-// The deviation is that of the function, without noise, and costs a triangular
-// solve for each point.
+// Predict returns the predictive mean and standard deviation at the rows of x. The
+// latter is √(k(x,x) - k*ᵀK⁻¹k*), that of the latent function without noise, and
+// costs a triangular solve for each point.
 func (m *Model) Predict(ctx context.Context, x mat.Matrix) (mean, std []float64, err error) {
 	if mean, err = m.Mean(ctx, x); err != nil {
 		return nil, nil, err
@@ -39,16 +36,16 @@ func (m *Model) Predict(ctx context.Context, x mat.Matrix) (mean, std []float64,
 		return nil, nil, err
 	}
 	std = make([]float64, len(mean))
-	prior := m.term.variance()
+	prior := m.expr.variance()
 	err = m.eachBatch(ctx, cross, func(_ *dense.Scratch, first int, k dense.Mat[float64]) {
-		m.factor.inverseRoot.Mul(k.Data, blas.NoTrans, k.Data, k.Cols)
+		m.factor.rInverse.Mul(k.Data, blas.NoTrans, k.Data, k.Cols)
 		simd.Mul(k.Data, k.Data, k.Data)
 		out := std[first:][:k.Cols]
 		for i := range k.Rows {
 			simd.Axpy(out, 1, k.Row(i))
 		}
 		for j, explained := range out {
-			out[j] = m.seen.std * math.Sqrt(max(prior-explained, 0))
+			out[j] = m.obs.std * math.Sqrt(max(prior-explained, 0))
 		}
 	})
 	if err != nil {
@@ -57,45 +54,44 @@ func (m *Model) Predict(ctx context.Context, x mat.Matrix) (mean, std []float64,
 	return mean, std, nil
 }
 
-// cross returns the covariance between the rows of x and the data.
+// cross returns K*, the covariance between the rows of x and the data.
 func (m *Model) cross(x mat.Matrix) (*covarianceMatrix, error) {
-	targets, err := newCloud(x, m.seen.x.Dim)
+	targets, err := newPoints(x, m.obs.x.Dim)
 	if err != nil {
 		return nil, err
 	}
-	return newSource(m.term, targets, &m.seen.x)
+	return newCovarianceMatrix(m.expr, targets, &m.obs.x)
 }
 
-// restore turns values of z into values of y.
-func (m *Model) restore(values []float64) {
+// unstandardise turns values of z into values of y.
+func (m *Model) unstandardise(values []float64) {
 	for i, z := range values {
-		values[i] = m.seen.mean + m.seen.std*z
+		values[i] = m.obs.mean + m.obs.std*z
 	}
 }
 
-// carry returns cross times count vectors of weights.
-func (m *Model) carry(ctx context.Context, cross *covarianceMatrix, weights []float64, count int) ([]float64, error) {
-	// Compressing costs about as much as this many entries for each point.
-	const entriesPerPoint = 4000
+// mulCross returns cross times count vectors of weights.
+func (m *Model) mulCross(ctx context.Context, cross *covarianceMatrix, weights []float64, count int) ([]float64, error) {
 	rows, cols := cross.x.Len, cross.y.Len
 	out, format := make([]float64, rows*count), m.plan.Format
 	large := float64(rows)*float64(cols) > entriesPerPoint*float64(rows+cols)
 	if format == nil && (m.plan.Method == Hierarchical || m.plan.Method == Automatic && large) {
 		format = &hmatrix.Settings[float64]{
-			Compressor: m.plan.Compressor, MaxBytes: m.plan.MaxBytes, Workers: m.plan.Workers, Progress: m.plan.progress("predicting"),
+			Compressor: m.plan.Compressor, MaxBytes: m.plan.MaxBytes, Workers: m.plan.Workers,
+			Progress: m.plan.progress("predicting"),
 		}
 	}
 	if format == nil {
 		err := m.eachBatch(ctx, cross, func(scratch *dense.Scratch, first int, k dense.Mat[float64]) {
-			dense.Gemm(scratch, dense.Wrap(out[first*count:], k.Cols, count), 1, dense.T, k, dense.N, dense.Wrap(weights, cols, count))
+			means := dense.Wrap(out[first*count:], k.Cols, count)
+			dense.Gemm(scratch, means, 1, dense.T, k, dense.N, dense.Wrap(weights, cols, count))
 		})
 		if err != nil {
 			return nil, err
 		}
 		return out, nil
 	}
-	// The weights are large and cancel, and here no solve damps the error.
-	a, err := format.Compress(ctx, cross.source(), max(m.plan.tol/10, tightest))
+	a, err := format.Compress(ctx, cross.source(), max(m.plan.tol/predictionMargin, tightest))
 	if err != nil {
 		return nil, err
 	}
@@ -105,14 +101,16 @@ func (m *Model) carry(ctx context.Context, cross *covarianceMatrix, weights []fl
 
 // eachBatch passes the rows of cross to use, from many goroutines, a batch at a
 // time and as the columns of k.
-func (m *Model) eachBatch(ctx context.Context, cross *covarianceMatrix, use func(scratch *dense.Scratch, first int, k dense.Mat[float64])) error {
+func (m *Model) eachBatch(ctx context.Context, cross *covarianceMatrix,
+	use func(scratch *dense.Scratch, first int, k dense.Mat[float64]),
+) error {
 	rows, cols, filler := cross.x.Len, cross.y.Len, cross.Order(nil, nil)
 	meter := parallel.NewMeter(m.plan.progress("predicting"), int64(rows))
-	err := parallel.For(ctx, parallel.Workers(m.plan.Workers), (rows+batch-1)/batch, func(context.Context) parallel.Task {
+	err := parallel.For(ctx, parallel.Workers(m.plan.Workers), (rows+batchSize-1)/batchSize, func(context.Context) parallel.Task {
 		scratch := new(dense.Scratch)
 		return func(i int) error {
 			defer scratch.Release(scratch.Mark())
-			some := span(i*batch, min((i+1)*batch, rows))
+			some := span(i*batchSize, min((i+1)*batchSize, rows))
 			k := dense.Temp[float64](scratch, cols, some.Len())
 			filler.Fill(scratch, k.Data, some, span(0, cols), true)
 			use(scratch, some.Lo, k)

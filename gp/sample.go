@@ -15,14 +15,16 @@ import (
 
 // Sample draws from the prior at the rows of x, and returns count draws as
 // columns. Each value has independent noise of the given variance, without which
-// the covariance would have no factors; 1e-8 of its own variance is enough to
+// the covariance would have no Cholesky factor; 1e-8 of its own variance is enough to
 // stand for none. The same seed gives the same draws. settings may be nil.
-func (c Covariance) Sample(ctx context.Context, x mat.Matrix, noise float64, count int, seed uint64, settings *Settings) (*mat.Dense, error) {
-	points, err := newCloud(x, 0)
+func (c Covariance) Sample(ctx context.Context, x mat.Matrix, noise float64, count int, seed uint64,
+	settings *Settings,
+) (*mat.Dense, error) {
+	points, err := newPoints(x, 0)
 	if err != nil {
 		return nil, err
 	}
-	t := c.given()
+	t := c.withUnitVariances()
 	if err := cmp.Or(t.check(points.Dim, false), checkDraws(noise, count)); err != nil {
 		return nil, err
 	}
@@ -40,30 +42,30 @@ func (m *Model) Sample(ctx context.Context, x mat.Matrix, noise float64, count i
 	if err = cmp.Or(err, checkDraws(noise, count)); err != nil {
 		return nil, err
 	}
-	// Matheron's rule: draw from the prior at the data and at x together, and add
-	// the prediction from what the draw misses the data by.
-	seen, targets := cross.y, cross.x
-	both := blankCloud(seen.Len+targets.Len, seen.Dim)
+	// Matheron's rule: with f and f* a joint draw from the prior at the data and at x,
+	// f* + K*·K⁻¹(z - f) is a draw from the posterior.
+	observed, targets := cross.y, cross.x
+	both := zeroPoints(observed.Len+targets.Len, observed.Dim)
 	for d := range both.Dim {
-		copy(both.Axis(d), seen.Axis(d))
-		copy(both.Axis(d)[seen.Len:], targets.Axis(d))
+		copy(both.Axis(d), observed.Axis(d))
+		copy(both.Axis(d)[observed.Len:], targets.Axis(d))
 	}
 	noises := slices.Concat(m.plan.noise, slices.Repeat([]float64{noise}, targets.Len))
-	prior, err := draw(ctx, m.term, both, noises, count, seed, m.plan.Settings)
+	prior, err := draw(ctx, m.expr, both, noises, count, seed, m.plan.Settings)
 	if err != nil {
 		return nil, err
 	}
-	misses := prior[:seen.Len*count]
-	for i, v := range misses {
-		misses[i] = m.seen.z[i/count] - v
+	residuals := prior[:observed.Len*count]
+	for i, v := range residuals {
+		residuals[i] = m.obs.z[i/count] - v
 	}
-	m.factor.solve(misses, count)
-	draws, err := m.carry(ctx, cross, misses, count)
+	m.factor.solve(residuals, count)
+	draws, err := m.mulCross(ctx, cross, residuals, count)
 	if err != nil {
 		return nil, err
 	}
-	floats.Add(draws, prior[len(misses):])
-	m.restore(draws)
+	floats.Add(draws, prior[len(residuals):])
+	m.unstandardise(draws)
 	return mat.NewDense(targets.Len, count, draws), nil
 }
 
@@ -74,8 +76,9 @@ func checkDraws(noise float64, count int) error {
 	return checkPositive("noise", noise, false)
 }
 
-func draw(ctx context.Context, t term, x simd.Points, noise []float64, count int, seed uint64, s Settings) ([]float64, error) {
-	p, err := newPlan(t, x, noise, usual, s)
+// draw returns R·ξ for count standard normal vectors ξ.
+func draw(ctx context.Context, t expression, x simd.Points, noise []float64, count int, seed uint64, s Settings) ([]float64, error) {
+	p, err := newPlan(t, x, noise, defaultAccuracy, s)
 	if err != nil {
 		return nil, err
 	}
@@ -87,6 +90,6 @@ func draw(ctx context.Context, t term, x simd.Points, noise []float64, count int
 	for i := range draws {
 		draws[i] = random.NormFloat64()
 	}
-	f.root.Mul(draws, blas.NoTrans, draws, count)
+	f.r.Mul(draws, blas.NoTrans, draws, count)
 	return draws, nil
 }

@@ -11,50 +11,44 @@ import (
 	"gonum.org/v1/gonum/optimize"
 )
 
-const (
-	maxIterations = 100
-	maxBacktracks = 4
-	longestStep   = 2 // about the most that an iteration changes a logarithm by
-)
-
-// A search minimises minus the likelihood over the logarithms of the covariance's
-// parameters. The noise stays put, since the best common scale of the two is known.
+// A search minimises minus the profile log likelihood over ln θ, the logarithms of
+// the hyperparameters. The noise is fixed, since the best common scale is known.
 //
-// It is Newton's method with the average information for its Hessian (Gilmour,
-// Thompson and Cullis, 1995). That is never indefinite, and comes free with the
-// differences that give the gradient: an iteration costs one factorisation, and
-// one more for each parameter.
+// It is Fisher scoring with the average information for the Hessian (Gilmour,
+// Thompson and Cullis, Average information REML, 1995), which is never indefinite
+// and needs no factorisations beyond those for the gradient. A BFGS update, a
+// barrier and Levenberg damping then modify that Hessian, and the step backtracks.
 type search struct {
 	ctx      context.Context
-	seen     *observations
-	from     guess
+	obs      *observations
+	start    estimate
 	settings Settings
 	stage    string
-	enough   float64 // the search ends when it expects to gain less than this
+	stopGain float64 // the search ends when it expects to gain less than this
 
 	at          []float64     // the latest point
 	latest      *evaluation   // there, until its derivatives are found
 	information *mat.SymDense // the latest known, or nil
-	hessian     *mat.SymDense // that, corrected and damped
-	gain        float64       // that a Newton step promises
+	hessian     *mat.SymDense // the information after its modifications
+	gain        float64       // ½gᵀH⁻¹g, which a Newton step promises
 
-	previous, previousSlope *mat.VecDense // the last iterate, and its gradient
+	previous, previousGradient *mat.VecDense // the last iterate, and its gradient
 
-	best                                   guess
-	lowest                                 float64
+	best                                   estimate
+	minimum                                float64
 	factorisations, iterations, backtracks int
 	err                                    error
 }
 
-func newSearch(ctx context.Context, o *observations, from guess, s Settings, stage string) *search {
+func newSearch(ctx context.Context, o *observations, from estimate, s Settings, stage string) *search {
 	return &search{
-		ctx: ctx, seen: o, from: from, settings: s, stage: stage, information: from.information,
-		enough: 2e-4 + 2e-7*o.rows(), lowest: math.Inf(1), gain: math.Inf(1),
+		ctx: ctx, obs: o, start: from, settings: s, stage: stage, information: from.information,
+		stopGain: stopGain + stopGainPerObservation*o.count(), minimum: math.Inf(1), gain: math.Inf(1),
 	}
 }
 
 func (s *search) run() error {
-	x := Covariance{s.from.term}.Parameters()
+	x := Covariance{s.start.expr}.Parameters()
 	for i := range x {
 		x[i] = math.Log(x[i])
 	}
@@ -64,17 +58,18 @@ func (s *search) run() error {
 	}
 	s.hessian = mat.NewSymDense(len(x), nil)
 	_, err := optimize.Minimize(objective, x, &optimize.Settings{Converger: optimize.NeverTerminate{}},
-		&optimize.Newton{Linesearcher: &optimize.Backtracking{ContractionFactor: 0.3}})
+		&optimize.Newton{Linesearcher: &optimize.Backtracking{ContractionFactor: backtrackFactor}})
+	s.latest = nil // its factor must not outlive the search
 	if s.backtracks > maxBacktracks {
 		s.gain /= 10 // even a hundredth of the step failed, so it promised too much
 	}
 	switch {
 	case s.err != nil:
 		return s.err
-	case math.IsInf(s.lowest, 1):
+	case math.IsInf(s.minimum, 1):
 		return fmt.Errorf("%w: %w", ErrParameter, err)
 	// A search that stalls this near has met the likelihood's own error.
-	case s.gain > 50*s.enough:
+	case s.gain > stallFactor*s.stopGain:
 		return fmt.Errorf("%w in %d iterations: the likelihood may rise by %.2g more; try other starting values",
 			ErrNoConvergence, s.iterations, s.gain)
 	}
@@ -85,7 +80,7 @@ func (s *search) status() (optimize.Status, error) {
 	switch {
 	case s.err != nil:
 		return optimize.Failure, s.err
-	case s.gain < s.enough:
+	case s.gain < s.stopGain:
 		return optimize.FunctionConvergence, nil
 	case s.iterations >= maxIterations || s.backtracks > maxBacktracks:
 		return optimize.IterationLimit, nil
@@ -93,26 +88,26 @@ func (s *search) status() (optimize.Status, error) {
 	return optimize.NotTerminated, nil
 }
 
-func (s *search) evaluate(p problem, t term) (*evaluation, error) {
+func (s *search) evaluate(p problem, t expression) (*evaluation, error) {
 	stage := s.stage
 	if s.iterations > 0 {
-		stage = fmt.Sprintf("%s, iteration %d, log likelihood %.2f", stage, s.iterations, -s.lowest)
+		stage = fmt.Sprintf("%s, iteration %d, log likelihood %.2f", stage, s.iterations, -s.minimum)
 	}
 	return p.evaluate(s.ctx, t, &s.factorisations, s.settings.progress(stage))
 }
 
 // value is the objective. It is infinite where a step has gone too far.
 func (s *search) value(x []float64) float64 {
-	t, parameters := s.from.term.edit()
+	t, parameters := s.start.expr.clone()
 	for i, p := range parameters {
 		*p.value = math.Exp(x[i])
 	}
 	s.at, s.latest = slices.Clone(x), nil
 	s.backtracks++
 	var p problem
-	err := t.check(s.seen.x.Dim, false)
+	err := t.check(s.obs.x.Dim, false)
 	if err == nil {
-		p, err = newProblem(s.seen, *t, s.from.noise, usual, s.settings)
+		p, err = newProblem(s.obs, *t, s.start.noise, defaultAccuracy, s.settings)
 	}
 	if err == nil {
 		s.latest, err = s.evaluate(p, *t)
@@ -128,25 +123,25 @@ func (s *search) value(x []float64) float64 {
 		penalty, _ := s.barrier(p)
 		f += penalty
 	}
-	if f < s.lowest {
-		s.best, s.lowest = s.latest.guess(), f
+	if f < s.minimum {
+		s.best, s.minimum = s.latest.estimate(), f
 	}
 	return f
 }
 
-// barrier returns a penalty that keeps a parameter in range, and its derivative
-// by the logarithm; the second derivative is 4 times the penalty. It matches the
-// pull of data without noise at the limit, and is negligible well inside.
-func (s *search) barrier(p parameter) (penalty, slope float64) {
-	unit, limit := 1.0, 1e6
+// barrier returns the penalty (n/4)·((θ/max)² + (min/θ)²) and its derivative in ln θ;
+// the second derivative is 4 times the penalty. At the limit its slope n/2 matches
+// that of the likelihood of noise-free data, and well inside it is negligible.
+func (s *search) barrier(p hyperparameter) (penalty, slope float64) {
+	unit, limit := 1.0, maxHyperparameter
 	switch p.role {
 	case amplitude:
-		unit, limit = s.from.noise*s.seen.typicalNoise(), 1e8
+		unit, limit = s.start.noise*s.obs.typicalNoise(), maxSignalToNoise
 	case length, period:
-		unit = s.seen.extent(p.input)
+		unit = s.obs.extent(p.feature)
 	}
-	weight, ratio := s.seen.rows()/4, *p.value/unit
-	above, below := weight*math.Pow(ratio/limit, 2), weight*math.Pow(1e-12/ratio, 2)
+	weight, ratio := s.obs.count()/4, *p.value/unit
+	above, below := weight*math.Pow(ratio/limit, 2), weight*math.Pow(minHyperparameter/ratio, 2)
 	return above + below, 2 * (above - below)
 }
 
@@ -162,58 +157,58 @@ func (s *search) derivatives(gradient, x []float64) {
 	}
 	s.iterations++
 	s.latest, s.at, s.backtracks = nil, nil, 0
-	if s.information, s.err = e.differences(gradient, s.information, 4*s.enough, s.evaluate); s.err != nil {
+	if s.information, s.err = e.score(gradient, s.information, 4*s.stopGain, s.evaluate); s.err != nil {
 		return
 	}
 	s.hessian.CopySym(s.information)
-	s.correct(gradient, x)
-	_, parameters := e.term.edit()
+	s.updateBFGS(gradient, x)
+	_, parameters := e.expr.clone()
 	for i, p := range parameters {
 		penalty, slope := s.barrier(p)
 		gradient[i] += slope
-		s.hessian.SetSym(i, i, s.hessian.At(i, i)*(1+1e-9)+4*penalty+s.enough)
+		s.hessian.SetSym(i, i, s.hessian.At(i, i)*(1+1e-9)+4*penalty+s.stopGain) // strictly positive definite
 	}
-	s.damp(gradient, parameters)
+	s.dampLevenberg(gradient, parameters)
 }
 
-// correct makes the Hessian agree with how the gradient changed over the last
-// step, by a BFGS update. The average information is exact only for data that
-// the model could have drawn, and on others would converge linearly.
-func (s *search) correct(gradient, x []float64) {
+// updateBFGS adds yyᵀ/sᵀy - (Hs)(Hs)ᵀ/sᵀHs to H, where s is the last step and y the
+// change of the gradient over it. Without that, convergence would be linear on data
+// that the model could not have drawn.
+func (s *search) updateBFGS(gradient, x []float64) {
 	n := len(x)
-	here, slope := mat.NewVecDense(n, slices.Clone(x)), mat.NewVecDense(n, slices.Clone(gradient))
+	here, g := mat.NewVecDense(n, slices.Clone(x)), mat.NewVecDense(n, slices.Clone(gradient))
 	if s.previous != nil {
-		var step, seen, expected mat.VecDense
+		var step, y, hs mat.VecDense
 		step.SubVec(here, s.previous)
-		seen.SubVec(slope, s.previousSlope)
-		expected.MulVec(s.hessian, &step)
-		// Over a long step, or with a wild answer, the change says little.
-		if a, b := mat.Dot(&step, &seen), mat.Dot(&step, &expected); step.Norm(2) < 1 && a > b/5 && a < 5*b {
-			s.hessian.SymRankOne(s.hessian, -1/b, &expected)
-			s.hessian.SymRankOne(s.hessian, 1/a, &seen)
+		y.SubVec(g, s.previousGradient)
+		hs.MulVec(s.hessian, &step)
+		observed, expected := mat.Dot(&step, &y), mat.Dot(&step, &hs)
+		if step.Norm(2) < 1 && observed > expected/maxCurvatureRatio && observed < maxCurvatureRatio*expected {
+			s.hessian.SymRankOne(s.hessian, -1/expected, &hs)
+			s.hessian.SymRankOne(s.hessian, 1/observed, &y)
 		}
 	}
-	s.previous, s.previousSlope = here, slope
+	s.previous, s.previousGradient = here, g
 }
 
-// damp adds to the Hessian's diagonal until the step is a short one, and sets
-// the gain from that step.
-func (s *search) damp(gradient []float64, parameters []parameter) {
+// dampLevenberg adds to the diagonal of H until the step H⁻¹g is within maxStep,
+// and sets the gain from that step.
+func (s *search) dampLevenberg(gradient []float64, parameters []hyperparameter) {
 	g := mat.NewVecDense(len(gradient), gradient)
 	s.gain = math.Inf(1)
-	for shift := 1e-3; shift < largest; shift *= 1.5 {
+	for shift := firstDamping; shift < maxMagnitude; shift *= dampingGrowth {
 		var cholesky mat.Cholesky
 		var step mat.VecDense
 		short := cholesky.Factorize(s.hessian) && cholesky.SolveVecTo(&step, g) == nil
 		for i, p := range parameters {
-			short = short && math.Abs(step.AtVec(i)) <= longestStep*s.seen.reach(p)
+			short = short && math.Abs(step.AtVec(i)) <= maxStep*s.obs.stepScale(p)
 		}
 		if short {
 			s.gain = mat.Dot(g, &step) / 2
 			return
 		}
 		for i, p := range parameters {
-			s.hessian.SetSym(i, i, s.hessian.At(i, i)+shift/math.Pow(s.seen.reach(p), 2))
+			s.hessian.SetSym(i, i, s.hessian.At(i, i)+shift/math.Pow(s.obs.stepScale(p), 2))
 		}
 	}
 }

@@ -28,7 +28,7 @@ type Method int
 
 // The methods.
 const (
-	Automatic Method = iota // the faster for the number of rows and inputs
+	Automatic Method = iota // the faster for the number of observations and features
 	Dense
 	Hierarchical
 )
@@ -46,11 +46,12 @@ type Settings struct {
 	// Compressor is as in hmatrix.Settings.
 	Compressor lowrank.Compressor[float64]
 
-	// Format compresses the products that give predictive means. By default
+	// Format compresses the matrix–vector products that give predictive means. By default
 	// small ones are not compressed, and large ones are by package hmatrix.
 	Format hmatrix.Format[float64]
 
-	// MaxBytes, if positive, limits each matrix. Fit and Gradient hold two.
+	// MaxBytes, if positive, limits each matrix. Fit and Gradient hold two, and
+	// leave earlier ones to the garbage collector.
 	MaxBytes int64
 
 	// Workers is the most goroutines to use, by default GOMAXPROCS.
@@ -82,6 +83,6 @@ func (s Settings) isDense(n, dim int) bool {
 	if s.Method != Automatic {
 		return s.Method == Dense
 	}
-	crossover := [...]int{500, 2000, 6000, 20000}[min(dim, 4)-1]
+	crossover := maxDenseSize[min(dim, len(maxDenseSize))-1]
 	return n <= crossover && (s.MaxBytes <= 0 || denseBytes(n) <= s.MaxBytes)
 }

@@ -18,32 +18,34 @@ import (
 // Source returns the covariance between the rows of x and those of y, without
 // noise. If y is nil, it is the symmetric matrix between x and itself.
 func (c Covariance) Source(x, y mat.Matrix) (kernel.Source[float64], error) {
-	rows, err := newCloud(x, 0)
+	rows, err := newPoints(x, 0)
 	if err != nil {
 		return nil, err
 	}
-	t := c.given()
+	t := c.withUnitVariances()
 	if err := t.check(rows.Dim, false); err != nil {
 		return nil, err
 	}
 	var cols *simd.Points
 	if y != nil {
-		points, err := newCloud(y, rows.Dim)
+		points, err := newPoints(y, rows.Dim)
 		if err != nil {
 			return nil, err
 		}
 		cols = &points
 	}
-	s, err := newSource(t, rows, cols)
+	s, err := newCovarianceMatrix(t, rows, cols)
 	if err != nil {
 		return nil, err
 	}
 	return s.source(), nil
 }
 
-// Compress compresses Source(x, y) to a relative tolerance, for fast products. A
-// nil format is that of package hmatrix.
-func (c Covariance) Compress(ctx context.Context, x, y mat.Matrix, tol float64, format hmatrix.Format[float64]) (hmatrix.Compressed[float64], error) {
+// Compress compresses Source(x, y) to a relative tolerance, for fast matrix–vector
+// products. A nil format is that of package hmatrix.
+func (c Covariance) Compress(ctx context.Context, x, y mat.Matrix, tol float64,
+	format hmatrix.Format[float64],
+) (hmatrix.Compressed[float64], error) {
 	src, err := c.Source(x, y)
 	if err != nil {
 		return nil, err
@@ -54,9 +56,8 @@ func (c Covariance) Compress(ctx context.Context, x, y mat.Matrix, tol float64, 
 	return format.Compress(ctx, src, tol)
 }
 
-// newCloud copies and checks the rows of x, which must have dim inputs unless
-// that is zero.
-func newCloud(x mat.Matrix, dim int) (simd.Points, error) {
+// newPoints copies and checks the rows of x, which must have dim features unless that is zero.
+func newPoints(x mat.Matrix, dim int) (simd.Points, error) {
 	if x == nil {
 		return simd.Points{}, fmt.Errorf("%w: no inputs", ErrData)
 	}
@@ -64,35 +65,35 @@ func newCloud(x mat.Matrix, dim int) (simd.Points, error) {
 	if err != nil {
 		return simd.Points{}, fmt.Errorf("%w: %w", ErrData, err)
 	}
-	cloud := simd.PointsOf(points.RawAxes())
-	if dim != 0 && cloud.Dim != dim {
-		return cloud, fmt.Errorf("%w: the points have %d inputs, and need %d", ErrData, cloud.Dim, dim)
+	axes := simd.PointsOf(points.RawAxes())
+	if dim != 0 && axes.Dim != dim {
+		return axes, fmt.Errorf("%w: the points have %d inputs, and need %d", ErrData, axes.Dim, dim)
 	}
-	for d := range cloud.Dim {
-		if i, size := simd.ArgMaxAbs(cloud.Axis(d)); size > largest {
-			return cloud, fmt.Errorf("%w: %w", ErrData, &cluster.CoordinateError{Row: i, Col: d, Value: cloud.Axis(d)[i]})
+	for d := range axes.Dim {
+		if i, size := simd.ArgMaxAbs(axes.Axis(d)); size > maxMagnitude {
+			return axes, fmt.Errorf("%w: %w", ErrData, &cluster.CoordinateError{Row: i, Col: d, Value: axes.Axis(d)[i]})
 		}
 	}
-	return cloud, nil
+	return axes, nil
 }
 
-func blankCloud(n, dim int) simd.Points {
+func zeroPoints(n, dim int) simd.Points {
 	return simd.Points{Data: make([]float64, n*dim), Len: n, Dim: dim, Stride: n}
 }
 
 // A covarianceMatrix is a covariance between two sets of points.
 type covarianceMatrix struct {
-	term      term
+	expr      expression
 	x, y      simd.Points
 	origin    []float64 // taken off before scaling, which would round large coordinates
 	symmetric bool
 
-	rows, cols *cluster.Points // x and y, in units that make the covariance round
+	rows, cols *cluster.Points // x and y, scaled so that the covariance is about isotropic
 }
 
-// newSource returns a symmetric source if y is nil.
-func newSource(t term, x simd.Points, y *simd.Points) (*covarianceMatrix, error) {
-	s := &covarianceMatrix{term: t, x: x, y: x, symmetric: y == nil}
+// newCovarianceMatrix returns a symmetric matrix if y is nil.
+func newCovarianceMatrix(t expression, x simd.Points, y *simd.Points) (*covarianceMatrix, error) {
+	s := &covarianceMatrix{expr: t, x: x, y: x, symmetric: y == nil}
 	if y != nil {
 		s.y = *y
 	}
@@ -111,9 +112,9 @@ func newSource(t term, x simd.Points, y *simd.Points) (*covarianceMatrix, error)
 	return s, err
 }
 
-// with returns the source of another covariance, on the same geometry.
-func (s covarianceMatrix) with(t term) *covarianceMatrix {
-	s.term = t
+// with returns the matrix of another covariance, on the same geometry.
+func (s covarianceMatrix) with(t expression) *covarianceMatrix {
+	s.expr = t
 	return &s
 }
 
@@ -125,10 +126,10 @@ func (s *covarianceMatrix) source() kernel.Source[float64] {
 func span(lo, hi int) source.Span { return source.Span{Lo: lo, Hi: hi} }
 
 func (s *covarianceMatrix) Order(rows, cols source.Order) source.Filler[float64] {
-	return s.filler(s.term, rows.Points(s.x), cols.Points(s.y))
+	return s.filler(s.expr, rows.Points(s.x), cols.Points(s.y))
 }
 
-func (s *covarianceMatrix) filler(t term, x, y simd.Points) source.Filler[float64] {
+func (s *covarianceMatrix) filler(t expression, x, y simd.Points) source.Filler[float64] {
 	switch t.Kind {
 	case sum, product:
 		var parts []source.Filler[float64]
@@ -142,7 +143,7 @@ func (s *covarianceMatrix) filler(t term, x, y simd.Points) source.Filler[float6
 	case rational:
 		return &rationalFiller{t.Variance, t.Alpha, s.scale(x, t.Lengths), s.scale(y, t.Lengths)}
 	case periodic:
-		x, y, t.Kind = s.wind(x, t), s.wind(y, t), gaussian
+		x, y, t.Kind = s.embedPeriodic(x, t), s.embedPeriodic(y, t), gaussian
 	default:
 		x, y = s.scale(x, t.Lengths), s.scale(y, t.Lengths)
 	}
@@ -151,7 +152,7 @@ func (s *covarianceMatrix) filler(t term, x, y simd.Points) source.Filler[float6
 
 // scale returns the points in units of the lengths.
 func (s *covarianceMatrix) scale(x simd.Points, lengths []float64) simd.Points {
-	scaled := blankCloud(x.Len, x.Dim)
+	scaled := zeroPoints(x.Len, x.Dim)
 	for d := range x.Dim {
 		to, l := scaled.Axis(d), lengths[d%len(lengths)]
 		for i, v := range x.Axis(d) {
@@ -161,16 +162,17 @@ func (s *covarianceMatrix) scale(x simd.Points, lengths []float64) simd.Points {
 	return scaled
 }
 
-// wind lays each input on a circle, where a periodic covariance is a Gaussian.
-func (s *covarianceMatrix) wind(x simd.Points, t term) simd.Points {
-	wound := blankCloud(x.Len, 2*x.Dim)
+// embedPeriodic maps each feature v to (sin, cos)(2πv/period)/length. The periodic
+// covariance is the Gaussian one between these points.
+func (s *covarianceMatrix) embedPeriodic(x simd.Points, t expression) simd.Points {
+	embedded := zeroPoints(x.Len, 2*x.Dim)
 	for d := range x.Dim {
 		for i, v := range x.Axis(d) {
 			sin, cos := math.Sincos(2 * math.Pi * math.Remainder(v-s.origin[d], t.Period) / t.Period)
-			wound.Axis(2 * d)[i], wound.Axis(2*d + 1)[i] = sin/t.Lengths[0], cos/t.Lengths[0]
+			embedded.Axis(2 * d)[i], embedded.Axis(2*d + 1)[i] = sin/t.Lengths[0], cos/t.Lengths[0]
 		}
 	}
-	return wound
+	return embedded
 }
 
 type rationalFiller struct {
