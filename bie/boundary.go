@@ -54,10 +54,6 @@ func checkKind(c Condition, s Side) error {
 // region, for which Laplace's equation has no solution.
 var ErrIncompatible = errors.New("bie: the Neumann data have a net flux")
 
-// maxImbalance is the largest part of the whole flux that may be net, and be put
-// down to the sampling of the data.
-const maxImbalance = 0.05
-
 // A region is a bounded, connected part of a side. It lists the panels or nodes
 // of its boundary.
 type region []int
@@ -78,7 +74,7 @@ func (r region) shift(values []float64, constant float64) {
 	}
 }
 
-// removeNetFlux makes Neumann data compatible. It returns the largest part of a
+// removeNetFlux makes Neumann data compatible. It returns the largest fraction of a
 // region's flux that was net.
 func removeNetFlux(flux, weights []float64, regions []region) (imbalance float64, err error) {
 	sizes := make([]float64, len(flux))
@@ -92,14 +88,18 @@ func removeNetFlux(flux, weights []float64, regions []region) (imbalance float64
 		}
 	}
 	if imbalance > maxImbalance {
-		return imbalance, fmt.Errorf("%w through the boundary of a bounded region: %.3g%% of the whole, where it must be zero", ErrIncompatible, 100*imbalance)
+		err = fmt.Errorf("%w through the boundary of a bounded region: %.3g%% of the whole, where it must be zero",
+			ErrIncompatible, 100*imbalance)
 	}
-	return imbalance, nil
+	return imbalance, err
 }
 
-// deflated is a Neumann operator whose diagonal is ½, plus for each region the
-// projection on the constants that make it singular. Its unknowns are scaled by
-// the roots of the weights.
+// A modifier changes an operator whose unknowns are scaled by roots, the square
+// roots of the quadrature weights.
+type modifier[T kernel.Scalar] func(a solver.Operator[T], roots []float64) solver.Operator[T]
+
+// deflated is A + Σ vvᵀ/vᵀv, with one v for each region: the scaled constant on its
+// boundary. That removes the null space of a Neumann operator A whose diagonal is ½.
 type deflated struct {
 	solver.Operator[float64]
 	regions []region
@@ -119,11 +119,11 @@ func (d deflated) Apply(dst, x []float64) {
 	}
 }
 
-// solveScaled solves A·x = b for an equation of the second kind. It scales by the
-// roots of the weights, so that norms are those of functions on the boundary,
-// however uneven its parts. wrap, if not nil, changes the scaled operator.
+// solveScaled solves an equation of the second kind as (W^½·A·W^-½)·W^½x = W^½b,
+// where W holds the weights. Norms are then those of L² on the boundary, however
+// uneven the panels. modify may be nil.
 func solveScaled[T kernel.Scalar](ctx context.Context, s *Settings[T], a kernel.Source[T], b []T, weights []float64,
-	wrap func(a solver.Operator[T], roots []float64) solver.Operator[T],
+	modify modifier[T],
 ) ([]T, Report, error) {
 	n := len(weights)
 	roots, left, right := make([]float64, n), make([]T, n), make([]T, n)
@@ -138,16 +138,15 @@ func solveScaled[T kernel.Scalar](ctx context.Context, s *Settings[T], a kernel.
 		return nil, Report{}, err
 	}
 	var op solver.Operator[T] = h
-	if wrap != nil {
-		op = wrap(h, roots)
+	if modify != nil {
+		op = modify(h, roots)
 	}
 	x, report, err := s.iterate(ctx, op, h.Stats(), b)
 	scaleRows(x, right)
 	return x, report, err
 }
 
-// deflate returns the wrap for solveScaled that frees the regions' constants.
-func deflate(regions []region) func(solver.Operator[float64], []float64) solver.Operator[float64] {
+func deflate(regions []region) modifier[float64] {
 	if len(regions) == 0 {
 		return nil
 	}

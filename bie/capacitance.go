@@ -27,8 +27,8 @@ type CapacitanceSettings struct {
 	Permittivity float64
 
 	// Refine, if positive, solves on levels 1 to Refine of mesh.RefineGraded,
-	// each with four times the panels of the last, and estimates the limit and
-	// its error. Three levels are the fewest that show the rate of convergence.
+	// each with four times the panels of the last, and estimates the limit by
+	// Richardson extrapolation. It takes three levels to observe the order.
 	// If it is 1, the mesh as given is solved too.
 	Refine  int
 	Grading mesh.GradingSettings
@@ -91,7 +91,7 @@ func Capacitance(ctx context.Context, m *mesh.Mesh, settings *CapacitanceSetting
 	if _, err := newSurface(m); err != nil {
 		return nil, err
 	}
-	// Refining comes first, so that a level out of reach fails at once.
+	// Refining comes first, so that a level that is too large fails at once.
 	meshes := map[int]*mesh.Mesh{0: m}
 	for level := s.Refine; level > 0; level-- {
 		if meshes[level], err = m.RefineGraded(level, &s.Grading); err != nil {

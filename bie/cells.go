@@ -24,10 +24,12 @@ import (
 // where the solution is smooth. A singularity stronger than 1/√r on an interval,
 // or 1/r in an area or a volume, may leave only a few digits.
 //
-// Entries between a point and the cells near it are integrals of the kernel times
-// the polynomials through the nodes. They form a sparse matrix, and all other
-// entries are plain values of the kernel. settings may be nil.
-func NystromCells[T kernel.Scalar](ctx context.Context, eq Equation[T], domain Domain, order int, settings *Settings[T]) (*Solution[T], error) {
+// It is a locally corrected Nyström method: entries between a point and the cells
+// near it are integrals of the kernel times the Lagrange polynomials of the nodes.
+// All other entries are plain values of the kernel. settings may be nil.
+func NystromCells[T kernel.Scalar](ctx context.Context, eq Equation[T], domain Domain, order int,
+	settings *Settings[T],
+) (*Solution[T], error) {
 	s, err := settings.complete()
 	if err != nil {
 		return nil, err
@@ -51,18 +53,14 @@ func NystromCells[T kernel.Scalar](ctx context.Context, eq Equation[T], domain D
 	return u.solve(ctx)
 }
 
-// cellReach is the distance from a cell's centre, in radii, beyond which its own
-// rule is more accurate than its polynomials.
-const cellReach = 1.75
-
 // cells is a domain with its quadrature rule.
 type cells struct {
-	maps    []Cell
-	basis   *cell.Basis
-	nodes   *cluster.Points // each extends as far as its cell's corrections
-	weights []float64
-	centres *mat.Dense
-	reaches []float64
+	maps      []Cell
+	basis     *cell.Basis
+	nodes     *cluster.Points // each extends as far as its cell's corrections
+	weights   []float64
+	centres   *mat.Dense
+	nearRadii []float64
 }
 
 func newCells(domain Domain, order int) (c *cells, err error) {
@@ -74,23 +72,24 @@ func newCells(domain Domain, order int) (c *cells, err error) {
 		return nil, fmt.Errorf("%w: order %d is not between 1 and 16", ErrSetting, order)
 	}
 	dim := domain.Dim
-	c = &cells{maps: slices.Clone(domain.Cells), basis: cell.NewBasis(dim, order), centres: mat.NewDense(len(domain.Cells), dim, nil)}
+	centres := mat.NewDense(len(domain.Cells), dim, nil)
+	c = &cells{maps: slices.Clone(domain.Cells), basis: cell.NewBasis(dim, order), centres: centres}
 	n, t := len(c.maps)*c.basis.Len, make([]float64, dim)
 	nodes, lo, hi := mat.NewDense(n, dim, nil), mat.NewDense(n, dim, nil), mat.NewDense(n, dim, nil)
 	for k, image := range c.maps {
 		centre := c.centres.RawRowView(k)
-		reach := cellReach * image.enclose(centre)
-		c.reaches = append(c.reaches, reach)
+		radius := nearCellRadii * image.enclose(centre)
+		c.nearRadii = append(c.nearRadii, radius)
 		for j := range c.basis.Len {
 			i, weight := len(c.weights), c.basis.Node(t, j)
 			weight *= math.Abs(image(nodes.RawRowView(i), t))
-			if !(weight > 0 && reach > 0) || math.IsInf(weight, 0) {
+			if !(weight > 0 && radius > 0) || math.IsInf(weight, 0) {
 				return nil, fmt.Errorf("%w: cell %d has no extent, or is not finite", ErrProblem, k)
 			}
 			c.weights = append(c.weights, weight)
 			for d, v := range centre {
-				lo.Set(i, d, v-reach)
-				hi.Set(i, d, v+reach)
+				lo.Set(i, d, v-radius)
+				hi.Set(i, d, v+radius)
 			}
 		}
 	}
@@ -113,13 +112,15 @@ func (c Cell) enclose(centre []float64) (radius float64) {
 	return radius
 }
 
-// corrections returns what stands for the kernel between each target and the
-// nodes of the cells near it. For a real kernel im is nil.
-func corrections[T kernel.Scalar](ctx context.Context, c *cells, k kernel.Kernel[T], targets *cluster.Points, workers int) (re, im *sparse.CSR, err error) {
+// corrections returns the near-field entries ∫ k(x, y)·Lⱼ(y) dy / wⱼ between each
+// target x and the nodes j of the cells near it. For a real kernel im is nil.
+func corrections[T kernel.Scalar](ctx context.Context, c *cells, k kernel.Kernel[T], targets *cluster.Points,
+	workers int,
+) (re, im *sparse.CSR, err error) {
 	rows, dim := targets.Dims()
 	near, root := make([][]int, rows), cluster.NewTree(targets, &cluster.Settings{Workers: workers}).Root()
-	for index, reach := range c.reaches {
-		eachWithin(root, c.centres.RawRowView(index), reach, func(i int) { near[i] = append(near[i], index) })
+	for index, radius := range c.nearRadii {
+		eachWithin(root, c.centres.RawRowView(index), radius, func(i int) { near[i] = append(near[i], index) })
 	}
 	size, starts := c.basis.Len, make([]int, rows+1)
 	for i, list := range near {

@@ -15,6 +15,10 @@
 // [Nystrom] solves it on a quadrature rule if the kernel is smooth, and
 // [NystromCells] over an area or a volume if it is weakly singular.
 //
+// S, K, K′ and N are the single-layer, double-layer, adjoint double-layer and
+// hypersingular operators. docs/integral-equations.md defines them, and states each
+// problem's integral equation with its source.
+//
 // A solver that fails to converge returns its best solution together with an
 // error that wraps solver.ErrNoConvergence. After any other error the solution
 // is nil.

@@ -13,10 +13,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// electrostatics is the problem of Capacitance on one mesh. Its unknowns are
-// the panels' total charges q, free and bound, as if in a vacuum. The free
-// charge of a panel that the flux Φ crosses is mean·q + step·Φ. That is zero on
-// an interface, and on a conductor the potential is given instead.
+// electrostatics is the problem of Capacitance on one mesh, in the equivalent-charge
+// formulation. The unknowns are the panels' total charges q, free and bound, as if
+// in a vacuum. The free charge of a panel that the flux Φ crosses is mean·q + jump·Φ.
+// That is zero on an interface; on a conductor the potential S·q is given instead.
 type electrostatics struct {
 	*surface
 	settings  *CapacitanceSettings
@@ -24,7 +24,7 @@ type electrostatics struct {
 	names     []string
 
 	// The mean of each panel's two permittivities, and the front less the back.
-	mean, step []float64
+	mean, jump []float64
 }
 
 func newElectrostatics(m *mesh.Mesh, settings *CapacitanceSettings) (*electrostatics, error) {
@@ -40,7 +40,7 @@ func newElectrostatics(m *mesh.Mesh, settings *CapacitanceSettings) (*electrosta
 	for i := range m.Panels {
 		g := m.GroupOf(i)
 		front, back := cmp.Or(g.Front, settings.Permittivity), cmp.Or(g.Back, settings.Permittivity)
-		e.mean, e.step = append(e.mean, (front+back)/2), append(e.step, front-back)
+		e.mean, e.jump = append(e.mean, (front+back)/2), append(e.jump, front-back)
 	}
 	return e, nil
 }
@@ -49,7 +49,7 @@ func newElectrostatics(m *mesh.Mesh, settings *CapacitanceSettings) (*electrosta
 // charges on conductors and the bound ones on interfaces.
 func (e *electrostatics) charges(ctx context.Context) (*mat.Dense, Report, error) {
 	n, count := len(e.areas), len(e.names)
-	single := e.singleLayer(e.settings.accuracy())
+	single := e.singleLayer(e.settings.entryTol())
 	b := make([]float64, n*count)
 	for i, conductor := range e.conductor {
 		if conductor >= 0 {
@@ -64,7 +64,7 @@ func (e *electrostatics) charges(ctx context.Context) (*mat.Dense, Report, error
 	for i, scale := range single.Scale {
 		floats.Scale(scale, q.RawRowView(i))
 	}
-	if err := e.free(ctx, q); err != nil {
+	if err := e.toFreeCharges(ctx, q); err != nil {
 		return nil, report, err
 	}
 	return q, report, err
@@ -79,25 +79,26 @@ func (e *electrostatics) system(single *SingleLayer) kernel.Source[float64] {
 	choice, left := make([]int, len(e.areas)), make([]float64, len(e.areas))
 	for i, conductor := range e.conductor {
 		if conductor < 0 {
-			choice[i], left[i] = 1, e.step[i]/(e.mean[i]*single.Scale[i])
+			choice[i], left[i] = 1, e.jump[i]/(e.mean[i]*single.Scale[i])
 		}
 	}
-	interfaces := kernel.AddDiagonal(kernel.Scale(left, e.flux(e.settings.accuracy()), single.Scale), 1)
+	interfaces := kernel.AddDiagonal(kernel.Scale(left, e.flux(e.settings.entryTol()), single.Scale), 1)
 	return source.MixRows(choice, single.Source, interfaces)
 }
 
-// free turns the total charges on conductors into free ones.
-func (e *electrostatics) free(ctx context.Context, q *mat.Dense) (err error) {
+// toFreeCharges turns the total charges on conductors into free ones.
+func (e *electrostatics) toFreeCharges(ctx context.Context, q *mat.Dense) (err error) {
 	// Only a conducting sheet between two dielectrics needs the flux.
 	choice := slices.Repeat([]int{-1}, len(e.areas))
 	for i, conductor := range e.conductor {
-		if conductor >= 0 && e.step[i] != 0 {
+		if conductor >= 0 && e.jump[i] != 0 {
 			choice[i] = 0
 		}
 	}
 	var flux []float64
 	if slices.Contains(choice, 0) {
-		if flux, err = e.settings.apply(ctx, source.MixRows(choice, e.flux(e.settings.accuracy())), q.RawMatrix().Data); err != nil {
+		rows := source.MixRows(choice, e.flux(e.settings.entryTol()))
+		if flux, err = e.settings.apply(ctx, rows, q.RawMatrix().Data); err != nil {
 			return err
 		}
 	}
@@ -107,7 +108,7 @@ func (e *electrostatics) free(ctx context.Context, q *mat.Dense) (err error) {
 			floats.Scale(e.mean[i], row)
 		}
 		if choice[i] == 0 {
-			floats.AddScaled(row, e.step[i], flux[i*len(row):][:len(row)])
+			floats.AddScaled(row, e.jump[i], flux[i*len(row):][:len(row)])
 		}
 	}
 	return nil

@@ -3,6 +3,7 @@ package bie
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/internal/base/parallel"
@@ -40,7 +41,9 @@ type Solution[T kernel.Scalar] struct {
 
 // Nystrom solves an equation with a smooth kernel, by replacing its integral
 // with the quadrature rule that has the rows of nodes and the given weights.
-func Nystrom[T kernel.Scalar](ctx context.Context, eq Equation[T], nodes mat.Matrix, weights []float64, settings *Settings[T]) (*Solution[T], error) {
+func Nystrom[T kernel.Scalar](ctx context.Context, eq Equation[T], nodes mat.Matrix, weights []float64,
+	settings *Settings[T],
+) (*Solution[T], error) {
 	s, err := settings.complete()
 	if err != nil {
 		return nil, err
@@ -55,7 +58,7 @@ func Nystrom[T kernel.Scalar](ctx context.Context, eq Equation[T], nodes mat.Mat
 	if err := checkFinite("the weight", weights); err != nil {
 		return nil, err
 	}
-	u := &Solution[T]{Nodes: points, Weights: append([]float64(nil), weights...), equation: eq, settings: s}
+	u := &Solution[T]{Nodes: points, Weights: slices.Clone(weights), equation: eq, settings: s}
 	u.integral = func(_ context.Context, targets *cluster.Points) (kernel.Source[T], error) {
 		return kernel.Between(eq.Kernel, targets, points)
 	}
@@ -87,8 +90,8 @@ func (u *Solution[T]) solve(ctx context.Context) (*Solution[T], error) {
 	return u, err
 }
 
-// At returns u at the points that are the rows of x, from the equation itself,
-// and so as accurately as at the nodes. A must not vanish there.
+// At returns u at the points that are the rows of x, by Nyström interpolation:
+// u = (F - B·∫…)/A, which is as accurate as at the nodes. A must not vanish there.
 func (u *Solution[T]) At(ctx context.Context, x mat.Matrix) ([]T, error) {
 	targets, err := newTargets(x, u.Nodes)
 	if err != nil {

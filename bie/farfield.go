@@ -20,12 +20,15 @@ func (u *Scattering) FarField(ctx context.Context, directions []r3.Vec) ([]compl
 	}
 	var radiators []radiator
 	for i, v := range u.Surface {
+		add := func(x r3.Vec, w float64) {
+			radiators = append(radiators, radiator{x, u.Mesh.Normal(i), v * complex(w/(4*math.Pi), 0)})
+		}
 		if u.problem.Condition == Dirichlet { // the adjoint equation has its sources at the centroids
-			radiators = append(radiators, radiator{u.Mesh.Centroid(i), u.Mesh.Normal(i), v * complex(u.surface.areas[i]/(4*math.Pi), 0)})
+			add(u.Mesh.Centroid(i), u.surface.areas[i])
 			continue
 		}
 		for x, w := range panel.Nodes(u.Mesh, i) {
-			radiators = append(radiators, radiator{x, u.Mesh.Normal(i), v * complex(w/(4*math.Pi), 0)})
+			add(x, w)
 		}
 	}
 	k, op, amplitudes := u.problem.Wavenumber, u.layer(), make([]complex128, len(directions))
@@ -50,8 +53,8 @@ func (u *Scattering) FarField(ctx context.Context, directions []r3.Vec) ([]compl
 // CrossSection returns the scattering cross-section: the integral of |f|² over
 // all directions, in the square of the mesh's unit.
 func (u *Scattering) CrossSection(ctx context.Context) (float64, error) {
-	// The far field has next to no spherical harmonics beyond this degree, and
-	// the rule is exact for products of two.
+	// The far field's spherical harmonics die out beyond degree kR + O(∛kR), and the
+	// Gauss × trapezoidal rule is exact for products of two.
 	size := u.problem.Wavenumber * r3.Norm(u.Mesh.Bounds().Size()) / 2
 	degree := int(size+3*math.Cbrt(size)) + 3
 	heights, weights := quadrature.Legendre(degree + 1)

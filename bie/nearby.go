@@ -11,8 +11,8 @@ func eachWithin(node *cluster.Node, centre []float64, radius float64, visit func
 		for position := node.Lo; position < node.Hi; position++ {
 			var square float64
 			for d, c := range centre {
-				gap := points.At(position, d) - c
-				square += gap * gap
+				delta := points.At(position, d) - c
+				square += delta * delta
 			}
 			if square < radius*radius {
 				visit(node.Tree.Order()[position])

@@ -32,7 +32,7 @@ type PlaneProblem[T kernel.Scalar] struct {
 
 // A PlaneSolution is the solution of a [PlaneProblem].
 type PlaneSolution[T kernel.Scalar] struct {
-	// Unresolved suggests the relative error that comes of too few nodes, for
+	// Unresolved estimates the relative error that comes of too few nodes, for
 	// the curves' shapes, the gaps between them, the wavelength or the solution.
 	// It is usually too high. If it is above the error wanted, add nodes.
 	Unresolved float64
@@ -66,8 +66,8 @@ func newPlaneSolution[T kernel.Scalar](p PlaneProblem[T], settings *Settings[T])
 	if u.curves, err = newCurves(p.Curves, p.Side); err != nil {
 		return nil, nil, err
 	}
-	for _, place := range u.curves.places {
-		v := p.Data(vector(place.node().X), r2.Scale(-p.Side.sign(), vector(place.node().Normal)))
+	for _, ref := range u.curves.nodes {
+		v := p.Data(vector(ref.node().X), r2.Scale(-p.Side.sign(), vector(ref.node().Normal)))
 		if p.Condition == Neumann && p.Side == Interior {
 			v = -v
 		}
@@ -78,13 +78,13 @@ func newPlaneSolution[T kernel.Scalar](p PlaneProblem[T], settings *Settings[T])
 
 // solve finds the density. It returns nil unless there is one.
 func (u *PlaneSolution[T]) solve(ctx context.Context, condition Condition, data []T,
-	wrap func(solver.Operator[T], []float64) solver.Operator[T],
+	modify modifier[T],
 ) (*PlaneSolution[T], error) {
 	a, err := trace[T](u.curves, u.layer, condition)
 	if err != nil {
 		return nil, err
 	}
-	u.density, u.Report, err = solveScaled(ctx, &u.settings, a, data, u.curves.weights, wrap)
+	u.density, u.Report, err = solveScaled(ctx, &u.settings, a, data, u.curves.weights, modify)
 	if u.density == nil {
 		return nil, err
 	}
@@ -93,14 +93,14 @@ func (u *PlaneSolution[T]) solve(ctx context.Context, condition Condition, data 
 		t, l := curve.Tail(density)
 		tail, largest = max(tail, t), max(largest, l)
 	}
-	u.Unresolved = max(tail/cmp.Or(largest, 1), u.curves.roughness)
+	u.Unresolved = max(tail/cmp.Or(largest, 1), u.curves.resolutionError)
 	return u, err
 }
 
 // densities returns the density of each curve.
 func (u *PlaneSolution[T]) densities() (all [][]complex128) {
-	for i, place := range u.curves.places {
-		if place.index == 0 {
+	for i, ref := range u.curves.nodes {
+		if ref.index == 0 {
 			all = append(all, nil)
 		}
 		all[len(all)-1] = append(all[len(all)-1], complex(scalar.Split(u.density[i])))
@@ -123,7 +123,7 @@ func LaplaceCurves(ctx context.Context, p PlaneProblem[float64], settings *Setti
 		length := u.curves.points.Bounds().Diameter()
 		u.layer = curve.Layer{Length: length, Single: complex(4/length, 0), Double: 1}
 		u, err = u.solve(ctx, Dirichlet, data, func(a solver.Operator[float64], roots []float64) solver.Operator[float64] {
-			return meanApart{a, scaled(1/floats.Norm(roots, 2), roots)}
+			return meanSplit{a, scaled(1/floats.Norm(roots, 2), roots)}
 		})
 		if u != nil {
 			u.constant = whole.mean(u.density, weights)
@@ -140,9 +140,9 @@ func LaplaceCurves(ctx context.Context, p PlaneProblem[float64], settings *Setti
 	if u.Imbalance, err = removeNetFlux(data, weights, []region{whole}); err != nil {
 		return nil, err
 	}
-	u, stopped := u.solve(ctx, Neumann, data, deflate([]region{whole}))
+	u, solveErr := u.solve(ctx, Neumann, data, deflate([]region{whole}))
 	if u == nil {
-		return nil, stopped
+		return nil, solveErr
 	}
 	single, err := trace[float64](u.curves, u.layer, Dirichlet)
 	if err != nil {
@@ -153,27 +153,28 @@ func LaplaceCurves(ctx context.Context, p PlaneProblem[float64], settings *Setti
 		return nil, err
 	}
 	u.constant = -whole.mean(values, weights)
-	return u, stopped
+	return u, solveErr
 }
 
-// meanApart applies an operator to a density less its mean, and adds the mean as
-// a constant. A double plus a single layer is then invertible with any number of
-// holes, and bounded at infinity.
-type meanApart struct {
+// meanSplit is σ ↦ A·(σ - mean σ) + mean σ. With A = ½ + K + cS, it is invertible for
+// any number of holes, and the solution that it represents is bounded at infinity.
+type meanSplit struct {
 	solver.Operator[float64]
 	constant []float64 // of unit norm
 }
 
-func (a meanApart) Apply(dst, x []float64) {
+func (a meanSplit) Apply(dst, x []float64) {
 	mean := floats.Dot(a.constant, x)
 	a.Operator.Apply(dst, floats.AddScaledTo(make([]float64, len(x)), x, -mean, a.constant))
 	floats.AddScaled(dst, mean, a.constant)
 }
 
-// HelmholtzCurves solves Δu + k²u = 0 in the plane, by combined layers that have
-// no spurious resonances. An exterior solution goes out as exp(ikr)/√r; to
+// HelmholtzCurves solves Δu + k²u = 0 in the plane, by combined-field equations, which
+// have no spurious resonances. An exterior solution goes out as exp(ikr)/√r; to
 // scatter a wave, give its negative as the data. settings may be nil.
-func HelmholtzCurves(ctx context.Context, k float64, p PlaneProblem[complex128], settings *Settings[complex128]) (*PlaneSolution[complex128], error) {
+func HelmholtzCurves(ctx context.Context, k float64, p PlaneProblem[complex128],
+	settings *Settings[complex128],
+) (*PlaneSolution[complex128], error) {
 	if err := checkWavenumber(k); err != nil {
 		return nil, err
 	}
@@ -187,8 +188,9 @@ func HelmholtzCurves(ctx context.Context, k float64, p PlaneProblem[complex128],
 	}
 	// The corrected rule needs more nodes than the density does. This envelope of
 	// its error was measured on a circle.
-	u.curves.roughness = max(u.curves.roughness, min(1, math.Pow(k*step/2, 20)))
-	u.layer = curve.Layer{Wavenumber: k, Single: complex(0, -max(k, 1/u.curves.points.Bounds().Diameter())), Double: 1}
+	u.curves.resolutionError = max(u.curves.resolutionError, min(1, math.Pow(k*step/2, 20)))
+	eta := max(k, 1/u.curves.points.Bounds().Diameter())
+	u.layer = curve.Layer{Wavenumber: k, Single: complex(0, -eta), Double: 1}
 	if p.Condition == Neumann {
 		// A coupling of a few steps keeps the hypersingular part bounded.
 		u.layer = curve.Layer{Wavenumber: k, Single: 1, Double: complex(0, min(1/k, 2*floats.Min(u.curves.weights)))}
@@ -206,19 +208,20 @@ func (u *PlaneSolution[T]) At(ctx context.Context, x mat.Matrix) ([]T, error) {
 	}
 	target := func(i int) complex128 { return complex(targets.At(i, 0), targets.At(i, 1)) }
 	var near []int
-	isNear, root := make([]bool, targets.Len()), cluster.NewTree(targets, &cluster.Settings{Workers: u.settings.Workers}).Root()
-	for _, place := range u.curves.places {
-		y := place.node()
-		eachWithin(root, []float64{real(y.X), imag(y.X)}, curve.Reach*y.Weight, func(i int) {
+	isNear := make([]bool, targets.Len())
+	root := cluster.NewTree(targets, &cluster.Settings{Workers: u.settings.Workers}).Root()
+	for _, ref := range u.curves.nodes {
+		y := ref.node()
+		eachWithin(root, []float64{real(y.X), imag(y.X)}, curve.NearSteps*y.Weight, func(i int) {
 			if !isNear[i] {
 				near, isNear[i] = append(near, i), true
 			}
 		})
 	}
-	// Near points keep rows of ordinary size, which are then overwritten.
+	// The rows of near points are overwritten later. Their huge entries would inflate the norm.
 	src, err := kernel.Entries(targets, u.curves.points, func(i, j int) T {
-		if y := u.curves.places[j].node(); !isNear[i] || r2.Norm(vector(target(i)-y.X)) > y.Weight/2 {
-			return narrow[T](u.layer.Weighted(target(i), y))
+		if y := u.curves.nodes[j].node(); !isNear[i] || r2.Norm(vector(target(i)-y.X)) > y.Weight/2 {
+			return fromComplex[T](u.layer.Weighted(target(i), y))
 		}
 		return 0
 	})
@@ -240,9 +243,9 @@ func (u *PlaneSolution[T]) At(ctx context.Context, x mat.Matrix) ([]T, error) {
 
 // evaluateNear sets the listed values by adaptive quadrature.
 func (u *PlaneSolution[T]) evaluateNear(ctx context.Context, values []T, near []int, target func(int) complex128) error {
-	var parts []*curve.Close
+	var parts []*curve.NearEvaluator
 	for k, density := range u.densities() {
-		parts = append(parts, curve.NewClose(u.curves.parts[k], density))
+		parts = append(parts, curve.NewNearEvaluator(u.curves.parts[k], density))
 	}
 	return parallel.For(ctx, parallel.Workers(u.settings.Workers), len(near), func(context.Context) parallel.Task {
 		return func(n int) error {
@@ -253,7 +256,7 @@ func (u *PlaneSolution[T]) evaluateNear(ctx context.Context, values []T, near []
 				if !ok {
 					return indexError([]int{i, k}, "point %%d lies on curve %%d")
 				}
-				values[i] += narrow[T](v)
+				values[i] += fromComplex[T](v)
 			}
 			return nil
 		}

@@ -26,14 +26,14 @@ type PotentialProblem struct {
 	// Data is the value or the normal derivative at each panel's centroid.
 	Data []float64
 
-	// Green represents the solution by Green's identity, as a single and a
-	// double layer of its boundary data, and not as one single layer. That is
-	// more accurate where the solution is smooth up to sharp edges, and less so
-	// within a panel's width of the surface.
+	// Green selects the direct formulation: the solution is a single and a double
+	// layer of its boundary data, by Green's identity. The default is the indirect
+	// one, a single layer alone. The direct one is more accurate where the solution
+	// is smooth up to sharp edges, and less so within a panel's width of the surface.
 	Green bool
 }
 
-// A Harmonic is the solution of a [PotentialProblem].
+// A Harmonic is the harmonic function that solves a [PotentialProblem].
 type Harmonic struct {
 	// Value and Flux are the solution and its normal derivative on each panel.
 	// Flux is nil on an open surface, whose two sides have one each.
@@ -42,14 +42,14 @@ type Harmonic struct {
 	// so that the mean of Value over the region's boundary is zero.
 	Value, Flux []float64
 
-	// Imbalance is the largest part of a bounded region's Neumann data that was
+	// Imbalance is the largest fraction of a bounded region's Neumann data that was
 	// net flux, and was removed. Above 5% it is an [ErrIncompatible].
 	Imbalance float64
 
 	// MeshError estimates the relative error of the potential that is due to
 	// the mesh, up to 1. It is no bound. It is the error with which the same
 	// matrix gives linear fields; or, for an exterior Neumann problem, how far
-	// they and the solution are from meeting Green's identity within the solid.
+	// they and the solution are from meeting the null-field condition in the solid.
 	MeshError float64
 
 	Report
@@ -105,7 +105,7 @@ func Potential(ctx context.Context, m *mesh.Mesh, p PotentialProblem, settings *
 // jumpPlusDouble returns ½ ± K, with the sign of the side. Green's identity is
 // then (½ ± K)·value = ±S·flux.
 func (u *Harmonic) jumpPlusDouble() kernel.Source[float64] {
-	op := panel.Operator[float64]{Double: u.side.sign(), Accuracy: u.settings.accuracy()}
+	op := panel.Operator[float64]{Double: u.side.sign(), Accuracy: u.settings.entryTol()}
 	return kernel.AddDiagonal(op.On(u.surface.Surface), 0.5)
 }
 
@@ -114,8 +114,8 @@ func (u *Harmonic) jumpPlusAdjoint() kernel.Source[float64] {
 	return adjoint(u.jumpPlusDouble(), u.surface.areas)
 }
 
-// adjoint returns the adjoint of an operator on densities. As in surface.flux,
-// it gathers each source at its centroid and averages over the target.
+// adjoint returns W⁻¹·Aᵀ·W, the L² adjoint of A, where W holds the areas. As in
+// surface.flux, each source is lumped at its centroid and the target is averaged.
 func adjoint[T kernel.Scalar](a kernel.Source[T], areas []float64) kernel.Source[T] {
 	left, right := make([]T, len(areas)), make([]T, len(areas))
 	for i, area := range areas {
@@ -124,67 +124,67 @@ func adjoint[T kernel.Scalar](a kernel.Source[T], areas []float64) kernel.Source
 	return kernel.Scale(left, source.Transpose(a), right)
 }
 
-func (u *Harmonic) solveDirichlet(ctx context.Context, green, closed bool) error {
+func (u *Harmonic) solveDirichlet(ctx context.Context, direct, closed bool) error {
 	s, sign, b := &u.settings, u.side.sign(), slices.Clone(u.Value)
 	var err error
-	if green {
+	if direct {
 		if b, err = s.apply(ctx, u.jumpPlusDouble(), scaled(sign, b)); err != nil {
 			return err
 		}
 	} else if u.side == Interior {
-		// A layer gives a constant only roughly, so a large one would swamp the rest.
+		// A discrete single layer reproduces a constant only roughly, so take it out.
 		u.constant = floats.Dot(b, u.surface.areas) / floats.Sum(u.surface.areas)
 		floats.AddConst(-u.constant, b)
 	}
-	layer := u.surface.singleLayer(s.accuracy())
+	layer := u.surface.singleLayer(s.entryTol())
 	linear, _ := u.surface.linearFields()
-	b = beside(b, linear)
+	b = hstack(b, linear)
 	scaleRows(b, layer.Scale)
-	x, report, stopped := s.solve(ctx, layer.Source, b)
+	x, report, solveErr := s.solve(ctx, layer.Source, b)
 	if x == nil {
-		return stopped
+		return solveErr
 	}
 	scaleRows(x, quotients(layer.Scale, u.surface.areas))
-	x, linear = apart(x, len(u.Value))
+	x, linear = hsplit(x, len(u.Value))
 	if u.MeshError, err = u.dirichletError(ctx, linear, closed); err != nil {
 		return err
 	}
 	u.Report, u.single = report, x
-	if green {
+	if direct {
 		u.Flux = x
 	} else if closed {
 		u.Flux, err = s.apply(ctx, u.jumpPlusAdjoint(), scaled(sign, x))
 	}
-	return cmp.Or(err, stopped)
+	return cmp.Or(err, solveErr)
 }
 
-func (u *Harmonic) solveNeumann(ctx context.Context, green bool, regions []region) (err error) {
+func (u *Harmonic) solveNeumann(ctx context.Context, direct bool, regions []region) (err error) {
 	s, areas := &u.settings, u.surface.areas
 	if u.Imbalance, err = removeNetFlux(u.Flux, areas, regions); err != nil {
 		return err
 	}
-	a, b, single := u.jumpPlusAdjoint(), scaled(u.side.sign(), u.Flux), u.surface.single(s.accuracy())
+	a, b, single := u.jumpPlusAdjoint(), scaled(u.side.sign(), u.Flux), u.surface.single(s.entryTol())
 	if u.side == Interior {
 		_, linear := u.surface.linearFields()
-		b = beside(b, linear)
+		b = hstack(b, linear)
 	}
-	if green {
+	if direct {
 		a = u.jumpPlusDouble()
 		if b, err = s.apply(ctx, single, b); err != nil {
 			return err
 		}
 	}
-	x, report, stopped := solveScaled(ctx, s, a, b, areas, deflate(regions))
+	x, report, solveErr := solveScaled(ctx, s, a, b, areas, deflate(regions))
 	if x == nil {
-		return stopped
+		return solveErr
 	}
-	if !green {
-		u.single, _ = apart(x, len(areas))
+	if !direct {
+		u.single, _ = hsplit(x, len(areas))
 		if x, err = s.apply(ctx, single, x); err != nil {
 			return err
 		}
 	}
-	x, linear := apart(x, len(areas))
+	x, linear := hsplit(x, len(areas))
 	u.Report, u.Value = report, x
 	if u.side == Interior {
 		u.MeshError = u.interiorNeumannError(linear, regions)
@@ -194,11 +194,11 @@ func (u *Harmonic) solveNeumann(ctx context.Context, green bool, regions []regio
 	for _, r := range regions {
 		mean := r.mean(u.Value, areas)
 		r.shift(u.Value, -mean)
-		if !green {
+		if !direct {
 			u.addConstant(r, -mean)
 		}
 	}
-	return stopped
+	return solveErr
 }
 
 // addConstant adds a constant to the solution in one region.
@@ -218,12 +218,12 @@ func (u *Harmonic) addConstant(r region, constant float64) {
 // At returns the solution at the points that are the rows of x, however near
 // the surface. On the wrong side of it the values mean nothing: see [Sides].
 func (u *Harmonic) At(ctx context.Context, x mat.Matrix) ([]float64, error) {
-	values, err := layerAt(ctx, &u.settings, u.surface, panel.Operator[float64]{Single: 1}, u.single, x)
+	values, err := u.singleAt(ctx, u.single, x)
 	if err != nil {
 		return nil, err
 	}
 	if u.double != nil {
-		more, err := layerAt(ctx, &u.settings, u.surface, panel.Operator[float64]{Double: 1, Side: -u.side.sign()}, u.double, x)
+		more, err := u.doubleAt(ctx, u.double, u.side, x)
 		if err != nil {
 			return nil, err
 		}
@@ -231,4 +231,13 @@ func (u *Harmonic) At(ctx context.Context, x mat.Matrix) ([]float64, error) {
 	}
 	floats.AddConst(u.constant, values)
 	return values, nil
+}
+
+func (u *Harmonic) singleAt(ctx context.Context, density []float64, x mat.Matrix) ([]float64, error) {
+	return layerAt(ctx, &u.settings, u.surface, panel.Operator[float64]{Single: 1}, density, x)
+}
+
+// doubleAt gives a point on the surface the limit from the given side.
+func (u *Harmonic) doubleAt(ctx context.Context, density []float64, side Side, x mat.Matrix) ([]float64, error) {
+	return layerAt(ctx, &u.settings, u.surface, panel.Operator[float64]{Double: 1, Side: -side.sign()}, density, x)
 }

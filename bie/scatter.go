@@ -58,8 +58,8 @@ type Scattering struct {
 	Coarse bool
 
 	// MeshError estimates the relative error of the scattered wave that is due
-	// to the mesh, up to 1. It is no bound. It measures the total wave that is
-	// left within the body, where there should be none.
+	// to the mesh, up to 1. It is no bound. It measures the null-field condition:
+	// the total wave must vanish within the body.
 	MeshError float64
 
 	Report
@@ -69,8 +69,9 @@ type Scattering struct {
 	settings Settings[complex128]
 }
 
-// Scatter solves a problem on a closed, repaired mesh, by equations that have
-// no spurious resonances. settings may be nil.
+// Scatter solves a problem on a closed, repaired mesh, by the combined-field equation
+// (soft) or Burton–Miller (hard), which have no spurious resonances.
+// settings may be nil.
 func Scatter(ctx context.Context, m *mesh.Mesh, p ScatteringProblem, settings *Settings[complex128]) (*Scattering, error) {
 	u := new(Scattering)
 	var err error
@@ -86,23 +87,24 @@ func Scatter(ctx context.Context, m *mesh.Mesh, p ScatteringProblem, settings *S
 	u.Mesh = u.surface.Mesh
 	resolution := PanelsPerWavelength(u.Mesh, p.Wavenumber)
 	if resolution < 1 {
-		return nil, fmt.Errorf("%w: a panel is %.3g wavelengths long; refine the mesh, or check the unit of the wavenumber", ErrProblem, 1/resolution)
+		return nil, fmt.Errorf("%w: a panel is %.3g wavelengths long; refine the mesh, or check the unit of the wavenumber",
+			ErrProblem, 1/resolution)
 	}
 	u.Coarse = resolution < MinPanelsPerWavelength
-	system := u.softSystem
+	system := u.combinedFieldSystem
 	if p.Condition == Neumann {
-		system = u.hardSystem
+		system = u.burtonMillerSystem
 	}
 	a, b := system()
-	u.Surface, u.Report, err = solveScaled(ctx, &u.settings, a, b, u.surface.areas, nil)
+	var solveErr error
+	u.Surface, u.Report, solveErr = solveScaled(ctx, &u.settings, a, b, u.surface.areas, nil)
 	if u.Surface == nil {
+		return nil, solveErr
+	}
+	if u.MeshError, err = u.nullFieldError(ctx); err != nil {
 		return nil, err
 	}
-	stopped := err
-	if u.MeshError, err = u.extinctionError(ctx); err != nil {
-		return nil, err
-	}
-	return u, stopped
+	return u, solveErr
 }
 
 func (p ScatteringProblem) complete() (_ ScatteringProblem, err error) {
@@ -166,9 +168,9 @@ func (p *ScatteringProblem) incident(x, normal r3.Vec) (value, derivative comple
 	return value, complex(0, p.Wavenumber*r3.Dot(p.Direction, normal)) * value
 }
 
-// softSystem returns the combined-field equation for the normal derivative q,
+// combinedFieldSystem returns the direct combined-field equation for q = ∂u/∂n,
 // (½ + K′ - iηS)·q = ∂uⁱ/∂n - iη·uⁱ, as a mean over each panel.
-func (u *Scattering) softSystem() (kernel.Source[complex128], []complex128) {
+func (u *Scattering) combinedFieldSystem() (kernel.Source[complex128], []complex128) {
 	k, bounds := u.problem.Wavenumber, u.Mesh.Bounds()
 	// At low frequency η must not vanish, or the static resonance returns.
 	coupling := complex(0, -max(k, 2/r3.Norm(bounds.Size())))
@@ -179,17 +181,18 @@ func (u *Scattering) softSystem() (kernel.Source[complex128], []complex128) {
 			b[i] += complex(w/area, 0) * (derivative + coupling*value)
 		}
 	}
-	op := panel.Operator[complex128]{Wavenumber: k, Single: coupling, Double: 1, Accuracy: u.settings.accuracy()}
+	op := panel.Operator[complex128]{Wavenumber: k, Single: coupling, Double: 1, Accuracy: u.settings.entryTol()}
 	return adjoint(kernel.AddDiagonal(op.On(u.surface.Surface), 0.5), u.surface.areas), b
 }
 
-// hardSystem returns Burton and Miller's equation for the total wave,
-// (½ - K - iαN)·u = uⁱ + iα·∂uⁱ/∂n, at each centroid.
+// burtonMillerSystem returns (½ - K - iαN)·u = uⁱ + iα·∂uⁱ/∂n for the total wave, at
+// each centroid (Burton and Miller, The application of integral equation methods to
+// the numerical solution of some exterior boundary-value problems, 1971).
 //
 // Any positive α removes the resonances. Collocation of N is only of first
 // order, and N grows as one over a panel's width. So α follows that width,
 // which keeps both the order and the conditioning of the rest.
-func (u *Scattering) hardSystem() (kernel.Source[complex128], []complex128) {
+func (u *Scattering) burtonMillerSystem() (kernel.Source[complex128], []complex128) {
 	k, n := u.problem.Wavenumber, len(u.Mesh.Panels)
 	alpha, b := make([]float64, n), make([]complex128, n)
 	for i := range b {
@@ -197,7 +200,7 @@ func (u *Scattering) hardSystem() (kernel.Source[complex128], []complex128) {
 		value, derivative := u.problem.incident(u.Mesh.Centroid(i), u.Mesh.Normal(i))
 		b[i] = value + complex(0, alpha[i])*derivative
 	}
-	op := panel.Operator[complex128]{Wavenumber: k, Double: -1, Hyper: -1i, Coupling: alpha, Accuracy: u.settings.accuracy()}
+	op := panel.Operator[complex128]{Wavenumber: k, Double: -1, Hyper: -1i, Coupling: alpha, Accuracy: u.settings.entryTol()}
 	return kernel.AddDiagonal(op.On(u.surface.Surface), 0.5), b
 }
 

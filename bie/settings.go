@@ -7,19 +7,10 @@ import (
 	"fmt"
 
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/base/setting"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/solver"
 	"gonum.org/v1/gonum/blas"
-)
-
-var (
-	// ErrSetting is returned for a setting that is out of range.
-	ErrSetting = hmatrix.ErrSetting
-
-	// ErrProblem is returned for a problem that is not well posed as given,
-	// such as one with data that are not finite or a panel without area.
-	ErrProblem = errors.New("bie: bad problem")
 )
 
 // Settings adjusts how an equation is solved, and its solution evaluated. The
@@ -54,13 +45,10 @@ type Report struct {
 
 // complete returns a copy with the defaults filled in.
 func (s *Settings[T]) complete() (Settings[T], error) {
-	var c Settings[T]
-	if s != nil {
-		c = *s
-	}
-	c.Tol = cmp.Or(c.Tol, 1e-6)
-	if !(c.Tol >= 1e-14 && c.Tol <= 0.5) {
-		return c, fmt.Errorf("%w: tolerance %g is not between 1e-14 and 0.5", ErrSetting, c.Tol)
+	c := *cmp.Or(s, new(Settings[T]))
+	c.Tol = cmp.Or(c.Tol, setting.DefaultTol)
+	if err := setting.CheckTol(c.Tol); err != nil {
+		return c, err
 	}
 	if c.MaxIterations < 0 || c.Restart < 0 {
 		return c, fmt.Errorf("%w: a limit on iterations is negative", ErrSetting)
@@ -71,9 +59,8 @@ func (s *Settings[T]) complete() (Settings[T], error) {
 	return c, nil
 }
 
-// accuracy is the error allowed in one entry. Steps between quadrature rules
-// look like noise to a compressor, so they stay well below the tolerance.
-func (s *Settings[T]) accuracy() float64 { return max(s.Tol/30, 1e-15) }
+// entryTol is the quadrature error allowed in one entry.
+func (s *Settings[T]) entryTol() float64 { return max(s.Tol/entryMargin, minEntryTol) }
 
 // solve compresses src and solves with it, as iterate does.
 func (s *Settings[T]) solve(ctx context.Context, src kernel.Source[T], b []T) ([]T, Report, error) {
@@ -107,12 +94,4 @@ func (s *Settings[T]) apply(ctx context.Context, src kernel.Source[T], x []T) ([
 	y := make([]T, rows*(len(x)/cols))
 	a.Mul(y, blas.NoTrans, x, len(x)/cols)
 	return y, nil
-}
-
-// checkFinite names the first value that is NaN or infinite.
-func checkFinite[T kernel.Scalar](name string, values []T) error {
-	if i := dense.NonFinite(values); i >= 0 {
-		return indexError([]int{i}, "%s is %v at point %%d", name, values[i])
-	}
-	return nil
 }

@@ -44,8 +44,10 @@ func (s *surface) shells() ([]shell, error) {
 				inner.parent = c
 			}
 		}
-		if inSolid := inner.parent >= 0 && shells[inner.parent].volume > 0; inSolid == (inner.volume > 0) {
-			return nil, indexError([]int{inner.panels[0]}, "the surface that has panel %%d faces into the solid, or cuts another; repair the mesh")
+		inSolid := inner.parent >= 0 && shells[inner.parent].volume > 0
+		if inSolid == (inner.volume > 0) {
+			return nil, indexError([]int{inner.panels[0]},
+				"the surface that has panel %%d faces into the solid, or cuts another; repair the mesh")
 		}
 	}
 	return shells, nil
@@ -103,8 +105,9 @@ func Sides(ctx context.Context, m *mesh.Mesh, x mat.Matrix, settings *Settings[f
 	if _, err := s.shells(); err != nil {
 		return nil, err
 	}
-	set.Tol = min(set.Tol, 1e-3)
-	winding, err := layerAt(ctx, &set, s, panel.Operator[float64]{Double: -1}, slices.Repeat([]float64{1}, len(s.areas)), x)
+	set.Tol = min(set.Tol, sidesTol)
+	ones := slices.Repeat([]float64{1}, len(s.areas)) // by Gauss's law, -K·1 is the winding number
+	winding, err := layerAt(ctx, &set, s, panel.Operator[float64]{Double: -1}, ones, x)
 	if err != nil {
 		return nil, err
 	}

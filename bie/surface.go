@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// A surface is a mesh that is fit to carry a density.
+// A surface is a mesh that has been checked for degenerate panels.
 type surface struct {
 	panel.Surface
 	areas []float64
@@ -44,11 +44,9 @@ func newSurface(m *mesh.Mesh) (*surface, error) {
 	return s, err
 }
 
-// balance returns, for each panel, the root of the charge that raises it alone
-// to unit potential. With charges in this unit, and potentials in its inverse,
-// the single layer is nearly symmetric and has ones on its diagonal, whatever
-// the panels' sizes and shapes.
-func (s *surface) balance() []float64 {
+// equilibration returns dᵢ = √(areaᵢ/Sᵢᵢ). The matrix dᵢ·Sᵢⱼ·dⱼ/areaⱼ is nearly
+// symmetric and has a unit diagonal, whatever the panels' sizes and shapes.
+func (s *surface) equilibration() []float64 {
 	roots := make([]float64, len(s.areas))
 	for i, area := range s.areas {
 		roots[i] = math.Sqrt(area / panel.SelfPotential(s.Mesh, i))
@@ -63,7 +61,7 @@ func (s *surface) single(accuracy float64) kernel.Source[float64] {
 
 // flux returns the adjoint double layer: the matrix from charges to the flux of
 // their field through each panel, toward its front, without the panel's own
-// jump. It gathers each charge at its centroid and integrates over the panel
+// jump. It lumps each charge at its centroid and integrates over the panel
 // that is crossed, so Gauss's law holds exactly. Collocation would lose an order.
 func (s *surface) flux(accuracy float64) kernel.Source[float64] {
 	return source.Transpose(panel.Operator[float64]{Double: -1, Accuracy: accuracy}.On(s.Surface))
@@ -97,20 +95,22 @@ func NewSingleLayer(m *mesh.Mesh, tol float64) (*SingleLayer, error) {
 	if err != nil {
 		return nil, err
 	}
-	return s.singleLayer(settings.accuracy()), nil
+	return s.singleLayer(settings.entryTol()), nil
 }
 
 func (s *surface) singleLayer(accuracy float64) *SingleLayer {
-	scale := s.balance()
+	scale := s.equilibration()
 	return &SingleLayer{kernel.Scale(scale, s.single(accuracy), quotients(scale, s.areas)), scale}
 }
 
-// layerAt returns the field of a density at the rows of x.
-func layerAt[T kernel.Scalar](ctx context.Context, settings *Settings[T], s *surface, op panel.Operator[T], density []T, x mat.Matrix) ([]T, error) {
+// layerAt returns the layer potential of a density at the rows of x.
+func layerAt[T kernel.Scalar](ctx context.Context, settings *Settings[T], s *surface, op panel.Operator[T],
+	density []T, x mat.Matrix,
+) ([]T, error) {
 	targets, err := newTargets(x, s.Points)
 	if err != nil {
 		return nil, err
 	}
-	op.Accuracy = settings.accuracy()
+	op.Accuracy = settings.entryTol()
 	return settings.apply(ctx, op.At(targets, s.Surface), density)
 }

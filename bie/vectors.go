@@ -20,8 +20,8 @@ func scaled(factor float64, x []float64) []float64 {
 
 func quotients(x, y []float64) []float64 { return floats.DivTo(make([]float64, len(x)), x, y) }
 
-// beside joins one column and several, stored by rows.
-func beside(first, rest []float64) (x []float64) {
+// hstack joins one column and several, stored by rows.
+func hstack(first, rest []float64) (x []float64) {
 	count := len(rest) / len(first)
 	for i, v := range first {
 		x = append(append(x, v), rest[i*count:][:count]...)
@@ -29,8 +29,8 @@ func beside(first, rest []float64) (x []float64) {
 	return x
 }
 
-// apart undoes beside.
-func apart(x []float64, rows int) (first, rest []float64) {
+// hsplit undoes beside.
+func hsplit(x []float64, rows int) (first, rest []float64) {
 	for row := range slices.Chunk(x, len(x)/rows) {
 		first, rest = append(first, row[0]), append(rest, row[1:]...)
 	}

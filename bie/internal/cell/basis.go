@@ -45,8 +45,8 @@ func (b *Basis) Node(t []float64, j int) float64 {
 	return weight
 }
 
-// along sets dst to the polynomials of one axis at t.
-func (b *Basis) along(dst []float64, t float64) {
+// lagrange sets dst to the polynomials of one axis at t.
+func (b *Basis) lagrange(dst []float64, t float64) {
 	product := 1.0
 	for j, node := range b.nodes {
 		dst[j], product = product*b.scales[j], product*(t-node)

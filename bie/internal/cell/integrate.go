@@ -12,22 +12,16 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-const (
-	clearance = 1.5  // radii from its centre beyond which a box takes a plain rule
-	touching  = 1e-9 // a point within this part of a box's radius counts as on it
-	maxCuts   = 200
-	batchSize = 128 // nodes whose polynomials are summed together
-)
-
 // A box is a part of the unit square or cube. Its sides run from the corner, in
 // either direction.
 type box struct{ corner, side [3]float64 }
 
 // An Integrator serves one goroutine.
 //
-// It cuts a cell at the point nearest the target, and halves the pieces until
-// each is clear of the target. Those that touch it, once they are about as wide
-// as long, are made pyramids with their tip there (Duffy's transformation).
+// It cuts a cell at the point nearest the target, and halves the pieces until each is
+// clear of the target. Those that touch it, once they are about as wide as long, are
+// cut into pyramids with their apex there (Duffy, Quadrature over a pyramid or cube of
+// integrands with a singularity at a vertex, 1982).
 type Integrator[T kernel.Scalar] struct {
 	kernel kernel.Kernel[T]
 	basis  *Basis
@@ -37,17 +31,17 @@ type Integrator[T kernel.Scalar] struct {
 	t, y, other, onOneAxis []float64
 	argument               []float64 // a copy of t, for the cell to overwrite
 
-	// The job in hand.
-	cell Map
-	x    []float64
-	gap  float64 // from x to the cell
-	dst  []T
+	// The present integral.
+	cell     Map
+	x        []float64
+	distance float64 // from x to the cell
+	dst      []T
 
-	// For each waiting node, the product of the polynomials of all axes but the
+	// For each pending node, the product of the polynomials of all axes but the
 	// last, and those of the last times the integrand.
 	leading []float64
 	last    []T
-	waiting int
+	pending int
 }
 
 // NewIntegrator returns an integrator for cells of the basis's dimension.
@@ -59,7 +53,7 @@ func NewIntegrator[T kernel.Scalar](k kernel.Kernel[T], basis *Basis) *Integrato
 		y: make([]float64, dim), other: make([]float64, dim), onOneAxis: make([]float64, basis.Order),
 		leading: make([]float64, batchSize*basis.Len/basis.Order), last: make([]T, batchSize*basis.Order),
 	}
-	// Nodes crowd toward the tip, where a logarithm or a root remains.
+	// The substitution r = s^power smooths the logarithm or root that remains at the apex.
 	power := float64(5 - basis.Dim)
 	g.radii, g.radialWeights = quadrature.Legendre(n * (5 - basis.Dim))
 	for i, s := range g.radii {
@@ -80,7 +74,7 @@ func (g *Integrator[T]) Integrate(dst []T, cell Map, x []float64, node int) {
 	}
 	defer g.flush()
 	nearest := g.nearest(node)
-	if _, _, radius := g.measure(whole); g.gap > radius/8 {
+	if _, _, radius := g.measure(whole); g.distance > radius/splitRatio {
 		g.refine(whole, false, 0)
 		return
 	}
@@ -97,8 +91,8 @@ func (g *Integrator[T]) Integrate(dst []T, cell Map, x []float64, node int) {
 
 func (g *Integrator[T]) volume(b box) float64 { return math.Abs(floats.Prod(b.side[:g.basis.Dim])) }
 
-// place sets y to the image of the point at fractions u of a box's sides.
-func (g *Integrator[T]) place(y []float64, b box, u [3]float64) (jacobian float64) {
+// mapPoint sets y to the image of the point at fractions u of a box's sides.
+func (g *Integrator[T]) mapPoint(y []float64, b box, u [3]float64) (jacobian float64) {
 	for d := range g.t {
 		g.t[d] = b.corner[d] + u[d]*b.side[d]
 	}
@@ -113,9 +107,9 @@ func (g *Integrator[T]) measure(b box) (longest int, aspect, radius float64) {
 	for d := range g.basis.Dim {
 		u := [3]float64{0.5, 0.5, 0.5}
 		u[d] = 0
-		g.place(g.y, b, u)
+		g.mapPoint(g.y, b, u)
 		u[d] = 1
-		g.place(g.other, b, u)
+		g.mapPoint(g.other, b, u)
 		lengths[d] = floats.Distance(g.y, g.other, 2)
 	}
 	all := lengths[:g.basis.Dim]
@@ -123,14 +117,15 @@ func (g *Integrator[T]) measure(b box) (longest int, aspect, radius float64) {
 }
 
 // refine integrates over a box, whose corner may be the point nearest the target.
-func (g *Integrator[T]) refine(b box, nearest bool, cuts int) {
+func (g *Integrator[T]) refine(b box, nearest bool, depth int) {
 	longest, aspect, radius := g.measure(b)
-	g.place(g.y, b, [3]float64{0.5, 0.5, 0.5})
+	g.mapPoint(g.y, b, [3]float64{0.5, 0.5, 0.5})
 	distance := floats.Distance(g.x, g.y, 2)
+	tiny := radius <= 1e-13*floats.Norm(g.x, 2) || depth == maxDepth || g.volume(b) < 1e-40
 	switch {
-	case nearest && aspect < 2 && g.gap <= touching*radius:
-		g.pyramids(b)
-	case !(distance < clearance*radius) || radius <= 1e-13*floats.Norm(g.x, 2) || cuts == maxCuts || g.volume(b) < 1e-40:
+	case nearest && aspect < maxAspect && g.distance <= singularRatio*radius:
+		g.duffy(b)
+	case !(distance < clearance*radius) || tiny:
 		var u [3]float64
 		for j := range g.plain.Len {
 			w := g.plain.Node(u[:], j)
@@ -138,14 +133,14 @@ func (g *Integrator[T]) refine(b box, nearest bool, cuts int) {
 		}
 	default:
 		b.side[longest] /= 2
-		g.refine(b, nearest, cuts+1)
+		g.refine(b, nearest, depth+1)
 		b.corner[longest] += b.side[longest]
-		g.refine(b, false, cuts+1)
+		g.refine(b, false, depth+1)
 	}
 }
 
-// pyramids integrates over a box whose corner is the target.
-func (g *Integrator[T]) pyramids(b box) {
+// duffy integrates over a box whose corner is the target.
+func (g *Integrator[T]) duffy(b box) {
 	dim := g.basis.Dim
 	for axis := range dim {
 		for j := range g.base.Len {
@@ -162,15 +157,15 @@ func (g *Integrator[T]) pyramids(b box) {
 
 // add takes the node at fractions u of a box's sides.
 func (g *Integrator[T]) add(b box, u [3]float64, weight float64) {
-	weight *= g.volume(b) * g.place(g.y, b, u)
+	weight *= g.volume(b) * g.mapPoint(g.y, b, u)
 	if slices.Equal(g.x, g.y) { // only by rounding; a mild singularity has next to no weight there
 		return
 	}
 	value, p := dense.Times(weight, g.kernel.Eval(g.x, g.y)), g.basis.Order
-	leading, n := g.leading[g.waiting*g.basis.Len/p:], 1
+	leading, n := g.leading[g.pending*g.basis.Len/p:], 1
 	leading[0] = 1
 	for _, t := range g.t[:len(g.t)-1] {
-		g.basis.along(g.onOneAxis, t)
+		g.basis.lagrange(g.onOneAxis, t)
 		for i := n - 1; i >= 0; i-- {
 			factor := leading[i]
 			for j, v := range g.onOneAxis {
@@ -179,20 +174,20 @@ func (g *Integrator[T]) add(b box, u [3]float64, weight float64) {
 		}
 		n *= p
 	}
-	g.basis.along(g.onOneAxis, g.t[len(g.t)-1])
+	g.basis.lagrange(g.onOneAxis, g.t[len(g.t)-1])
 	for j, v := range g.onOneAxis {
-		g.last[g.waiting*p+j] = dense.Times(v, value)
+		g.last[g.pending*p+j] = dense.Times(v, value)
 	}
-	g.waiting++
-	if g.waiting == batchSize {
+	g.pending++
+	if g.pending == batchSize {
 		g.flush()
 	}
 }
 
 func (g *Integrator[T]) flush() {
-	if g.waiting > 0 {
+	if g.pending > 0 {
 		m, n := g.basis.Len/g.basis.Order, g.basis.Order*scalar.Parts[T]()
-		simd.Gemm(m, n, g.waiting, 1, g.leading, 1, m, scalar.Reals(g.last), n, scalar.Reals(g.dst), n)
+		simd.Gemm(m, n, g.pending, 1, g.leading, 1, m, scalar.Reals(g.last), n, scalar.Reals(g.dst), n)
 	}
-	g.waiting = 0
+	g.pending = 0
 }

@@ -1,9 +1,10 @@
 // Package curve discretises the Laplace and Helmholtz layers on smooth closed
 // curves in the plane. Points and vectors are complex numbers.
 //
-// The rule is the trapezoidal one, with corrections near the diagonal for the
-// logarithmic and hypersingular parts of each kernel. All other entries are
-// plain values of the kernel, so the matrices compress.
+// The rule is the zeta-corrected trapezoidal one (Wu and Martinsson, Zeta correction:
+// a new approach to constructing corrected trapezoidal quadrature rules for singular
+// integral operators, 2021), with central differences for the hypersingular part.
+// Away from the diagonal, entries are plain values of the kernel, and so compress.
 package curve
 
 import (
@@ -21,7 +22,7 @@ const MinNodes = 2*stencil + 2
 type Node struct {
 	X, Normal complex128
 	Weight    float64 // the length of curve that it stands for
-	Bend      float64 // the curvature, positive if the curve turns toward Normal
+	Curvature float64 // positive if the curve turns toward Normal
 }
 
 // A Curve is the nodes at equal steps of a closed curve's parameter.
@@ -44,7 +45,7 @@ func New(points []complex128, outward bool) *Curve {
 	}
 	for j, acceleration := range derivative(c.velocity) {
 		node := c.node(points[j], c.velocity[j])
-		node.Bend = dot(node.Normal, acceleration) / (node.Weight * node.Weight)
+		node.Curvature = dot(node.Normal, acceleration) / (node.Weight * node.Weight)
 		c.Nodes = append(c.Nodes, node)
 	}
 	return c
@@ -55,8 +56,8 @@ func (c *Curve) node(x, velocity complex128) Node {
 	return Node{X: x, Normal: times(1/speed, c.turn*velocity), Weight: speed}
 }
 
-// Apart returns the number of steps between two nodes, the shorter way round.
-func (c *Curve) Apart(i, j int) int {
+// Steps returns the number of steps between two nodes, the shorter way round.
+func (c *Curve) Steps(i, j int) int {
 	steps := max(i-j, j-i)
 	return min(steps, len(c.Nodes)-steps)
 }
@@ -105,8 +106,8 @@ func (s series) filtered(gain func(frequency float64) complex128) []complex128 {
 	return fourier.NewCmplxFFT(len(s)).Sequence(out, out)
 }
 
-// derivative drops the coefficients that are only rounding, which it would
-// otherwise amplify.
+// derivative differentiates spectrally. It drops the coefficients that are only
+// rounding errors, which it would amplify.
 func derivative(samples []complex128) []complex128 {
 	s := newSeries(samples)
 	var largest float64

@@ -7,9 +7,6 @@ import (
 	"gonum.org/v1/gonum/mathext"
 )
 
-// stencil is the number of nodes on each side of the diagonal that are corrected.
-const stencil = 15
-
 const eulerGamma = 0.57721566490153286060651209
 
 // A Layer is Single·S + Double·D for the Green's function (i/4)·H₀(kr), or for
@@ -31,10 +28,10 @@ func (l Layer) radial(r float64) (g [3]complex128) {
 	return g
 }
 
-// mix returns the kernel of the layer's value, given the radial functions and
+// kernel returns the kernel of the layer's value, given the radial functions and
 // d = x - y. If the normal at x is not zero, it returns that of the derivative
 // along it instead.
-func (l Layer) mix(g [3]complex128, d, normal complex128, y *Node) complex128 {
+func (l Layer) kernel(g [3]complex128, d, normal complex128, y *Node) complex128 {
 	height := dot(y.Normal, d)
 	if normal == 0 {
 		return l.Single*g[0] + l.Double*times(height, g[1])
@@ -45,7 +42,7 @@ func (l Layer) mix(g [3]complex128, d, normal complex128, y *Node) complex128 {
 
 // Weighted returns the field at x of unit density around a distant node.
 func (l Layer) Weighted(x complex128, y *Node) complex128 {
-	return times(y.Weight, l.mix(l.radial(cmplx.Abs(x-y.X)), x-y.X, 0, y))
+	return times(y.Weight, l.kernel(l.radial(cmplx.Abs(x-y.X)), x-y.X, 0, y))
 }
 
 // A Trace is the limit of a layer, or of its normal derivative, on the side of
@@ -53,23 +50,23 @@ func (l Layer) Weighted(x complex128, y *Node) complex128 {
 type Trace struct {
 	Layer
 	derivative bool
-	logarithm  []float64
+	zeta       []float64
 	difference []float64
 }
 
 // NewTrace returns the trace of the layer's value, or else of its derivative.
 func NewTrace(l Layer, derivative bool) *Trace {
-	return &Trace{l, derivative, logarithmWeights(), differenceWeights()}
+	return &Trace{l, derivative, zetaWeights(), differenceWeights()}
 }
 
-// Entry returns the part that node j of one curve has in the trace at node i of
-// another, or of the same.
+// Entry returns the matrix entry from node j of one curve to node i of another, or
+// of the same. The diagonal includes the jump.
 func (t *Trace) Entry(to *Curve, i int, from *Curve, j int) complex128 {
-	x, y, apart := &to.Nodes[i], &from.Nodes[j], stencil+1
+	x, y, steps := &to.Nodes[i], &from.Nodes[j], stencil+1
 	if to == from {
-		apart = to.Apart(i, j)
+		steps = to.Steps(i, j)
 	}
-	if apart == 0 {
+	if steps == 0 {
 		return t.diagonal(x)
 	}
 	var normal complex128
@@ -79,30 +76,30 @@ func (t *Trace) Entry(to *Curve, i int, from *Curve, j int) complex128 {
 	d := x.X - y.X
 	r := cmplx.Abs(d)
 	g := t.radial(r)
-	if apart <= stencil {
-		// What multiplies -ln r in a Hankel function is its Bessel part.
+	if steps <= stencil {
+		// Hₙ = Jₙ + iYₙ has the singular part (2i/π)·Jₙ·ln r.
 		for n, v := range g {
-			g[n] += complex(t.logarithm[apart]*2/math.Pi*imag(v), 0)
+			g[n] += complex(t.zeta[steps]*2/math.Pi*imag(v), 0)
 		}
 		if t.Wavenumber == 0 {
-			g[0] += complex(t.logarithm[apart]/(2*math.Pi), 0)
+			g[0] += complex(t.zeta[steps]/(2*math.Pi), 0)
 		}
 	}
-	entry := t.mix(g, d, normal, y)
-	if apart <= stencil && t.derivative {
+	entry := t.kernel(g, d, normal, y)
+	if steps <= stencil && t.derivative {
 		static := (dot(normal, y.Normal) - 2*dot(normal, d)*dot(y.Normal, d)/(r*r)) / (2 * math.Pi * r * r)
-		entry += times(static*t.difference[apart]*float64(apart*apart)/2, t.Double)
+		entry += times(static*t.difference[steps]*float64(steps*steps)/2, t.Double)
 	}
 	return times(y.Weight, entry)
 }
 
 func (t *Trace) diagonal(x *Node) complex128 {
 	k, w := t.Wavenumber, x.Weight
-	single := complex((2*t.logarithm[0]-math.Log(w/t.Length))/(2*math.Pi), 0)
+	single := complex((2*t.zeta[0]-math.Log(w/t.Length))/(2*math.Pi), 0)
 	if k > 0 {
-		single = complex((2*t.logarithm[0]-math.Log(k*w/2)-eulerGamma)/(2*math.Pi), 0.25)
+		single = complex((2*t.zeta[0]-math.Log(k*w/2)-eulerGamma)/(2*math.Pi), 0.25)
 	}
-	double := w * x.Bend / (4 * math.Pi)
+	double := w * x.Curvature / (4 * math.Pi)
 	if !t.derivative {
 		return t.Single*times(w, single) + times(double+0.5, t.Double)
 	}
@@ -111,10 +108,10 @@ func (t *Trace) diagonal(x *Node) complex128 {
 	return times(double-0.5, t.Single) + t.Double*(complex(static, 0)+times(w*k*k/2, single+1/(4*math.Pi)))
 }
 
-// logarithmWeights returns the wⱼ for which Σ wⱼ·(f(j) + f(-j)) is what the sum
-// of -ln|j|·f(j) over the nonzero integers lacks of the integral. By the
+// zetaWeights returns the wⱼ for which ∫ -ln|t|·f(t) dt is about the sum of -ln|j|·f(j)
+// over the nonzero integers, plus Σ wⱼ·(f(j) + f(-j)). By the generalised
 // Euler–Maclaurin formula, Σ wⱼ·j²ᵐ must be -ζ′(-2m).
-func logarithmWeights() []float64 {
+func zetaWeights() []float64 {
 	moments, factor := []float64{math.Log(2*math.Pi) / 2}, -0.5
 	for m := 1.0; m <= stencil; m++ {
 		factor *= -2 * m * (2*m - 1) / (4 * math.Pi * math.Pi)

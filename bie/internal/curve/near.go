@@ -6,20 +6,8 @@ import (
 	"github.com/mosaic/mosaic/internal/num/quadrature"
 )
 
-// Reach is how many of its own weights a point must be from a node, for the
-// trapezoidal rule to be accurate there.
-const Reach = 6
-
-const (
-	oversampling = 4  // of the samples that are interpolated
-	support      = 16 // samples in one interpolation
-	arcNodes     = 16 // Gauss nodes on an arc
-	arcSpan      = 4  // nodes of the curve on an arc, before any is halved
-	maxHalvings  = 40
-)
-
-// A Close is a density on a curve, ready to be integrated from points near it.
-type Close struct {
+// A NearEvaluator integrates a density from points near its curve, by adaptive Gauss rules.
+type NearEvaluator struct {
 	curve                *Curve
 	x, velocity, density []complex128 // oversampled
 	nodes, weights       []float64
@@ -33,14 +21,14 @@ type arc struct {
 	density          [arcNodes]complex128
 }
 
-// NewClose returns the curve with a density, given at its nodes.
-func NewClose(c *Curve, density []complex128) *Close {
+// NewNearEvaluator returns the curve with a density, given at its nodes.
+func NewNearEvaluator(c *Curve, density []complex128) *NearEvaluator {
 	n := len(c.Nodes)
 	points := make([]complex128, n)
 	for j, node := range c.Nodes {
 		points[j] = node.X
 	}
-	cl := &Close{curve: c, x: oversample(points), velocity: oversample(c.velocity), density: oversample(density)}
+	cl := &NearEvaluator{curve: c, x: oversample(points), velocity: oversample(c.velocity), density: oversample(density)}
 	cl.nodes, cl.weights = quadrature.Legendre(arcNodes)
 	for j := 0; j < n; j += arcSpan {
 		cl.arcs = append(cl.arcs, cl.newArc(float64(j), float64(min(j+arcSpan, n))))
@@ -51,14 +39,15 @@ func NewClose(c *Curve, density []complex128) *Close {
 func oversample(samples []complex128) []complex128 {
 	s, fine := newSeries(samples), make([]complex128, oversampling*len(samples))
 	for shift := range oversampling {
-		for j, v := range s.filtered(func(frequency float64) complex128 { return cmplx.Rect(1, frequency*float64(shift)/oversampling) }) {
+		advance := func(frequency float64) complex128 { return cmplx.Rect(1, frequency*float64(shift)/oversampling) }
+		for j, v := range s.filtered(advance) {
 			fine[oversampling*j+shift] = v
 		}
 	}
 	return fine
 }
 
-func (c *Close) newArc(from, to float64) arc {
+func (c *NearEvaluator) newArc(from, to float64) arc {
 	a := arc{from: from, to: to}
 	for n, t := range c.nodes {
 		var x, velocity complex128
@@ -70,16 +59,16 @@ func (c *Close) newArc(from, to float64) arc {
 }
 
 // interpolate uses the barycentric formula on the nearest samples.
-func (c *Close) interpolate(t float64) (x, velocity, density complex128) {
+func (c *NearEvaluator) interpolate(t float64) (x, velocity, density complex128) {
 	t *= oversampling
 	first, binomial, total := int(t)-support/2+1, 1.0, 0.0
 	origin := c.x[int(t)%len(c.x)]
 	for n := range support {
-		j, gap := (first+n+len(c.x))%len(c.x), t-float64(first+n)
-		if gap == 0 {
+		j, offset := (first+n+len(c.x))%len(c.x), t-float64(first+n)
+		if offset == 0 {
 			return c.x[j], c.velocity[j], c.density[j]
 		}
-		w := binomial / gap
+		w := binomial / offset
 		x, velocity, density = x+times(w, c.x[j]-origin), velocity+times(w, c.velocity[j]), density+times(w, c.density[j])
 		total, binomial = total+w, -binomial*float64(support-1-n)/float64(n+1)
 	}
@@ -87,19 +76,19 @@ func (c *Close) interpolate(t float64) (x, velocity, density complex128) {
 }
 
 // At returns the layer's value at x, or false if x lies on the curve.
-func (c *Close) At(l Layer, x complex128) (sum complex128, ok bool) {
+func (c *NearEvaluator) At(l Layer, x complex128) (sum complex128, ok bool) {
 	for i := range c.arcs {
 		part, ok := c.integrate(l, x, &c.arcs[i], 0)
-		sum += part
 		if !ok {
 			return 0, false
 		}
+		sum += part
 	}
 	return sum, true
 }
 
 // integrate halves an arc until x is at least its length from its middle.
-func (c *Close) integrate(l Layer, x complex128, a *arc, halvings int) (sum complex128, ok bool) {
+func (c *NearEvaluator) integrate(l Layer, x complex128, a *arc, halvings int) (sum complex128, ok bool) {
 	if cmplx.Abs(x-a.nodes[arcNodes/2].X) >= a.length {
 		for n := range a.nodes {
 			sum += l.Weighted(x, &a.nodes[n]) * a.density[n]
@@ -112,10 +101,10 @@ func (c *Close) integrate(l Layer, x complex128, a *arc, halvings int) (sum comp
 	middle := (a.from + a.to) / 2
 	for _, half := range [2]arc{c.newArc(a.from, middle), c.newArc(middle, a.to)} {
 		part, ok := c.integrate(l, x, &half, halvings+1)
-		sum += part
 		if !ok {
 			return 0, false
 		}
+		sum += part
 	}
 	return sum, true
 }

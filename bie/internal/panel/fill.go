@@ -15,9 +15,9 @@ import (
 // A filler is a layer in a given order.
 type filler[T dense.Scalar] struct {
 	op         Operator[T]
-	rules      *ladder
+	rules      *ruleSet
 	mesh       *mesh.Mesh
-	sheets     []sheet
+	sets       []triangleSet
 	targets    simd.Points
 	normals    []r3.Vec // of the targets, times their coupling
 	rows, cols source.Order
@@ -32,18 +32,14 @@ func (f *filler[T]) target(i int) r3.Vec {
 // The functions 1/r and exp(ikr)/r.
 var inverseDistance, sphericalWave = radial.Named("inverse"), radial.Named("helmholtz")
 
-// tileSize is how many entries are worked on together: few enough to stay in
-// the first-level cache.
-const tileSize = 1024
-
 // Fill implements source.Filler.
 func (f *filler[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols source.Span, byColumns bool) {
 	clear(dst[:rows.Len()*cols.Len()])
-	for h := range f.sheets {
+	for h := range f.sets {
 		mark := scratch.Mark()
-		q := newQueue(f, &f.sheets[h], scratch, dst)
-		if q.sheet.nodes.Data != nil {
-			q.sweep(rows, cols, byColumns)
+		q := newQueue(f, &f.sets[h], scratch, dst)
+		if q.set.nodes.Data != nil {
+			q.fillLaplaceSingle(rows, cols, byColumns)
 		} else {
 			down, across := source.Strides(rows, cols, byColumns)
 			for b := range cols.Len() {
@@ -52,28 +48,28 @@ func (f *filler[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols source.Span
 				}
 			}
 		}
-		for tier := range tiers {
-			q.flush(tier)
+		for level := range ruleCount {
+			q.flush(level)
 		}
 		scratch.Release(mark)
 	}
 }
 
-// sweep is the fast way to a static single layer. It applies the smallest rule
-// to whole tiles, and queues only the pairs that are too close for it.
-func (q *queue[T]) sweep(rows, cols source.Span, byColumns bool) {
-	x, y := rows.Points(q.scratch, q.targets), cols.Points(q.scratch, q.sheet.nodes)
-	lines, width := x.Len, y.Len
+// fillLaplaceSingle is the fast path for that operator. It applies the smallest rule
+// to whole tiles, and queues only the pairs that are too near for it.
+func (q *queue[T]) fillLaplaceSingle(rows, cols source.Span, byColumns bool) {
+	x, y := rows.Points(q.scratch, q.targets), cols.Points(q.scratch, q.set.nodes)
+	height, width := x.Len, y.Len
 	if byColumns {
-		lines, width = width, lines
+		height, width = width, height
 	}
-	size := min(tileSize, lines*width)
+	size := min(tileSize, height*width)
 	sum, term, squares := q.scratch.Floats(size), q.scratch.Floats(size), q.scratch.Floats(size)
 	step := max(1, tileSize/width)
 	for from := 0; from < width; from += tileSize {
 		to := min(from+tileSize, width)
-		for line := 0; line < lines; line += step {
-			t := tile{line, min(line+step, lines), from, to, byColumns}
+		for top := 0; top < height; top += step {
+			t := tile{top, min(top+step, height), from, to, byColumns}
 			if byColumns {
 				t = tile{from, to, t.top, t.bottom, true}
 			}
@@ -81,9 +77,9 @@ func (q *queue[T]) sweep(rows, cols source.Span, byColumns bool) {
 			panels := y.Slice(t.left, t.right)
 			t.integrate(sum[:n], term[:n], squares[:n], x.Slice(t.top, t.bottom), panels, &q.rules[0])
 
-			first, reach := line*width+from, panels.Axis(y.Dim-1)
-			if simd.MinAbs(squares[:n]) < simd.MaxAbs(reach) {
-				q.divert(t, sum, squares, reach, rows, cols, first)
+			first, minDist2 := top*width+from, panels.Axis(y.Dim-1)
+			if simd.MinAbs(squares[:n]) < simd.MaxAbs(minDist2) {
+				q.queueNear(t, sum, squares, minDist2, rows, cols, first)
 			}
 			simd.Axpy(scalar.Reals(q.dst)[first:], dense.Real(q.op.Single), sum[:n])
 		}
@@ -117,24 +113,24 @@ func (t tile) integrate(sum, term, squares []float64, x, panels simd.Points, r *
 	areas := panels.Axis(panels.Dim - 2)
 	if t.byColumns {
 		for b, area := range areas {
-			line := sum[b*x.Len:][:x.Len]
-			simd.Scale(line, area, line)
+			column := sum[b*x.Len:][:x.Len]
+			simd.Scale(column, area, column)
 		}
 		return
 	}
 	for a := range x.Len {
-		line := sum[a*panels.Len:][:panels.Len]
-		simd.Mul(line, line, areas)
+		row := sum[a*panels.Len:][:panels.Len]
+		simd.Mul(row, row, areas)
 	}
 }
 
-// divert clears the sums of a tile's close pairs, and queues those.
-func (q *queue[T]) divert(t tile, sum, squares, reach []float64, rows, cols source.Span, first int) {
+// queueNear clears the sums of a tile's close pairs, and queues those.
+func (q *queue[T]) queueNear(t tile, sum, squares, minDist2 []float64, rows, cols source.Span, first int) {
 	down, across := t.right-t.left, 1
 	if t.byColumns {
 		down, across = 1, t.bottom-t.top
 	}
-	for b, limit := range reach {
+	for b, limit := range minDist2 {
 		j := cols.At(t.left + b)
 		for a, k := t.top, b*across; a < t.bottom; a, k = a+1, k+down {
 			if squares[k] < limit {

@@ -1,3 +1,8 @@
+// Package panel integrates the Laplace and Helmholtz kernels over flat panels.
+//
+// A point near a triangle gets a closed form. Any other gets the smallest Gauss
+// rule that is accurate at its distance, and all the pairs of a block that take
+// the same rule go through the vector code together.
 package panel
 
 import (
@@ -39,7 +44,7 @@ func NewSurface(m *mesh.Mesh) (Surface, error) {
 	return Surface{m, points}, err
 }
 
-// An Operator is a combination of layers of G = exp(ikr)/(4πr), each with unit
+// An Operator is a combination of S, K and N for G = exp(ikr)/(4πr), with unit
 // density on a panel. A real one has k = 0.
 type Operator[T kernel.Scalar] struct {
 	Wavenumber float64
@@ -48,7 +53,7 @@ type Operator[T kernel.Scalar] struct {
 	Double T // times ∫ ∂G/∂n(y) dy, without the jump on the panel itself
 	Hyper  T // times ∫ ∂²G/∂n(x)∂n(y) dy; only on a surface of triangles
 
-	// Coupling, which Hyper needs, is a factor for that layer in each row.
+	// Coupling, which Hyper needs, is its factor in each row: Burton and Miller's α.
 	Coupling []float64
 
 	// Side is 1 if a point that lies on a panel counts as in front of it, and
@@ -65,10 +70,10 @@ func (op Operator[T]) On(s Surface) kernel.Source[T] { return op.At(s.Points, s)
 
 // At returns the operator's matrix from the panels of s to any points.
 func (op Operator[T]) At(targets *cluster.Points, s Surface) kernel.Source[T] {
-	return op.at(targets, s, newLadder(op.Accuracy))
+	return op.at(targets, s, newRuleSet(op.Accuracy))
 }
 
-func (op Operator[T]) at(targets *cluster.Points, s Surface, rules *ladder) kernel.Source[T] {
+func (op Operator[T]) at(targets *cluster.Points, s Surface, rules *ruleSet) kernel.Source[T] {
 	l := &layer[T]{op: op, targets: targets, surface: s, rules: rules}
 	return &source.Matrix[T, kernel.Source[T]]{Rows: targets, Cols: s.Points, Order: l.filler, Move: l.resample}
 }
@@ -77,10 +82,10 @@ type layer[T kernel.Scalar] struct {
 	op      Operator[T]
 	targets *cluster.Points
 	surface Surface
-	rules   *ladder
+	rules   *ruleSet
 }
 
-// resample is that of a kernel.Resampler. Every layer solves the same equation
+// resample is that of a kernel.Resampler. Every layer potential solves one PDE
 // away from its panels, so point sources can stand in for any.
 func (l *layer[T]) resample(rows, cols *cluster.Points) kernel.Source[T] {
 	if l.op.Hyper != 0 {
@@ -103,7 +108,7 @@ func (l *layer[T]) resample(rows, cols *cluster.Points) kernel.Source[T] {
 
 func (l *layer[T]) filler(rows, cols source.Order) source.Filler[T] {
 	f := &filler[T]{
-		op: l.op, rules: l.rules, mesh: l.surface.Mesh, sheets: l.sheets(cols),
+		op: l.op, rules: l.rules, mesh: l.surface.Mesh, sets: l.triangleSets(cols),
 		targets: rows.Points(simd.PointsOf(l.targets.RawAxes())), rows: rows, cols: cols,
 	}
 	f.onSurface = l.targets == l.surface.Points
@@ -115,45 +120,45 @@ func (l *layer[T]) filler(rows, cols source.Order) source.Filler[T] {
 	return f
 }
 
-// A sheet is one triangle of each panel. Only quadrilaterals need a second.
-type sheet struct {
+// A triangleSet is one triangle of each panel. Only quadrilaterals need a second.
+type triangleSet struct {
 	triangles []triangle
 
 	// nodes has the three coordinates of each node of the smallest rule, then
-	// the area, and then the rule's reach. Only a static single layer has it.
+	// the area, and then its minDist2. Only a Laplace single layer has it.
 	nodes simd.Points
 }
 
-func (l *layer[T]) sheets(order source.Order) []sheet {
+func (l *layer[T]) triangleSets(order source.Order) []triangleSet {
 	m, rules, derivatives := l.surface.Mesh, l.rules, 0
 	if l.op.Hyper != 0 {
 		derivatives = 2
 	} else if l.op.Double != 0 {
 		derivatives = 1
 	}
-	limits, sheets := rules.limits(l.op.Accuracy, derivatives), make([]sheet, 1)
+	limits, sets := rules.limits(l.op.Accuracy, derivatives), make([]triangleSet, 1)
 	n := cmp.Or(len(order), len(m.Panels))
 	for j := range n {
 		if m.Panels[order.Index(j)].Quad {
-			sheets = make([]sheet, 2)
+			sets = make([]triangleSet, 2)
 			break
 		}
 	}
-	for h := range sheets {
-		s := &sheets[h]
+	for h := range sets {
+		s := &sets[h]
 		s.triangles = make([]triangle, n)
 		for j := range s.triangles {
 			s.triangles[j] = halves(m, order.Index(j))[h]
-			rules.setReach(&s.triangles[j], limits, l.op.Wavenumber)
+			rules.setMinDistances(&s.triangles[j], limits, l.op.Wavenumber)
 		}
 		if derivatives == 0 && !scalar.IsComplex[T]() {
-			s.layNodes(&rules[0])
+			s.storeNodes(&rules[0])
 		}
 	}
-	return sheets
+	return sets
 }
 
-func (s *sheet) layNodes(r *rule) {
+func (s *triangleSet) storeNodes(r *rule) {
 	n, dim := len(s.triangles), 3*len(r.w)+2
 	s.nodes = simd.Points{Data: make([]float64, n*dim), Len: n, Dim: dim, Stride: n}
 	for j := range s.triangles {
@@ -162,6 +167,6 @@ func (s *sheet) layNodes(r *rule) {
 			y := t.node(r.u[k], r.v[k])
 			data[3*k*n], data[(3*k+1)*n], data[(3*k+2)*n] = y.X, y.Y, y.Z
 		}
-		data[(dim-2)*n], data[(dim-1)*n] = t.area, t.reach[0]
+		data[(dim-2)*n], data[(dim-1)*n] = t.area, t.minDist2[0]
 	}
 }

@@ -10,17 +10,14 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// batchSize is the most pairs that go through a rule together.
-const batchSize = 48
-
 // A queue sorts pairs of a point and a triangle by the rule that they need,
 // and adds their integrals to dst in batches.
 type queue[T dense.Scalar] struct {
 	*filler[T]
-	sheet   *sheet
+	set     *triangleSet
 	scratch *dense.Scratch
 	dst     []T
-	batches [tiers]batch
+	batches [ruleCount]batch
 }
 
 // A batch is the pairs that wait for one rule.
@@ -33,57 +30,58 @@ type batch struct {
 	quadratics []float64
 }
 
-func newQueue[T dense.Scalar](f *filler[T], s *sheet, scratch *dense.Scratch, dst []T) queue[T] {
-	q := queue[T]{filler: f, sheet: s, scratch: scratch, dst: dst}
-	for tier := range q.batches {
-		q.batches[tier] = batch{pairs: scratch.Ints(3 * batchSize), quadratics: scratch.Floats(6 * batchSize)}
+func newQueue[T dense.Scalar](f *filler[T], s *triangleSet, scratch *dense.Scratch, dst []T) queue[T] {
+	q := queue[T]{filler: f, set: s, scratch: scratch, dst: dst}
+	for level := range q.batches {
+		q.batches[level] = batch{pairs: scratch.Ints(3 * batchSize), quadratics: scratch.Floats(6 * batchSize)}
 	}
 	return q
 }
 
-// add sees to it that dst[at] gains the integral for row i and column j, by no
-// rule smaller than that of the given tier.
-func (q *queue[T]) add(at, i, j, tier int) {
-	t, x := &q.sheet.triangles[j], q.target(i)
+// add queues the integral for row i and column j, to be added to dst[at], for the
+// first accurate rule from the given level on. If none is, it uses the closed form.
+func (q *queue[T]) add(at, i, j, level int) {
+	t, x := &q.set.triangles[j], q.target(i)
 	if t.area == 0 {
 		return
 	}
 	d := r3.Sub(t.centre, x)
 	square := r3.Norm2(d)
-	for tier < tiers && square < t.reach[tier] {
-		tier++
+	for level < ruleCount && square < t.minDist2[level] {
+		level++
 	}
-	if self := q.onSurface && q.rows.Index(i) == q.cols.Index(j); self || tier == tiers {
+	if self := q.onSurface && q.rows.Index(i) == q.cols.Index(j); self || level == ruleCount {
 		q.dst[at] += q.near(t, i, self)
-		if secondHalf := q.sheet != &q.sheets[0]; self && secondHalf && q.op.Double != 0 {
-			q.dst[at] += dense.Times(warp(q.mesh, q.cols.Index(j))/(4*math.Pi), q.op.Double)
+		secondHalf := q.set != &q.sets[0]
+		if self && secondHalf && q.op.Double != 0 {
+			q.dst[at] += dense.Times(selfSolidAngle(q.mesh, q.cols.Index(j))/(4*math.Pi), q.op.Double)
 		}
 		return
 	}
-	b := &q.batches[tier]
+	b := &q.batches[level]
 	pair, c := b.pairs[3*b.len:][:3], b.quadratics[b.len:][:5*batchSize+1]
 	pair[0], pair[1], pair[2] = at, i, j
-	u, v := t.sides()
+	u, v := t.edges()
 	c[0], c[batchSize], c[2*batchSize] = square, 2*r3.Dot(d, u), 2*r3.Dot(d, v)
 	c[3*batchSize], c[4*batchSize], c[5*batchSize] = r3.Norm2(u), 2*r3.Dot(u, v), r3.Norm2(v)
 	b.len++
 	if b.len == batchSize {
-		q.flush(tier)
+		q.flush(level)
 	}
 }
 
 // flush integrates the pairs that wait for a rule.
-func (q *queue[T]) flush(tier int) {
-	b, r := &q.batches[tier], &q.rules[tier]
+func (q *queue[T]) flush(level int) {
+	b, r := &q.batches[level], &q.rules[level]
 	if b.len == 0 {
 		return
 	}
 	defer q.scratch.Release(q.scratch.Mark())
 	squares := q.product(r.monomials, len(r.w), 6, b.quadratics, batchSize, b.len)
 	if scalar.IsComplex[T]() {
-		q.addWaves(b, r, squares)
+		q.addHelmholtz(b, r, squares)
 	} else {
-		q.addStatic(b, r, squares)
+		q.addLaplace(b, r, squares)
 	}
 	b.len = 0
 }
@@ -96,8 +94,8 @@ func (q *queue[T]) product(a []float64, m, k int, b []float64, stride, n int) []
 	return c
 }
 
-// addStatic adds Laplace layers, given the squared distances to the nodes.
-func (q *queue[T]) addStatic(b *batch, r *rule, squares []float64) {
+// addLaplace adds Laplace layers, given the squared distances to the nodes.
+func (q *queue[T]) addLaplace(b *batch, r *rule, squares []float64) {
 	inverse := squares
 	radial.Apply(inverse, inverseDistance.Func(0, 1), squares)
 	singles := q.product(r.w, 1, len(r.w), inverse, b.len, b.len)
@@ -111,7 +109,7 @@ func (q *queue[T]) addStatic(b *batch, r *rule, squares []float64) {
 	dst, single, double := scalar.Reals(q.dst), dense.Real(q.op.Single)/(4*math.Pi), dense.Real(q.op.Double)/(4*math.Pi)
 	for p, mean := range singles {
 		pair := b.pairs[3*p:][:3]
-		t, value := &q.sheet.triangles[pair[2]], single*mean
+		t, value := &q.set.triangles[pair[2]], single*mean
 		if doubles != nil {
 			value += double * doubles[p] * r3.Dot(t.normal, r3.Sub(q.target(pair[1]), t.corners[0]))
 		}
@@ -124,8 +122,8 @@ func (q *queue[T]) addStatic(b *batch, r *rule, squares []float64) {
 func (f *filler[T]) near(t *triangle, i int, self bool) T {
 	x := f.target(i)
 	v := t.from(x)
-	if hair := 1e-13 * (length(x) + v.distance[0]); f.op.Side != 0 && math.Abs(v.height) < hair {
-		v = t.from(r3.Add(x, r3.Scale(2*hair*f.op.Side, t.normal)))
+	if eps := 1e-13 * (length(x) + v.distance[0]); f.op.Side != 0 && math.Abs(v.height) < eps {
+		v = t.from(r3.Add(x, r3.Scale(2*eps*f.op.Side, t.normal)))
 	}
 	angle := v.solidAngle()
 	var potential float64
@@ -136,7 +134,7 @@ func (f *filler[T]) near(t *triangle, i int, self bool) T {
 		angle, v.height = 0, 0
 	}
 	if scalar.IsComplex[T]() {
-		return f.nearWaves(&v, i, potential, angle)
+		return f.nearHelmholtz(&v, i, potential, angle)
 	}
 	return dense.From[T]((dense.Real(f.op.Single)*potential + dense.Real(f.op.Double)*angle) / (4 * math.Pi))
 }

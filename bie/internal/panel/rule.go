@@ -6,11 +6,10 @@ import (
 	"github.com/mosaic/mosaic/internal/num/quadrature"
 )
 
-// tiers is the number of rules.
-const tiers = 4
+const ruleCount = 4
 
 // A rule gives the mean of a function over a triangle. Its nodes are at u and v
-// along the sides from the centre.
+// along the edges from the centre.
 type rule struct {
 	order   int // it is exact below degree 2·order
 	u, v, w []float64
@@ -19,17 +18,17 @@ type rule struct {
 	moments   []float64 // w, then w·u, then w·v
 }
 
-// A ladder is the rules for an accuracy, smallest first.
-type ladder [tiers]rule
+// A ruleSet is the rules for an accuracy, smallest first.
+type ruleSet [ruleCount]rule
 
-func newLadder(accuracy float64) *ladder {
-	if accuracy < 1e-10 {
-		return &ladder{radon(), conical(4), conical(6), conical(9)}
+func newRuleSet(accuracy float64) *ruleSet {
+	if accuracy < highAccuracy {
+		return &ruleSet{radon(), conical(4), conical(6), conical(9)}
 	}
-	return &ladder{radon(), conical(4), conical(5), conical(7)}
+	return &ruleSet{radon(), conical(4), conical(5), conical(7)}
 }
 
-// radon returns the seven-point rule of degree 5. Its first node is the centre.
+// radon returns Radon's seven-point rule of degree 5. Its first node is the centre.
 func radon() rule {
 	r := rule{order: 3}
 	r.add(1./3, 1./3, 9./40)
@@ -42,8 +41,8 @@ func radon() rule {
 	return r.finish()
 }
 
-// conical returns the product of two n-point rules on a square that is
-// collapsed into the first corner.
+// conical returns Stroud's conical product rule: Gauss–Jacobi times Gauss–Legendre,
+// n points each, on a square that is collapsed into the first corner.
 func conical(n int) rule {
 	r := rule{order: n}
 	out, outWeights := quadrature.Radial(n)
@@ -74,9 +73,9 @@ func (r rule) finish() rule {
 
 // limits returns, for each rule, the largest 1/ρ at which it meets the accuracy
 // on a kernel with so many derivatives taken. A Gauss rule errs by about
-// ρ^(-2·order), where ρ measures the largest ellipse around the interval that is
+// ρ^(-2·order), where ρ is that of the largest Bernstein ellipse that is
 // free of the singularity.
-func (l *ladder) limits(accuracy float64, derivatives int) (limits [tiers]float64) {
+func (l *ruleSet) limits(accuracy float64, derivatives int) (limits [ruleCount]float64) {
 	for i, r := range l {
 		degree := float64(2 * r.order)
 		limits[i] = math.Pow(accuracy/(2*math.Pow(degree+1, float64(derivatives))), 1/degree)
@@ -84,19 +83,20 @@ func (l *ladder) limits(accuracy float64, derivatives int) (limits [tiers]float6
 	return limits
 }
 
-// setReach decides from how far each rule serves a triangle. The worst case is
-// a sliver, seen along its length. Waves use up part of each limit.
-func (l *ladder) setReach(t *triangle, limits [tiers]float64, wavenumber float64) {
+// setMinDistances sets the distance from which each rule is accurate on a triangle:
+// radius·(ρ + 1/ρ)/2, the ellipse's semi-major axis. The worst case is a sliver, seen
+// along its length. A Helmholtz kernel's oscillation uses up part of each limit.
+func (l *ruleSet) setMinDistances(t *triangle, limits [ruleCount]float64, wavenumber float64) {
 	radius := t.radius()
 	for i, r := range l {
 		limit := limits[i] - math.E*wavenumber*radius/float64(4*r.order)
-		if i == tiers-1 {
+		if i == ruleCount-1 {
 			limit = max(limit, limits[i]/2)
 		}
-		t.reach[i] = math.Inf(1)
+		t.minDist2[i] = math.Inf(1)
 		if limit > 0 {
-			reach := radius * max(1.5, (limit+1/limit)/2)
-			t.reach[i] = reach * reach
+			distance := radius * max(minRadii, (limit+1/limit)/2)
+			t.minDist2[i] = distance * distance
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package panel
 
 import (
+	"iter"
 	"math"
 
 	"github.com/mosaic/mosaic/mesh"
@@ -9,11 +10,11 @@ import (
 
 // A triangle is a panel, or half of a quadrilateral one.
 type triangle struct {
-	centre  r3.Vec
-	reach   [tiers]float64 // the squared distance from which each rule is enough
-	area    float64
-	normal  r3.Vec
-	corners [3]r3.Vec
+	centre   r3.Vec
+	minDist2 [ruleCount]float64 // the squared distance from which each rule is enough
+	area     float64
+	normal   r3.Vec
+	corners  [3]r3.Vec
 }
 
 func newTriangle(a, b, c r3.Vec) triangle {
@@ -46,14 +47,14 @@ func (t *triangle) radius() (r float64) {
 	return r
 }
 
-// sides returns the two sides that leave the first corner.
-func (t *triangle) sides() (p, q r3.Vec) {
+// edges returns the two edges that leave the first corner.
+func (t *triangle) edges() (p, q r3.Vec) {
 	return r3.Sub(t.corners[1], t.corners[0]), r3.Sub(t.corners[2], t.corners[0])
 }
 
-// node returns the point at u and v along the sides from the centre.
+// node returns the point at u and v along the edges from the centre.
 func (t *triangle) node(u, v float64) r3.Vec {
-	p, q := t.sides()
+	p, q := t.edges()
 	return r3.Add(t.centre, r3.Add(r3.Scale(u, p), r3.Scale(v, q)))
 }
 
@@ -75,9 +76,9 @@ func (t *triangle) from(x r3.Vec) view {
 	return v
 }
 
-// opening returns |a||b| + a·b for the vectors to the ends of the side from
-// corner k to corner next, without cancellation. It is zero on the side.
-func (v *view) opening(k, next int, cross r3.Vec) float64 {
+// edgeDenominator returns |a||b| + a·b for the vectors a and b to corners k and next,
+// without cancellation. It is zero on the edge between them.
+func (v *view) edgeDenominator(k, next int, cross r3.Vec) float64 {
 	product, dot := v.distance[k]*v.distance[next], r3.Dot(v.to[k], v.to[next])
 	if dot >= 0 {
 		return product + dot
@@ -85,7 +86,8 @@ func (v *view) opening(k, next int, cross r3.Vec) float64 {
 	return r3.Norm2(cross) / (product - dot)
 }
 
-// solidAngle returns ∫ n·(x-y)/r³ dy, which is positive in front.
+// solidAngle returns Ω = ∫ n·(x-y)/r³ dy, which is positive in front (Van Oosterom
+// and Strackee, The solid angle of a plane triangle, 1983).
 func (v *view) solidAngle() float64 {
 	if v.height == 0 {
 		return 0
@@ -95,50 +97,50 @@ func (v *view) solidAngle() float64 {
 	return 2 * math.Atan2(2*v.area*v.height, below)
 }
 
-// potential returns ∫ 1/r dy, given the solid angle.
+// potential returns ∫ 1/r dy = Σ dₑ·∫ₑ 1/r ds - height·Ω, where dₑ is the signed distance
+// in the plane to edge e (Wilton et al., Potential integrals for uniform and linear
+// source distributions on polygonal and polyhedral domains, 1984).
 func (v *view) potential(solidAngle float64) float64 {
 	sum := -v.height * solidAngle
 	for k, next := range [3]int{1, 2, 0} {
-		side := r3.Sub(v.corners[next], v.corners[k])
-		cross, size := r3.Cross(v.to[k], side), length(side)
-		if opening := v.opening(k, next, cross); opening > 0 {
-			// The logarithm is the integral of 1/r along the side.
-			sum += r3.Dot(cross, v.normal) / size * math.Log1p(size*(v.distance[k]+v.distance[next]+size)/opening)
+		edge := r3.Sub(v.corners[next], v.corners[k])
+		cross, size := r3.Cross(v.to[k], edge), length(edge)
+		if denominator := v.edgeDenominator(k, next, cross); denominator > 0 {
+			sum += r3.Dot(cross, v.normal) / size * math.Log1p(size*(v.distance[k]+v.distance[next]+size)/denominator)
 		}
 	}
 	return sum
 }
 
 // angleGradient returns the derivative of the solid angle along a direction:
-// the field of a unit current around the sides.
+// the Biot–Savart field of a unit current around the edges.
 func (v *view) angleGradient(direction r3.Vec) (sum float64) {
 	for k, next := range [3]int{1, 2, 0} {
 		cross := r3.Cross(v.to[k], r3.Sub(v.corners[next], v.corners[k]))
-		if opening := v.opening(k, next, cross); opening > 0 {
-			sum -= r3.Dot(cross, direction) * (1/v.distance[k] + 1/v.distance[next]) / opening
+		if denominator := v.edgeDenominator(k, next, cross); denominator > 0 {
+			sum -= r3.Dot(cross, direction) * (1/v.distance[k] + 1/v.distance[next]) / denominator
 		}
 	}
 	return sum
 }
 
-// warp returns the solid angle of panel i from its own centroid, less the jump of
-// 2π. It is zero if the panel is flat. The angle depends only on the rim, so it is
-// that of a tent on the rim with its peak behind the centroid.
-func warp(m *mesh.Mesh, i int) float64 {
+// selfSolidAngle returns the solid angle of panel i from its own centroid, less the
+// jump of 2π. It is zero if the panel is flat. It depends only on the panel's rim, so
+// it is that of a pyramid on the rim with its apex behind the centroid.
+func selfSolidAngle(m *mesh.Mesh, i int) float64 {
 	c, n := m.Corners(i)
 	x, sum := m.Centroid(i), 0.0
-	peak := r3.Sub(x, r3.Scale(math.Sqrt(m.Area(i)), m.Normal(i)))
+	apex := r3.Sub(x, r3.Scale(math.Sqrt(m.Area(i)), m.Normal(i)))
 	for k := range n {
-		side := newTriangle(peak, c[k], c[(k+1)%n])
-		v := side.from(x)
+		face := newTriangle(apex, c[k], c[(k+1)%n])
+		v := face.from(x)
 		sum += v.solidAngle()
 	}
 	return math.Remainder(sum, 2*math.Pi)
 }
 
-// Winding returns the part of all directions from x in which the back of
-// panel i is seen, less that in which its front is. The sum over a closed
-// surface is 1 behind it and 0 in front.
+// Winding returns -Ω/4π for panel i. Its sum over a closed surface is the winding
+// number: 1 behind the surface and 0 in front.
 func Winding(m *mesh.Mesh, i int, x r3.Vec) (sum float64) {
 	for _, t := range halves(m, i) {
 		v := t.from(x)
@@ -155,4 +157,17 @@ func SelfPotential(m *mesh.Mesh, i int) (sum float64) {
 		}
 	}
 	return sum
+}
+
+// Nodes yields the nodes and weights of a rule of degree 2 on panel i.
+func Nodes(m *mesh.Mesh, i int) iter.Seq2[r3.Vec, float64] {
+	return func(yield func(r3.Vec, float64) bool) {
+		for _, t := range halves(m, i) {
+			for _, c := range t.corners {
+				if t.area > 0 && !yield(r3.Scale(0.5, r3.Add(t.centre, c)), t.area/3) {
+					return
+				}
+			}
+		}
+	}
 }

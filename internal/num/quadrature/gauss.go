@@ -3,25 +3,25 @@ package quadrature
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mat"
 )
 
-// Legendre returns the n-point rule on [0, 1], with rising nodes.
+// Legendre returns the n-point Gauss–Legendre rule on [0, 1], with increasing nodes.
+// For n = 26 it is wrong: the table in gonum v0.17.0 lacks the outermost weight.
 func Legendre(n int) (nodes, weights []float64) {
 	nodes, weights = make([]float64, n), make([]float64, n)
 	quad.Legendre{}.FixedLocations(nodes, weights, 0, 1)
 	if nodes[0] > nodes[n-1] {
-		for i := range n / 2 { // the weights are symmetric
-			nodes[i], nodes[n-1-i] = nodes[n-1-i], nodes[i]
-		}
+		slices.Reverse(nodes) // the weights are symmetric
 	}
 	return nodes, weights
 }
 
-// Radial returns the n-point rule for the weight 2t on [0, 1], from the
-// eigenvectors of its Jacobi matrix.
+// Radial returns the n-point Gauss–Jacobi rule for the weight 2t on [0, 1], from its
+// Jacobi matrix (Golub and Welsch, Calculation of Gauss quadrature rules, 1969).
 func Radial(n int) (nodes, weights []float64) {
 	jacobi := mat.NewSymDense(n, nil)
 	for i := range n {

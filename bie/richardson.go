@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// A Limit estimates the capacitance that endless refinement would give, in
+// A Limit is the Richardson extrapolation of the capacitance to zero panel size, in
 // farads. That is the capacitance of the faceted shape: refinement makes a mesh
 // of a curved body no rounder.
 type Limit struct {
@@ -23,10 +23,6 @@ type Limit struct {
 	// assumed rate, and are wide. If Refine is 1, nothing is extrapolated.
 	Order float64
 }
-
-// Each level divides the error by a ratio between these: that of an ungraded
-// knife edge, and that of collocation on a smooth density.
-const slowest, fastest = 2, 8
 
 // extrapolate finds the limit of two or more levels, solved to tol.
 func extrapolate(levels []Level, tol float64) *Limit {
@@ -52,12 +48,13 @@ func extrapolate(levels []Level, tol float64) *Limit {
 		for k, level := range levels {
 			values[k] = value(level)
 		}
-		limit, bound = sequenceLimit(values, ratios, levels[0].Refinement > 0)
+		limit, bound = richardson(values, ratios, levels[0].Refinement > 0)
 		return limit, bound + 2*tol*size
 	}
 	for i := range n {
 		for j := range n {
-			limit, bound := limitOf(func(l Level) float64 { return l.Matrix.At(i, j) }, math.Sqrt(math.Abs(finest.At(i, i)*finest.At(j, j))))
+			size := math.Sqrt(math.Abs(finest.At(i, i) * finest.At(j, j)))
+			limit, bound := limitOf(func(l Level) float64 { return l.Matrix.At(i, j) }, size)
 			l.Matrix.Set(i, j, limit)
 			l.MatrixError.Set(i, j, bound)
 		}
@@ -66,27 +63,26 @@ func extrapolate(levels []Level, tol float64) *Limit {
 	return l
 }
 
-// sequenceLimit returns the limit of the values and its error. ratios has the
-// factor by which each change is smaller than the one before. Values that are
-// not of one family of meshes cannot be extrapolated.
-func sequenceLimit(values, ratios []float64, family bool) (limit, bound float64) {
+// richardson returns the limit v + Δ/(ρ - 1) and its error, where v is the last
+// value, Δ the last change, and ρ the last of the ratios of successive changes; 4 if
+// there is none. Values that are not of one family of meshes are not extrapolated.
+func richardson(values, ratios []float64, family bool) (limit, bound float64) {
 	last := len(values) - 1
 	change := values[last] - values[last-1]
 	switch {
 	case !family:
-		// Level 1 is not graded yet, and may gain as little as a fifth of the error.
-		return values[last], 6 * math.Abs(change)
+		return values[last], ungradedSafety * math.Abs(change)
 	case len(ratios) == 0:
 		return values[last] + change/3, math.Abs(change)
 	}
 	ratio := ratios[len(ratios)-1]
-	tail := change / (min(max(ratio, slowest), fastest) - 1)
+	tail := change / (min(max(ratio, minRatio), maxRatio) - 1)
 	limit = values[last] + tail
-	if ratio < slowest { // not yet converging as it should
-		return limit, 3 * max(math.Abs(change), math.Abs(values[last-1]-values[last-2]))
+	if ratio < minRatio { // not yet converging as it should
+		return limit, slowSafety * max(math.Abs(change), math.Abs(values[last-1]-values[last-2]))
 	}
-	// The ratio drifts, so half of the tail is in doubt. So is as much as the
-	// level before would have missed this limit by, at the same ratio.
-	earlier := values[last-1] + (values[last-1]-values[last-2])/(min(ratio, fastest)-1)
+	// The ratio drifts, so the error is half of the correction, plus the difference
+	// from the limit that the level before gives at the same ratio.
+	earlier := values[last-1] + (values[last-1]-values[last-2])/(min(ratio, maxRatio)-1)
 	return limit, math.Abs(tail)/2 + math.Abs(limit-earlier)
 }

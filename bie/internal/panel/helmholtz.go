@@ -18,14 +18,15 @@ import (
 
 func times(a float64, z complex128) complex128 { return complex(a*real(z), a*imag(z)) }
 
-// combine returns the operator's mix of 4π times each layer.
+// combine returns the operator's linear combination, given 4π times each layer.
 func (op *Operator[T]) combine(single, double, hyper complex128) T {
-	sum := complex(scalar.Split(op.Single))*single + complex(scalar.Split(op.Double))*double + complex(scalar.Split(op.Hyper))*hyper
+	sum := complex(scalar.Split(op.Single))*single + complex(scalar.Split(op.Double))*double +
+		complex(scalar.Split(op.Hyper))*hyper
 	return scalar.Join[T](real(sum)/(4*math.Pi), imag(sum)/(4*math.Pi))
 }
 
-// addWaves adds Helmholtz layers, given the squared distances to the nodes.
-func (q *queue[T]) addWaves(b *batch, r *rule, squares []float64) {
+// addHelmholtz adds Helmholtz layers, given the squared distances to the nodes.
+func (q *queue[T]) addHelmholtz(b *batch, r *rule, squares []float64) {
 	k, n := q.op.Wavenumber, len(squares)
 	g, inverse := dense.Vec[complex128](q.scratch, n), q.scratch.Floats(n)
 	radial.Apply(g, sphericalWave.Func(k, 1), squares)
@@ -48,42 +49,42 @@ func (q *queue[T]) addWaves(b *batch, r *rule, squares []float64) {
 	}
 	for p := range b.len {
 		pair := b.pairs[3*p:][:3]
-		t := &q.sheet.triangles[pair[2]]
+		t := &q.set.triangles[pair[2]]
 		d := r3.Sub(q.target(pair[1]), t.centre)
 		height := r3.Dot(t.normal, d)
 		var hyper complex128
 		if mean2 != nil {
 			normal := q.normals[pair[1]]
-			u, v := t.sides()
-			along := times(r3.Dot(normal, d), mean2(p)) - times(r3.Dot(normal, u), mean2(b.len+p)) - times(r3.Dot(normal, v), mean2(2*b.len+p))
+			u, v := t.edges()
+			along := times(r3.Dot(normal, d), mean2(p)) - times(r3.Dot(normal, u), mean2(b.len+p)) -
+				times(r3.Dot(normal, v), mean2(2*b.len+p))
 			hyper = times(r3.Dot(normal, t.normal), mean1(p)) - times(height, along)
 		}
 		q.dst[pair[0]] += q.op.combine(times(t.area, mean(p)), times(t.area*height, mean1(p)), times(t.area, hyper))
 	}
 }
 
-// sideNodes and sideWeights integrate along a piece of a side. They never change.
-var sideNodes, sideWeights = quadrature.Legendre(10)
+var edgeNodes, edgeWeights = quadrature.Legendre(edgeOrder)
 
-// nearWaves returns the layers over a triangle, given the static closed forms.
+// nearHelmholtz returns the layers over a triangle, given the Laplace closed forms.
 //
 // The radial part of each integral over the triangle is elementary, which leaves
-// one along each side. For the hypersingular layer Stokes's theorem does that.
-func (f *filler[T]) nearWaves(v *view, i int, potential, angle float64) T {
+// one along each edge. For the hypersingular layer Stokes's theorem does that.
+func (f *filler[T]) nearHelmholtz(v *view, i int, potential, angle float64) T {
 	k, height := f.op.Wavenumber, math.Abs(v.height)
 	phase := cmplx.Rect(1, k*height)
 	var single, double, hyper complex128
 	for c, next := range [3]int{1, 2, 0} {
-		side := r3.Sub(v.corners[next], v.corners[c])
-		side = r3.Scale(1/length(side), side)
-		cross := r3.Cross(v.to[c], side)
+		edge := r3.Sub(v.corners[next], v.corners[c])
+		edge = r3.Scale(1/length(edge), edge)
+		cross := r3.Cross(v.to[c], edge)
 		var sums [3]complex128
-		for r, w := range alongSide(length(cross), r3.Dot(v.to[c], side), r3.Dot(v.to[next], side)) {
+		for r, w := range sinhRule(length(cross), r3.Dot(v.to[c], edge), r3.Dot(v.to[next], edge)) {
 			mean := meanPhase(k * (r - height))
 			sums[0] += times(w/(r+height), phase*mean-1)
 			sums[1] += times(w/(r*(r+height)), mean)
 			if f.op.Hyper != 0 {
-				sums[2] += times(w*k*k/r, beyondStatic(k*r))
+				sums[2] += times(w*k*k/r, regularPart(k*r))
 			}
 		}
 		inward := r3.Dot(cross, v.normal)
@@ -100,20 +101,20 @@ func (f *filler[T]) nearWaves(v *view, i int, potential, angle float64) T {
 	return f.op.combine(single, double, hyper)
 }
 
-// alongSide yields the distances from a point to the nodes of a rule on a line,
-// and their weights. The line passes at gap from the point, and the ends are
-// measured from its nearest place. As gap·sinh τ, the integrands are smooth in τ.
-func alongSide(gap, from, to float64) iter.Seq2[float64, float64] {
+// sinhRule yields the distances r from a point to the nodes of a rule on an edge, and
+// their weights. The ends are measured from the foot of the perpendicular. With
+// s = distance·sinh τ, the nearly singular integrands are smooth in τ.
+func sinhRule(distance, from, to float64) iter.Seq2[float64, float64] {
 	return func(yield func(r, w float64) bool) {
-		if gap <= 1e-20*(to-from) { // the side adds nothing
+		if distance <= 1e-20*(to-from) { // the edge adds nothing
 			return
 		}
-		from, to := math.Asinh(from/gap), math.Asinh(to/gap)
-		pieces := math.Ceil((to - from) / 1.5)
+		from, to := math.Asinh(from/distance), math.Asinh(to/distance)
+		pieces := math.Ceil((to - from) / maxEdgePiece)
 		for piece := 0.0; piece < pieces; piece++ {
 			step := (to - from) / pieces
-			for n, s := range sideNodes {
-				if r := gap * math.Cosh(from+(piece+s)*step); !yield(r, r*step*sideWeights[n]) {
+			for n, s := range edgeNodes {
+				if r := distance * math.Cosh(from+(piece+s)*step); !yield(r, r*step*edgeWeights[n]) {
 					return
 				}
 			}
@@ -130,9 +131,9 @@ func meanPhase(t float64) complex128 {
 	return times(2*sin/t, complex(cos, sin))
 }
 
-// beyondStatic returns ((1 - it)·exp(it) - 1)/t², the part of g₁ beyond 1/r³ in
+// regularPart returns ((1 - it)·exp(it) - 1)/t², the part of g₁ beyond 1/r³ in
 // units of k²/r.
-func beyondStatic(t float64) complex128 {
+func regularPart(t float64) complex128 {
 	if t < 1e-2 {
 		return complex(0.5-t*t*(0.125-t*t/144), t*(1./3-t*t*(1./30-t*t/840)))
 	}

@@ -1,6 +1,22 @@
 package bie
 
-import "fmt"
+import (
+	"errors"
+	"fmt"
+
+	"github.com/mosaic/mosaic/internal/base/setting"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/kernel"
+)
+
+var (
+	// ErrSetting is returned for a setting that is out of range.
+	ErrSetting = setting.Err
+
+	// ErrProblem is returned for a problem that is not well posed as given,
+	// such as one with data that are not finite or a panel without area.
+	ErrProblem = errors.New("bie: bad problem")
+)
 
 // An IndexError is an [ErrProblem] that names panels or points.
 type IndexError struct {
@@ -29,3 +45,11 @@ func (e *IndexError) CountingFrom(first int) string {
 
 // Unwrap returns [ErrProblem].
 func (e *IndexError) Unwrap() error { return ErrProblem }
+
+// checkFinite names the first value that is NaN or infinite.
+func checkFinite[T kernel.Scalar](name string, values []T) error {
+	if i := dense.NonFinite(values); i >= 0 {
+		return indexError([]int{i}, "%s is %v at point %%d", name, values[i])
+	}
+	return nil
+}

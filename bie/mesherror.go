@@ -4,16 +4,12 @@ import (
 	"context"
 	"math"
 
-	"github.com/mosaic/mosaic/bie/internal/panel"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
 )
-
-// checkCount is the number of places at which a solution is checked.
-const checkCount = 128
 
 // checkPoints returns pairs of points spread evenly by area, away from the
 // centroids at which the equations hold. If the surface is closed, a pair lies
@@ -28,8 +24,9 @@ func (s *surface) checkPoints(closed bool) *mat.Dense {
 		c, n := s.Mesh.Corners(i)
 		x := r3.Add(s.Mesh.Centroid(i), r3.Scale(0.2+0.4*spread, r3.Sub(c[k%n], s.Mesh.Centroid(i))))
 		var through r3.Vec
-		if inward := r3.Scale(-1, s.Mesh.Normal(i)); closed {
-			through = r3.Scale(s.chord(i, x, inward), inward)
+		if closed {
+			inward := r3.Scale(-1, s.Mesh.Normal(i))
+			through = r3.Scale(s.rayDistance(i, x, inward), inward)
 		}
 		for j, depth := range []float64{0.25, 0.75} {
 			y := r3.Add(x, r3.Scale(depth, through))
@@ -39,18 +36,18 @@ func (s *surface) checkPoints(closed bool) *mat.Dense {
 	return points
 }
 
-// chord returns how far a ray from x, on the given panel, goes before it meets
-// another, or zero if it meets none.
-func (s *surface) chord(from int, x, direction r3.Vec) (nearest float64) {
+// rayDistance returns how far a ray from x, on the given panel, goes before it
+// meets another, or zero if it meets none (the Möller–Trumbore test).
+func (s *surface) rayDistance(from int, x, direction r3.Vec) (nearest float64) {
 	const slack = 1e-9 // or the ray could slip between two panels
 	for i := range s.areas {
 		c, n := s.Mesh.Corners(i)
-		for k := 2; k < n && i != from; k++ {
+		for k := 2; k < n; k++ {
 			e, f, offset := r3.Sub(c[k-1], c[0]), r3.Sub(c[k], c[0]), r3.Sub(x, c[0])
 			p, q := r3.Cross(direction, f), r3.Cross(offset, e)
 			det := r3.Dot(e, p)
 			a, b, t := r3.Dot(offset, p)/det, r3.Dot(direction, q)/det, r3.Dot(f, q)/det
-			if min(a, b, 1-a-b) >= -slack && t > 0 && (nearest == 0 || t < nearest) {
+			if i != from && min(a, b, 1-a-b) >= -slack && t > 0 && (nearest == 0 || t < nearest) {
 				nearest = t
 			}
 		}
@@ -73,7 +70,7 @@ func (s *surface) linearFields() (values, fluxes []float64) {
 // were solved to give the linear fields.
 func (u *Harmonic) dirichletError(ctx context.Context, densities []float64, closed bool) (float64, error) {
 	points := u.surface.checkPoints(closed)
-	got, err := layerAt(ctx, &u.settings, u.surface, panel.Operator[float64]{Single: 1}, densities, points)
+	got, err := u.singleAt(ctx, densities, points)
 	if err != nil {
 		return 0, err
 	}
@@ -82,13 +79,13 @@ func (u *Harmonic) dirichletError(ctx context.Context, densities []float64, clos
 
 // linearError returns the relative error of the linear fields at the check points.
 func (s *surface) linearError(points *mat.Dense, got []float64) float64 {
-	var miss, size float64
+	var errSquared, size float64
 	centre := s.Mesh.Bounds().Center()
 	for k := range 2 * checkCount {
 		want := r3.Sub(spaceVector(points.RawRowView(k)), centre)
-		miss, size = miss+r3.Norm2(r3.Sub(spaceVector(got[3*k:]), want)), size+r3.Norm2(want)
+		errSquared, size = errSquared+r3.Norm2(r3.Sub(spaceVector(got[3*k:]), want)), size+r3.Norm2(want)
 	}
-	return relative(miss, size)
+	return relativeError(errSquared, size)
 }
 
 // interiorNeumannError returns the relative error, in the worst region, of the
@@ -108,33 +105,32 @@ func (u *Harmonic) interiorNeumannError(values []float64, regions []region) (wor
 		return sum
 	}
 	for _, r := range regions {
-		worst = max(worst, relative(spread(r, values), spread(r, exact)))
+		worst = max(worst, relativeError(spread(r, values), spread(r, exact)))
 	}
 	return worst
 }
 
-// exteriorNeumannError measures the field of Green's identity within the solid.
-// That misses the error at the edges of large panels, which shows in how the
-// identity gives the linear fields there.
+// exteriorNeumannError measures the null-field condition: S·flux - K·value must
+// vanish within the solid. That misses the error at the edges of large panels, which
+// shows in how the same formula reproduces the linear fields there.
 func (u *Harmonic) exteriorNeumannError(ctx context.Context) (float64, error) {
 	points, areas := u.surface.checkPoints(true), u.surface.areas
 	values, fluxes := u.surface.linearFields()
-	single, err := layerAt(ctx, &u.settings, u.surface, panel.Operator[float64]{Single: 1}, beside(u.Flux, fluxes), points)
+	single, err := u.singleAt(ctx, hstack(u.Flux, fluxes), points)
 	if err != nil {
 		return 0, err
 	}
-	double, err := layerAt(ctx, &u.settings, u.surface, panel.Operator[float64]{Double: 1, Side: -1}, beside(u.Value, values), points)
+	double, err := u.doubleAt(ctx, hstack(u.Value, values), Interior, points)
 	if err != nil {
 		return 0, err
 	}
 	floats.Sub(single, double)
-	null, linear := apart(single, 2*checkCount)
-	value, slope := remnant(points, null)
-	return max(u.surface.linearError(points, linear), relative(value, meanSquare(u.Value, areas)), relative(slope, meanSquare(u.Flux, areas))), nil
+	null, linear := hsplit(single, 2*checkCount)
+	return max(u.surface.linearError(points, linear), neumannError(points, null, u.Value, u.Flux, areas)), nil
 }
 
-// extinctionError measures the total wave within the body.
-func (u *Scattering) extinctionError(ctx context.Context) (float64, error) {
+// nullFieldError measures the total field within the body, which must vanish.
+func (u *Scattering) nullFieldError(ctx context.Context) (float64, error) {
 	points, areas := u.surface.checkPoints(true), u.surface.areas
 	total, err := u.At(ctx, points)
 	if err != nil {
@@ -143,26 +139,32 @@ func (u *Scattering) extinctionError(ctx context.Context) (float64, error) {
 	for k := range total {
 		total[k] += u.Incident(spaceVector(points.RawRowView(k)))
 	}
-	value, slope := remnant(points, total)
 	if u.problem.Condition == Dirichlet {
-		return relative(value, 1), nil
+		value, _ := nullFieldResidual(points, total)
+		return relativeError(value, 1), nil
 	}
 	scattered, flux := make([]complex128, len(areas)), make([]complex128, len(areas))
 	for i, v := range u.Surface {
 		incident, derivative := u.problem.incident(u.Mesh.Centroid(i), u.Mesh.Normal(i))
 		scattered[i], flux[i] = v-incident, -derivative
 	}
-	return max(relative(value, meanSquare(scattered, areas)), relative(slope, meanSquare(flux, areas))), nil
+	return neumannError(points, total, scattered, flux, areas), nil
 }
 
-// remnant returns the mean squares of a field that should vanish at the check
-// points, and of its slope between each pair. Across a thin wall the field is
-// small however much flux leaks through, and only the slope shows that.
-func remnant[T kernel.Scalar](points *mat.Dense, field []T) (value, slope float64) {
+// neumannError returns the larger of rms(w)/rms(u) and rms(∂w/∂s)/rms(∂u/∂n), where
+// w is the null field and s runs through each pair of check points. Across a thin
+// wall w is small however much flux leaks through, and only its slope shows that.
+func neumannError[T kernel.Scalar](points *mat.Dense, w, u, flux []T, areas []float64) float64 {
+	value, slope := nullFieldResidual(points, w)
+	return max(relativeError(value, meanSquare(u, areas)), relativeError(slope, meanSquare(flux, areas)))
+}
+
+// nullFieldResidual returns the mean squares of w and of ∂w/∂s.
+func nullFieldResidual[T kernel.Scalar](points *mat.Dense, field []T) (value, slope float64) {
 	for k := 0; k < len(field); k += 2 {
 		value += (square(field[k]) + square(field[k+1])) / (2 * checkCount)
-		if gap := floats.Distance(points.RawRowView(k), points.RawRowView(k+1), 2); gap > 0 {
-			slope += square(field[k]-field[k+1]) / (gap * gap * checkCount)
+		if distance := floats.Distance(points.RawRowView(k), points.RawRowView(k+1), 2); distance > 0 {
+			slope += square(field[k]-field[k+1]) / (distance * distance * checkCount)
 		}
 	}
 	return value, slope
@@ -179,14 +181,13 @@ func square[T kernel.Scalar](v T) float64 { return dense.Abs(v) * dense.Abs(v) }
 
 func spaceVector(x []float64) r3.Vec { return r3.Vec{X: x[0], Y: x[1], Z: x[2]} }
 
-// relative returns an error from its square and that of the solution. It stops
-// at 1, where no digit is left.
-func relative(miss, size float64) float64 {
+// relativeError returns √(errSquared/size), but at most 1, where no digit is left.
+func relativeError(errSquared, size float64) float64 {
 	switch {
-	case miss == 0:
+	case errSquared == 0:
 		return 0
-	case miss < size:
-		return math.Sqrt(miss / size)
+	case errSquared < size:
+		return math.Sqrt(errSquared / size)
 	}
 	return 1
 }

@@ -1,0 +1,27 @@
+package bie
+
+// All these values are empirical.
+
+// Accuracy against time.
+const (
+	entryMargin   = 30 // entries are accurate to Tol/this, or a change of quadrature rule would raise ranks
+	minEntryTol   = 1e-15
+	nearCellRadii = 1.75 // from a cell's centre, beyond which its own rule suffices (TestCellsConvergeInABall)
+	sidesTol      = 1e-3 // for a winding number, which need only tell 0 from 1
+)
+
+// Whether an error estimate covers the error rests on these. See
+// TestMeshErrorFollowsTheTrueOne and TestRefinementCoversItsError.
+const (
+	checkCount = 128 // pairs of points at which MeshError is measured
+
+	// A level divides the error by a ratio between that of an ungraded knife edge
+	// (order 1) and that of collocation on a smooth density (order 3).
+	minRatio, maxRatio = 2, 8
+	ungradedSafety     = 6 // times the change to level 1, which may remove only a fifth of the error
+	slowSafety         = 3 // times the larger of the last two changes, below minRatio
+)
+
+// maxImbalance is the largest fraction of the absolute flux that may be net, and
+// be put down to the sampling of the data. It decides only what is refused.
+const maxImbalance = 0.05
