@@ -10,12 +10,12 @@
 // # Agreement
 //
 // Each rank runs the whole solver, so all must take the same decisions. Each entry
-// of a product is summed on one rank and copied to the rest, and Run refuses ranks
-// whose vector instructions differ, so all hold the same bits. Every operation
-// also compares a checksum of its arguments: ranks that part ways get
+// of a matrix–vector product is summed on one rank and copied to the rest, and Run
+// refuses ranks whose vector instructions differ, so all hold the same bits. Every
+// collective also compares a checksum of its arguments: ranks that diverge get
 // [ErrDisagree], rather than a hang or a wrong answer. The checksum of a build has
 // the points, the settings that decide the blocks, and a sample of the entries. It
-// cannot see the points' extents, or the fields of a condition of your own.
+// cannot see the points' extents, or the fields of your own admissibility condition.
 //
 // # Failure
 //

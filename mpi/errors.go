@@ -31,29 +31,29 @@ type rankError struct {
 func (e *rankError) Error() string   { return e.message }
 func (e *rankError) Unwrap() []error { return e.causes }
 
-// shareError returns the error of the lowest rank that is to blame, as one must
-// be. If every rank has that error already, each keeps its own.
-func shareError(l *link, own error, toBlame bool) error {
-	culprit := l.first(toBlame)
+// broadcastError returns the error of the lowest rank for which isCause holds; there
+// must be one. If every rank has that error already, each keeps its own.
+func broadcastError(comm *communicator, own error, isCause bool) error {
+	root := comm.lowestRank(isCause)
 	var data []byte
-	if l.rank == culprit {
-		data, _ = json.Marshal(newReport(own, culprit)) // it holds nothing that could fail
+	if comm.rank == root {
+		data, _ = json.Marshal(newWireError(own, root)) // it holds nothing that could fail
 	}
-	var r report
-	err := json.Unmarshal(l.broadcast(data, culprit), &r)
+	var r wireError
+	err := json.Unmarshal(comm.broadcast(data, root), &r)
 	switch {
-	case l.everywhere(own != nil && own.Error() == string(r.Message)):
+	case comm.allTrue(own != nil && own.Error() == string(r.Message)):
 		return own
 	case err != nil:
-		return fmt.Errorf("mpi: rank %d failed, and its report is unreadable: %w", culprit, err)
-	case l.rank == culprit:
+		return fmt.Errorf("mpi: rank %d failed, and its report is unreadable: %w", root, err)
+	case comm.rank == root:
 		return &rankError{r.Prefix + own.Error(), []error{own}}
 	}
 	return &rankError{r.Prefix + string(r.Message), r.causes()}
 }
 
-// A report is an error on its way to the other ranks.
-type report struct {
+// A wireError is an error serialised for the other ranks.
+type wireError struct {
 	Prefix    string
 	Message   []byte // which need not be UTF-8
 	Sentinels []int  // that it wraps
@@ -70,8 +70,8 @@ func sentinels() []error {
 	}
 }
 
-func newReport(err error, rank int) report {
-	r := report{Message: []byte(err.Error())}
+func newWireError(err error, rank int) wireError {
+	r := wireError{Message: []byte(err.Error())}
 	if !errors.As(err, new(*rankError)) {
 		r.Prefix = fmt.Sprintf("rank %d: ", rank)
 	}
@@ -88,7 +88,7 @@ func newReport(err error, rank int) report {
 	return r
 }
 
-func (r report) causes() (causes []error) {
+func (r wireError) causes() (causes []error) {
 	for _, i := range r.Sentinels {
 		causes = append(causes, sentinels()[i])
 	}

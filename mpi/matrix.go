@@ -38,18 +38,18 @@ func (s *Settings[T]) Compress(ctx context.Context, src kernel.Source[T], tol fl
 	return a, nil
 }
 
-// A Matrix is a hierarchical matrix of which each rank stores a share. Vectors
-// are not divided: every rank passes the whole of one, and gets the whole result.
+// A Matrix is a hierarchical matrix of which each rank stores a share, its local
+// blocks. Vectors are replicated: every rank passes and gets the whole of one.
 //
-// All ranks must call Apply, Mul, At and Precondition together, in the same order
-// and with the same arguments. The first three have no error to return, so if
+// Apply, Mul, At and Precondition are collective: all ranks must call them in the same
+// order with the same arguments. The first three have no error to return, so if
 // the job has failed they unwind to [Run], by a panic that it recovers. So call
 // them on the goroutine that Run gave you.
 type Matrix[T kernel.Scalar] struct {
-	world    *World
-	share    *hmatrix.Matrix[T]
-	stats    hmatrix.Stats
-	identity checksum
+	world     *World
+	local     *hmatrix.Matrix[T]
+	stats     hmatrix.Stats
+	signature checksum
 
 	// For the preconditioner.
 	source   kernel.Source[T]
@@ -58,13 +58,13 @@ type Matrix[T kernel.Scalar] struct {
 }
 
 // Build is hmatrix.Build across the ranks, which must all call it with the same
-// source. The blocks are dealt by their estimated cost, and the tolerance holds
+// source. The blocks are assigned greedily by estimated cost, and the tolerance holds
 // for the whole. The matrix keeps src, to make its preconditioner from.
 func Build[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings *Settings[T]) (*Matrix[T], error) {
 	if settings == nil || settings.World == nil || settings.Local.Share != nil {
 		return nil, fmt.Errorf("%w: a distributed matrix needs a World, and no Share", hmatrix.ErrSetting)
 	}
-	const topic = "building a matrix"
+	const name = "building a matrix"
 	w := settings.World
 	a := &Matrix[T]{world: w, source: src, settings: settings.Local}
 	if a.settings.Workers <= 0 {
@@ -72,29 +72,29 @@ func Build[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings 
 	}
 	local := a.settings
 	local.Share = &hmatrix.Share{Index: w.Rank(), Count: w.Size(), Gather: func(v float64) ([]float64, error) {
-		all, err := w.gather(topic, v)
-		return all, settle(err)
+		all, err := w.allgather(name, v)
+		return all, markGlobal(err)
 	}}
-	err := w.step(ctx, topic, func(ctx context.Context) (err error) {
-		a.identity = identify(src, &local)
-		if err := w.meet(&meeting{topic: topic, check: a.identity}); err != nil {
-			return settle(err)
+	err := w.step(ctx, name, func(ctx context.Context) (err error) {
+		a.signature = buildSignature(src, &local)
+		if err := w.call(&collective{name: name, check: a.signature}); err != nil {
+			return markGlobal(err)
 		}
-		a.share, err = hmatrix.Build(ctx, src, &local)
+		a.local, err = hmatrix.Build(ctx, src, &local)
 		return err
 	})
 	if err != nil {
 		return nil, err
 	}
-	if a.stats, err = sumStats(w, a.share.Stats()); err != nil {
+	if a.stats, err = sumStats(w, a.local.Stats()); err != nil {
 		return nil, err
 	}
 	return a, nil
 }
 
-// identify sums up what decides the blocks, and a sample of the entries.
-func identify[T kernel.Scalar](src kernel.Source[T], s *hmatrix.Settings[T]) checksum {
-	const side = 8
+// buildSignature is a checksum of what decides the blocks, and of a sample of the entries.
+func buildSignature[T kernel.Scalar](src kernel.Source[T], s *hmatrix.Settings[T]) checksum {
+	const size = 8
 	c := checksum(0).bytes(fmt.Appendf(nil, "%v %v %v %T", s.Tol, s.Rank, kernel.IsSymmetric(src), s.Condition))
 	for _, tree := range []*cluster.Tree{s.RowTree, s.ColTree} {
 		if tree != nil {
@@ -108,7 +108,7 @@ func identify[T kernel.Scalar](src kernel.Source[T], s *hmatrix.Settings[T]) che
 		c = c.floats(strong.Eta)
 	}
 	rows, cols := src.Points()
-	var sample [2][side]int
+	var sample [2][size]int
 	for k, points := range []*cluster.Points{rows, cols} {
 		if points == nil || points.Len() == 0 {
 			return c // hmatrix.Build refuses it
@@ -117,11 +117,11 @@ func identify[T kernel.Scalar](src kernel.Source[T], s *hmatrix.Settings[T]) che
 		for d := range axes.Rows {
 			c = c.floats(axes.Data[d*axes.Stride:][:axes.Cols]...)
 		}
-		for i := range side {
-			sample[k][i] = i * (points.Len() - 1) / (side - 1)
+		for i := range size {
+			sample[k][i] = i * (points.Len() - 1) / (size - 1)
 		}
 	}
-	entries := make([]T, side*side)
+	entries := make([]T, size*size)
 	src.Fill(entries, sample[0][:], sample[1][:])
 	for _, v := range scalar.Reals(entries) {
 		// The last bits of a kernel may depend on the make of processor.
@@ -137,7 +137,7 @@ func sumStats(w *World, s hmatrix.Stats) (hmatrix.Stats, error) {
 		float64(s.Bytes), float64(s.Evaluations), float64(s.DenseBlocks), float64(s.LowRankBlocks),
 		float64(s.ZeroBlocks), float64(s.Declined), float64(s.MaxRank), s.MeanRank * float64(s.LowRankBlocks),
 	}
-	all, err := w.gather("the statistics of a matrix", own...)
+	all, err := w.allgather("the statistics of a matrix", own...)
 	whole := hmatrix.Stats{Rows: s.Rows, Cols: s.Cols, Symmetric: s.Symmetric, Tol: s.Tol}
 	for ; len(all) > 0; all = all[len(own):] {
 		whole.Bytes += int64(all[0])
@@ -154,22 +154,22 @@ func sumStats(w *World, s hmatrix.Stats) (hmatrix.Stats, error) {
 }
 
 // Dims returns the number of rows and of columns.
-func (a *Matrix[T]) Dims() (rows, cols int) { return a.share.Dims() }
+func (a *Matrix[T]) Dims() (rows, cols int) { return a.local.Dims() }
 
 // Apply sets dst to A·x. The two may be the same slice.
 func (a *Matrix[T]) Apply(dst, x []T) { a.Mul(dst, blas.NoTrans, x, 1) }
 
 // Mul is as for an hmatrix.Matrix. Every rank gets the same bits.
 func (a *Matrix[T]) Mul(dst []T, op blas.Transpose, x []T, count int) {
-	check := a.identity.ints(int(op), count).floats(scalar.Reals(x)...)
-	a.share.Mul(dst, op, x, count)
-	unwind(a.world.sum("a product", check, scalar.Reals(dst)))
+	check := a.signature.ints(int(op), count).floats(scalar.Reals(x)...)
+	a.local.Mul(dst, op, x, count)
+	panicOnError(a.world.allreduceSum("a product", check, scalar.Reals(dst)))
 }
 
 // At returns the entry in row i and column j.
 func (a *Matrix[T]) At(i, j int) T {
-	entry := []T{a.share.At(i, j)}
-	unwind(a.world.sum("an entry", a.identity.ints(i, j), scalar.Reals(entry)))
+	entry := []T{a.local.At(i, j)}
+	panicOnError(a.world.allreduceSum("an entry", a.signature.ints(i, j), scalar.Reals(entry)))
 	return entry[0]
 }
 
@@ -177,10 +177,10 @@ func (a *Matrix[T]) At(i, j int) T {
 func (a *Matrix[T]) Stats() hmatrix.Stats { return a.stats }
 
 // LocalStats describes this rank's share.
-func (a *Matrix[T]) LocalStats() hmatrix.Stats { return a.share.Stats() }
+func (a *Matrix[T]) LocalStats() hmatrix.Stats { return a.local.Stats() }
 
-// unwind stops work that would otherwise go on with a wrong result.
-func unwind(err error) {
+// panicOnError stops work that would otherwise go on with a wrong result.
+func panicOnError(err error) {
 	if err != nil {
 		panic(err)
 	}

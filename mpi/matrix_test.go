@@ -52,7 +52,7 @@ func exactly[T kernel.Scalar](a dense.Mat[T], op blas.Transpose, x []T, count in
 }
 
 func checkSameBits[T kernel.Scalar](t *testing.T, w *World, x []T) {
-	all := testkit.Must(w.gather("a test", float64(checksum(0).floats(scalar.Reals(x)...))))
+	all := testkit.Must(w.allgather("a test", float64(checksum(0).floats(scalar.Reals(x)...))))
 	if slices.Min(all) != slices.Max(all) {
 		t.Errorf("the ranks hold different bits: checksums %v", all)
 	}
@@ -142,7 +142,7 @@ func TestSolves(t *testing.T) {
 			checkSolve(t, ctx, w, newSource(kernel.Helmholtz(5), testkit.Sphere, 700), solver.Solve)
 			checkSolve(t, ctx, w, newSource(kernel.Matern12(0.3), testkit.Volume(2), 3), solver.SolvePositive)
 
-			// With fewer points than ranks, some patches are empty.
+			// With fewer points than ranks, some subdomains are empty.
 			one := testkit.Must(build(ctx, w, kernel.AddDiagonal(newSource(kernel.Helmholtz(1), testkit.Sphere, 1), 2i)).Precondition(ctx, &hmatrix.FactorSettings{Tol: 1e-3}))
 			x := []complex128{4}
 			one.Mul(x, blas.ConjTrans, x, 1)
@@ -155,7 +155,7 @@ func TestSolves(t *testing.T) {
 
 func checkBalance[T kernel.Scalar](t *testing.T, ctx context.Context, w *World, name string, src kernel.Source[T]) {
 	a := build(ctx, w, src)
-	shares := testkit.Must(w.gather("a test", float64(a.LocalStats().Bytes)))
+	shares := testkit.Must(w.allgather("a test", float64(a.LocalStats().Bytes)))
 	if w.Rank() != 0 {
 		return
 	}
@@ -176,7 +176,7 @@ func TestBalance(t *testing.T) {
 	}
 }
 
-func TestPatchesCoverThePoints(t *testing.T) {
+func TestSubdomainsCoverThePoints(t *testing.T) {
 	random := testkit.Rand(4)
 	shapes := testkit.Geometries()
 	shapes["coincident"] = func(_ *rand.Rand, n int) *mat.Dense { return mat.NewDense(n, 2, nil) }
@@ -184,15 +184,15 @@ func TestPatchesCoverThePoints(t *testing.T) {
 		n, size := 1+random.IntN(300), 1+random.IntN(40)
 		points, cores := testkit.Must(cluster.NewPoints(shape(random, n))), make([]int, n)
 		for rank := range size {
-			own := core(points, rank, size)
-			members, weights := newPatch(points, rank, size)
+			own := bisect(points, rank, size)
+			members, weights := newSubdomain(points, rank, size)
 			for _, i := range own {
 				cores[i]++
 			}
 			if math.Abs(float64(len(own))-float64(n)/float64(size)) >= 2 || 2*len(members) > 3*len(own) ||
 				len(slices.Compact(slices.Sorted(slices.Values(members)))) != len(weights) ||
 				slices.ContainsFunc(weights, func(v float64) bool { return !(v > 0 && v <= 1) }) {
-				t.Errorf("%s, %d points, rank %d of %d: core %v, patch %v, weights %v", name, n, rank, size, own, members, weights)
+				t.Errorf("%s, %d points, rank %d of %d: core %v, subdomain %v, weights %v", name, n, rank, size, own, members, weights)
 			}
 		}
 		if slices.Min(cores) != 1 || slices.Max(cores) != 1 {

@@ -20,14 +20,14 @@ import (
 
 // Precondition returns an additive Schwarz preconditioner, which is positive
 // definite if the matrix is and Tol is tight enough. Each rank factors, to within
-// Tol, the part of the matrix between the points of one patch; the patches
-// overlap. The share and the factors together keep to the MaxBytes of the build.
+// Tol, the submatrix on one of the overlapping subdomains. Its local blocks and the
+// factors together keep to the MaxBytes of the build.
 //
 // Unlike a factorisation of the whole, it does not approach the inverse as Tol
 // falls. So once it has been made at the matrix's own tolerance, it is kept, and
 // serves for any other. Its products are collective, as the matrix's are.
 func (a *Matrix[T]) Precondition(ctx context.Context, settings *hmatrix.FactorSettings) (hmatrix.Linear[T], error) {
-	const topic = "making a preconditioner"
+	const name = "making a preconditioner"
 	s := *cmp.Or(settings, new(hmatrix.FactorSettings))
 	s.Tol = cmp.Or(s.Tol, a.stats.Tol)
 	n, cols := a.Dims()
@@ -38,13 +38,13 @@ func (a *Matrix[T]) Precondition(ctx context.Context, settings *hmatrix.FactorSe
 		return a.tightest, nil
 	}
 	p := &schwarz[T]{world: a.world, n: n}
-	err := a.world.step(ctx, topic, func(ctx context.Context) (err error) {
+	err := a.world.step(ctx, name, func(ctx context.Context) (err error) {
 		if a.world.Size() == 1 {
-			p.local, err = a.share.Precondition(ctx, &s)
+			p.local, err = a.local.Precondition(ctx, &s)
 			return err
 		}
 		points, _ := a.source.Points()
-		p.members, p.weights = newPatch(points, a.world.Rank(), a.world.Size())
+		p.members, p.weights = newSubdomain(points, a.world.Rank(), a.world.Size())
 		if len(p.members) > 0 {
 			p.local, err = a.invert(ctx, p.members, s)
 		}
@@ -60,7 +60,7 @@ func (a *Matrix[T]) Precondition(ctx context.Context, settings *hmatrix.FactorSe
 	for k, i := range p.members {
 		squares[i] = p.weights[k] * p.weights[k]
 	}
-	if err := a.world.sum(topic, a.identity.floats(s.Tol), squares); err != nil {
+	if err := a.world.allreduceSum(name, a.signature.floats(s.Tol), squares); err != nil {
 		return nil, err
 	}
 	for k, i := range p.members {
@@ -72,14 +72,13 @@ func (a *Matrix[T]) Precondition(ctx context.Context, settings *hmatrix.FactorSe
 	return p, nil
 }
 
-// invert factors the part of the matrix between some points. Its errors speak of
-// the whole.
+// invert factors the submatrix on some points. Its errors have global indices.
 func (a *Matrix[T]) invert(ctx context.Context, members []int, settings hmatrix.FactorSettings) (hmatrix.Linear[T], error) {
 	src, err := source.Submatrix(a.source, members)
 	if err != nil {
 		return nil, err
 	}
-	held := a.share.Stats().Bytes
+	held := a.local.Stats().Bytes
 	settings.Workers = cmp.Or(settings.Workers, a.settings.Workers)
 	if settings.MaxBytes <= 0 && a.settings.MaxBytes > 0 {
 		settings.MaxBytes = max(1, a.settings.MaxBytes-held)
@@ -97,14 +96,14 @@ func (a *Matrix[T]) invert(ctx context.Context, members []int, settings hmatrix.
 	return inverse, err
 }
 
-// A schwarz is the sum over the ranks of D·B⁻¹·D, where B is the matrix on the
-// rank's patch and D holds its weights, whose squares add up to 1 at each point.
+// A schwarz is Σ Rᵀ·D·B⁻¹·D·R over the ranks, where R restricts to a subdomain,
+// B = R·A·Rᵀ, and the weights D are a partition of unity: Σ Rᵀ·D²·R = I.
 type schwarz[T kernel.Scalar] struct {
 	world   *World
 	n       int
 	members []int
 	weights []float64
-	local   hmatrix.Linear[T] // B⁻¹, or nil if the patch is empty
+	local   hmatrix.Linear[T] // B⁻¹, or nil if the subdomain is empty
 }
 
 func (p *schwarz[T]) Dims() (rows, cols int) { return p.n, p.n }
@@ -116,20 +115,20 @@ func (p *schwarz[T]) Mul(dst []T, op blas.Transpose, x []T, count int) {
 		panic(mat.ErrShape)
 	}
 	check := checksum(0).ints(int(op), count).floats(scalar.Reals(x)...)
-	patch := make([]T, len(p.members)*count)
+	restricted := make([]T, len(p.members)*count)
 	for k, i := range p.members {
 		for c := range count {
-			patch[k*count+c] = dense.Times(p.weights[k], x[i*count+c])
+			restricted[k*count+c] = dense.Times(p.weights[k], x[i*count+c])
 		}
 	}
 	clear(dst)
 	if p.local != nil {
-		p.local.Mul(patch, op, patch, count)
+		p.local.Mul(restricted, op, restricted, count)
 	}
 	for k, i := range p.members {
 		for c := range count {
-			dst[i*count+c] = dense.Times(p.weights[k], patch[k*count+c])
+			dst[i*count+c] = dense.Times(p.weights[k], restricted[k*count+c])
 		}
 	}
-	unwind(p.world.sum("preconditioning", check, scalar.Reals(dst)))
+	panicOnError(p.world.allreduceSum("preconditioning", check, scalar.Reals(dst)))
 }

@@ -16,8 +16,8 @@ import (
 // A World is the ranks of a job, as one of them sees it. It lasts as long as the
 // function that [Run] gave it to.
 type World struct {
-	link     *link
-	meetings chan *meeting
+	comm     *communicator
+	requests chan *collective
 	ended    chan struct{}
 
 	stopStep atomic.Pointer[context.CancelCauseFunc] // of the latest step
@@ -33,15 +33,15 @@ type World struct {
 func Run(ctx context.Context, work func(ctx context.Context, w *World) error) error {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	l, err := open()
+	comm, err := open()
 	if err != nil {
 		return err
 	}
-	defer l.close()
-	if err := checkProcessors(l); err != nil {
+	defer comm.close()
+	if err := checkProcessors(comm); err != nil {
 		return err
 	}
-	w := &World{link: l, meetings: make(chan *meeting), ended: make(chan struct{})}
+	w := &World{comm: comm, requests: make(chan *collective), ended: make(chan struct{})}
 	inner, stop := context.WithCancel(ctx)
 	defer stop()
 	returned := make(chan error, 1)
@@ -51,63 +51,62 @@ func Run(ctx context.Context, work func(ctx context.Context, w *World) error) er
 		defer parallel.Recover(&err)
 		err = work(inner, w)
 	}()
-	c := &chair{World: w, returned: returned}
-	return c.preside(ctx, stop)
+	return (&progressThread{World: w, returned: returned}).loop(ctx, stop)
 }
 
 // checkProcessors refuses ranks that would round the solvers' sums differently.
-func checkProcessors(l *link) error {
+func checkProcessors(comm *communicator) error {
 	own := runtime.GOARCH + " " + simd.InstructionSet()
-	first := string(l.broadcast([]byte(own), 0))
-	odd := l.first(own != first)
-	if odd == l.size {
+	first := string(comm.broadcast([]byte(own), 0))
+	odd := comm.lowestRank(own != first)
+	if odd == comm.size {
 		return nil
 	}
 	return fmt.Errorf("%w: rank 0 computes with %s and rank %d with %s, which round differently; use like processors, "+
-		"or give every rank GODEBUG=cpu.avx512f=off or cpu.avx2=off", ErrDisagree, first, odd, l.broadcast([]byte(own), odd))
+		"or give every rank GODEBUG=cpu.avx512f=off or cpu.avx2=off", ErrDisagree, first, odd, comm.broadcast([]byte(own), odd))
 }
 
 // Rank returns the number of this process, from 0 to Size()-1.
-func (w *World) Rank() int { return w.link.rank }
+func (w *World) Rank() int { return w.comm.rank }
 
 // Size returns the number of ranks.
-func (w *World) Size() int { return w.link.size }
+func (w *World) Size() int { return w.comm.size }
 
 // Neighbours returns the number of ranks that share this machine's memory, this
 // one included.
-func (w *World) Neighbours() int { return w.link.neighbours }
+func (w *World) Neighbours() int { return w.comm.neighbours }
 
 // Workers returns this rank's part of the processors that it is allowed to run
 // on, which is from 1 to GOMAXPROCS.
 func (w *World) Workers() int {
-	return max(1, min(runtime.GOMAXPROCS(0), runtime.NumCPU()/w.link.rivals))
+	return max(1, min(runtime.GOMAXPROCS(0), runtime.NumCPU()/w.comm.sameAffinity))
 }
 
 // Broadcast returns the data that rank 0 passes. Every rank must call it.
 func (w *World) Broadcast(data []byte) ([]byte, error) {
-	err := w.meet(&meeting{topic: "a broadcast", business: func() { data = w.link.broadcast(data, 0) }})
+	err := w.call(&collective{name: "a broadcast", op: func() { data = w.comm.broadcast(data, 0) }})
 	if err != nil {
 		return nil, err
 	}
 	return data, nil
 }
 
-// sum replaces x by its sum over the ranks, whose checksums must agree.
-func (w *World) sum(topic string, check checksum, x []float64) error {
-	return w.meet(&meeting{topic: topic, check: check.ints(len(x)), business: func() { w.link.sum(x) }})
+// allreduceSum replaces x by its sum over the ranks, whose checksums must agree.
+func (w *World) allreduceSum(name string, check checksum, x []float64) error {
+	return w.call(&collective{name: name, check: check.ints(len(x)), op: func() { w.comm.allreduceSum(x) }})
 }
 
-// gather returns the values of each rank in turn.
-func (w *World) gather(topic string, values ...float64) ([]float64, error) {
+// allgather returns the values of each rank in turn.
+func (w *World) allgather(name string, values ...float64) ([]float64, error) {
 	all := make([]float64, w.Size()*len(values))
 	copy(all[w.Rank()*len(values):], values)
-	return all, w.sum(topic, 0, all)
+	return all, w.allreduceSum(name, 0, all)
 }
 
 // step does work that may fail on any rank, and returns the same error on all.
-// The world stays usable. If work holds meetings of its own, it must return
-// their errors as settled.
-func (w *World) step(ctx context.Context, topic string, work func(context.Context) error) error {
+// The world stays usable. If work calls collectives of its own, it must pass
+// their errors through markGlobal.
+func (w *World) step(ctx context.Context, name string, work func(context.Context) error) error {
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	w.stopStep.Store(&stop)
@@ -115,22 +114,22 @@ func (w *World) step(ctx context.Context, topic string, work func(context.Contex
 		defer parallel.Recover(&err)
 		return work(ctx)
 	}()
-	if s, ok := errors.AsType[settled](err); ok {
+	if s, ok := errors.AsType[globalError](err); ok {
 		return s.error
 	}
 	if errors.Is(context.Cause(ctx), errElsewhere) && (errors.Is(err, context.Canceled) || errors.Is(err, errElsewhere)) {
 		err = nil // the rank that failed brings the true error
 	}
-	return w.meet(&meeting{topic: topic, failure: err})
+	return w.call(&collective{name: name, failure: err})
 }
 
-// A settled error is one that every rank has already.
-type settled struct{ error }
+// A globalError is one that every rank has already.
+type globalError struct{ error }
 
-// settle marks the error of a meeting as settled.
-func settle(err error) error {
+// markGlobal marks the error of a collective, if there is one.
+func markGlobal(err error) error {
 	if err == nil {
 		return nil
 	}
-	return settled{err}
+	return globalError{err}
 }

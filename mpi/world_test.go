@@ -25,13 +25,13 @@ import (
 
 func TestLongMessagesAreCut(t *testing.T) {
 	inWorld(t, "chunks", 3, func(t *testing.T, _ context.Context, w *World) {
-		testkit.Must(0, w.meet(&meeting{business: func() { w.link.chunk = 7 }}))
+		testkit.Must(0, w.call(&collective{op: func() { w.comm.chunk = 7 }}))
 		for _, n := range []int{0, 1, 2, 7, 8, 100} {
 			x, want, text := make([]float64, n), make([]float64, n), make([]byte, n)
 			for i := range x {
 				x[i], want[i], text[i] = float64(i*(w.Rank()+1)), float64(6*i), byte(i)
 			}
-			if err := w.sum("a test", 0, x); err != nil || !slices.Equal(x, want) {
+			if err := w.allreduceSum("a test", 0, x); err != nil || !slices.Equal(x, want) {
 				t.Errorf("sum %v, want %v: %v", x, want, err)
 			}
 			if got, err := w.Broadcast(text[:n/(w.Rank()+1)]); err != nil || !bytes.Equal(got, text) {
@@ -152,7 +152,7 @@ func TestFailedStepsAreShared(t *testing.T) {
 		u, err := solver.SolvePositive(ctx, a, testkit.Vector[float64](testkit.Rand(1), 1000), &solver.Settings[float64]{Tol: 1e-4})
 		check("solve", err, func(err error) bool { return err == nil && u.Iterations > 60 })
 
-		// Only the last patch holds the row of zeros.
+		// Only the last subdomain holds the row of zeros.
 		line := testkit.Points(90, 1, func(i int, x []float64) { x[0] = float64(i) })
 		rows := append(slices.Repeat([]float64{1}, 89), 0)
 		_, err = build(ctx, w, kernel.Scale(rows, testkit.Must(kernel.New(kernel.Matern12(1), line)), rows)).Precondition(ctx, &hmatrix.FactorSettings{Tol: 1e-3})
@@ -165,7 +165,7 @@ func TestFailedStepsAreShared(t *testing.T) {
 
 func TestAReportKeepsAPivotsCause(t *testing.T) {
 	for _, cause := range []error{hmatrix.ErrSingular, hmatrix.ErrUnstable, hmatrix.ErrNotPositiveDefinite} {
-		arrived := errors.Join(newReport(&hmatrix.PivotError{Row: 3, Cause: cause}, 1).causes()...)
+		arrived := errors.Join(newWireError(&hmatrix.PivotError{Row: 3, Cause: cause}, 1).causes()...)
 		if e, ok := errors.AsType[*hmatrix.PivotError](arrived); !ok || e.Cause != cause {
 			t.Errorf("%v arrives as %v", cause, arrived)
 		}
@@ -174,7 +174,7 @@ func TestAReportKeepsAPivotsCause(t *testing.T) {
 
 func TestEtaIdentifiesABuild(t *testing.T) {
 	with := func(eta float64) checksum {
-		return identify(sphere(20), &hmatrix.Settings[float64]{Condition: &admissibility.Strong{Eta: eta}})
+		return buildSignature(sphere(20), &hmatrix.Settings[float64]{Condition: &admissibility.Strong{Eta: eta}})
 	}
 	if with(1) == with(2) {
 		t.Error("different partitions have one checksum")

@@ -6,6 +6,8 @@
 package main
 
 import (
+	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"flag"
@@ -14,7 +16,7 @@ import (
 	"math"
 	"os"
 	"os/exec"
-	"path/filepath"
+	"runtime"
 	"strconv"
 	"syscall"
 	"time"
@@ -26,13 +28,11 @@ import (
 )
 
 var (
-	points  = flag.Int("points", 200_000, "the number of points")
-	repeats = flag.Int("repeats", 3, "the number of launches, of which the best counts")
-	results = flag.String("results", "", "be a rank, and leave its figures in this directory")
+	points   = flag.Int("points", 200_000, "the number of points")
+	repeats  = flag.Int("repeats", 3, "the number of launches, of which the best counts")
+	maxRanks = flag.Int("ranks", 4, "the largest number of ranks")
+	isRank   = flag.Bool("rank", false, "be a rank, and print its figures as JSON")
 )
-
-// sizes are the numbers of ranks. Of more than 4, only the first is run.
-func sizes() []int { return []int{1, 2, 3, 4, 64, 1024} }
 
 // figures are those of a rank, or the largest of a job's.
 type figures struct{ Build, Product, Share, Peak float64 }
@@ -43,15 +43,11 @@ func (f figures) combine(g figures, by func(a, b float64) float64) figures {
 
 func main() {
 	flag.Parse()
-	src, err := kernel.New(kernel.Laplace(), sphere(*points))
-	switch {
-	case err != nil:
-	case *results != "":
-		err = mpi.Run(context.Background(), func(ctx context.Context, w *mpi.World) error { return measure(ctx, w, src) })
-	default:
-		err = tabulate(src)
+	run := tabulate
+	if *isRank {
+		run = func() error { return mpi.Run(context.Background(), measure) }
 	}
-	if err != nil {
+	if err := run(); err != nil {
 		log.Fatal(err)
 	}
 }
@@ -67,7 +63,11 @@ func sphere(n int) *mat.Dense {
 	return x
 }
 
-func measure(ctx context.Context, w *mpi.World, src kernel.Source[float64]) error {
+func measure(ctx context.Context, w *mpi.World) error {
+	src, err := kernel.New(kernel.Laplace(), sphere(*points))
+	if err != nil {
+		return err
+	}
 	if _, err := w.Broadcast(nil); err != nil { // so that all start together
 		return err
 	}
@@ -82,11 +82,7 @@ func measure(ctx context.Context, w *mpi.World, src kernel.Source[float64]) erro
 		return err
 	}
 	f.Peak = 1024 * float64(usage.Maxrss)
-	data, err := json.Marshal(f)
-	if err != nil {
-		return err
-	}
-	return os.WriteFile(filepath.Join(*results, strconv.Itoa(w.Rank())), data, 0o644)
+	return json.NewEncoder(os.Stdout).Encode(f)
 }
 
 func timeProduct(a hmatrix.Linear[float64]) float64 {
@@ -106,22 +102,16 @@ func timeProduct(a hmatrix.Linear[float64]) float64 {
 }
 
 func launch(ranks int) (job figures, err error) {
-	dir, err := os.MkdirTemp("", "measure")
+	cmd := exec.Command("mpirun", "-n", strconv.Itoa(ranks), os.Args[0], "-points", strconv.Itoa(*points), "-rank")
+	cmd.Stderr = os.Stderr
+	out, err := cmd.Output()
 	if err != nil {
-		return job, err
+		return job, fmt.Errorf("mpirun: %w", err)
 	}
-	defer os.RemoveAll(dir)
-	cmd := exec.Command("mpirun", "-n", strconv.Itoa(ranks), os.Args[0], "-points", strconv.Itoa(*points), "-results", dir)
-	if out, err := cmd.CombinedOutput(); err != nil {
-		return job, fmt.Errorf("mpirun: %w\n%s", err, out)
-	}
-	for rank := range ranks {
+	lines := json.NewDecoder(bytes.NewReader(out))
+	for range ranks {
 		var f figures
-		data, err := os.ReadFile(filepath.Join(dir, strconv.Itoa(rank)))
-		if err == nil {
-			err = json.Unmarshal(data, &f)
-		}
-		if err != nil {
+		if err := lines.Decode(&f); err != nil {
 			return job, err
 		}
 		job = job.combine(f, math.Max)
@@ -129,62 +119,30 @@ func launch(ranks int) (job figures, err error) {
 	return job, nil
 }
 
-// firstShare builds what rank 0 of a large job would, without the other ranks.
-func firstShare(src kernel.Source[float64], ranks int) (figures, error) {
-	calls, start := 0, time.Now()
-	h, err := hmatrix.Build(context.Background(), src, &hmatrix.Settings[float64]{Workers: 1, Share: &hmatrix.Share{
-		Count: ranks,
-		// The build asks for the error and then the norm: 0 and 1 satisfy it.
-		Gather: func(float64) ([]float64, error) { calls++; return []float64{float64(calls - 1)}, nil },
-	}})
-	if err != nil {
-		return figures{}, err
-	}
-	return figures{Build: time.Since(start).Seconds(), Product: timeProduct(h), Share: float64(h.Stats().Bytes)}, nil
-}
-
-func tabulate(src kernel.Source[float64]) error {
-	best := map[int]figures{}
-	for repeat := range *repeats {
-		for _, ranks := range sizes() {
-			var f figures
-			var err error
-			switch {
-			case ranks > 4:
-				f, err = firstShare(src, ranks)
-			case ranks > 2 && repeat > 0: // only their sizes are shown
-				continue
-			default:
-				f, err = launch(ranks)
-			}
-			if err != nil {
-				return err
-			}
-			if repeat > 0 {
-				f = f.combine(best[ranks], math.Min)
-			}
-			best[ranks] = f
-		}
-	}
-	printTable(best)
-	return nil
-}
-
-func printTable(best map[int]figures) {
-	one := best[1]
+// tabulate prints the table. Times are shown only for as many ranks as there are cores.
+func tabulate() error {
 	fmt.Println("| Ranks | Build | Speed-up | Product | Speed-up | Largest share | Of the whole | Peak memory |")
 	fmt.Println("|---|---|---|---|---|---|---|---|")
-	for _, ranks := range sizes() {
-		f, name, build, product, peak := best[ranks], strconv.Itoa(ranks), "|", "|", ""
-		if ranks <= 2 || ranks > 4 {
-			build = fmt.Sprintf("%.3g s | %.2f", f.Build, one.Build/f.Build)
-			product = fmt.Sprintf("%.3g ms | %.2f", 1e3*f.Product, one.Product/f.Product)
+	var one figures
+	for ranks := 1; ranks <= *maxRanks; ranks++ {
+		f, err := launch(ranks)
+		if err != nil {
+			return err
 		}
-		if ranks <= 4 {
-			peak = fmt.Sprintf("%.0f MB", f.Peak/1e6)
-		} else {
-			name += ", rank 0 alone"
+		times := "| | |"
+		if ranks <= runtime.NumCPU() {
+			for range *repeats - 1 {
+				again, err := launch(ranks)
+				if err != nil {
+					return err
+				}
+				f = f.combine(again, math.Min)
+			}
+			one = cmp.Or(one, f)
+			times = fmt.Sprintf("%.3g s | %.2f | %.3g ms | %.2f", f.Build, one.Build/f.Build, 1e3*f.Product, one.Product/f.Product)
 		}
-		fmt.Printf("| %s | %s | %s | %.1f MB | %.3f/P | %s |\n", name, build, product, f.Share/1e6, f.Share/one.Share*float64(ranks), peak)
+		balance := f.Share / one.Share * float64(ranks)
+		fmt.Printf("| %d | %s | %.1f MB | %.3f/P | %.0f MB |\n", ranks, times, f.Share/1e6, balance, f.Peak/1e6)
 	}
+	return nil
 }

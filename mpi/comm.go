@@ -16,11 +16,11 @@ package mpi
 // MPI's handles are macros of a type that depends on the library, so they stay
 // on this side.
 
-enum { vote_size = 6 };
+enum { status_size = 6 };
 
 typedef struct {
-	int rank, size, neighbours, rivals;
-	int64_t vote[vote_size];
+	int rank, size, neighbours, same_affinity;
+	int64_t status[status_size];
 	MPI_Request request;
 } state;
 
@@ -36,7 +36,7 @@ static void count_neighbours(state *s) {
 #endif
 	MPI_Allgather(own, sizeof own, MPI_BYTE, all, sizeof own, MPI_BYTE, machine);
 	for (int i = 0; i < s->neighbours; i++) {
-		s->rivals += memcmp(own, all[i], sizeof own) == 0;
+		s->same_affinity += memcmp(own, all[i], sizeof own) == 0;
 	}
 	free(all);
 	MPI_Comm_free(&machine);
@@ -64,31 +64,31 @@ static int start(state *s) {
 	return granted >= MPI_THREAD_FUNNELED;
 }
 
-static void post(state *s) {
-	MPI_Iallreduce(MPI_IN_PLACE, s->vote, vote_size, MPI_INT64_T, MPI_MAX, MPI_COMM_WORLD, &s->request);
+static void iallreduce(state *s) {
+	MPI_Iallreduce(MPI_IN_PLACE, s->status, status_size, MPI_INT64_T, MPI_MAX, MPI_COMM_WORLD, &s->request);
 }
 
-static int counted(state *s) {
+static int test(state *s) {
 	int flag;
 	MPI_Test(&s->request, &flag, MPI_STATUS_IGNORE);
 	return flag;
 }
 
-// await spins only briefly. MPI_Wait would go on taking a core from the ranks
+// wait_yielding spins only briefly. MPI_Wait would go on taking a core from the ranks
 // that it waits for.
-static void await(state *s) {
-	for (double since = MPI_Wtime(); !counted(s);) {
+static void wait_yielding(state *s) {
+	for (double since = MPI_Wtime(); !test(s);) {
 		if (MPI_Wtime() - since < 2e-3) sched_yield(); else usleep(100);
 	}
 }
 
-static void sum(state *s, double *x, int *counts, int *offsets) {
+static void allreduce_sum(state *s, double *x, int *counts, int *offsets) {
 	MPI_Reduce_scatter(MPI_IN_PLACE, x, counts, MPI_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
 	memmove(x + offsets[s->rank], x, counts[s->rank] * sizeof *x);
 	MPI_Allgatherv(MPI_IN_PLACE, 0, MPI_DATATYPE_NULL, x, counts, offsets, MPI_DOUBLE, MPI_COMM_WORLD);
 }
 
-static int64_t least(int64_t v) {
+static int64_t allreduce_min(int64_t v) {
 	MPI_Allreduce(MPI_IN_PLACE, &v, 1, MPI_INT64_T, MPI_MIN, MPI_COMM_WORLD);
 	return v;
 }
@@ -105,91 +105,89 @@ import (
 	"unsafe"
 )
 
-// A link is the MPI library. Only the thread that opened it may use it. MPI's
+// A communicator is MPI_COMM_WORLD. Only the thread that opened it may use it. MPI's
 // default handler ends the job if a call fails, so no call returns an error.
-type link struct {
+type communicator struct {
 	state *C.state // in C's memory, since MPI holds on to it between calls
 
-	rank, size int
-	neighbours int // ranks on this machine, this one included
-	rivals     int // those of them that run on the same processors
-	chunk      int // the most elements in one call
+	rank, size   int
+	neighbours   int // ranks on this machine, this one included
+	sameAffinity int // those of them that run on the same processors
+	chunk        int // the most elements in one call
 }
 
 // maxChunk is far below MPI's 32-bit counts, and so bounds its buffers too.
 const maxChunk = 1 << 22
 
-func open() (*link, error) {
+func open() (*communicator, error) {
 	if C.started() != 0 {
 		return nil, errors.New("mpi: a process can start MPI only once")
 	}
 	s := (*C.state)(C.calloc(1, C.sizeof_state))
 	threaded := C.start(s) != 0
-	l := &link{s, int(s.rank), int(s.size), int(s.neighbours), int(s.rivals), maxChunk}
-	if !l.everywhere(threaded) {
-		l.close()
+	comm := &communicator{s, int(s.rank), int(s.size), int(s.neighbours), int(s.same_affinity), maxChunk}
+	if !comm.allTrue(threaded) {
+		comm.close()
 		return nil, errors.New("mpi: the MPI library does not grant MPI_THREAD_FUNNELED, which a Go program needs")
 	}
-	return l, nil
+	return comm, nil
 }
 
-func (l *link) close() {
+func (comm *communicator) close() {
 	C.MPI_Finalize()
-	C.free(unsafe.Pointer(l.state))
+	C.free(unsafe.Pointer(comm.state))
 }
 
-// A vote is a few numbers from each rank, of which all learn the largest.
-type vote [C.vote_size]int64
+// A status is a rank's state, which an Iallreduce with MPI_MAX combines.
+type status [C.status_size]int64
 
-// post starts a vote.
-func (l *link) post(v vote) {
-	*l.ballot() = v
-	C.post(l.state)
+// iallreduce starts the reduction of a status, which test polls and wait completes.
+func (comm *communicator) iallreduce(v status) {
+	*comm.buffer() = v
+	C.iallreduce(comm.state)
 }
 
-// counted reports whether the vote is over.
-func (l *link) counted() bool { return C.counted(l.state) != 0 }
+func (comm *communicator) test() bool { return C.test(comm.state) != 0 }
 
-// outcome waits for the vote to end.
-func (l *link) outcome() vote {
-	C.await(l.state)
-	return *l.ballot()
+func (comm *communicator) wait() status {
+	C.wait_yielding(comm.state)
+	return *comm.buffer()
 }
 
-func (l *link) ballot() *vote { return (*vote)(unsafe.Pointer(&l.state.vote)) }
+func (comm *communicator) buffer() *status { return (*status)(unsafe.Pointer(&comm.state.status)) }
 
-// sum replaces x by its sum over the ranks. One rank adds up each entry and the
-// rest copy it, so all get the same bits.
-func (l *link) sum(x []float64) {
-	counts, offsets := make([]C.int, l.size), make([]C.int, l.size)
-	for part := range slices.Chunk(x, l.chunk) {
-		offset := func(rank int) C.int { return C.int(int64(rank) * int64(len(part)) / int64(l.size)) }
-		for rank := range l.size {
+// allreduceSum replaces x by its sum over the ranks. It is a Reduce_scatter and an
+// Allgatherv, since MPI_Allreduce need not give every rank the same bits.
+func (comm *communicator) allreduceSum(x []float64) {
+	counts, offsets := make([]C.int, comm.size), make([]C.int, comm.size)
+	for part := range slices.Chunk(x, comm.chunk) {
+		offset := func(rank int) C.int { return C.int(int64(rank) * int64(len(part)) / int64(comm.size)) }
+		for rank := range comm.size {
 			offsets[rank], counts[rank] = offset(rank), offset(rank+1)-offset(rank)
 		}
-		C.sum(l.state, (*C.double)(&part[0]), &counts[0], &offsets[0])
+		C.allreduce_sum(comm.state, (*C.double)(&part[0]), &counts[0], &offsets[0])
 	}
 }
 
-// first returns the lowest rank on which a condition holds, or else l.size.
-func (l *link) first(holds bool) int {
-	rank := l.size
+// lowestRank returns the lowest rank on which a condition holds, or else the size.
+func (comm *communicator) lowestRank(holds bool) int {
+	rank := comm.size
 	if holds {
-		rank = l.rank
+		rank = comm.rank
 	}
-	return int(C.least(C.int64_t(rank)))
+	return int(C.allreduce_min(C.int64_t(rank)))
 }
 
-func (l *link) everywhere(holds bool) bool { return l.first(!holds) == l.size }
+func (comm *communicator) allTrue(holds bool) bool { return comm.lowestRank(!holds) == comm.size }
 
 // broadcast returns the data of one rank.
-func (l *link) broadcast(data []byte, root int) []byte {
+func (comm *communicator) broadcast(data []byte, root int) []byte {
 	length := int64(len(data))
 	C.broadcast(unsafe.Pointer(&length), 8, C.int(root))
-	if l.rank != root {
+	if comm.rank != root {
 		data = make([]byte, length)
 	}
-	for part := range slices.Chunk(data, l.chunk) {
+	for part := range slices.Chunk(data, comm.chunk) {
 		C.broadcast(unsafe.Pointer(&part[0]), C.int(len(part)), C.int(root))
 	}
 	return data

@@ -12,15 +12,16 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// overlap is the size of a patch's margin, as a fraction of its core. Without
-// one, kernel matrices take several times the iterations; twice this gains little.
+// overlap is the size of a subdomain's margin, as a fraction of its core. It is
+// empirical, and only speed rests on it: without a margin, kernel matrices take
+// several times the iterations, and twice this gains little.
 const overlap = 0.5
 
-// newPatch returns the points of one rank's preconditioner, and their weights.
-// The cores of the patches divide the points evenly, and have weight 1. Around
-// each is a margin, across which the weight falls smoothly to 0.
-func newPatch(points *cluster.Points, rank, size int) (members []int, weights []float64) {
-	members = core(points, rank, size)
+// newSubdomain returns the points of one rank's Schwarz subdomain, and their weights.
+// The cores divide the points evenly, and have weight 1. Around each is a margin,
+// across which the weight falls as cos² to 0.
+func newSubdomain(points *cluster.Points, rank, size int) (members []int, weights []float64) {
+	members = bisect(points, rank, size)
 	if len(members) == 0 {
 		return nil, nil
 	}
@@ -43,9 +44,8 @@ func newPatch(points *cluster.Points, rank, size int) (members []int, weights []
 	return members, weights
 }
 
-// core cuts the points across their longest side, in proportion to the ranks on
-// either hand, until one rank is left.
-func core(points *cluster.Points, rank, size int) []int {
+// bisect returns a rank's core, by recursive coordinate bisection.
+func bisect(points *cluster.Points, rank, size int) []int {
 	members := make([]int, points.Len())
 	for i := range members {
 		members[i] = i
