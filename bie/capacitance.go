@@ -144,9 +144,7 @@ func (c *Capacitances) record(level int, e *electrostatics, charges *mat.Dense, 
 }
 
 func (s *CapacitanceSettings) complete() (c CapacitanceSettings, err error) {
-	if s != nil {
-		c = *s
-	}
+	c = *cmp.Or(s, new(CapacitanceSettings))
 	c.Unit, c.Permittivity = cmp.Or(c.Unit, 1), cmp.Or(c.Permittivity, 1)
 	switch {
 	case !(c.Unit > 0) || math.IsInf(c.Unit, 0):

@@ -1,6 +1,7 @@
 package bie
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -127,14 +128,10 @@ func (u *Solution[T]) Integral() (sum T) {
 
 // outerTerms returns A, B and F at the points.
 func (eq *Equation[T]) outerTerms(x *cluster.Points) (a, b, f []T, err error) {
-	if a, err = sample("A", eq.A, x); err != nil {
-		return nil, nil, nil, err
-	}
-	if b, err = sample("B", eq.B, x); err != nil {
-		return nil, nil, nil, err
-	}
-	f, err = sample("F", eq.F, x)
-	return a, b, f, err
+	a, errA := sample("A", eq.A, x)
+	b, errB := sample("B", eq.B, x)
+	f, errF := sample("F", eq.F, x)
+	return a, b, f, cmp.Or(errA, errB, errF)
 }
 
 // sample returns a function's values at the points. A nil function is 1.

@@ -74,7 +74,7 @@ func subset(m *mesh.Mesh, panels []int) *mesh.Mesh {
 }
 
 // boundedRegions returns the solids, or for the exterior the cavities.
-func boundedRegions(shells []shell, side Side) (regions []region) {
+func boundedRegions(shells []shell, side Side) []region {
 	within := make([]region, len(shells))
 	for b, s := range shells {
 		if (s.volume > 0) == (side == Interior) {
@@ -83,12 +83,7 @@ func boundedRegions(shells []shell, side Side) (regions []region) {
 			within[s.parent] = append(within[s.parent], s.panels...)
 		}
 	}
-	for _, r := range within {
-		if r != nil {
-			regions = append(regions, r)
-		}
-	}
-	return regions
+	return slices.DeleteFunc(within, func(r region) bool { return r == nil })
 }
 
 // Sides returns the side of a closed mesh that each row of x is on. A point on

@@ -77,7 +77,9 @@ func checkDraws(noise float64, count int) error {
 }
 
 // draw returns R·ξ for count standard normal vectors ξ.
-func draw(ctx context.Context, t expression, x simd.Points, noise []float64, count int, seed uint64, s Settings) ([]float64, error) {
+func draw(ctx context.Context, t expression, x simd.Points, noise []float64, count int, seed uint64,
+	s Settings,
+) ([]float64, error) {
 	p, err := newPlan(t, x, noise, defaultAccuracy, s)
 	if err != nil {
 		return nil, err

@@ -51,7 +51,7 @@ func (e *evaluation) differenceSteps(earlier *mat.SymDense, rise float64) (steps
 //
 // The overall scale is profiled out by projecting each Rᵀ·∂α away from Rᵀα.
 func (e *evaluation) score(gradient []float64, earlier *mat.SymDense, rise float64,
-	evaluate func(problem, expression) (*evaluation, error),
+	evaluate func(expression) (*evaluation, error),
 ) (*mat.SymDense, error) {
 	steps, inverse := e.differenceSteps(earlier, rise)
 	whiten := func(weights []float64) []float64 {
@@ -67,7 +67,7 @@ func (e *evaluation) score(gradient []float64, earlier *mat.SymDense, rise float
 		for i, p := range parameters {
 			*p.value *= math.Exp(steps.At(k, i))
 		}
-		near, err := evaluate(e.problem, *t)
+		near, err := evaluate(*t)
 		if err != nil {
 			return nil, err
 		}

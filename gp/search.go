@@ -88,12 +88,11 @@ func (s *search) status() (optimize.Status, error) {
 	return optimize.NotTerminated, nil
 }
 
-func (s *search) evaluate(p problem, t expression) (*evaluation, error) {
-	stage := s.stage
-	if s.iterations > 0 {
-		stage = fmt.Sprintf("%s, iteration %d, log likelihood %.2f", stage, s.iterations, -s.minimum)
+func (s *search) progress() func(done float64) {
+	if s.iterations == 0 {
+		return s.settings.progress(s.stage)
 	}
-	return p.evaluate(s.ctx, t, &s.factorisations, s.settings.progress(stage))
+	return s.settings.progress(fmt.Sprintf("%s, iteration %d, log likelihood %.2f", s.stage, s.iterations, -s.minimum))
 }
 
 // value is the objective. It is infinite where a step has gone too far.
@@ -104,13 +103,10 @@ func (s *search) value(x []float64) float64 {
 	}
 	s.at, s.latest = slices.Clone(x), nil
 	s.backtracks++
-	var p problem
 	err := t.check(s.obs.x.Dim, false)
 	if err == nil {
-		p, err = newProblem(s.obs, *t, s.start.noise, defaultAccuracy, s.settings)
-	}
-	if err == nil {
-		s.latest, err = s.evaluate(p, *t)
+		at := estimate{expr: *t, noise: s.start.noise}
+		s.latest, err = s.obs.evaluate(s.ctx, at, defaultAccuracy, s.settings, &s.factorisations, s.progress())
 	}
 	if err != nil {
 		if s.iterations == 0 || !errors.Is(err, ErrIllConditioned) && !errors.Is(err, ErrParameter) {
@@ -157,7 +153,8 @@ func (s *search) derivatives(gradient, x []float64) {
 	}
 	s.iterations++
 	s.latest, s.at, s.backtracks = nil, nil, 0
-	if s.information, s.err = e.score(gradient, s.information, 4*s.stopGain, s.evaluate); s.err != nil {
+	nearby := func(t expression) (*evaluation, error) { return e.evaluate(s.ctx, t, &s.factorisations, s.progress()) }
+	if s.information, s.err = e.score(gradient, s.information, 4*s.stopGain, nearby); s.err != nil {
 		return
 	}
 	s.hessian.CopySym(s.information)

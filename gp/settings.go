@@ -1,6 +1,7 @@
 package gp
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/mosaic/mosaic/hmatrix"
@@ -62,12 +63,7 @@ type Settings struct {
 	Progress func(stage string, done float64)
 }
 
-func (s *Settings) orDefault() Settings {
-	if s == nil {
-		return Settings{}
-	}
-	return *s
-}
+func (s *Settings) orDefault() Settings { return *cmp.Or(s, new(Settings)) }
 
 // progress returns the callback for one stage.
 func (s Settings) progress(stage string) func(done float64) {

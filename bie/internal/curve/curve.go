@@ -3,7 +3,7 @@
 //
 // The rule is the zeta-corrected trapezoidal one (Wu and Martinsson, Zeta correction:
 // a new approach to constructing corrected trapezoidal quadrature rules for singular
-// integral operators, 2021), with central differences for the hypersingular part.
+// integral operators, 2020), with central differences for the hypersingular part.
 // Away from the diagonal, entries are plain values of the kernel, and so compress.
 package curve
 

@@ -76,33 +76,27 @@ func (c *NearEvaluator) interpolate(t float64) (x, velocity, density complex128)
 }
 
 // At returns the layer's value at x, or false if x lies on the curve.
-func (c *NearEvaluator) At(l Layer, x complex128) (sum complex128, ok bool) {
-	for i := range c.arcs {
-		part, ok := c.integrate(l, x, &c.arcs[i], 0)
-		if !ok {
-			return 0, false
-		}
-		sum += part
-	}
-	return sum, true
+func (c *NearEvaluator) At(l Layer, x complex128) (complex128, bool) {
+	return c.integrate(l, x, c.arcs, 0)
 }
 
-// integrate halves an arc until x is at least its length from its middle.
-func (c *NearEvaluator) integrate(l Layer, x complex128, a *arc, halvings int) (sum complex128, ok bool) {
-	if cmplx.Abs(x-a.nodes[arcNodes/2].X) >= a.length {
-		for n := range a.nodes {
-			sum += l.Weighted(x, &a.nodes[n]) * a.density[n]
-		}
-		return sum, true
-	}
-	if halvings == maxHalvings || a.length < 1e-13*cmplx.Abs(x) {
-		return 0, false
-	}
-	middle := (a.from + a.to) / 2
-	for _, half := range [2]arc{c.newArc(a.from, middle), c.newArc(middle, a.to)} {
-		part, ok := c.integrate(l, x, &half, halvings+1)
-		if !ok {
+// integrate halves each arc until x is at least its length from its middle.
+func (c *NearEvaluator) integrate(l Layer, x complex128, arcs []arc, halvings int) (sum complex128, ok bool) {
+	for i := range arcs {
+		var part complex128
+		switch a := &arcs[i]; {
+		case cmplx.Abs(x-a.nodes[arcNodes/2].X) >= a.length:
+			for n := range a.nodes {
+				part += l.Weighted(x, &a.nodes[n]) * a.density[n]
+			}
+		case halvings == maxHalvings || a.length < 1e-13*cmplx.Abs(x):
 			return 0, false
+		default:
+			middle := (a.from + a.to) / 2
+			halves := [2]arc{c.newArc(a.from, middle), c.newArc(middle, a.to)}
+			if part, ok = c.integrate(l, x, halves[:], halvings+1); !ok {
+				return 0, false
+			}
 		}
 		sum += part
 	}
