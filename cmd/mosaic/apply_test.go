@@ -6,6 +6,7 @@ import (
 	"math/cmplx"
 	"testing"
 
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -98,7 +99,7 @@ func TestApplyMixesRealAndComplex(t *testing.T) {
 	for flags, f := range map[string]formula{"log": logarithm, "helmholtz --wavenumber 3": helmholtz3} {
 		for imaginary, out := range []string{"y.npy", "y.txt"} {
 			x := s.vectors("x.csv", 400, 3, float64(imaginary))
-			s.exits(exitDone, fmt.Sprintf("apply p.csv --targets t.npy --vector x.csv --out %s --kernel %s", out, flags))
+			s.exits(cli.ExitDone, fmt.Sprintf("apply p.csv --targets t.npy --vector x.csv --out %s --kernel %s", out, flags))
 			s.holds(s.stdout, "3 vectors", "150 targets", out)
 			y, isComplex := s.read(out)
 			s.near(flags, y, f.times(targets, points, x), 1e-6)
@@ -113,9 +114,9 @@ func TestApplyInAPipeWithColumnsOfOneTable(t *testing.T) {
 	s := newShell(t)
 	s.stdin = "Name;X;Y;Charge\na;0;0;1,5\nb;0;2;4\n"
 	s.write("q.csv", s.stdin)
-	s.exits(exitFailed, "apply - --vector q.csv --kernel inverse --out -", "Name", "with --columns")
-	s.exits(exitFailed, "apply - --columns 2,3 --vector q.csv --kernel inverse --out -", "with --vector-columns")
-	s.exits(exitDone, "apply - --columns x,y --vector q.csv --vector-columns charge --kernel inverse --out -", "2 in 2 dimensions")
+	s.exits(cli.ExitFailed, "apply - --vector q.csv --kernel inverse --out -", "Name", "with --columns")
+	s.exits(cli.ExitFailed, "apply - --columns 2,3 --vector q.csv --kernel inverse --out -", "with --vector-columns")
+	s.exits(cli.ExitDone, "apply - --columns x,y --vector q.csv --vector-columns charge --kernel inverse --out -", "2 in 2 dimensions")
 	if s.stdout != "2\n0.75\n" {
 		t.Errorf("got %q", s.stdout)
 	}

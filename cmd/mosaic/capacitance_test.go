@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
 	"github.com/mosaic/mosaic/mesh"
 )
 
@@ -53,7 +54,7 @@ func TestCapacitanceExtrapolates(t *testing.T) {
 	if levels := decode[[]object](s, o["levels"]); len(levels) != 4 || s.number(levels[3], "panels") != s.number(o, "panels") {
 		t.Errorf("levels %s", o["levels"])
 	}
-	s.exits(exitDone, "capacitance cube.stl --refine 3 --unit um")
+	s.exits(cli.ExitDone, "capacitance cube.stl --refine 3 --unit um")
 	s.holds(s.stdout, "1 × 1 × 1 um", "73.5", " ± ", " aF")
 }
 
@@ -64,17 +65,17 @@ func TestCapacitanceReportsRepairsAndFailures(t *testing.T) {
 	corners[0], corners[1] = corners[1], corners[0]
 	s.mesh("cube.stl", m)
 	s.stdin = s.text("cube.stl")
-	s.exits(exitDone, "capacitance -", "flipped 1 panel")
-	s.exits(exitFailed, "capacitance cube.stl --max-iterations 2", "no convergence", "best iterate")
+	s.exits(cli.ExitDone, "capacitance -", "flipped 1 panel")
+	s.exits(cli.ExitFailed, "capacitance cube.stl --max-iterations 2", "no convergence", "best iterate")
 	s.holds(s.stdout, "NOT CONVERGED", "pF")
-	s.exits(exitFailed, "capacitance samples/two-spheres.obj --groups middle", "middle", "left")
-	s.exits(exitFailed, "capacitance samples/cube.stl --memory 100kB", "--memory")
+	s.exits(cli.ExitFailed, "capacitance samples/two-spheres.obj --groups middle", "middle", "left")
+	s.exits(cli.ExitFailed, "capacitance samples/cube.stl --memory 100kB", "--memory")
 }
 
 func TestCapacitanceQuestionsConductorsThatTouch(t *testing.T) {
 	s := newShell(t)
 	s.write("halves.obj", "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\ng lower\nf 1 2 3\ng upper\nf 1 3 4\n")
-	s.exits(exitDone, "capacitance halves.obj", `"lower" and "upper" touch`, "--bodies")
+	s.exits(cli.ExitDone, "capacitance halves.obj", `"lower" and "upper" touch`, "--bodies")
 	o := s.json("capacitance halves.obj --bodies --refine 4")
 	s.about(o, "total_farad", 0.3667874*unitSphere, 1e-3)
 	if names := decode[[]string](s, o["conductors"]); len(names) != 1 || s.stderr != "" {

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
 	"github.com/mosaic/mosaic/mesh"
 )
 
@@ -40,7 +41,7 @@ func TestCompareGivesEachFailureARow(t *testing.T) {
 	s := newShell(t)
 	s.points("p.txt", 300, 2)
 	for flags, reason := range map[string]string{"--memory 1kB": "failed: this needs", "--max-iterations 1": "failed: no convergence"} {
-		s.exits(exitFailed, "compare p.txt --kernel log --out c.csv --plot c.svg "+flags, "no compressor")
+		s.exits(cli.ExitFailed, "compare p.txt --kernel log --out c.csv --plot c.svg "+flags, "no compressor")
 		if strings.Count(s.stdout, reason) != 4 || strings.Count(s.text("c.csv"), "\n") != 5 {
 			t.Errorf("%s:\n%s%s", flags, s.stdout, s.text("c.csv"))
 		}

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
 	"github.com/mosaic/mosaic/internal/base/table"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -47,7 +48,7 @@ func TestGPOnTwoRows(t *testing.T) {
 		2, 15 + 5*(3-k)/low, 5 * math.Sqrt(3-(3+k)*(3+k)/(2*high)-(3-k)*(3-k)/(2*low)),
 	})
 	for _, where := range []string{"named.csv", "bare.txt", "named.csv --x 2", "--grid 1:2:2", "bare.txt --format h2"} {
-		s.exits(exitDone, "gp predict m.json --out p.csv "+where)
+		s.exits(cli.ExitDone, "gp predict m.json --out p.csv "+where)
 		if got := s.columns("p.csv", "t", "mean", "std"); !mat.EqualApprox(got, expected, 1e-7) {
 			t.Errorf("%s: got %v, want %v", where, got, expected)
 		}
@@ -62,14 +63,14 @@ func TestGPOnDates(t *testing.T) {
 	held := decode[object](s, o["holdout"])
 	s.within(held, "rmse", 0.8, 1.3)
 	s.within(held, "coverage", 0.9, 0.99)
-	s.exits(exitDone, "gp predict m.json --grid 2022-05-01:2022-07-31:92 --out p.csv --plot p.png")
+	s.exits(cli.ExitDone, "gp predict m.json --grid 2022-05-01:2022-07-31:92 --out p.csv --plot p.png")
 	s.holds(s.text("p.csv"), "date,mean,std\n2022-05-01,", "\n2022-06-15,")
 	if std := s.columns("p.csv", "std"); std.At(45, 0) < 2*std.At(10, 0) {
 		t.Errorf("the deviation is %g in the missing month and %g before it", std.At(45, 0), std.At(10, 0))
 	}
 	s.picture("p.png")
 	s.write("serial.csv", "date\n44228\n")
-	s.exits(exitFailed, "gp predict m.json serial.csv --out p.csv", "44228 is not a year")
+	s.exits(cli.ExitFailed, "gp predict m.json serial.csv --out p.csv", "44228 is not a year")
 }
 
 func TestGPMap(t *testing.T) {
@@ -80,8 +81,8 @@ func TestGPMap(t *testing.T) {
 		text += fmt.Sprintln(a, ",", b, ",", a*a+b/10, ",", 1+i%3)
 	}
 	s.write("t.csv", text+"0.5,5,100,1e12\n")
-	s.exits(exitDone, "gp fit t.csv --x a,b --y c --row-noise spread --kernel rbf --variance 1 --length-scale 1,10 --noise 1e-8 --fixed --out m.json")
-	s.exits(exitDone, "gp predict m.json --grid 0.9:0.1:9,1:9:5 --out p.csv --plot p.png")
+	s.exits(cli.ExitDone, "gp fit t.csv --x a,b --y c --row-noise spread --kernel rbf --variance 1 --length-scale 1,10 --noise 1e-8 --fixed --out m.json")
+	s.exits(cli.ExitDone, "gp predict m.json --grid 0.9:0.1:9,1:9:5 --out p.csv --plot p.png")
 	p := s.columns("p.csv", "a", "b", "mean")
 	for i := range 45 {
 		if a, b := 0.9-float64(i%9)/10, float64(1+i/9*2); !floats.EqualApprox(p.RawRowView(i), []float64{a, b, a*a + b/10}, 5e-3) {
@@ -89,7 +90,7 @@ func TestGPMap(t *testing.T) {
 		}
 	}
 	s.picture("p.png")
-	s.exits(exitDone, "gp predict m.json --grid 3 --mean-only --out - --plot p.svg")
+	s.exits(cli.ExitDone, "gp predict m.json --grid 3 --mean-only --out - --plot p.svg")
 	if !strings.HasPrefix(s.stdout, "# a b mean\n") || strings.Count(s.stdout, "\n") != 10 {
 		t.Errorf("got %q", s.stdout)
 	}
@@ -100,7 +101,7 @@ func TestGPRefusals(t *testing.T) {
 	s.write("t.csv", "a,b,c,flat\n0,1,2,5\n1,0,3,5\n2,2,7,5\n")
 	s.write("other.csv", "p,q\n0,1\n")
 	const fit, predict = "gp fit t.csv --kernel rbf --out m.json --x a,b ", "gp predict m.json --out p.csv "
-	s.exits(exitDone, fit+"--y c")
+	s.exits(cli.ExitDone, fit+"--y c")
 	for line, word := range map[string]string{
 		"gp": "fit or predict", "gp train": "unknown command", fit + "--y a": "twice", fit + "--y c --fixed": "--fixed needs",
 		fit + "--y c --length-scale 1,2,3": "3 values", fit + "--y c --length-scale 0": "--length-scale", fit + "--y c --noise 0": "--noise",
@@ -108,13 +109,13 @@ func TestGPRefusals(t *testing.T) {
 		predict + "--grid 2,2,2": "3 axes", predict + "--grid 99999": "more than", predict + "--grid 0:nan:3": "not a number",
 		predict + "t.csv --plot p.png": "--plot needs", "gp predict m.json t.csv --out m.json": "overwritten",
 	} {
-		s.exits(exitUsage, line, word)
+		s.exits(cli.ExitUsage, line, word)
 	}
 	for line, word := range map[string]string{
 		fit + "--y d": `"d"`, fit + "--y flat": "--fixed", fit + "--y c --holdout 0.01": "leaves none", fit + "--y c --row-noise a": "row 1",
 		fit + "--y c --fixed --variance 1 --length-scale 1e9 --noise 1e-20": "raise the noise",
 		predict + "other.csv": "--x", predict + "t.csv --x a": "2 inputs", "gp predict t.csv t.csv --out p.csv": "not a model",
 	} {
-		s.exits(exitFailed, line, word)
+		s.exits(cli.ExitFailed, line, word)
 	}
 }

@@ -1,10 +1,13 @@
 package main
 
 import (
-	"bytes"
 	"math"
+	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
+	"github.com/mosaic/mosaic/internal/num/radial"
 )
 
 const (
@@ -61,7 +64,7 @@ func TestWrongUsage(t *testing.T) {
 		"compare samples/points.csv --kernel log --groups a":                        "--groups does not apply",
 		solveSample + "--kernel helmholtz --method cg":                              "positive definite",
 	} {
-		s.exits(exitUsage, line, word)
+		s.exits(cli.ExitUsage, line, word)
 		if s.stdout != "" {
 			t.Errorf("mosaic %s printed %q", line, s.stdout)
 		}
@@ -76,19 +79,19 @@ func TestFailuresKeepTheOldOutput(t *testing.T) {
 	s.write("nan.txt", "1\n2\nNaN\n")
 	s.write("huge.txt", "1e308\n1e308\n1e308\n")
 	const small = " --kernel multiquadric --out y.csv --vector "
-	s.exits(exitFailed, "apply absent.csv"+small+"three.txt", "absent.csv")
-	s.exits(exitFailed, "apply far.txt"+small+"three.txt", "far.txt", "of point 2")
-	s.exits(exitFailed, "apply three.txt"+small+"nan.txt", "nan.txt", "line 3")
-	s.exits(exitFailed, "apply three.txt"+small+"huge.txt", "overflows")
-	s.exits(exitFailed, "apply samples/points.csv"+small+"three.txt", "3 rows", "4,000 points")
-	s.exits(exitFailed, applySample+"--kernel log --targets three.txt", "1 coordinate", "has 2")
-	s.exits(exitFailed, applySample+"--kernel log --memory 1MB", "needs at least about", "1 MB", "--tol", "--memory")
+	s.exits(cli.ExitFailed, "apply absent.csv"+small+"three.txt", "absent.csv")
+	s.exits(cli.ExitFailed, "apply far.txt"+small+"three.txt", "far.txt", "of point 2")
+	s.exits(cli.ExitFailed, "apply three.txt"+small+"nan.txt", "nan.txt", "line 3")
+	s.exits(cli.ExitFailed, "apply three.txt"+small+"huge.txt", "overflows")
+	s.exits(cli.ExitFailed, "apply samples/points.csv"+small+"three.txt", "3 rows", "4,000 points")
+	s.exits(cli.ExitFailed, applySample+"--kernel log --targets three.txt", "1 coordinate", "has 2")
+	s.exits(cli.ExitFailed, applySample+"--kernel log --memory 1MB", "needs at least about", "1 MB", "--tol", "--memory")
 
 	// The output is checked before the input is even opened.
-	s.exits(exitFailed, "apply absent.csv --vector x --kernel log --out nowhere/y.csv", "nowhere")
+	s.exits(cli.ExitFailed, "apply absent.csv --vector x --kernel log --out nowhere/y.csv", "nowhere")
 
 	s.interrupt()
-	s.exits(exitFailed, applySample+"--kernel log", "interrupted")
+	s.exits(cli.ExitFailed, applySample+"--kernel log", "interrupted")
 	if got := s.text("y.csv"); got != "old" {
 		t.Errorf("the output became %.20q", got)
 	}
@@ -97,8 +100,8 @@ func TestFailuresKeepTheOldOutput(t *testing.T) {
 func TestOutputIsNotNamedLikeAMesh(t *testing.T) {
 	s := newShell(t)
 	included := s.text("samples/sphere.stl")
-	s.exits(exitUsage, "capacitance samples/coated-sphere.lst --out samples/sphere.stl", "like a mesh")
-	s.exits(exitUsage, "potential samples/cube.stl --panels p.OBJ.gz", "like a mesh")
+	s.exits(cli.ExitUsage, "capacitance samples/coated-sphere.lst --out samples/sphere.stl", "like a mesh")
+	s.exits(cli.ExitUsage, "potential samples/cube.stl --panels p.OBJ.gz", "like a mesh")
 	if s.text("samples/sphere.stl") != included {
 		t.Error("the mesh was replaced")
 	}
@@ -109,14 +112,14 @@ func TestTargetsAreMatchedByName(t *testing.T) {
 	s.write("p.csv", "x,y\n1,0\n")
 	s.write("q.csv", "q\n1\n")
 	s.write("yx.csv", "Y,X\n0,3\n")
-	s.exits(exitDone, "apply p.csv --kernel inverse --vector q.csv --targets yx.csv --out y.csv")
+	s.exits(cli.ExitDone, "apply p.csv --kernel inverse --vector q.csv --targets yx.csv --out y.csv")
 	if got := s.column("y.csv", "1")[0]; math.Abs(got-0.5) > 1e-12 {
 		t.Errorf("1/r is %g at distance 2", got)
 	}
 
 	// Outside a grounded unit sphere, the potential on the axis is 1/z² - z.
 	s.write("zyx.csv", "z,y,x\n2,0,0\n")
-	s.exits(exitDone, "potential samples/sphere.stl --field 0,0,1 --targets zyx.csv --out u.csv")
+	s.exits(cli.ExitDone, "potential samples/sphere.stl --field 0,0,1 --targets zyx.csv --out u.csv")
 	if got := s.column("u.csv", "potential")[0]; !(math.Abs(got+1.75) < 0.01) {
 		t.Errorf("the potential is %g, want -1.75", got)
 	}
@@ -124,31 +127,31 @@ func TestTargetsAreMatchedByName(t *testing.T) {
 
 func TestMessagesNameACure(t *testing.T) {
 	s := newShell(t)
-	s.exits(exitFailed, "capacitance samples/cube.stl --refine 12", "more than 67108864; lower --refine")
-	s.exits(exitFailed, "capacitance samples/cube.stl --refine 1 --max-iterations 1 --tol 1e-12", "raise --max-iterations")
+	s.exits(cli.ExitFailed, "capacitance samples/cube.stl --refine 12", "more than 67108864; lower --refine")
+	s.exits(cli.ExitFailed, "capacitance samples/cube.stl --refine 1 --max-iterations 1 --tol 1e-12", "raise --max-iterations")
 }
 
 func TestHelp(t *testing.T) {
 	s := newShell(t)
-	s.exits(exitDone, "help gp fit")
+	s.exits(cli.ExitDone, "help gp fit")
 	s.holds(s.stdout, "--holdout")
-	s.exits(exitDone, "--version")
+	s.exits(cli.ExitDone, "--version")
 	s.holds(s.stdout, "mosaic version ")
-	s.exits(exitUsage, "completion tcsh", "tcsh")
-	s.exits(exitDone, "__complete apply p --kernel mat")
+	s.exits(cli.ExitUsage, "completion tcsh", "tcsh")
+	s.exits(cli.ExitDone, "__complete apply p --kernel mat")
 	s.holds(s.stdout, "matern52")
 }
 
 // Every command has examples, whose flags and files pass, and heeds an interrupt.
 func TestExamplesInHelp(t *testing.T) {
 	s := newShell(t)
-	s.exits(exitDone, "build samples/points.csv --kernel log --out log.mosaic")
-	s.exits(exitDone, "gp fit samples/weather.csv --x date --y temperature --kernel matern32 --variance 1 --length-scale 0.1 --noise 0.1 --fixed --out weather.json")
+	s.exits(cli.ExitDone, "build samples/points.csv --kernel log --out log.mosaic")
+	s.exits(cli.ExitDone, "gp fit samples/weather.csv --x date --y temperature --kernel matern32 --variance 1 --length-scale 0.1 --noise 0.1 --fixed --out weather.json")
 	s.interrupt()
-	for _, cmd := range newRoot(newConsole(nil, nil, nil)).Commands() {
+	for _, cmd := range newRoot(cli.NewConsole(nil, nil, nil)).Commands() {
 		s.holds(cmd.Example, "mosaic "+cmd.Name())
 		for line := range strings.Lines(cmd.Example) {
-			s.exits(exitFailed, strings.TrimPrefix(line, "  mosaic "), "interrupted")
+			s.exits(cli.ExitFailed, strings.TrimPrefix(line, "  mosaic "), "interrupted")
 		}
 	}
 }
@@ -156,7 +159,11 @@ func TestExamplesInHelp(t *testing.T) {
 func TestReferenceHasEveryFlag(t *testing.T) {
 	s := &shell{T: t}
 	reference := s.text("../../docs/command.md")
-	for _, cmd := range newRoot(newConsole(nil, nil, nil)).Commands() {
+	commands := newRoot(cli.NewConsole(nil, nil, nil)).Commands()
+	for _, cmd := range commands {
+		commands = append(commands, cmd.Commands()...)
+	}
+	for _, cmd := range commands {
 		for line := range strings.Lines(cmd.Flags().FlagUsages()) {
 			if flag := strings.Fields(line)[0]; !strings.Contains(reference, "`"+flag) {
 				t.Errorf("docs/command.md lacks %s %s", cmd.Name(), flag)
@@ -165,18 +172,22 @@ func TestReferenceHasEveryFlag(t *testing.T) {
 	}
 }
 
-func TestMeterDrawsOnlyOnATerminal(t *testing.T) {
-	var screen bytes.Buffer
-	c := newConsole(nil, nil, &screen)
-	c.progress("compressing")(0.5)
-	if screen.Len() > 0 {
-		t.Errorf("a pipe got %q", screen.String())
+var _ = radial.Register(radial.Family{
+	Name: "cauchy", Number: 1000, Parameter: radial.LengthScale,
+	Real: func(s, l float64) float64 { return 1 / (1 + s/(l*l)) },
+})
+
+// A kernel that is registered needs no edit to the command.
+func TestKernelsComeFromTheRegistry(t *testing.T) {
+	s := newShell(t)
+	s.exits(cli.ExitDone, "help apply")
+	for _, flag := range []string{"--kernel K", "--length-scale L"} {
+		s.holds(regexp.MustCompile(flag+"  .*").FindString(s.stdout), "cauchy")
 	}
-	c.terminal = &screen
-	c.progress("compressing")(0.5)
-	c.convergence(1e-6)(3, 0)
-	c.notef("done")
-	if got := screen.String(); !strings.Contains(got, "compressing") || !strings.HasSuffix(got, " \rmosaic: done\n") {
-		t.Errorf("a terminal got %q", got)
-	}
+	s.exits(cli.ExitDone, "__complete apply p --kernel c")
+	s.holds(s.stdout, "cauchy")
+	points, x := s.points("p.txt", 100, 2), s.vectors("x.txt", 100, 1, 0)
+	s.exits(cli.ExitDone, "apply p.txt --kernel cauchy --length-scale 2 --vector x.txt --out y.txt")
+	y, _ := s.read("y.txt")
+	s.near("the product", y, smooth(func(r float64) float64 { return 4 / (4 + r*r) }).times(points, points, x), 1e-6)
 }

@@ -15,6 +15,8 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
 )
 
 // A launcher is a shell that also runs the built command under mpirun.
@@ -70,7 +72,7 @@ func (l *launcher) start(args string) (mpirun *os.Process, wait func() int) {
 func (l *launcher) mpirun(want, ranks int, line string, words ...string) {
 	l.Helper()
 	_, wait := l.start(fmt.Sprintf("--quiet --mca odls_base_sigkill_timeout 0 -n %d mosaic %s", ranks, line))
-	if got := wait(); got != want || want != exitDone && strings.Count(l.stderr, "mosaic: ") != 1 {
+	if got := wait(); got != want || want != cli.ExitDone && strings.Count(l.stderr, "mosaic: ") != 1 {
 		l.Fatalf("%d ranks, %s: status %d, want %d\n%s%s", ranks, line, got, want, l.stdout, l.stderr)
 	}
 	l.holds(l.stderr, words...)
@@ -102,7 +104,7 @@ func testRankAnswers(l *launcher) {
 		alone := l.json(line + " --out alone.csv")
 		want, _ := l.read("alone.csv")
 		for _, ranks := range sizes {
-			l.mpirun(exitDone, ranks, line+" --out ranks.csv --json")
+			l.mpirun(cli.ExitDone, ranks, line+" --out ranks.csv --json")
 			got, _ := l.read("ranks.csv")
 			l.near(fmt.Sprintf("%d ranks, %s", ranks, line), got, want, 1e-6)
 			l.check(os.Remove("ranks.csv"))
@@ -118,8 +120,8 @@ func testRankAnswers(l *launcher) {
 func testRankStreams(l *launcher) {
 	const line = "apply - --kernel log --vector samples/values.csv --out "
 	l.stdin = l.text("samples/points.csv")
-	l.exits(exitDone, line+"alone.csv")
-	l.mpirun(exitDone, 3, line+"-", "Product")
+	l.exits(cli.ExitDone, line+"alone.csv")
+	l.mpirun(cli.ExitDone, 3, line+"-", "Product")
 	l.write("ranks.csv", l.stdout)
 	got, _ := l.read("ranks.csv")
 	want, _ := l.read("alone.csv")
@@ -132,36 +134,36 @@ func testRankStreams(l *launcher) {
 const solveOnRanks = "solve samples/points.csv --kernel matern32 --diagonal 0.01 --rhs samples/values.csv --out u.csv "
 
 func testRankRefusals(l *launcher) {
-	l.mpirun(exitUsage, 2, solveOnRanks+"--method direct", "--method direct cannot be distributed")
-	l.mpirun(exitUsage, 2, solveOnRanks+"--format h2", "--format h2 cannot be distributed")
-	l.mpirun(exitUsage, 2, "apply a.mosaic --vector x --out y", "a.mosaic cannot be distributed")
-	l.mpirun(exitUsage, 2, "compare samples/cube.stl", "compare cannot be distributed")
-	l.mpirun(exitUsage, 2, "gp predict model table --out y", "gp predict cannot be distributed")
-	l.mpirun(exitUsage, 2, "capacitance /dev/stdin", "/dev/stdin", "- for standard input")
-	l.mpirun(exitUsage, 3, solveOnRanks+"--nonsense", "--nonsense")
-	l.mpirun(exitDone, 1, solveOnRanks+"--method direct")
+	l.mpirun(cli.ExitUsage, 2, solveOnRanks+"--method direct", "--method direct cannot be distributed")
+	l.mpirun(cli.ExitUsage, 2, solveOnRanks+"--format h2", "--format h2 cannot be distributed")
+	l.mpirun(cli.ExitUsage, 2, "apply a.mosaic --vector x --out y", "a.mosaic cannot be distributed")
+	l.mpirun(cli.ExitUsage, 2, "compare samples/cube.stl", "compare cannot be distributed")
+	l.mpirun(cli.ExitUsage, 2, "gp predict model table --out y", "gp predict cannot be distributed")
+	l.mpirun(cli.ExitUsage, 2, "capacitance /dev/stdin", "/dev/stdin", "- for standard input")
+	l.mpirun(cli.ExitUsage, 3, solveOnRanks+"--nonsense", "--nonsense")
+	l.mpirun(cli.ExitDone, 1, solveOnRanks+"--method direct")
 
 	l.program = filepath.Join(filepath.Dir(l.program), "plain")
-	l.mpirun(exitUsage, 2, solveOnRanks, "-tags mpi")
+	l.mpirun(cli.ExitUsage, 2, solveOnRanks, "-tags mpi")
 }
 
 func testRankFailures(l *launcher) {
 	l.write("u.csv", "old")
 	l.vectors("other.csv", 4000, 1, 0)
 	before := l.files()
-	l.mpirun(exitFailed, 3, "capacitance absent.stl", "mosaic: open absent.stl")
-	l.mpirun(exitFailed, 3, solveOnRanks+"--out nowhere/u.csv", "nowhere")
+	l.mpirun(cli.ExitFailed, 3, "capacitance absent.stl", "mosaic: open absent.stl")
+	l.mpirun(cli.ExitFailed, 3, solveOnRanks+"--out nowhere/u.csv", "nowhere")
 
 	// A colon gives the next ranks another command line.
 	oddOne := solveOnRanks + ": -n 1 mosaic " + solveOnRanks
-	l.mpirun(exitFailed, 2, oddOne+"--rhs absent.csv", "rank 2: ", "absent.csv")
-	l.mpirun(exitFailed, 2, oddOne+"--memory 1MB", "rank 2: ", "--memory")
-	l.mpirun(exitFailed, 2, oddOne+"--rhs other.csv", "disagree")
+	l.mpirun(cli.ExitFailed, 2, oddOne+"--rhs absent.csv", "rank 2: ", "absent.csv")
+	l.mpirun(cli.ExitFailed, 2, oddOne+"--memory 1MB", "rank 2: ", "--memory")
+	l.mpirun(cli.ExitFailed, 2, oddOne+"--rhs other.csv", "disagree")
 	if l.text("u.csv") != "old" || !slices.Equal(l.files(), before) {
 		l.Errorf("the files are %q, and u.csv holds %.20q", l.files(), l.text("u.csv"))
 	}
 
-	l.mpirun(exitFailed, 3, solveOnRanks+"--max-iterations 2", "mosaic: no convergence", "best iterate was written")
+	l.mpirun(cli.ExitFailed, 3, solveOnRanks+"--max-iterations 2", "mosaic: no convergence", "best iterate was written")
 	if u, _ := l.read("u.csv"); len(u.RawCMatrix().Data) != 4000 {
 		l.Errorf("the best iterate has %d entries", len(u.RawCMatrix().Data))
 	}
@@ -169,7 +171,7 @@ func testRankFailures(l *launcher) {
 
 // ranksOf waits for mpirun's children to be at work, and returns their ids.
 func (l *launcher) ranksOf(mpirun *os.Process, count int) (ids []int) {
-	for ; ; time.Sleep(20 * time.Millisecond) {
+	for {
 		ids = nil
 		for _, child := range strings.Fields(l.text(fmt.Sprintf("/proc/%d/task/%[1]d/children", mpirun.Pid))) {
 			id, _ := strconv.Atoi(child)
@@ -180,6 +182,7 @@ func (l *launcher) ranksOf(mpirun *os.Process, count int) (ids []int) {
 		if len(ids) == count {
 			return ids
 		}
+		time.Sleep(20 * time.Millisecond)
 	}
 }
 
@@ -201,7 +204,7 @@ func testRankSignals(l *launcher) {
 		mpirun, wait := l.start("-n 3 mosaic solve x.csv --kernel cos --wavenumber 100 --rhs f.csv --out u.csv")
 		ranks := l.ranksOf(mpirun, 3)
 		l.check(syscall.Kill(append([]int{mpirun.Pid}, ranks...)[c.rank+1], c.signal))
-		if status := wait(); status == exitDone || l.stdout != "" || strings.Count(l.stderr, "mosaic: ") > 1 {
+		if status := wait(); status == cli.ExitDone || l.stdout != "" || strings.Count(l.stderr, "mosaic: ") > 1 {
 			l.Errorf("%v to %d: status %d\n%s%s", c.signal, c.rank, status, l.stdout, l.stderr)
 		}
 		l.holds(l.stderr, c.words)

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/base/atomicfile"
 )
@@ -24,7 +25,7 @@ func TestSavedMatrixGivesTheSameResults(t *testing.T) {
 		{"--kernel helmholtz --diagonal 50", " --factor", solve + " --method direct"},
 	} {
 		fresh := s.json(c.use + " p.txt --workers 1 --out fresh.csv " + c.matrix)
-		s.exits(exitDone, "build p.txt --out a.mosaic "+c.matrix+c.build)
+		s.exits(cli.ExitDone, "build p.txt --out a.mosaic "+c.matrix+c.build)
 		loaded := s.json(c.use + " a.mosaic --workers 1 --out loaded.csv")
 		if s.text("fresh.csv") != s.text("loaded.csv") {
 			t.Errorf("%v: the results differ", c)
@@ -48,9 +49,9 @@ func TestInspect(t *testing.T) {
 	o := s.json("inspect a.mosaic --plot a.png")
 	s.picture("a.png")
 	s.about(o, "rows", 600, 1e-9)
-	s.about(o, "max_rank", 1, 1e-9) // on a line, exp(-|x - y|) separates
+	s.about(o, "max_rank", 1, 1e-9) // in one dimension, exp(-|x - y|) separates
 	s.within(o, "error_estimate", 0, 1e-6)
-	s.exits(exitDone, "inspect a.mosaic --plot a.svg")
+	s.exits(cli.ExitDone, "inspect a.mosaic --plot a.svg")
 	s.holds(s.text("a.svg"), "600 × 600", ">1</text>")
 }
 
@@ -61,11 +62,11 @@ func TestSavedMatrixIsChecked(t *testing.T) {
 	s.json("build p.txt --kernel log --out a.mosaic")
 	s.json("build p.txt --kernel log --targets t.txt --out wide.mosaic")
 	const use = "solve --rhs p.txt --out u.txt "
-	s.exits(exitDone, use+"a.mosaic --tol 1e-4 --format h")
-	s.exits(exitUsage, use+"a.mosaic --tol 1e-8", "built at tolerance 1e-06")
-	s.exits(exitUsage, use+"a.mosaic --format h2", "has the format h")
-	s.exits(exitFailed, use+"a.mosaic --memory 1kB", "--memory")
-	s.exits(exitFailed, use+"wide.mosaic", "100 × 200", "square")
+	s.exits(cli.ExitDone, use+"a.mosaic --tol 1e-4 --format h")
+	s.exits(cli.ExitUsage, use+"a.mosaic --tol 1e-8", "built at tolerance 1e-06")
+	s.exits(cli.ExitUsage, use+"a.mosaic --format h2", "has the format h")
+	s.exits(cli.ExitFailed, use+"a.mosaic --memory 1kB", "--memory")
+	s.exits(cli.ExitFailed, use+"wide.mosaic", "100 × 200", "square")
 
 	whole, other := s.text("a.mosaic"), s.text("wide.mosaic")
 	middle := len(whole) / 2
@@ -79,7 +80,7 @@ func TestSavedMatrixIsChecked(t *testing.T) {
 		{whole + other[strings.LastIndex(other, whole[:8]):], "differ in size"},
 	} {
 		s.write("bad.mosaic", c.content)
-		s.exits(exitFailed, use+"bad.mosaic", "bad.mosaic", c.word)
+		s.exits(cli.ExitFailed, use+"bad.mosaic", "bad.mosaic", c.word)
 	}
 }
 
@@ -99,5 +100,5 @@ func TestSavedMatrixPassesToAndFromTheLibrary(t *testing.T) {
 	}
 	y, _ := s.read("y.txt")
 	s.near("the product", y, logarithm.times(points, points, x), 1e-6)
-	s.exits(exitDone, "solve bare.mosaic --rhs y.txt --out u.txt")
+	s.exits(cli.ExitDone, "solve bare.mosaic --rhs y.txt --out u.txt")
 }

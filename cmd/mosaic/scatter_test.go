@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 	"testing"
 
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
 	"github.com/mosaic/mosaic/mesh"
 	"gonum.org/v1/gonum/mat"
 )
@@ -64,12 +65,12 @@ func TestScatterFromASphere(t *testing.T) {
 func TestScatterWarnsOfACoarseMesh(t *testing.T) {
 	s := newShell(t)
 	s.mesh("cube.stl", mesh.Cube(1))
-	s.exits(exitDone, "scatter cube.stl --wavenumber 1.5 --tol 1e-3 --plot f.png --slice u.png", "too coarse", "--refine 2")
+	s.exits(cli.ExitDone, "scatter cube.stl --wavenumber 1.5 --tol 1e-3 --plot f.png --slice u.png", "too coarse", "--refine 2")
 	s.picture("f.png")
 	s.picture("u.png")
-	s.exits(exitDone, "scatter cube.stl --wavenumber 1.5 --refine 2")
+	s.exits(cli.ExitDone, "scatter cube.stl --wavenumber 1.5 --refine 2")
 	if s.stderr != "" {
 		t.Error(s.stderr)
 	}
-	s.exits(exitFailed, "scatter samples/plate.stl --wavenumber 1", "not closed")
+	s.exits(cli.ExitFailed, "scatter samples/plate.stl --wavenumber 1", "not closed")
 }

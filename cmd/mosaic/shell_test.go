@@ -13,6 +13,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
 	"github.com/mosaic/mosaic/internal/base/atomicfile"
 	"github.com/mosaic/mosaic/internal/base/table"
 	"github.com/mosaic/mosaic/mesh"
@@ -42,7 +43,7 @@ func newShell(t *testing.T) *shell {
 func (s *shell) exits(want int, line string, words ...string) {
 	s.Helper()
 	var stdout, stderr bytes.Buffer
-	got := run(s.ctx, strings.Fields(line), strings.NewReader(s.stdin), &stdout, &stderr)
+	got := cli.Run(s.ctx, newRoot, strings.Fields(line), strings.NewReader(s.stdin), &stdout, &stderr)
 	s.stdout, s.stderr = stdout.String(), stderr.String()
 	if got != want {
 		s.Fatalf("mosaic %s: status %d, want %d\n%s%s", line, got, want, s.stdout, s.stderr)
@@ -71,7 +72,7 @@ type object map[string]json.RawMessage
 
 func (s *shell) json(line string) object {
 	s.Helper()
-	s.exits(exitDone, line+" --json")
+	s.exits(cli.ExitDone, line+" --json")
 	return decode[object](s, []byte(s.stdout))
 }
 
@@ -174,7 +175,8 @@ func (s *shell) read(path string, columns ...string) (z *mat.CDense, isComplex b
 		return v.Complex, true
 	}
 	raw := v.Real.RawMatrix()
-	return mat.NewCDense(raw.Rows, raw.Cols, promote[complex128](raw.Data)), false
+	data := cmplxs.Complex(make([]complex128, len(raw.Data)), raw.Data, make([]float64, len(raw.Data)))
+	return mat.NewCDense(raw.Rows, raw.Cols, data), false
 }
 
 // near checks a relative error in the Frobenius norm.

@@ -5,6 +5,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -57,14 +58,14 @@ func TestSolveDirectGivesTheLogDeterminant(t *testing.T) {
 
 	s.write("p.txt", "0\n0\n")
 	s.write("f.txt", "1\n2\n")
-	s.exits(exitFailed, line, "singular", "row 2", "--diagonal")
+	s.exits(cli.ExitFailed, line, "singular", "row 2", "--diagonal")
 }
 
 func TestSolveWritesItsBestIterate(t *testing.T) {
 	s := newShell(t)
 	points, rhs := s.points("p.txt", 300, 2), s.vectors("f.txt", 300, 1, 0)
 	const line = "solve p.txt --rhs f.txt --out u.csv --kernel "
-	s.exits(exitFailed, line+"gaussian --length-scale 0.5 --diagonal 0.1 --max-iterations 3 --json", "no convergence", "best iterate", "u.csv")
+	s.exits(cli.ExitFailed, line+"gaussian --length-scale 0.5 --diagonal 0.1 --max-iterations 3 --json", "no convergence", "best iterate", "u.csv")
 	o := decode[object](s, []byte(s.stdout))
 	s.holds(string(o["converged"]), "false")
 	s.within(o, "iterations", 2, 3)
@@ -72,7 +73,7 @@ func TestSolveWritesItsBestIterate(t *testing.T) {
 	u, _ := s.read("u.csv")
 	s.near("the best iterate", gaussian.plus(0.1).times(points, points, u), rhs, 1.001*s.number(o, "residual"))
 
-	s.exits(exitFailed, line+"log --method cg", "not positive definite", "--method gmres")
+	s.exits(cli.ExitFailed, line+"log --method cg", "not positive definite", "--method gmres")
 	s.holds(s.stdout, "NOT CONVERGED")
 }
 
@@ -80,8 +81,8 @@ func TestSolveWarnsWhenCompressionSpoilsTheAnswer(t *testing.T) {
 	s := newShell(t)
 	s.points("p.txt", 400, 1)
 	s.vectors("f.txt", 400, 1, 0)
-	s.exits(exitDone, "solve p.txt --rhs f.txt --out u.csv --kernel matern12 --diagonal 1e-4 --tol 1e-4", "warning", "tighten --tol")
+	s.exits(cli.ExitDone, "solve p.txt --rhs f.txt --out u.csv --kernel matern12 --diagonal 1e-4 --tol 1e-4", "warning", "tighten --tol")
 
 	// This matrix is singular but for the error of its compression.
-	s.exits(exitFailed, "solve p.txt --rhs f.txt --out u.csv --kernel gaussian --tol 1e-3", "no solution", "--diagonal")
+	s.exits(cli.ExitFailed, "solve p.txt --rhs f.txt --out u.csv --kernel gaussian --tol 1e-3", "no solution", "--diagonal")
 }

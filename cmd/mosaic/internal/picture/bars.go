@@ -35,7 +35,7 @@ func Bars(names []string, charts []Chart) *Picture {
 			for i, bar := range chart.Bars {
 				y -= step
 				length := vg.Length(bar.Value/largest) * (width - nameWidth - labelWidth)
-				c.FillText(style(9, faint, draw.XLeft), vg.Point{X: x, Y: y}, names[i])
+				c.FillText(style(9, grey, draw.XLeft), vg.Point{X: x, Y: y}, names[i])
 				fill(c, box(x+nameWidth, y-7, length, 14), palette[i%len(palette)])
 				c.FillText(style(9, ink, draw.XLeft), vg.Point{X: x + nameWidth + length + 4, Y: y}, bar.Label)
 			}

@@ -18,8 +18,8 @@ var (
 	zeroColour  = color.RGBA{244, 244, 242, 255}
 )
 
-// A tiling is the blocks of a matrix, and the range of their ranks.
-type tiling struct {
+// A blockPlot is the blocks of a matrix, and the range of their ranks.
+type blockPlot struct {
 	rows, cols      int
 	blocks          iter.Seq[hmatrix.Block]
 	lowest, highest int
@@ -29,7 +29,7 @@ type tiling struct {
 // which is written in it where there is room.
 func Blocks(rows, cols int, blocks iter.Seq[hmatrix.Block]) *Picture {
 	const side, key = 620, 34
-	t := tiling{rows: rows, cols: cols, blocks: blocks, lowest: math.MaxInt}
+	t := blockPlot{rows: rows, cols: cols, blocks: blocks, lowest: math.MaxInt}
 	for b := range blocks {
 		if !b.Dense {
 			t.lowest, t.highest = min(t.lowest, b.Rank), max(t.highest, b.Rank)
@@ -41,7 +41,7 @@ func Blocks(rows, cols int, blocks iter.Seq[hmatrix.Block]) *Picture {
 	}}
 }
 
-func (t tiling) colours(b hmatrix.Block) (tile, digits color.Color) {
+func (t blockPlot) colours(b hmatrix.Block) (area, digits color.Color) {
 	if b.Dense {
 		return denseColour, nil
 	}
@@ -52,35 +52,35 @@ func (t tiling) colours(b hmatrix.Block) (tile, digits color.Color) {
 	return sequential.at(level), sequential.at(1)
 }
 
-func (t tiling) draw(c draw.Canvas) {
+func (t blockPlot) draw(c draw.Canvas) {
 	// A large matrix has millions of blocks, which would make a useless SVG.
 	// Those too small to outline are painted in an image beneath the rest.
 	const smallest, pixels = 2, 1240
 	dx, dy := c.Size().X/vg.Length(t.cols), c.Size().Y/vg.Length(t.rows)
 	pixel := func(i, n int) int { return int(int64(i) * pixels / int64(n)) }
-	specks := image.NewRGBA(image.Rect(0, 0, pixels, pixels))
-	var tiles []hmatrix.Block
+	raster := image.NewRGBA(image.Rect(0, 0, pixels, pixels))
+	var outlined []hmatrix.Block
 	painted := false
 	for b := range t.blocks {
 		if min(dx*vg.Length(b.Cols), dy*vg.Length(b.Rows)) >= smallest {
-			tiles = append(tiles, b)
+			outlined = append(outlined, b)
 			continue
 		}
 		r := image.Rect(pixel(b.Col, t.cols), pixel(b.Row, t.rows), pixel(b.Col+b.Cols, t.cols), pixel(b.Row+b.Rows, t.rows))
 		colour, _ := t.colours(b)
-		imagedraw.Draw(specks, r, image.NewUniform(colour), image.Point{}, imagedraw.Src)
+		imagedraw.Draw(raster, r, image.NewUniform(colour), image.Point{}, imagedraw.Src)
 		painted = true
 	}
 	fill(c, c.Rectangle, zeroColour)
 	if painted {
-		c.DrawImage(c.Rectangle, specks)
+		c.DrawImage(c.Rectangle, raster)
 	}
-	for _, b := range tiles {
+	for _, b := range outlined {
 		width, height := dx*vg.Length(b.Cols), dy*vg.Length(b.Rows)
 		x, y := c.Min.X+dx*vg.Length(b.Col), c.Max.Y-dy*vg.Length(b.Row)-height
-		grout := min(0.45, min(width, height)/25)
+		gutter := min(0.45, min(width, height)/25)
 		colour, digits := t.colours(b)
-		fill(c, box(x+grout, y+grout, width-2*grout, height-2*grout), colour)
+		fill(c, box(x+gutter, y+gutter, width-2*gutter, height-2*gutter), colour)
 		rank := strconv.Itoa(b.Rank)
 		if size := min(0.45*height, 0.9*width/vg.Length(max(len(rank), 2)), 20); !b.Dense && size >= 5 {
 			c.FillText(style(size, digits, draw.XCenter), vg.Point{X: x + width/2, Y: y + height/2}, rank)
@@ -89,7 +89,7 @@ func (t tiling) draw(c draw.Canvas) {
 }
 
 // drawKey sets the meaning of the colours along the foot of c.
-func (t tiling) drawKey(c draw.Canvas) {
+func (t blockPlot) drawKey(c draw.Canvas) {
 	const swatch, steps = 12, 32
 	x, y := c.Min.X, c.Min.Y
 	write := func(s string, gap vg.Length) {

@@ -1,7 +1,6 @@
 package picture
 
 import (
-	"cmp"
 	"image"
 	"image/color"
 	"math"
@@ -13,58 +12,12 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 )
 
-// A Regression is predictions at the rows of X, made from Values at those of Seen.
+// A Regression is predictions at the rows of X, made from Values at those of Observed.
 type Regression struct {
-	Inputs    []string
-	X, Seen   mat.Matrix
-	Mean, Std []float64 // Std may be nil
-	Values    []float64
-}
-
-// An interval is the range of an axis.
-type interval struct{ lo, hi float64 }
-
-// around returns the range of the values, with a margin of that fraction of it.
-// That of a constant is widened, so that its rounding errors do not show.
-func around(values []float64, margin float64) interval {
-	lo, hi := floats.Min(values), floats.Max(values)
-	extra := margin * (hi - lo)
-	if size := max(-lo, hi); hi-lo <= 1e-12*size {
-		extra = cmp.Or(size/100, 1)
-	}
-	return interval{lo - extra, hi + extra}
-}
-
-func (r interval) fraction(v float64) float64 { return (v - r.lo) / (r.hi - r.lo) }
-
-// A frame is a canvas with the ranges of its two axes.
-type frame struct {
-	draw.Canvas
-	x, y interval
-}
-
-func (f frame) at(x, y float64) vg.Point {
-	return vg.Point{X: f.X(f.x.fraction(x)), Y: f.Y(f.y.fraction(y))}
-}
-
-func (f frame) drawAxes(across, up string) {
-	line := draw.LineStyle{Color: faint, Width: 0.7}
-	f.SetLineStyle(line)
-	f.Stroke(f.Rectangle.Path())
-	ticks(f.x.lo, f.x.hi, func(t vg.Length, label string) {
-		x := f.X(float64(t))
-		f.StrokeLine2(line, x, f.Min.Y, x, f.Min.Y-4)
-		f.FillText(style(9, faint, draw.XCenter), vg.Point{X: x, Y: f.Min.Y - 12}, label)
-	})
-	ticks(f.y.lo, f.y.hi, func(t vg.Length, label string) {
-		y := f.Y(float64(t))
-		f.StrokeLine2(line, f.Min.X, y, f.Min.X-4, y)
-		f.FillText(style(9, faint, draw.XRight), vg.Point{X: f.Min.X - 7, Y: y}, label)
-	})
-	f.FillText(style(11, ink, draw.XCenter), vg.Point{X: f.Center().X, Y: f.Min.Y - 28}, across)
-	upright := style(11, ink, draw.XCenter)
-	upright.Rotation = math.Pi / 2
-	f.FillText(upright, vg.Point{X: f.Min.X - 44, Y: f.Center().Y}, up)
+	Inputs      []string
+	X, Observed mat.Matrix
+	Mean, Std   []float64 // Std may be nil
+	Values      []float64
 }
 
 // Band draws the mean over one input, with the data and a band of the given number
@@ -84,7 +37,7 @@ func (r Regression) Band(deviations float64) *Picture {
 	}
 	var dotX, dotY []float64
 	for i, y := range r.Values {
-		if at := r.Seen.At(i, 0); across.lo <= at && at <= across.hi {
+		if at := r.Observed.At(i, 0); across.lo <= at && at <= across.hi {
 			dotX, dotY = append(dotX, at), append(dotY, y)
 		}
 	}
@@ -107,7 +60,7 @@ func (r Regression) Band(deviations float64) *Picture {
 			f.DrawGlyph(dot, f.at(dotX[i], dotY[i]))
 		}
 		f.StrokeLines(draw.LineStyle{Color: palette[0], Width: 1.2}, trace(mean))
-		f.drawAxes(r.Inputs[0], "")
+		f.drawAxes(r.Inputs[0], "", 0)
 	}}
 }
 
@@ -138,7 +91,7 @@ func (r Regression) Map(cols, rows int) *Picture {
 				img.SetRGBA(int(col), int(row), p.colours.at(scale.fraction(v)))
 			}
 			f.DrawImage(f.Rectangle, img)
-			f.drawAxes(r.Inputs[0], r.Inputs[1])
+			f.drawAxes(r.Inputs[0], r.Inputs[1], math.Pi/2)
 			f.FillText(style(11, ink, draw.XLeft), vg.Point{X: f.Min.X, Y: f.Max.Y + 11}, p.name)
 			drawScale(f.Canvas, p.colours, scale)
 		}

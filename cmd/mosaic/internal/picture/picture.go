@@ -1,12 +1,15 @@
+// Package picture draws the command's figures, as PNG or SVG.
 package picture
 
 import (
+	"cmp"
 	"fmt"
 	"image/color"
 	"io"
 	"math"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/text"
@@ -21,10 +24,9 @@ var Extensions = []string{".png", ".svg"}
 
 // A Picture is a drawing under a title and a subtitle.
 type Picture struct {
-	Title, Subtitle string
-
-	width, height vg.Length // of the drawing
-	draw          func(draw.Canvas)
+	title, subtitle string
+	width, height   vg.Length // of the drawing
+	draw            func(draw.Canvas)
 }
 
 const (
@@ -33,9 +35,9 @@ const (
 )
 
 var (
-	ink   = color.Gray{40}
-	faint = color.Gray{110}
-	rule  = color.Gray{225}
+	ink  = color.Gray{40}
+	grey = color.Gray{110}
+	rule = color.Gray{225}
 
 	// palette is Okabe and Ito's, which colour-blind readers can tell apart.
 	palette = []color.RGBA{{0, 114, 178, 255}, {213, 94, 0, 255}, {0, 158, 115, 255}, {204, 121, 167, 255}}
@@ -53,6 +55,12 @@ func (r ramp) at(t float64) color.RGBA {
 	return color.RGBA{mix(r[i].R, r[i+1].R), mix(r[i].G, r[i+1].G), mix(r[i].B, r[i+1].B), 255}
 }
 
+// Titled gives the picture its title and subtitle, and returns it.
+func (p *Picture) Titled(title, subtitle string) *Picture {
+	p.title, p.subtitle = title, subtitle
+	return p
+}
+
 // Write writes the picture in the format of one of the Extensions.
 func (p *Picture) Write(w io.Writer, extension string) error {
 	width, height := p.width+2*margin, p.height+heading+2*margin
@@ -68,8 +76,8 @@ func (p *Picture) Write(w io.Writer, extension string) error {
 	c := draw.New(out)
 	fill(c, c.Rectangle, color.White)
 	c = draw.Crop(c, margin, -margin, margin, -margin)
-	c.FillText(style(15, ink, draw.XLeft), vg.Point{X: c.Min.X, Y: c.Max.Y - 7}, p.Title)
-	c.FillText(style(10, faint, draw.XLeft), vg.Point{X: c.Min.X, Y: c.Max.Y - 26}, p.Subtitle)
+	c.FillText(style(15, ink, draw.XLeft), vg.Point{X: c.Min.X, Y: c.Max.Y - 7}, p.title)
+	c.FillText(style(10, grey, draw.XLeft), vg.Point{X: c.Min.X, Y: c.Max.Y - 26}, p.subtitle)
 	p.draw(draw.Crop(c, 0, 0, 0, -heading))
 	_, err := out.WriteTo(w)
 	return err
@@ -85,8 +93,8 @@ func (c portableSVG) WriteTo(w io.Writer) (int64, error) {
 	if _, err := c.Canvas.WriteTo(&svg); err != nil {
 		return 0, err
 	}
-	mend := strings.NewReplacer(family, family+",Arial,sans-serif", `"data:image/jpg;`, `"data:image/png;`)
-	n, err := mend.WriteString(w, svg.String())
+	corrections := strings.NewReplacer(family, family+",Arial,sans-serif", `"data:image/jpg;`, `"data:image/png;`)
+	n, err := corrections.WriteString(w, svg.String())
 	return int64(n), err
 }
 
@@ -108,4 +116,71 @@ func box(x, y, width, height vg.Length) vg.Rectangle {
 func fill(c draw.Canvas, r vg.Rectangle, with color.Color) {
 	c.SetColor(with)
 	c.Fill(r.Path())
+}
+
+// An interval is the range of an axis.
+type interval struct{ lo, hi float64 }
+
+// around returns the range of the values, with a margin of that fraction of it.
+// That of a constant is widened, so that its rounding errors do not show.
+func around(values []float64, margin float64) interval {
+	lo, hi := floats.Min(values), floats.Max(values)
+	extra := margin * (hi - lo)
+	if size := max(-lo, hi); hi-lo <= 1e-12*size {
+		extra = cmp.Or(size/100, 1)
+	}
+	return interval{lo - extra, hi + extra}
+}
+
+func (r interval) fraction(v float64) float64 { return (v - r.lo) / (r.hi - r.lo) }
+
+// A frame is a canvas with the ranges of its two axes.
+type frame struct {
+	draw.Canvas
+	x, y interval
+}
+
+func (f frame) at(x, y float64) vg.Point {
+	return vg.Point{X: f.X(f.x.fraction(x)), Y: f.Y(f.y.fraction(y))}
+}
+
+// drawAxes draws the border, the ticks and the names of the axes. That of the
+// vertical one is rotated by an angle.
+func (f frame) drawAxes(across, up string, rotation float64) {
+	line := draw.LineStyle{Color: grey, Width: 0.7}
+	f.SetLineStyle(line)
+	f.Stroke(f.Rectangle.Path())
+	ticks(f.x.lo, f.x.hi, func(t vg.Length, label string) {
+		x := f.X(float64(t))
+		f.StrokeLine2(line, x, f.Min.Y, x, f.Min.Y-4)
+		f.FillText(style(9, grey, draw.XCenter), vg.Point{X: x, Y: f.Min.Y - 12}, label)
+	})
+	ticks(f.y.lo, f.y.hi, func(t vg.Length, label string) {
+		y := f.Y(float64(t))
+		f.StrokeLine2(line, f.Min.X, y, f.Min.X-4, y)
+		f.FillText(style(9, grey, draw.XRight), vg.Point{X: f.Min.X - 7, Y: y}, label)
+	})
+	f.FillText(style(11, ink, draw.XCenter), vg.Point{X: f.Center().X, Y: f.Min.Y - 28}, across)
+	upright := style(11, ink, draw.XCenter)
+	upright.Rotation = rotation
+	f.FillText(upright, vg.Point{X: f.Min.X - 44, Y: f.Center().Y}, up)
+}
+
+// ticks calls mark with round numbers in a range, and how far along it they lie.
+func ticks(lo, hi float64, mark func(t vg.Length, label string)) {
+	if !(lo < hi) { // a mesh that is tiny beside its distance from the origin
+		return
+	}
+	power := math.Pow(10, math.Floor(math.Log10((hi-lo)/8)))
+	step := power
+	for _, factor := range []float64{2, 5, 10} {
+		if (hi-lo)/step > 8 {
+			step = factor * power
+		}
+	}
+	for i := range 9 {
+		if v := step * (math.Ceil(lo/step) + float64(i)); v <= hi {
+			mark(vg.Length((v-lo)/(hi-lo)), fmt.Sprintf("%.6g", v))
+		}
+	}
 }

@@ -45,12 +45,12 @@ func Polar(curves ...Curve) *Picture {
 		grid := draw.LineStyle{Color: rule, Width: 0.7}
 		for degrees := 0.0; degrees < 360; degrees += 30 {
 			c.StrokeLines(grid, []vg.Point{centre, at(radius, degrees)})
-			c.FillText(style(9, faint, draw.XCenter), at(radius+15, degrees), fmt.Sprintf("%g°", degrees))
+			c.FillText(style(9, grey, draw.XCenter), at(radius+15, degrees), fmt.Sprintf("%g°", degrees))
 		}
 		for ring := 1; ring <= rings; ring++ {
 			r := radius * vg.Length(ring) / rings
 			loop(grid, 180, func(int) vg.Length { return r })
-			c.FillText(style(9, faint, draw.XCenter), at(r-7, 105), fmt.Sprintf("%g dB", floor+step*float64(ring)))
+			c.FillText(style(9, grey, draw.XCenter), at(r-7, 105), fmt.Sprintf("%g dB", floor+step*float64(ring)))
 		}
 		tip := at(radius+32, 180)
 		c.StrokeLines(draw.LineStyle{Color: ink, Width: 1.2},

@@ -1,7 +1,6 @@
 package picture
 
 import (
-	"fmt"
 	"image"
 	"image/color"
 	"math"
@@ -61,7 +60,10 @@ func (s Slice) Picture(values []float64) *Picture {
 		c = draw.Crop(c, left, -key, foot, 0)
 		c.DrawImage(c.Rectangle, img)
 		s.drawOutline(c)
-		s.drawAxes(c)
+		span := func(axis r3.Vec) interval {
+			return interval{r3.Dot(s.centre, axis) - s.side/2, r3.Dot(s.centre, axis) + s.side/2}
+		}
+		frame{c, span(s.right), span(s.up)}.drawAxes(s.plane[:1], s.plane[1:], 0)
 
 		const steps = 110
 		x := c.Max.X + 14
@@ -82,14 +84,14 @@ func paint(values []float64) (img *image.RGBA, colours ramp, lowest, highest flo
 			lowest, highest = min(lowest, v), max(highest, v)
 		}
 	}
-	reach := max(-lowest, highest)
+	peak := max(-lowest, highest)
 	switch {
-	case !(reach > 0):
+	case !(peak > 0):
 		colours, lowest, highest = diverging, -1, 1
-	case min(-lowest, highest) > 1e-3*reach:
-		colours, lowest, highest = diverging, -reach, reach
+	case min(-lowest, highest) > 1e-3*peak:
+		colours, lowest, highest = diverging, -peak, peak
 	default: // a constant must not have its rounding errors stretched into a pattern
-		spread := max(0, 0.005*reach-(highest-lowest)/2)
+		spread := max(0, 0.005*peak-(highest-lowest)/2)
 		colours, lowest, highest = sequential, lowest-spread, highest+spread
 	}
 	img = image.NewRGBA(image.Rect(0, 0, samples, samples))
@@ -114,47 +116,12 @@ func (s Slice) drawOutline(c draw.Canvas) {
 			a, b := r3.Sub(corners[k], s.centre), r3.Sub(corners[(k+1)%n], s.centre)
 			if above, below := r3.Dot(a, normal), r3.Dot(b, normal); (above > 0) != (below > 0) {
 				x := r3.Add(a, r3.Scale(above/(above-below), r3.Sub(b, a)))
-				next(c.Center().Add(vg.Point{X: vg.Length(r3.Dot(x, s.right) / s.side), Y: vg.Length(r3.Dot(x, s.up) / s.side)}.Scale(c.Size().X)))
+				offset := vg.Point{X: vg.Length(r3.Dot(x, s.right) / s.side), Y: vg.Length(r3.Dot(x, s.up) / s.side)}
+				next(c.Center().Add(offset.Scale(c.Size().X)))
 				next = outline.Line
 			}
 		}
 	}
 	c.SetLineStyle(draw.LineStyle{Color: ink, Width: 2})
 	c.Stroke(outline)
-}
-
-func (s Slice) drawAxes(c draw.Canvas) {
-	line, side := draw.LineStyle{Color: faint, Width: 0.7}, c.Size().X
-	c.SetLineStyle(line)
-	c.Stroke(c.Rectangle.Path())
-	x, y := r3.Dot(s.centre, s.right), r3.Dot(s.centre, s.up)
-	ticks(x-s.side/2, x+s.side/2, func(t vg.Length, label string) {
-		c.StrokeLine2(line, c.Min.X+t*side, c.Min.Y, c.Min.X+t*side, c.Min.Y-4)
-		c.FillText(style(9, faint, draw.XCenter), vg.Point{X: c.Min.X + t*side, Y: c.Min.Y - 12}, label)
-	})
-	ticks(y-s.side/2, y+s.side/2, func(t vg.Length, label string) {
-		c.StrokeLine2(line, c.Min.X, c.Min.Y+t*side, c.Min.X-4, c.Min.Y+t*side)
-		c.FillText(style(9, faint, draw.XRight), vg.Point{X: c.Min.X - 7, Y: c.Min.Y + t*side}, label)
-	})
-	c.FillText(style(11, ink, draw.XCenter), vg.Point{X: c.Center().X, Y: c.Min.Y - 28}, s.plane[:1])
-	c.FillText(style(11, ink, draw.XCenter), vg.Point{X: c.Min.X - 44, Y: c.Center().Y}, s.plane[1:])
-}
-
-// ticks calls mark with round numbers in a range, and how far along it they lie.
-func ticks(lo, hi float64, mark func(t vg.Length, label string)) {
-	if !(lo < hi) { // a mesh that is tiny beside its distance from the origin
-		return
-	}
-	power := math.Pow(10, math.Floor(math.Log10((hi-lo)/8)))
-	step := power
-	for _, factor := range []float64{2, 5, 10} {
-		if (hi-lo)/step > 8 {
-			step = factor * power
-		}
-	}
-	for i := range 9 {
-		if v := step * (math.Ceil(lo/step) + float64(i)); v <= hi {
-			mark(vg.Length((v-lo)/(hi-lo)), fmt.Sprintf("%.6g", v))
-		}
-	}
 }

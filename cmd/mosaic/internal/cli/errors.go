@@ -1,0 +1,75 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"regexp"
+	"strings"
+
+	"github.com/mosaic/mosaic/bie"
+	"github.com/mosaic/mosaic/cluster"
+	"github.com/mosaic/mosaic/hmatrix"
+	"github.com/mosaic/mosaic/internal/app/sysmem"
+	"github.com/mosaic/mosaic/internal/base/setting"
+	"github.com/mosaic/mosaic/kernel"
+	"github.com/mosaic/mosaic/lowrank"
+	"github.com/mosaic/mosaic/mesh"
+	"github.com/mosaic/mosaic/solver"
+)
+
+// A UsageError is a fault in the command line, rather than in a file.
+type UsageError struct{ error }
+
+func (e UsageError) Unwrap() error { return e.error }
+
+// Usagef formats a UsageError.
+func Usagef(format string, args ...any) error { return UsageError{fmt.Errorf(format, args...)} }
+
+// packagePrefix matches the name with which a library's error starts.
+var packagePrefix = regexp.MustCompile(`(^|: )(bie: bad problem|bie|hmatrix|h2matrix|kernel|lowrank|mesh|mosaic|solver): `)
+
+// ConditioningCure says what to do about a system that is ill-conditioned at
+// tolerance tol.
+func ConditioningCure(tol float64) string {
+	if tol <= setting.MinTol {
+		return "add a --diagonal"
+	}
+	return "tighten --tol, or add a --diagonal"
+}
+
+// Explain words an error for someone who counts rows from 1, and who has flags
+// to change rather than settings.
+func Explain(err error) string {
+	if errors.Is(err, context.Canceled) {
+		return "interrupted"
+	}
+	message := strings.TrimSpace(err.Error())
+	reword := func(cause error, format string, args ...any) {
+		message = strings.Replace(message, cause.Error(), fmt.Sprintf(format, args...), 1)
+	}
+	if e, ok := errors.AsType[*hmatrix.MemoryError](err); ok {
+		reword(e, "this needs at least about %v of memory and the budget is %v; loosen --tol, use fewer unknowns, "+
+			"or raise --memory if the machine has more. A large problem may need less with --format h2, "+
+			"but only on one rank and without factors (for solve, with --method gmres)", sysmem.Size(e.Needed), sysmem.Size(e.Budget))
+	}
+	if e, ok := errors.AsType[*hmatrix.PivotError](err); ok {
+		reword(e, "at tolerance %.3g the matrix is %v, as row %d shows; look for repeated points, or %s",
+			e.Tol, e.Cause, e.Row+1, ConditioningCure(e.Tol))
+	}
+	if e, ok := errors.AsType[*kernel.NonFiniteError](err); ok {
+		reword(e, "the matrix entry in row %d, column %d is NaN or infinite", e.Row+1, e.Col+1)
+	}
+	if e, ok := errors.AsType[*cluster.CoordinateError](err); ok {
+		reword(e, "coordinate %d of point %d is %g, which is too large", e.Col+1, e.Row+1, e.Value)
+	}
+	if e, ok := errors.AsType[*bie.IndexError](err); ok {
+		reword(e, "%s", e.CountingFrom(1))
+	}
+	reword(lowrank.ErrNotResampler, "si must evaluate the kernel away from the points, which this problem does not allow")
+	reword(solver.ErrIterationLimit, "%v; raise --max-iterations", solver.ErrIterationLimit)
+	if errors.Is(err, mesh.ErrTooManyPanels) {
+		message += "; lower --refine, or raise --max-edge"
+	}
+	return packagePrefix.ReplaceAllString(message, "$1")
+}

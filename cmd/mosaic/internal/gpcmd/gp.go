@@ -1,0 +1,94 @@
+// Package gpcmd holds the commands on Gaussian processes: gp fit and gp predict.
+package gpcmd
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/report"
+	"github.com/mosaic/mosaic/gp"
+	"github.com/mosaic/mosaic/hmatrix"
+	"github.com/mosaic/mosaic/internal/app"
+	"github.com/mosaic/mosaic/internal/app/sysmem"
+	"github.com/mosaic/mosaic/internal/base/table"
+	"github.com/spf13/cobra"
+)
+
+// New returns the command "mosaic gp".
+func New(c *cli.Console) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "gp",
+		Short: "Fit a Gaussian process to a table, and predict from it",
+		Args:  cobra.NoArgs,
+		RunE:  func(*cobra.Command, []string) error { return cli.Usagef("gp needs a command: fit or predict") },
+	}
+	c.Add(cmd, new(Fit), new(Predict))
+	fit, predict := cmd.Commands()[0], cmd.Commands()[1]
+	cmd.Example = fit.Example + "\n" + predict.Example
+	return cmd
+}
+
+// gpFlags are those that both commands have.
+type gpFlags struct {
+	options app.Options
+	tables  cli.TableFlags
+}
+
+func (f *gpFlags) define(cmd cli.Command) {
+	f.tables.Define(cmd)
+	cmd.Choice(&f.tables.Dates, "dates", "", "the `ORDER` of day and month in dates such as 01/02/2024", "dmy", "mdy")
+	cmd.Compression(&f.options)
+	f.options.Tol = 0
+	tol := cmd.Flags().Lookup("tol")
+	tol.DefValue, tol.Usage = "", tol.Usage+" (by default it follows the noise)"
+	cmd.Flags().Lookup("format").Usage = "the `FORMAT` of the products that give predicted means: " + strings.Join(app.Formats, ", ")
+}
+
+func (f *gpFlags) settings(c *cli.Console) *gp.Settings {
+	s := f.options.GPSettings()
+	s.Progress = func(stage string, done float64) { c.Show("gp", stage, done) } // one bar for all stages
+	return s
+}
+
+// selectColumns is Table.Select with a note on the rows that it skips.
+func selectColumns(c *cli.Console, t *table.Table, path string, columns []string) (*table.Selection, error) {
+	s, err := t.Select(columns...)
+	if err == nil && s.Skipped > 0 {
+		c.Notef("%s: skipped %s with an empty cell", path, report.Counted(s.Skipped, "row"))
+	}
+	return s, err
+}
+
+// columnName returns the name of a model's column i, or makes one up.
+func columnName(columns []gp.Column, i int) string {
+	switch {
+	case columns[i].Name != "":
+		return columns[i].Name
+	case i == len(columns)-1:
+		return "y"
+	}
+	return fmt.Sprint("x", i+1)
+}
+
+// A gpError words an error of package gp for the command.
+type gpError struct{ cause error }
+
+func (e gpError) Error() string {
+	if m, ok := errors.AsType[*hmatrix.MemoryError](e.cause); ok {
+		const cure = "use fewer rows, or raise --memory if the machine has more"
+		return fmt.Sprintf("this needs at least about %v of memory and the budget is %v; %s", sysmem.Size(m.Needed), sysmem.Size(m.Budget), cure)
+	}
+	return strings.NewReplacer("gp: bad data: ", "", "gp: bad parameter: ", "", "gp: ", "",
+		"fix them instead", "give them, with --fixed").Replace(cli.Explain(e.cause))
+}
+
+// listed writes numbers with commas between them.
+func listed(values []float64) string {
+	var words []string
+	for _, v := range values {
+		words = append(words, fmt.Sprintf("%.6g", v))
+	}
+	return strings.Join(words, ", ")
+}

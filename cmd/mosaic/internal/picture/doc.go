@@ -1,2 +1,0 @@
-// Package picture draws the command's figures, as PNG or SVG.
-package picture

@@ -1,0 +1,61 @@
+package points
+
+import (
+	"context"
+
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/report"
+	"github.com/mosaic/mosaic/internal/app"
+)
+
+// Apply is the command "mosaic apply".
+type Apply struct {
+	in     Input
+	vector cli.VectorFlags
+	out    string
+}
+
+func (j *Apply) Define(cmd cli.Command) {
+	cmd.Use = "apply (POINTS --kernel K | F.mosaic) --vector F --out F"
+	cmd.Short = "Multiply vectors by a kernel matrix"
+	cmd.Long = `Apply computes y = A x, where A holds the kernel between each pair of POINTS, or
+between the targets and POINTS. Each file is a text table or .npy with one row a
+point. The vector may be complex, and may have several columns.`
+	cmd.Example = "  mosaic apply samples/points.csv --kernel laplace --vector samples/values.csv --out y.csv"
+	j.vector.Define(cmd, "vector", "x")
+	cmd.File(&j.out, "out", "write y to `FILE`: .csv, .tsv, .npy, other text, or - for standard output")
+	cmd.Require("vector", "out")
+	j.in.defineWithTargets(cmd)
+	cmd.Compression(&j.in.Options)
+}
+
+func (j *Apply) Run(ctx context.Context, c *cli.Console, path string) error {
+	a, err := j.in.open(c, path, j.vector.Path, j.out)
+	if err != nil {
+		return err
+	}
+	x, err := j.vector.Read(c, &j.in.Tables, a.Summary().Cols, "point")
+	if err != nil {
+		return err
+	}
+	if err := a.Compress(ctx, j.in.Options); err != nil {
+		return err
+	}
+	if err := a.EstimateError(ctx, j.in.Options); err != nil {
+		return err
+	}
+	y, seconds := a.Apply(x)
+	if err := c.WriteVectors(ctx, j.out, y); err != nil {
+		return err
+	}
+	s := j.in.describe(a.Summary())
+	s.Line("Product", "%s in %s", report.Counted(x.Count, "vector"), report.Duration(seconds))
+	s.Wrote(j.out)
+	return c.Print(applyResult{a.Summary(), x.Count, seconds}, s)
+}
+
+type applyResult struct {
+	app.Summary
+	Vectors      int     `json:"vectors"`
+	ApplySeconds float64 `json:"apply_seconds"`
+}

@@ -1,0 +1,191 @@
+// Package points holds the commands on kernel matrices: apply, solve, build and
+// inspect.
+package points
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/mosaic/mosaic/cluster"
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/report"
+	"github.com/mosaic/mosaic/internal/app"
+	"github.com/mosaic/mosaic/internal/app/sysmem"
+	"github.com/mosaic/mosaic/internal/num/radial"
+)
+
+// An Input is the flags that give a matrix, and what they gave.
+type Input struct {
+	Options    app.Options
+	Tables     cli.TableFlags
+	KernelName string
+	Kernel     app.Kernel // once read
+
+	length, wavenumber float64
+	columns            []string
+	targetsPath        string          // of the commands that add this flag
+	points, targets    *cluster.Points // targets is nil for a square matrix
+	savedPath          string          // of a matrix that was loaded in their place
+}
+
+const (
+	lengthScale, wavenumber = "length-scale", "wavenumber"
+
+	// screened is the one kernel that also takes its wavenumber as a length, 1/k.
+	screened = "yukawa"
+)
+
+// FlagNames are the flags that describe a kernel matrix.
+var FlagNames = []string{"kernel", lengthScale, wavenumber, "diagonal", "columns", "targets"}
+
+// Define adds the flags of the kernel and the points.
+func (in *Input) Define(cmd cli.Command) {
+	var names []string
+	taking := map[radial.Parameter][]string{}
+	for f := range radial.Families() {
+		names = append(names, f.Name)
+		taking[f.Parameter] = append(taking[f.Parameter], f.Name)
+	}
+	lengthUsage := "the length `L` of " + strings.Join(taking[radial.LengthScale], ", ") + "; 1/k for " + screened
+	wavenumberUsage := "the wavenumber `k` of " + strings.Join(taking[radial.Wavenumber], ", ")
+	cmd.Choice(&in.KernelName, "kernel", "", "the kernel `K`", names...)
+	cmd.Number(&in.length, lengthScale, 1, lengthUsage, 1/radial.MaxParameter, radial.MaxParameter)
+	cmd.Number(&in.wavenumber, wavenumber, 1, wavenumberUsage, 0, radial.MaxParameter)
+	cmd.Number(&in.Kernel.Diagonal, "diagonal", 0, "add `D` to the diagonal", -1e300, 1e300)
+	cmd.Flags().StringSliceVar(&in.columns, "columns", nil, "the coordinates' `COLUMNS`, by name or number (default all)")
+	in.Tables.Define(cmd)
+}
+
+func (in *Input) defineWithTargets(cmd cli.Command) {
+	cmd.File(&in.targetsPath, "targets", "take the rows' points from `FILE` (default POINTS)")
+	in.Define(cmd)
+	cmd.MarkFlagsMutuallyExclusive("targets", "diagonal")
+}
+
+func (in *Input) chooseKernel(c *cli.Console) error {
+	k, why := &in.Kernel, "to the kernel "+in.KernelName
+	k.Family = radial.Named(in.KernelName)
+	switch {
+	case k.Family == nil:
+		return cli.Usagef("a table of points needs a --kernel, such as laplace or gaussian")
+	case k.Family.Name == screened && c.Given(lengthScale):
+		k.Value = 1 / in.length
+		return c.Refuse("beside --length-scale, which gives it as 1/L", wavenumber)
+	case k.Family.Parameter == radial.Wavenumber:
+		k.Value = in.wavenumber
+		return c.Refuse(why, lengthScale)
+	case k.Family.Parameter == radial.LengthScale:
+		k.Value = in.length
+		return c.Refuse(why, wavenumber)
+	}
+	return c.Refuse(why, lengthScale, wavenumber)
+}
+
+// Read checks the kernel's flags and the command's other files, and then reads
+// the points.
+func (in *Input) Read(c *cli.Console, path, vectors string, outputs ...string) (_ app.Matrix, err error) {
+	if err := in.chooseKernel(c); err != nil {
+		return nil, err
+	}
+	if err := c.CheckFiles([]string{path, in.targetsPath, vectors}, outputs...); err != nil {
+		return nil, err
+	}
+	var names []string
+	if in.points, names, err = in.Tables.ReadPoints(c, path, in.columns, nil); err != nil {
+		return nil, err
+	}
+	if in.targetsPath != "" {
+		if in.targets, _, err = in.Tables.ReadPoints(c, in.targetsPath, in.columns, names); err != nil {
+			return nil, err
+		}
+		_, want := in.points.Dims()
+		if _, got := in.targets.Dims(); got != want {
+			return nil, fmt.Errorf("%s has %s and %s has %d", in.targetsPath, report.Counted(got, "coordinate"), path, want)
+		}
+	}
+	return in.Kernel.Matrix(in.targets, in.points)
+}
+
+// open is Read for the commands that also take a saved matrix.
+func (in *Input) open(c *cli.Console, path, vectors, out string) (app.Matrix, error) {
+	if cli.Extension(path) != app.BundleExtension {
+		return in.Read(c, path, vectors, out)
+	}
+	if err := c.Refuse("to a saved matrix", append(FlagNames, "compressor")...); err != nil {
+		return nil, err
+	}
+	return in.load(c, path, vectors, out)
+}
+
+// load checks the command's files and loads a matrix. The options take its format
+// and tolerance, unless the flags ask for what it cannot give.
+func (in *Input) load(c *cli.Console, path, vectors, out string) (app.Matrix, error) {
+	if err := c.CheckFiles([]string{path, vectors}, out); err != nil {
+		return nil, err
+	}
+	a, err := app.Load(path, in.Options)
+	if err != nil {
+		return nil, err
+	}
+	o, saved := &in.Options, a.Summary()
+	switch {
+	case c.Given("format") && o.Format != saved.Format:
+		return nil, cli.Usagef("%s has the format %s, not %s", path, saved.Format, o.Format)
+	case !c.Given("tol"):
+		o.Tol = saved.Tol
+	case o.Tol < saved.Tol:
+		return nil, cli.Usagef("%s was built at tolerance %g; build it again for --tol %g", path, saved.Tol, o.Tol)
+	}
+	in.savedPath, o.Format = path, saved.Format
+	return a, nil
+}
+
+// describe starts a command's text with the input, the matrix and any factors.
+func (in *Input) describe(m app.Summary) *report.Text {
+	s, origin := new(report.Text), "built in "+report.Duration(m.BuildSeconds)
+	if in.savedPath == "" {
+		n, dim := in.points.Dims()
+		targets := ""
+		if in.targets != nil {
+			targets = ", and " + report.Counted(in.targets.Len(), "target")
+		}
+		s.Line("Points", "%s in %s%s", report.Grouped(n), report.Counted(dim, "dimension"), targets)
+		s.Line("Kernel", "%v", in.Kernel)
+	} else {
+		kind := "real"
+		if m.Complex {
+			kind = "complex"
+		}
+		s.Line("File", "%s: %s, %s, format %s", in.savedPath, dimensions(m), kind, m.Format)
+		origin = "loaded in " + report.Duration(m.LoadSeconds)
+	}
+	s.Line("Matrix", "%v (%.3g%% of dense) at tolerance %g, %s", sysmem.Size(m.Bytes), m.PercentOfDense(), m.Tol, origin)
+	if m.ErrorEstimate != nil {
+		s.Line("Matrix error", "%.1e against the exact kernel (relative, sampled)", *m.ErrorEstimate)
+	}
+	if m.FactorSummary != nil {
+		describeFactors(s, m.FactorSummary)
+	}
+	return s
+}
+
+func dimensions(m app.Summary) string {
+	return report.Grouped(m.Rows) + " × " + report.Grouped(m.Cols)
+}
+
+func describeFactors(s *report.Text, f *app.FactorSummary) {
+	origin := "from the file"
+	if f.FactorSeconds > 0 {
+		origin = "made in " + report.Duration(f.FactorSeconds)
+	}
+	s.Line("Factors", "%s, %v, %s", f.Factorisation, sysmem.Size(f.FactorBytes), origin)
+	switch f.Phase {
+	case 0:
+		s.Line("log det", "%.10g", f.LogDet)
+	case math.Pi:
+		s.Line("log |det|", "%.10g, and the determinant is negative", f.LogDet)
+	default:
+		s.Line("log |det|", "%.10g, with a phase of %.6g radians", f.LogDet, f.Phase)
+	}
+}

@@ -1,0 +1,249 @@
+package surface
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/mosaic/mosaic/bie"
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/report"
+	"github.com/mosaic/mosaic/internal/app"
+	"github.com/mosaic/mosaic/internal/base/table"
+	"github.com/mosaic/mosaic/mesh"
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// Capacitance is the command "mosaic capacitance".
+type Capacitance struct {
+	surfaceFlags
+	unit, vtk, out string
+	permittivity   float64
+	refine         int
+	bodies         bool
+}
+
+func (j *Capacitance) Define(cmd cli.Command) {
+	cmd.Use = "capacitance MESH"
+	cmd.Short = "Find the capacitance of conductors"
+	cmd.Long = `Capacitance finds the Maxwell matrix of the conductors in MESH, which is an STL,
+OBJ, PLY, OFF, Gmsh or FastCap file. Conductors are the named groups, or else the
+connected bodies, and may be open or closed. A FastCap list can add dielectrics.
+
+With --refine it solves on finer and finer meshes, extrapolates, and estimates
+the error that remains.`
+	cmd.Example = `  mosaic capacitance samples/cube.stl
+  mosaic capacitance samples/plate.stl --refine 2
+  mosaic capacitance samples/two-spheres.obj --unit mm --vtk charge.vtk`
+	cmd.Flags().StringVar(&j.unit, "unit", "m", "the mesh's `UNIT` of length: "+strings.Join(app.Units, ", "))
+	cmd.Suggest("unit", app.Units...)
+	cmd.Number(&j.permittivity, "permittivity", 1, "the relative permittivity `EPS` of the background", 1e-12, 1e12)
+	cmd.Count(&j.refine, "refine", 0, "extrapolate from `N` refinements, each with up to 4 times the panels", 0, 12)
+	cmd.Flags().BoolVar(&j.bodies, "bodies", false, "ignore names: make one conductor of each connected body")
+	vtkFlag(cmd, &j.vtk, "the charge density")
+	cmd.File(&j.out, "out", "write the Maxwell matrix in farads to the table `FILE`")
+	j.surfaceFlags.define(cmd)
+}
+
+func (j *Capacitance) Run(ctx context.Context, c *cli.Console, path string) error {
+	metres, err := mesh.Metres(j.unit)
+	if err != nil {
+		return cli.Usagef("%w", err)
+	}
+	if err := c.CheckFiles([]string{path}, j.vtk, j.out); err != nil {
+		return err
+	}
+	m, err := j.mesh.Read(c, path)
+	if err != nil {
+		return err
+	}
+	if err := j.prepare(c, m); err != nil {
+		return err
+	}
+	b := &app.Builder[float64]{Options: j.options}
+	found, solveErr := bie.Capacitance(ctx, m, &bie.CapacitanceSettings{
+		Settings: *b.BIESettings(), Unit: metres, Permittivity: j.permittivity, Refine: j.refine,
+		Starting: func(level, panels int) {
+			if level > 0 {
+				b.Stage = fmt.Sprintf("level %d of %d, %s", level, j.refine, report.Counted(panels, "panel"))
+			}
+		},
+	})
+	if found == nil {
+		return solveErr
+	}
+	r := newCapacitanceResult(found, summarise(b, found.Panels, found.Report, solveErr))
+	if j.vtk != "" {
+		if err := writeVTK(ctx, c, j.vtk, found.Mesh, chargeFields(found)...); err != nil {
+			return err
+		}
+	}
+	n := len(r.Conductors)
+	if err := c.WriteTable(ctx, j.out, r.Conductors, func(out table.Output) error {
+		return out.WriteCells(n, n, func(i, j int) table.Cell { return table.Number(r.Matrix[i][j]) })
+	}); err != nil {
+		return err
+	}
+	return cmp.Or(c.Print(r, j.describe(r, describeMesh(path, m))), unconverged(solveErr))
+}
+
+// prepare applies --bodies, and checks for what is unlikely to be meant.
+func (j *Capacitance) prepare(c *cli.Console, m *mesh.Mesh) error {
+	if j.permittivity != 1 && !hasBackground(m) {
+		return cli.Usagef("--permittivity does not apply to a mesh that gives a permittivity for every panel")
+	}
+	if j.bodies {
+		for i := range m.Groups {
+			m.Groups[i].Name = ""
+		}
+	}
+	if a, b, ok := app.Touching(m); ok {
+		c.Warnf("the conductors %q and %q touch, so their mutual capacitance is set by the panels' size; "+
+			"if they are one body, add --bodies", a, b)
+	}
+	return nil
+}
+
+// hasBackground reports whether any panel leaves its permittivity open.
+func hasBackground(m *mesh.Mesh) bool {
+	for i := range m.Panels {
+		if g := m.GroupOf(i); g.Front == 0 || g.Back == 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// chargeFields returns the density with all conductors at 1 V, and with each.
+func chargeFields(found *bie.Capacitances) []mesh.Field {
+	fields := []mesh.Field{{Name: "charge density", Values: make([]float64, found.Panels)}}
+	for k, name := range found.Conductors {
+		values := mat.Col(nil, k, found.Density)
+		floats.Add(fields[0].Values, values)
+		if len(found.Conductors) > 1 {
+			fields = append(fields, mesh.Field{Name: fmt.Sprintf("%.60s at 1 V (%d)", name, k+1), Values: values})
+		}
+	}
+	return fields
+}
+
+// A capacitanceResult holds the best values: extrapolated ones, if there are any.
+type capacitanceResult struct {
+	Conductors  []string    `json:"conductors"`
+	Matrix      [][]float64 `json:"matrix_farad"`
+	Total       float64     `json:"total_farad"`
+	MatrixError [][]float64 `json:"matrix_error_farad,omitempty"`
+	TotalError  float64     `json:"total_error_farad,omitempty"`
+	Order       float64     `json:"order,omitempty"`
+	Levels      []level     `json:"levels,omitempty"`
+	solveSummary
+}
+
+type level struct {
+	Refinement int         `json:"refinement"`
+	Panels     int         `json:"panels"`
+	Iterations int         `json:"iterations"`
+	Matrix     [][]float64 `json:"matrix_farad"`
+	Total      float64     `json:"total_farad"`
+}
+
+func newCapacitanceResult(found *bie.Capacitances, solve solveSummary) capacitanceResult {
+	r := capacitanceResult{Conductors: found.Conductors, Matrix: rowsOf(found.Matrix), Total: found.Total, solveSummary: solve}
+	if limit := found.Limit; limit != nil {
+		r.Matrix, r.Total, r.Order = rowsOf(limit.Matrix), limit.Total, limit.Order
+		r.MatrixError, r.TotalError = rowsOf(limit.MatrixError), limit.TotalError
+		for _, l := range found.Levels {
+			r.Levels = append(r.Levels, level{l.Refinement, l.Panels, l.Iterations, rowsOf(l.Matrix), l.Total})
+		}
+	}
+	return r
+}
+
+func rowsOf(m *mat.Dense) (rows [][]float64) {
+	for i := range m.RawMatrix().Rows {
+		rows = append(rows, m.RawRowView(i))
+	}
+	return rows
+}
+
+func (j *Capacitance) describe(r capacitanceResult, shape string) *report.Text {
+	s := new(report.Text)
+	s.Line("Mesh", "%s %s", shape, j.unit)
+	if j.permittivity != 1 {
+		s.Line("Permittivity", "%g in the background", j.permittivity)
+	}
+	r.solveSummary.describe(s)
+	s.Wrote(j.vtk, j.out)
+	s.Gap()
+
+	unit, farads := faradUnit(r.Total)
+	if r.Levels != nil {
+		rows := [][]string{{"Refinement", "Panels", "Iterations", "Total, " + unit}}
+		for _, l := range r.Levels {
+			total := fmt.Sprintf("%#.6g", l.Total/farads)
+			rows = append(rows, []string{report.Grouped(l.Refinement), report.Grouped(l.Panels), report.Grouped(l.Iterations), total})
+		}
+		s.Table(rows)
+		s.Gap()
+	}
+	value := func(v, uncertainty float64) string {
+		if r.Levels == nil {
+			return fmt.Sprintf("%#.5g", v/farads)
+		}
+		return plusMinus(v/farads, uncertainty/farads)
+	}
+	joined := ""
+	if len(r.Conductors) > 1 {
+		r.describeMatrix(s, unit, value)
+		joined = ", with all conductors at one potential"
+	}
+	s.Line("Capacitance", "%s %s%s", value(r.Total, r.TotalError), unit, joined)
+	s.Gap()
+	switch {
+	case r.Levels == nil:
+		s.WriteString("This is for the mesh as given. To extrapolate and estimate the error, add --refine N:\neach level has about four times the panels, and three levels give the best estimate.\n")
+	case r.Order == 0:
+		s.WriteString("The error rests on an assumed rate of convergence, and is wide. Three levels measure the rate.\n")
+	default:
+		fmt.Fprintf(s, "Extrapolated at the observed order of %.1f. Refinement makes a faceted shape no rounder.\n", r.Order)
+	}
+	return s
+}
+
+func (r capacitanceResult) describeMatrix(s *report.Text, unit string, value func(v, uncertainty float64) string) {
+	rows := [][]string{append([]string{"Maxwell matrix, " + unit}, r.Conductors...)}
+	for i, name := range r.Conductors {
+		row := []string{name}
+		for j, v := range r.Matrix[i] {
+			var uncertainty float64
+			if r.MatrixError != nil {
+				uncertainty = r.MatrixError[i][j]
+			}
+			row = append(row, value(v, uncertainty))
+		}
+		rows = append(rows, row)
+	}
+	s.Table(rows)
+	s.Gap()
+}
+
+// faradUnit returns the unit in which a capacitance is from 1 to 1000.
+func faradUnit(c float64) (name string, farads float64) {
+	farads = 1
+	for _, name = range []string{"F", "mF", "µF", "nF", "pF", "fF"} {
+		if math.Abs(c) >= farads {
+			return name, farads
+		}
+		farads /= 1000
+	}
+	return "aF", farads
+}
+
+// plusMinus writes an uncertainty to two digits, and a value to the same place.
+func plusMinus(v, uncertainty float64) string {
+	places := int(min(max(1-math.Floor(math.Log10(uncertainty)), 0), 15))
+	return fmt.Sprintf("%.*f ± %.*f", places, v, places, uncertainty)
+}

@@ -1,0 +1,115 @@
+// Package surface holds the commands that solve an integral equation on a mesh:
+// capacitance, potential and scatter.
+package surface
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/mosaic/mosaic/bie"
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/report"
+	"github.com/mosaic/mosaic/internal/app"
+	"github.com/mosaic/mosaic/internal/app/sysmem"
+	"github.com/mosaic/mosaic/kernel"
+	"github.com/mosaic/mosaic/mesh"
+)
+
+// MeshFlags say how to read a surface.
+type MeshFlags struct {
+	groups  []string
+	weld    float64
+	maxEdge float64
+}
+
+// MeshFlagNames are the flags that Define adds.
+var MeshFlagNames = []string{"groups", "weld", "max-edge"}
+
+// Define adds the flags.
+func (f *MeshFlags) Define(cmd cli.Command) {
+	cmd.Flags().StringSliceVar(&f.groups, "groups", nil, "keep only the mesh's groups with these `NAMES`")
+	cmd.Number(&f.weld, "weld", 1e-9, "weld vertices within this `FRACTION` of the mesh's size", 1e-16, 0.1)
+	cmd.Number(&f.maxEdge, "max-edge", 0, "cut panels until no edge is longer than `LENGTH`, in the mesh's unit", 1e-100, 1e100)
+}
+
+// Read reads a mesh, repairs it with a note of what that changed, and bisects it.
+func (f *MeshFlags) Read(c *cli.Console, path string) (m *mesh.Mesh, err error) {
+	if path == "-" {
+		m, err = mesh.Read(c.Stdin(), "", f.groups...)
+	} else {
+		m, err = mesh.Open(path, f.groups...)
+	}
+	if err != nil {
+		return nil, err
+	}
+	repairs, err := m.Repair(&mesh.RepairSettings{Tol: f.weld})
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if repairs != (mesh.Report{}) {
+		c.Notef("repaired %s: %v", path, repairs)
+	}
+	if f.maxEdge > 0 {
+		return m.Bisect(f.maxEdge, app.MaxBisectedPanels)
+	}
+	return m, nil
+}
+
+// describeMesh gives a mesh's size, which shows up a mistaken unit.
+func describeMesh(path string, m *mesh.Mesh) string {
+	size := m.Bounds().Size()
+	return fmt.Sprintf("%s: %s, %.4g × %.4g × %.4g", path, report.Counted(len(m.Panels), "panel"), size.X, size.Y, size.Z)
+}
+
+func vtkFlag(cmd cli.Command, path *string, what string) {
+	cmd.File(path, "vtk", "write "+what+" to `FILE` for ParaView", ".vtk", ".vtp")
+}
+
+func writeVTK(ctx context.Context, c *cli.Console, path string, m *mesh.Mesh, fields ...mesh.Field) error {
+	return c.WriteFile(ctx, path, func(w io.Writer) error {
+		if cli.Extension(path) == ".vtp" {
+			return m.WriteVTP(w, fields...)
+		}
+		return m.WriteVTK(w, fields...)
+	})
+}
+
+// surfaceFlags are those of every command that solves an equation on a mesh.
+type surfaceFlags struct {
+	mesh    MeshFlags
+	options app.Options
+}
+
+func (f *surfaceFlags) define(cmd cli.Command) {
+	f.mesh.Define(cmd)
+	cmd.Compression(&f.options)
+	cmd.MaxIterations(&f.options)
+}
+
+// A solveSummary is what those commands report of their solve.
+type solveSummary struct {
+	Panels       int     `json:"panels"`
+	Tol          float64 `json:"tolerance"`
+	Bytes        int64   `json:"bytes"`
+	BuildSeconds float64 `json:"build_seconds"`
+	app.Convergence
+}
+
+func summarise[T kernel.Scalar](b *app.Builder[T], panels int, r bie.Report, solveErr error) solveSummary {
+	ended := app.Convergence{Converged: solveErr == nil, Iterations: r.Iterations, Residual: r.Residual}
+	return solveSummary{panels, b.Tol, r.Stats.Bytes, b.Seconds, ended}
+}
+
+func (r solveSummary) describe(s *report.Text) {
+	s.Line("Matrix", "%v at tolerance %g, built in %s", sysmem.Size(r.Bytes), r.Tol, report.Duration(r.BuildSeconds))
+	s.Line("Solve", "%s to a residual of %.1e%s", report.Counted(r.Iterations, "iteration"), r.Residual, report.Verdict(r.Converged))
+}
+
+// unconverged returns the error that follows the results of a best iterate.
+func unconverged(solveErr error) error {
+	if solveErr == nil {
+		return nil
+	}
+	return fmt.Errorf("%w. The results are those of the best iterate", solveErr)
+}

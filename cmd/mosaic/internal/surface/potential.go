@@ -1,0 +1,265 @@
+package surface
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/mosaic/mosaic/bie"
+	"github.com/mosaic/mosaic/cluster"
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/report"
+	"github.com/mosaic/mosaic/internal/app"
+	"github.com/mosaic/mosaic/mesh"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+// Potential is the command "mosaic potential".
+type Potential struct {
+	fieldFlags
+	boundary, side, panels string
+	values                 namedValues
+	data                   cli.VectorFlags
+	field                  r3.Vec
+	problem                bie.PotentialProblem
+}
+
+func (j *Potential) Define(cmd cli.Command) {
+	cmd.Use = "potential MESH (--value V | --data F | --field X,Y,Z)"
+	cmd.Short = "Solve Laplace's equation inside or outside a surface"
+	cmd.Long = `Potential solves Laplace's equation on one side of MESH, given on the surface either
+the potential (dirichlet) or its derivative along the outward normal (neumann).
+
+Give the data as constants with --value, or for each panel with --data; --panels
+alone lists the panels to compute those from. Outside, the potential vanishes far
+away, or tends to that of a uniform --field.`
+	cmd.Example = `  mosaic potential samples/two-spheres.obj --value left=1,right=-1 --slice potential.png
+  mosaic potential samples/sphere.stl --field 0,0,1 --targets samples/probes.csv --out u.csv`
+	j.values = namedValues{}
+	cmd.Choice(&j.boundary, "boundary", "dirichlet", "the `KIND` of data", "dirichlet", "neumann")
+	cmd.Flags().Var(j.values, "value", "constant `DATA`: V, or NAME=V,NAME=V for named parts; a bare V serves the rest")
+	j.data.Define(cmd, "data", "a value for each panel")
+	vectorFlag(cmd, &j.field, "field", "apply the uniform field `X,Y,Z`, whose potential is -field·x")
+	cmd.Choice(&j.side, "side", "exterior", "the `SIDE` to solve on", "exterior", "interior")
+	cmd.Flags().BoolVar(&j.problem.Green, "green", false, "use Green's identity: better if the solution is smooth up to sharp edges")
+	cmd.File(&j.panels, "panels", "write each panel's centroid, normal, area and solution to the table `FILE`")
+	cmd.MarkFlagsMutuallyExclusive("value", "data")
+	cmd.MarkFlagsOneRequired("value", "data", "field", "panels")
+	j.fieldFlags.define(cmd, "the potential")
+}
+
+func (j *Potential) Run(ctx context.Context, c *cli.Console, path string) error {
+	if j.boundary == "neumann" {
+		j.problem.Condition = bie.Neumann
+	}
+	if j.side == "interior" {
+		j.problem.Side = bie.Interior
+	}
+	hasData := slices.ContainsFunc([]string{"value", "data", "field"}, c.Given)
+	switch {
+	case j.problem.Side == bie.Interior && c.Given("field"):
+		return cli.Usagef("--field does not apply to the interior")
+	case !hasData && cmp.Or(j.out, j.slice, j.vtk) != "":
+		return cli.Usagef("there is nothing to solve without --value, --data or --field")
+	}
+	if err := c.CheckFiles([]string{path, j.targets, j.data.Path}, j.out, j.slice, j.vtk, j.panels); err != nil {
+		return err
+	}
+	m, targets, err := j.read(c, path)
+	if err != nil {
+		return err
+	}
+	if hasData {
+		return j.solve(ctx, c, path, m, targets)
+	}
+	if err := writePanels(ctx, c, j.panels, m); err != nil {
+		return err
+	}
+	s := new(report.Text)
+	s.Line("Mesh", "%s", describeMesh(path, m))
+	s.Wrote(j.panels)
+	return c.Print(map[string]int{"panels": len(m.Panels)}, s)
+}
+
+func (j *Potential) solve(ctx context.Context, c *cli.Console, path string, m *mesh.Mesh, targets *cluster.Points) error {
+	b, applied := &app.Builder[float64]{Options: j.options}, app.UniformField(j.field)
+	solve := func(m *mesh.Mesh) (_ *bie.Harmonic, err error) {
+		if j.problem.Data, err = j.boundaryData(c, m); err != nil {
+			return nil, err
+		}
+		applied.Subtract(j.problem.Data, m, j.problem.Condition)
+		return bie.Potential(ctx, m, j.problem, b.BIESettings())
+	}
+	meshError := func(u *bie.Harmonic) float64 { return u.MeshError }
+	u, m, solveErr := app.SolveAdaptively(m, j.problem.Condition, j.refinement(c), solve, meshError)
+	if u == nil {
+		return solveErr
+	}
+	if u.Imbalance > app.MaxImbalance {
+		c.Warnf("%.2g%% of the flux through a closed boundary was net, and was removed", 100*u.Imbalance)
+	}
+	potential, flux := applied.Add(m, u)
+	r := potentialResult{app.SummariseParts(m, potential, flux), u.MeshError, summarise(b, len(m.Panels), u.Report, solveErr)}
+	fields := []mesh.Field{{Name: "potential", Values: potential}}
+	if flux != nil {
+		fields = append(fields, mesh.Field{Name: "flux", Values: flux})
+	}
+
+	b.Stage = "evaluating"
+	at := func(points mat.Matrix) ([]float64, error) {
+		values, err := u.At(ctx, points)
+		for i := range values {
+			values[i] += applied.At(pointAt(points, i))
+		}
+		return values, err
+	}
+	if err := cmp.Or( // each output is tried, whatever becomes of the others
+		writeVTK(ctx, c, j.vtk, m, fields...),
+		writePanels(ctx, c, j.panels, m, fields...),
+		j.writeTargets(ctx, c, m, targets, at),
+		j.writeSlice(ctx, c, m, j.problem.Side, "Potential", filepath.Base(path)+": "+j.equation(), at),
+	); err != nil {
+		return err
+	}
+	if err := c.Print(r, j.describe(r, describeMesh(path, m))); err != nil || solveErr != nil {
+		return cmp.Or(err, unconverged(solveErr))
+	}
+	warnOfMeshError(c, m, u.MeshError)
+	return nil
+}
+
+// boundaryData returns the value that the flags give each panel.
+func (j *Potential) boundaryData(c *cli.Console, m *mesh.Mesh) ([]float64, error) {
+	switch {
+	case len(j.values) > 0:
+		return j.values.onPanels(m)
+	case j.data.Path == "":
+		return make([]float64, len(m.Panels)), nil
+	}
+	v, err := j.data.Read(c, &j.tables, len(m.Panels), "panel")
+	if err == nil && (v.Count != 1 || v.Complex) {
+		err = fmt.Errorf("%s must give one real column; choose it with --data-columns", j.data.Path)
+	}
+	return v.Data, err
+}
+
+func (j *Potential) writeTargets(ctx context.Context, c *cli.Console, m *mesh.Mesh, targets *cluster.Points, at sampler) error {
+	if targets == nil {
+		return nil
+	}
+	values, err := at(targets)
+	if err != nil {
+		return err
+	}
+	masked, err := app.Mask(ctx, values, targets, m, j.problem.Side, j.options)
+	if err != nil {
+		return err
+	}
+	if masked > 0 {
+		c.Warnf("NaN marks %s outside the %s, where there is no solution; the first is row %d",
+			report.Counted(masked, "target"), j.side, 1+slices.IndexFunc(values, math.IsNaN))
+	}
+	return c.WriteRows(ctx, j.out, []string{"x", "y", "z", "potential"}, len(values), func(i int) []float64 {
+		return append(mat.Row(nil, i, targets), values[i])
+	})
+}
+
+func writePanels(ctx context.Context, c *cli.Console, path string, m *mesh.Mesh, fields ...mesh.Field) error {
+	header := []string{"x", "y", "z", "nx", "ny", "nz", "area"}
+	for _, f := range fields {
+		header = append(header, f.Name)
+	}
+	return c.WriteRows(ctx, path, header, len(m.Panels), func(i int) []float64 {
+		x, n := m.Centroid(i), m.Normal(i)
+		row := []float64{x.X, x.Y, x.Z, n.X, n.Y, n.Z, m.Area(i)}
+		for _, f := range fields {
+			row = append(row, f.Values[i])
+		}
+		return row
+	})
+}
+
+type potentialResult struct {
+	Surfaces  []app.PartSummary `json:"surfaces"`
+	MeshError float64           `json:"mesh_error"`
+	solveSummary
+}
+
+func (j *Potential) equation() string {
+	s := j.side + " " + strings.ToUpper(j.boundary[:1]) + j.boundary[1:] + " problem"
+	if j.field != (r3.Vec{}) {
+		s += ", in the field " + describeVector(j.field)
+	}
+	return s
+}
+
+func (j *Potential) describe(r potentialResult, shape string) *report.Text {
+	s := new(report.Text)
+	s.Line("Mesh", "%s", shape)
+	s.Line("Equation", "%s", j.equation())
+	r.solveSummary.describe(s)
+	s.Line("Mesh error", "%s", describeMeshError(r.MeshError))
+	s.Wrote(j.out, j.slice, j.vtk, j.panels)
+	s.Gap()
+	rows := [][]string{{"Surface", "Area", "Lowest u", "Highest u", "Flux, ∫∂u/∂n"}}
+	number := func(v float64) string { return fmt.Sprintf("%.5g", v) }
+	for _, p := range r.Surfaces {
+		flux := "-"
+		if p.Flux != nil {
+			flux = number(*p.Flux)
+		}
+		rows = append(rows, []string{p.Name, number(p.Area), number(p.Lowest), number(p.Highest), flux})
+	}
+	s.Table(rows)
+	return s
+}
+
+// namedValues is a flag that gives numbers to parts of a mesh. The empty name
+// stands for all that are not named.
+type namedValues map[string]float64
+
+func (namedValues) String() string { return "" }
+func (namedValues) Type() string   { return "values" }
+
+func (n namedValues) Set(s string) error {
+	for item := range strings.SplitSeq(s, ",") {
+		cut := strings.LastIndex(item, "=")
+		name := strings.TrimSpace(item[:max(cut, 0)])
+		v, err := strconv.ParseFloat(strings.TrimSpace(item[cut+1:]), 64)
+		if err != nil || !(math.Abs(v) < 1e100) {
+			return errors.New("it must be a number, or a list such as left=1,right=0")
+		}
+		if _, repeated := n[name]; repeated {
+			return errors.New("it gives a part two values")
+		}
+		n[name] = v
+	}
+	return nil
+}
+
+func (n namedValues) onPanels(m *mesh.Mesh) ([]float64, error) {
+	part, names := app.Parts(m)
+	for name := range n {
+		if name != "" && !slices.Contains(names, name) {
+			return nil, fmt.Errorf("--value names %q, and the mesh's parts are %q", name, names)
+		}
+	}
+	data := make([]float64, len(part))
+	for i := range data {
+		var ok bool
+		if data[i], ok = n[names[part[i]]]; !ok {
+			data[i], ok = n[""]
+		}
+		if !ok {
+			return nil, fmt.Errorf("--value gives nothing for %q; name it, or add a bare number for the rest", names[part[i]])
+		}
+	}
+	return data, nil
+}

@@ -1,0 +1,135 @@
+package app
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"iter"
+	"time"
+
+	"github.com/mosaic/mosaic/hmatrix"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/kernel"
+	"gonum.org/v1/gonum/blas"
+)
+
+// A Matrix is a real or complex matrix on its way to being compressed and
+// factored. A step that is done already, as in a loaded matrix, is skipped.
+// The methods from Factorise on need it compressed.
+type Matrix interface {
+	Summary() Summary
+	Uncompressed() Matrix // a new matrix of the same source
+	Compress(context.Context, Options) error
+	Factorise(context.Context, Options) error
+	EstimateError(context.Context, Options) error // for the Summary
+	Apply(x Vectors) (y Vectors, seconds float64)
+	Solve(ctx context.Context, f Vectors, o Options) (*Solution, error)
+	Verify(ctx context.Context, u *Solution, f Vectors, o Options) error
+	Blocks() iter.Seq[hmatrix.Block] // of the format H only
+	Save(io.Writer) error
+}
+
+// A Summary is what is known of a Matrix so far.
+type Summary struct {
+	Rows           int           `json:"rows"`
+	Cols           int           `json:"columns"`
+	Format         string        `json:"format"`
+	Complex        bool          `json:"complex"`
+	Tol            float64       `json:"tolerance"`
+	Bytes          int64         `json:"bytes"`
+	BuildSeconds   float64       `json:"build_seconds"`
+	LoadSeconds    float64       `json:"load_seconds,omitempty"`
+	ErrorEstimate  *float64      `json:"error_estimate,omitempty"` // nil without the exact kernel
+	Stats          hmatrix.Stats `json:"-"`
+	*FactorSummary               // nil without factors
+}
+
+// PercentOfDense compares the memory with that of all the entries.
+func (s Summary) PercentOfDense() float64 {
+	dense := 8 * float64(s.Rows) * float64(s.Cols)
+	if s.Complex {
+		dense *= 2
+	}
+	return 100 * float64(s.Bytes) / dense
+}
+
+type matrix[T kernel.Scalar] struct {
+	exact    kernel.Source[T]      // nil if a file lacks it
+	operator hmatrix.Compressed[T] // nil until Compress
+	factor   *hmatrix.Factor[T]    // nil until Factorise
+	summary  Summary
+}
+
+// NewMatrix returns the matrix of a source, not yet compressed.
+func NewMatrix[T kernel.Scalar](src kernel.Source[T]) Matrix {
+	rows, cols := src.Points()
+	return &matrix[T]{exact: src, summary: Summary{Rows: rows.Len(), Cols: cols.Len(), Complex: scalar.IsComplex[T]()}}
+}
+
+func (a *matrix[T]) Summary() Summary                { return a.summary }
+func (a *matrix[T]) Uncompressed() Matrix            { return NewMatrix(a.exact) }
+func (a *matrix[T]) Blocks() iter.Seq[hmatrix.Block] { return a.operator.(*hmatrix.Matrix[T]).Blocks() }
+
+func (a *matrix[T]) Compress(ctx context.Context, o Options) error {
+	if a.operator != nil {
+		return nil
+	}
+	b := Builder[T]{Options: o}
+	operator, err := b.Compress(ctx, a.exact, o.Tol)
+	if err == nil {
+		a.setOperator(operator, cmp.Or(o.Format, H), b.Seconds)
+	}
+	return err
+}
+
+func (a *matrix[T]) setOperator(operator hmatrix.Compressed[T], format string, seconds float64) {
+	stats := operator.Stats()
+	a.operator, a.summary = operator, Summary{
+		Rows: stats.Rows, Cols: stats.Cols, Format: format, Complex: scalar.IsComplex[T](),
+		Tol: stats.Tol, Bytes: stats.Bytes, BuildSeconds: seconds, Stats: stats,
+	}
+}
+
+func (a *matrix[T]) EstimateError(ctx context.Context, o Options) error {
+	if a.exact == nil {
+		return nil
+	}
+	estimate, err := hmatrix.EstimateError(ctx, a.operator, a.exact, o.Workers)
+	a.summary.ErrorEstimate = &estimate
+	return err
+}
+
+func (a *matrix[T]) Apply(x Vectors) (Vectors, float64) {
+	data, count := operand[T](x)
+	y, start := make([]T, a.summary.Rows*count), time.Now()
+	a.operator.Mul(y, blas.NoTrans, data, count)
+	return resultFor(x, y), time.Since(start).Seconds()
+}
+
+// Vectors are Count columns, stored by rows. A complex entry is its real part
+// and then its imaginary part.
+type Vectors struct {
+	Data    []float64
+	Count   int
+	Complex bool
+}
+
+// operand returns v as columns of T. To a real matrix, a complex column is two.
+func operand[T kernel.Scalar](v Vectors) (data []T, count int) {
+	if v.Complex {
+		return scalar.FromReals[T](v.Data), 2 * v.Count / scalar.Parts[T]()
+	}
+	if same, ok := any(v.Data).([]T); ok {
+		return same, v.Count
+	}
+	data = make([]T, len(v.Data))
+	for i, x := range v.Data {
+		data[i] = scalar.Join[T](x, 0)
+	}
+	return data, v.Count
+}
+
+// resultFor undoes operand, for the data that a matrix made of v.
+func resultFor[T kernel.Scalar](v Vectors, data []T) Vectors {
+	return Vectors{scalar.Reals(data), v.Count, v.Complex || scalar.IsComplex[T]()}
+}

@@ -1,0 +1,105 @@
+package app
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/mosaic/mosaic/bie"
+	"github.com/mosaic/mosaic/gp"
+	"github.com/mosaic/mosaic/h2matrix"
+	"github.com/mosaic/mosaic/hmatrix"
+	"github.com/mosaic/mosaic/internal/app/sysmem"
+	"github.com/mosaic/mosaic/kernel"
+)
+
+// Options say how to compress a matrix and solve with it. A name must be from
+// its list, or empty for the first.
+type Options struct {
+	Tol                        float64
+	Format, Compressor, Method string
+	NoRecompression            bool
+	Residual                   float64 // to reach; by default Tol
+	MaxIterations, Workers     int
+	Memory                     sysmem.Size // by default most of what is available
+	World                      *World      // nil unless the work is spread over several ranks
+
+	// Either may be nil.
+	Progress  func(stage string, done float64)
+	Iteration func(iteration int, residual, target float64)
+}
+
+// budget returns the bytes that may be taken beside those that are held already,
+// or 0 if there is no known limit.
+func (o Options) budget(held int64) int64 {
+	if o.Memory > 0 {
+		return max(int64(o.Memory)-held, 1)
+	}
+	return int64(sysmem.Available()) / 10 * budgetTenths
+}
+
+func (o Options) targetResidual() float64 { return cmp.Or(o.Residual, o.Tol) }
+
+func (o Options) progress(stage string) func(done float64) {
+	return func(done float64) {
+		if o.Progress != nil {
+			o.Progress(stage, done)
+		}
+	}
+}
+
+func (o Options) iterated(iteration int, residual float64) {
+	if o.Iteration != nil {
+		o.Iteration(iteration, residual, o.targetResidual())
+	}
+}
+
+// GPSettings returns the options as package gp takes them.
+func (o Options) GPSettings() *gp.Settings {
+	s := &gp.Settings{
+		Tol: o.Tol, Compressor: compressorNamed[float64](o.Compressor),
+		MaxBytes: o.budget(0), Workers: o.Workers, Progress: o.Progress,
+	}
+	if o.Format == H2 {
+		s.Format = &Builder[float64]{Options: o}
+	}
+	return s
+}
+
+// A Builder is the hmatrix.Format that Options describe. It finds the budget
+// anew for each matrix. An H² matrix keeps its cache of blocks within that too.
+type Builder[T kernel.Scalar] struct {
+	Options
+	Stage   string  // reported to Progress; by default "compressing"
+	Seconds float64 // spent in all builds
+}
+
+// Compress implements hmatrix.Format.
+func (b *Builder[T]) Compress(ctx context.Context, src kernel.Source[T], tol float64) (hmatrix.Compressed[T], error) {
+	format, start := b.format(), time.Now()
+	a, err := format.Compress(ctx, src, tol)
+	if err != nil {
+		return nil, err
+	}
+	b.Seconds += time.Since(start).Seconds()
+	return a, nil
+}
+
+func (b *Builder[T]) format() hmatrix.Format[T] {
+	progress := b.progress(cmp.Or(b.Stage, "compressing"))
+	if b.Format == H2 {
+		return &h2matrix.Settings[T]{MaxBytes: b.budget(0), Workers: b.Workers, Progress: progress}
+	}
+	return distribute(b.Options, &hmatrix.Settings[T]{
+		Compressor: compressorNamed[T](b.Compressor), NoRecompression: b.NoRecompression,
+		MaxBytes: b.budget(0), Workers: b.Workers, Progress: progress,
+	})
+}
+
+// BIESettings returns the settings with which package bie builds through b.
+func (b *Builder[T]) BIESettings() *bie.Settings[T] {
+	return &bie.Settings[T]{
+		Tol: b.Tol, Workers: b.Workers, Format: b, MaxIterations: b.MaxIterations, Progress: b.iterated,
+		Factoring: hmatrix.FactorSettings{Progress: b.progress("preconditioning")},
+	}
+}

@@ -1,0 +1,128 @@
+package app
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/cmplx"
+	"time"
+
+	"github.com/mosaic/mosaic/hmatrix"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/base/setting"
+	"github.com/mosaic/mosaic/solver"
+)
+
+// A FactorSummary describes the factors. The determinant is exp(LogDet + i·Phase).
+type FactorSummary struct {
+	Factorisation string  `json:"factorisation"`
+	FactorBytes   int64   `json:"factor_bytes"`
+	FactorSeconds float64 `json:"factor_seconds"`
+	LogDet        float64 `json:"logdet"`
+	Phase         float64 `json:"phase"`
+}
+
+// Factorise tries Cholesky on a real symmetric matrix, and otherwise LU. It goes
+// on to LU after any failed pivot, whereas hmatrix.Matrix.Precondition does so
+// only after ErrNotPositiveDefinite.
+func (a *matrix[T]) Factorise(ctx context.Context, o Options) (err error) {
+	h, ok := a.operator.(*hmatrix.Matrix[T])
+	if !ok {
+		return fmt.Errorf("%w: only the format %s can be factored", setting.Err, H)
+	}
+	if a.factor != nil {
+		return nil
+	}
+	held, start := a.summary.Bytes, time.Now()
+	settings := &hmatrix.FactorSettings{MaxBytes: o.budget(held), Progress: o.progress("factoring")}
+	realH, isReal := any(h).(*hmatrix.Matrix[float64])
+	mayBePositive := isReal && a.summary.Stats.Symmetric
+	if mayBePositive {
+		var cholesky *hmatrix.Factor[float64]
+		cholesky, err = hmatrix.Cholesky(ctx, realH, settings)
+		a.factor = any(cholesky).(*hmatrix.Factor[T])
+	}
+	if !mayBePositive || errors.As(err, new(*hmatrix.PivotError)) {
+		a.factor, err = hmatrix.LU(ctx, h, settings)
+	}
+	if e, ok := errors.AsType[*hmatrix.MemoryError](err); ok { // the user's budget counts the matrix too
+		return &hmatrix.MemoryError{Budget: held + e.Budget, Needed: held + e.Needed}
+	}
+	if err == nil {
+		a.summariseFactor(time.Since(start).Seconds())
+	}
+	return err
+}
+
+func (a *matrix[T]) summariseFactor(seconds float64) {
+	stats, name := a.factor.Stats(), "LU"
+	if stats.Symmetric {
+		name = "Cholesky"
+	}
+	logDet, phase := a.factor.LogDet()
+	a.summary.FactorSummary = &FactorSummary{name, stats.Bytes, seconds, logDet, cmplx.Phase(complex(scalar.Split(phase)))}
+}
+
+// Convergence is how an iteration ended.
+type Convergence struct {
+	Converged  bool    `json:"converged"`
+	Iterations int     `json:"iterations"`
+	Residual   float64 `json:"residual"`
+}
+
+// A Solution is the result of Solve, and of Verify.
+type Solution struct {
+	X Vectors `json:"-"`
+	Convergence
+	Seconds       float64  `json:"solve_seconds"`
+	ExactResidual *float64 `json:"exact_residual,omitempty"` // nil without the exact kernel
+
+	Doubtful bool `json:"-"` // ExactResidual is far above what was asked for
+	Useless  bool `json:"-"` // or is no less than that of X = 0
+}
+
+// Solve solves with a square matrix, preconditioned by its factors if it has any.
+// Without convergence it returns both the best iterate and an error.
+func (a *matrix[T]) Solve(ctx context.Context, f Vectors, o Options) (*Solution, error) {
+	iterate := solver.Solve[T]
+	switch o.Method {
+	case CG:
+		iterate = solver.SolvePositive[T]
+	case Direct:
+		iterate = solver.Refine[T]
+		if err := a.Factorise(ctx, o); err != nil {
+			return nil, err
+		}
+	}
+	settings := &solver.Settings[T]{
+		Tol: o.targetResidual(), MaxIterations: o.MaxIterations, Progress: o.iterated,
+		// A loaded matrix has no budget of its own to pass on.
+		Factoring: hmatrix.FactorSettings{MaxBytes: o.budget(a.summary.Bytes), Progress: o.progress("preconditioning")},
+	}
+	if a.factor != nil {
+		settings.Preconditioner = a.factor.Inverse()
+	}
+	rhs, _ := operand[T](f)
+	start := time.Now()
+	u, err := iterate(ctx, a.operator, rhs, settings)
+	if u == nil {
+		return nil, err
+	}
+	ended := Convergence{err == nil, u.Iterations, u.Residual}
+	return &Solution{X: resultFor(f, u.X), Convergence: ended, Seconds: time.Since(start).Seconds()}, err
+}
+
+// Verify samples the residual of u against the exact kernel, which shows how far
+// an ill-conditioned system has magnified the error of compression.
+func (a *matrix[T]) Verify(ctx context.Context, u *Solution, f Vectors, o Options) error {
+	if a.exact == nil {
+		return nil
+	}
+	x, _ := operand[T](u.X)
+	rhs, count := operand[T](f)
+	residual, err := hmatrix.EstimateResidual(ctx, a.exact, x, rhs, count, o.Workers)
+	asked := max(o.targetResidual(), a.summary.Tol)
+	u.ExactResidual, u.Useless = &residual, residual >= 1
+	u.Doubtful = residual > min(maxExactResidual, maxMagnification*asked)
+	return err
+}
