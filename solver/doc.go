@@ -1,5 +1,5 @@
-// Package solver solves linear systems by iteration, given only products with
-// the matrix.
+// Package solver solves linear systems by iteration, given only matrix–vector
+// products.
 //
 // [Solve] needs no tuning: it is GMRES with a preconditioner that it asks the
 // matrix for. [GMRES], [CG] and [Refine] use the preconditioner that they are

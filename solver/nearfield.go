@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/james-bowman/sparse"
-	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/kernel"
 )
 
@@ -29,30 +28,14 @@ type NearField[T kernel.Scalar] interface {
 // factorisation. It uses at most workers goroutines, or GOMAXPROCS if that is
 // not positive.
 func BlockJacobi[T kernel.Scalar](ctx context.Context, a NearField[T], groups [][]int, workers int) (Operator[T], error) {
-	near := newRows(a)
+	near := nearFieldRows(a)
 	all := slices.Sorted(slices.Values(slices.Concat(groups...)))
 	if n := near.len(); len(all) != n || all[0] != 0 || all[n-1] != n-1 || len(slices.Compact(all)) != n {
 		return nil, fmt.Errorf("%w: the groups do not have each of %d rows once", ErrSetting, n)
 	}
-	inverse := newSparseRows[T](near.len())
-	err := parallel.For(ctx, parallel.Workers(workers), len(groups), func(context.Context) parallel.Task {
-		local := near.localSolver()
-		return func(g int) error {
-			group := slices.Clone(groups[g])
-			rows, ok := local.inverseRows(group, len(group))
-			if !ok {
-				return fmt.Errorf("%w: that of row %d", ErrSingularBlock, group[0])
-			}
-			for k, i := range group {
-				inverse.columns[i], inverse.values[i] = group, rows.Column(make([]T, len(group)), k)
-			}
-			return nil
-		}
+	return near.invert(ctx, workers, len(groups), func(local *localSolver[T], g int) error {
+		return local.setInverseRows(slices.Clone(groups[g]), len(groups[g]))
 	})
-	if err != nil {
-		return nil, err
-	}
-	return inverse.operator(), nil
 }
 
 // ApproximateInverse returns a sparse approximate inverse with width entries in
@@ -64,23 +47,13 @@ func ApproximateInverse[T kernel.Scalar](ctx context.Context, a NearField[T], wi
 	if width < 1 {
 		return nil, fmt.Errorf("%w: width %d", ErrSetting, width)
 	}
-	near := newRows(a)
-	inverse := newSparseRows[T](near.len())
-	err := parallel.For(ctx, parallel.Workers(workers), near.len(), func(context.Context) parallel.Task {
-		local := near.localSolver()
-		return func(i int) error {
-			// A singular neighbourhood may have a smaller one that is not.
-			for pattern := near.largest(i, width); len(pattern) > 0; pattern = pattern[:len(pattern)/2] {
-				if row, ok := local.inverseRows(pattern, 1); ok {
-					inverse.columns[i], inverse.values[i] = pattern, slices.Clone(row.Data)
-					return nil
-				}
+	near := nearFieldRows(a)
+	return near.invert(ctx, workers, near.len(), func(local *localSolver[T], i int) error {
+		// A singular neighbourhood may have a smaller one that is not.
+		for pattern := near.largest(i, width); ; pattern = pattern[:len(pattern)/2] {
+			if err := local.setInverseRows(pattern, 1); err == nil || len(pattern) == 1 {
+				return err
 			}
-			return fmt.Errorf("%w: that of row %d", ErrSingularBlock, i)
 		}
 	})
-	if err != nil {
-		return nil, err
-	}
-	return inverse.operator(), nil
 }

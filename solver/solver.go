@@ -5,13 +5,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/num/dense"
-	"github.com/mosaic/mosaic/internal/num/simd"
+	"github.com/mosaic/mosaic/internal/num/krylov"
 	"github.com/mosaic/mosaic/kernel"
-	"gonum.org/v1/gonum/mat"
 )
 
 // An Operator is a square matrix that can multiply a vector. If it is also an
@@ -70,21 +67,18 @@ var (
 
 	// ErrNonFinite is returned when the right-hand side, the guess or a product
 	// holds a NaN or an infinity.
-	ErrNonFinite = errors.New("solver: NaN or infinity")
+	ErrNonFinite = krylov.ErrNonFinite
 
 	// ErrNoConvergence is wrapped by every *ConvergenceError.
 	ErrNoConvergence = errors.New("solver: no convergence")
 
 	// ErrIterationLimit is the cause of a *ConvergenceError when MaxIterations
 	// was reached.
-	ErrIterationLimit = errors.New("the iteration limit was reached")
+	ErrIterationLimit = krylov.ErrIterationLimit
 
 	// ErrNotPositiveDefinite, which is hmatrix's too, is wrapped by the cause when
 	// CG finds that of the matrix or the preconditioner.
 	ErrNotPositiveDefinite = hmatrix.ErrNotPositiveDefinite
-
-	errIndefinite = fmt.Errorf("the matrix or the preconditioner is %w", ErrNotPositiveDefinite)
-	errStalled    = errors.New("the residual stopped falling, so the matrix may be singular or the tolerance below rounding")
 )
 
 // A ConvergenceError reports a solve that stopped short of its tolerance. The
@@ -103,10 +97,7 @@ func (e *ConvergenceError[T]) Unwrap() []error { return []error{ErrNoConvergence
 
 // complete returns a copy of the settings with every default filled in.
 func (s *Settings[T]) complete() (Settings[T], error) {
-	var c Settings[T]
-	if s != nil {
-		c = *s
-	}
+	c := *cmp.Or(s, new(Settings[T]))
 	c.Tol, c.MaxIterations, c.Restart = cmp.Or(c.Tol, 1e-8), cmp.Or(c.MaxIterations, 1000), cmp.Or(c.Restart, 100)
 	if !(c.Tol > 0 && c.Tol < 1) || c.MaxIterations < 0 || c.Restart < 0 {
 		return c, fmt.Errorf("%w: tolerance %g, limit %d, restart %d", ErrSetting, c.Tol, c.MaxIterations, c.Restart)
@@ -114,134 +105,52 @@ func (s *Settings[T]) complete() (Settings[T], error) {
 	return c, nil
 }
 
-// A system is one right-hand side, scaled to unit norm, being solved.
-type system[T kernel.Scalar] struct {
-	*Settings[T]
-	b, x     []T
-	scale    float64 // the norm of the user's right-hand side
-	residual float64 // the true one of x
-	history  []float64
-
-	// These return when the product is made. After a failure they give zeros.
-	apply, precondition func(dst, x []T)
+// GMRES solves A·x = b by restarted GMRES (Saad and Schultz, 1986). The
+// preconditioner is applied on the right, so the residual that is minimised is
+// the true one. settings may be nil.
+//
+// If the tolerance is not reached, the best iterate is returned with a
+// *ConvergenceError.
+func GMRES[T kernel.Scalar](ctx context.Context, a Operator[T], b []T, settings *Settings[T]) (*Result[T], error) {
+	return iterate(ctx, krylov.GMRES[T], a, b, settings)
 }
 
-// A method improves the system's solution in cycles. One cycle, given the true
-// residual r, which it may overwrite, adds its correction to x. It records each
-// iteration, and returns when the system is finished or a fresh start is due.
-type method[T kernel.Scalar] func(s *system[T]) (cycle func(x, r []T) error)
-
-// record notes an iteration, and reports whether the cycle should go on.
-func (s *system[T]) record(residual float64) bool {
-	s.history = append(s.history, residual)
-	return residual > s.Tol && len(s.history) <= s.MaxIterations
+// CG solves A·x = b by conjugate gradients (Hestenes and Stiefel, 1952). The
+// matrix and the preconditioner must be Hermitian and positive definite, which a
+// complex symmetric matrix is not. It stores only a few vectors. Settings and
+// failures are as for [GMRES].
+func CG[T kernel.Scalar](ctx context.Context, a Operator[T], b []T, settings *Settings[T]) (*Result[T], error) {
+	return iterate(ctx, krylov.CG[T], a, b, settings)
 }
 
-// solve runs cycles while they lower the true residual, and keeps the best
-// iterate.
-func (s *system[T]) solve(m method[T]) error {
-	x, r := slices.Clone(s.x), slices.Clone(s.b)
-	measure := func() float64 {
-		s.apply(r, x)
-		simd.Scale(r, -1, r)
-		simd.Axpy(r, 1, s.b)
-		return dense.Norm(r)
+// Refine is a direct solve with iterative refinement. It needs a preconditioner,
+// which should be the inverse from an accurate factorisation: the first iteration
+// applies that to b, and later ones to the residual. Settings and failures are as
+// for [GMRES].
+func Refine[T kernel.Scalar](ctx context.Context, a Operator[T], b []T, settings *Settings[T]) (*Result[T], error) {
+	if settings == nil || settings.Preconditioner == nil {
+		return nil, fmt.Errorf("%w: Refine needs the inverse from a factorisation as its Preconditioner", ErrSetting)
 	}
-	s.residual = dense.Norm(r)
-	if simd.MaxAbs(x) > 0 {
-		s.residual = measure()
-	}
-	s.history = append(s.history, s.residual)
-	for cycle := m(s); s.residual > s.Tol; {
-		if len(s.history) > s.MaxIterations {
-			return ErrIterationLimit
-		}
-		err, before := cycle(x, r), s.residual
-		if residual := measure(); residual < before {
-			s.residual = residual
-			copy(s.x, x)
-		}
-		switch {
-		case s.residual <= s.Tol:
-		case err != nil:
-			return err
-		case s.residual > 0.999*before && len(s.history) <= s.MaxIterations:
-			return errStalled
-		}
-	}
-	return nil
+	return iterate(ctx, krylov.Refine[T], a, b, settings)
 }
 
-// solveAll solves for every right-hand side in b.
-func solveAll[T kernel.Scalar](ctx context.Context, a Operator[T], b []T, settings *Settings[T], m method[T]) (*Result[T], error) {
+// iterate runs a method, and puts its outcome in this package's terms.
+func iterate[T kernel.Scalar](ctx context.Context, m krylov.Method[T], a Operator[T], b []T,
+	settings *Settings[T]) (*Result[T], error) {
 	s, err := settings.complete()
 	if err != nil {
 		return nil, err
 	}
-	systems, err := split(a, b, &s)
-	if err != nil {
-		return nil, err
+	solution, err := krylov.Solve(ctx, m, a, b, &krylov.Options[T]{
+		Tol: s.Tol, MaxIterations: s.MaxIterations, Restart: s.Restart,
+		Preconditioner: s.Preconditioner, Guess: s.Guess, Progress: s.Progress,
+	})
+	result := (*Result[T])(solution)
+	if result == nil || err == nil {
+		return result, err
 	}
-	var shortfall error
-	for group := range slices.Chunk(systems, groupSize) {
-		failure, err := lockstep(ctx, a, group, m)
-		if err != nil {
-			return nil, err
-		}
-		shortfall = cmp.Or(shortfall, failure)
+	if err == krylov.ErrIndefinite {
+		err = fmt.Errorf("the matrix or the preconditioner is %w", ErrNotPositiveDefinite)
 	}
-	result := &Result[T]{X: make([]T, len(b))}
-	for c, system := range systems {
-		for i, v := range system.x {
-			result.X[i*len(systems)+c] = dense.Times(system.scale, v)
-		}
-		result.Iterations, result.Residual = max(result.Iterations, len(system.history)-1), max(result.Residual, system.residual)
-	}
-	for k := range result.Iterations + 1 {
-		result.History = append(result.History, residualAfter(systems, k))
-	}
-	if shortfall != nil {
-		return result, &ConvergenceError[T]{result, shortfall}
-	}
-	return result, nil
-}
-
-// split checks the arguments, and returns a system for each column of b.
-func split[T kernel.Scalar](a Operator[T], b []T, s *Settings[T]) ([]*system[T], error) {
-	n, cols := a.Dims()
-	if n != cols {
-		panic(mat.ErrSquare)
-	}
-	if len(b) == 0 || len(b)%n != 0 || s.Guess != nil && len(s.Guess) != len(b) {
-		panic(mat.ErrShape)
-	}
-	systems := make([]*system[T], len(b)/n)
-	if k := dense.NonFinite(b); k >= 0 {
-		return nil, fmt.Errorf("%w in row %d of the right-hand side", ErrNonFinite, k/len(systems))
-	}
-	if k := dense.NonFinite(s.Guess); k >= 0 {
-		return nil, fmt.Errorf("%w in row %d of the guess", ErrNonFinite, k/len(systems))
-	}
-	for c := range systems {
-		one := &system[T]{Settings: s, b: dense.Wrap(b, n, len(systems)).Column(make([]T, n), c), x: make([]T, n)}
-		if size := simd.MaxAbs(one.b); size > 0 && size < dense.Tiny {
-			return nil, fmt.Errorf("%w: a right-hand side of size %g is too small to scale", ErrSetting, size)
-		}
-		one.scale = dense.Normalise(one.b)
-		if one.scale > 0 && s.Guess != nil {
-			dense.Wrap(s.Guess, n, len(systems)).Column(one.x, c)
-			simd.Scale(one.x, dense.From[T](1/one.scale), one.x)
-		}
-		systems[c] = one
-	}
-	return systems, nil
-}
-
-// residualAfter returns the largest estimate after k iterations, or after the
-// last of a system that took fewer.
-func residualAfter[T kernel.Scalar](systems []*system[T], k int) (largest float64) {
-	for _, s := range systems {
-		largest = max(largest, s.history[min(k, len(s.history)-1)])
-	}
-	return largest
+	return result, &ConvergenceError[T]{result, err}
 }

@@ -2,10 +2,13 @@ package solver
 
 import (
 	"cmp"
+	"context"
+	"fmt"
 	"slices"
 
 	"github.com/james-bowman/sparse"
 	"github.com/james-bowman/sparse/blas"
+	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
@@ -22,7 +25,7 @@ func newSparseRows[T kernel.Scalar](n int) sparseRows[T] {
 	return sparseRows[T]{make([][]int, n), make([][]T, n)}
 }
 
-func newRows[T kernel.Scalar](a NearField[T]) sparseRows[T] {
+func nearFieldRows[T kernel.Scalar](a NearField[T]) sparseRows[T] {
 	n, cols := a.Dims()
 	if n != cols {
 		panic(mat.ErrSquare)
@@ -52,7 +55,8 @@ func (a sparseRows[T]) largest(i, count int) []int {
 	}
 	kept := make([]entry, 0, count)
 	for k, j := range a.columns[i] {
-		if e := (entry{j, dense.Abs(a.values[i][k])}); j != i && (len(kept) < count-1 || count > 1 && e.size > kept[count-2].size) {
+		e := entry{j, dense.Abs(a.values[i][k])}
+		if j != i && (len(kept) < count-1 || count > 1 && e.size > kept[count-2].size) {
 			at, _ := slices.BinarySearchFunc(kept, e, func(a, b entry) int { return cmp.Compare(b.size, a.size) })
 			kept = slices.Insert(kept, at, e)[:min(len(kept)+1, count-1)]
 		}
@@ -67,17 +71,27 @@ func (a sparseRows[T]) largest(i, count int) []int {
 // A localSolver inverts principal submatrices, for one goroutine.
 type localSolver[T kernel.Scalar] struct {
 	sparseRows[T]
+	inverse sparseRows[T] // shared; each goroutine sets other rows
 	scratch dense.Scratch
 	place   []int32 // of each row in the submatrix, from 1
 }
 
-func (a sparseRows[T]) localSolver() *localSolver[T] {
-	return &localSolver[T]{sparseRows: a, place: make([]int32, a.len())}
+// invert returns the approximate inverse whose rows are set by n parallel tasks.
+func (a sparseRows[T]) invert(ctx context.Context, workers, n int, task func(*localSolver[T], int) error) (Operator[T], error) {
+	inverse := newSparseRows[T](a.len())
+	err := parallel.For(ctx, parallel.Workers(workers), n, func(context.Context) parallel.Task {
+		local := &localSolver[T]{sparseRows: a, inverse: inverse, place: make([]int32, a.len())}
+		return func(k int) error { return task(local, k) }
+	})
+	if err != nil {
+		return nil, err
+	}
+	return inverse.operator(), nil
 }
 
-// inverseRows returns, as columns, the first count rows of the inverse of the
-// submatrix on the listed rows. They last until the next call.
-func (l *localSolver[T]) inverseRows(list []int, count int) (dense.Mat[T], bool) {
+// setInverseRows inverts A(list, list), and makes its first count rows those of the
+// approximate inverse, which keeps list.
+func (l *localSolver[T]) setInverseRows(list []int, count int) error {
 	s, n := &l.scratch, len(list)
 	s.Release(dense.Mark{})
 	block, swaps := dense.Temp[T](s, n, n).Zero(), s.Ints(n)
@@ -95,11 +109,18 @@ func (l *localSolver[T]) inverseRows(list []int, count int) (dense.Mat[T], bool)
 		l.place[i] = 0
 	}
 	size, rows := block.MaxAbs(), dense.Temp[T](s, n, count).Copy(dense.Identity[T](s, n).ColRange(0, count))
-	if dense.LU(s, block, swaps) >= 0 {
-		return rows, false
+	factored := dense.LU(s, block, swaps) < 0
+	if factored {
+		dense.SolveLU(s, dense.T, block, swaps, rows)
 	}
-	dense.SolveLU(s, dense.T, block, swaps, rows)
-	return rows, size*rows.MaxAbs() < 1e14
+	const maxCondition = 1e14 // beyond this, an inverse has hardly two correct digits
+	if !factored || !(size*rows.MaxAbs() < maxCondition) {
+		return fmt.Errorf("%w: that of row %d", ErrSingularBlock, list[0])
+	}
+	for k, i := range list[:count] {
+		l.inverse.columns[i], l.inverse.values[i] = list, rows.Column(make([]T, n), k)
+	}
+	return nil
 }
 
 // sparseOperator multiplies by the real and imaginary parts of a sparse matrix.

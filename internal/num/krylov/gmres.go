@@ -1,33 +1,24 @@
-package solver
+package krylov
 
 import (
-	"context"
 	"math"
 
+	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/base/scalar"
-	"github.com/mosaic/mosaic/internal/hier/matvec"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/simd"
-	"github.com/mosaic/mosaic/kernel"
 )
 
-// GMRES solves A·x = b by restarted GMRES (Saad and Schultz, 1986). The
-// preconditioner is applied on the right, so the residual that is minimised is
-// the true one. settings may be nil.
-//
-// If the tolerance is not reached, the best iterate is returned with a
-// *ConvergenceError.
-func GMRES[T kernel.Scalar](ctx context.Context, a Operator[T], b []T, settings *Settings[T]) (*Result[T], error) {
-	return solveAll(ctx, a, b, settings, gmres[T])
-}
-
-func gmres[T kernel.Scalar](s *system[T]) func(x, r []T) error {
+// GMRES is restarted and right-preconditioned (Saad and Schultz, "GMRES: a generalized
+// minimal residual algorithm for solving nonsymmetric linear systems", 1986). Arnoldi's
+// process gives A·M⁻¹·Vₖ = Vₖ₊₁·H, and x ← x + M⁻¹·Vₖ·y, where y minimises ‖‖r‖·e₁ − H·y‖.
+func GMRES[T dense.Scalar](s *system[T]) func(x, r []T) error {
 	n := len(s.b)
 	var vectors []T // of the Krylov basis, grown as needed
 	z := make([]T, n)
 	basis := func(size int) dense.Mat[T] {
 		if old := vectors; len(old) < size*n {
-			vectors = matvec.Resize[T](nil, (1+min(3*size+7, s.Restart, n))*n)
+			vectors = memory.Make[T]((1 + min(3*size+7, s.Restart, n)) * n)
 			copy(vectors, old)
 		}
 		return dense.Wrap(vectors, size, n)
@@ -40,8 +31,10 @@ func gmres[T kernel.Scalar](s *system[T]) func(x, r []T) error {
 			s.precondition(z, v.Row(k-1))
 			s.apply(v.Row(k), z)
 			column[k] = dense.From[T](dense.Orthogonalise(column[:k], v.Row(k), v, z))
-			exhausted := column[k] == 0
-			if useful := fit.add(column); !s.record(fit.residual()) || exhausted || !useful {
+			invariant := column[k] == 0
+			independent := fit.add(column)
+			proceed := s.record(fit.residual())
+			if !proceed || invariant || !independent {
 				break
 			}
 		}
@@ -53,9 +46,9 @@ func gmres[T kernel.Scalar](s *system[T]) func(x, r []T) error {
 	}
 }
 
-// leastSquares is the small problem of GMRES. Givens rotations keep its
-// Hessenberg matrix triangular as columns arrive.
-type leastSquares[T kernel.Scalar] struct {
+// leastSquares is the problem min ‖rhs − H·y‖. Givens rotations keep the
+// Hessenberg matrix H triangular as columns arrive.
+type leastSquares[T dense.Scalar] struct {
 	columns  [][]T
 	cos, sin []T
 	rhs      []T
@@ -68,7 +61,7 @@ func (l *leastSquares[T]) add(column []T) bool {
 		l.rotate(i, column)
 	}
 	diagonal := math.Hypot(dense.Abs(column[k]), dense.Abs(column[k+1]))
-	if diagonal <= max(1e-15*size, dense.Tiny) {
+	if diagonal <= max(breakdownRatio*size, dense.Tiny) {
 		return false
 	}
 	l.cos, l.sin = append(l.cos, dense.Times(1/diagonal, column[k])), append(l.sin, dense.Times(1/diagonal, column[k+1]))

@@ -1,22 +1,14 @@
-package solver
+package krylov
 
 import (
-	"context"
-
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/simd"
-	"github.com/mosaic/mosaic/kernel"
 )
 
-// CG solves A·x = b by conjugate gradients (Hestenes and Stiefel, 1952). The
-// matrix and the preconditioner must be positive definite and equal to their
-// adjoints, which a complex symmetric matrix is not. It stores only a few
-// vectors. Settings and failures are as for [GMRES].
-func CG[T kernel.Scalar](ctx context.Context, a Operator[T], b []T, settings *Settings[T]) (*Result[T], error) {
-	return solveAll(ctx, a, b, settings, cg[T])
-}
-
-func cg[T kernel.Scalar](s *system[T]) func(x, r []T) error {
+// CG is preconditioned conjugate gradients (Hestenes and Stiefel, "Methods of
+// conjugate gradients for solving linear systems", 1952). With z = M⁻¹·r, each step is
+// p ← z + (rᴴz/previous rᴴz)·p, α = rᴴz/pᴴAp, x ← x + α·p and r ← r − α·A·p.
+func CG[T dense.Scalar](s *system[T]) func(x, r []T) error {
 	n := len(s.b)
 	iterate, z, p, q := make([]T, n), make([]T, n), make([]T, n), make([]T, n)
 	return func(x, r []T) error {
@@ -33,11 +25,11 @@ func cg[T kernel.Scalar](s *system[T]) func(x, r []T) error {
 			s.apply(q, p)
 			curvature := dense.Real(simd.Dot(p, q))
 			if !(rz > 0 && curvature > 0) {
-				return errIndefinite
+				return ErrIndefinite
 			}
-			step := dense.From[T](rz / curvature)
-			simd.Axpy(iterate, step, p)
-			simd.Axpy(r, -step, q)
+			alpha := dense.From[T](rz / curvature)
+			simd.Axpy(iterate, alpha, p)
+			simd.Axpy(r, -alpha, q)
 			// The residual of CG does not always fall.
 			residual := dense.Norm(r)
 			previous = rz

@@ -1,4 +1,4 @@
-package solver
+package krylov
 
 import (
 	"cmp"
@@ -6,19 +6,13 @@ import (
 	"fmt"
 	"iter"
 
-	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/num/dense"
-	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/blas"
 )
 
-// groupSize is the number of right-hand sides that share products. It bounds
-// the memory of their Krylov bases.
-const groupSize = 16
-
 // A request is a product that a system waits for.
-type request[T kernel.Scalar] struct {
+type request[T dense.Scalar] struct {
 	dst, x       []T
 	precondition bool
 }
@@ -27,55 +21,55 @@ type request[T kernel.Scalar] struct {
 // right-hand side, as in a textbook, and runs as a coroutine that pauses at
 // every product; the products of all that are waiting are made at once.
 //
-// shortfall says why a system did not converge. err is a failure of them all.
-func lockstep[T kernel.Scalar](ctx context.Context, a Operator[T], systems []*system[T], m method[T]) (shortfall, err error) {
+// unconverged says why a system did not converge. err is a failure of them all.
+func lockstep[T dense.Scalar](ctx context.Context, a Operator[T], systems []*system[T], m Method[T]) (unconverged, err error) {
 	defer parallel.Recover(&err)
-	type runner struct {
+	type coroutine struct {
 		resume  func() (request[T], bool)
 		waiting request[T] // zero when finished
 	}
-	runners := make([]runner, len(systems))
+	coroutines := make([]coroutine, len(systems))
 	for i, s := range systems {
 		resume, stop := iter.Pull(func(yield func(request[T]) bool) {
 			s.connect(yield)
 			failure := s.solve(m)
-			shortfall = cmp.Or(shortfall, failure)
+			unconverged = cmp.Or(unconverged, failure)
 		})
 		defer stop()
-		runners[i].resume = resume
-		runners[i].waiting, _ = resume()
+		coroutines[i].resume = resume
+		coroutines[i].waiting, _ = resume()
 	}
 
 	var buffer []T
-	settings, reported := systems[0].Settings, 0
+	options, reported := systems[0].Options, 0
 	for ctx.Err() == nil {
 		// Preconditioning comes first, which keeps the systems in step.
-		op, preconditioning := a, false
-		for _, r := range runners {
+		op, name, preconditioning := a, "matrix", false
+		for _, r := range coroutines {
 			if r.waiting.precondition {
-				op, preconditioning = settings.Preconditioner, true
+				op, name, preconditioning = options.Preconditioner, "preconditioner", true
 			}
 		}
-		var served []*runner
+		var served []*coroutine
 		var requests []request[T]
-		for i := range runners {
-			if r := &runners[i]; r.waiting.dst != nil && r.waiting.precondition == preconditioning {
+		for i := range coroutines {
+			if r := &coroutines[i]; r.waiting.dst != nil && r.waiting.precondition == preconditioning {
 				served, requests = append(served, r), append(requests, r.waiting)
 			}
 		}
 		if len(served) == 0 {
-			return shortfall, nil
+			return unconverged, nil
 		}
-		if err := multiply(op, requests, &buffer); err != nil {
+		if err := multiply(op, name, requests, &buffer); err != nil {
 			return nil, err
 		}
 		for _, r := range served {
 			r.waiting, _ = r.resume()
 		}
 		for _, s := range systems {
-			for settings.Progress != nil && reported < len(s.history)-1 {
+			for options.Progress != nil && reported < len(s.history)-1 {
 				reported++
-				settings.Progress(reported, residualAfter(systems, reported))
+				options.Progress(reported, residualAfter(systems, reported))
 			}
 		}
 	}
@@ -101,9 +95,14 @@ func (s *system[T]) connect(yield func(request[T]) bool) {
 	}
 }
 
+// A multiplier is an Operator that can multiply count vectors at once.
+type multiplier[T dense.Scalar] interface {
+	Mul(dst []T, op blas.Transpose, x []T, count int)
+}
+
 // multiply serves the requests, together if op can.
-func multiply[T kernel.Scalar](op Operator[T], requests []request[T], buffer *[]T) error {
-	if many, ok := op.(hmatrix.Linear[T]); ok && len(requests) > 1 {
+func multiply[T dense.Scalar](op Operator[T], name string, requests []request[T], buffer *[]T) error {
+	if many, ok := op.(multiplier[T]); ok && len(requests) > 1 {
 		n, count := len(requests[0].x), len(requests)
 		if len(*buffer) < 2*n*count {
 			*buffer = make([]T, 2*n*count)
@@ -122,10 +121,8 @@ func multiply[T kernel.Scalar](op Operator[T], requests []request[T], buffer *[]
 		}
 	}
 	for _, r := range requests {
-		if i := dense.NonFinite(r.dst); i >= 0 && r.precondition {
-			return fmt.Errorf("%w in row %d of a product with the preconditioner", ErrNonFinite, i)
-		} else if i >= 0 {
-			return fmt.Errorf("%w in row %d of a product with the matrix", ErrNonFinite, i)
+		if i := dense.NonFinite(r.dst); i >= 0 {
+			return fmt.Errorf("%w in row %d of a product with the %s", ErrNonFinite, i, name)
 		}
 	}
 	return nil
