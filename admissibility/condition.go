@@ -2,19 +2,22 @@ package admissibility
 
 import "github.com/mosaic/mosaic/cluster"
 
-// A Condition reports whether the block between two clusters is far. It is
-// never asked about a cluster and itself, and must be safe for concurrent use.
+// A Condition is an admissibility condition: it reports whether the block between
+// two clusters is admissible ("far"). It is never asked about a cluster and itself,
+// and must be safe for concurrent use.
 type Condition interface {
 	Admissible(row, col *cluster.Node) bool
 }
 
-// Strong is the standard condition: the smaller of the clusters' diameters is
-// at most Eta times the distance between them. A larger Eta gives fewer blocks
-// of higher rank. It suits points in two or more dimensions.
+// Strong is the standard condition, min(diam t, diam s) ≤ η·dist(t, s), on the
+// clusters' bounding boxes. A larger η gives fewer blocks of higher rank. It suits
+// points in two or more dimensions.
 type Strong struct {
-	Eta float64 // by default 4
+	Eta float64 // η, by default 4
 }
 
+// defaultEta is empirical (HMatrices.jl has 3). It trades the number of
+// blocks against their ranks. Accuracy does not rest on it, since every block is checked.
 const defaultEta = 4
 
 // Admissible implements Condition.
@@ -25,10 +28,10 @@ func (s Strong) Admissible(row, col *cluster.Node) bool {
 	return min(row.Box.Diameter(), col.Box.Diameter()) <= s.Eta*row.Box.Distance(col.Box)
 }
 
-// Weak admits every block off the diagonal, which gives the HODLR format. Of
-// clusters from different trees, it admits those of which neither has its
-// centre inside the other. It suits points on a line or a curve; elsewhere
-// ranks grow with the number of points.
+// Weak admits every block off the diagonal, which gives the hierarchically
+// off-diagonal low-rank (HODLR) format. Of clusters from different trees, it admits
+// those of which neither has its centre inside the other. It suits points in one
+// dimension or on a curve; elsewhere ranks grow with the number of points.
 type Weak struct{}
 
 // Admissible implements Condition.

@@ -8,12 +8,12 @@ import (
 // A Block is the part of a matrix between two clusters.
 type Block struct {
 	Row, Col *cluster.Node
-	Far      bool // whether the condition admitted it
+	Far      bool // whether the block is admissible
 }
 
 // Partition cuts the block between two clusters, usually the roots of trees,
-// into far blocks that are as large as the condition allows and near blocks
-// between leaves. Neighbours in the result are neighbours in the matrix.
+// into the leaves of the block cluster tree: the largest admissible blocks, and
+// near-field ones between leaves. Neighbours in the result are so in the matrix.
 //
 // With lower set, the clusters must be of one tree, and blocks above the
 // diagonal are left out.

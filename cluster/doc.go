@@ -1,5 +1,5 @@
-// Package cluster groups points by position. A [Tree] halves a set of [Points]
-// again and again, in any dimension, and orders them so that every cluster is
+// Package cluster builds cluster trees. A [Tree] bisects a set of [Points]
+// recursively, in any dimension, and orders them so that every cluster is
 // a run of consecutive positions. Pairs of clusters are the blocks of a
 // hierarchical matrix.
 package cluster

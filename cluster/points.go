@@ -42,7 +42,7 @@ func NewPoints(x mat.Matrix) (*Points, error) {
 	if p, ok := x.(*Points); ok && p != nil {
 		return p, nil
 	}
-	centres, err := newCloud(x)
+	centres, err := copyPoints(x)
 	if err != nil {
 		return nil, err
 	}
@@ -53,25 +53,25 @@ func NewPoints(x mat.Matrix) (*Points, error) {
 // that lies in the box with corners in rows i of lo and hi. The boxes of a
 // tree enclose these, so a long panel is near all that it passes.
 func NewPanels(centres, lo, hi mat.Matrix) (*Points, error) {
-	var clouds [3]simd.Points
+	var sets [3]simd.Points
 	for k, x := range []mat.Matrix{lo, hi, centres} {
 		var err error
-		if clouds[k], err = newCloud(x); err != nil {
+		if sets[k], err = copyPoints(x); err != nil {
 			return nil, err
 		}
-		if clouds[k].Len != clouds[0].Len || clouds[k].Dim != clouds[0].Dim {
+		if sets[k].Len != sets[0].Len || sets[k].Dim != sets[0].Dim {
 			panic(mat.ErrShape)
 		}
 	}
-	for i, centre := range clouds[2].Data {
+	for i, centre := range sets[2].Data {
 		// Rounding can leave a centroid just outside a flat box.
-		a, b := clouds[0].Data[i], clouds[1].Data[i]
-		clouds[0].Data[i], clouds[1].Data[i] = min(a, b, centre), max(a, b, centre)
+		a, b := sets[0].Data[i], sets[1].Data[i]
+		sets[0].Data[i], sets[1].Data[i] = min(a, b, centre), max(a, b, centre)
 	}
-	return &Points{centres: clouds[2], extents: &[2]simd.Points{clouds[0], clouds[1]}}, nil
+	return &Points{centres: sets[2], extents: &[2]simd.Points{sets[0], sets[1]}}, nil
 }
 
-func newCloud(x mat.Matrix) (simd.Points, error) {
+func copyPoints(x mat.Matrix) (simd.Points, error) {
 	if p, ok := x.(*Points); x == nil || ok && p == nil {
 		return simd.Points{}, ErrEmpty
 	}

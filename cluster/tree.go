@@ -1,6 +1,8 @@
 package cluster
 
 import (
+	"cmp"
+
 	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/num/simd"
@@ -18,9 +20,10 @@ type Settings struct {
 	Workers int
 }
 
+// These are empirical, and trade only time and memory.
 const (
-	defaultLeafSize = 128
-	lineLeafSize    = 32
+	defaultLeafSize, leafSize1D = 128, 32 // larger leaves give fewer blocks, and more dense entries
+	minParallelSplit            = 4096    // points in a cluster that is worth a goroutine
 )
 
 // A Node is a cluster: the points at positions Lo to Hi-1 of its tree's order.
@@ -46,13 +49,11 @@ type Tree struct {
 	sorted *Points
 }
 
-// NewTree clusters the points. It cuts each cluster across the middle of its
-// longest side, which keeps clusters round and parts clumps early; points that
-// coincide are halved by count. settings may be nil.
+// NewTree clusters the points by geometric bisection: it cuts each bounding box
+// across the middle of its longest side, which keeps aspect ratios low and separates
+// clumps early. Points that coincide are halved by count. settings may be nil.
 func NewTree(points *Points, settings *Settings) *Tree {
-	if settings == nil {
-		settings = new(Settings)
-	}
+	settings = cmp.Or(settings, new(Settings))
 	t := &Tree{order: memory.Make[int](points.Len())}
 	for i := range t.order {
 		t.order[i] = i
@@ -61,7 +62,7 @@ func NewTree(points *Points, settings *Settings) *Tree {
 
 	s := splitter{tree: t, leafSize: settings.LeafSize, work: memory.Make[int](points.Len())}
 	if s.leafSize <= 0 && points.centres.Dim == 1 {
-		s.leafSize = lineLeafSize
+		s.leafSize = leafSize1D
 	} else if s.leafSize <= 0 {
 		s.leafSize = defaultLeafSize
 	}
@@ -127,7 +128,6 @@ type splitter struct {
 }
 
 func (s *splitter) split(n *Node) {
-	const worthAGoroutine = 4096
 	points := s.tree.sorted.centres.Slice(n.Lo, n.Hi)
 	n.Box = newBox(points.Dim)
 	n.Box.include(points)
@@ -143,7 +143,8 @@ func (s *splitter) split(n *Node) {
 		below = s.partition(n, axis, middle)
 	}
 	n.Left, n.Right = &Node{Lo: n.Lo, Hi: n.Lo + below}, &Node{Lo: n.Lo + below, Hi: n.Hi}
-	if n.Len() < worthAGoroutine || !s.group.TryGo(func() error { s.split(n.Left); return nil }) {
+	forked := n.Len() >= minParallelSplit && s.group.TryGo(func() error { s.split(n.Left); return nil })
+	if !forked {
 		s.split(n.Left)
 	}
 	s.split(n.Right)
@@ -162,9 +163,9 @@ func (s *splitter) partition(n *Node, axis int, cut float64) (below int) {
 		misplaced[count] = i
 		count += oneIf(key < cut) ^ oneIf(i < below)
 	}
-	mirror(s.tree.order[n.Lo:n.Hi], misplaced[:count])
+	reverseAt(s.tree.order[n.Lo:n.Hi], misplaced[:count])
 	for d := range points.Dim {
-		mirror(points.Axis(d), misplaced[:count])
+		reverseAt(points.Axis(d), misplaced[:count])
 	}
 	return below
 }
@@ -176,8 +177,8 @@ func oneIf(condition bool) int {
 	return 0
 }
 
-// mirror reverses the order of the values at the listed places.
-func mirror[V int | float64](values []V, places []int) {
+// reverseAt reverses the order of the values at the listed places.
+func reverseAt[V int | float64](values []V, places []int) {
 	for k, i := range places[:len(places)/2] {
 		j := places[len(places)-1-k]
 		values[i], values[j] = values[j], values[i]

@@ -6,10 +6,7 @@ import (
 	"github.com/mosaic/mosaic/internal/num/simd"
 )
 
-// panel is the number of columns that LU eliminates between products.
-const panel = 16
-
-// LU overwrites the square matrix a with the factors of P·a = L·U, by partial
+// LU overwrites the square matrix a with the factors of P·a = L·U, blocked, by partial
 // pivoting: step i exchanges rows i and swaps[i]. It returns the first step
 // that finds no pivot, or -1.
 func LU[S Scalar](s *Scratch, a Mat[S], swaps []int) int {
@@ -69,7 +66,7 @@ func SolveLU[S Scalar](s *Scratch, op Op, lu Mat[S], swaps []int, b Mat[S]) {
 }
 
 // Cholesky overwrites the upper triangle of the real symmetric matrix a with
-// the R of a = Rᵀ·R, and the lower with rubbish. It returns the first step
+// the R of a = Rᵀ·R, and the lower with undefined values. It returns the first step
 // whose pivot is not positive, or -1.
 func Cholesky[S Scalar](s *Scratch, a Mat[S]) int {
 	n := a.Rows

@@ -8,7 +8,6 @@ import (
 // An Op says how a matrix enters a product or a solve.
 type Op uint8
 
-// The operations.
 const (
 	N Op = iota // as it is
 	T           // transposed, not conjugated
@@ -35,10 +34,6 @@ func (m Mat[S]) Part(op Op, i0, i1, j0, j1 int) Mat[S] {
 	return m.View(j0, j1, i0, i1)
 }
 
-// The pieces of a large product: a strip of B stays in the first-level cache,
-// and the pieces of A and B in the second.
-const pieceRows, pieceInner, pieceCols = 256, 128, 384
-
 // Gemm adds alpha·opA(a)·opB(b) to c. Only opB may be H.
 func Gemm[S Scalar](s *Scratch, c Mat[S], alpha float64, opA Op, a Mat[S], opB Op, b Mat[S]) {
 	m, k := a.Dims(opA)
@@ -63,10 +58,10 @@ func Gemm[S Scalar](s *Scratch, c Mat[S], alpha float64, opA Op, a Mat[S], opB O
 		j1 := min(j+pieceCols, c.Cols)
 		for l := 0; l < k; l += pieceInner {
 			l1, mark := min(l+pieceInner, k), s.Mark()
-			right, turned := pack(s, opB, b.Part(opB, l, l1, j, j1), m > pieceRows/4 && c.Cols > pieceCols)
+			right, timesI := pack(s, opB, b.Part(opB, l, l1, j, j1), m > pieceRows/4 && c.Cols > pieceCols)
 			for i := 0; i < m; i += pieceRows {
 				i1 := min(i+pieceRows, m)
-				gemmPiece(c.View(i, i1, j, j1), alpha, opA, a.Part(opA, i, i1, l, l1), right, turned)
+				gemmPiece(c.View(i, i1, j, j1), alpha, opA, a.Part(opA, i, i1, l, l1), right, timesI)
 			}
 			s.Release(mark)
 		}
@@ -74,7 +69,7 @@ func Gemm[S Scalar](s *Scratch, c Mat[S], alpha float64, opA Op, a Mat[S], opB O
 }
 
 // pack returns op(b) stored by rows and, if it is complex, i times that.
-func pack[S Scalar](s *Scratch, op Op, b Mat[S], compact bool) (right, turned Mat[S]) {
+func pack[S Scalar](s *Scratch, op Op, b Mat[S], compact bool) (right, timesI Mat[S]) {
 	right = b
 	if op != N {
 		right = Temp[S](s, b.Cols, b.Rows).CopyT(b)
@@ -85,8 +80,8 @@ func pack[S Scalar](s *Scratch, op Op, b Mat[S], compact bool) (right, turned Ma
 		Conjugate(right.Data)
 	}
 	if scalar.IsComplex[S]() {
-		turned = Temp[S](s, right.Rows, right.Cols)
-		to, from := turned, right
+		timesI = Temp[S](s, right.Rows, right.Cols)
+		to, from := timesI, right
 		if right.Stride == right.Cols {
 			to, from = to.flat(), from.flat()
 		}
@@ -94,11 +89,11 @@ func pack[S Scalar](s *Scratch, op Op, b Mat[S], compact bool) (right, turned Ma
 			simd.Scale(to.Row(i), scalar.Join[S](0, 1), from.Row(i))
 		}
 	}
-	return right, turned
+	return right, timesI
 }
 
 // gemmPiece forms a complex product from two real ones: Re(A)·B + Im(A)·iB.
-func gemmPiece[S Scalar](c Mat[S], alpha float64, op Op, a, b, turned Mat[S]) {
+func gemmPiece[S Scalar](c Mat[S], alpha float64, op Op, a, b, timesI Mat[S]) {
 	parts := scalar.Parts[S]()
 	aRow, aCol := a.Stride*parts, parts
 	if op != N {
@@ -107,7 +102,7 @@ func gemmPiece[S Scalar](c Mat[S], alpha float64, op Op, a, b, turned Mat[S]) {
 	left, out := scalar.Reals(a.Data), scalar.Reals(c.Data)
 	simd.Gemm(c.Rows, c.Cols*parts, b.Rows, alpha, left, aRow, aCol, scalar.Reals(b.Data), b.Stride*parts, out, c.Stride*parts)
 	if parts == 2 {
-		simd.Gemm(c.Rows, c.Cols*2, b.Rows, alpha, left[1:], aRow, aCol, scalar.Reals(turned.Data), turned.Stride*2, out, c.Stride*2)
+		simd.Gemm(c.Rows, c.Cols*2, b.Rows, alpha, left[1:], aRow, aCol, scalar.Reals(timesI.Data), timesI.Stride*2, out, c.Stride*2)
 	}
 }
 

@@ -7,10 +7,6 @@ import (
 	"github.com/mosaic/mosaic/internal/num/simd"
 )
 
-// gramReach is the factor by which a residual can be reduced on its Gram matrix,
-// whose rounding errors are those of squares.
-const gramReach = 1e7
-
 // Interpolate returns the interpolative decomposition a ≈ a[:, pivots]·x whose
 // error has a Frobenius norm of about bound. It overwrites a, and the results'
 // memory is from s.
@@ -27,7 +23,7 @@ func Interpolate[S Scalar](s *Scratch, a Mat[S], bound float64) (pivots []int, x
 	defer s.Release(s.Mark())
 	reducer, q := NewReducer(s, a), Vec[S](s, a.Rows)
 	bound = max(bound, Tiny*math.Sqrt(float64(a.Cols)))
-	for len(pivots) < limit && reducer.Residual() > gramReach*bound {
+	for len(pivots) < limit && reducer.Residual() > gramRange*bound {
 		j, _ := reducer.Largest()
 		reducer.Project(j, q, r.Row(len(pivots)))
 		pivots = append(pivots, j)
@@ -41,20 +37,21 @@ func Interpolate[S Scalar](s *Scratch, a Mat[S], bound float64) (pivots []int, x
 
 // gram returns aᴴ·a, in memory from s. Only half of it is multiplied out.
 func gram[S Scalar](s *Scratch, a Mat[S]) Mat[S] {
-	const band = 24
 	n, left := a.Cols, a
 	g := Temp[S](s, n, n).Zero()
 	if scalar.IsComplex[S]() {
 		left = Temp[S](s, a.Rows, n).Copy(a)
 		Conjugate(left.Data)
 	}
-	for lo := 0; lo < n; lo += band {
-		hi := min(lo+band, n)
+	for lo := 0; lo < n; lo += gramBand {
+		hi := min(lo+gramBand, n)
 		Gemm(s, g.View(lo, n, lo, hi), 1, T, left.ColRange(lo, n), N, a.ColRange(lo, hi))
 		if hi < n {
 			mirror := g.View(lo, hi, hi, n).CopyT(g.View(hi, n, lo, hi))
-			for i := 0; i < mirror.Rows && scalar.IsComplex[S](); i++ {
-				Conjugate(mirror.Row(i))
+			if scalar.IsComplex[S]() {
+				for i := range mirror.Rows {
+					Conjugate(mirror.Row(i))
+				}
 			}
 		}
 	}
@@ -63,17 +60,17 @@ func gram[S Scalar](s *Scratch, a Mat[S]) Mat[S] {
 
 // pivotedCholesky appends to pivots, and sets the rows of r that go with them,
 // until the trace of g - rᴴ·r is at most bound² or r is full. g is zero in the
-// lines of the pivots that it is given.
+// rows and columns of the pivots that it is given.
 func pivotedCholesky[S Scalar](s *Scratch, g, r Mat[S], pivots []int, bound float64) []int {
 	first, n := len(pivots), g.Cols
-	left, ones, column := s.Floats(n), s.Floats(n), Vec[S](s, r.Rows)
-	for j := range left {
-		left[j], ones[j] = Real(g.At(j, j)), 1
+	diagonal, ones, column := s.Floats(n), s.Floats(n), Vec[S](s, r.Rows)
+	for j := range diagonal {
+		diagonal[j], ones[j] = Real(g.At(j, j)), 1
 	}
-	for k := first; k < r.Rows && simd.Dot(left, ones) > bound*bound; k++ {
-		j, _ := simd.ArgMaxAbs(left)
-		if !(left[j] > 0) {
-			break // only rounding error is left
+	for k := first; k < r.Rows; k++ {
+		j, _ := simd.ArgMaxAbs(diagonal)
+		if !(simd.Dot(diagonal, ones) > bound*bound && diagonal[j] > 0) {
+			break // the bound is met, or only rounding error is left
 		}
 		row, earlier := r.Row(k), r.RowRange(first, k)
 		copy(row, g.Row(j))
@@ -81,13 +78,13 @@ func pivotedCholesky[S Scalar](s *Scratch, g, r Mat[S], pivots []int, bound floa
 			Conjugate(earlier.Column(column, j))
 			simd.Axpys(scalar.Reals(earlier.Data), earlier.Stride, -1, row, column[:k-first])
 		}
-		pivot := math.Sqrt(left[j])
+		pivot := math.Sqrt(diagonal[j])
 		simd.Scale(row, From[S](1/pivot), row)
 		for _, done := range pivots[first:] {
 			row[done] = 0
 		}
-		AddSquares(s, left, -1, row)
-		row[j], left[j], pivots = From[S](pivot), 0, append(pivots, j)
+		AddSquares(s, diagonal, -1, row)
+		row[j], diagonal[j], pivots = From[S](pivot), 0, append(pivots, j)
 	}
 	return pivots
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/mosaic/mosaic/internal/num/simd"
 )
 
-// jacobi returns the truncated SVD of a square matrix.
+// jacobi returns the truncated SVD of a square matrix, by one-sided Jacobi rotations.
 func jacobi[S Scalar](s *Scratch, a Mat[S], cut Cut) LowRank[S] {
 	n, scale := a.Rows, max(a.MaxAbs(), Tiny)
 	// Rotating the rows of [A I] until those of A are orthogonal gives
@@ -15,12 +15,15 @@ func jacobi[S Scalar](s *Scratch, a Mat[S], cut Cut) LowRank[S] {
 	both.ColRange(0, n).Copy(a).Scale(1 / scale)
 	both.ColRange(n, 2*n).Copy(Identity[S](s, n))
 	work := Vec[S](s, 2*n)
-	for sweep, rotated := 0, true; rotated && sweep < 60; sweep++ {
-		rotated = false
+	for range maxJacobiSweeps {
+		rotated := false
 		for i := range n {
 			for j := i + 1; j < n; j++ {
 				rotated = rotate(both.Row(i), both.Row(j), work) || rotated
 			}
+		}
+		if !rotated {
+			break
 		}
 	}
 	f := LowRank[S]{both.ColRange(n, 2*n), both.ColRange(0, n), s.Floats(n)}
@@ -41,7 +44,7 @@ func rotate[S Scalar](x, y, work []S) bool {
 	n := len(x) / 2
 	xx, yy, xy := simd.SumSquares(x[:n]), simd.SumSquares(y[:n]), simd.Dot(x[:n], y[:n])
 	overlap := Abs(xy)
-	if overlap <= 1e-15*math.Sqrt(xx)*math.Sqrt(yy) || min(xx, yy) < 1e-200 {
+	if overlap <= jacobiTol*math.Sqrt(xx)*math.Sqrt(yy) || min(xx, yy) < 1e-200 {
 		return false
 	}
 	zeta := (yy - xx) / (2 * overlap)

@@ -20,13 +20,10 @@ func Wrap[T Scalar](data []T, rows, cols int) Mat[T] {
 	return Mat[T]{rows, cols, cols, data[:rows*cols]}
 }
 
-// Row returns row i.
 func (m Mat[T]) Row(i int) []T { return m.Data[i*m.Stride:][:m.Cols] }
 
-// At returns entry (i, j).
 func (m Mat[T]) At(i, j int) T { return m.Data[i*m.Stride+j] }
 
-// Set sets entry (i, j).
 func (m Mat[T]) Set(i, j int, v T) { m.Data[i*m.Stride+j] = v }
 
 // View returns rows i0 to i1-1 and columns j0 to j1-1.
@@ -108,7 +105,6 @@ func (m Mat[T]) Add(alpha float64, src Mat[T]) {
 	}
 }
 
-// Scale multiplies m by alpha.
 func (m Mat[T]) Scale(alpha float64) {
 	m = m.flat()
 	for i := range m.Rows {
@@ -143,7 +139,6 @@ func (m Mat[T]) MaxAbs() float64 {
 	return largest
 }
 
-// SwapRows exchanges rows i and j.
 func (m Mat[T]) SwapRows(i, j int) {
 	if i == j {
 		return

@@ -7,13 +7,13 @@ import (
 	"github.com/mosaic/mosaic/internal/num/simd"
 )
 
-// A Cut says where a rank-revealing factorisation stops: at the first rank
-// that satisfies any of its fields. A zero field asks for nothing.
+// A Cut is a truncation criterion: a rank-revealing factorisation stops at the
+// first rank that satisfies any of its fields. A zero field asks for nothing.
 type Cut struct {
 	Rank     int
 	Absolute float64 // bound on the Frobenius norm left out
-	Relative float64 // the same, over that of the whole
-	Pivot    float64 // bound on the first pivot left out, over the first of all
+	Relative float64 // the same, relative to that of the whole
+	Pivot    float64 // bound on the first pivot left out, relative to the first of all
 }
 
 // limit returns the most terms that the cut lets a matrix have.
@@ -24,9 +24,9 @@ func (c Cut) limit(rows, cols int) int {
 	return min(rows, cols)
 }
 
-// tighter returns a cut for a first stage, which may spend a share of the error.
-func (c Cut) tighter(share float64) Cut {
-	return Cut{Absolute: share * c.Absolute, Relative: max(share*c.Relative, share*c.Pivot, 0x1p-52)}
+// tighter returns a cut for a first stage, which may spend a fraction of the error.
+func (c Cut) tighter(fraction float64) Cut {
+	return Cut{Absolute: fraction * c.Absolute, Relative: max(fraction*c.Relative, fraction*c.Pivot, 0x1p-52)}
 }
 
 // QR is a truncated, column-pivoted factorisation A ≈ Qᵀ·R. The columns of R
@@ -101,6 +101,8 @@ func StrongPivots[S Scalar](s *Scratch, a Mat[S], pivots []int, bound float64) {
 	}
 }
 
+// bestExchange maximises the growth in volume, √(|Xᵢⱼ|² + (γⱼ/ωᵢ)²), where X = R₁₁⁻¹·R₁₂,
+// γⱼ is the norm of column j of R₂₂, and 1/ωᵢ that of row i of R₁₁⁻¹.
 func bestExchange[S Scalar](s *Scratch, a Mat[S], pivots []int) (out, in int, growth float64) {
 	defer s.Release(s.Mark())
 	k, residual := len(pivots), Temp[S](s, a.Rows, a.Cols).Copy(a)
@@ -153,7 +155,7 @@ func Orthogonalise[S Scalar](c, x []S, basis Mat[S], work []S) float64 {
 	if len(c) == 0 {
 		return norm
 	}
-	// Classical Gram–Schmidt, repeated while it cancels much.
+	// Classical Gram–Schmidt, with reorthogonalisation while it cancels much.
 	for range 3 {
 		clear(work)
 		Conjugate(x)
@@ -164,7 +166,7 @@ func Orthogonalise[S Scalar](c, x []S, basis Mat[S], work []S) float64 {
 		simd.Axpy(c, From[S](norm), work)
 		kept := Normalise(x)
 		norm *= kept
-		if kept > 0.5 {
+		if kept > reorthogonaliseBelow {
 			return norm
 		}
 	}

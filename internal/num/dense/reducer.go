@@ -11,9 +11,9 @@ import (
 // each column that is left. It is the inner loop of both the pivoted QR and
 // the pivoted LU factorisation; the caller decides when to stop.
 type Reducer[S Scalar] struct {
-	a       Mat[S] // the residual, over scale
+	a       Mat[S] // the residual, divided by scale
 	scale   float64
-	squares []S
+	squares []S // of its columns' norms
 	ones    []float64
 }
 
@@ -26,9 +26,9 @@ func NewReducer[S Scalar](s *Scratch, a Mat[S]) Reducer[S] {
 		r.scale = largest // squares would leave the range of float64
 		a.Scale(1 / largest)
 	}
-	nothing := Vec[S](s, max(a.Rows, a.Cols))
-	clear(nothing)
-	simd.Eliminate(r.squares, a.Data, a.Stride, nothing[:a.Rows], nothing[:a.Cols])
+	zeros := Vec[S](s, max(a.Rows, a.Cols))
+	clear(zeros)
+	simd.Eliminate(r.squares, a.Data, a.Stride, zeros[:a.Rows], zeros[:a.Cols])
 	for j := range r.ones {
 		r.ones[j] = 1
 	}

@@ -14,7 +14,6 @@ type Scalar = scalar.Type
 // From converts a real number.
 func From[T Scalar](v float64) T { return scalar.Join[T](v, 0) }
 
-// Real returns the real part of v.
 func Real[T Scalar](v T) float64 {
 	re, _ := scalar.Split(v)
 	return re
@@ -23,7 +22,6 @@ func Real[T Scalar](v T) float64 {
 // Times returns alpha·v.
 func Times[T Scalar](alpha float64, v T) T { return scalar.Join[T](alpha, 0) * v }
 
-// Abs returns |v|.
 func Abs[T Scalar](v T) float64 {
 	re, im := scalar.Split(v)
 	if scalar.IsComplex[T]() {
@@ -32,7 +30,6 @@ func Abs[T Scalar](v T) float64 {
 	return math.Abs(re)
 }
 
-// Conj returns the complex conjugate of v.
 func Conj[T Scalar](v T) T {
 	if unsafe.Sizeof(v) == 16 {
 		*(*float64)(unsafe.Add(unsafe.Pointer(&v), 8)) *= -1
@@ -102,8 +99,10 @@ func AddSquares[T Scalar](s *Scratch, dst []float64, alpha float64, x []T) {
 		n := min(piece, len(dst)-lo)
 		reals := scalar.Reals(x[lo : lo+n])
 		simd.Mul(squares, reals, reals)
-		for j := 0; j < n && scalar.IsComplex[T](); j++ {
-			squares[j] = squares[2*j] + squares[2*j+1]
+		if scalar.IsComplex[T]() {
+			for j := range n {
+				squares[j] = squares[2*j] + squares[2*j+1]
+			}
 		}
 		simd.Axpy(dst[lo:], alpha, squares[:n])
 	}

@@ -51,7 +51,6 @@ func (s *Scratch) Floats(n int) []float64 {
 	return out
 }
 
-// Ints returns n integers.
 func (s *Scratch) Ints(n int) []int {
 	return unsafe.Slice((*int)(unsafe.Pointer(unsafe.SliceData(s.Floats(n)))), n)
 }

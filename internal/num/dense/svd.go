@@ -14,13 +14,10 @@ type LowRank[S Scalar] struct {
 	Weights []float64
 }
 
-// Rank returns the number of terms.
 func (f LowRank[S]) Rank() int { return len(f.Weights) }
 
-// Dims returns the number of rows and of columns.
 func (f LowRank[S]) Dims() (rows, cols int) { return f.U.Cols, f.V.Cols }
 
-// Term returns term l.
 func (f LowRank[S]) Term(l int) (weight float64, u, v []S) {
 	return f.Weights[l], f.U.Row(l), f.V.Row(l)
 }
@@ -34,14 +31,14 @@ func (f LowRank[S]) Leading(k int) LowRank[S] {
 // orthogonal, of unit vectors and of decreasing weight.
 func (f LowRank[S]) Cut(c Cut) LowRank[S] { return f.cut(c, 0) }
 
-// cut is Cut when a norm of lost has been left out already.
-func (f LowRank[S]) cut(c Cut, lost float64) LowRank[S] {
+// cut is Cut when terms of norm dropped have been left out already.
+func (f LowRank[S]) cut(c Cut, dropped float64) LowRank[S] {
 	bound := max(c.Absolute, c.Relative*Norm(f.Weights))
 	k := f.Rank()
 	for ; k > 0; k-- {
 		w := f.Weights[k-1]
-		lost = math.Hypot(lost, w)
-		if lost > bound && w >= max(Tiny, c.Pivot*f.Weights[0]) && (c.Rank == 0 || k <= c.Rank) {
+		dropped = math.Hypot(dropped, w)
+		if dropped > bound && w >= max(Tiny, c.Pivot*f.Weights[0]) && (c.Rank == 0 || k <= c.Rank) {
 			break
 		}
 	}
@@ -53,7 +50,7 @@ func (f LowRank[S]) cut(c Cut, lost float64) LowRank[S] {
 // and one-sided Jacobi rotations finish (Drmač and Veselić, 2008).
 func SVD[S Scalar](s *Scratch, a Mat[S], cut Cut) LowRank[S] {
 	// What the QR leaves out changes the kept terms by its square.
-	qr := PivotedQR(s, a, cut.tighter(1e-3))
+	qr := PivotedQR(s, a, cut.tighter(svdQRFraction))
 	return LowRank[S]{qr.Q, qr.R, nil}.truncate(s, Cut{}, jacobi[S]).cut(cut, qr.Residual)
 }
 
@@ -68,11 +65,11 @@ func (f LowRank[S]) Diagonalise(s *Scratch, cut Cut) LowRank[S] {
 // whose terms are orthogonal only on the side of V.
 func (f LowRank[S]) Truncate(s *Scratch, cut Cut) LowRank[S] {
 	defer s.Release(s.Mark())
-	left, ok := gramRoot(s, f.U)
+	left, ok := choleskyQR(s, f.U)
 	if !ok {
 		return f.truncate(s, cut, qlp[S])
 	}
-	right, ok := gramRoot(s, f.V)
+	right, ok := choleskyQR(s, f.V)
 	if !ok {
 		return f.truncate(s, cut, qlp[S])
 	}
@@ -85,12 +82,11 @@ func (f LowRank[S]) Truncate(s *Scratch, cut Cut) LowRank[S] {
 	return f.combine(s, core)
 }
 
-// gramRoot returns the L of Orthonormalise from the Cholesky factorisation of
+// choleskyQR returns the L of Orthonormalise from the Cholesky factorisation of
 // a·aᴴ, which is several times faster. That squares the condition number, so it
 // reports false unless the rows are far from dependent, as a cross
 // approximation's are.
-func gramRoot[S Scalar](s *Scratch, a Mat[S]) (Mat[S], bool) {
-	const leastPivot = 1e-5 // relative to the row's squared norm
+func choleskyQR[S Scalar](s *Scratch, a Mat[S]) (Mat[S], bool) {
 	gram := Product(s, N, a, H, a)
 	l := Temp[S](s, a.Rows, a.Rows).Zero()
 	for i := range l.Rows {
@@ -100,7 +96,7 @@ func gramRoot[S Scalar](s *Scratch, a Mat[S]) (Mat[S], bool) {
 			simd.Axpys(scalar.Reals(gram.Data[i:]), gram.Stride, -1, rest, l.Row(i)[:i])
 		}
 		pivot := Real(rest[0])
-		if !(pivot > leastPivot*square && square > 1e-200 && square < 1e200) {
+		if !(pivot > minGramPivot*square && square > 1e-200 && square < 1e200) {
 			return l, false
 		}
 		simd.Scale(rest, From[S](1/math.Sqrt(pivot)), rest)
@@ -134,7 +130,7 @@ func (f LowRank[S]) truncate(s *Scratch, cut Cut, decompose func(*Scratch, Mat[S
 // qlp approximates the SVD by two pivoted QR factorisations (Stewart, "The QLP
 // approximation to the singular value decomposition", 1999).
 func qlp[S Scalar](s *Scratch, a Mat[S], cut Cut) LowRank[S] {
-	first := PivotedQR(s, a, cut.tighter(0.25))
+	first := PivotedQR(s, a, cut.tighter(qlpQRFraction))
 	second := PivotedQR(s, Temp[S](s, a.Cols, first.R.Rows).CopyT(first.R), Cut{})
 	f := LowRank[S]{Product(s, N, second.R, N, first.Q), second.Q, s.Floats(second.Q.Rows)}
 	for l := range f.Weights {

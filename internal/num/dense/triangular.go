@@ -8,7 +8,6 @@ import (
 // A Triangle names a triangular part of a square matrix.
 type Triangle uint8
 
-// The triangles.
 const (
 	Lower     Triangle = iota
 	UnitLower          // with ones for its diagonal
@@ -30,10 +29,9 @@ func Solve[S Scalar](s *Scratch, part Triangle, op Op, t, b Mat[S]) {
 // solveVector takes a few rows of t at a time, in which it substitutes, and reads
 // the rest of them in one product.
 func solveVector[S Scalar](part Triangle, op Op, t Mat[S], x []S) {
-	const band = 4
 	n, forward := t.Rows, (part == Upper) == (op != N)
-	for done := 0; done < n; done += band {
-		lo, hi := done, min(done+band, n)
+	for done := 0; done < n; done += vectorBand {
+		lo, hi := done, min(done+vectorBand, n)
 		if !forward {
 			lo, hi = n-hi, n-lo
 		}
@@ -76,7 +74,7 @@ func substituteVector[S Scalar](part Triangle, op Op, t []S, stride int, x []S, 
 // solve halves the triangle, which turns most of the work into products.
 func solve[S Scalar](s *Scratch, part Triangle, op Op, t, b Mat[S]) {
 	n, forward := t.Rows, (part == Upper) == (op != N)
-	if n <= 8 {
+	if n <= smallTriangle {
 		substitute(s, part, op, t, b, forward)
 		return
 	}
@@ -101,15 +99,15 @@ func substitute[S Scalar](s *Scratch, part Triangle, op Op, t, b Mat[S], forward
 		if !forward {
 			i, lo, hi = n-1-step, n-step, n
 		}
-		line, row := t.Data[i*down:], b.Row(i)
+		entries, row := t.Data[i*down:], b.Row(i)
 		for l := lo; l < hi; l++ {
-			coefficients[l] = line[l*across]
+			coefficients[l] = entries[l*across]
 		}
 		if lo < hi {
 			simd.Axpys(scalar.Reals(b.Data[lo*b.Stride:]), b.Stride, -1, row, coefficients[lo:hi])
 		}
 		if part != UnitLower {
-			simd.Scale(row, 1/line[i*across], row)
+			simd.Scale(row, 1/entries[i*across], row)
 		}
 	}
 	s.Release(mark)
