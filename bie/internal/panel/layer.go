@@ -85,8 +85,8 @@ type layer[T kernel.Scalar] struct {
 	rules   *ruleSet
 }
 
-// resample is that of a kernel.Resampler. Every layer potential solves one PDE
-// away from its panels, so point sources can stand in for any.
+// resample is that of a kernel.Resampler. All layer potentials solve the same PDE
+// away from their panels, so point sources can stand in for any.
 func (l *layer[T]) resample(rows, cols *cluster.Points) kernel.Source[T] {
 	if l.op.Hyper != 0 {
 		return nil
