@@ -84,7 +84,7 @@ func SummariseParts(m *mesh.Mesh, potential, flux []float64) (summaries []PartSu
 
 // Mask sets to NaN the values at points that are not on the given side of a
 // closed mesh, and counts them.
-func Mask(ctx context.Context, values []float64, points mat.Matrix, m *mesh.Mesh, side bie.Side, o Options) (masked int, err error) {
+func Mask(ctx context.Context, values []float64, points mat.Matrix, m *mesh.Mesh, side bie.Side, o Options) (n int, err error) {
 	b := Builder[float64]{Options: o, Stage: "locating points"}
 	sides, err := bie.Sides(ctx, m, points, b.BIESettings())
 	if errors.Is(err, mesh.ErrNotClosed) {
@@ -93,10 +93,10 @@ func Mask(ctx context.Context, values []float64, points mat.Matrix, m *mesh.Mesh
 	for i := range sides {
 		if sides[i] != side {
 			values[i] = math.NaN()
-			masked++
+			n++
 		}
 	}
-	return masked, err
+	return n, err
 }
 
 // Touching returns the names of two conductors that share a vertex.

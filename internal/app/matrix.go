@@ -40,17 +40,9 @@ type Summary struct {
 	BuildSeconds   float64       `json:"build_seconds"`
 	LoadSeconds    float64       `json:"load_seconds,omitempty"`
 	ErrorEstimate  *float64      `json:"error_estimate,omitempty"` // nil without the exact kernel
+	PercentOfDense float64       `json:"-"`                        // Bytes beside those of all the entries
 	Stats          hmatrix.Stats `json:"-"`
 	*FactorSummary               // nil without factors
-}
-
-// PercentOfDense compares the memory with that of all the entries.
-func (s Summary) PercentOfDense() float64 {
-	dense := 8 * float64(s.Rows) * float64(s.Cols)
-	if s.Complex {
-		dense *= 2
-	}
-	return 100 * float64(s.Bytes) / dense
 }
 
 type matrix[T kernel.Scalar] struct {
@@ -84,9 +76,10 @@ func (a *matrix[T]) Compress(ctx context.Context, o Options) error {
 
 func (a *matrix[T]) setOperator(operator hmatrix.Compressed[T], format string, seconds float64) {
 	stats := operator.Stats()
+	denseBytes := float64(8*scalar.Parts[T]()) * float64(stats.Rows) * float64(stats.Cols)
 	a.operator, a.summary = operator, Summary{
 		Rows: stats.Rows, Cols: stats.Cols, Format: format, Complex: scalar.IsComplex[T](),
-		Tol: stats.Tol, Bytes: stats.Bytes, BuildSeconds: seconds, Stats: stats,
+		Tol: stats.Tol, Bytes: stats.Bytes, BuildSeconds: seconds, PercentOfDense: 100 * float64(stats.Bytes) / denseBytes, Stats: stats,
 	}
 }
 

@@ -3,6 +3,7 @@ package app
 import (
 	"fmt"
 
+	"github.com/mosaic/mosaic/bie"
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/gp"
 	"github.com/mosaic/mosaic/internal/base/scalar"
@@ -25,6 +26,9 @@ var (
 	Compressors = []string{"locca", "aca", "si", "loctsvd"}
 	Covariances = []string{"gaussian", "rbf", "matern12", "matern32", "matern52"}
 	Units       = []string{"km", "m", "cm", "mm", "um", "nm", "ft", "in", "mil"} // for mesh.Metres
+
+	Conditions = map[string]bie.Condition{"dirichlet": bie.Dirichlet, "soft": bie.Dirichlet, "neumann": bie.Neumann, "hard": bie.Neumann}
+	Sides      = map[string]bie.Side{"exterior": bie.Exterior, "interior": bie.Interior}
 )
 
 func compressorNamed[T kernel.Scalar](name string) lowrank.Compressor[T] {
@@ -33,7 +37,7 @@ func compressorNamed[T kernel.Scalar](name string) lowrank.Compressor[T] {
 	}[name]
 }
 
-// Covariance returns one of the Covariances, with unit variance.
+// Covariance returns one of the Covariances, with its variance not yet given.
 func Covariance(name string, lengths ...float64) gp.Covariance {
 	return map[string]func(...float64) gp.Covariance{
 		"gaussian": gp.Gaussian, "rbf": gp.Gaussian, "matern12": gp.Matern12, "matern32": gp.Matern32, "matern52": gp.Matern52,

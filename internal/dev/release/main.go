@@ -86,7 +86,8 @@ func stage(folder, version, system, arch string) error {
 	)
 	for _, line := range slices.Compact(slices.Sorted(strings.Lines(modules.String()))) {
 		if path, dir, ok := strings.Cut(strings.TrimSpace(line), "\t"); ok {
-			err = errors.Join(err, copyMatches(filepath.Join(folder, "licences", path), filepath.Join(dir, "LICEN[CS]E*"), filepath.Join(dir, "COPYING*")))
+			licences := filepath.Join(folder, "licences", path)
+			err = errors.Join(err, copyMatches(licences, filepath.Join(dir, "LICEN[CS]E*"), filepath.Join(dir, "COPYING*")))
 		}
 	}
 	return err

@@ -21,7 +21,7 @@ import (
 
 // A Console is the only way in which a command prints, or writes a file.
 type Console struct {
-	stdin          io.Reader
+	Stdin          io.Reader // the same on all ranks
 	stdout, stderr io.Writer
 	meter
 
@@ -36,7 +36,7 @@ type Console struct {
 
 // NewConsole returns a console on the three standard streams.
 func NewConsole(stdin io.Reader, stdout, stderr io.Writer) *Console {
-	return &Console{stdin: stdin, stdout: stdout, stderr: stderr, meter: meter{terminal: terminal(stderr)}}
+	return &Console{Stdin: stdin, stdout: stdout, stderr: stderr, meter: meter{terminal: terminal(stderr)}}
 }
 
 // Print prints a command's result: as JSON with --json, and otherwise its text.
@@ -64,9 +64,6 @@ func (c *Console) Notef(format string, args ...any) {
 
 // Warnf is Notef for a warning.
 func (c *Console) Warnf(format string, args ...any) { c.Notef("warning: "+format, args...) }
-
-// Stdin returns the standard input, which is the same on all ranks.
-func (c *Console) Stdin() io.Reader { return c.stdin }
 
 // CheckFiles makes sure, before any long work, that every output can be written
 // and would replace neither an input nor another output. No output is a mesh, so

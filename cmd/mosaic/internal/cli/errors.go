@@ -18,13 +18,13 @@ import (
 	"github.com/mosaic/mosaic/solver"
 )
 
-// A UsageError is a fault in the command line, rather than in a file.
-type UsageError struct{ error }
+// A usageError is a fault in the command line, rather than in a file.
+type usageError struct{ error }
 
-func (e UsageError) Unwrap() error { return e.error }
+func (e usageError) Unwrap() error { return e.error }
 
-// Usagef formats a UsageError.
-func Usagef(format string, args ...any) error { return UsageError{fmt.Errorf(format, args...)} }
+// Usagef returns an error that stands for wrong usage.
+func Usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
 // packagePrefix matches the name with which a library's error starts.
 var packagePrefix = regexp.MustCompile(`(^|: )(bie: bad problem|bie|hmatrix|h2matrix|kernel|lowrank|mesh|mosaic|solver): `)

@@ -30,15 +30,14 @@ func terminal(w io.Writer) io.Writer {
 }
 
 // Progress shows what fraction of a stage is done.
-func (m *meter) Progress(stage string, done float64) { m.Show(stage, stage, done) }
+func (m *meter) Progress(stage string, done float64) { m.show(stage, stage, done) }
 
 // iteration shows what fraction of the target's digits a solver has gained.
 func (m *meter) iteration(iteration int, residual, target float64) {
-	m.Show("solving", fmt.Sprintf("iteration %d, residual %.1e", iteration, residual), math.Log(residual)/math.Log(target))
+	m.show("solving", fmt.Sprintf("iteration %d, residual %.1e", iteration, residual), math.Log(residual)/math.Log(target))
 }
 
-// Show is Progress for a stage whose label changes.
-func (m *meter) Show(stage, label string, done float64) {
+func (m *meter) show(stage, label string, done float64) {
 	if m.terminal == nil {
 		return
 	}

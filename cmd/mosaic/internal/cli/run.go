@@ -43,7 +43,7 @@ func Main(p Program) int {
 		if launchedFirst() {
 			fmt.Fprintln(os.Stderr, "mosaic:", Explain(context.Canceled))
 		} else {
-			time.Sleep(grace) // let rank 0 speak first
+			time.Sleep(grace) // let rank 0 print first
 		}
 		os.Exit(ExitFailed)
 	})
@@ -74,7 +74,7 @@ func execute(ctx context.Context, c *Console, root *cobra.Command, args []string
 	}
 	cmd, err := root.ExecuteContextC(ctx)
 	// Errors that arise before a command starts are the parser's.
-	if err != nil && (c.running == nil || errors.As(err, new(UsageError))) {
+	if err != nil && (c.running == nil || errors.As(err, new(usageError))) {
 		return Usagef("%s\nRun '%s --help' for usage.", Explain(err), cmd.CommandPath())
 	}
 	return err
@@ -89,7 +89,7 @@ func (c *Console) conclude(err error) int {
 		return ExitUsage
 	}
 	c.Notef("%s", Explain(err))
-	if errors.As(err, new(UsageError)) {
+	if errors.As(err, new(usageError)) {
 		return ExitUsage
 	}
 	return ExitFailed

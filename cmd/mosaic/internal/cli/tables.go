@@ -25,19 +25,20 @@ var TableFlagNames = []string{"delimiter", "decimal", "header", "encoding", "ski
 
 // Define adds the flags.
 func (f *TableFlags) Define(cmd Command) {
-	cmd.Flags().StringVar(&f.Delimiter, "delimiter", "", "the `MARK` between a table's cells: comma, semicolon, tab, blank or another")
+	flags := cmd.Flags()
+	flags.StringVar(&f.Delimiter, "delimiter", "", "the `MARK` between a table's cells: comma, semicolon, tab, blank or another")
 	cmd.Choice(&f.Decimal, "decimal", "", "a table's decimal `MARK`", "point", "comma")
 	cmd.Choice(&f.Header, "header", "", "an `ANSWER` to whether tables have a header", "yes", "no")
-	cmd.Flags().StringVar(&f.Encoding, "encoding", "", "the `NAME` of a table's encoding, such as windows-1251")
+	flags.StringVar(&f.Encoding, "encoding", "", "the `NAME` of a table's encoding, such as windows-1251")
 	cmd.Count(&f.Skip, "skip", 0, "ignore `N` lines at the top of each table", 0, math.MaxInt32)
 }
 
 // Read reads a table, from standard input if the path is "-".
 func (f *TableFlags) Read(c *Console, path string) (*table.Table, error) {
 	if err := f.Validate(); err != nil {
-		return nil, UsageError{err}
+		return nil, usageError{err}
 	}
-	f.Stdin = c.stdin
+	f.Stdin = c.Stdin
 	return table.Read(path, f.Options)
 }
 
@@ -122,9 +123,9 @@ func (f *VectorFlags) Read(c *Console, tables *TableFlags, n int, noun string) (
 		v.Data, v.Complex = scalar.Reals(read.Complex.RawCMatrix().Data), true
 	}
 	if rows != n {
-		return v, fmt.Errorf("%s has %s, and needs one for each of the %s", f.Path, report.Counted(rows, "row"), report.Counted(n, noun))
+		err = fmt.Errorf("%s has %s, and needs one for each of the %s", f.Path, report.Counted(rows, "row"), report.Counted(n, noun))
 	}
-	return v, nil
+	return v, err
 }
 
 // WriteVectors writes vectors as a table, unless they are not finite.

@@ -102,7 +102,8 @@ func (j *Job) compare(ctx context.Context, c *cli.Console, problem string, a app
 		o.Compressor, o.NoRecompression = name, !j.recompress
 		o.Progress = func(stage string, done float64) { c.Progress(name+": "+stage, done) }
 		t := trial{Name: name}
-		if err := t.run(ctx, a, f, o); ctx.Err() != nil {
+		err := t.run(ctx, a, f, o)
+		if ctx.Err() != nil {
 			return ctx.Err()
 		} else if err != nil {
 			t.Failure = cli.Explain(err)
@@ -145,7 +146,8 @@ func (t *trial) run(ctx context.Context, a app.Matrix, f app.Vectors, o app.Opti
 		return err
 	}
 	solveSeconds, err := fastest(func() (_ float64, err error) {
-		if t.Solution, err = a.Solve(ctx, f, o); t.Solution == nil {
+		t.Solution, err = a.Solve(ctx, f, o)
+		if t.Solution == nil {
 			return 0, err
 		}
 		return t.Seconds, err

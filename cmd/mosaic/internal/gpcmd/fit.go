@@ -85,7 +85,8 @@ func (j *Fit) Run(ctx context.Context, c *cli.Console, path string) error {
 	if j.fixed {
 		condition = gp.New
 	}
-	m, fitErr := condition(ctx, train, app.Covariance(j.kernel, j.lengths...).Times(j.variance), j.noise, j.settings(c))
+	covariance := app.Covariance(j.kernel, j.lengths...).Times(j.variance)
+	m, fitErr := condition(ctx, train, covariance, j.noise, j.options.GPSettings())
 	if fitErr != nil && !errors.Is(fitErr, gp.ErrNoConvergence) {
 		return gpError{fitErr}
 	}
@@ -189,7 +190,8 @@ func (j *Fit) describe(r fitResult, distinct int) *report.Text {
 	s.Line("Gradient", "%.3g", r.Gradient)
 	s.Line("Cost", "%s in %v", report.Counted(r.Factorisations, r.Method+" factorisation"), report.Duration(r.FitSeconds))
 	if h := r.Holdout; h != nil {
-		s.Line("Held out", "%s: RMS error %.4g, and %.1f%% inside the 95%% interval", report.Counted(h.Rows, "row"), h.RMSE, 100*h.Coverage)
+		rows := report.Counted(h.Rows, "row")
+		s.Line("Held out", "%s: RMS error %.4g, and %.1f%% inside the 95%% interval", rows, h.RMSE, 100*h.Coverage)
 	}
 	s.Wrote(j.out)
 	return s

@@ -46,12 +46,6 @@ func (f *gpFlags) define(cmd cli.Command) {
 	cmd.Flags().Lookup("format").Usage = "the `FORMAT` of the products that give predicted means: " + strings.Join(app.Formats, ", ")
 }
 
-func (f *gpFlags) settings(c *cli.Console) *gp.Settings {
-	s := f.options.GPSettings()
-	s.Progress = func(stage string, done float64) { c.Show("gp", stage, done) } // one bar for all stages
-	return s
-}
-
 // selectColumns is Table.Select with a note on the rows that it skips.
 func selectColumns(c *cli.Console, t *table.Table, path string, columns []string) (*table.Selection, error) {
 	s, err := t.Select(columns...)
@@ -77,8 +71,8 @@ type gpError struct{ cause error }
 
 func (e gpError) Error() string {
 	if m, ok := errors.AsType[*hmatrix.MemoryError](e.cause); ok {
-		const cure = "use fewer rows, or raise --memory if the machine has more"
-		return fmt.Sprintf("this needs at least about %v of memory and the budget is %v; %s", sysmem.Size(m.Needed), sysmem.Size(m.Budget), cure)
+		return fmt.Sprintf("this needs at least about %v of memory and the budget is %v; "+
+			"use fewer rows, or raise --memory if the machine has more", sysmem.Size(m.Needed), sysmem.Size(m.Budget))
 	}
 	return strings.NewReplacer("gp: bad data: ", "", "gp: bad parameter: ", "", "gp: ", "",
 		"fix them instead", "give them, with --fixed").Replace(cli.Explain(e.cause))

@@ -47,7 +47,8 @@ noise. The inputs are the columns of TABLE with the names that they had in the f
 	}
 	flags := cmd.Flags()
 	flags.StringSliceVar(&j.x, "x", nil, "the `COLUMNS` of the inputs in TABLE, by name or number")
-	flags.StringSliceVar(&j.grid, "grid", nil, "predict on a `GRID`: for each input or for all, FROM:TO:N, or N points over the data's range")
+	const gridUsage = "predict on a `GRID`: for each input or for all, FROM:TO:N, or N points over the data's range"
+	flags.StringSliceVar(&j.grid, "grid", nil, gridUsage)
 	cmd.File(&j.out, "out", "write the predictions to `FILE`: .csv, .tsv, .npy, other text, or - for standard output")
 	cmd.Plot(&j.plot, "a band over one input, or a map over a grid of two,")
 	flags.BoolVar(&j.meanOnly, "mean-only", false, "leave out std, which takes most of the time")
@@ -120,7 +121,7 @@ type predictResult struct {
 }
 
 func (j *Predict) load(ctx context.Context, c *cli.Console, path string) (*gp.Model, error) {
-	in := c.Stdin()
+	in := c.Stdin
 	if path != "-" {
 		f, err := os.Open(path)
 		if err != nil {
@@ -137,7 +138,7 @@ func (j *Predict) load(ctx context.Context, c *cli.Console, path string) (*gp.Mo
 	if err != nil {
 		return nil, fmt.Errorf("%s is not a model: %w", path, err)
 	}
-	m, err := gp.Load(ctx, bytes.NewReader(data), j.settings(c))
+	m, err := gp.Load(ctx, bytes.NewReader(data), j.options.GPSettings())
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, gpError{err})
 	}
@@ -173,7 +174,8 @@ func (j *Predict) inputs(c *cli.Console, t *table.Table, want []gp.Column) (x *m
 			continue
 		}
 		if size := mat.Norm(s.Data.ColView(d), math.Inf(1)); !isDate && size > lastYear {
-			return nil, 0, fmt.Errorf("%s: input %d is a date in the model, and %.10g is not a year; write dates as 2024-03-01", j.table, d+1, size)
+			const notYear = "%s: input %d is a date in the model, and %.10g is not a year; write dates as 2024-03-01"
+			return nil, 0, fmt.Errorf(notYear, j.table, d+1, size)
 		}
 		c.Notef("input %d has dates in only one of the model and %s; numbers count as years", d+1, j.table)
 	}

@@ -144,8 +144,7 @@ func (f frame) at(x, y float64) vg.Point {
 	return vg.Point{X: f.X(f.x.fraction(x)), Y: f.Y(f.y.fraction(y))}
 }
 
-// drawAxes draws the border, the ticks and the names of the axes. That of the
-// vertical one is rotated by an angle.
+// drawAxes draws the border, the ticks and the axes' names, the second of them rotated.
 func (f frame) drawAxes(across, up string, rotation float64) {
 	line := draw.LineStyle{Color: grey, Width: 0.7}
 	f.SetLineStyle(line)

@@ -160,7 +160,7 @@ func (in *Input) describe(m app.Summary) *report.Text {
 		s.Line("File", "%s: %s, %s, format %s", in.savedPath, dimensions(m), kind, m.Format)
 		origin = "loaded in " + report.Duration(m.LoadSeconds)
 	}
-	s.Line("Matrix", "%v (%.3g%% of dense) at tolerance %g, %s", sysmem.Size(m.Bytes), m.PercentOfDense(), m.Tol, origin)
+	s.Line("Matrix", "%v (%.3g%% of dense) at tolerance %g, %s", sysmem.Size(m.Bytes), m.PercentOfDense, m.Tol, origin)
 	if m.ErrorEstimate != nil {
 		s.Line("Matrix error", "%.1e against the exact kernel (relative, sampled)", *m.ErrorEstimate)
 	}

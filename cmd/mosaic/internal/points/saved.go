@@ -92,7 +92,7 @@ func (j *Inspect) Run(ctx context.Context, c *cli.Console, path string) error {
 	m := a.Summary()
 	draw := func() *picture.Picture {
 		title := fmt.Sprintf("%s in %v", dimensions(m), sysmem.Size(m.Bytes))
-		size := fmt.Sprintf("%.3g%% of the dense matrix's memory, at tolerance %g", m.PercentOfDense(), m.Tol)
+		size := fmt.Sprintf("%.3g%% of the dense matrix's memory, at tolerance %g", m.PercentOfDense, m.Tol)
 		return picture.Blocks(m.Rows, m.Cols, a.Blocks()).Titled(title, filepath.Base(path)+": "+size)
 	}
 	if err := c.WritePicture(ctx, j.plot, draw); err != nil {
@@ -104,11 +104,12 @@ func (j *Inspect) Run(ctx context.Context, c *cli.Console, path string) error {
 	}
 	dense, lowRank, zero := report.Grouped(b.DenseBlocks), report.Grouped(b.LowRankBlocks), report.Grouped(b.ZeroBlocks)
 	s.Line("Blocks", "%s dense, %s of low rank and %s zero%s", dense, lowRank, zero, half)
-	s.Line("Ranks", "%.1f on average and at most %d; %s did not compress", b.MeanRank, b.MaxRank, report.Counted(b.Declined, "far block"))
+	declined := report.Counted(b.Declined, "far block")
+	s.Line("Ranks", "%.1f on average and at most %d; %s did not compress", b.MeanRank, b.MaxRank, declined)
 	s.Line("Entries read", "%s", report.Grouped(b.Evaluations))
 	s.Wrote(j.plot)
-	r := inspectResult{m, b.Symmetric, b.DenseBlocks, b.LowRankBlocks, b.ZeroBlocks, b.Declined, b.MeanRank, b.MaxRank, b.Evaluations}
-	return c.Print(r, s)
+	return c.Print(inspectResult{m, b.Symmetric, b.DenseBlocks, b.LowRankBlocks, b.ZeroBlocks, b.Declined,
+		b.MeanRank, b.MaxRank, b.Evaluations}, s)
 }
 
 type inspectResult struct {

@@ -11,7 +11,6 @@ import (
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/report"
 	"github.com/mosaic/mosaic/internal/app"
-	"github.com/mosaic/mosaic/internal/base/table"
 	"github.com/mosaic/mosaic/mesh"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -81,10 +80,8 @@ func (j *Capacitance) Run(ctx context.Context, c *cli.Console, path string) erro
 			return err
 		}
 	}
-	n := len(r.Conductors)
-	if err := c.WriteTable(ctx, j.out, r.Conductors, func(out table.Output) error {
-		return out.WriteCells(n, n, func(i, j int) table.Cell { return table.Number(r.Matrix[i][j]) })
-	}); err != nil {
+	row := func(i int) []float64 { return r.Matrix[i] }
+	if err := c.WriteRows(ctx, j.out, r.Conductors, len(r.Matrix), row); err != nil {
 		return err
 	}
 	return cmp.Or(c.Print(r, j.describe(r, describeMesh(path, m))), unconverged(solveErr))
@@ -204,7 +201,8 @@ func (j *Capacitance) describe(r capacitanceResult, shape string) *report.Text {
 	s.Gap()
 	switch {
 	case r.Levels == nil:
-		s.WriteString("This is for the mesh as given. To extrapolate and estimate the error, add --refine N:\neach level has about four times the panels, and three levels give the best estimate.\n")
+		s.WriteString("This is for the mesh as given. To extrapolate and estimate the error, add --refine N:\n")
+		s.WriteString("each level has about four times the panels, and three levels give the best estimate.\n")
 	case r.Order == 0:
 		s.WriteString("The error rests on an assumed rate of convergence, and is wide. Three levels measure the rate.\n")
 	default:

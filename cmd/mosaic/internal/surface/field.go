@@ -79,21 +79,24 @@ func describeMeshError(e float64) string {
 	return fmt.Sprintf("about %.2g%% for the faceted shape", 100*e)
 }
 
-// warnOfMeshError says what to do about a large error on m.
-func warnOfMeshError(c *cli.Console, m *mesh.Mesh, meshError float64) {
-	if meshError <= app.MaxMeshError {
-		return
+// judge returns the error of a solve that did not converge, or else says what to
+// do about a large discretisation error on m.
+func judge(c *cli.Console, m *mesh.Mesh, meshError float64, solveErr error) error {
+	if solveErr != nil || meshError <= app.MaxMeshError {
+		return unconverged(solveErr)
 	}
 	_, length := app.Doubled(m, m, app.MaxBisectedPanels) // the length is good advice even past the limit
 	c.Warnf("do not trust this answer: the mesh's error is %s. Cut its long panels with --max-edge %g or less, "+
 		"in the mesh's unit, or mesh the part again with small, even triangles", describeMeshError(meshError), length)
+	return nil
 }
 
 // A sampler evaluates a real field at points.
 type sampler func(points mat.Matrix) ([]float64, error)
 
 // writeSlice draws a field on one side of a mesh, if that was asked for.
-func (f *fieldFlags) writeSlice(ctx context.Context, c *cli.Console, m *mesh.Mesh, side bie.Side, title, subtitle string, at sampler) error {
+func (f *fieldFlags) writeSlice(ctx context.Context, c *cli.Console, m *mesh.Mesh, side bie.Side,
+	title, subtitle string, at sampler) error {
 	if f.slice == "" {
 		return nil
 	}

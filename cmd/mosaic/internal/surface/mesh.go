@@ -36,7 +36,7 @@ func (f *MeshFlags) Define(cmd cli.Command) {
 // Read reads a mesh, repairs it with a note of what that changed, and bisects it.
 func (f *MeshFlags) Read(c *cli.Console, path string) (m *mesh.Mesh, err error) {
 	if path == "-" {
-		m, err = mesh.Read(c.Stdin(), "", f.groups...)
+		m, err = mesh.Read(c.Stdin, "", f.groups...)
 	} else {
 		m, err = mesh.Open(path, f.groups...)
 	}

@@ -56,12 +56,7 @@ away, or tends to that of a uniform --field.`
 }
 
 func (j *Potential) Run(ctx context.Context, c *cli.Console, path string) error {
-	if j.boundary == "neumann" {
-		j.problem.Condition = bie.Neumann
-	}
-	if j.side == "interior" {
-		j.problem.Side = bie.Interior
-	}
+	j.problem.Condition, j.problem.Side = app.Conditions[j.boundary], app.Sides[j.side]
 	hasData := slices.ContainsFunc([]string{"value", "data", "field"}, c.Given)
 	switch {
 	case j.problem.Side == bie.Interior && c.Given("field"):
@@ -128,11 +123,10 @@ func (j *Potential) solve(ctx context.Context, c *cli.Console, path string, m *m
 	); err != nil {
 		return err
 	}
-	if err := c.Print(r, j.describe(r, describeMesh(path, m))); err != nil || solveErr != nil {
-		return cmp.Or(err, unconverged(solveErr))
+	if err := c.Print(r, j.describe(r, describeMesh(path, m))); err != nil {
+		return err
 	}
-	warnOfMeshError(c, m, u.MeshError)
-	return nil
+	return judge(c, m, u.MeshError, solveErr)
 }
 
 // boundaryData returns the value that the flags give each panel.

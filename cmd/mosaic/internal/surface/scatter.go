@@ -46,10 +46,7 @@ wavelength.`
 
 func (j *Scatter) Run(ctx context.Context, c *cli.Console, path string) error {
 	k, d := j.problem.Wavenumber, r3.Unit(cmp.Or(j.problem.Direction, r3.Vec{Z: 1}))
-	j.problem.Direction = d
-	if j.boundary == "hard" {
-		j.problem.Condition = bie.Neumann
-	}
+	j.problem.Direction, j.problem.Condition = d, app.Conditions[j.boundary]
 	if err := c.CheckFiles([]string{path, j.targets}, j.out, j.slice, j.vtk, j.farField, j.plot); err != nil {
 		return err
 	}
@@ -93,14 +90,11 @@ func (j *Scatter) Run(ctx context.Context, c *cli.Console, path string) error {
 		return err
 	}
 	if u.Coarse {
+		const coarse = "the mesh is too coarse for this wave: it has %.2g panels to a wavelength, and needs %d"
 		more := int(math.Ceil(math.Log2(bie.MinPanelsPerWavelength / r.Resolution)))
-		c.Warnf("the mesh is too coarse for this wave: it has %.2g panels to a wavelength, and needs %d; use a finer one, or --refine %d",
-			r.Resolution, bie.MinPanelsPerWavelength, j.refine+more)
+		c.Warnf(coarse+"; use a finer one, or --refine %d", r.Resolution, bie.MinPanelsPerWavelength, j.refine+more)
 	}
-	if solveErr == nil {
-		warnOfMeshError(c, u.Mesh, u.MeshError)
-	}
-	return unconverged(solveErr)
+	return judge(c, u.Mesh, u.MeshError, solveErr)
 }
 
 func (j *Scatter) writeSurface(ctx context.Context, c *cli.Console, u *bie.Scattering) error {
@@ -166,9 +160,10 @@ type scatterResult struct {
 }
 
 func (j *Scatter) describe(r scatterResult, shape string) *report.Text {
-	s, wavelength := new(report.Text), 2*math.Pi/j.problem.Wavenumber
+	s := new(report.Text)
+	direction, wavelength := describeVector(j.problem.Direction), 2*math.Pi/j.problem.Wavenumber
 	s.Line("Mesh", "%s, sound-%s", shape, j.boundary)
-	s.Line("Wave", "along %s, wavelength %.4g, at least %.3g panels to each", describeVector(j.problem.Direction), wavelength, r.Resolution)
+	s.Line("Wave", "along %s, wavelength %.4g, at least %.3g panels to each", direction, wavelength, r.Resolution)
 	r.solveSummary.describe(s)
 	s.Line("Mesh error", "%s", describeMeshError(r.MeshError))
 	s.Wrote(j.plot, j.farField, j.out, j.slice, j.vtk)
