@@ -28,9 +28,10 @@ type regression struct {
 const housingVariance, housingLength, housingNoise = 0.7, 0.2, 0.25
 
 var regressions = map[string]regression{
-	"housing": {"housing.csv", []string{"longitude", "latitude", "median_house_value"}, gp.Matern32(housingLength).Times(housingVariance), housingNoise},
-	"co2":     {"co2-ppm-daily.csv", []string{"date", "value"}, gp.Matern52(), 0},
-	"baja":    {"baja-bathymetry.csv", []string{"longitude", "latitude", "bathymetry_m"}, gp.Matern12(), 0},
+	"housing": {"housing.csv", []string{"longitude", "latitude", "median_house_value"},
+		gp.Matern32(housingLength).Times(housingVariance), housingNoise},
+	"co2":  {"co2-ppm-daily.csv", []string{"date", "value"}, gp.Matern52(), 0},
+	"baja": {"baja-bathymetry.csv", []string{"longitude", "latitude", "bathymetry_m"}, gp.Matern12(), 0},
 }
 
 func (r regression) read(folder string) (*mat.Dense, error) {
@@ -46,38 +47,35 @@ func (r regression) read(folder string) (*mat.Dense, error) {
 }
 
 // applications times whole problems.
-func (s *session) applications() error {
+func (s *session) applications() {
 	n := s.size(sphere.n)
-	results, err := s.compare(s.runs, append([]contender{s.mosaic("", trial{Application: "capacitance", N: n})}, s.hmatOSS(sphere, n, sphere.hmat, false)...)...)
-	if err != nil {
-		return err
-	}
+	ours := []contender{s.mosaic("", trial{Application: "capacitance", N: n})}
+	results := s.compare(append(ours, s.hmatOSS(sphere, n, sphere.hmat, false)...)...)
 	s.table("Applications", "Problem|Seconds|Peak MB|Remarks")
 	f := results[0]
-	s.row("Capacitance of a sphere of %d triangles|%.1f|%.0f|%.0f iterations; %.1e from the true sphere's", n, f.Build, f.Peak, f.Iterations, f.Error)
+	s.row("Capacitance of a sphere of %d triangles|%.1f|%.0f|%.0f iterations; %.1e from the true sphere's",
+		n, f.Build, f.Peak, f.Iterations, f.Error)
 	for _, f := range results[1:] {
 		s.row("hmat-oss's build alone, on as many points|%.1f|%.0f|", f.Build, f.Peak)
 	}
 	if s.data == "" {
-		return nil
+		return
 	}
-	if results, err = s.compare(s.runs, s.mosaic("", trial{Application: "housing", Data: s.data})); err != nil {
-		return err
+	f = s.compare(s.mosaic("", trial{Application: "housing", Data: s.data}))[0]
+	if s.err != nil {
+		return
 	}
-	s.row("One likelihood on housing.csv|%.2f|%.0f|%.4f", results[0].Build, results[0].Peak, results[0].Likelihood)
+	s.row("One likelihood on housing.csv|%.2f|%.0f|%.4f", f.Build, f.Peak, f.Likelihood)
 	if f, err := s.denseLikelihood(); err == nil {
 		s.row("The same by SciPy's dense Cholesky|%.1f|%.0f|%.4f", f.Build, f.Peak, f.Likelihood)
 	} else {
 		s.row("The same by SciPy's dense Cholesky|||%v", err)
 	}
 	for _, name := range []string{"co2", "baja"} {
-		f, err := s.mosaic("", trial{Application: name, Data: s.data})()
-		if err != nil {
-			return err
-		}
-		s.row("Fit to %s|%.1f|%.0f|%.2f after %.0f factorisations", regressions[name].file, f.Build, f.Peak, f.Likelihood, f.Iterations)
+		f := s.once(s.mosaic("", trial{Application: name, Data: s.data}))
+		s.row("Fit to %s|%.1f|%.0f|%.2f after %.0f factorisations",
+			regressions[name].file, f.Build, f.Peak, f.Likelihood, f.Iterations)
 	}
-	return nil
 }
 
 //go:embed dense/likelihood.py
@@ -94,7 +92,8 @@ func (s *session) denseLikelihood() (figures, error) {
 	for i := range rows.RawMatrix().Rows {
 		fmt.Fprintln(&input, rows.At(i, 0), rows.At(i, 1), rows.At(i, 2))
 	}
-	cmd := exec.CommandContext(s.ctx, "/usr/bin/python3", "-c", denseScript, fmt.Sprint(housingVariance), fmt.Sprint(housingLength), fmt.Sprint(housingNoise))
+	cmd := exec.CommandContext(s.ctx, "/usr/bin/python3", "-c", denseScript,
+		fmt.Sprint(housingVariance), fmt.Sprint(housingLength), fmt.Sprint(housingNoise))
 	cmd.Stdin, cmd.Env = &input, widestBLAS()
 	return figuresOf(cmd)
 }
@@ -122,7 +121,8 @@ func (t trial) measureApplication(ctx context.Context) (figures, error) {
 	if err != nil {
 		return figures{}, err
 	}
-	return figures{Build: time.Since(start).Seconds(), Likelihood: m.LogLikelihood(), Iterations: float64(m.Stats().Factorisations)}, nil
+	seconds := time.Since(start).Seconds()
+	return figures{Build: seconds, Likelihood: m.LogLikelihood(), Iterations: float64(m.Stats().Factorisations)}, nil
 }
 
 func measureCapacitance(ctx context.Context, triangles int) (figures, error) {
@@ -131,5 +131,6 @@ func measureCapacitance(ctx context.Context, triangles int) (figures, error) {
 	if err != nil {
 		return figures{}, err
 	}
-	return figures{Build: time.Since(start).Seconds(), Iterations: float64(c.Iterations), Error: math.Abs(c.Total/(4*math.Pi*bie.VacuumPermittivity) - 1)}, nil
+	relative := math.Abs(c.Total/(4*math.Pi*bie.VacuumPermittivity) - 1)
+	return figures{Build: time.Since(start).Seconds(), Iterations: float64(c.Iterations), Error: relative}, nil
 }

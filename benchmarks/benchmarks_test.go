@@ -1,6 +1,7 @@
 package main
 
 import (
+	"io"
 	"math"
 	"strings"
 	"testing"
@@ -35,17 +36,36 @@ func TestHmatOSSAgrees(t *testing.T) {
 	if err != nil {
 		t.Skip(err)
 	}
-	s := &session{ctx: t.Context(), out: new(strings.Builder), hmat: driver}
+	s := &session{ctx: t.Context(), out: new(strings.Builder), hmat: driver, runs: 1}
 	for _, w := range []workload{sphere, gp2d, gp1d} {
 		settings := w.hmat
 		settings.tol = 1e-10
-		theirs, err := s.compare(1, s.hmatOSS(w, 1000, settings, true)...)
-		if err != nil {
-			t.Fatal(err)
+		theirs := s.compare(s.hmatOSS(w, 1000, settings, true)...)
+		if s.err != nil {
+			t.Fatal(s.err)
 		}
 		ours, err := trial{Workload: w.name, N: 1000, Tol: 1e-10, Then: "factor"}.measure(t.Context())
 		if f := theirs[0]; err != nil || !(f.Error < 1e-8 && math.Abs(f.LogDet/ours.LogDet-1) < 1e-7) {
 			t.Errorf("%s: %+v against %+v, %v", w.name, f, ours, err)
 		}
+	}
+}
+
+func TestSessionPrintsMediansUntilItFails(t *testing.T) {
+	var out strings.Builder
+	s, times := &session{out: &out, runs: 3}, []float64{3, 9, 4}
+	next := func() (f figures, err error) {
+		if len(times) == 0 {
+			return f, io.EOF
+		}
+		f.Build, times = times[0], times[1:]
+		return f, nil
+	}
+	s.table("Title", "A|B")
+	for range 2 {
+		s.row("a|%.1f", s.compare(next)[0].Build)
+	}
+	if want := "\n### Title\n\n| A | B |\n|---|---|\n| a | 4.0 |\n"; out.String() != want || s.err != io.EOF {
+		t.Errorf("printed %q with error %v, want %q", &out, s.err, want)
 	}
 }

@@ -22,7 +22,7 @@ func (c factorCase) trial(n int, tol float64) trial {
 }
 
 // factor sets Cholesky factorisations side by side.
-func (s *session) factor() error {
+func (s *session) factor() {
 	s.table("Cholesky factorisation", "Workload|Library|Build s|Factor s|Solve ms|Peak MB|Residual|Error of log det")
 	for _, c := range factorCases {
 		n := s.size(c.n)
@@ -30,25 +30,19 @@ func (s *session) factor() error {
 		if c.tight < c.tol {
 			contenders = append(contenders, s.mosaic("Mosaic, tight", c.trial(n, c.tight)))
 		}
-		results, err := s.compare(s.runs, contenders...)
-		if err != nil {
-			return err
-		}
-		for _, f := range results {
-			var miss float64
+		for _, f := range s.compare(contenders...) {
+			var logDetError float64
 			if n == c.n {
-				miss = math.Abs(f.LogDet/c.logDet - 1)
+				logDetError = math.Abs(f.LogDet/c.logDet - 1)
 			}
-			s.row("%s, %d|%s|%.2f|%.2f|%.0f|%.0f|%.1e|%s", c.name, n, f.Peer, f.Build, f.Factor, f.Solve, f.Peak, f.Residual, optional("%.0e", miss))
+			s.row("%s, %d|%s|%.2f|%.2f|%.0f|%.0f|%.1e|%s",
+				c.name, n, f.Peer, f.Build, f.Factor, f.Solve, f.Peak, f.Residual, optional("%.0e", logDetError))
 		}
 	}
 
 	t := s.trial(sphere, "h")
 	t.Then = "gmres"
-	results, err := s.compare(s.runs, s.mosaic("", t))
-	for _, f := range results {
-		s.printf("\nGMRES on the sphere, N = %d: %.2f s for the preconditioner, then %.0f iterations in %.0f ms to %.1e.\n",
-			t.N, f.Factor, f.Iterations, f.Solve, f.Residual)
-	}
-	return err
+	f := s.compare(s.mosaic("", t))[0]
+	s.printf("\nGMRES on the sphere, N = %d: %.2f s for the preconditioner, then %.0f iterations in %.0f ms to %.1e.\n",
+		t.N, f.Factor, f.Iterations, f.Solve, f.Residual)
 }

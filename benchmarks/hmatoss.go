@@ -62,7 +62,7 @@ func (s *session) hmatOSS(w workload, n int, settings hmatSettings, factor bool)
 		self := w.kernel.Eval(points.RawRowView(0), points.RawRowView(0)) + w.diagonal(n)
 		arguments := fmt.Sprint(w.name, " ", n, w.dim, self, settings.tol, settings.leaf, settings.eta, factor)
 		cmd := exec.CommandContext(s.ctx, s.hmat, strings.Fields(arguments)...)
-		// Its best: huge pages, one BLAS thread, and the widest BLAS kernels.
+		// Its fastest set-up: huge pages, one BLAS thread, and the widest BLAS kernels.
 		cmd.Env = append(widestBLAS(), "GLIBC_TUNABLES=glibc.malloc.hugetlb=1", "OPENBLAS_NUM_THREADS=1")
 		var input bytes.Buffer
 		if err := binary.Write(&input, binary.NativeEndian, append(points.RawMatrix().Data, x...)); err != nil {
@@ -78,11 +78,12 @@ func (s *session) hmatOSS(w workload, n int, settings hmatSettings, factor bool)
 			return figures{}, fmt.Errorf("hmat-oss: %w", err)
 		}
 		f := figures{
-			Peer: "hmat-oss", Build: reply[0], Product: 1e3 * reply[1], Stored: reply[2] / 1e6, Factor: reply[3], Solve: 1e3 * reply[4], LogDet: reply[5],
-			Error: sampledGap(src, x, reply[6:][:n]), Peak: peakMB(cmd.ProcessState),
+			Peer: "hmat-oss", Build: reply[0], Product: 1e3 * reply[1], Stored: reply[2] / 1e6,
+			Factor: reply[3], Solve: 1e3 * reply[4], LogDet: reply[5],
+			Error: sampledError(src, x, reply[6:][:n]), Peak: peakMB(cmd.ProcessState),
 		}
 		if factor {
-			f.Residual = sampledGap(src, reply[6+n:], x)
+			f.Residual = sampledError(src, reply[6+n:], x)
 		}
 		return f, nil
 	}}

@@ -13,7 +13,6 @@ package main
 import (
 	"context"
 	"flag"
-	"fmt"
 	"log"
 	"os"
 	"os/signal"
@@ -24,13 +23,11 @@ import (
 	"github.com/mosaic/mosaic/internal/num/simd"
 )
 
-// An experiment prints one section of the report.
-type experiment struct {
+// Each experiment prints one section of the report.
+var experiments = []struct {
 	name string
-	run  func(*session) error
-}
-
-var experiments = []experiment{
+	run  func(*session)
+}{
 	{"products", (*session).products}, {"variants", (*session).variants}, {"small", (*session).small},
 	{"factor", (*session).factor}, {"scaling", (*session).scaling}, {"applications", (*session).applications},
 	{"huge", (*session).huge},
@@ -72,7 +69,8 @@ func main() {
 			log.Fatalf("-only takes %s; -runs and -scale must be positive", strings.Join(names, ", "))
 		}
 	}
-	fmt.Printf("%s/%s, %d cores, %s, %s\n", runtime.GOOS, runtime.GOARCH, runtime.GOMAXPROCS(0), simd.InstructionSet(), runtime.Version())
+	s.printf("%s/%s, %d cores, %s, %s\n",
+		runtime.GOOS, runtime.GOARCH, runtime.GOMAXPROCS(0), simd.InstructionSet(), runtime.Version())
 	if err := s.run(chosen); err != nil {
 		log.Fatal(err)
 	}

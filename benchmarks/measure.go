@@ -17,12 +17,12 @@ import (
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/base/atomicfile"
 	"github.com/mosaic/mosaic/internal/base/scalar"
-	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/lowrank"
 	"github.com/mosaic/mosaic/solver"
 	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -42,7 +42,7 @@ type trial struct {
 	Profile     string // a file for a CPU profile
 }
 
-// A figures is the line that every library prints.
+// figures are the results of one run, as every library prints them.
 type figures struct {
 	Peer     string  `json:"peer"`
 	Build    float64 `json:"build_s"`
@@ -127,24 +127,24 @@ func formatOf[T kernel.Scalar](t trial) hmatrix.Format[T] {
 	case "stored":
 		return &h2matrix.Settings[T]{Workers: t.Workers, CacheBytes: 8 << 30}
 	case "dense":
-		return &h2matrix.Settings[T]{Workers: t.Workers, Condition: nothingIsFar{}}
+		return &h2matrix.Settings[T]{Workers: t.Workers, Condition: neverAdmissible{}}
 	}
 	return &hmatrix.Settings[T]{Workers: t.Workers}
 }
 
-// nothingIsFar makes a nested matrix the plain sum over all pairs, since a stored
+// neverAdmissible makes an H² matrix the plain sum over all pairs, since a stored
 // dense matrix would not fit in memory.
-type nothingIsFar struct{}
+type neverAdmissible struct{}
 
-func (nothingIsFar) Admissible(_, _ *cluster.Node) bool { return false }
+func (neverAdmissible) Admissible(_, _ *cluster.Node) bool { return false }
 
 func measure[T kernel.Scalar](ctx context.Context, t trial, w workload, k kernel.Kernel[T]) (f figures, err error) {
 	points, x, y := w.points(t.N), make([]T, t.N), make([]T, t.N)
 	for j, v := range vector(t.N) {
-		x[j] = dense.From[T](v)
+		x[j] = scalar.Join[T](v, 0)
 	}
-	start, spent := time.Now(), userSeconds()
-	src, err := source(k, points, dense.From[T](w.diagonal(t.N)))
+	start, userStart := time.Now(), userSeconds()
+	src, err := source(k, points, scalar.Join[T](w.diagonal(t.N), 0))
 	if err != nil {
 		return f, err
 	}
@@ -153,10 +153,10 @@ func measure[T kernel.Scalar](ctx context.Context, t trial, w workload, k kernel
 		return f, err
 	}
 	stats := h.Stats()
-	f = figures{Build: time.Since(start).Seconds(), Stored: float64(stats.Bytes) / 1e6, Evaluations: float64(stats.Evaluations), MeanRank: stats.MeanRank}
-	f.UserTime = userSeconds() - spent
+	f.Build, f.UserTime = time.Since(start).Seconds(), userSeconds()-userStart
+	f.Stored, f.Evaluations, f.MeanRank = float64(stats.Bytes)/1e6, float64(stats.Evaluations), stats.MeanRank
 	f.Product = 1e3 * medianSeconds(func() { h.Apply(y, x) })
-	f.Error = sampledGap(src, x, y)
+	f.Error = sampledError(src, x, y)
 
 	switch t.Then {
 	case "many":
@@ -173,8 +173,8 @@ func measure[T kernel.Scalar](ctx context.Context, t trial, w workload, k kernel
 	return f, err
 }
 
-func measureFactor[T kernel.Scalar](ctx context.Context, f *figures, h interface{ Stats() hmatrix.Stats }, src kernel.Source[T], b []T) error {
-	matrix, ok := h.(*hmatrix.Matrix[float64])
+func measureFactor[T kernel.Scalar](ctx context.Context, f *figures, h hmatrix.Compressed[T], src kernel.Source[T], b []T) error {
+	matrix, ok := any(h).(*hmatrix.Matrix[float64])
 	if !ok {
 		return fmt.Errorf("cannot factor a %T", h)
 	}
@@ -187,7 +187,7 @@ func measureFactor[T kernel.Scalar](ctx context.Context, f *figures, h interface
 	f.Factor = time.Since(start).Seconds()
 	u := make([]T, len(b))
 	f.Solve = 1e3 * medianSeconds(func() { factor.Inverse().Apply(scalar.Reals(u), scalar.Reals(b)) })
-	f.Residual, f.Stored, f.MeanRank = sampledGap(src, u, b), float64(factor.Stats().Bytes)/1e6, factor.Stats().MeanRank
+	f.Residual, f.Stored, f.MeanRank = sampledError(src, u, b), float64(factor.Stats().Bytes)/1e6, factor.Stats().MeanRank
 	return nil
 }
 
@@ -235,25 +235,24 @@ func median(values []float64) float64 {
 	return values[(len(values)-1)/2]
 }
 
-// sampledGap returns the relative distance of y from the exact A·x, on 200 evenly
-// spaced rows.
-func sampledGap[T kernel.Scalar](src kernel.Source[T], x, y []T) float64 {
-	const count, piece = 200, 512
-	rows, cols, block := make([]int, count), make([]int, piece), make([]T, count*piece)
-	gap, sampled := make([]T, count), make([]T, count)
+// sampledError returns ‖y − A·x‖/‖y‖ on 200 evenly spaced rows.
+func sampledError[T kernel.Scalar](src kernel.Source[T], x, y []T) float64 {
+	const count, chunk = 200, 512
+	rows, cols, block := make([]int, count), make([]int, chunk), make([]T, count*chunk)
+	residual, sampled := make([]T, count), make([]T, count)
 	for k := range rows {
 		rows[k] = int(int64(k) * int64(len(y)) / count)
-		gap[k], sampled[k] = -y[rows[k]], y[rows[k]]
+		residual[k], sampled[k] = -y[rows[k]], y[rows[k]]
 	}
-	for first := 0; first < len(x); first += piece {
-		n := min(piece, len(x)-first)
+	for first := 0; first < len(x); first += chunk {
+		n := min(chunk, len(x)-first)
 		for k := range n {
 			cols[k] = first + k
 		}
 		src.Fill(block, rows, cols[:n])
-		simd.Dots(scalar.Reals(block), n, 1, gap, x[first:first+n])
+		simd.Dots(scalar.Reals(block), n, 1, residual, x[first:first+n])
 	}
-	return dense.Norm(gap) / dense.Norm(sampled)
+	return floats.Norm(scalar.Reals(residual), 2) / floats.Norm(scalar.Reals(sampled), 2)
 }
 
 // plainLaplace is the sphere's kernel as a user would write it.

@@ -21,18 +21,15 @@ var productWorkloads = []workload{sphere, cube, plane, gp2d}
 func (s *session) trial(w workload, format string) trial {
 	t := trial{Workload: w.name, N: s.size(w.n), Tol: w.tol, Format: format}
 	if format == "h2" || format == "stored" {
-		t.Tol = w.nestedTol
+		t.Tol = w.h2Tol
 	}
 	return t
 }
 
 // products sets every library side by side.
-func (s *session) products() error {
-	stream, err := s.compare(s.runs, s.mosaic("", trial{Application: "bandwidth", N: s.size(1 << 27)}))
-	if err != nil {
-		return err
-	}
-	s.printf("\nStreaming bandwidth: %.0f GB/s\n", stream[0].Stored/stream[0].Product)
+func (s *session) products() {
+	stream := s.compare(s.mosaic("", trial{Application: "bandwidth", N: s.size(1 << 27)}))[0]
+	s.printf("\nStreaming bandwidth: %.0f GB/s\n", stream.Stored/stream.Product)
 	s.table("Build and product", "Workload|Library|Build s|Product ms|GB/s|Stored MB|Peak MB|Error")
 	for _, w := range productWorkloads {
 		n := s.size(w.n)
@@ -43,23 +40,17 @@ func (s *session) products() error {
 		for _, program := range s.peers {
 			contenders = append(contenders, s.peer(program, w, n))
 		}
-		results, err := s.compare(s.runs, contenders...)
-		if err != nil {
-			return err
+		for _, f := range s.compare(contenders...) {
+			s.row("%s|%s|%.2f|%.1f|%.0f|%.0f|%.0f|%.1e",
+				w.name, f.Peer, f.Build, f.Product, f.Stored/f.Product, f.Stored, f.Peak, f.Error)
 		}
-		for _, f := range results {
-			s.row("%s|%s|%.2f|%.1f|%.0f|%.0f|%.0f|%.1e", w.name, f.Peer, f.Build, f.Product, f.Stored/f.Product, f.Stored, f.Peak, f.Error)
-		}
-		f, err := s.mosaic("", s.trial(w, "dense"))()
-		if err != nil {
-			return err
-		}
+		f := s.once(s.mosaic("", s.trial(w, "dense")))
 		s.row("%s|dense, recomputed||%.0f||||%.1e", w.name, f.Product, f.Error)
 	}
-	return nil
 }
 
-// measureStream times all cores together reading n float64s from memory.
+// measureStream times all cores together reading n float64s from memory. It uses the
+// library's huge pages and vector code, without which it would understate the bound.
 func measureStream(n int) figures {
 	data := memory.Make[float64](n)
 	for i := range data {
@@ -79,54 +70,50 @@ func measureStream(n int) figures {
 }
 
 // variants sets Mosaic beside itself.
-func (s *session) variants() error {
+func (s *session) variants() {
 	s.table("Variants, as ratios of times",
 		"Workload|16 vectors to one|One worker to all: build|product|AVX2 to default: build|product|Build to load")
 	for _, w := range productWorkloads {
 		usual := s.trial(w, "h")
 		many, alone, save := usual, usual, usual
 		many.Then, alone.Workers, save.Then, save.Data = "many", 1, "save", filepath.Join(s.folder, "saved.mosaic")
-		if _, err := s.mosaic("", save)(); err != nil {
-			return err
-		}
-		load := trial{Application: "load", Data: save.Data}
-		r, err := s.compare(s.runs, s.mosaic("", many), s.mosaic("", alone), s.mosaic("", usual, "GODEBUG=cpu.avx512f=off"), s.mosaic("", load))
-		if err != nil {
-			return err
-		}
+		s.once(s.mosaic("", save))
+		avx2, load := s.mosaic("", usual, "GODEBUG=cpu.avx512f=off"), s.mosaic("", trial{Application: "load", Data: save.Data})
+		r := s.compare(s.mosaic("", many), s.mosaic("", alone), avx2, load)
 		s.row("%s|%.1f|%.2f|%.2f|%.2f|%.2f|%.1f", w.name, r[0].Many/r[0].Product, r[1].Build/r[0].Build, r[1].Product/r[0].Product,
 			r[2].Build/r[0].Build, r[2].Product/r[0].Product, r[0].Build/r[3].Load)
 	}
 
 	s.table("Other kernels on the sphere", "Kernel|Build s|Product ms|Stored MB|Error|Evaluations|Their own time s")
-	waves, nested, plain := s.trial(sphere, "h"), s.trial(sphere, "h2"), s.trial(sphere, "h")
-	waves.Kernel, nested.Kernel, plain.Kernel = "helmholtz", "helmholtz", "func"
-	results, err := s.compare(s.runs, s.mosaic("Helmholtz, k = 10", waves), s.mosaic("Helmholtz, nested", nested), s.mosaic("Laplace as a Go function", plain))
+	helmholtz, h2, plain := s.trial(sphere, "h"), s.trial(sphere, "h2"), s.trial(sphere, "h")
+	helmholtz.Kernel, h2.Kernel, plain.Kernel = "helmholtz", "helmholtz", "func"
+	results := s.compare(s.mosaic("Helmholtz, k = 10", helmholtz), s.mosaic("Helmholtz, nested", h2),
+		s.mosaic("Laplace as a Go function", plain))
 	for _, f := range results {
 		s.row("%s|%.2f|%.1f|%.0f|%.1e|%.2g|%s", f.Peer, f.Build, f.Product, f.Stored, f.Error, f.Evaluations,
 			optional("%.2f", f.KernelTime/float64(runtime.GOMAXPROCS(0))))
 	}
-	return err
 }
 
 // small sets small matrices beside gonum's dense ones, filled on the same vector
 // code.
-func (s *session) small() error {
+func (s *session) small() {
 	s.table("Small problems on the sphere, in µs", "N|Build|Dense fill|Product|Dense product")
 	for _, n := range []int{30, 100, 300, 1000, 3000} {
-		src, err := kernel.New(sphere.kernel, sphere.points(n))
-		if err != nil {
-			return err
-		}
 		var h *hmatrix.Matrix[float64]
+		var build float64
+		src, err := kernel.New(sphere.kernel, sphere.points(n))
+		if err == nil {
+			build = microseconds(func() { h, err = hmatrix.Build(s.ctx, src, nil) })
+		}
+		if err != nil {
+			s.err = err
+			return
+		}
 		var a *mat.Dense
 		all := make([]int, n)
 		for i := range all {
 			all[i] = i
-		}
-		build := microseconds(func() { h, err = hmatrix.Build(s.ctx, src, nil) })
-		if err != nil {
-			return err
 		}
 		fill := microseconds(func() {
 			a = mat.NewDense(n, n, nil)
@@ -136,7 +123,6 @@ func (s *session) small() error {
 		s.row("%d|%.0f|%.0f|%.1f|%.1f", n, build, fill,
 			microseconds(func() { h.Apply(y.RawVector().Data, x.RawVector().Data) }), microseconds(func() { y.MulVec(a, x) }))
 	}
-	return nil
 }
 
 // microseconds returns the mean time of a short call.

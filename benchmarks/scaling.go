@@ -20,7 +20,7 @@ type curve struct {
 }
 
 // scaling measures what ten times the points cost.
-func (s *session) scaling() error {
+func (s *session) scaling() {
 	s.table("Ten times the points, as ratios", "Case|N|Build|Its user time|Product or factor|Stored|Peak MB at 10 N|Error at 10 N")
 	var curves []curve
 	for _, format := range [][2]string{{"h", "LoCCA"}, {"aca", "ACA"}, {"h2", "nested"}} {
@@ -31,10 +31,7 @@ func (s *session) scaling() error {
 			t.N = s.size(n)
 			c.sizes, contenders = append(c.sizes, t.N), append(contenders, s.mosaic("", t))
 		}
-		var err error
-		if c.results, err = s.compare(s.runs, contenders...); err != nil {
-			return err
-		}
+		c.results = s.compare(contenders...)
 		few, many := c.results[2], c.results[4]
 		s.row("sphere, %s|%d|%.1f|%.1f|%.1f|%.1f|%.0f|%.1e", c.name, c.sizes[2], many.Build/few.Build, many.UserTime/few.UserTime,
 			many.Product/few.Product, many.Stored/few.Stored, many.Peak, many.Error)
@@ -42,32 +39,24 @@ func (s *session) scaling() error {
 	}
 	for _, c := range []factorCase{factorCases[0], factorCases[2]} {
 		n := s.size(c.n)
-		r, err := s.compare(s.runs, s.mosaic("", c.trial(n, c.tol)), s.mosaic("", c.trial(10*n, c.tol)))
-		if err != nil {
-			return err
-		}
+		r := s.compare(s.mosaic("", c.trial(n, c.tol)), s.mosaic("", c.trial(10*n, c.tol)))
 		s.row("%s, Cholesky|%d|%.1f|%.1f|%.1f|%.1f|%.0f|%.1e", c.name, n, r[1].Build/r[0].Build, r[1].UserTime/r[0].UserTime,
 			r[1].Factor/r[0].Factor, r[1].Stored/r[0].Stored, r[1].Peak, r[1].Residual)
 	}
-	if s.plot == "" {
-		return nil
+	if s.plot != "" && s.err == nil {
+		s.err = atomicfile.Write(s.plot, func(w io.Writer) error { return drawScaling(w, curves) })
 	}
-	return atomicfile.Write(s.plot, func(w io.Writer) error { return drawScaling(w, curves) })
 }
 
-// huge runs the nested format on ten million points, which needs about 5 GB.
-func (s *session) huge() error {
+// huge runs the H² format on ten million points, which needs about 5 GB.
+func (s *session) huge() {
 	s.table("Nested bases on the sphere", "N|Build s|Product ms|Stored MB|Peak MB|Error")
 	for _, n := range []int{1000000, 10000000} {
 		t := s.trial(sphere, "h2")
 		t.N = s.size(n)
-		f, err := s.mosaic("", t)()
-		if err != nil {
-			return err
-		}
+		f := s.once(s.mosaic("", t))
 		s.row("%d|%.1f|%.0f|%.0f|%.0f|%.1e", t.N, f.Build, f.Product, f.Stored, f.Peak, f.Error)
 	}
-	return nil
 }
 
 func drawScaling(w io.Writer, curves []curve) error {
@@ -80,7 +69,8 @@ func drawScaling(w io.Writer, curves []curve) error {
 		{"Stored, bytes a point", func(f figures) float64 { return 1e6 * f.Stored }},
 	}
 	image := vgimg.New(27*vg.Centimeter, 8*vg.Centimeter)
-	tiles := draw.Tiles{Rows: 1, Cols: len(panels), PadX: vg.Centimeter / 2, PadRight: vg.Centimeter / 2, PadLeft: vg.Centimeter / 2, PadTop: vg.Centimeter / 4}
+	const pad = vg.Centimeter / 2
+	tiles := draw.Tiles{Rows: 1, Cols: len(panels), PadX: pad, PadRight: pad, PadLeft: pad, PadTop: pad / 2}
 	for k, panel := range panels {
 		p := plot.New()
 		p.Title.Text, p.X.Label.Text = panel.title, "points on the sphere"
@@ -100,7 +90,7 @@ func drawScaling(w io.Writer, curves []curve) error {
 				p.Legend.Add(c.name, line, marks)
 			}
 		}
-		p.Legend.Top, p.Legend.Left, p.Legend.XOffs = true, true, vg.Centimeter/2
+		p.Legend.Top, p.Legend.Left, p.Legend.XOffs = true, true, pad
 		p.Draw(tiles.At(draw.New(image), k, 0))
 	}
 	_, err := vgimg.PngCanvas{Canvas: image}.WriteTo(w)

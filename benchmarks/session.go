@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -13,7 +14,8 @@ import (
 	"strings"
 )
 
-// A session is one run of the benchmarks.
+// A session is one run of the benchmarks. It keeps its first error, and from then
+// on measures and prints nothing, so that the experiments need not check.
 type session struct {
 	ctx     context.Context
 	out     io.Writer
@@ -25,6 +27,7 @@ type session struct {
 	data    string
 	folder  string // for temporary files
 	hmat    string // the compiled driver of hmat-oss, or empty
+	err     error
 }
 
 func (s *session) run(chosen []string) error {
@@ -36,13 +39,15 @@ func (s *session) run(chosen []string) error {
 	if s.hmat, err = compileHmat(s.ctx, s.folder); err != nil {
 		s.printf("hmat-oss is left out: %v\n", err)
 	} else if !linksOpenBLAS(s.ctx, s.hmat) {
-		s.printf("hmat-oss is not using OpenBLAS, and can be twice as slow without it: install libopenblas0-pthread for a fair comparison\n")
+		s.printf("hmat-oss is not using OpenBLAS, and can be twice as slow without it: " +
+			"install libopenblas0-pthread for a fair comparison\n")
 	}
 	for _, e := range experiments {
 		if slices.Contains(chosen, e.name) {
-			if err := e.run(s); err != nil {
-				return fmt.Errorf("%s: %w", e.name, err)
-			}
+			e.run(s)
+		}
+		if s.err != nil {
+			return fmt.Errorf("%s: %w", e.name, s.err)
 		}
 	}
 	return nil
@@ -50,11 +55,17 @@ func (s *session) run(chosen []string) error {
 
 func (s *session) size(n int) int { return max(200, int(s.scale*float64(n))) }
 
-func (s *session) printf(format string, args ...any) { fmt.Fprintf(s.out, format, args...) }
+func (s *session) printf(format string, args ...any) {
+	if s.err == nil {
+		fmt.Fprintf(s.out, format, args...)
+	}
+}
 
 // table starts a section with a Markdown table, whose columns are separated by |.
 func (s *session) table(title, columns string) {
-	s.printf("\n### %s\n\n| %s |\n|%s\n", title, strings.ReplaceAll(columns, "|", " | "), strings.Repeat("---|", strings.Count(columns, "|")+1))
+	s.printf("\n### %s\n\n", title)
+	s.row("%s", strings.ReplaceAll(columns, "|", " | "))
+	s.printf("|%s\n", strings.Repeat("---|", strings.Count(columns, "|")+1))
 }
 
 func (s *session) row(format string, args ...any) {
@@ -67,12 +78,9 @@ type contender func() (figures, error)
 // mosaic measures a trial in a new process, with additions to its environment.
 func (s *session) mosaic(name string, t trial, environment ...string) contender {
 	return func() (figures, error) {
-		self, err := os.Executable()
-		if err != nil {
-			return figures{}, err
-		}
-		spec, err := json.Marshal(t)
-		if err != nil {
+		self, pathErr := os.Executable()
+		spec, specErr := json.Marshal(t)
+		if err := cmp.Or(pathErr, specErr); err != nil {
 			return figures{}, err
 		}
 		cmd := exec.CommandContext(s.ctx, self, "-child", string(spec))
@@ -105,17 +113,21 @@ func figuresOf(cmd *exec.Cmd) (f figures, err error) {
 	return f, nil
 }
 
-// compare runs the contenders in turn, again and again, so that all meet the
-// same noise. It returns the medians.
-func (s *session) compare(runs int, contenders ...contender) ([]figures, error) {
+// once takes a single measurement.
+func (s *session) once(measure contender) (f figures) {
+	if s.err == nil {
+		f, s.err = measure()
+	}
+	return f
+}
+
+// compare interleaves the contenders' runs, so that all meet the same noise, and
+// returns the medians.
+func (s *session) compare(contenders ...contender) []figures {
 	all := make([][]figures, len(contenders))
-	for range runs {
+	for range s.runs {
 		for i, measure := range contenders {
-			f, err := measure()
-			if err != nil {
-				return nil, err
-			}
-			all[i] = append(all[i], f)
+			all[i] = append(all[i], s.once(measure))
 		}
 	}
 	medians := make([]figures, len(all))
@@ -129,7 +141,7 @@ func (s *session) compare(runs int, contenders ...contender) ([]figures, error) 
 			*field = median(values)
 		}
 	}
-	return medians, nil
+	return medians
 }
 
 // timings returns the figures that vary from run to run.

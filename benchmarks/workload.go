@@ -16,17 +16,17 @@ type workload struct {
 	kernel   kernel.Radial[float64]
 	diagonal func(n int) float64 // added to the kernel's own
 
-	tol, nestedTol float64
-	hmat           hmatSettings
+	tol, h2Tol float64
+	hmat       hmatSettings
 }
 
 func constant(v float64) func(int) float64 { return func(int) float64 { return v } }
 
-// discSelf is the potential at the centre of a disc of one point's area.
-func discSelf(n int) float64 { return 1 / (2 * math.Sqrt(math.Pi*4*math.Pi/float64(n))) }
+// discSelfPotential is the potential at the centre of a disc of one point's area.
+func discSelfPotential(n int) float64 { return 1 / (2 * math.Sqrt(math.Pi*4*math.Pi/float64(n))) }
 
 var (
-	sphere = workload{"sphere", 100000, 3, kernel.Laplace(), discSelf, 4e-6, 8e-6, hmatSettings{1e-6, 50, 10}}
+	sphere = workload{"sphere", 100000, 3, kernel.Laplace(), discSelfPotential, 4e-6, 8e-6, hmatSettings{1e-6, 50, 10}}
 	cube   = workload{"cube", 50000, 3, kernel.Inverse(), constant(0), 3e-6, 4e-6, hmatSettings{6e-7, 50, 3}}
 	plane  = workload{"plane", 200000, 2, kernel.Log(), constant(0), 2.3e-6, 8e-6, hmatSettings{1e-6, 50, 10}}
 	gp2d   = workload{"gp2d", 100000, 2, kernel.Matern32(0.1), constant(0.01), 1.6e-6, 5e-6, hmatSettings{7e-7, 50, 10}}

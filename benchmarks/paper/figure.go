@@ -103,8 +103,8 @@ func (p *panel) plot(g *legend) *plot.Plot {
 		}
 		out.Title.Text += ": X black, Y grey"
 		const aspect = 1.25 // of the area between the axes
-		reach := max(out.X.Max/aspect, out.Y.Max)
-		out.X.Min, out.X.Max, out.Y.Min, out.Y.Max = -aspect*reach, aspect*reach, -reach, reach
+		extent := max(out.X.Max/aspect, out.Y.Max)
+		out.X.Min, out.X.Max, out.Y.Min, out.Y.Max = -aspect*extent, aspect*extent, -extent, extent
 	}
 	p.x.apply(&out.X)
 	p.y.apply(&out.Y)
@@ -112,7 +112,7 @@ func (p *panel) plot(g *legend) *plot.Plot {
 }
 
 // writeFigure writes rows of panels as a picture, and their points as CSV.
-func (l *lab) writeFigure(name string, rows ...[]*panel) {
+func (l *runner) writeFigure(name string, rows ...[]*panel) {
 	var g legend
 	plots, data := make([][]*plot.Plot, len(rows)), table{{"panel", "series", "x axis", "x", "y axis", "y"}}
 	for i, row := range rows {
@@ -130,7 +130,7 @@ func (l *lab) writeFigure(name string, rows ...[]*panel) {
 }
 
 // writeBoxPlots draws a panel for each tolerance, with boxes grouped by kernel.
-func (l *lab) writeBoxPlots(name string, errors *trials, methods []string) {
+func (l *runner) writeBoxPlots(name string, errors *trials, methods []string) {
 	var g legend
 	var row []*plot.Plot
 	for t, tol := range tolerances {
@@ -163,10 +163,11 @@ func (l *lab) writeBoxPlots(name string, errors *trials, methods []string) {
 	l.writePicture(name, [][]*plot.Plot{row}, &g)
 }
 
-func (l *lab) writePicture(name string, plots [][]*plot.Plot, g *legend) {
+func (l *runner) writePicture(name string, plots [][]*plot.Plot, g *legend) {
 	const width, height, legendHeight, gap = 290, 250, 26, 12
 	l.write(name+".png", func(w io.Writer) error {
-		tiles := draw.Tiles{Rows: len(plots), Cols: len(plots[0]), PadX: gap, PadY: gap, PadTop: gap / 2, PadLeft: gap / 2, PadRight: gap}
+		tiles := draw.Tiles{PadX: gap, PadY: gap, PadTop: gap / 2, PadLeft: gap / 2, PadRight: gap}
+		tiles.Rows, tiles.Cols = len(plots), len(plots[0])
 		image := vgimg.New(width*vg.Length(tiles.Cols), height*vg.Length(tiles.Rows)+legendHeight)
 		c := draw.New(image)
 		for i, row := range plot.Align(plots, tiles, draw.Crop(c, 0, 0, legendHeight, 0)) {

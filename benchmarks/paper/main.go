@@ -14,7 +14,7 @@ import (
 
 type experiment struct {
 	name, about string
-	run         func(*lab)
+	run         func(*runner)
 }
 
 var experiments = []experiment{
@@ -59,7 +59,7 @@ func run(args []string, messages io.Writer) int {
 }
 
 // parse reads the command line, and explains any error in it to messages.
-func parse(args []string, messages io.Writer) (*lab, []experiment, error) {
+func parse(args []string, messages io.Writer) (*runner, []experiment, error) {
 	flags := flag.NewFlagSet("paper", flag.ContinueOnError)
 	flags.SetOutput(messages)
 	var (
@@ -94,7 +94,7 @@ func parse(args []string, messages io.Writer) (*lab, []experiment, error) {
 		fmt.Fprintln(messages, "paper:", err)
 		return nil, nil, err
 	}
-	l := &lab{sizes: quickSizes, out: *out}
+	l := &runner{sizes: quickSizes, out: *out}
 	if *full {
 		l.sizes = paperSizes
 	}

@@ -19,11 +19,11 @@ func newProblem(d domains, k namedKernel, sample [2][]int) problem {
 	return problem{d.block(k), sample, d.subset(sample).block(k)}
 }
 
-// draw returns n different rows and n different columns, or all that there are.
-func (d domains) draw(rng *rand.Rand, n int) (sample [2][]int) {
+// drawSample returns n different rows and n different columns, or all that there are.
+func (d domains) drawSample(rng *rand.Rand, n int) (sample [2][]int) {
 	for side, points := range d {
 		if points.Len() <= n {
-			sample[side] = between(0, points.Len())
+			sample[side] = indexRange(0, points.Len())
 			continue
 		}
 		for taken := make(map[int]bool, n); len(taken) < n; {
@@ -36,15 +36,15 @@ func (d domains) draw(rng *rand.Rand, n int) (sample [2][]int) {
 }
 
 // sampled returns a problem whose error is measured as in the paper.
-func (l *lab) sampled(d domains, k namedKernel) problem {
-	return newProblem(d, k, d.draw(seeded(3), l.sample))
+func (l *runner) sampled(d domains, k namedKernel) problem {
+	return newProblem(d, k, d.drawSample(seeded(3), l.sample))
 }
 
 // whole returns a problem whose error is measured on every entry.
-func whole(d domains, k namedKernel) problem { return newProblem(d, k, d.draw(nil, math.MaxInt)) }
+func whole(d domains, k namedKernel) problem { return newProblem(d, k, d.drawSample(nil, math.MaxInt)) }
 
-// between returns lo, lo+1, …, hi-1.
-func between(lo, hi int) (list []int) {
+// indexRange returns lo, lo+1, …, hi-1.
+func indexRange(lo, hi int) (list []int) {
 	for i := lo; i < hi; i++ {
 		list = append(list, i)
 	}
@@ -70,7 +70,7 @@ func (p problem) errorOf(f *factors, terms int) float64 {
 		combine.Append(weight, got, coefficients)
 		coefficients[t] = 0
 	}
-	var gap, norm float64
+	var residual, norm float64
 	for a, i := range rows {
 		for t, u := range left {
 			coefficients[t] = u[i]
@@ -78,9 +78,9 @@ func (p problem) errorOf(f *factors, terms int) float64 {
 		combine.Apply(got, coefficients)
 		p.exact.Fill(want, []int{a}, nil)
 		floats.AddScaled(got, -1, want)
-		gap, norm = gap+floats.Dot(got, got), norm+floats.Dot(want, want)
+		residual, norm = residual+floats.Dot(got, got), norm+floats.Dot(want, want)
 	}
-	return math.Sqrt(gap / norm)
+	return math.Sqrt(residual / norm)
 }
 
 // A result has a NaN error if the compressor declined.
@@ -89,7 +89,7 @@ type result struct {
 	error float64
 }
 
-func (l *lab) measure(c compressor, p problem, goal lowrank.Goal) result {
+func (l *runner) measure(c compressor, p problem, goal lowrank.Goal) result {
 	if !l.compress(c, p.block, goal) {
 		return result{error: math.NaN()}
 	}
@@ -98,7 +98,7 @@ func (l *lab) measure(c compressor, p problem, goal lowrank.Goal) result {
 
 // atEqualRank compares the published methods as the paper does: LoCCA is given
 // the tolerance, and the others its rank.
-func (l *lab) atEqualRank(methods []method, p problem, tol float64) (results []result) {
+func (l *runner) atEqualRank(methods []method, p problem, tol float64) (results []result) {
 	goal := lowrank.Goal{Tol: tol}
 	for _, m := range methods {
 		results = append(results, l.measure(m, p, goal))
@@ -120,7 +120,7 @@ func spectrumOf(f *factors) spectrum {
 
 // svd sets l.factors to the block's SVD, down to far below any error that it is
 // compared with.
-func (l *lab) svd(b *block) spectrum {
+func (l *runner) svd(b *block) spectrum {
 	l.compress(lowrank.SVD[float64]{}, b, lowrank.Goal{Tol: 1e-13})
 	return spectrumOf(&l.factors)
 }

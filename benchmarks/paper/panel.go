@@ -93,7 +93,10 @@ func decadeTicks(lo, hi float64) (ticks []plot.Tick) {
 		}
 		ticks = append(ticks, tick)
 	}
-	for e := first - 1; e <= last && hi-lo < 2; e++ {
+	if !(hi-lo < 2) {
+		return ticks
+	}
+	for e := first - 1; e <= last; e++ {
 		for _, value := range []float64{2 * math.Pow10(e), 5 * math.Pow10(e)} {
 			if at := math.Log10(value); lo <= at && at <= hi {
 				ticks = append(ticks, plot.Tick{Value: at, Label: power(value)})

@@ -20,21 +20,21 @@ import (
 func TestLebesgueConstants(t *testing.T) {
 	// Rivlin's bounds: the constant exceeds (2/π)·ln p by 0.9625… to 1.
 	for _, p := range []int{3, 15, 55} {
-		_, constant := assess(chebyshevNodes(p))
+		_, constant := errorAndLebesgue(chebyshevNodes(p))
 		if excess := constant - 2/math.Pi*math.Log(float64(p)); !(excess > 0.9625 && excess < 1) {
 			t.Errorf("%d Chebyshev nodes: constant %g", p, constant)
 		}
 	}
-	if _, constant := assess([]float64{-1, 0, 1}); !scalar.EqualWithinAbs(constant, 1.25, 1e-12) {
+	if _, constant := errorAndLebesgue([]float64{-1, 0, 1}); !scalar.EqualWithinAbs(constant, 1.25, 1e-12) {
 		t.Errorf("three equidistant nodes: constant %g, want 1.25", constant)
 	}
-	if worst, _ := assess(floats.Span(make([]float64, 11), -1, 1)); !scalar.EqualWithinAbs(worst, 1.9156, 0.005) {
+	if worst, _ := errorAndLebesgue(floats.Span(make([]float64, 11), -1, 1)); !scalar.EqualWithinAbs(worst, 1.9156, 0.005) {
 		t.Errorf("eleven equidistant nodes: error %g, want 1.9156", worst)
 	}
 }
 
 func TestMeasuredErrorIsTheTrueOne(t *testing.T) {
-	var l lab
+	var l runner
 	p := whole(ringAndCore(seeded(1), 60), inverse)
 	a := mat.NewDense(60, 60, nil)
 	p.block.Fill(a.RawMatrix().Data, nil, nil)
@@ -62,11 +62,11 @@ func TestBasisMeasures(t *testing.T) {
 
 func TestShortCutsOfATrialChangeNothing(t *testing.T) {
 	var (
-		l      lab
+		l      runner
 		errors trials
 	)
 	d := randomLayouts()[1].separated(30)
-	sample := d.draw(seeded(1), 50)
+	sample := d.drawSample(seeded(1), 50)
 	l.randomTrial(&errors, d, sample)
 	for _, m := range published(defaultOrder) {
 		want := l.measure(m, newProblem(d, inverse, sample), lowrank.Goal{Rank: paperRandom[0][1].rank}).error
@@ -77,7 +77,7 @@ func TestShortCutsOfATrialChangeNothing(t *testing.T) {
 }
 
 func TestFirstRowOfThePaper(t *testing.T) {
-	l := lab{sizes: quickSizes}
+	l := runner{sizes: quickSizes}
 	results := l.atEqualRank(published(7), l.sampled(uniformGrid.separated(160), inverse), 1e-4)
 	for m, want := range []float64{3.475303e-5, 4.364856e-4, 2.034850e-5} {
 		if r := results[m]; r.rank != 9 || !(r.error > want/2 && r.error < 2*want) {
@@ -128,5 +128,13 @@ func TestCommandNamesWhatIsWrong(t *testing.T) {
 		if status := run(c.args, &messages); status != c.status || !strings.Contains(messages.String(), c.says) {
 			t.Errorf("%q: status %d, and %q", c.args, status, messages.String())
 		}
+	}
+}
+
+func TestMarkdown(t *testing.T) {
+	var out strings.Builder
+	err := table{{"a", "b"}, {"1", "2"}}.writeMarkdown(&out)
+	if want := "| a | b |\n|---|---|\n| 1 | 2 |\n"; err != nil || out.String() != want {
+		t.Errorf("wrote %q with error %v, want %q", &out, err, want)
 	}
 }

@@ -20,21 +20,21 @@ func (e *trials) add(k, t int, method string, value float64) {
 }
 
 // randomTrials runs the published methods at the ranks of the first table.
-func randomTrials(l *lab) {
+func randomTrials(l *runner) {
 	for _, fill := range randomLayouts() {
 		var errors trials
 		rng := seeded(4)
 		for range l.trials {
 			d := fill.separated(l.separatedSide)
-			l.randomTrial(&errors, d, d.draw(rng, l.sample))
+			l.randomTrial(&errors, d, d.drawSample(rng, l.sample))
 		}
 		l.writeTrials("random-"+fill.name, &errors, []string{"LoCCA", "ACA", "SI"}, &paperRandom)
 	}
 }
 
-func (l *lab) randomTrial(errors *trials, d domains, sample [2][]int) {
-	few, candidates := d.essentials(sample, must(lowrank.Select(d[0], d[1], defaultOrder, 1)))
-	leading := [2][]int{between(0, len(sample[0])), between(0, len(sample[1]))}
+func (l *runner) randomTrial(errors *trials, d domains, sample [2][]int) {
+	few, candidates := d.relevantPoints(sample, must(lowrank.Select(d[0], d[1], defaultOrder, 1)))
+	leading := [2][]int{indexRange(0, len(sample[0])), indexRange(0, len(sample[1]))}
 	for k, kern := range kernels {
 		small, large := newProblem(few, kern, leading), newProblem(d, kern, sample)
 		cells := paperRandom[k]
@@ -51,14 +51,14 @@ func (l *lab) randomTrial(errors *trials, d domains, sample [2][]int) {
 	}
 }
 
-// essentials returns the only points that the sampled errors of LoCCA and SI
+// relevantPoints returns the only points that the sampled errors of LoCCA and SI
 // depend on: the sample, then the candidates, then those that fix the bounding
 // box. It also returns the candidates' places among them.
-func (d domains) essentials(sample [2][]int, c *lowrank.Candidates) (domains, *lowrank.Candidates) {
+func (d domains) relevantPoints(sample [2][]int, c *lowrank.Candidates) (domains, *lowrank.Candidates) {
 	var lists, places [2][]int
 	for side, candidates := range [2][]int{c.Rows, c.Cols} {
 		lists[side] = slices.Concat(sample[side], candidates)
-		places[side] = between(len(sample[side]), len(lists[side]))
+		places[side] = indexRange(len(sample[side]), len(lists[side]))
 		axes := d[side].RawAxes()
 		for a := range axes.Rows {
 			axis := axes.Data[a*axes.Stride:][:axes.Cols]
@@ -69,7 +69,7 @@ func (d domains) essentials(sample [2][]int, c *lowrank.Candidates) (domains, *l
 }
 
 // writeTrials writes the errors' means and ranges, every error, and box plots.
-func (l *lab) writeTrials(name string, errors *trials, methods []string, paper *publishedTable) {
+func (l *runner) writeTrials(name string, errors *trials, methods []string, paper *publishedTable) {
 	summary := table{{"kernel", "ε", "rank", "method", "mean", "paper's mean on random grids", "least", "most"}}
 	all := table{{"kernel", "ε", "method", "trial", "error"}}
 	for k, kern := range kernels {

@@ -34,22 +34,22 @@ func perturbedNodes(rng *rand.Rand, p int) []float64 {
 // nodes, and their Lebesgue function. Lagrange's products are slow, but stay
 // accurate however badly the nodes are placed.
 func interpolate(nodes []float64, x float64) (value, lebesgue float64) {
-	for i, own := range nodes {
+	for i, node := range nodes {
 		above, below := 1.0, 1.0
 		for j, other := range nodes {
 			if j != i {
-				above, below = above*(x-other), below*(own-other)
+				above, below = above*(x-other), below*(node-other)
 			}
 		}
-		value += above / below * rungeFunction(own)
+		value += above / below * rungeFunction(node)
 		lebesgue += math.Abs(above / below)
 	}
 	return value, lebesgue
 }
 
-// assess returns the largest error and the Lebesgue constant on [-1, 1], from
+// errorAndLebesgue returns the largest error and the Lebesgue constant on [-1, 1], from
 // samples that crowd towards its ends as the extremes do.
-func assess(nodes []float64) (worst, constant float64) {
+func errorAndLebesgue(nodes []float64) (worst, constant float64) {
 	samples := 20 * len(nodes)
 	for k := range samples + 1 {
 		x := math.Cos(math.Pi * float64(k) / float64(samples))
@@ -59,7 +59,7 @@ func assess(nodes []float64) (worst, constant float64) {
 	return worst, constant
 }
 
-func runge(l *lab) {
+func runge(l *runner) {
 	const draws, drawnOrder = 20, 15
 	rng := seeded(6)
 	curves := &panel{title: "Interpolants with p = 15", x: linear("x"), y: linear("value")}
@@ -79,12 +79,12 @@ func runge(l *lab) {
 	summary := table{{"p", "Chebyshev error", "perturbed error", "equidistant error", "Chebyshev Λ", "perturbed Λ", "equidistant Λ"}}
 	for p := 5; p <= 55; p += 5 {
 		var worst, constant [3]float64
-		worst[0], constant[0] = assess(chebyshevNodes(p))
+		worst[0], constant[0] = errorAndLebesgue(chebyshevNodes(p))
 		for range draws {
-			w, c := assess(perturbedNodes(rng, p))
+			w, c := errorAndLebesgue(perturbedNodes(rng, p))
 			worst[1], constant[1] = max(worst[1], w), max(constant[1], c)
 		}
-		worst[2], constant[2] = assess(floats.Span(make([]float64, p), -1, 1))
+		worst[2], constant[2] = errorAndLebesgue(floats.Span(make([]float64, p), -1, 1))
 		summary.add(strconv.Itoa(p), scientific(worst[0]), scientific(worst[1]), scientific(worst[2]),
 			decimal(constant[0]), decimal(constant[1]), scientific(constant[2]))
 		for i, name := range []string{"Chebyshev", "perturbed", "equidistant"} {

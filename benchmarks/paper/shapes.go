@@ -12,7 +12,7 @@ import (
 )
 
 // shapes compresses 1/r between sets whose bounding boxes overlap.
-func shapes(l *lab) {
+func shapes(l *runner) {
 	const order = 17
 	methods, goal := published(order), lowrank.Goal{Tol: defaultTol}
 	summary := table{{"shape", "N", "rank"}}

@@ -8,7 +8,7 @@ import (
 )
 
 // convergence sets LoCCA with p = 11 beside the SVD, by rank and by tolerance.
-func convergence(l *lab) {
+func convergence(l *runner) {
 	const order, highestRank, floor = 11, 40, 1e-12
 	d := uniformGrid.separated(l.convergenceSide)
 	locca := paperLoCCA{Candidates: must(lowrank.Select(d[0], d[1], order, 1))}
@@ -41,7 +41,7 @@ func convergence(l *lab) {
 }
 
 // sensitivity varies l, p and N in turn, about l = 1 and p = 7.
-func sensitivity(l *lab) {
+func sensitivity(l *runner) {
 	var errors, ranks []*panel
 	fixed := uniformGrid.separated(l.sensitivitySide)
 	sweep := func(x axis, settings []int, setUp func(setting int) (float64, domains, paperLoCCA)) {
@@ -57,10 +57,10 @@ func sensitivity(l *lab) {
 		}
 		errors, ranks = append(errors, e), append(ranks, r)
 	}
-	sweep(linear("neighbours l"), between(1, 11), func(neighbours int) (float64, domains, paperLoCCA) {
+	sweep(linear("neighbours l"), indexRange(1, 11), func(neighbours int) (float64, domains, paperLoCCA) {
 		return float64(neighbours), fixed, paperLoCCA{Neighbours: neighbours}
 	})
-	sweep(linear("order p"), between(2, 16), func(order int) (float64, domains, paperLoCCA) {
+	sweep(linear("order p"), indexRange(2, 16), func(order int) (float64, domains, paperLoCCA) {
 		return float64(order), fixed, paperLoCCA{Order: order}
 	})
 	sweep(pointsAxis, l.growingSides, func(side int) (float64, domains, paperLoCCA) {

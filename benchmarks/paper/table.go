@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -20,34 +21,30 @@ func (t *table) add(cells ...string) { *t = append(*t, cells) }
 // extend adds to the last row.
 func (t table) extend(cells ...string) { t[len(t)-1] = append(t[len(t)-1], cells...) }
 
-func (t table) markdown() string {
-	var text strings.Builder
-	for i, row := range t {
-		text.WriteString("| " + strings.Join(row, " | ") + " |\n")
-		if i == 0 {
-			text.WriteString(strings.Repeat("|---", len(row)) + "|\n")
-		}
+func (t table) writeMarkdown(w io.Writer) error {
+	var lines []string
+	for _, row := range t {
+		lines = append(lines, "| "+strings.Join(row, " | ")+" |\n")
 	}
-	return text.String()
+	rule := strings.Repeat("|---", len(t[0])) + "|\n"
+	_, err := io.WriteString(w, strings.Join(slices.Insert(lines, 1, rule), ""))
+	return err
 }
 
-func (l *lab) write(name string, content func(io.Writer) error) {
+func (l *runner) write(name string, content func(io.Writer) error) {
 	if l.err == nil {
 		l.err = atomicfile.Write(filepath.Join(l.out, name), content)
 	}
 }
 
-func (l *lab) writeCSV(name string, t table) {
+func (l *runner) writeCSV(name string, t table) {
 	l.write(name+".csv", func(w io.Writer) error { return csv.NewWriter(w).WriteAll(t) })
 }
 
 // writeTable writes t as CSV and as Markdown.
-func (l *lab) writeTable(name string, t table) {
+func (l *runner) writeTable(name string, t table) {
 	l.writeCSV(name, t)
-	l.write(name+".md", func(w io.Writer) error {
-		_, err := io.WriteString(w, t.markdown())
-		return err
-	})
+	l.write(name+".md", t.writeMarkdown)
 }
 
 // declined stands for the NaN of a compressor that gave no result.

@@ -21,7 +21,7 @@ type timing struct {
 
 // seconds returns the median time of work, or NaN if it reports failure. A first
 // run is not counted: it touches the memory that the others reuse.
-func (l *lab) seconds(prepare func(), work func() bool) float64 {
+func (l *runner) seconds(prepare func(), work func() bool) float64 {
 	times := make([]float64, 1+l.repeats)
 	runtime.GC()
 	for i := range times {
@@ -38,12 +38,10 @@ func (l *lab) seconds(prepare func(), work func() bool) float64 {
 
 // timeMethods times the published methods with p nodes along each axis, and the
 // others given.
-func (l *lab) timeMethods(d domains, k namedKernel, p int, goal lowrank.Goal, others []method) (t timing) {
-	var (
-		b        = d.block(k)
-		locca    paperLoCCA
-		skeleton lowrank.Skeleton
-	)
+func (l *runner) timeMethods(d domains, k namedKernel, p int, goal lowrank.Goal, others []method) (t timing) {
+	b := d.block(k)
+	var locca paperLoCCA
+	var skeleton lowrank.Skeleton
 	stage := func(work func() error) float64 {
 		return l.seconds(func() {}, func() bool { l.note(work()); return l.err == nil })
 	}
@@ -53,10 +51,10 @@ func (l *lab) timeMethods(d domains, k namedKernel, p int, goal lowrank.Goal, ot
 	t.rank = len(skeleton.Rows)
 	t.aca = stage(func() error { return partialACA{}.Compress(&l.factors, b, lowrank.Goal{Rank: t.rank}) })
 	t.si = stage(func() error { return si{Order: p}.Compress(&l.factors, b, lowrank.Goal{Rank: t.rank}) })
-	// A block keeps its latest automatic selection, which would go untimed.
-	displace := func() { l.compress(lowrank.LoCCA[float64]{}, b, lowrank.Goal{Rank: 1}) }
+	// A block caches its latest automatic selection, which would go untimed.
+	evict := func() { l.compress(lowrank.LoCCA[float64]{}, b, lowrank.Goal{Rank: 1}) }
 	for _, m := range others {
-		t.automatic = append(t.automatic, l.seconds(displace, func() bool { return l.compress(m, b, goal) }))
+		t.automatic = append(t.automatic, l.seconds(evict, func() bool { return l.compress(m, b, goal) }))
 	}
 	return t
 }
@@ -66,14 +64,14 @@ var timingHeader = []string{
 	"ACA ÷ skeleton", "ACA ÷ (LoC-NS + skeleton)", "ACA ÷ all three",
 }
 
-// cells returns the times in milliseconds, and ACA's over each reading of LoCCA's.
+// cells returns the times in milliseconds, and ACA's over each of loccaTimes.
 func (t timing) cells(name string) []string {
 	cells := []string{name, strconv.Itoa(t.rank)}
 	for _, seconds := range []float64{t.selection, t.skeleton, t.expand, t.aca, t.si} {
 		cells = append(cells, decimal(1000*seconds))
 	}
-	for _, reading := range t.readings() {
-		cells = append(cells, decimal(t.aca/reading))
+	for _, loccaTime := range t.loccaTimes() {
+		cells = append(cells, decimal(t.aca/loccaTime))
 	}
 	for _, seconds := range t.automatic {
 		cells = append(cells, decimal(1000*seconds))
@@ -81,21 +79,21 @@ func (t timing) cells(name string) []string {
 	return cells
 }
 
-// readings returns what "the time of LoCCA" can mean.
-func (t timing) readings() [3]float64 {
+// loccaTimes returns the three things that "the time of LoCCA" can mean.
+func (t timing) loccaTimes() [3]float64 {
 	return [3]float64{t.skeleton, t.selection + t.skeleton, t.selection + t.skeleton + t.expand}
 }
 
 func (t timing) plot(on *panel, x float64) {
 	for i, name := range []string{"LoCCA: skeleton", "with LoC-NS", "with LoC-NS and factors"} {
-		on.add(series{name, ""}, x, t.readings()[i])
+		on.add(series{name, ""}, x, t.loccaTimes()[i])
 	}
 	on.add(series{"ACA", ""}, x, t.aca)
 	on.add(series{"SI", ""}, x, t.si)
 }
 
 // timings times 1/r against N, rank and tolerance, and once with a shared vertex.
-func timings(l *lab) {
+func timings(l *runner) {
 	all := table{slices.Clone(timingHeader)}
 	for _, m := range automatic {
 		all.extend(m.name)
@@ -137,7 +135,7 @@ func timings(l *lab) {
 	l.writeFigure("time", []*panel{bySize, byRank, byTol})
 }
 
-func vertexTimings(l *lab) {
+func vertexTimings(l *runner) {
 	d := uniformGrid.sharingVertex(l.vertexSide)
 	times := table{slices.Concat(timingHeader, []string{"paper's LoCCA", "paper's ACA", "paper's SI"})}
 	for k, kern := range kernels {

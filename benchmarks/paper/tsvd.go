@@ -14,12 +14,12 @@ func tsvdOn(d domains) compressor {
 }
 
 // tsvdTables sets LoC-TSVD beside the SVD on uniform grids.
-func tsvdTables(l *lab) {
+func tsvdTables(l *runner) {
 	d := uniformGrid.separated(l.tsvdSide)
 	errors := table{{"kernel", "ε", "rank", "paper's rank", "LoC-TSVD", "paper's LoC-TSVD", "SVD", "paper's SVD", "LoC-TSVD / SVD"}}
 	bases := table{{"kernel", "ε", "rank", "subspace error", "paper's subspace error", "drift", "paper's drift"}}
 	decay := &panel{title: "Singular values of LoC-TSVD", x: linear("index i"), y: logarithmic("σ(i) / σ(1)")}
-	gaps := &panel{title: "Difference from the SVD's", x: linear("index i"), y: logarithmic("difference in σ(i) / σ(1)")}
+	differences := &panel{title: "Difference from the SVD's", x: linear("index i"), y: logarithmic("difference in σ(i) / σ(1)")}
 	for k, kern := range kernels {
 		p := whole(d, kern)
 		exact := l.svd(p.block)
@@ -46,17 +46,17 @@ func tsvdTables(l *lab) {
 			at, got, want := float64(i+1), sigma/values[0], exact[i]/exact[0]
 			decay.add(series{kern.name, ""}, at, got)
 			decay.add(series{kern.name, "SVD"}, at, want)
-			gaps.add(series{kern.name, ""}, at, math.Abs(got-want))
-			gaps.add(series{guide, ""}, at, defaultTol)
+			differences.add(series{kern.name, ""}, at, math.Abs(got-want))
+			differences.add(series{guide, ""}, at, defaultTol)
 		}
 	}
 	l.writeTable("tsvd", errors)
 	l.writeTable("tsvd-orthogonality", bases)
-	l.writeFigure("tsvd-spectrum", []*panel{decay, gaps})
+	l.writeFigure("tsvd-spectrum", []*panel{decay, differences})
 }
 
 // tsvdTrials does the same on random points, at the paper's ranks.
-func tsvdTrials(l *lab) {
+func tsvdTrials(l *runner) {
 	ratios := table{{"points", "kernel", "largest LoC-TSVD / SVD"}}
 	for _, fill := range randomLayouts() {
 		var errors trials
@@ -110,7 +110,7 @@ func subspaceError(basis, exact *mat.Dense) float64 {
 	return svd.Values(nil)[0]
 }
 
-// drift returns the largest entry of the rows' Gram matrix less the identity.
+// drift returns the loss of orthogonality, max|B·Bᵀ − I|, as the paper calls it.
 func drift(basis *mat.Dense) float64 {
 	var gram mat.Dense
 	gram.Mul(basis, basis.T())

@@ -6,17 +6,17 @@ import (
 	"github.com/mosaic/mosaic/lowrank"
 )
 
-func separatedTable(l *lab) {
+func separatedTable(l *runner) {
 	l.errorTable("separated", uniformGrid.separated(l.separatedSide), defaultOrder, &paperSeparated)
 }
 
-func vertexTable(l *lab) {
+func vertexTable(l *runner) {
 	l.errorTable("vertex", uniformGrid.sharingVertex(l.vertexSide), l.vertexOrder, &paperVertex)
 }
 
 // errorTable writes one of the paper's tables with p nodes along each axis, and
 // another of what the automatic methods make of the same tolerances.
-func (l *lab) errorTable(name string, d domains, p int, paper *publishedTable) {
+func (l *runner) errorTable(name string, d domains, p int, paper *publishedTable) {
 	methods := published(p)
 	methods[0].compressor = paperLoCCA{Candidates: must(lowrank.Select(d[0], d[1], p, 1))}
 	equal, checked := table{{"kernel", "ε", "rank", "paper's rank"}}, table{{"kernel", "ε"}}

@@ -39,16 +39,16 @@ var (
 	}
 )
 
-// A lab holds what the experiments share. Its methods note the first failure in
+// A runner holds what the experiments share. Its methods note the first failure in
 // err and carry on, but write no more files.
-type lab struct {
+type runner struct {
 	sizes
 	out     string
 	factors factors // of the latest compression, so that its memory is reused
 	err     error
 }
 
-func (l *lab) note(err error) { l.err = cmp.Or(l.err, err) }
+func (l *runner) note(err error) { l.err = cmp.Or(l.err, err) }
 
 type (
 	block      = lowrank.Block[float64]
@@ -98,7 +98,7 @@ var (
 const defaultOrder, defaultTol = 7, 1e-8
 
 // compress sets l.factors, and reports false if there is no result.
-func (l *lab) compress(c compressor, b *block, goal lowrank.Goal) bool {
+func (l *runner) compress(c compressor, b *block, goal lowrank.Goal) bool {
 	err := c.Compress(&l.factors, b, goal)
 	if !errors.Is(err, lowrank.ErrDeclined) {
 		l.note(err)
