@@ -1,5 +1,5 @@
-// Package container is the container of Mosaic's binary files: a header, then
-// sections that each carry a length and a checksum. docs/files.md specifies it.
+// Package container reads and writes the framing of Mosaic's binary files: a header,
+// then sections that each carry a length and a CRC-32C. docs/files.md specifies it.
 //
 // A Reader takes exactly the bytes of one object, so objects can follow one
 // another in a stream. Both Reader and Writer remember their first failure and
@@ -23,6 +23,10 @@ const magic = "\x89MOSAIC\r\n\x1a\n\x00"
 // HeaderBytes is the size of a header, with its checksum.
 const HeaderBytes = len(magic) + 12
 
+// chunkBytes is how much is read or buffered at a time, so that it is still in cache
+// when it is checksummed. It is empirical, and only speed rests on it.
+const chunkBytes = 1 << 18
+
 // A Kind is the kind of object that a file holds.
 type Kind uint16
 
@@ -30,7 +34,7 @@ type Kind uint16
 const (
 	Hierarchical Kind = 1 + iota
 	Factorisation
-	Nested
+	Nested // H²
 	Source
 )
 

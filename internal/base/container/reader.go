@@ -55,8 +55,8 @@ func NewReader(in io.Reader, want Header) *Reader {
 // Err returns the first failure.
 func (r *Reader) Err() error { return r.err }
 
-// Require fails, saying what is wrong, unless ok. It reports whether all is
-// well so far.
+// Require fails, saying what is wrong, unless ok. It reports whether there has
+// been no failure so far.
 func (r *Reader) Require(ok bool, fault string) bool {
 	if !ok && r.err == nil {
 		r.err = fmt.Errorf("%w: %s", ErrCorrupt, fault)
@@ -97,14 +97,12 @@ func (r *Reader) sectionSize(want int) int {
 	return int(size)
 }
 
-// piece is how much is read before it is summed, while it is in cache.
-const piece = 1 << 18
-
 // Section reads a section of the given size, or of any if that is negative. Its
 // memory grows only as data arrives, whatever the file claims.
 func (r *Reader) Section(size int) (data []byte) {
-	for size = r.sectionSize(size); len(data) < size && r.err == nil; {
-		more := min(size-len(data), max(piece, len(data)))
+	size = r.sectionSize(size)
+	for len(data) < size && r.err == nil {
+		more := min(size-len(data), max(chunkBytes, len(data)))
 		data = slices.Grow(data, more)[:len(data)+more]
 		r.read(data[len(data)-more:])
 	}
@@ -119,7 +117,7 @@ func (r *Reader) Section(size int) (data []byte) {
 func (r *Reader) SectionInto(dst []byte) {
 	r.sectionSize(len(dst))
 	var sum uint32
-	for part := range slices.Chunk(dst, piece) {
+	for part := range slices.Chunk(dst, chunkBytes) {
 		r.read(part)
 		if r.err != nil {
 			return

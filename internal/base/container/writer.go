@@ -15,7 +15,7 @@ type Writer struct {
 
 // NewWriter writes the header.
 func NewWriter(out io.Writer, h Header) *Writer {
-	w := &Writer{out: bufio.NewWriterSize(out, 1<<18)}
+	w := &Writer{out: bufio.NewWriterSize(out, chunkBytes)}
 	head := order.AppendUint16(order.AppendUint32([]byte(magic), Version), uint16(h.Kind))
 	head = order.AppendUint16(head, uint16(toInt(h.Complex)))
 	w.checked(head)

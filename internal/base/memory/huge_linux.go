@@ -18,7 +18,8 @@ var disabled = slices.Contains(strings.Split(os.Getenv("GODEBUG"), ","), "disabl
 // its range. So the heap beside an array gets huge pages too, as all of it does on
 // systems that always use them.
 func adviseHugePages(start, size uintptr) {
-	if first, end := start&^(hugePage-1), (start+size+heapStep-1)&^(heapStep-1); !disabled {
+	if !disabled {
+		first, end := start&^(hugePage-1), (start+size+heapStep-1)&^(heapStep-1)
 		_, _, _ = unix.Syscall(unix.SYS_MADVISE, first, end-first, unix.MADV_HUGEPAGE) // only advice: small pages work too
 	}
 }

@@ -8,21 +8,26 @@ import (
 	"unsafe"
 )
 
-const hugePage = 2 << 20
+const (
+	hugePage = 2 << 20 // bytes, on amd64 and on arm64 with 4 KiB pages
+	// minAdvised is the least size that is worth a system call. It is empirical, and
+	// only speed rests on it.
+	minAdvised = hugePage / 16
+)
 
 // Make returns n zeros. A large array is put on huge pages where the system has
 // them, which makes touching it for the first time many times faster. The
 // garbage collector owns it like any other.
 func Make[V any](n int) []V {
 	x := make([]V, n)
-	if size := uintptr(n) * unsafe.Sizeof(x[0]); size >= hugePage/16 {
+	if size := uintptr(n) * unsafe.Sizeof(x[0]); size >= minAdvised {
 		adviseHugePages(uintptr(unsafe.Pointer(&x[0])), size)
 	}
 	return x
 }
 
 // Append is the built-in append for a list that may grow long. It doubles the
-// list's room, and takes that from Make.
+// list's capacity, and takes that from Make.
 func Append[V any](list []V, v V) []V {
 	if len(list) == cap(list) {
 		list = append(Make[V](2*len(list) + 1)[:0], list...)
@@ -30,8 +35,8 @@ func Append[V any](list []V, v V) []V {
 	return append(list, v)
 }
 
-// Touched is Make with every page already given to the process. That is slower
-// than filling them from a file, so all cores share it.
+// Touched is Make with every page prefaulted. Page faults take longer than filling
+// the pages from a file, so all cores share them.
 func Touched(n int) []float64 {
 	const page, huge = 4096 / 8, hugePage / 8
 	x := Make[float64](n)
