@@ -36,7 +36,8 @@ type Suite struct {
 // Trees returns trees with the given leaf size on the source's points, or nil
 // for the default.
 func Trees[T kernel.Scalar](src kernel.Source[T], leafSize int) (rowTree, colTree *cluster.Tree) {
-	if rows, cols := src.Points(); leafSize > 0 {
+	rows, cols := src.Points()
+	if leafSize > 0 {
 		rowTree = cluster.NewTree(rows, &cluster.Settings{LeafSize: leafSize})
 		if cols != rows {
 			colTree = cluster.NewTree(cols, &cluster.Settings{LeafSize: leafSize})

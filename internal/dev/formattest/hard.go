@@ -18,16 +18,14 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-const hardTol = 1e-7
-
-var hard = Options{Tol: hardTol}
+var hard = Options{Tol: 1e-7}
 
 func of(k kernel.Kernel[float64], points mat.Matrix) kernel.Source[float64] {
 	return kit.Must(kernel.New(k, points))
 }
 
 func radial(f func(r float64) float64) kernel.Func[float64] {
-	return func(x, y []float64) float64 { return f(distance(x, y)) }
+	return func(x, y []float64) float64 { return f(floats.Distance(x, y, 2)) }
 }
 
 // HardPoints checks sets of points that break naive trees and compressors.
@@ -69,11 +67,10 @@ func (f Suite) HardPoints(t *testing.T) {
 
 	t.Run("any order", func(t *testing.T) {
 		const n = 800
-		shuffled := rng.Perm(n)
 		descending := kit.Indices(n)
 		slices.Reverse(descending)
 		var ascending []float64
-		for _, order := range [][]int{kit.Indices(n), descending, shuffled} {
+		for _, order := range [][]int{kit.Indices(n), descending, rng.Perm(n)} {
 			diagonal, x, y := make([]float64, n), make([]float64, n), make([]float64, n)
 			points := kit.Points(n, 1, func(i int, p []float64) {
 				p[0], diagonal[i], x[i] = float64(order[i]), float64(order[i]%13), math.Sin(float64(order[i]))
@@ -85,7 +82,7 @@ func (f Suite) HardPoints(t *testing.T) {
 			if ascending == nil {
 				ascending = y
 			}
-			if e := kit.RelativeError(y, ascending); !(e <= hardTol) {
+			if e := kit.RelativeError(y, ascending); !(e <= hard.Tol) {
 				t.Errorf("the answers differ by %g", e)
 			}
 		}
@@ -122,7 +119,7 @@ func (f Suite) HardKernels(t *testing.T) {
 	})
 	t.Run("rough", func(t *testing.T) {
 		f.Real.within(t, of(radial(func(r float64) float64 { return math.Mod(1e6*r, 1) }), square), hard)
-		f.Real.within(t, of(kernel.Cos(2000), square), Options{Tol: hardTol, Condition: admissibility.Weak{}})
+		f.Real.within(t, of(kernel.Cos(2000), square), Options{Tol: hard.Tol, Condition: admissibility.Weak{}})
 	})
 	t.Run("masked", func(t *testing.T) {
 		for _, keep := range []func(x, y float64) bool{
@@ -139,11 +136,9 @@ func (f Suite) HardKernels(t *testing.T) {
 			f.Real.within(t, kernel.Scale(weights, of(kernel.Log(), square), weights), hard)
 		}
 	})
-	t.Run("a few faint columns in blocks of full rank", func(t *testing.T) {
+	t.Run("a few tiny columns in blocks of full rank", func(t *testing.T) {
 		weights := slices.Repeat([]float64{1}, 60)
-		for i := 0; i < len(weights); i += 30 {
-			weights[i] = 5e-4
-		}
+		weights[0], weights[30] = 5e-4, 5e-4
 		sources := kit.Volume(5)(kit.Rand(1), len(weights))
 		for i := range weights {
 			sources.Set(i, 0, sources.At(i, 0)+1)
@@ -151,7 +146,7 @@ func (f Suite) HardKernels(t *testing.T) {
 		src := kernel.Scale(nil, kit.Must(kernel.Between(kernel.Inverse(), kit.Volume(5)(kit.Rand(2), 120), sources)), weights)
 		f.Real.within(t, src, Options{Tol: 1e-10, Condition: admissibility.Weak{}})
 	})
-	t.Run("a band of corrections on a line", func(t *testing.T) {
+	t.Run("a band of corrections in one dimension", func(t *testing.T) {
 		const n = 1000
 		line, noise := mat.NewDense(n, 1, floats.Span(make([]float64, n), 1, n)), kit.Vector[float64](kit.Rand(3), 2*n)
 		for _, width := range []float64{1, 10, 25} {
@@ -168,25 +163,24 @@ func (f Suite) HardKernels(t *testing.T) {
 
 // hugeEntries checks that a few huge entries cost the others no accuracy.
 func (f Suite) hugeEntries(t *testing.T, points *mat.Dense) {
-	n := points.RawMatrix().Rows
-	twins := mat.DenseCopyOf(points)
+	pairs := mat.DenseCopyOf(points)
 	for i := 0; i < 40; i += 2 {
-		twins.SetRow(i, []float64{twins.At(i+1, 0) + 1e-13, twins.At(i+1, 1)})
+		pairs.SetRow(i, []float64{pairs.At(i+1, 0) + 1e-13, pairs.At(i+1, 1)})
 	}
-	copied := mat.DenseCopyOf(points.Slice(0, n/2, 0, 2))
+	copied := mat.DenseCopyOf(points.Slice(0, points.RawMatrix().Rows/2, 0, 2))
 	copied.Apply(func(i, _ int, v float64) float64 { return v + 1e-13*float64(i%2) }, copied)
 	for name, src := range map[string]kernel.Source[float64]{
 		"diagonal":                  kernel.AddDiagonal(of(kernel.Inverse(), points), 1e15),
-		"twins":                     of(kernel.Inverse(), twins),
+		"nearly coincident pairs":   of(kernel.Inverse(), pairs),
 		"targets that copy sources": kit.Must(kernel.Between(kernel.Inverse(), copied, points)),
 	} {
 		got, want := Expand(f.Real.must(t, src, hard)), kit.Dense(src)
 		for k, v := range want.Data {
-			if v > 1e10 && math.Abs(got.Data[k]/v-1) <= hardTol {
+			if v > 1e10 && math.Abs(got.Data[k]/v-1) <= hard.Tol {
 				got.Data[k], want.Data[k] = 0, 0
 			}
 		}
-		if e := kit.RelativeError(got.Data, want.Data); !(e <= hardTol) {
+		if e := kit.RelativeError(got.Data, want.Data); !(e <= hard.Tol) {
 			t.Errorf("%s: the other entries have error %.2g", name, e)
 		}
 	}
@@ -203,13 +197,19 @@ func (f Suite) Failures(t *testing.T) {
 		}
 		return err
 	}
+	failsWith := func(want error, src kernel.Source[float64], o Options) {
+		t.Helper()
+		if err := failure(t.Context(), src, o); !errors.Is(err, want) {
+			t.Errorf("error %v with %+v, want %v", err, o, want)
+		}
+	}
 	odd := points.At(1234, 0)
 	atRow := func(value func() float64) kernel.Source[float64] {
 		return of(kernel.Func[float64](func(x, y []float64) float64 {
 			if x[0] == odd {
 				return value()
 			}
-			return distance(x, y)
+			return floats.Distance(x, y, 2)
 		}), points)
 	}
 
@@ -219,26 +219,18 @@ func (f Suite) Failures(t *testing.T) {
 			t.Errorf("error %v, want one that names row 1234", err)
 		}
 	}
-	if err := failure(t.Context(), atRow(func() float64 { panic("boom") }), hard); !errors.Is(err, kernel.ErrPanic) {
-		t.Errorf("error %v after a panic", err)
-	}
+	failsWith(kernel.ErrPanic, atRow(func() float64 { panic("boom") }), hard)
 	skew := of(kernel.Func[float64](func(x, y []float64) float64 { return x[0] - 2*y[0] }), points)
-	if err := failure(t.Context(), kernel.AsSymmetric(skew), hard); !errors.Is(err, hmatrix.ErrNotSymmetric) {
-		t.Errorf("error %v for a false claim of symmetry", err)
-	}
+	failsWith(hmatrix.ErrNotSymmetric, kernel.AsSymmetric(skew), hard)
 	apart := kit.Must(kernel.Between(kernel.Log(), points, kit.Volume(2)(kit.Rand(1), 3000)))
-	if err := failure(t.Context(), kernel.AddDiagonal(apart, 1), hard); !errors.Is(err, hmatrix.ErrSetting) {
-		t.Errorf("error %v for a diagonal between different points", err)
-	}
+	failsWith(hmatrix.ErrSetting, kernel.AddDiagonal(apart, 1), hard) // different points have no diagonal
 	for _, tol := range []float64{-1, 1e-20, 1, math.NaN()} {
-		if err := failure(t.Context(), skew, Options{Tol: tol}); !errors.Is(err, hmatrix.ErrSetting) {
-			t.Errorf("error %v for tolerance %g", err, tol)
-		}
+		failsWith(hmatrix.ErrSetting, skew, Options{Tol: tol})
 	}
 	var memory *hmatrix.MemoryError
 	smooth := of(kernel.Inverse(), points)
 	whole := f.Real.must(t, smooth, hard).Stats().Bytes
-	if err := failure(t.Context(), smooth, Options{Tol: hardTol, MaxBytes: whole / 3}); !errors.As(err, &memory) ||
+	if err := failure(t.Context(), smooth, Options{Tol: hard.Tol, MaxBytes: whole / 3}); !errors.As(err, &memory) ||
 		memory.Needed < whole/3 || memory.Needed > 3*whole {
 		t.Errorf("error %v, where %d bytes are needed", err, whole)
 	}
@@ -252,7 +244,7 @@ func (f Suite) Failures(t *testing.T) {
 		}
 		return math.Sqrt(r)
 	}), points)
-	if err := failure(ctx, counted, Options{Tol: hardTol, Workers: 2}); !errors.Is(err, context.Canceled) || calls.Load() > 300000 {
+	if err := failure(ctx, counted, Options{Tol: hard.Tol, Workers: 2}); !errors.Is(err, context.Canceled) || calls.Load() > 300000 {
 		t.Errorf("error %v, after %d evaluations", err, calls.Load())
 	}
 	for wait := 0; runtime.NumGoroutine() > before; wait++ {
@@ -266,7 +258,8 @@ func (f Suite) Failures(t *testing.T) {
 // Progress checks that reports rise to one.
 func (f Suite) Progress(t *testing.T) {
 	var reports []float64
-	f.Real.must(t, of(kernel.Log(), kit.Volume(2)(kit.Rand(10), 8000)), Options{Progress: func(done float64) { reports = append(reports, done) }})
+	record := func(done float64) { reports = append(reports, done) }
+	f.Real.must(t, of(kernel.Log(), kit.Volume(2)(kit.Rand(10), 8000)), Options{Progress: record})
 	if len(reports) < 3 || !slices.IsSorted(reports) || reports[len(reports)-1] != 1 {
 		t.Errorf("reports %v", reports)
 	}

@@ -59,7 +59,8 @@ func (build Builder[T]) products(t *testing.T, k kernel.Kernel[T]) {
 		for b := range h.(interface {
 			Blocks() iter.Seq[hmatrix.Block]
 		}).Blocks() {
-			covered.View(b.Row, b.Row+b.Rows, b.Col, b.Col+b.Cols).Add(1, dense.Mat[float64]{Rows: b.Rows, Cols: b.Cols, Data: slices.Repeat([]float64{1}, b.Cols)})
+			ones := dense.Mat[float64]{Rows: b.Rows, Cols: b.Cols, Data: slices.Repeat([]float64{1}, b.Cols)} // stride 0
+			covered.View(b.Row, b.Row+b.Rows, b.Col, b.Col+b.Cols).Add(1, ones)
 		}
 		if slices.Min(covered.Data) != 1 || slices.Max(covered.Data) != 1 {
 			t.Errorf("%s: the blocks do not cover each entry once", name)
@@ -114,10 +115,8 @@ func (f Suite) Repeatable(t *testing.T) {
 				})
 			}
 			wait.Wait()
-			if workers == 2 {
-				if allocations := testing.AllocsPerRun(20, func() { h.Apply(first, x) }); allocations > 0 {
-					t.Errorf("%v allocations a product", allocations)
-				}
+			if workers == 2 && testing.AllocsPerRun(20, func() { h.Apply(first, x) }) > 0 {
+				t.Error("a product allocates")
 			}
 		})
 	}
@@ -132,11 +131,10 @@ func (f Suite) Gonum(t *testing.T) {
 		t.Error("the entries differ")
 	}
 	strided := mat.NewDense(300, 2, kit.Vector[float64](rng, 600)).ColView(1).(*mat.VecDense)
-	var got, want mat.VecDense
+	var got, want, back mat.VecDense
 	h.MulVecTo(&got, false, strided)
 	want.MulVec(a, strided)
 	h.MulVecTo(strided, true, &got)
-	var back mat.VecDense
 	back.MulVec(a.T(), &want)
 	if !mat.EqualApprox(&got, &want, 1e-7) || !mat.EqualApprox(strided, &back, 1e-7) {
 		t.Error("the products differ")

@@ -13,10 +13,11 @@ import (
 	"github.com/mosaic/mosaic/hmatrix"
 	kit "github.com/mosaic/mosaic/internal/dev/testkit"
 	"github.com/mosaic/mosaic/kernel"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
-// within builds src, checks the promise against every entry, and returns the
+// within builds src, checks the tolerance against every entry, and returns the
 // matrix and its error over the tolerance.
 func (build Builder[T]) within(t *testing.T, src kernel.Source[T], o Options) (hmatrix.Compressed[T], float64) {
 	t.Helper()
@@ -61,18 +62,13 @@ func (f Suite) Tolerance(t *testing.T, stride int) {
 // ACA, misses the tolerance by orders of magnitude.
 func (f Suite) FixedOrderFailures(t *testing.T) {
 	const n = 2000
-	for name, c := range map[string]struct {
-		kernel   kernel.Kernel[float64]
-		geometry kit.Geometry
-	}{
-		"double layer on a cube": {kit.DoubleLayer(), kit.CubeSurface},
-		"narrow Gaussian":        {kernel.Gaussian(0.03), kit.Volume(2)},
-		"log on clumps":          {kernel.Log(), kit.Clumps(2)},
-		"cos(30r)/r on a cube":   {kernel.Cos(30), kit.CubeSurface},
+	for name, src := range map[string]kernel.Source[float64]{
+		"double layer on a cube": of(kit.DoubleLayer(), kit.CubeSurface(kit.Rand(2), n)),
+		"narrow Gaussian":        of(kernel.Gaussian(0.03), kit.Volume(2)(kit.Rand(2), n)),
+		"log on clumps":          of(kernel.Log(), kit.Clumps(2)(kit.Rand(2), n)),
+		"cos(30r)/r on a cube":   of(kernel.Cos(30), kit.CubeSurface(kit.Rand(2), n)),
 	} {
-		t.Run(name, func(t *testing.T) {
-			f.Real.within(t, kit.Must(kernel.New(c.kernel, c.geometry(kit.Rand(2), n))), Options{Tol: 1e-6})
-		})
+		t.Run(name, func(t *testing.T) { f.Real.within(t, src, Options{Tol: 1e-6}) })
 	}
 }
 
@@ -81,8 +77,7 @@ var (
 	firstCase = flag.Int("first-case", 0, "seed of the first random case")
 )
 
-// Property checks the promise on random geometry, kernel, tolerance and
-// settings. Each case has its own seed.
+// Property checks the tolerance on random problems, each with its own seed.
 func (f Suite) Property(t *testing.T) {
 	var worst float64
 	for seed := *firstCase; seed < *firstCase+*cases; seed++ {
@@ -103,7 +98,8 @@ func (f Suite) randomCase(t *testing.T, rng *rand.Rand) float64 {
 	if rng.IntN(2) == 0 {
 		o.LeafSize = 4 + rng.IntN(100)
 	}
-	o.Condition = []admissibility.Condition{nil, nil, admissibility.Weak{}, admissibility.Strong{Eta: logUniform(rng, 0.5, 20)}}[rng.IntN(4)]
+	strong := admissibility.Strong{Eta: logUniform(rng, 0.5, 20)}
+	o.Condition = []admissibility.Condition{nil, nil, admissibility.Weak{}, strong}[rng.IntN(4)]
 
 	geometries := kit.Geometries()
 	geometries["five"] = kit.Volume(5)
@@ -126,9 +122,9 @@ func (f Suite) randomCase(t *testing.T, rng *rand.Rand) float64 {
 		"inverse": kernel.Inverse(), "log": kernel.Log(), "cos": kernel.Cos(0.5 / length), "yukawa": kernel.Yukawa(1 / length),
 		"gaussian": kernel.Gaussian(length), "multiquadric": kernel.Multiquadric(length), "matern12": kernel.Matern12(length),
 		"matern32": kernel.Matern32(length), "matern52": kernel.Matern52(length), "helmholtz": nil,
-		"tent": kernel.Func[float64](func(x, y []float64) float64 { return max(0, 1-distance(x, y)/length) }),
+		"tent": radial(func(r float64) float64 { return max(0, 1-r/length) }),
 		"dipole": kernel.Func[float64](func(x, y []float64) float64 {
-			if r := distance(x, y); r > 0 {
+			if r := floats.Distance(x, y, 2); r > 0 {
 				return (x[0] - y[0]) / r / r / r
 			}
 			return 0
@@ -137,7 +133,8 @@ func (f Suite) randomCase(t *testing.T, rng *rand.Rand) float64 {
 	name, k := pick(rng, kernels)
 	defer func() {
 		if t.Failed() {
-			t.Logf("%s with length %.3g on %d×%d of %s, %+v", name, length/unit, targets.RawMatrix().Rows, sources.RawMatrix().Rows, shape, o)
+			t.Logf("%s with length %.3g on %d×%d of %s, %+v",
+				name, length/unit, targets.RawMatrix().Rows, sources.RawMatrix().Rows, shape, o)
 		}
 	}()
 	if k == nil {
@@ -158,12 +155,4 @@ func vary[T kernel.Scalar](rng *rand.Rand, src kernel.Source[T]) kernel.Source[T
 		return kernel.AddDiagonal(src, kit.Vector[T](rng, rows.Len())...)
 	}
 	return src
-}
-
-func distance(x, y []float64) float64 {
-	var sum float64
-	for d := range x {
-		sum += (x[d] - y[d]) * (x[d] - y[d])
-	}
-	return math.Sqrt(sum)
 }

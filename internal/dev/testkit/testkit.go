@@ -14,6 +14,7 @@ import (
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/radial"
 	"github.com/mosaic/mosaic/kernel"
+	"gonum.org/v1/gonum/floats"
 )
 
 // Must returns v, and panics if err is not nil.
@@ -56,9 +57,7 @@ func Dense[T kernel.Scalar](src kernel.Source[T]) dense.Mat[T] {
 // RelativeError returns the norm of got - want over that of want, or zero if both are.
 func RelativeError[T kernel.Scalar](got, want []T) float64 {
 	difference := make([]T, len(want))
-	for i := range want {
-		difference[i] = got[i] - want[i]
-	}
+	floats.SubTo(scalar.Reals(difference), scalar.Reals(got[:len(want)]), scalar.Reals(want))
 	if norm := dense.Norm(difference); norm != 0 {
 		return norm / dense.Norm(want)
 	}
