@@ -21,15 +21,10 @@ func (m *Mesh) closeCracks(degenerate []Panel) (split int) {
 	}
 	panels := make([]Panel, 0, len(m.Panels))
 	for i, p := range m.Panels {
-		if cuts[i] == nil {
-			panels = append(panels, p)
-			continue
-		}
 		panels = appendCut(panels, p, cuts[i])
-		split++
 	}
 	m.Panels = panels
-	return split
+	return len(cuts)
 }
 
 // cracks returns, for each run of adjoining degenerate panels, the half-edges of
@@ -93,7 +88,8 @@ func (m *Mesh) planCuts(cuts map[int]map[[2]int][]int, crack []halfEdge) {
 	}
 }
 
-// appendCut appends the pieces of triangle p, using up the cuts in its sides.
+// appendCut appends the pieces of p, using up the cuts in its sides. Only a
+// triangle may have any.
 func appendCut(dst []Panel, p Panel, cuts map[[2]int][]int) []Panel {
 	for k := range 3 {
 		from, to := p.side(k)

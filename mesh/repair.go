@@ -114,17 +114,14 @@ func (m *Mesh) dropRepeated() (dropped int) {
 	kept := m.Panels[:0]
 	for _, p := range m.Panels {
 		key := cornerSet(p)
-		i, ok := seen[key]
-		if !ok {
+		if i, ok := seen[key]; !ok {
 			seen[key] = len(kept)
 			kept = append(kept, p)
-			continue
-		}
-		dropped++
-		if groups[kept[i].Group].Kind == Dielectric && groups[p.Group].Kind != Dielectric {
+		} else if groups[kept[i].Group].Kind == Dielectric && groups[p.Group].Kind != Dielectric {
 			kept[i] = p
 		}
 	}
+	dropped = len(m.Panels) - len(kept)
 	m.Panels = kept
 	return dropped
 }

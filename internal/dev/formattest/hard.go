@@ -25,7 +25,7 @@ func of(k kernel.Kernel[float64], points mat.Matrix) kernel.Source[float64] {
 }
 
 func radial(f func(r float64) float64) kernel.Func[float64] {
-	return func(x, y []float64) float64 { return f(floats.Distance(x, y, 2)) }
+	return func(x, y []float64) float64 { return f(distance(x, y)) }
 }
 
 // HardPoints checks sets of points that break naive trees and compressors.
@@ -209,7 +209,7 @@ func (f Suite) Failures(t *testing.T) {
 			if x[0] == odd {
 				return value()
 			}
-			return floats.Distance(x, y, 2)
+			return distance(x, y)
 		}), points)
 	}
 

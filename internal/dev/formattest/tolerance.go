@@ -13,7 +13,6 @@ import (
 	"github.com/mosaic/mosaic/hmatrix"
 	kit "github.com/mosaic/mosaic/internal/dev/testkit"
 	"github.com/mosaic/mosaic/kernel"
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -124,7 +123,7 @@ func (f Suite) randomCase(t *testing.T, rng *rand.Rand) float64 {
 		"matern32": kernel.Matern32(length), "matern52": kernel.Matern52(length), "helmholtz": nil,
 		"tent": radial(func(r float64) float64 { return max(0, 1-r/length) }),
 		"dipole": kernel.Func[float64](func(x, y []float64) float64 {
-			if r := floats.Distance(x, y, 2); r > 0 {
+			if r := distance(x, y); r > 0 {
 				return (x[0] - y[0]) / r / r / r
 			}
 			return 0
@@ -155,4 +154,12 @@ func vary[T kernel.Scalar](rng *rand.Rand, src kernel.Source[T]) kernel.Source[T
 		return kernel.AddDiagonal(src, kit.Vector[T](rng, rows.Len())...)
 	}
 	return src
+}
+
+func distance(x, y []float64) float64 {
+	var sum float64
+	for d := range x {
+		sum += (x[d] - y[d]) * (x[d] - y[d])
+	}
+	return math.Sqrt(sum)
 }
