@@ -200,7 +200,7 @@ func readBasis[T kernel.Scalar](r *container.Reader, blocks storedBlocks[T]) (*b
 		for k := range t.order {
 			t.order[k] = uint16(r.Int(candidates))
 		}
-		t.rest = quantised.ReadShape[T](r, int(t.rank), candidates-int(t.rank))
+		t.rest = quantised.ReadHeader[T](r, int(t.rank), candidates-int(t.rank))
 		blocks = append(blocks, &t.rest)
 	}
 	return b, blocks
@@ -233,7 +233,7 @@ func (l *blockSparse[T]) read(r *container.Reader, blocks storedBlocks[T], symme
 	}
 	l.stored = make([]quantised.Block[T], r.Int(len(l.ranges)+1))
 	for i := range l.stored {
-		l.stored[i] = quantised.ReadShape[T](r, l.ranges[i].rows.Len(), l.ranges[i].cols.Len())
+		l.stored[i] = quantised.ReadHeader[T](r, l.ranges[i].rows.Len(), l.ranges[i].cols.Len())
 		blocks = append(blocks, &l.stored[i])
 	}
 	return blocks

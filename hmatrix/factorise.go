@@ -21,9 +21,10 @@ type FactorSettings struct {
 	// direct solve; 1e-3 makes a preconditioner in a fraction of the time.
 	Tol float64
 
-	// Consume gives up the matrix, whose memory is freed as the work goes on, by
-	// a few runs of the garbage collector. Neither it nor a copy made by
-	// AddDiagonal or WithWorkers may be used again, even after an error.
+	// Consume gives up the matrix. As each block is eliminated, its memory is reused
+	// for the factors, or left to the garbage collector if Tol is looser than the
+	// matrix's. Neither the matrix nor a copy made by AddDiagonal or WithWorkers
+	// may be used again, even after an error.
 	Consume bool
 
 	// The rest are as in Settings. MaxBytes counts only the factors, and

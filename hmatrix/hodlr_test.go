@@ -15,7 +15,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-func TestHODLRRootProperty(t *testing.T) {
+func TestHODLRFactorProperty(t *testing.T) {
 	geometries := []Geometry{Volume(1), Clumps(1), Curve(2), Volume(2)}
 	for seed := range uint64(40) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
@@ -30,8 +30,8 @@ func TestHODLRRootProperty(t *testing.T) {
 	}
 }
 
-// The root is not triangular, so its stability does not follow from Cholesky's.
-func TestHODLRRootIsBackwardStable(t *testing.T) {
+// The factor is not triangular, so its stability does not follow from Cholesky's.
+func TestHODLRFactorIsBackwardStable(t *testing.T) {
 	const n = 3000
 	for _, noise := range []float64{1e-3, 1e-6, 1e-9} {
 		h := buildWeak(t, kernel.AddDiagonal(Must(kernel.New(kernel.Gaussian(0.1), Volume(1)(Rand(1), n))), noise), 1e-14, 0)
@@ -45,13 +45,13 @@ func TestHODLRRootIsBackwardStable(t *testing.T) {
 	}
 }
 
-func TestHODLRRootFailures(t *testing.T) {
+func TestHODLRFactorFailures(t *testing.T) {
 	points := Volume(1)(Rand(3), 2000)
 	good := buildWeak(t, covariance(points, 0.2, 0.1), 1e-9, 0)
 	for name, h := range map[string]*hmatrix.Matrix[float64]{
 		"a leaf": good.AddDiagonal(-1),
 		// Every leaf is dominated by its diagonal, but the whole is not.
-		"a coupling": buildWeak(t, kernel.AddDiagonal(Must(kernel.New(kernel.Gaussian(0.2).Times(-1), points)), 100), 1e-9, 0),
+		"an update":  buildWeak(t, kernel.AddDiagonal(Must(kernel.New(kernel.Gaussian(0.2).Times(-1), points)), 100), 1e-9, 0),
 		"tiny noise": buildWeak(t, kernel.AddDiagonal(Must(kernel.New(kernel.Gaussian(5), points)), 1e-10), 1e-6, 0),
 	} {
 		if _, err := hmatrix.Cholesky(t.Context(), h, nil); !errors.Is(err, hmatrix.ErrNotPositiveDefinite) {
@@ -62,14 +62,14 @@ func TestHODLRRootFailures(t *testing.T) {
 	if _, err := hmatrix.Cholesky(ctx, good, &hmatrix.FactorSettings{Progress: func(float64) { cancel() }}); !errors.Is(err, context.Canceled) {
 		t.Errorf("error %v after cancelling", err)
 	}
-	// A budget that the root misses is met by elimination, which rounds.
+	// A limit that the HODLR factor misses is met by elimination, which quantises.
 	budget := Must(hmatrix.Cholesky(t.Context(), good, nil)).Stats().Bytes * 9 / 10
 	if f, err := hmatrix.Cholesky(t.Context(), good, &hmatrix.FactorSettings{MaxBytes: budget}); err != nil || f.Stats().Bytes > budget {
 		t.Errorf("error %v under a budget of %d bytes", err, budget)
 	}
 }
 
-func TestALineIsHODLRUnlessItsPointsHaveExtent(t *testing.T) {
+func TestOneDimensionIsHODLRUnlessPointsHaveExtent(t *testing.T) {
 	const n = 512 // sixteen leaves
 	at := func(shift float64) *mat.Dense {
 		return mat.NewDense(n, 1, floats.Span(make([]float64, n), shift, n-1+shift))

@@ -69,7 +69,7 @@ func samples(t testing.TB) (symmetric, general, cholesky, lu []byte) {
 		formattest.Sample(t, "v1-lu.mosaic", func() formattest.Saver { return Must(hmatrix.LU(t.Context(), sampleOf(t, complexSample), nil)) })
 }
 
-func TestSampleHODLRRootOpens(t *testing.T) {
+func TestSampleHODLRFactorOpens(t *testing.T) {
 	file := formattest.Sample(t, "v1-hodlr.mosaic", func() formattest.Saver {
 		return Must(hmatrix.Cholesky(t.Context(), buildWeak(t, lineSample, sampleTol, 12), nil))
 	})

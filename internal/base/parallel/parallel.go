@@ -1,4 +1,5 @@
-// Package parallel spreads numbered tasks over goroutines.
+// Package parallel spreads work over goroutines: [For] long tasks that may fail,
+// a [Team] short ones without allocating, and a [Pool] a fork-join recursion.
 package parallel
 
 import (
@@ -49,16 +50,15 @@ func For(ctx context.Context, workers, n int, start func(ctx context.Context) Ta
 	work := func(ctx context.Context) (err error) {
 		defer Recover(&err)
 		task := start(ctx)
-		for err == nil {
-			i := int(next.Add(1)) - 1
-			if i >= n {
-				break
+		for i := int(next.Add(1)); i <= n; i = int(next.Add(1)) {
+			if err := ctx.Err(); err != nil {
+				return err
 			}
-			if err = ctx.Err(); err == nil {
-				err = task(i)
+			if err := task(i - 1); err != nil {
+				return err
 			}
 		}
-		return err
+		return nil
 	}
 	if min(workers, n) == 1 {
 		return work(ctx) // waking a goroutine can take longer than a small task
@@ -73,7 +73,8 @@ func For(ctx context.Context, workers, n int, start func(ctx context.Context) Ta
 // Stages is For in stages: every task of a stage is done before any of the next
 // starts, and each goroutine's state lasts through them all. size gives the
 // number of tasks in a stage.
-func Stages(ctx context.Context, workers, stages int, size func(stage int) int, start func(ctx context.Context) func(stage, i int) error) error {
+func Stages(ctx context.Context, workers, stages int, size func(stage int) int,
+	start func(ctx context.Context) func(stage, i int) error) error {
 	tasks := make([]func(stage, i int) error, workers)
 	for stage := range stages {
 		var started atomic.Int64
@@ -112,7 +113,7 @@ func (m *Meter) Add(work int64) float64 {
 	done := min(1, float64(m.done.Add(work))/float64(m.total))
 	if m.report != nil && done < 1 && m.mu.TryLock() {
 		defer m.mu.Unlock()
-		if done >= m.reported+0.001 {
+		if done >= m.reported+0.001 { // at most a thousand reports
 			m.reported = done
 			m.report(done)
 		}

@@ -105,7 +105,7 @@ func Read[T dense.Scalar](r *container.Reader, rows, cols *indextree.Tree, row, 
 	for i := range leaves {
 		l := &leaves[i]
 		l.Row, l.Col = int32(r.Int(len(rows.Nodes))), int32(r.Int(len(cols.Nodes)))
-		l.Block = quantised.ReadShape[T](r, rows.Nodes[l.Row].Len(), cols.Nodes[l.Col].Len())
+		l.Block = quantised.ReadHeader[T](r, rows.Nodes[l.Row].Len(), cols.Nodes[l.Col].Len())
 		r.Require(l.Rank() > 0, "a block is empty")
 	}
 	node, rest := New(leaves, rows, cols, row, col)

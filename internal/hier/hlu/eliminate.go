@@ -68,15 +68,16 @@ func (e *elimination[T]) eliminate(w *workspace, node int32, a *blocktree.Node[T
 		w.fork(large, finish(factorL), finish(factorUT))
 	}
 	clear(pending)
-	if a != nil {
-		*a.Children = [2][2]*blocktree.Node[T]{1: {1: a.Child(1, 1)}} // so that a consumed matrix is freed
-	}
+	e.release(w, a, 0, 0)
+	e.release(w, a, 0, 1)
+	e.release(w, a, 1, 0)
 
 	rest = rest.minus(t.below[factorL], t.below[factorUT])
 	t.children[1] = e.eliminate(w, children[1], a.Child(1, 1), e.accumulate(w, children[1], children[1], rest))
 	if t.children[1] == nil {
 		return nil
 	}
+	e.release(w, a, 1, 1)
 	for factor, norm := range norms {
 		t.norm[factor] = math.Hypot(norm, math.Hypot(t.children[0].norm[factor], t.children[1].norm[factor]))
 	}

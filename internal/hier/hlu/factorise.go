@@ -18,6 +18,7 @@ import (
 	"github.com/mosaic/mosaic/internal/hier/assembly"
 	"github.com/mosaic/mosaic/internal/hier/blocktree"
 	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/hier/quantised"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"gonum.org/v1/gonum/floats"
@@ -88,7 +89,11 @@ func Factorise[T dense.Scalar](ctx context.Context, a Matrix[T], blocks *blocktr
 	e.ctx, e.fail = context.WithCancelCause(ctx)
 	defer e.fail(nil)
 	f := &Factor[T]{Tree: a.Tree, Cholesky: cholesky, Tol: s.Tol}
-	if w := newWorkspace(s.Workers); e.suitsHODLR(blocks) {
+	var recycler *quantised.Recycler
+	if s.Consume && s.Tol <= a.Tol { // looser factors are smaller, and would pin memory that they do not fill
+		recycler = new(quantised.Recycler)
+	}
+	if w := newWorkspace(s.Workers, recycler); e.suitsHODLR(blocks) {
 		f.top = e.factorHODLR(w, 0, blocks, nil)
 	} else {
 		f.top = e.eliminate(w, 0, blocks, update[T]{})
@@ -103,6 +108,18 @@ func Factorise[T dense.Scalar](ctx context.Context, a Matrix[T], blocks *blocktr
 	}
 	e.meter.Finish()
 	return f, nil
+}
+
+// release removes block (i,j) from a, which may be nil, once nothing will read it.
+// A consumed matrix thus gives its memory to the factors, or to the collector.
+func (e *elimination[T]) release(w *workspace, a *blocktree.Node[T], i, j int) {
+	if a == nil || e.tree.Nodes[a.Row].Len() < minReleaseSize {
+		return
+	}
+	if w.Recycler != nil {
+		a.Child(i, j).Each(func(leaf *blocktree.Leaf[T]) { leaf.Recycle(&w.Arena) })
+	}
+	a.Children[i][j] = nil
 }
 
 // account counts new factors, and stops the work if they outgrow MaxBytes.

@@ -82,17 +82,16 @@ func (e *elimination[T]) factorHODLR(w *workspace, node int32, a *blocktree.Node
 	t := &factorNode[T]{Range: e.tree.Nodes[node].Range}
 	t.hodlr = newHODLRUpdate(w, first.Len(), second.Len(), a.Child(1, 0))
 	e.account(t.bytes(), e.meter.Add(0))
-	diagonal := [2]*blocktree.Node[T]{a.Child(0, 0), a.Child(1, 1)}
-	if a != nil {
-		*a.Children = [2][2]*blocktree.Node[T]{} // so that a consumed matrix is freed
-	}
+	e.release(w, a, 1, 0)
 	bases := [2]ancestorBases[T]{{unfinished(&t.hodlr.p), first.Lo, ancestors}, {unfinished(&t.hodlr.q), second.Lo, ancestors}}
 	w.fork(second.Len() > minForkSize,
-		func(w *workspace) { t.children[0] = e.factorHODLR(w, children[0], diagonal[0], &bases[0]) },
-		func(w *workspace) { t.children[1] = e.factorHODLR(w, children[1], diagonal[1], &bases[1]) })
+		func(w *workspace) { t.children[0] = e.factorHODLR(w, children[0], a.Child(0, 0), &bases[0]) },
+		func(w *workspace) { t.children[1] = e.factorHODLR(w, children[1], a.Child(1, 1), &bases[1]) })
 	if t.children[0] == nil || t.children[1] == nil || e.ctx.Err() != nil {
 		return nil
 	}
+	e.release(w, a, 0, 0)
+	e.release(w, a, 1, 1)
 	if t.hodlr.rank() == 0 {
 		return t
 	}

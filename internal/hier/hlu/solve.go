@@ -17,8 +17,10 @@ type workspace struct {
 	quantised.Arena
 }
 
-func newWorkspace(workers int) *workspace {
-	return parallel.NewPool(workers, func(p *parallel.Pool[workspace]) *workspace { return &workspace{pool: p} })
+func newWorkspace(workers int, recycler *quantised.Recycler) *workspace {
+	return parallel.NewPool(workers, func(p *parallel.Pool[workspace]) *workspace {
+		return &workspace{pool: p, Arena: quantised.Arena{Recycler: recycler}}
+	})
 }
 
 func (w *workspace) fork(worthwhile bool, first, second func(*workspace)) {
@@ -60,7 +62,7 @@ type applyFunc[T dense.Scalar] func(w *workspace, y dense.Mat[T], op dense.Op, x
 
 func (f *Factor[T]) operator(workers int, apply applyFunc[T]) *matvec.Driver[T] {
 	return matvec.NewDriver(f.Tree, f.Tree, workers, func(b *matvec.Batch[T]) func() {
-		w, n := newWorkspace(workers), f.Tree.Len()
+		w, n := newWorkspace(workers, nil), f.Tree.Len()
 		return func() {
 			op := dense.N
 			if b.Transposed {

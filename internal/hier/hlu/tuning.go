@@ -34,8 +34,9 @@ const (
 
 // Empirical values on which only speed and memory rest; see hmatrix's BenchmarkSphere.
 const (
-	denseSize   = 160  // blocks up to this size are summed densely, and not subdivided
-	minForkSize = 200  // the size of cluster whose elimination repays a goroutine
-	minForkWork = 4096 // the same for products and solves, in rows times vectors
-	usualDepth  = 24   // of a tree; the list of a cluster's ancestors then needs no allocation
+	denseSize      = 160  // blocks up to this size are summed densely, and not subdivided
+	minForkSize    = 200  // the size of cluster whose elimination repays a goroutine
+	minForkWork    = 4096 // the same for products and solves, in rows times vectors
+	minReleaseSize = 400  // a smaller cluster's blocks are released with its parent's, as one run of memory
+	usualDepth     = 24   // of a tree; the list of a cluster's ancestors then needs no allocation
 )

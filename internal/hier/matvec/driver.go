@@ -1,6 +1,6 @@
-// Package matvec is the part of a matrix-vector product that does not depend
+// Package matvec is the part of a matrix–vector product that does not depend
 // on the matrix's format: reordering, conjugation, the diagonal, workspaces,
-// and sharing blocks among goroutines so that results repeat bit for bit.
+// and dividing blocks among goroutines so that results repeat bit for bit.
 package matvec
 
 import (
@@ -28,20 +28,16 @@ type Func[T dense.Scalar] func(p *Batch[T]) (multiply func())
 
 // A Driver runs the products of one matrix. It is safe for concurrent use.
 type Driver[T dense.Scalar] struct {
-	rows, cols *indextree.Tree
-	workers    int
-	format     Func[T]
-	idle       parallel.FreeList[workspace[T]]
+	rows, cols  *indextree.Tree
+	workers     int
+	newMultiply Func[T]
+	idle        parallel.FreeList[workspace[T]]
 }
 
 // NewDriver returns a driver that uses at most workers goroutines a product.
-func NewDriver[T dense.Scalar](rows, cols *indextree.Tree, workers int, format Func[T]) *Driver[T] {
-	return &Driver[T]{rows: rows, cols: cols, workers: workers, format: format}
+func NewDriver[T dense.Scalar](rows, cols *indextree.Tree, workers int, newMultiply Func[T]) *Driver[T] {
+	return &Driver[T]{rows: rows, cols: cols, workers: workers, newMultiply: newMultiply}
 }
-
-// maxWidth is the most vectors in a pass. More would gain little speed for
-// their memory.
-const maxWidth = 16
 
 // Dims returns the number of rows and of columns.
 func (d *Driver[T]) Dims() (rows, cols int) { return d.rows.Len(), d.cols.Len() }
@@ -71,15 +67,15 @@ func (d *Driver[T]) MulShifted(dst []T, op blas.Transpose, x []T, count int, dia
 	w := d.workspace()
 	w.request = request[T]{dst: dst, x: x, diagonal: diagonal, count: count, to: to, from: from, conjugate: op == blas.ConjTrans}
 	w.Transposed = op != blas.NoTrans
-	for passes := (count + maxWidth - 1) / maxWidth; w.first < count; passes-- {
-		w.Width = (count - w.first + passes - 1) / passes
+	for batches := (count + maxWidth - 1) / maxWidth; w.first < count; batches-- {
+		w.Width = (count - w.first + batches - 1) / batches
 		if count == 2 {
-			w.Width, passes = 1, 2 // faster than a pass that fills no vector
+			w.Width, batches = 1, 2 // faster than a batch that fills no SIMD register
 		}
 		w.X, w.Y = Resize(w.X, from.Len()*w.Width), Resize(w.Y, to.Len()*w.Width)
-		w.Team.Run(chunks(from.Len()), w.gather)
+		w.Team.Run(chunks(from.Len()), w.permuteIn)
 		w.multiply()
-		w.Team.Run(chunks(to.Len()), w.deliver)
+		w.Team.Run(chunks(to.Len()), w.permuteOut)
 		w.first += w.Width
 	}
 	w.request = request[T]{}
@@ -89,11 +85,11 @@ func (d *Driver[T]) MulShifted(dst []T, op blas.Transpose, x []T, count int, dia
 type workspace[T dense.Scalar] struct {
 	Batch[T]
 	request[T]
-	multiply        func()
-	gather, deliver func(worker, chunk int)
+	multiply              func()
+	permuteIn, permuteOut func(worker, chunk int)
 }
 
-// A request is the arguments of Mul, and the first vector of the present pass.
+// A request is the arguments of Mul, and the first vector of the present batch.
 type request[T dense.Scalar] struct {
 	dst, x, diagonal []T
 	count, first     int
@@ -110,13 +106,13 @@ func (d *Driver[T]) workspace() *workspace[T] {
 	for range d.workers {
 		w.Scratch = append(w.Scratch, new(dense.Scratch))
 	}
-	w.multiply, w.gather, w.deliver = d.format(&w.Batch), w.gatherChunk, w.deliverChunk
+	w.multiply, w.permuteIn, w.permuteOut = d.newMultiply(&w.Batch), w.permuteInChunk, w.permuteOutChunk
 	return w
 }
 
-// gatherChunk puts part of x in the tree's order. An adjoint is a transpose
+// permuteInChunk puts part of x in the tree's order. An adjoint is a transpose
 // between two conjugations.
-func (w *workspace[T]) gatherChunk(_, chunk int) {
+func (w *workspace[T]) permuteInChunk(_, chunk int) {
 	r := chunkAt(chunk, w.from.Len())
 	order, part := indextree.Of(w.from.Order, r, 1), indextree.Of(w.X, r, w.Width)
 	if x, count := w.x[w.first:], w.count; w.Width == 1 {
@@ -133,8 +129,8 @@ func (w *workspace[T]) gatherChunk(_, chunk int) {
 	}
 }
 
-// deliverChunk sets part of dst, in the user's order.
-func (w *workspace[T]) deliverChunk(_, chunk int) {
+// permuteOutChunk sets part of dst, in the user's order.
+func (w *workspace[T]) permuteOutChunk(_, chunk int) {
 	r := chunkAt(chunk, w.to.Len())
 	positions := indextree.Of(w.to.Position, r, 1)
 	if w.count == 1 && !w.conjugate && w.diagonal != nil { // the usual case, in a tight loop
@@ -169,9 +165,6 @@ func (w *workspace[T]) deliverChunk(_, chunk int) {
 		}
 	}
 }
-
-// chunkSize is the number of positions in a task that does little with each.
-const chunkSize = 8192
 
 // chunks returns the number of chunks in n positions.
 func chunks(n int) int { return (n + chunkSize - 1) / chunkSize }

@@ -9,37 +9,34 @@ import (
 	"github.com/mosaic/mosaic/internal/hier/indextree"
 )
 
-// A plan cuts a list of blocks into shares of equal cost. Each share adds its
+// A plan cuts a list of blocks into groups of equal cost. Each group adds its
 // products into a private buffer that covers only the ranges that it touches,
 // and the buffers are summed in a fixed order. So no lock is needed, rounding
 // does not depend on scheduling, and because neighbours in the list are
 // neighbours in the matrix, the buffers grow slowly with their number.
 type plan struct {
-	shares  []share
-	outputs [][2]indextree.Range // of each block, in its share's buffer
+	groups  []group
+	outputs [][2]indextree.Range // of each block, in its group's buffer
 	size    int                  // of all the buffers
 }
 
-type share struct {
+type group struct {
 	first, end int // blocks
 	start      int // of its buffer
-	pieces     []piece
+	segments   []segment
 }
 
-// A piece is a range of the result, and where it starts in a share's buffer.
-type piece struct {
+// A segment is a range of the result, and where it starts in a group's buffer.
+type segment struct {
 	indextree.Range
 	at int32
 }
-
-// minShare is the least cost, in entries read, that repays a goroutine.
-const minShare = 1 << 18
 
 // Plans are the plans of a product and of the transposed one, each made when it
 // is first needed.
 type Plans struct{ forward, backward func() *plan }
 
-// NewPlans shares n blocks among workers. block gives the cost and the place of
+// NewPlans divides n blocks among workers. block gives the cost and the place of
 // each. If symmetric is set, a block off the diagonal stands for its transpose
 // too.
 func NewPlans(n, workers int, symmetric bool, block func(i int) (cost int, rows, cols indextree.Range)) *Plans {
@@ -73,10 +70,9 @@ func newPlan(n, workers int, block func(i int) (cost int, outputs [2]indextree.R
 		cost, p.outputs[i] = block(i)
 		ends[i+1] = ends[i] + int64(cost)
 	}
-	// Spare shares let a fast worker make up for a slow one.
 	count := int64(1)
 	if workers > 1 {
-		count = max(1, min(2*int64(workers), ends[n]/minShare))
+		count = max(1, min(groupsPerWorker*int64(workers), ends[n]/minGroupCost))
 	}
 	for k, first := int64(1), 0; first < n; k++ {
 		end, _ := slices.BinarySearch(ends, ends[n]/count*k)
@@ -84,17 +80,17 @@ func newPlan(n, workers int, block func(i int) (cost int, outputs [2]indextree.R
 			end = n
 		}
 		if end > first {
-			s := share{first: first, end: end, start: p.size}
+			s := group{first: first, end: end, start: p.size}
 			p.size += s.layOut(p.outputs[first:end])
-			p.shares, first = append(p.shares, s), end
+			p.groups, first = append(p.groups, s), end
 		}
 	}
 	return p
 }
 
-// layOut finds the pieces that cover the outputs, moves the outputs to their
+// layOut finds the segments that cover the outputs, moves the outputs to their
 // places in the buffer, and returns its size.
-func (s *share) layOut(outputs [][2]indextree.Range) int {
+func (s *group) layOut(outputs [][2]indextree.Range) int {
 	keys := make([]uint64, 0, 2*len(outputs)) // ranges as numbers, which sort fast
 	for i, pair := range outputs {
 		for k, r := range pair {
@@ -107,17 +103,17 @@ func (s *share) layOut(outputs [][2]indextree.Range) int {
 	var size int32
 	for _, key := range keys {
 		r := indextree.Range{Lo: int32(key >> 32), Hi: int32(uint32(key))}
-		if last := len(s.pieces) - 1; last >= 0 && r.Lo <= s.pieces[last].Hi {
-			size += max(0, r.Hi-s.pieces[last].Hi)
-			s.pieces[last].Hi = max(s.pieces[last].Hi, r.Hi)
+		if last := len(s.segments) - 1; last >= 0 && r.Lo <= s.segments[last].Hi {
+			size += max(0, r.Hi-s.segments[last].Hi)
+			s.segments[last].Hi = max(s.segments[last].Hi, r.Hi)
 		} else if r.Len() > 0 {
-			s.pieces = append(s.pieces, piece{r, size})
+			s.segments = append(s.segments, segment{r, size})
 			size += r.Hi - r.Lo
 		}
 	}
 	for i := range outputs {
 		for k, r := range outputs[i] {
-			outputs[i][k] = (indextree.Range{})
+			outputs[i][k] = indextree.Range{}
 			if r.Len() > 0 {
 				home := s.from(r.Lo)[0]
 				outputs[i][k] = indextree.Range{Lo: r.Lo - home.Lo + home.at, Hi: r.Hi - home.Lo + home.at}
@@ -127,7 +123,7 @@ func (s *share) layOut(outputs [][2]indextree.Range) int {
 	return int(size)
 }
 
-// from returns the pieces that end after a position.
-func (s *share) from(position int32) []piece {
-	return s.pieces[sort.Search(len(s.pieces), func(k int) bool { return s.pieces[k].Hi > position }):]
+// from returns the segments that end after a position.
+func (s *group) from(position int32) []segment {
+	return s.segments[sort.Search(len(s.segments), func(k int) bool { return s.segments[k].Hi > position }):]
 }

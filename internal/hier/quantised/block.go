@@ -1,7 +1,7 @@
 // Package quantised stores the blocks of a matrix in as few bits as their
 // accuracy needs, and multiplies by them.
 //
-// A product is bound by memory, so bytes are time. Each vector of a block is
+// A matrix–vector product is bound by memory, so bytes are time. Each vector of a block is
 // kept as float64, or as 32-bit or 16-bit integers with a scale. Fixed point
 // wastes no bits on exponents and has any range, and the later terms of a
 // low-rank block are so small that 16 bits serve. Arithmetic is all in float64.
@@ -17,9 +17,9 @@ import (
 
 // The tiers of precision.
 const (
-	f64 = iota // float64
-	i32        // int32
-	i16        // int16
+	f64 = iota
+	i32
+	i16
 	tiers
 )
 
@@ -54,7 +54,7 @@ func (s Header) Entries() int {
 	return s.Rank() * (int(s.Rows) + int(s.Cols))
 }
 
-// size returns the float64s that the vectors of one side take, given the
+// size returns the float64s that the u or the v vectors take, given the
 // number of reals in each.
 func (s Header) size(reals int) int {
 	return (reals*(4*int(s.Count[f64])+2*int(s.Count[i32])+int(s.Count[i16])) + 3) / 4
@@ -69,8 +69,8 @@ func (b *Block[T]) Bytes() int {
 	return 8 * (b.Rank() + right + b.size(int(b.Rows)*scalar.Parts[T]()))
 }
 
-func newBlock[T dense.Scalar](arena *Arena, shape Header) Block[T] {
-	b := Block[T]{Header: shape}
+func newBlock[T dense.Scalar](arena *Arena, header Header) Block[T] {
+	b := Block[T]{Header: header}
 	if b.Bytes() > 0 {
 		b.data = arena.take(b.Bytes() / 8)
 	}
@@ -146,12 +146,12 @@ func (b *Block[T]) UnpackRight(v dense.Mat[T], from int) {
 	}
 }
 
-// PlainHeader is the shape of a dense block of float64s.
+// PlainHeader is the header of a dense block of float64s.
 func PlainHeader(rows, cols int) Header {
 	return Header{Rows: int32(rows), Cols: int32(cols), Count: [tiers]int32{f64: int32(rows)}, Dense: true}
 }
 
-// NewPlain returns a block of that shape, with a scale of 1 and undefined entries.
+// NewPlain returns a block of that header, with a scale of 1 and undefined entries.
 func NewPlain[T dense.Scalar](arena *Arena, rows, cols int) Block[T] {
 	b := newBlock[T](arena, PlainHeader(rows, cols))
 	*b.data = 1

@@ -60,9 +60,8 @@ func (v *vectors[T]) multiply(s *dense.Scratch, alpha float64, forward, backward
 	}
 }
 
-// multiplyMany decodes pieces that fit the first-level cache, for Gemm.
+// multiplyMany decodes the matrix piece by piece, for Gemm.
 func (v *vectors[T]) multiplyMany(s *dense.Scratch, alpha float64, forward, backward dense.Operands[T], width int) {
-	const pieceRows, pieceCols = 24, 256
 	k := int(v.count[f64] + v.count[i32] + v.count[i16])
 	buffer := dense.Vec[T](s, min(k, pieceRows)*min(v.length, pieceCols))
 	for j := 0; j < v.length; j += pieceCols {

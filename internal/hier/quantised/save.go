@@ -10,7 +10,7 @@ import (
 	"github.com/mosaic/mosaic/internal/num/dense"
 )
 
-// Write adds the shape to a section, but for its size, which the reader knows.
+// Write adds the header to a section, but for its size, which the reader knows.
 func (s Header) Write(w *container.Writer) {
 	w.Bool(s.Dense)
 	for _, count := range s.Count {
@@ -18,8 +18,8 @@ func (s Header) Write(w *container.Writer) {
 	}
 }
 
-// ReadShape reads what Write wrote. The block has no numbers until ReadBlocks.
-func ReadShape[T dense.Scalar](r *container.Reader, rows, cols int) Block[T] {
+// ReadHeader reads what Write wrote. The block has no numbers until ReadBlocks.
+func ReadHeader[T dense.Scalar](r *container.Reader, rows, cols int) Block[T] {
 	const maxRank = 1 << 24
 	s := Header{Rows: int32(rows), Cols: int32(cols), Dense: r.Bool()}
 	for tier := range s.Count {
@@ -92,7 +92,7 @@ func (b *Block[T]) convert(data []byte) {
 	}
 }
 
-// ReadBlocks gives blocks from ReadShape their numbers.
+// ReadBlocks gives blocks from ReadHeader their numbers.
 func ReadBlocks[T dense.Scalar](r *container.Reader, blocks []*Block[T]) {
 	if r.Err() != nil {
 		return

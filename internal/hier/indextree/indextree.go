@@ -38,7 +38,7 @@ type Tree struct {
 	Position []int32 // the inverse of Order
 }
 
-// New returns the layout of t.
+// New returns the index tree of t.
 func New(t *cluster.Tree) *Tree {
 	n := len(t.Order())
 	l := &Tree{make([]Node, len(t.Nodes())), memory.Make[int32](n), memory.Make[int32](n)}

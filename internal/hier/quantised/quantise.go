@@ -11,9 +11,9 @@ import (
 // largestWord is what the largest entry of a vector becomes in each tier.
 var largestWord = [tiers]float64{f64: 1, i32: math.MaxInt32, i16: math.MaxInt16}
 
-// roundingOf returns the expected norm of the error in rounding n scalars to a
-// tier, relative to the largest of them.
-func roundingOf[T dense.Scalar](tier, n int) float64 {
+// quantisationError returns the expected norm of the error in rounding n scalars to a
+// tier, relative to the largest of them. A uniform error has variance step²/12.
+func quantisationError[T dense.Scalar](tier, n int) float64 {
 	return math.Sqrt(float64(n*scalar.Parts[T]())/12) / largestWord[tier]
 }
 
@@ -22,17 +22,17 @@ func roundingOf[T dense.Scalar](tier, n int) float64 {
 const smallestScale = 1e-280
 
 // Dense stores a, which has no gaps between its rows, with an error of at most
-// about allowed in the Frobenius norm. It returns the error to expect.
-func Dense[T dense.Scalar](arena *Arena, a dense.Mat[T], allowed float64) (Block[T], float64) {
+// about absTol in the Frobenius norm. It returns the error to expect.
+func Dense[T dense.Scalar](arena *Arena, a dense.Mat[T], absTol float64) (Block[T], float64) {
 	largest, tier, alpha, loss := a.MaxAbs(), f64, 1.0, 0.0
-	for t := i32; t < tiers && largest > smallestScale; t++ {
-		if e := largest * roundingOf[T](t, a.Rows*a.Cols); e <= allowed {
+	for t := i32; t < tiers; t++ {
+		if e := largest * quantisationError[T](t, a.Rows*a.Cols); e <= absTol && largest > smallestScale {
 			tier, alpha, loss = t, largestWord[t]/largest, e
 		}
 	}
-	shape := Header{Rows: int32(a.Rows), Cols: int32(a.Cols), Dense: true}
-	shape.Count[tier] = shape.Rows
-	b := newBlock[T](arena, shape)
+	header := Header{Rows: int32(a.Rows), Cols: int32(a.Cols), Dense: true}
+	header.Count[tier] = header.Rows
+	b := newBlock[T](arena, header)
 	*b.data = 1 / alpha
 	_, rows := b.rows()
 	rows.encode(0, alpha, a.Data[:a.Rows*a.Cols])
@@ -47,18 +47,18 @@ type Terms[T dense.Scalar] interface {
 }
 
 // LowRank stores the terms, which should be in order of decreasing size, with
-// an error of at most about allowed in the Frobenius norm.
-func LowRank[T dense.Scalar](arena *Arena, s *dense.Scratch, terms Terms[T], allowed float64) Block[T] {
+// an error of at most about absTol in the Frobenius norm.
+func LowRank[T dense.Scalar](arena *Arena, s *dense.Scratch, terms Terms[T], absTol float64) Block[T] {
 	defer s.Release(s.Mark())
 	m, n := terms.Dims()
 	k := terms.Rank()
 	largestU, largestV := s.Floats(k), s.Floats(k)
-	shape := Header{Rows: int32(m), Cols: int32(n)}
+	header := Header{Rows: int32(m), Cols: int32(n)}
 
-	// From the last term back, each goes to the narrowest tier that what is
-	// left of the allowance can pay for. A tenth is kept for the next tier.
+	// From the last term back, each goes to the narrowest tier whose squared error
+	// fits in what is left of absTol².
 	tier, left := i16, 1.0
-	if allowed == 0 {
+	if absTol == 0 {
 		tier = f64
 	}
 	for l := k - 1; l >= 0; l-- {
@@ -67,18 +67,18 @@ func LowRank[T dense.Scalar](arena *Arena, s *dense.Scratch, terms Terms[T], all
 		if min(largestU[l], largestV[l], math.Abs(weight)*largestU[l]*largestV[l]) < smallestScale {
 			tier = f64
 		}
-		fromU, fromV := weight/allowed*largestU[l]*dense.Norm(v), weight/allowed*largestV[l]*dense.Norm(u)
+		fromU, fromV := weight/absTol*largestU[l]*dense.Norm(v), weight/absTol*largestV[l]*dense.Norm(u)
 		for ; tier > f64; tier-- {
-			eU, eV := fromU*roundingOf[T](tier, m), fromV*roundingOf[T](tier, n)
-			if cost := eU*eU + eV*eV; cost <= left-0.1*float64(tier-i32) {
+			eU, eV := fromU*quantisationError[T](tier, m), fromV*quantisationError[T](tier, n)
+			if cost := eU*eU + eV*eV; cost <= left-reserveFor32*float64(tier-i32) {
 				left -= cost
 				break
 			}
 		}
-		shape.Count[tier]++
+		header.Count[tier]++
 	}
 
-	b := newBlock[T](arena, shape)
+	b := newBlock[T](arena, header)
 	if k == 0 {
 		return b
 	}
@@ -87,9 +87,9 @@ func LowRank[T dense.Scalar](arena *Arena, s *dense.Scratch, terms Terms[T], all
 		switch {
 		case largest < smallestScale:
 			return 1
-		case l < int(shape.Count[f64]):
+		case l < int(header.Count[f64]):
 			return largestWord[f64] / largest
-		case l < k-int(shape.Count[i16]):
+		case l < k-int(header.Count[i16]):
 			return largestWord[i32] / largest
 		}
 		return largestWord[i16] / largest
