@@ -78,8 +78,8 @@ func (a *matrix[T]) setOperator(operator hmatrix.Compressed[T], format string, s
 	stats := operator.Stats()
 	denseBytes := float64(8*scalar.Parts[T]()) * float64(stats.Rows) * float64(stats.Cols)
 	a.operator, a.summary = operator, Summary{
-		Rows: stats.Rows, Cols: stats.Cols, Format: format, Complex: scalar.IsComplex[T](),
-		Tol: stats.Tol, Bytes: stats.Bytes, BuildSeconds: seconds, PercentOfDense: 100 * float64(stats.Bytes) / denseBytes, Stats: stats,
+		Rows: stats.Rows, Cols: stats.Cols, Format: format, Complex: scalar.IsComplex[T](), Tol: stats.Tol,
+		Bytes: stats.Bytes, BuildSeconds: seconds, PercentOfDense: 100 * float64(stats.Bytes) / denseBytes, Stats: stats,
 	}
 }
 

@@ -18,8 +18,7 @@ const (
 	GMRES, CG, Direct = "gmres", "cg", "direct"
 )
 
-// The names that users may give, in the order in which to list them. Those of
-// kernels are in package radial.
+// The names that users may give. Those of kernels are in package radial.
 var (
 	Formats     = []string{H, H2}
 	Methods     = []string{GMRES, CG, Direct}
@@ -27,8 +26,9 @@ var (
 	Covariances = []string{"gaussian", "rbf", "matern12", "matern32", "matern52"}
 	Units       = []string{"km", "m", "cm", "mm", "um", "nm", "ft", "in", "mil"} // for mesh.Metres
 
-	Conditions = map[string]bie.Condition{"dirichlet": bie.Dirichlet, "soft": bie.Dirichlet, "neumann": bie.Neumann, "hard": bie.Neumann}
-	Sides      = map[string]bie.Side{"exterior": bie.Exterior, "interior": bie.Interior}
+	Conditions = map[string]bie.Condition{"dirichlet": bie.Dirichlet, "neumann": bie.Neumann,
+		"soft": bie.Dirichlet, "hard": bie.Neumann}
+	Sides = map[string]bie.Side{"exterior": bie.Exterior, "interior": bie.Interior}
 )
 
 func compressorNamed[T kernel.Scalar](name string) lowrank.Compressor[T] {
