@@ -5,11 +5,11 @@ import (
 	"path/filepath"
 	"runtime"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/base/memory"
+	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/mat"
@@ -56,17 +56,13 @@ func measureStream(n int) figures {
 	for i := range data {
 		data[i] = 1
 	}
-	return figures{Stored: float64(8*n) / 1e6, Product: 1e3 * medianSeconds(func() {
-		var wait sync.WaitGroup
-		for part := range slices.Chunk(data, n/runtime.GOMAXPROCS(0)+1) {
-			// Several streams at once, with prefetching, are the fastest way to read.
-			wait.Go(func() {
-				const width = 2048
-				simd.Dots(part, width, 1, make([]float64, len(part)/width), make([]float64, width))
-			})
-		}
-		wait.Wait()
-	})}
+	parts := slices.Collect(slices.Chunk(data, n/runtime.GOMAXPROCS(0)+1))
+	team := parallel.NewTeam(len(parts))
+	read := func(_, i int) {
+		const width = 2048 // several streams at once, with prefetching, are the fastest way to read
+		simd.Dots(parts[i], width, 1, make([]float64, len(parts[i])/width), make([]float64, width))
+	}
+	return figures{Stored: float64(8*n) / 1e6, Product: 1e3 * medianSeconds(func() { team.Run(len(parts), read) })}
 }
 
 // variants sets Mosaic beside itself.
@@ -111,10 +107,7 @@ func (s *session) small() {
 			return
 		}
 		var a *mat.Dense
-		all := make([]int, n)
-		for i := range all {
-			all[i] = i
-		}
+		all := memory.Indices(n)
 		fill := microseconds(func() {
 			a = mat.NewDense(n, n, nil)
 			src.Fill(a.RawMatrix().Data, all, all)

@@ -54,10 +54,7 @@ type Tree struct {
 // clumps early. Points that coincide are halved by count. settings may be nil.
 func NewTree(points *Points, settings *Settings) *Tree {
 	settings = cmp.Or(settings, new(Settings))
-	t := &Tree{order: memory.Make[int](points.Len())}
-	for i := range t.order {
-		t.order[i] = i
-	}
+	t := &Tree{order: memory.Indices(points.Len())}
 	t.sorted = &Points{centres: points.centres.Gather(nil, t.order)}
 
 	s := splitter{tree: t, leafSize: settings.LeafSize, work: memory.Make[int](points.Len())}

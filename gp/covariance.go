@@ -236,18 +236,18 @@ func (t expression) check(dim int, unknown bool) error {
 	if n != 1 && !perFeature {
 		return fmt.Errorf("%w: %d length scales for %d inputs", ErrParameter, n, dim)
 	}
+	var errs []error
 	for _, l := range t.Lengths {
-		if err := checkPositive("length scale", l, unknown); err != nil {
-			return err
-		}
+		errs = append(errs, checkPositive("length scale", l, unknown))
 	}
-	err := checkPositive("variance", t.Variance, unknown)
-	if err == nil && t.Kind == rational {
-		err = checkPositive("α", t.Alpha, unknown)
-	} else if err == nil && t.Kind == periodic {
-		err = checkPositive("period", t.Period, false)
+	errs = append(errs, checkPositive("variance", t.Variance, unknown))
+	switch t.Kind {
+	case rational:
+		errs = append(errs, checkPositive("α", t.Alpha, unknown))
+	case periodic:
+		errs = append(errs, checkPositive("period", t.Period, false))
 	}
-	return err
+	return cmp.Or(errs...)
 }
 
 // maxMagnitude bounds data and hyperparameters, so that their ratios can be squared.

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -103,10 +104,7 @@ func (o *observations) merge(x simd.Points) {
 		}
 		return 0
 	}
-	order := make([]int, x.Len)
-	for i := range order {
-		order[i] = i
-	}
+	order := memory.Indices(x.Len)
 	slices.SortStableFunc(order, compare)
 	var distinct []int
 	for _, i := range order {

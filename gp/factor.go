@@ -49,7 +49,7 @@ type plan struct {
 }
 
 func newPlan(t expression, x simd.Points, noise []float64, a accuracy, s Settings) (*plan, error) {
-	src, err := newCovarianceMatrix(t, x, nil)
+	src, err := newCovarianceMatrix(t, x, x, true)
 	if err != nil {
 		return nil, err
 	}
@@ -89,7 +89,7 @@ func (p plan) factor(ctx context.Context, t expression, count *int, progress fun
 		} else {
 			f, err = p.factorHierarchical(ctx, t, progress)
 		}
-		if !errors.Is(err, hmatrix.ErrNotPositiveDefinite) && !errors.Is(err, dense.ErrNotPositiveDefinite) {
+		if !errors.Is(err, dense.ErrNotPositiveDefinite) {
 			return f, err
 		}
 		if p.tree == nil || p.tol <= tightest {

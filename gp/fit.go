@@ -9,6 +9,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
@@ -84,13 +85,7 @@ type estimate struct {
 
 // estimate returns the evaluation's hyperparameters, at their most likely scale.
 func (e *evaluation) estimate() estimate {
-	t, parameters := e.expr.clone()
-	for _, p := range parameters {
-		if p.role == amplitude {
-			*p.value *= e.bestScale()
-		}
-	}
-	return estimate{expr: *t, noise: e.noise * e.bestScale()}
+	return estimate{expr: Covariance{e.expr}.Times(e.bestScale()).expr, noise: e.noise * e.bestScale()}
 }
 
 // initialEstimate fills in unknown hyperparameters. The likelihood often has one
@@ -198,14 +193,10 @@ func (o *observations) subset() *observations {
 	rows := rand.New(rand.NewPCG(1, 1)).Perm(len(o.data.Y))[:subsetSize]
 	slices.Sort(rows)
 	x := mat.NewDense(len(rows), o.x.Dim, nil)
-	part := Data{X: x}
 	for k, i := range rows {
 		mat.Row(x.RawRowView(k), i, o.data.X)
-		part.Y = append(part.Y, o.data.Y[i])
-		if o.data.RowNoise != nil {
-			part.RowNoise = append(part.RowNoise, o.data.RowNoise[i])
-		}
 	}
+	part := Data{X: x, Y: source.Sorted(rows, o.data.Y), RowNoise: source.Sorted(rows, o.data.RowNoise)}
 	if subset, err := newObservations(part); err == nil && !subset.isConstant() {
 		return subset
 	}

@@ -23,8 +23,12 @@ func (m *Model) Gradient(ctx context.Context) ([]float64, error) {
 
 	// Scaling the amplitudes and the noise together has the derivative (zᵀα - n)/2.
 	gradient[n] = (m.quadratic - m.obs.count()) / 2
+	base := hierarchicalStep
+	if p.plan.tree == nil {
+		base = denseStep
+	}
 	for i, parameter := range parameters {
-		h := p.step(parameter)
+		h := base * m.obs.stepScale(parameter)
 		for side, step := range []float64{h, -h} {
 			e, err := p.evaluate(ctx, m.expr.perturbed(i, step), &count, func(done float64) {
 				progress((float64(2*i+side) + done) / float64(2*n))
@@ -39,13 +43,6 @@ func (m *Model) Gradient(ctx context.Context) ([]float64, error) {
 		}
 	}
 	return gradient, nil
-}
-
-func (p problem) step(of hyperparameter) float64 {
-	if p.plan.tree == nil {
-		return denseStep * p.obs.stepScale(of)
-	}
-	return hierarchicalStep * p.obs.stepScale(of)
 }
 
 // stepScale returns the change in ln θ over which the covariance changes markedly.

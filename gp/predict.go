@@ -60,7 +60,7 @@ func (m *Model) cross(x mat.Matrix) (*covarianceMatrix, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newCovarianceMatrix(m.expr, targets, &m.obs.x)
+	return newCovarianceMatrix(m.expr, targets, m.obs.x, false)
 }
 
 // unstandardise turns values of z into values of y.

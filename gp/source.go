@@ -26,15 +26,13 @@ func (c Covariance) Source(x, y mat.Matrix) (kernel.Source[float64], error) {
 	if err := t.check(rows.Dim, false); err != nil {
 		return nil, err
 	}
-	var cols *simd.Points
+	cols := rows
 	if y != nil {
-		points, err := newPoints(y, rows.Dim)
-		if err != nil {
+		if cols, err = newPoints(y, rows.Dim); err != nil {
 			return nil, err
 		}
-		cols = &points
 	}
-	s, err := newCovarianceMatrix(t, rows, cols)
+	s, err := newCovarianceMatrix(t, rows, cols, y == nil)
 	if err != nil {
 		return nil, err
 	}
@@ -91,12 +89,9 @@ type covarianceMatrix struct {
 	rows, cols *cluster.Points // x and y, scaled so that the covariance is about isotropic
 }
 
-// newCovarianceMatrix returns a symmetric matrix if y is nil.
-func newCovarianceMatrix(t expression, x simd.Points, y *simd.Points) (*covarianceMatrix, error) {
-	s := &covarianceMatrix{expr: t, x: x, y: x, symmetric: y == nil}
-	if y != nil {
-		s.y = *y
-	}
+// newCovarianceMatrix returns the covariance between x and y, which are the same if it is symmetric.
+func newCovarianceMatrix(t expression, x, y simd.Points, symmetric bool) (*covarianceMatrix, error) {
+	s := &covarianceMatrix{expr: t, x: x, y: y, symmetric: symmetric}
 	for d := range x.Dim {
 		s.origin = append(s.origin, s.y.Axis(d)[0])
 	}
@@ -106,8 +101,8 @@ func newCovarianceMatrix(t expression, x simd.Points, y *simd.Points) (*covarian
 	var err error
 	s.rows, err = geometry(x)
 	s.cols = s.rows
-	if err == nil && y != nil {
-		s.cols, err = geometry(*y)
+	if err == nil && !symmetric {
+		s.cols, err = geometry(y)
 	}
 	return s, err
 }

@@ -81,7 +81,7 @@ func (h *Matrix[T]) Mul(dst []T, op blas.Transpose, x []T, count int) {
 func (h *Matrix[T]) AddDiagonal(diagonal ...T) *Matrix[T] {
 	shifted := *h
 	rows, cols := h.Dims()
-	shifted.diagonal = matvec.AddDiagonal(h.diagonal, diagonal, rows, cols)
+	shifted.diagonal = source.SumDiagonals(h.diagonal, diagonal, rows, cols)
 	return &shifted
 }
 

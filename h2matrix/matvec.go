@@ -14,16 +14,13 @@ func (m *nested[T]) matVec(workers int) matvec.Func[T] {
 	splits := [2]treeSplit{newTreeSplit(m.bases[rowAxis].tree, workers), newTreeSplit(m.bases[colAxis].tree, workers)}
 	return func(p *matvec.Batch[T]) func() {
 		s := &product[T]{Batch: p, bases: m.bases, splits: splits, plans: plans}
-		s.sums[nearField] = matvec.NewSum(p, func(scratch *dense.Scratch, i int, toRows, toCols []T) {
-			if !m.cancelled() {
-				m.sparse[nearField].multiply(scratch, i, toRows, toCols, p.X, p.Width)
-			}
-		})
-		s.sums[coupling] = matvec.NewSum(p, func(scratch *dense.Scratch, i int, toRows, toCols []T) {
-			if !m.cancelled() {
-				m.sparse[coupling].multiply(scratch, i, toRows, toCols, s.xHat, p.Width)
-			}
-		})
+		for kind, x := range [2]*[]T{nearField: &p.X, coupling: &s.xHat} {
+			s.sums[kind] = matvec.NewSum(p, func(scratch *dense.Scratch, i int, toRows, toCols []T) {
+				if !m.cancelled() {
+					m.sparse[kind].multiply(scratch, i, toRows, toCols, *x, p.Width)
+				}
+			})
+		}
 		s.up, s.down = s.upwardSubtree, s.downwardSubtree
 		return s.run
 	}

@@ -56,9 +56,7 @@ func (h *Matrix[T]) Save(out io.Writer) error {
 	for kind := range h.sparse {
 		blocks = h.sparse[kind].write(w, blocks)
 	}
-	w.EndSection()
-	quantised.WriteBlocks(w, blocks)
-	if err := w.Close(); err != nil {
+	if err := quantised.WriteBlocks(w, blocks); err != nil {
 		return err
 	}
 	_, err = saved.WriteTo(out)
@@ -87,10 +85,8 @@ func Load[T kernel.Scalar](in io.Reader, src kernel.Source[T]) (*Matrix[T], erro
 	r.Require(diagonal == nil || rows.tree.Len() == cols.tree.Len(), "a diagonal does not fit")
 	blocks = m.sparse[nearField].read(r, blocks, m.symmetric, rows.tree.Len(), cols.tree.Len())
 	blocks = m.sparse[coupling].read(r, blocks, m.symmetric, rows.size, cols.size)
-	r.EndSection()
-	quantised.ReadBlocks(r, blocks)
-	if r.Err() != nil {
-		return nil, r.Err()
+	if err := quantised.ReadBlocks(r, blocks); err != nil {
+		return nil, err
 	}
 	if builtIn {
 		saved, err := kernel.Load[T](in)

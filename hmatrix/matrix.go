@@ -4,6 +4,7 @@ import (
 	"sync"
 
 	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/hier/blocktree"
 	"github.com/mosaic/mosaic/internal/hier/indextree"
 	"github.com/mosaic/mosaic/internal/hier/matvec"
@@ -61,7 +62,7 @@ func (h *Matrix[T]) Mul(dst []T, op blas.Transpose, x []T, count int) {
 // for each row or one for all. The result shares the blocks of h.
 func (h *Matrix[T]) AddDiagonal(diagonal ...T) *Matrix[T] {
 	shifted := *h
-	shifted.diagonal = matvec.AddDiagonal(h.diagonal, diagonal, h.rows.Len(), h.cols.Len())
+	shifted.diagonal = source.SumDiagonals(h.diagonal, diagonal, h.rows.Len(), h.cols.Len())
 	return &shifted
 }
 

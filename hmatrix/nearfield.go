@@ -6,6 +6,7 @@ import (
 	"github.com/james-bowman/sparse"
 	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/num/dense"
 )
 
 // Leaves returns the rows in each leaf of the row tree. In a square matrix with
@@ -40,10 +41,7 @@ func (h *Matrix[T]) NearField() (re, im *sparse.CSR) {
 		next[i]++
 	})
 	part := func(k int) *sparse.CSR {
-		data := make([]float64, len(values))
-		for at := range data {
-			data[at] = scalar.Reals(values)[at*scalar.Parts[T]()+k]
-		}
+		data := dense.Wrap(scalar.Reals(values), len(values), scalar.Parts[T]()).Column(make([]float64, len(values)), k)
 		return sparse.NewCSR(n, h.cols.Len(), slices.Clone(starts), slices.Clone(columns), data)
 	}
 	if scalar.IsComplex[T]() {

@@ -68,9 +68,7 @@ func (h *Matrix[T]) Save(out io.Writer) error {
 			visit(&h.leaves[i])
 		}
 	})
-	w.EndSection()
-	quantised.WriteBlocks(w, blocks)
-	return w.Close()
+	return quantised.WriteBlocks(w, blocks)
 }
 
 // Load reads what Matrix.Save wrote, and no further. With the same number of
@@ -99,10 +97,8 @@ func Load[T kernel.Scalar](in io.Reader) (*Matrix[T], error) {
 		r.Require(!(m.symmetric && above) && !innerDiagonal, "a block is out of place")
 		blocks[i] = &t.Block
 	}
-	r.EndSection()
-	quantised.ReadBlocks(r, blocks)
-	if r.Err() != nil {
-		return nil, r.Err()
+	if err := quantised.ReadBlocks(r, blocks); err != nil {
+		return nil, err
 	}
 	return newMatrix(m, diagonal, parallel.Workers(0)), nil
 }

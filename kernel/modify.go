@@ -23,17 +23,7 @@ func AsSymmetric[T Scalar](src Source[T]) Source[T] {
 // points, the result cannot be compressed: add to the built matrix instead.
 func AddDiagonal[T Scalar](src Source[T], diagonal ...T) Source[T] {
 	rows, cols := src.Points()
-	n := rows.Len()
-	switch {
-	case n != cols.Len():
-		panic(mat.ErrSquare)
-	case len(diagonal) == 1:
-		diagonal = slices.Repeat(diagonal, n)
-	case len(diagonal) == n:
-		diagonal = slices.Clone(diagonal)
-	default:
-		panic(mat.ErrShape)
-	}
+	diagonal = source.SumDiagonals(nil, diagonal, rows.Len(), cols.Len())
 	return record(source.AddDiagonal(src, diagonal), src, stepDiagonal, diagonal)
 }
 

@@ -98,10 +98,7 @@ func (c *checker[T]) draw(p *probe[T]) {
 	for part := range uniformDraws {
 		i := (part*n + c.intn(n)) / uniformDraws
 		for try := 0; try < n && math.IsInf(dist2[i], 1); try++ {
-			i++
-			if i == n {
-				i = 0
-			}
+			i = (i + 1) % n
 		}
 		take(i, float64(n)/uniformDraws)
 	}

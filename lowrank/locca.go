@@ -1,6 +1,7 @@
 package lowrank
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -91,12 +92,7 @@ func isSmall[T kernel.Scalar](b *Block[T], goal Goal) bool {
 // eliminateAll takes every row and column as a candidate, so it knows the error
 // exactly.
 func eliminateAll[T kernel.Scalar](dst *Factors[T], b *Block[T], goal Goal) error {
-	limit := math.MaxInt
-	if goal.Rank > 0 {
-		limit = goal.Rank
-	} else if goal.MaxRank > 0 {
-		limit = goal.MaxRank
-	}
+	limit := cmp.Or(goal.Rank, goal.MaxRank, math.MaxInt)
 	core := newCore(b.scratch(), b.submatrix([2][]int{}), limit)
 	if goal.Rank == 0 && goal.bound(core.norm) < epsFloor*core.norm {
 		return errRounding

@@ -15,8 +15,11 @@ type Skeleton struct {
 }
 
 // core factors A(I, J), in scratch memory, leaving out what rounding has made
-// singular. The skeleton must not be empty.
+// singular. An empty skeleton gives a core without pivots.
 func (b *Block[T]) core(skeleton Skeleton) (core[T], [2][]int, error) {
+	if len(skeleton.Rows)+len(skeleton.Cols) == 0 {
+		return core[T]{}, [2][]int{}, nil
+	}
 	indices, err := (*Candidates)(&skeleton).lists(b.Dims())
 	if err != nil {
 		return core[T]{}, indices, err
@@ -30,9 +33,6 @@ func (b *Block[T]) core(skeleton Skeleton) (core[T], [2][]int, error) {
 func (b *Block[T]) Expand(dst *Factors[T], skeleton Skeleton) error {
 	defer b.scratch().Release(b.scratch().Mark())
 	dst.Reset(b.Dims())
-	if len(skeleton.Rows)+len(skeleton.Cols) == 0 {
-		return nil
-	}
 	c, indices, err := b.core(skeleton)
 	if err == nil {
 		c.expand(dst, b, indices)
@@ -46,10 +46,6 @@ func (b *Block[T]) Expand(dst *Factors[T], skeleton Skeleton) error {
 func (b *Block[T]) ApplySkeleton(dst []T, skeleton Skeleton, x []T) error {
 	if m, n := b.Dims(); len(dst) != m || len(x) != n {
 		panic(mat.ErrShape)
-	}
-	if len(skeleton.Rows)+len(skeleton.Cols) == 0 {
-		clear(dst)
-		return nil
 	}
 	s := b.scratch()
 	defer s.Release(s.Mark())

@@ -8,7 +8,8 @@ import (
 	"fmt"
 	"hash/crc32"
 	"time"
-	"unsafe"
+
+	"github.com/mosaic/mosaic/internal/base/container"
 )
 
 // A blocking collective hangs unless every rank calls it. So each rank's progress
@@ -168,8 +169,6 @@ func (c checksum) bytes(data []byte) checksum {
 	return checksum(crc32.Update(uint32(c), crc32.MakeTable(crc32.Castagnoli), data))
 }
 
-func (c checksum) floats(x ...float64) checksum {
-	return c.bytes(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(x))), 8*len(x)))
-}
+func (c checksum) floats(x ...float64) checksum { return c.bytes(container.Bytes(x)) }
 
 func (c checksum) ints(values ...int) checksum { return c.bytes(fmt.Append(nil, values)) }

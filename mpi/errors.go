@@ -62,12 +62,11 @@ type wireError struct {
 	Pivot     *hmatrix.PivotError // without its cause, which is among the sentinels
 }
 
-func sentinels() []error {
-	return []error{
-		context.Canceled, context.DeadlineExceeded, ErrDisagree, kernel.ErrPanic, kernel.ErrParameter, kernel.ErrNotBuiltIn,
-		hmatrix.ErrSetting, hmatrix.ErrNotSymmetric, hmatrix.ErrSingular, hmatrix.ErrUnstable, hmatrix.ErrNotPositiveDefinite,
-		hmatrix.ErrCorrupt, hmatrix.ErrNewer, hmatrix.ErrKind,
-	}
+// sentinels are the errors that errors.Is finds on the other ranks too.
+var sentinels = []error{
+	context.Canceled, context.DeadlineExceeded, ErrDisagree, kernel.ErrPanic, kernel.ErrParameter, kernel.ErrNotBuiltIn,
+	hmatrix.ErrSetting, hmatrix.ErrNotSymmetric, hmatrix.ErrSingular, hmatrix.ErrUnstable, hmatrix.ErrNotPositiveDefinite,
+	hmatrix.ErrCorrupt, hmatrix.ErrNewer, hmatrix.ErrKind,
 }
 
 func newWireError(err error, rank int) wireError {
@@ -75,7 +74,7 @@ func newWireError(err error, rank int) wireError {
 	if !errors.As(err, new(*rankError)) {
 		r.Prefix = fmt.Sprintf("rank %d: ", rank)
 	}
-	for i, sentinel := range sentinels() {
+	for i, sentinel := range sentinels {
 		if errors.Is(err, sentinel) {
 			r.Sentinels = append(r.Sentinels, i)
 		}
@@ -90,7 +89,7 @@ func newWireError(err error, rank int) wireError {
 
 func (r wireError) causes() (causes []error) {
 	for _, i := range r.Sentinels {
-		causes = append(causes, sentinels()[i])
+		causes = append(causes, sentinels[i])
 	}
 	if r.Pivot != nil {
 		for _, cause := range []error{hmatrix.ErrSingular, hmatrix.ErrUnstable, hmatrix.ErrNotPositiveDefinite} {

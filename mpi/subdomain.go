@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/cluster"
+	"github.com/mosaic/mosaic/internal/base/memory"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -46,10 +47,7 @@ func newSubdomain(points *cluster.Points, rank, size int) (members []int, weight
 
 // bisect returns a rank's core, by recursive coordinate bisection.
 func bisect(points *cluster.Points, rank, size int) []int {
-	members := make([]int, points.Len())
-	for i := range members {
-		members[i] = i
-	}
+	members := memory.Indices(points.Len())
 	for size > 1 && len(members) > 0 {
 		box := bounds(points, members)
 		axis := floats.MaxIdx(floats.SubTo(box.Max, box.Max, box.Min))

@@ -149,8 +149,5 @@ func iterate[T kernel.Scalar](ctx context.Context, m krylov.Method[T], a Operato
 	if result == nil || err == nil {
 		return result, err
 	}
-	if err == krylov.ErrIndefinite {
-		err = fmt.Errorf("the matrix or the preconditioner is %w", ErrNotPositiveDefinite)
-	}
 	return result, &ConvergenceError[T]{result, err}
 }

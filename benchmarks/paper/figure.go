@@ -20,25 +20,31 @@ var palette = []color.Color{
 	color.RGBA{230, 159, 0, 255}, color.RGBA{86, 180, 233, 255}, color.Black,
 }
 
-// A legend gives each name of a figure its colour, in order of appearance.
-type legend struct{ names, variants []string }
+// A legend gives each name of a figure its colour, in order of appearance. Its
+// entries are those names, and then the styles of broken lines.
+type legend struct{ names, variants []series }
+
+// placeIn returns the place of an entry in a list, and adds it if it is new.
+func placeIn(list *[]series, entry series) int {
+	if !slices.Contains(*list, entry) {
+		*list = append(*list, entry)
+	}
+	return slices.Index(*list, entry)
+}
 
 func (g *legend) style(s series) draw.LineStyle {
 	style := draw.LineStyle{Color: color.Gray{90}, Width: 1.5}
-	if s.variant != "" || s.name == guide {
-		style.Width, style.Dashes = 1, []vg.Length{3, 2}
-		if s.name == guide {
-			s.variant, style.Dashes = guide, []vg.Length{1.5, 2.5}
-		}
-		if !slices.Contains(g.variants, s.variant) {
-			g.variants = append(g.variants, s.variant)
-		}
+	if s.name == guide {
+		style.Width, style.Dashes = 1, []vg.Length{1.5, 2.5}
+		placeIn(&g.variants, s)
+		return style
 	}
-	if s.name != "" && s.name != guide {
-		if !slices.Contains(g.names, s.name) {
-			g.names = append(g.names, s.name)
-		}
-		style.Color = palette[slices.Index(g.names, s.name)%len(palette)]
+	if s.variant != "" {
+		style.Width, style.Dashes = 1, []vg.Length{3, 2}
+		placeIn(&g.variants, series{variant: s.variant})
+	}
+	if s.name != "" {
+		style.Color = palette[placeIn(&g.names, series{name: s.name})%len(palette)]
 	}
 	return style
 }
@@ -49,21 +55,10 @@ func ring(c color.Color) draw.GlyphStyle {
 
 // draw sets the legend in one line across c.
 func (g *legend) draw(c draw.Canvas) {
-	var entries []series
-	for _, name := range g.names {
-		entries = append(entries, series{name, ""})
-	}
-	for _, variant := range g.variants {
-		if variant == guide {
-			entries = append(entries, series{guide, ""})
-		} else {
-			entries = append(entries, series{"", variant})
-		}
-	}
 	text := plot.New().Legend.TextStyle
 	text.YAlign = draw.YCenter
 	x, y := c.Min.X+40, c.Center().Y
-	for _, s := range entries {
+	for _, s := range slices.Concat(g.names, g.variants) {
 		c.StrokeLine2(g.style(s), x, y, x+20, y)
 		if s.variant != "" {
 			c.DrawGlyph(ring(g.style(s).Color), vg.Point{X: x + 10, Y: y})
@@ -81,7 +76,7 @@ func newPlot(title string) *plot.Plot {
 	return p
 }
 
-// cloud shows points to a plotter.
+// A cloud is points as a plotter.XYer.
 type cloud struct{ *cluster.Points }
 
 func (c cloud) XY(i int) (x, y float64) { return c.At(i, 0), c.At(i, 1) }

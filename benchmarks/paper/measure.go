@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/lowrank"
 	"gonum.org/v1/gonum/floats"
 )
@@ -44,12 +45,7 @@ func (l *runner) sampled(d domains, k namedKernel) problem {
 func whole(d domains, k namedKernel) problem { return newProblem(d, k, d.drawSample(nil, math.MaxInt)) }
 
 // indexRange returns lo, lo+1, …, hi-1.
-func indexRange(lo, hi int) (list []int) {
-	for i := lo; i < hi; i++ {
-		list = append(list, i)
-	}
-	return list
-}
+func indexRange(lo, hi int) []int { return memory.Indices(hi)[lo:] }
 
 // errorOf returns the relative error of f's leading terms in the Frobenius norm.
 func (p problem) errorOf(f *factors, terms int) float64 {

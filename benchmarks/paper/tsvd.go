@@ -5,6 +5,7 @@ import (
 	"strconv"
 
 	"github.com/mosaic/mosaic/lowrank"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -114,11 +115,8 @@ func subspaceError(basis, exact *mat.Dense) float64 {
 func drift(basis *mat.Dense) float64 {
 	var gram mat.Dense
 	gram.Mul(basis, basis.T())
-	gram.Apply(func(i, j int, v float64) float64 {
-		if i == j {
-			v--
-		}
-		return math.Abs(v)
-	}, &gram)
-	return mat.Max(&gram)
+	for i := range gram.RawMatrix().Rows {
+		gram.Set(i, i, gram.At(i, i)-1)
+	}
+	return floats.Norm(gram.RawMatrix().Data, math.Inf(1))
 }

@@ -68,10 +68,7 @@ func NewIntegrator[T kernel.Scalar](k kernel.Kernel[T], basis *Basis) *Integrato
 func (g *Integrator[T]) Integrate(dst []T, cell Map, x []float64, node int) {
 	clear(dst)
 	g.cell, g.x, g.dst = cell, x, dst
-	var whole box
-	for d := range g.basis.Dim {
-		whole.side[d] = 1
-	}
+	whole := box{side: [3]float64{1, 1, 1}}
 	defer g.flush()
 	nearest := g.nearest(node)
 	if _, _, radius := g.measure(whole); g.distance > radius/splitRatio {

@@ -12,6 +12,7 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/dsp/fourier"
 )
 
@@ -79,9 +80,7 @@ type series []complex128
 
 func newSeries(samples []complex128) series {
 	s := fourier.NewCmplxFFT(len(samples)).Coefficients(nil, samples)
-	for j := range s {
-		s[j] = times(1/float64(len(s)), s[j])
-	}
+	cmplxs.ScaleReal(1/float64(len(s)), s)
 	return s
 }
 
@@ -110,10 +109,7 @@ func (s series) filtered(gain func(frequency float64) complex128) []complex128 {
 // rounding errors, which it would amplify.
 func derivative(samples []complex128) []complex128 {
 	s := newSeries(samples)
-	var largest float64
-	for _, v := range s {
-		largest = max(largest, cmplx.Abs(v))
-	}
+	largest := cmplx.Abs(cmplxs.MaxAbs(s))
 	for j, v := range s {
 		if cmplx.Abs(v) < 4e-16*largest {
 			s[j] = 0

@@ -8,24 +8,21 @@ import (
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/radial"
 	"github.com/mosaic/mosaic/internal/num/simd"
-	"github.com/mosaic/mosaic/mesh"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // A filler is a layer in a given order.
 type filler[T dense.Scalar] struct {
-	op         Operator[T]
-	rules      *ruleSet
-	mesh       *mesh.Mesh
+	*layer[T]
 	sets       []triangleSet
-	targets    simd.Points
-	normals    []r3.Vec // of the targets, times their coupling
+	x          simd.Points // the targets
+	normals    []r3.Vec    // of the targets, times their coupling
 	rows, cols source.Order
 	onSurface  bool
 }
 
 func (f *filler[T]) target(i int) r3.Vec {
-	data, stride := f.targets.Data, f.targets.Stride
+	data, stride := f.x.Data, f.x.Stride
 	return r3.Vec{X: data[i], Y: data[stride+i], Z: data[2*stride+i]}
 }
 
@@ -58,7 +55,7 @@ func (f *filler[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols source.Span
 // fillLaplaceSingle is the fast path for that operator. It applies the smallest rule
 // to whole tiles, and queues only the pairs that are too near for it.
 func (q *queue[T]) fillLaplaceSingle(rows, cols source.Span, byColumns bool) {
-	x, y := rows.Points(q.scratch, q.targets), cols.Points(q.scratch, q.set.nodes)
+	x, y := rows.Points(q.scratch, q.x), cols.Points(q.scratch, q.set.nodes)
 	height, width := x.Len, y.Len
 	if byColumns {
 		height, width = width, height
@@ -112,10 +109,7 @@ func (t tile) integrate(sum, term, squares []float64, x, panels simd.Points, r *
 	}
 	areas := panels.Axis(panels.Dim - 2)
 	if t.byColumns {
-		for b, area := range areas {
-			column := sum[b*x.Len:][:x.Len]
-			simd.Scale(column, area, column)
-		}
+		dense.Wrap(sum, panels.Len, x.Len).ScaleRows(areas)
 		return
 	}
 	for a := range x.Len {

@@ -78,6 +78,7 @@ func (op Operator[T]) at(targets *cluster.Points, s Surface, rules *ruleSet) ker
 	return &source.Matrix[T, kernel.Source[T]]{Rows: targets, Cols: s.Points, Order: l.filler, Move: l.resample}
 }
 
+// A layer is an operator from the panels of a surface to some points.
 type layer[T kernel.Scalar] struct {
 	op      Operator[T]
 	targets *cluster.Points
@@ -107,13 +108,10 @@ func (l *layer[T]) resample(rows, cols *cluster.Points) kernel.Source[T] {
 }
 
 func (l *layer[T]) filler(rows, cols source.Order) source.Filler[T] {
-	f := &filler[T]{
-		op: l.op, rules: l.rules, mesh: l.surface.Mesh, sets: l.triangleSets(cols),
-		targets: rows.Points(simd.PointsOf(l.targets.RawAxes())), rows: rows, cols: cols,
-	}
+	f := &filler[T]{layer: l, sets: l.triangleSets(cols), x: rows.Points(simd.PointsOf(l.targets.RawAxes())), rows: rows, cols: cols}
 	f.onSurface = l.targets == l.surface.Points
 	if f.onSurface && l.op.Hyper != 0 {
-		for i := range f.targets.Len {
+		for i := range f.x.Len {
 			f.normals = append(f.normals, r3.Scale(l.op.Coupling[rows.Index(i)], l.surface.Mesh.Normal(rows.Index(i))))
 		}
 	}

@@ -54,7 +54,7 @@ func (q *queue[T]) add(at, i, j, level int) {
 		q.dst[at] += q.near(t, i, self)
 		secondHalf := q.set != &q.sets[0]
 		if self && secondHalf && q.op.Double != 0 {
-			q.dst[at] += dense.Times(selfSolidAngle(q.mesh, q.cols.Index(j))/(4*math.Pi), q.op.Double)
+			q.dst[at] += dense.Times(selfSolidAngle(q.surface.Mesh, q.cols.Index(j))/(4*math.Pi), q.op.Double)
 		}
 		return
 	}

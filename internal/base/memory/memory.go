@@ -51,3 +51,12 @@ func Touched(n int) []float64 {
 	wait.Wait()
 	return x
 }
+
+// Indices returns 0 to n-1, in memory from Make.
+func Indices(n int) []int {
+	indices := Make[int](n)
+	for i := range indices {
+		indices[i] = i
+	}
+	return indices
+}

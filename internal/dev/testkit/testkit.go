@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"testing"
 
+	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/radial"
@@ -38,13 +39,7 @@ func Vector[T kernel.Scalar](rng *rand.Rand, n int) []T {
 }
 
 // Indices returns 0 to n-1.
-func Indices(n int) []int {
-	indices := make([]int, n)
-	for i := range indices {
-		indices[i] = i
-	}
-	return indices
-}
+func Indices(n int) []int { return memory.Indices(n) }
 
 // Dense returns every entry of a source.
 func Dense[T kernel.Scalar](src kernel.Source[T]) dense.Mat[T] {

@@ -1,6 +1,8 @@
 package source
 
 import (
+	"slices"
+
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"gonum.org/v1/gonum/mat"
 )
@@ -90,4 +92,20 @@ func addScaled[T dense.Scalar](p dense.Operands[T], i int, factor T, j, width in
 	for c := range width {
 		p.Y[i*width+c] += factor * p.X[j*width+c]
 	}
+}
+
+// SumDiagonals returns the sum of the diagonal of a rows × cols matrix, which may
+// be nil, and of one value for each row or one for all.
+func SumDiagonals[T dense.Scalar](diagonal, added []T, rows, cols int) []T {
+	if rows != cols {
+		panic(mat.ErrSquare)
+	}
+	if len(added) != 1 && len(added) != rows {
+		panic(mat.ErrShape)
+	}
+	sum := slices.Repeat(added, rows/len(added))
+	for i, v := range diagonal {
+		sum[i] += v
+	}
+	return sum
 }

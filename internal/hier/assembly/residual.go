@@ -44,18 +44,17 @@ func SampleProduct[T kernel.Scalar](ctx context.Context, src kernel.Source[T], x
 		r := matrix.Reader(ctx)
 		return func(g int) error {
 			list := rows[g*group : min((g+1)*group, len(rows))]
-			sums, size := dense.New[T](len(list), count), 0.0
+			sums := residuals.RowRange(g*group, g*group+len(list))
 			for j := 0; j < n; j += piece {
 				mark := r.Scratch.Mark()
 				a := r.Block(source.Span{Hi: m, List: list}, source.Span{Lo: j, Hi: min(j+piece, n)})
 				dense.Gemm(&r.Scratch, sums, 1, dense.N, a, dense.N, dense.Wrap(x[j*count:], a.Cols, count))
-				size = math.Hypot(size, a.Norm())
+				norms[g] = math.Hypot(norms[g], a.Norm())
 				r.Scratch.Release(mark)
 			}
 			for a, i := range list {
-				residuals.RowRange(g*group+a, g*group+a+1).Copy(sums.RowRange(a, a+1)).Add(-1, dense.Wrap(y[i*count:], 1, count))
+				sums.RowRange(a, a+1).Add(-1, dense.Wrap(y[i*count:], 1, count))
 			}
-			norms[g] = size
 			return r.Err()
 		}
 	})

@@ -110,7 +110,6 @@ func (e *elimination[T]) factorLeaf(w *workspace, node int32, a *blocktree.Node[
 	for k := range n {
 		t.norm[factorUT] = math.Hypot(t.norm[factorUT], dense.Norm(leaf.Row(k)[k:]))
 		if e.cholesky {
-			clear(leaf.Row(k)[:k])
 			t.norm[factorL] = t.norm[factorUT]
 		} else {
 			t.norm[factorL] = math.Hypot(t.norm[factorL], dense.Norm(leaf.Row(k)[:k]))

@@ -45,7 +45,7 @@ type Settings struct {
 var (
 	ErrSingular            = errors.New("singular")
 	ErrUnstable            = errors.New("in need of pivots from beyond a leaf")
-	ErrNotPositiveDefinite = errors.New("not positive definite")
+	ErrNotPositiveDefinite = dense.ErrNotPositiveDefinite
 )
 
 // A PivotFailure becomes an hmatrix.PivotError.

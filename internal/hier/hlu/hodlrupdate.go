@@ -79,23 +79,38 @@ func (k *hodlrUpdate[T]) complete(s *dense.Scratch) int {
 		row, _ := simd.ArgMaxAbs(q.Row(failed))
 		return row
 	}
-	for i := range r.Rows {
-		clear(r.Row(i)[:i])
-	}
 	return -1
 }
 
-// apply overwrites x with K, Kᵀ, K⁻¹ or K⁻ᵀ times it.
+// apply overwrites x with K, Kᵀ, K⁻¹ or K⁻ᵀ times it. Each changes the second child's
+// part only through its coordinates in Q.
 func (k *hodlrUpdate[T]) apply(s *dense.Scratch, f factorOp, x dense.Mat[T]) {
-	switch {
-	case k.rank() == 0:
-	case !f.inverse:
-		k.multiply(s, f.op, x)
-	case f.op == dense.N:
-		k.solve(s, x)
-	default:
-		k.solveTransposed(s, x)
+	if k.rank() == 0 {
+		return
 	}
+	if f.inverse && f.op == dense.N {
+		k.solve(s, x)
+		return
+	}
+	defer s.Release(s.Mark())
+	p, q, r := k.p.Plain(), k.q.Plain(), k.r.Plain()
+	first, second := k.split(x)
+	old := dense.Product(s, dense.N, q, dense.N, second)
+	var coordinates dense.Mat[T]
+	switch {
+	case f.inverse:
+		coordinates = dense.Temp[T](s, old.Rows, old.Cols).Copy(old)
+		dense.Solve(s, dense.Upper, dense.N, r, coordinates)
+		dense.Gemm(s, first, -1, dense.T, p, dense.N, coordinates)
+	case f.op == dense.N:
+		coordinates = dense.Product(s, dense.T, r, dense.N, old)
+		dense.Gemm(s, coordinates, 1, dense.N, p, dense.N, first)
+	default:
+		coordinates = dense.Product(s, dense.N, r, dense.N, old)
+		dense.Gemm(s, first, 1, dense.T, p, dense.N, old)
+	}
+	coordinates.Add(-1, old)
+	dense.Gemm(s, second, 1, dense.T, q, dense.N, coordinates)
 }
 
 // solve overwrites each of xs with K⁻¹ times it.
@@ -127,31 +142,4 @@ func totalCols[T dense.Scalar](xs []dense.Mat[T]) (total int) {
 		total += x.Cols
 	}
 	return total
-}
-
-// solveTransposed overwrites x with K⁻ᵀ·x.
-func (k *hodlrUpdate[T]) solveTransposed(s *dense.Scratch, x dense.Mat[T]) {
-	defer s.Release(s.Mark())
-	first, second := k.split(x)
-	old := dense.Product(s, dense.N, k.q.Plain(), dense.N, second)
-	coordinates := dense.Temp[T](s, old.Rows, old.Cols).Copy(old)
-	dense.Solve(s, dense.Upper, dense.N, k.r.Plain(), coordinates)
-	dense.Gemm(s, first, -1, dense.T, k.p.Plain(), dense.N, coordinates)
-	coordinates.Add(-1, old)
-	dense.Gemm(s, second, 1, dense.T, k.q.Plain(), dense.N, coordinates)
-}
-
-// multiply overwrites x with op(K)·x.
-func (k *hodlrUpdate[T]) multiply(s *dense.Scratch, op dense.Op, x dense.Mat[T]) {
-	defer s.Release(s.Mark())
-	first, second := k.split(x)
-	old := dense.Product(s, dense.N, k.q.Plain(), dense.N, second)
-	coordinates := dense.Product(s, op.Flip(), k.r.Plain(), dense.N, old)
-	if op == dense.N {
-		dense.Gemm(s, coordinates, 1, dense.N, k.p.Plain(), dense.N, first)
-	} else {
-		dense.Gemm(s, first, 1, dense.T, k.p.Plain(), dense.N, old)
-	}
-	coordinates.Add(-1, old)
-	dense.Gemm(s, second, 1, dense.T, k.q.Plain(), dense.N, coordinates)
 }

@@ -38,9 +38,7 @@ func (f *Factor[T]) Save(out io.Writer) error {
 			}
 		}
 	})
-	w.EndSection()
-	quantised.WriteBlocks(w, blocks)
-	return w.Close()
+	return quantised.WriteBlocks(w, blocks)
 }
 
 // Load reads what Save wrote, and no further.
@@ -84,10 +82,8 @@ func Load[T dense.Scalar](in io.Reader) (*Factor[T], error) {
 		return t
 	}
 	top := read(0)
-	r.EndSection()
-	quantised.ReadBlocks(r, blocks)
-	if r.Err() != nil {
-		return nil, r.Err()
+	if err := quantised.ReadBlocks(r, blocks); err != nil {
+		return nil, err
 	}
 	return &Factor[T]{tree, cholesky, tol, top}, nil
 }

@@ -42,7 +42,6 @@ func (t term[T]) rank() int {
 	return k
 }
 
-// transposed returns the transpose.
 func (t term[T]) transposed() term[T] {
 	t.rows, t.cols = t.cols, t.rows
 	if t.isDense {
@@ -125,13 +124,4 @@ func (sum termSum[T]) times(s *dense.Scratch, op dense.Op, x dense.Mat[T]) dense
 		s.Release(mark)
 	}
 	return y
-}
-
-// vectors returns the matrices of a term that was made as uᵀ·v, or as the dense
-// matrix v (when u is empty).
-func (t term[T]) vectors() (u, v dense.Mat[T], isDense bool) {
-	if t.isDense {
-		return u, t.p.Mat, true
-	}
-	return t.p.Mat, t.q.Mat, false
 }

@@ -130,7 +130,10 @@ func (e *elimination[T]) finishLeaf(w *workspace, t pendingBlock[T], f *factorNo
 	}
 	s := &w.temp
 	defer s.Release(s.Mark())
-	u, v, isDense := t.terms[0].vectors()
+	u, v, isDense := t.terms[0].p.Mat, t.terms[0].q.Mat, t.terms[0].isDense
+	if isDense {
+		u, v = dense.Mat[T]{}, u
+	}
 	before := rowNorms(s, v)
 	columns := dense.Temp[T](s, v.Cols, v.Rows).CopyT(v)
 	f.solve(w, e.tree, 1-t.factor, dense.N, columns)

@@ -148,20 +148,16 @@ func (w *workspace[T]) permuteOutChunk(_, chunk int) {
 		if w.diagonal != nil {
 			diagonal, x = w.diagonal[i], x[at:][:len(y)]
 		}
-		switch {
-		case w.conjugate && diagonal != 0:
-			for c, v := range y {
-				out[c] = dense.Conj(v) + dense.Conj(diagonal)*x[c]
-			}
-		case diagonal != 0:
-			for c, v := range y {
-				out[c] = v + diagonal*x[c]
-			}
-		default:
+		if w.conjugate {
+			dense.Conjugate(y)
+			diagonal = dense.Conj(diagonal)
+		}
+		if diagonal == 0 {
 			copy(out, y)
-			if w.conjugate {
-				dense.Conjugate(out)
-			}
+			continue
+		}
+		for c, v := range y {
+			out[c] = v + diagonal*x[c]
 		}
 	}
 }
@@ -172,21 +168,4 @@ func chunks(n int) int { return (n + chunkSize - 1) / chunkSize }
 // chunkAt returns the i-th chunk of n positions.
 func chunkAt(i, n int) indextree.Range {
 	return indextree.Range{Lo: int32(i * chunkSize), Hi: int32(min(n, (i+1)*chunkSize))}
-}
-
-// AddDiagonal returns the sum of the diagonal of a rows × cols matrix, which
-// may be nil, and of one value for each row or one for all.
-func AddDiagonal[T dense.Scalar](diagonal, added []T, rows, cols int) []T {
-	if rows != cols {
-		panic(mat.ErrSquare)
-	}
-	if len(added) != 1 && len(added) != rows {
-		panic(mat.ErrShape)
-	}
-	sum := make([]T, rows)
-	copy(sum, diagonal)
-	for i := range sum {
-		sum[i] += added[i%len(added)]
-	}
-	return sum
 }

@@ -1,6 +1,9 @@
 package quantised
 
-import "github.com/mosaic/mosaic/internal/num/dense"
+import (
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
+)
 
 // Multiply adds alpha times the block's products to forward.Y, and its
 // transpose's to backward.Y, reading the block from memory once. Each X and Y
@@ -48,15 +51,26 @@ func scaleRows[T dense.Scalar](a []T, scales []float64, width int) {
 
 // multiply is Multiply for alpha times the matrix whose rows are the vectors.
 func (v *vectors[T]) multiply(s *dense.Scratch, alpha float64, forward, backward dense.Operands[T], width int) {
-	switch {
-	case width > 1:
+	if width > 1 {
 		v.multiplyMany(s, alpha, forward, backward, width)
+		return
+	}
+	w, m, n, second, third := v.words()
+	multiplyTier(w, v.length, 0, second, alpha, &forward, &backward)
+	multiplyTier(m, v.length, second, third, alpha, &forward, &backward)
+	multiplyTier(n, v.length, third, third+int(v.count[i16]), alpha, &forward, &backward)
+}
+
+// multiplyTier multiplies by vectors lo to hi-1, which words holds, in one pass.
+func multiplyTier[T dense.Scalar, W simd.Word](words []W, length, lo, hi int, alpha float64, forward, backward *dense.Operands[T]) {
+	switch {
+	case lo == hi:
 	case backward.Y == nil:
-		v.dots(alpha, forward.Y, forward.X)
+		simd.Dots(words, length, alpha, forward.Y[lo:hi], forward.X)
 	case forward.Y == nil:
-		v.axpys(alpha, backward.Y, backward.X)
+		simd.Axpys(words, length, alpha, backward.Y, backward.X[lo:hi])
 	default:
-		v.both(alpha, forward.Y, forward.X, backward.Y, backward.X)
+		simd.Both(words, length, alpha, forward.Y[lo:hi], forward.X, backward.Y, backward.X[lo:])
 	}
 }
 

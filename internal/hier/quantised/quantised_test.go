@@ -132,19 +132,15 @@ func TestSavedBlocksKeepTheirBits(t *testing.T) {
 		b.Write(w)
 		saved = append(saved, &b.Block)
 	}
-	w.EndSection()
-	WriteBlocks(w, saved)
-	if err := w.Close(); err != nil {
+	if err := WriteBlocks(w, saved); err != nil {
 		t.Fatal(err)
 	}
 	r := container.NewReader(&file, kind)
 	for _, b := range saved {
 		loaded = append(loaded, new(ReadHeader[complex128](r, int(b.Rows), int(b.Cols))))
 	}
-	r.EndSection()
-	ReadBlocks(r, loaded)
-	if r.Err() != nil {
-		t.Fatal(r.Err())
+	if err := ReadBlocks(r, loaded); err != nil {
+		t.Fatal(err)
 	}
 	for i, b := range saved {
 		if !slices.Equal(entries(b).Data, entries(loaded[i]).Data) {

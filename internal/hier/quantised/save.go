@@ -52,9 +52,10 @@ func sections[T dense.Scalar](blocks []*Block[T]) (all []section[T]) {
 	return all
 }
 
-// WriteBlocks writes the blocks' numbers as they are in memory, but little-endian
-// and with zeros for padding.
-func WriteBlocks[T dense.Scalar](w *container.Writer, blocks []*Block[T]) {
+// WriteBlocks finishes an object. It ends the first section, and writes the blocks'
+// numbers as they are in memory, but little-endian and with zeros for padding.
+func WriteBlocks[T dense.Scalar](w *container.Writer, blocks []*Block[T]) error {
+	w.EndSection()
 	var buffer []byte
 	for _, s := range sections(blocks) {
 		w.Section(s.bytes, func(write func([]byte)) {
@@ -65,6 +66,7 @@ func WriteBlocks[T dense.Scalar](w *container.Writer, blocks []*Block[T]) {
 			}
 		})
 	}
+	return w.Close()
 }
 
 // convert takes a block's bytes between their forms in memory and in a file.
@@ -92,10 +94,11 @@ func (b *Block[T]) convert(data []byte) {
 	}
 }
 
-// ReadBlocks gives blocks from ReadHeader their numbers.
-func ReadBlocks[T dense.Scalar](r *container.Reader, blocks []*Block[T]) {
-	if r.Err() != nil {
-		return
+// ReadBlocks reads what WriteBlocks wrote, into blocks from ReadHeader. It returns
+// the reader's first failure.
+func ReadBlocks[T dense.Scalar](r *container.Reader, blocks []*Block[T]) error {
+	if !r.EndSection() || len(blocks) == 0 {
+		return r.Err()
 	}
 	// Memory is made ready one section ahead, and no further, because the file
 	// may hold less than it claims.
@@ -105,14 +108,11 @@ func ReadBlocks[T dense.Scalar](r *container.Reader, blocks []*Block[T]) {
 		return done
 	}
 	all := sections(blocks)
-	var next <-chan []float64
+	next := ready(all[0])
 	for k, s := range all {
-		if k == 0 {
-			next = ready(s)
-		}
 		data := <-next
 		if r.Err() != nil {
-			return
+			break
 		}
 		if k+1 < len(all) {
 			next = ready(all[k+1])
@@ -133,4 +133,5 @@ func ReadBlocks[T dense.Scalar](r *container.Reader, blocks []*Block[T]) {
 			}
 		}
 	}
+	return r.Err()
 }

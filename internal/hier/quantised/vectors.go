@@ -31,36 +31,6 @@ func withSlack[W simd.Word](start unsafe.Pointer, n int) []W {
 	return unsafe.Slice((*W)(start), n+simd.Slack)[:n]
 }
 
-// dots adds alpha times each vector's product with x to c.
-func (v *vectors[T]) dots(alpha float64, c, x []T) {
-	w, m, n, second, third := v.words()
-	if second > 0 {
-		simd.Dots(w, v.length, alpha, c[:second], x)
-	}
-	simd.Dots(m, v.length, alpha, c[second:third], x)
-	simd.Dots(n, v.length, alpha, c[third:], x)
-}
-
-// axpys adds alpha times the vectors, weighted by d, to y.
-func (v *vectors[T]) axpys(alpha float64, y, d []T) {
-	w, m, n, second, third := v.words()
-	if second > 0 {
-		simd.Axpys(w, v.length, alpha, y, d[:second])
-	}
-	simd.Axpys(m, v.length, alpha, y, d[second:third])
-	simd.Axpys(n, v.length, alpha, y, d[third:])
-}
-
-// both is dots and axpys in one pass.
-func (v *vectors[T]) both(alpha float64, c, x, y, d []T) {
-	w, m, n, second, third := v.words()
-	if second > 0 {
-		simd.Both(w, v.length, alpha, c[:second], x, y, d)
-	}
-	simd.Both(m, v.length, alpha, c[second:third], x, y, d[second:])
-	simd.Both(n, v.length, alpha, c[third:], x, y, d[third:])
-}
-
 // decode sets dst to alpha times the part of the matrix that starts at vector
 // first, entry from.
 func (v *vectors[T]) decode(dst dense.Mat[T], alpha float64, first, from int) {

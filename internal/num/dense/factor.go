@@ -65,9 +65,8 @@ func SolveLU[S Scalar](s *Scratch, op Op, lu Mat[S], swaps []int, b Mat[S]) {
 	Permute(T, swaps, b)
 }
 
-// Cholesky overwrites the upper triangle of the real symmetric matrix a with
-// the R of a = Rᵀ·R, and the lower with undefined values. It returns the first step
-// whose pivot is not positive, or -1.
+// Cholesky overwrites the real symmetric matrix a with the upper triangular R
+// of a = Rᵀ·R. It returns the first step whose pivot is not positive, or -1.
 func Cholesky[S Scalar](s *Scratch, a Mat[S]) int {
 	n := a.Rows
 	if n > panel {
@@ -76,6 +75,7 @@ func Cholesky[S Scalar](s *Scratch, a Mat[S]) int {
 		if failed := Cholesky(s, corner); failed >= 0 {
 			return failed
 		}
+		a.View(h, n, 0, h).Zero()
 		Solve(s, Upper, T, corner, right)
 		Gemm(s, rest, -1, T, right, N, right)
 		if failed := Cholesky(s, rest); failed >= 0 {
@@ -84,6 +84,7 @@ func Cholesky[S Scalar](s *Scratch, a Mat[S]) int {
 		return -1
 	}
 	for i := range n {
+		clear(a.Row(i)[:i])
 		row := a.Row(i)[i:]
 		pivot := Real(row[0])
 		if !(pivot >= Tiny) {

@@ -1,6 +1,7 @@
 package dense
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/mosaic/mosaic/internal/base/scalar"
@@ -14,14 +15,6 @@ type Cut struct {
 	Absolute float64 // bound on the Frobenius norm left out
 	Relative float64 // the same, relative to that of the whole
 	Pivot    float64 // bound on the first pivot left out, relative to the first of all
-}
-
-// limit returns the most terms that the cut lets a matrix have.
-func (c Cut) limit(rows, cols int) int {
-	if c.Rank > 0 {
-		return min(rows, cols, c.Rank)
-	}
-	return min(rows, cols)
 }
 
 // tighter returns a cut for a first stage, which may spend a fraction of the error.
@@ -43,7 +36,7 @@ func PivotedQR[S Scalar](s *Scratch, a Mat[S], cut Cut) QR[S] { return qrFrom(s,
 
 // qrFrom takes the given pivots first.
 func qrFrom[S Scalar](s *Scratch, a Mat[S], pivots []int, cut Cut) QR[S] {
-	limit := cut.limit(a.Rows, a.Cols)
+	limit := min(a.Rows, a.Cols, cmp.Or(cut.Rank, math.MaxInt))
 	q, r, chosen := Temp[S](s, limit, a.Rows), Temp[S](s, limit, a.Cols), s.Ints(limit)[:0]
 	if limit == 0 {
 		return QR[S]{Q: q, R: r}

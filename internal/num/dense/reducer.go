@@ -43,11 +43,8 @@ func (r *Reducer[S]) Residual() float64 {
 // Largest returns the column of largest norm, and that norm.
 func (r *Reducer[S]) Largest() (int, float64) {
 	j, _ := simd.ArgMaxAbs(r.squares)
-	return j, r.columnNorm(j)
+	return j, r.scale * math.Sqrt(Real(r.squares[j]))
 }
-
-// columnNorm returns the norm of what is left of column j.
-func (r *Reducer[S]) columnNorm(j int) float64 { return r.scale * math.Sqrt(Real(r.squares[j])) }
 
 // Project takes a step of modified Gram–Schmidt: it sets q to column j,
 // normalised, and removes the term q·row that projects the matrix on it.

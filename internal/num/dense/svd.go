@@ -22,11 +22,6 @@ func (f LowRank[S]) Term(l int) (weight float64, u, v []S) {
 	return f.Weights[l], f.U.Row(l), f.V.Row(l)
 }
 
-// Leading returns the first k terms.
-func (f LowRank[S]) Leading(k int) LowRank[S] {
-	return LowRank[S]{f.U.RowRange(0, k), f.V.RowRange(0, k), f.Weights[:k]}
-}
-
 // Cut drops the trailing terms that c allows, given that the terms are
 // orthogonal, of unit vectors and of decreasing weight.
 func (f LowRank[S]) Cut(c Cut) LowRank[S] { return f.cut(c, 0) }
@@ -42,7 +37,7 @@ func (f LowRank[S]) cut(c Cut, dropped float64) LowRank[S] {
 			break
 		}
 	}
-	return f.Leading(k)
+	return LowRank[S]{f.U.RowRange(0, k), f.V.RowRange(0, k), f.Weights[:k]}
 }
 
 // SVD returns the truncated singular value decomposition of a, which it

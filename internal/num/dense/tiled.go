@@ -11,8 +11,8 @@ import (
 // make faster products and fewer parallel tasks. Only speed and rounding rest on it.
 const choleskyTile = 192
 
-// ErrNotPositiveDefinite is TiledCholesky's error for a pivot that is not positive.
-var ErrNotPositiveDefinite = errors.New("dense: the matrix is not positive definite")
+// ErrNotPositiveDefinite is wrapped by every failure of Cholesky's method or of CG.
+var ErrNotPositiveDefinite = errors.New("not positive definite")
 
 // TiledCholesky sets the zero matrix u to the upper triangular factor of
 // A + diag(shift) = UᵀU, with the same bits for any number of workers. fill must set
@@ -57,9 +57,6 @@ func factorDiagonalTile(s *Scratch, tile Mat[float64], shift []float64) error {
 	}
 	if Cholesky(s, tile) >= 0 {
 		return ErrNotPositiveDefinite
-	}
-	for i := range shift {
-		clear(tile.Row(i)[:i])
 	}
 	return nil
 }

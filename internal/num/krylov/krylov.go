@@ -43,7 +43,7 @@ type Result[T dense.Scalar] struct {
 var (
 	ErrNonFinite      = errors.New("solver: NaN or infinity")
 	ErrIterationLimit = errors.New("the iteration limit was reached")
-	ErrIndefinite     = errors.New("the matrix or the preconditioner is not positive definite")
+	ErrIndefinite     = fmt.Errorf("the matrix or the preconditioner is %w", dense.ErrNotPositiveDefinite)
 	ErrStalled        = errors.New("the residual stopped falling, so the matrix may be singular or the tolerance below rounding")
 )
 

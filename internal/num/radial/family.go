@@ -103,7 +103,7 @@ func (f *Family) With(parameter float64) Func {
 
 // Func returns amplitude·f(s, rate).
 func (f *Family) Func(rate, amplitude float64) Func {
-	return Func{family: f, rate: rate, amplitude: amplitude}
+	return Func{family: f, rate: rate, amplitude: amplitude, routines: &f.full}
 }
 
 // ExpNeg returns exp(-t) as the vector routines do: zero past simd.ExpLimit.

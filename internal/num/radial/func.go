@@ -11,7 +11,7 @@ import (
 type Func struct {
 	family          *Family
 	rate, amplitude float64
-	coarse          bool
+	routines        *simd.Radial // the family's full or coarse ones
 	err             error
 }
 
@@ -33,15 +33,8 @@ func (k Func) Times(factor float64) Func {
 // Coarse returns the kernel with a relative error of up to simd.CoarseError in
 // each value, where that makes its vector routines faster.
 func (k Func) Coarse() Func {
-	k.coarse = true
+	k.routines = &k.family.coarse
 	return k
-}
-
-func (k Func) routines() *simd.Radial {
-	if k.coarse {
-		return &k.family.coarse
-	}
-	return &k.family.full
 }
 
 // At returns the value at the squared distance s.
@@ -63,7 +56,7 @@ func Apply[T scalar.Type](dst []T, k Func, s []float64) {
 	if scalar.IsComplex[T]() != k.family.IsComplex() {
 		panic("radial: a kernel of the wrong scalar type")
 	}
-	if apply := k.routines().Apply; apply != nil {
+	if apply := k.routines.Apply; apply != nil {
 		apply(scalar.Reals(dst[:len(s)]), s, k.rate, k.amplitude)
 		return
 	}
@@ -97,5 +90,5 @@ func Fill[T scalar.Type](dst []T, k Func, x, y simd.Points) {
 
 // Interact is simd.Radial.Interact for this kernel.
 func (k Func) Interact(rows, cols simd.Points, c, x, y, d, work []float64) bool {
-	return k.routines().Interact(k.rate, k.amplitude, rows, cols, c, x, y, d, work)
+	return k.routines.Interact(k.rate, k.amplitude, rows, cols, c, x, y, d, work)
 }

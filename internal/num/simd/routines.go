@@ -48,7 +48,7 @@ func newPortable() *routines {
 		dot: dotGo, dotComplex: dotComplexGo,
 		scale: scaleGo, scaleComplex: scaleComplexGo,
 		axpy: axpyGo, axpyComplex: axpyComplexGo,
-		mul: mulGo, maxAbs: maxAbsGo, minAbs: minAbsGo, bounds: boundsGo, findAbs: findAbsGo,
+		mul: mulGo[float64], maxAbs: maxAbsGo, minAbs: minAbsGo, bounds: boundsGo, findAbs: findAbsGo,
 		rows64: portableRows[float64](), rows32: portableRows[int32](), rows16: portableRows[int16](),
 		transpose:    transposeGo[float64],
 		addDistances: addDistancesGo, addBoxDistances: addBoxDistancesGo,

@@ -38,12 +38,10 @@ func Axpy[T scalar.Type](dst []T, alpha T, x []T) {
 // Mul sets dst[i] to x[i]·y[i].
 func Mul[T scalar.Type](dst, x, y []T) {
 	dst, y = dst[:len(x)], y[:len(x)]
-	if !scalar.IsComplex[T]() {
+	if scalar.IsComplex[T]() {
+		mulGo(dst, x, y)
+	} else {
 		active.mul(scalar.Reals(dst), scalar.Reals(x), scalar.Reals(y))
-		return
-	}
-	for i, v := range x {
-		dst[i] = v * y[i]
 	}
 }
 
@@ -116,7 +114,7 @@ func axpyComplexGo(dst []float64, re, im float64, x []float64) {
 	}
 }
 
-func mulGo(dst, x, y []float64) {
+func mulGo[T scalar.Type](dst, x, y []T) {
 	for i, v := range x {
 		dst[i] = v * y[i]
 	}

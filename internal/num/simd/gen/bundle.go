@@ -5,6 +5,7 @@ import (
 	"math"
 
 	. "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/gotypes"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
@@ -59,14 +60,17 @@ func broadcast(src Op) bundle {
 	return each(1, func(_ int, dst reg.VecVirtual) { VBROADCASTSD(src, dst) })
 }
 
-// scalar broadcasts a float64 argument.
-func scalar(param string) bundle {
-	address, err := Param(param).Resolve()
+// address returns the place of an argument or a result on the stack.
+func address(c gotypes.Component) Mem {
+	basic, err := c.Resolve()
 	if err != nil {
 		panic(err)
 	}
-	return broadcast(address.Addr)
+	return basic.Addr
 }
+
+// scalar broadcasts a float64 argument.
+func scalar(param string) bundle { return broadcast(address(Param(param))) }
 
 // clone returns n registers that hold the values of b.
 func clone(b bundle, n int) bundle {
@@ -201,10 +205,4 @@ func fold(b bundle, combine func(...Op)) reg.VecVirtual {
 }
 
 // result stores the low lane of v as the function's i-th result.
-func result(i int, v Op) {
-	address, err := ReturnIndex(i).Resolve()
-	if err != nil {
-		panic(err)
-	}
-	VMOVSD(v, address.Addr)
-}
+func result(i int, v Op) { VMOVSD(v, address(ReturnIndex(i))) }

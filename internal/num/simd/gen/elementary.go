@@ -20,8 +20,7 @@ const (
 	piLow  = math.Pi - 0x1.921fb54442d18p1
 )
 
-// A precision is one of simd's constants of those names. A coarse value has 27
-// bits.
+// A precision names a table of radial routines in simd. A coarse value has 27 bits.
 type precision string
 
 const full, coarse precision = "full", "coarse"

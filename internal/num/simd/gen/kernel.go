@@ -40,8 +40,8 @@ func (p precision) matern(name string, polynomial ...float64) profile {
 	})
 }
 
-// wave returns the reduced angle of rate·r, and its sign over r.
-func wave(s, rate bundle) (angle, bundle) {
+// oscillation returns the reduced angle of rate·r, and its sign over r.
+func oscillation(s, rate bundle) (angle, bundle) {
 	inverse := rsqrt(s)
 	a := reduce(mul(mul(s, inverse), rate))
 	return a, xor(inverse, a.sign)
@@ -63,17 +63,17 @@ func inEitherPrecision(p precision) []profile {
 	}
 }
 
-// profiles has every shape in full precision, and in coarse where that is faster.
+// profiles has every kernel in full precision, and in coarse where that is faster.
 var profiles = slices.Concat(inEitherPrecision(full), inEitherPrecision(coarse), []profile{
 	full.realProfile("Inverse", func(s, _ bundle) bundle { return rsqrt(s) }),
 	{name: "Inverse", precision: coarse, doubled: true, value: func(s, _ bundle) (re, im bundle) { return twiceRsqrt(s), nil }},
 	full.realProfile("Cos", func(s, rate bundle) bundle {
-		a, size := wave(s, rate)
+		a, size := oscillation(s, rate)
 		return mul(a.cos(), size)
 	}),
 	full.realProfile("Multiquadric", func(s, rate bundle) bundle { return sqrt(mulAdd(s, rate, constant(1))) }),
 	{name: "Helmholtz", precision: full, complex: true, value: func(s, rate bundle) (re, im bundle) {
-		a, size := wave(s, rate)
+		a, size := oscillation(s, rate)
 		return mul(a.cos(), size), mul(a.sin(), size)
 	}},
 })
