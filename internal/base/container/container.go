@@ -12,6 +12,8 @@ import (
 	"hash/crc32"
 	"slices"
 	"unsafe"
+
+	"github.com/mosaic/mosaic/internal/base/scalar"
 )
 
 // Version is the newest version of the format, and the one that is written.
@@ -84,3 +86,20 @@ func Swap(words []byte, size int) {
 		slices.Reverse(word)
 	}
 }
+
+// WriteOptional adds scalars that may be nil.
+func WriteOptional[T scalar.Type](w *Writer, values []T) {
+	w.Bool(values != nil)
+	w.Floats(scalar.Reals(values)...)
+}
+
+// ReadOptional reads n scalars, or nil.
+func ReadOptional[T scalar.Type](r *Reader, n int) []T {
+	if !r.Bool() {
+		return nil
+	}
+	return scalar.FromReals[T](r.Floats(n * scalar.Parts[T]()))
+}
+
+// HeaderOf returns the header of an object with entries of type T.
+func HeaderOf[T scalar.Type](kind Kind) Header { return Header{kind, scalar.IsComplex[T]()} }

@@ -3,10 +3,11 @@ package dense
 // Blocking. These are empirical, and trade only speed, though they order the sums
 // and so decide the last bits.
 const (
-	panel         = 16 // columns that LU eliminates between products; the base case of Cholesky
-	gramBand      = 24 // columns of a Gram matrix that are formed together
-	vectorBand    = 4  // rows that a triangular solve with one vector takes together
-	smallTriangle = 8  // the base case of a triangular solve with several
+	panel         = 16  // columns that LU eliminates between products; the base case of Cholesky
+	gramBand      = 24  // columns of a Gram matrix that are formed together
+	vectorBand    = 4   // rows that a triangular solve with one vector takes together
+	smallTriangle = 8   // the base case of a triangular solve with several
+	choleskyTile  = 192 // of TiledCholesky: larger tiles make faster products and fewer tasks
 
 	// The pieces of a large product: a strip of B stays in the first-level cache,
 	// and the pieces of A and B in the second.
