@@ -155,21 +155,21 @@ type treeSplit struct {
 	top      []int32
 }
 
-func newTreeSplit(tree *indextree.Tree, workers int) (c treeSplit) {
+func newTreeSplit(tree *indextree.Tree, workers int) (split treeSplit) {
 	size := max(minSubtree, tree.Len()/(tasksPerWorker*workers))
 	var visit func(node, end int32)
 	visit = func(node, end int32) {
 		children, n := tree.Parts(node)
 		if n == 1 || tree.Nodes[node].Len() <= size {
-			c.subtrees = append(c.subtrees, indextree.Range{Lo: node, Hi: end})
+			split.subtrees = append(split.subtrees, indextree.Range{Lo: node, Hi: end})
 			return
 		}
-		c.top = append(c.top, node)
+		split.top = append(split.top, node)
 		visit(children[0], children[1])
 		visit(children[1], end)
 	}
 	visit(0, int32(len(tree.Nodes)))
-	return c
+	return split
 }
 
 // rowsAt returns the clusters t that hold a position, from its leaf up, and the row

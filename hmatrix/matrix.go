@@ -108,12 +108,14 @@ func (m *storage[T]) blockTree() *blocktree.Node[T] {
 }
 
 // ranges returns the positions of a leaf's rows and columns.
-func (m *storage[T]) ranges(t *blocktree.Leaf[T]) (rows, cols indextree.Range) {
-	return m.rows.Nodes[t.Row].Range, m.cols.Nodes[t.Col].Range
+func (m *storage[T]) ranges(leaf *blocktree.Leaf[T]) (rows, cols indextree.Range) {
+	return m.rows.Nodes[leaf.Row].Range, m.cols.Nodes[leaf.Col].Range
 }
 
 // mirrored reports whether a leaf also stands for its transpose.
-func (m *storage[T]) mirrored(t *blocktree.Leaf[T]) bool { return m.symmetric && t.Row != t.Col }
+func (m *storage[T]) mirrored(leaf *blocktree.Leaf[T]) bool {
+	return m.symmetric && leaf.Row != leaf.Col
+}
 
 // matVec returns the matrix–vector product with the leaves.
 func (m *storage[T]) matVec(workers int) matvec.Func[T] {
@@ -121,13 +123,13 @@ func (m *storage[T]) matVec(workers int) matvec.Func[T] {
 		rows, cols := m.ranges(&m.leaves[i])
 		return leafOverhead + m.leaves[i].Entries(), rows, cols
 	})
-	return func(p *matvec.Batch[T]) func() {
-		sum := matvec.NewSum(p, func(s *dense.Scratch, i int, toRows, toCols []T) {
-			t := &m.leaves[i]
-			rows, cols := m.ranges(t)
-			forward, backward := matvec.Operands(toRows, toCols, p.X, rows, cols, p.Width)
-			t.Multiply(s, 1, forward, backward, p.Width)
+	return func(b *matvec.Batch[T]) func() {
+		sum := matvec.NewSum(b, func(s *dense.Scratch, i int, toRows, toCols []T) {
+			leaf := &m.leaves[i]
+			rows, cols := m.ranges(leaf)
+			forward, backward := matvec.Operands(toRows, toCols, b.X, rows, cols, b.Width)
+			leaf.Multiply(s, 1, forward, backward, b.Width)
 		})
-		return func() { sum.Run(p.Y, plans) }
+		return func() { sum.Run(b.Y, plans) }
 	}
 }

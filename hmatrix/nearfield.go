@@ -58,16 +58,16 @@ func (h *Matrix[T]) eachNear(visit func(i, j int, v T)) {
 		}
 	}
 	for k := range h.leaves {
-		t := &h.leaves[k]
-		if !t.Dense {
+		leaf := &h.leaves[k]
+		if !leaf.Dense {
 			continue
 		}
-		rows, cols := h.ranges(t)
+		rows, cols := h.ranges(leaf)
 		for a, i := range h.rows.Order[rows.Lo:rows.Hi] {
 			for b, j := range h.cols.Order[cols.Lo:cols.Hi] {
-				if v := t.At(a, b); v != 0 && (i != j || h.diagonal == nil) {
+				if v := leaf.At(a, b); v != 0 && (i != j || h.diagonal == nil) {
 					visit(int(i), int(j), v)
-					if h.mirrored(t) {
+					if h.mirrored(leaf) {
 						visit(int(j), int(i), v)
 					}
 				}

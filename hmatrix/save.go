@@ -91,11 +91,11 @@ func Load[T kernel.Scalar](in io.Reader) (*Matrix[T], error) {
 	m.leaves, _ = blocktree.Read[T](r, m.rows, m.cols, 0, 0)
 	blocks := make([]*quantised.Block[T], len(m.leaves))
 	for i := range m.leaves {
-		t := &m.leaves[i]
-		rows, cols := m.ranges(t)
-		above, innerDiagonal := rows.Lo < cols.Lo, !distinct && t.Row == t.Col && !m.rows.IsLeaf(t.Row)
+		leaf := &m.leaves[i]
+		rows, cols := m.ranges(leaf)
+		above, innerDiagonal := rows.Lo < cols.Lo, !distinct && leaf.Row == leaf.Col && !m.rows.IsLeaf(leaf.Row)
 		r.Require(!(m.symmetric && above) && !innerDiagonal, "a block is out of place")
-		blocks[i] = &t.Block
+		blocks[i] = &leaf.Block
 	}
 	if err := quantised.ReadBlocks(r, blocks); err != nil {
 		return nil, err

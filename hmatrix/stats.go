@@ -65,13 +65,13 @@ type Block struct {
 func (h *Matrix[T]) Blocks() iter.Seq[Block] {
 	return func(yield func(Block) bool) {
 		for i := range h.leaves {
-			t := &h.leaves[i]
-			rows, cols := h.ranges(t)
-			b := Block{Row: int(rows.Lo), Col: int(cols.Lo), Rows: rows.Len(), Cols: cols.Len(), Dense: t.Dense}
-			if !t.Dense {
-				b.Rank = t.Rank()
+			leaf := &h.leaves[i]
+			rows, cols := h.ranges(leaf)
+			b := Block{Row: int(rows.Lo), Col: int(cols.Lo), Rows: rows.Len(), Cols: cols.Len(), Dense: leaf.Dense}
+			if !leaf.Dense {
+				b.Rank = leaf.Rank()
 			}
-			if !yield(b) || h.mirrored(t) && !yield(Block{b.Col, b.Row, b.Cols, b.Rows, b.Dense, b.Rank}) {
+			if !yield(b) || h.mirrored(leaf) && !yield(Block{b.Col, b.Row, b.Cols, b.Rows, b.Dense, b.Rank}) {
 				return
 			}
 		}

@@ -26,12 +26,12 @@ type collective struct {
 	done    chan error
 }
 
-// call hands m to the progress thread, and returns the same error on every rank.
-func (w *World) call(m *collective) error {
-	m.done = make(chan error, 1)
+// call hands c to the progress thread, and returns the same error on every rank.
+func (w *World) call(c *collective) error {
+	c.done = make(chan error, 1)
 	select {
-	case w.requests <- m:
-		return <-m.done
+	case w.requests <- c:
+		return <-c.done
 	case <-w.ended:
 		return errEnded
 	}
@@ -111,13 +111,13 @@ func (p *progressThread) poll(tick <-chan time.Time) {
 }
 
 func (p *progressThread) localStatus(abort bool) (v status) {
-	switch m := p.pending; {
+	switch c := p.pending; {
 	case abort:
 		v[aborting] = 1
-	case m != nil:
-		v[maxSignature] = 1 + int64(m.check.bytes([]byte(m.name)))
+	case c != nil:
+		v[maxSignature] = 1 + int64(c.check.bytes([]byte(c.name)))
 		v[minSignature] = -v[maxSignature]
-		if m.failure != nil {
+		if c.failure != nil {
 			v[failed] = 1
 		}
 	case p.isWorking():

@@ -39,17 +39,17 @@ func broadcastError(comm *communicator, own error, isCause bool) error {
 	if comm.rank == root {
 		data, _ = json.Marshal(newWireError(own, root)) // it holds nothing that could fail
 	}
-	var r wireError
-	err := json.Unmarshal(comm.broadcast(data, root), &r)
+	var wire wireError
+	err := json.Unmarshal(comm.broadcast(data, root), &wire)
 	switch {
-	case comm.allTrue(own != nil && own.Error() == string(r.Message)):
+	case comm.allTrue(own != nil && own.Error() == string(wire.Message)):
 		return own
 	case err != nil:
 		return fmt.Errorf("mpi: rank %d failed, and its report is unreadable: %w", root, err)
 	case comm.rank == root:
-		return &rankError{r.Prefix + own.Error(), []error{own}}
+		return &rankError{wire.Prefix + own.Error(), []error{own}}
 	}
-	return &rankError{r.Prefix + string(r.Message), r.causes()}
+	return &rankError{wire.Prefix + string(wire.Message), wire.causes()}
 }
 
 // A wireError is an error serialised for the other ranks.
@@ -70,40 +70,40 @@ var sentinels = []error{
 }
 
 func newWireError(err error, rank int) wireError {
-	r := wireError{Message: []byte(err.Error())}
+	wire := wireError{Message: []byte(err.Error())}
 	if !errors.As(err, new(*rankError)) {
-		r.Prefix = fmt.Sprintf("rank %d: ", rank)
+		wire.Prefix = fmt.Sprintf("rank %d: ", rank)
 	}
 	for i, sentinel := range sentinels {
 		if errors.Is(err, sentinel) {
-			r.Sentinels = append(r.Sentinels, i)
+			wire.Sentinels = append(wire.Sentinels, i)
 		}
 	}
-	r.Memory, _ = errors.AsType[*hmatrix.MemoryError](err)
-	r.NonFinite, _ = errors.AsType[*kernel.NonFiniteError](err)
+	wire.Memory, _ = errors.AsType[*hmatrix.MemoryError](err)
+	wire.NonFinite, _ = errors.AsType[*kernel.NonFiniteError](err)
 	if e, ok := errors.AsType[*hmatrix.PivotError](err); ok {
-		r.Pivot = &hmatrix.PivotError{Row: e.Row, Tol: e.Tol}
+		wire.Pivot = &hmatrix.PivotError{Row: e.Row, Tol: e.Tol}
 	}
-	return r
+	return wire
 }
 
-func (r wireError) causes() (causes []error) {
-	for _, i := range r.Sentinels {
+func (wire wireError) causes() (causes []error) {
+	for _, i := range wire.Sentinels {
 		causes = append(causes, sentinels[i])
 	}
-	if r.Pivot != nil {
+	if wire.Pivot != nil {
 		for _, cause := range []error{hmatrix.ErrSingular, hmatrix.ErrUnstable, hmatrix.ErrNotPositiveDefinite} {
 			if slices.Contains(causes, cause) {
-				r.Pivot.Cause = cause
+				wire.Pivot.Cause = cause
 			}
 		}
-		causes = append(causes, r.Pivot)
+		causes = append(causes, wire.Pivot)
 	}
-	if r.Memory != nil {
-		causes = append(causes, r.Memory)
+	if wire.Memory != nil {
+		causes = append(causes, wire.Memory)
 	}
-	if r.NonFinite != nil {
-		causes = append(causes, r.NonFinite)
+	if wire.NonFinite != nil {
+		causes = append(causes, wire.NonFinite)
 	}
 	return causes
 }

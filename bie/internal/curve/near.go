@@ -28,12 +28,12 @@ func NewNearEvaluator(c *Curve, density []complex128) *NearEvaluator {
 	for j, node := range c.Nodes {
 		points[j] = node.X
 	}
-	cl := &NearEvaluator{curve: c, x: oversample(points), velocity: oversample(c.velocity), density: oversample(density)}
-	cl.nodes, cl.weights = quadrature.Legendre(arcNodes)
+	near := &NearEvaluator{curve: c, x: oversample(points), velocity: oversample(c.velocity), density: oversample(density)}
+	near.nodes, near.weights = quadrature.Legendre(arcNodes)
 	for j := 0; j < n; j += arcSpan {
-		cl.arcs = append(cl.arcs, cl.newArc(float64(j), float64(min(j+arcSpan, n))))
+		near.arcs = append(near.arcs, near.newArc(float64(j), float64(min(j+arcSpan, n))))
 	}
-	return cl
+	return near
 }
 
 func oversample(samples []complex128) []complex128 {

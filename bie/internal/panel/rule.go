@@ -75,8 +75,8 @@ func (r rule) finish() rule {
 // on a kernel with so many derivatives taken. A Gauss rule errs by about
 // ρ^(-2·order), where ρ is that of the largest Bernstein ellipse that is
 // free of the singularity.
-func (l *ruleSet) limits(accuracy float64, derivatives int) (limits [ruleCount]float64) {
-	for i, r := range l {
+func (rules *ruleSet) limits(accuracy float64, derivatives int) (limits [ruleCount]float64) {
+	for i, r := range rules {
 		degree := float64(2 * r.order)
 		limits[i] = math.Pow(accuracy/(2*math.Pow(degree+1, float64(derivatives))), 1/degree)
 	}
@@ -86,9 +86,9 @@ func (l *ruleSet) limits(accuracy float64, derivatives int) (limits [ruleCount]f
 // setMinDistances sets the distance from which each rule is accurate on a triangle:
 // radius·(ρ + 1/ρ)/2, the ellipse's semi-major axis. The worst case is a sliver, seen
 // along its length. A Helmholtz kernel's oscillation uses up part of each limit.
-func (l *ruleSet) setMinDistances(t *triangle, limits [ruleCount]float64, wavenumber float64) {
+func (rules *ruleSet) setMinDistances(t *triangle, limits [ruleCount]float64, wavenumber float64) {
 	radius := t.radius()
-	for i, r := range l {
+	for i, r := range rules {
 		limit := limits[i] - math.E*wavenumber*radius/float64(4*r.order)
 		if i == ruleCount-1 {
 			limit = max(limit, limits[i]/2)

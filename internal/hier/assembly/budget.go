@@ -48,39 +48,39 @@ type NormAccumulator struct {
 // NewNormAccumulator returns an accumulator for norms that are at most about unit.
 func NewNormAccumulator(rows, cols *indextree.Tree, symmetric bool, unit float64) *NormAccumulator {
 	budget := ErrorBudget{trees: [2]*indextree.Tree{rows, cols}, unit: max(unit, math.SmallestNonzeroFloat64)}
-	t := &NormAccumulator{budget: budget, symmetric: symmetric}
-	for axis, tree := range t.budget.trees {
-		t.squares[axis], t.weights[axis] = make([]float64, len(tree.Nodes)), make([]float64, len(tree.Nodes))
+	acc := &NormAccumulator{budget: budget, symmetric: symmetric}
+	for axis, tree := range acc.budget.trees {
+		acc.squares[axis], acc.weights[axis] = make([]float64, len(tree.Nodes)), make([]float64, len(tree.Nodes))
 	}
 	if symmetric {
-		t.squares[Cols], t.weights[Cols] = t.squares[Rows], t.weights[Rows]
+		acc.squares[Cols], acc.weights[Cols] = acc.squares[Rows], acc.weights[Rows]
 	}
-	return t
+	return acc
 }
 
 // AddBlock counts a block, and its transpose if the matrix is symmetric.
-func (t *NormAccumulator) AddBlock(row, col int32, norm, weight float64) {
+func (acc *NormAccumulator) AddBlock(row, col int32, norm, weight float64) {
 	for axis, node := range [2]int32{row, col} {
-		if axis == Rows || !t.symmetric || row != col {
-			t.AddToEach(axis, node, norm/math.Sqrt(float64(t.budget.trees[axis].Nodes[node].Len())))
-			t.weights[axis][node] += weight
+		if axis == Rows || !acc.symmetric || row != col {
+			acc.AddToEach(axis, node, norm/math.Sqrt(float64(acc.budget.trees[axis].Nodes[node].Len())))
+			acc.weights[axis][node] += weight
 		}
 	}
 }
 
 // AddToEach adds entries of the given norm to every row, or column, of a cluster.
-func (t *NormAccumulator) AddToEach(axis int, node int32, norm float64) {
-	t.squares[axis][node] += (norm / t.budget.unit) * (norm / t.budget.unit)
+func (acc *NormAccumulator) AddToEach(axis int, node int32, norm float64) {
+	acc.squares[axis][node] += (norm / acc.budget.unit) * (norm / acc.budget.unit)
 }
 
 // Budget sums from the root down to each leaf, and takes minima on the way back up.
-func (t *NormAccumulator) Budget() ErrorBudget {
-	b := t.budget
+func (acc *NormAccumulator) Budget() ErrorBudget {
+	b := acc.budget
 	for axis, tree := range b.trees {
 		entry, perBlock := make([]float64, len(tree.Nodes)), make([]float64, len(tree.Nodes))
 		var visit func(node int32, squares, weights float64)
 		visit = func(node int32, squares, weights float64) {
-			squares, weights = squares+t.squares[axis][node], weights+t.weights[axis][node]
+			squares, weights = squares+acc.squares[axis][node], weights+acc.weights[axis][node]
 			parts, n := tree.Parts(node)
 			if n == 1 {
 				entry[node] = b.unit * math.Sqrt(squares/float64(b.trees[1-axis].Len()))

@@ -158,8 +158,8 @@ func pointsOf(tree *cluster.Tree) simd.Points { return simd.PointsOf(tree.Sorted
 type SupportRadius struct{ from, to float64 }
 
 // Crosses reports whether two boxes may have points on both sides of the radius.
-func (e SupportRadius) Crosses(row, col cluster.Box) bool {
-	return e.to > 0 && row.Distance(col) < e.to && farthest(row, col) > e.from
+func (r SupportRadius) Crosses(row, col cluster.Box) bool {
+	return r.to > 0 && row.Distance(col) < r.to && farthest(row, col) > r.from
 }
 
 // farthest returns the longest distance between points of two boxes.

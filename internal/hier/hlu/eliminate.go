@@ -123,34 +123,34 @@ func (e *elimination[T]) factorLeaf(w *workspace, node int32, a *blocktree.Node[
 // complement, and F the other factor's diagonal block on its columns. By block rows,
 //
 //	Xᵢ₁ = Sᵢ₁·F₁₁⁻ᵀ,   Xᵢ₂ = (Sᵢ₂ - Xᵢ₁·F₂₁ᵀ)·F₂₂⁻ᵀ
-func (e *elimination[T]) finish(w *workspace, t pendingBlock[T], f *factorNode[T]) (*blocktree.Node[T], float64) {
+func (e *elimination[T]) finish(w *workspace, b pendingBlock[T], f *factorNode[T]) (*blocktree.Node[T], float64) {
 	if e.ctx.Err() != nil {
 		return nil, 0
 	}
-	if e.becomesLeaf(t) {
-		return e.finishLeaf(w, t, f)
+	if e.becomesLeaf(b) {
+		return e.finishLeaf(w, b, f)
 	}
-	q := blocktree.NewInner[T](t.row, t.col)
-	rows, m := e.tree.Parts(t.row)
-	cols, n := e.tree.Parts(t.col)
+	block := blocktree.NewInner[T](b.row, b.col)
+	rows, m := e.tree.Parts(b.row)
+	cols, n := e.tree.Parts(b.col)
 	var norms [2]float64
 	makeRow := func(i int) func(*workspace) {
 		return func(w *workspace) {
 			for j := range n {
 				mark, diagonal := w.kept.Mark(), f
-				part := pendingBlock[T]{t.factor, rows[i], cols[j], t.source.Child(i, j), t.transposed,
-					t.part(i, j, e.tree.Nodes[rows[i]].Range, e.tree.Nodes[cols[j]].Range)}
-				if t.transposed {
-					part.source = t.source.Child(j, i)
+				part := pendingBlock[T]{b.factor, rows[i], cols[j], b.source.Child(i, j), b.transposed,
+					b.part(i, j, e.tree.Nodes[rows[i]].Range, e.tree.Nodes[cols[j]].Range)}
+				if b.transposed {
+					part.source = b.source.Child(j, i)
 				}
 				if n == 2 {
 					diagonal = f.children[j]
 				}
 				if j == 1 {
-					part.update = part.minus(q.Children[i][0], f.below[1-t.factor])
+					part.update = part.minus(block.Children[i][0], f.below[1-b.factor])
 				}
 				var norm float64
-				q.Children[i][j], norm = e.finish(w, e.prepare(w, part), diagonal)
+				block.Children[i][j], norm = e.finish(w, e.prepare(w, part), diagonal)
 				norms[i] = math.Hypot(norms[i], norm)
 				w.kept.Release(mark)
 			}
@@ -159,10 +159,10 @@ func (e *elimination[T]) finish(w *workspace, t pendingBlock[T], f *factorNode[T
 	if m == 1 {
 		makeRow(0)(w)
 	} else {
-		w.fork(e.tree.Nodes[t.row].Len() > minForkSize, makeRow(0), makeRow(1))
+		w.fork(e.tree.Nodes[b.row].Len() > minForkSize, makeRow(0), makeRow(1))
 	}
-	if *q.Children == ([2][2]*blocktree.Node[T]{}) {
+	if *block.Children == ([2][2]*blocktree.Node[T]{}) {
 		return nil, 0
 	}
-	return q, math.Hypot(norms[0], norms[1])
+	return block, math.Hypot(norms[0], norms[1])
 }

@@ -196,8 +196,8 @@ type scales struct {
 func newScales[T dense.Scalar](a Matrix[T], blocks *blocktree.Node[T]) scales {
 	tree := a.Tree
 	s := scales{unit: max(simd.MaxAbs(a.Diagonal), dense.Tiny)}
-	blocks.Each(func(t *blocktree.Leaf[T]) {
-		s.unit = max(s.unit, dense.Abs(t.At(0, int(t.Cols)-1)), dense.Abs(t.At(int(t.Rows)-1, 0)))
+	blocks.Each(func(leaf *blocktree.Leaf[T]) {
+		s.unit = max(s.unit, dense.Abs(leaf.At(0, int(leaf.Cols)-1)), dense.Abs(leaf.At(int(leaf.Rows)-1, 0)))
 	})
 	axes := 2
 	if a.Symmetric {
@@ -214,14 +214,14 @@ func newScales[T dense.Scalar](a Matrix[T], blocks *blocktree.Node[T]) scales {
 
 	var scratch dense.Scratch
 	norms := assembly.NewNormAccumulator(tree, tree, a.Symmetric, s.unit)
-	blocks.Each(func(t *blocktree.Leaf[T]) {
-		down := indextree.Of(s.squares[assembly.Rows], tree.Nodes[t.Row].Range, 1)
-		across := indextree.Of(s.squares[assembly.Cols], tree.Nodes[t.Col].Range, 1)
-		if a.Symmetric && t.Row == t.Col {
+	blocks.Each(func(leaf *blocktree.Leaf[T]) {
+		down := indextree.Of(s.squares[assembly.Rows], tree.Nodes[leaf.Row].Range, 1)
+		across := indextree.Of(s.squares[assembly.Cols], tree.Nodes[leaf.Col].Range, 1)
+		if a.Symmetric && leaf.Row == leaf.Col {
 			across = nil
 		}
-		addSquares(&scratch, t, s.unit, down, across)
-		norms.AddBlock(t.Row, t.Col, 0, 1)
+		addSquares(&scratch, leaf, s.unit, down, across)
+		norms.AddBlock(leaf.Row, leaf.Col, 0, 1)
 	})
 	for axis := range axes {
 		for node, r := range tree.Nodes {
@@ -237,16 +237,16 @@ func newScales[T dense.Scalar](a Matrix[T], blocks *blocktree.Node[T]) scales {
 
 // addSquares adds the squared norms of a leaf's rows and columns, over unit², to
 // down and to across, which may be empty.
-func addSquares[T dense.Scalar](s *dense.Scratch, t *blocktree.Leaf[T], unit float64, down, across []float64) {
+func addSquares[T dense.Scalar](s *dense.Scratch, leaf *blocktree.Leaf[T], unit float64, down, across []float64) {
 	defer s.Release(s.Mark())
-	if !t.Dense {
-		u, v := t.UnpackTerms(s, 1)
+	if !leaf.Dense {
+		u, v := leaf.UnpackTerms(s, 1)
 		u.Scale(dense.Normalise(v.Data) / unit)
 		dense.AddSquares(s, down, 1, u.Data)
 		dense.AddSquares(s, across, simd.SumSquares(u.Data), v.Data)
 		return
 	}
-	a := t.Unpack(s)
+	a := leaf.Unpack(s)
 	a.Scale(1 / unit)
 	for i := range down {
 		down[i] += simd.SumSquares(a.Row(i))

@@ -132,38 +132,38 @@ func (t *factorNode[T]) multiplyL(w *workspace, tree *indextree.Tree, y dense.Ma
 	}
 }
 
-// multiply adds alpha·op(q)·x to y. Neither has gaps between its rows.
+// multiply adds alpha·op(block)·x to y. Neither has gaps between its rows.
 func multiply[T dense.Scalar](w *workspace, tree *indextree.Tree, y dense.Mat[T],
-	alpha float64, op dense.Op, q *blocktree.Node[T], x dense.Mat[T]) {
+	alpha float64, op dense.Op, block *blocktree.Node[T], x dense.Mat[T]) {
 	switch {
-	case q == nil:
-	case q.IsLeaf() && op == dense.N:
-		q.Multiply(&w.temp, alpha, dense.Operands[T]{Y: y.Data, X: x.Data}, dense.Operands[T]{}, x.Cols)
-	case q.IsLeaf():
-		q.Multiply(&w.temp, alpha, dense.Operands[T]{}, dense.Operands[T]{Y: y.Data, X: x.Data}, x.Cols)
+	case block == nil:
+	case block.IsLeaf() && op == dense.N:
+		block.Multiply(&w.temp, alpha, dense.Operands[T]{Y: y.Data, X: x.Data}, dense.Operands[T]{}, x.Cols)
+	case block.IsLeaf():
+		block.Multiply(&w.temp, alpha, dense.Operands[T]{}, dense.Operands[T]{Y: y.Data, X: x.Data}, x.Cols)
 	case y.Rows*y.Cols > minForkWork:
 		w.fork(true,
-			func(w *workspace) { multiplyHalf(w, tree, 0, y, alpha, op, q, x) },
-			func(w *workspace) { multiplyHalf(w, tree, 1, y, alpha, op, q, x) })
+			func(w *workspace) { multiplyHalf(w, tree, 0, y, alpha, op, block, x) },
+			func(w *workspace) { multiplyHalf(w, tree, 1, y, alpha, op, block, x) })
 	default:
-		multiplyHalf(w, tree, 0, y, alpha, op, q, x)
-		multiplyHalf(w, tree, 1, y, alpha, op, q, x)
+		multiplyHalf(w, tree, 0, y, alpha, op, block, x)
+		multiplyHalf(w, tree, 1, y, alpha, op, block, x)
 	}
 }
 
 // multiplyHalf does the part of multiply that changes one half of y.
 func multiplyHalf[T dense.Scalar](w *workspace, tree *indextree.Tree, half int, y dense.Mat[T],
-	alpha float64, op dense.Op, q *blocktree.Node[T], x dense.Mat[T]) {
+	alpha float64, op dense.Op, block *blocktree.Node[T], x dense.Mat[T]) {
 	within := func(a dense.Mat[T], part, whole int32) dense.Mat[T] {
 		r := tree.Nodes[part].From(tree.Nodes[whole].Lo)
 		return a.RowRange(int(r.Lo), int(r.Hi))
 	}
 	for other := range 2 {
-		if part := q.Children[half][other]; op == dense.N && part != nil {
-			multiply(w, tree, within(y, part.Row, q.Row), alpha, op, part, within(x, part.Col, q.Col))
+		if part := block.Children[half][other]; op == dense.N && part != nil {
+			multiply(w, tree, within(y, part.Row, block.Row), alpha, op, part, within(x, part.Col, block.Col))
 		}
-		if part := q.Children[other][half]; op != dense.N && part != nil {
-			multiply(w, tree, within(y, part.Col, q.Col), alpha, op, part, within(x, part.Row, q.Row))
+		if part := block.Children[other][half]; op != dense.N && part != nil {
+			multiply(w, tree, within(y, part.Col, block.Col), alpha, op, part, within(x, part.Row, block.Row))
 		}
 	}
 }

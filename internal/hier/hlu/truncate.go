@@ -14,21 +14,21 @@ func (e *elimination[T]) isSmall(row, col int32) bool {
 }
 
 // becomesLeaf reports whether a pending block is stored without subdivision.
-func (e *elimination[T]) becomesLeaf(t pendingBlock[T]) bool {
-	return t.source == nil || t.source.IsLeaf() || e.isSmall(t.row, t.col)
+func (e *elimination[T]) becomesLeaf(b pendingBlock[T]) bool {
+	return b.source == nil || b.source.IsLeaf() || e.isSmall(b.row, b.col)
 }
 
 // schurComplement returns A's block plus its update, as terms in w.temp.
-func (e *elimination[T]) schurComplement(w *workspace, t pendingBlock[T]) termSum[T] {
-	terms := t.evaluate(w, e.tree, true).terms
-	t.source.Each(func(leaf *blocktree.Leaf[T]) {
+func (e *elimination[T]) schurComplement(w *workspace, b pendingBlock[T]) termSum[T] {
+	terms := b.evaluate(w, e.tree, true).terms
+	b.source.Each(func(leaf *blocktree.Leaf[T]) {
 		next := termOf(&w.temp, e.tree, leaf)
-		if t.transposed {
+		if b.transposed {
 			next = next.transposed()
 		}
 		terms = append(terms, next)
 	})
-	return termSum[T]{rows: e.tree.Nodes[t.row].Range, cols: e.tree.Nodes[t.col].Range, terms: terms}
+	return termSum[T]{rows: e.tree.Nodes[b.row].Range, cols: e.tree.Nodes[b.col].Range, terms: terms}
 }
 
 // accumulate evaluates and truncates the update of a block that will be split. What
@@ -72,35 +72,35 @@ func (e *elimination[T]) noteLoss() {
 }
 
 // blockTol returns the error that a pending block may cause in L·U.
-func (e *elimination[T]) blockTol(t pendingBlock[T]) float64 {
-	if t.factor == factorUT {
-		return e.Tol * e.scales.RefNorm(t.col, t.row)
+func (e *elimination[T]) blockTol(b pendingBlock[T]) float64 {
+	if b.factor == factorUT {
+		return e.Tol * e.scales.RefNorm(b.col, b.row)
 	}
-	return e.Tol * e.scales.RefNorm(t.row, t.col)
+	return e.Tol * e.scales.RefNorm(b.row, b.col)
 }
 
 // prepare does all the work on a block that needs no factor of its columns. If
 // it becomes a leaf, its update becomes its whole Schur complement, as at
 // most one term in w.kept.
-func (e *elimination[T]) prepare(w *workspace, t pendingBlock[T]) pendingBlock[T] {
-	if !e.becomesLeaf(t) {
-		t.update = e.accumulate(w, t.row, t.col, t.update)
-		return t
+func (e *elimination[T]) prepare(w *workspace, b pendingBlock[T]) pendingBlock[T] {
+	if !e.becomesLeaf(b) {
+		b.update = e.accumulate(w, b.row, b.col, b.update)
+		return b
 	}
 	if e.ctx.Err() != nil {
-		return t
+		return b
 	}
 	defer w.temp.Release(w.temp.Mark())
-	sum := e.schurComplement(w, t)
-	t.source, t.update = nil, update[T]{}
+	sum := e.schurComplement(w, b)
+	b.source, b.update = nil, update[T]{}
 	switch {
 	case len(sum.terms) == 0:
-	case e.isSmall(t.row, t.col):
-		t.terms = e.compressSmall(w, sum, e.blockTol(t))
+	case e.isSmall(b.row, b.col):
+		b.terms = e.compressSmall(w, sum, e.blockTol(b))
 	default:
-		t.terms = e.compress(w, sum, e.blockTol(t))
+		b.terms = e.compress(w, sum, e.blockTol(b))
 	}
-	return t
+	return b
 }
 
 // compressSmall is compress by pivoted QR of the dense sum, which it keeps if
@@ -124,45 +124,45 @@ func (e *elimination[T]) compressSmall(w *workspace, sum termSum[T], absTol floa
 }
 
 // finishLeaf is finish for a leaf: of S = uᵀ·v, or S = v, only v changes.
-func (e *elimination[T]) finishLeaf(w *workspace, t pendingBlock[T], f *factorNode[T]) (*blocktree.Node[T], float64) {
-	if len(t.terms) == 0 {
+func (e *elimination[T]) finishLeaf(w *workspace, b pendingBlock[T], f *factorNode[T]) (*blocktree.Node[T], float64) {
+	if len(b.terms) == 0 {
 		return nil, 0
 	}
 	s := &w.temp
 	defer s.Release(s.Mark())
-	u, v, isDense := t.terms[0].p.Mat, t.terms[0].q.Mat, t.terms[0].isDense
+	u, v, isDense := b.terms[0].p.Mat, b.terms[0].q.Mat, b.terms[0].isDense
 	if isDense {
 		u, v = dense.Mat[T]{}, u
 	}
 	before := rowNorms(s, v)
 	columns := dense.Temp[T](s, v.Cols, v.Rows).CopyT(v)
-	f.solve(w, e.tree, 1-t.factor, dense.N, columns)
+	f.solve(w, e.tree, 1-b.factor, dense.N, columns)
 	v.CopyT(columns)
 
 	// In L·U, the leaf's quantisation error is multiplied by F.
-	gain, sizes := f.norm[1-t.factor]/math.Sqrt(float64(v.Cols)), rowNorms(s, v)
+	gain, sizes := f.norm[1-b.factor]/math.Sqrt(float64(v.Cols)), rowNorms(s, v)
 	for l := range u.Rows { // none if it is dense
 		gain = max(gain, before[l]/max(sizes[l], dense.Tiny))
 		sizes[l] *= dense.Norm(u.Row(l))
 	}
-	absTol := quantisationFraction * e.blockTol(t) / gain
+	absTol := quantisationFraction * e.blockTol(b) / gain
 	if e.FullPrecision {
 		absTol = 0
 	}
-	q := &blocktree.Node[T]{Leaf: blocktree.Leaf[T]{Row: t.row, Col: t.col}}
+	block := &blocktree.Node[T]{Leaf: blocktree.Leaf[T]{Row: b.row, Col: b.col}}
 	if isDense {
-		q.Block, _ = quantised.Dense(&w.Arena, v, absTol)
+		block.Block, _ = quantised.Dense(&w.Arena, v, absTol)
 	} else {
 		for l := range before {
 			before[l] = 1
 		}
-		q.Block = quantised.LowRank(&w.Arena, s, dense.LowRank[T]{U: u, V: v, Weights: before}, absTol)
+		block.Block = quantised.LowRank(&w.Arena, s, dense.LowRank[T]{U: u, V: v, Weights: before}, absTol)
 	}
-	if !q.IsExact() {
+	if !block.IsExact() {
 		e.noteLoss()
 	}
-	e.account(q.Bytes(), e.meter.Add(0))
-	return q, dense.Norm(sizes)
+	e.account(block.Bytes(), e.meter.Add(0))
+	return block, dense.Norm(sizes)
 }
 
 func rowNorms[T dense.Scalar](s *dense.Scratch, a dense.Mat[T]) []float64 {

@@ -108,11 +108,11 @@ func negatedProduct[T dense.Scalar](w *workspace, tree *indextree.Tree, x, y *bl
 }
 
 // termOf returns a leaf as a term, in memory from s.
-func termOf[T dense.Scalar](s *dense.Scratch, tree *indextree.Tree, t *blocktree.Leaf[T]) term[T] {
-	rows, cols := tree.Nodes[t.Row].Range, tree.Nodes[t.Col].Range
-	if t.Dense {
-		return denseTerm(rows, cols, dense.N, t.Unpack(s))
+func termOf[T dense.Scalar](s *dense.Scratch, tree *indextree.Tree, leaf *blocktree.Leaf[T]) term[T] {
+	rows, cols := tree.Nodes[leaf.Row].Range, tree.Nodes[leaf.Col].Range
+	if leaf.Dense {
+		return denseTerm(rows, cols, dense.N, leaf.Unpack(s))
 	}
-	u, v := t.UnpackTerms(s, t.Rank())
+	u, v := leaf.UnpackTerms(s, leaf.Rank())
 	return lowRankTerm(rows, cols, dense.T, u, dense.T, v)
 }

@@ -42,17 +42,17 @@ type Tree struct {
 // New returns the index tree of t.
 func New(t *cluster.Tree) *Tree {
 	n := len(t.Order())
-	l := &Tree{make([]Node, len(t.Nodes())), memory.Make[int32](n), memory.Make[int32](n)}
+	tree := &Tree{make([]Node, len(t.Nodes())), memory.Make[int32](n), memory.Make[int32](n)}
 	for position, i := range t.Order() {
-		l.Order[position], l.Position[i] = int32(i), int32(position)
+		tree.Order[position], tree.Position[i] = int32(i), int32(position)
 	}
 	for i, node := range t.Nodes() {
-		l.Nodes[i].Range = Range{int32(node.Lo), int32(node.Hi)}
+		tree.Nodes[i].Range = Range{int32(node.Lo), int32(node.Hi)}
 		if !node.IsLeaf() {
-			l.Nodes[i].Right = int32(node.Right.Index)
+			tree.Nodes[i].Right = int32(node.Right.Index)
 		}
 	}
-	return l
+	return tree
 }
 
 // Len returns the number of points.

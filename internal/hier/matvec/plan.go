@@ -82,9 +82,9 @@ func newPlan(n, workers int, block func(i int) (cost int, outputs [2]indextree.R
 			end = n
 		}
 		if end > first {
-			s := group{first: first, end: end, start: p.size}
-			p.size += s.layOut(p.outputs[first:end])
-			p.groups, first = append(p.groups, s), end
+			g := group{first: first, end: end, start: p.size}
+			p.size += g.layOut(p.outputs[first:end])
+			p.groups, first = append(p.groups, g), end
 		}
 	}
 	return p
@@ -92,7 +92,7 @@ func newPlan(n, workers int, block func(i int) (cost int, outputs [2]indextree.R
 
 // layOut finds the segments that cover the outputs, moves the outputs to their
 // places in the buffer, and returns its size.
-func (s *group) layOut(outputs [][2]indextree.Range) int {
+func (g *group) layOut(outputs [][2]indextree.Range) int {
 	keys := make([]uint64, 0, 2*len(outputs)) // ranges as numbers, which sort fast
 	for i, pair := range outputs {
 		for k, r := range pair {
@@ -105,11 +105,11 @@ func (s *group) layOut(outputs [][2]indextree.Range) int {
 	var size int32
 	for _, key := range keys {
 		r := indextree.Range{Lo: int32(key >> 32), Hi: int32(uint32(key))}
-		if last := len(s.segments) - 1; last >= 0 && r.Lo <= s.segments[last].Hi {
-			size += max(0, r.Hi-s.segments[last].Hi)
-			s.segments[last].Hi = max(s.segments[last].Hi, r.Hi)
+		if last := len(g.segments) - 1; last >= 0 && r.Lo <= g.segments[last].Hi {
+			size += max(0, r.Hi-g.segments[last].Hi)
+			g.segments[last].Hi = max(g.segments[last].Hi, r.Hi)
 		} else if r.Len() > 0 {
-			s.segments = append(s.segments, segment{r, size})
+			g.segments = append(g.segments, segment{r, size})
 			size += r.Hi - r.Lo
 		}
 	}
@@ -117,7 +117,7 @@ func (s *group) layOut(outputs [][2]indextree.Range) int {
 		for k, r := range outputs[i] {
 			outputs[i][k] = indextree.Range{}
 			if r.Len() > 0 {
-				home := s.from(r.Lo)[0]
+				home := g.from(r.Lo)[0]
 				outputs[i][k] = indextree.Range{Lo: r.Lo - home.Lo + home.at, Hi: r.Hi - home.Lo + home.at}
 			}
 		}
@@ -126,8 +126,8 @@ func (s *group) layOut(outputs [][2]indextree.Range) int {
 }
 
 // from returns the segments that end after a position.
-func (s *group) from(position int32) []segment {
-	return s.segments[sort.Search(len(s.segments), func(k int) bool { return s.segments[k].Hi > position }):]
+func (g *group) from(position int32) []segment {
+	return g.segments[sort.Search(len(g.segments), func(k int) bool { return g.segments[k].Hi > position }):]
 }
 
 // A Sum carries out plans for one Batch.

@@ -41,23 +41,23 @@ type Header struct {
 }
 
 // Rank returns the number of terms, or of rows if the block is dense.
-func (s Header) Rank() int { return int(s.Count[f64] + s.Count[i32] + s.Count[i16]) }
+func (h Header) Rank() int { return int(h.Count[f64] + h.Count[i32] + h.Count[i16]) }
 
 // IsExact reports whether every number is a float64.
-func (s Header) IsExact() bool { return s.Count[i32]+s.Count[i16] == 0 }
+func (h Header) IsExact() bool { return h.Count[i32]+h.Count[i16] == 0 }
 
 // Entries returns the number of scalars in the block's vectors.
-func (s Header) Entries() int {
-	if s.Dense {
-		return s.Rank() * int(s.Cols)
+func (h Header) Entries() int {
+	if h.Dense {
+		return h.Rank() * int(h.Cols)
 	}
-	return s.Rank() * (int(s.Rows) + int(s.Cols))
+	return h.Rank() * (int(h.Rows) + int(h.Cols))
 }
 
 // size returns the float64s that the u or the v vectors take, given the
 // number of reals in each.
-func (s Header) size(reals int) int {
-	return (reals*(4*int(s.Count[f64])+2*int(s.Count[i32])+int(s.Count[i16])) + 3) / 4
+func (h Header) size(reals int) int {
+	return (reals*(4*int(h.Count[f64])+2*int(h.Count[i32])+int(h.Count[i16])) + 3) / 4
 }
 
 // Bytes returns the size of the block's numbers.

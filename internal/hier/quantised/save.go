@@ -11,9 +11,9 @@ import (
 )
 
 // Write adds the header to a section, but for its size, which the reader knows.
-func (s Header) Write(w *container.Writer) {
-	w.Bool(s.Dense)
-	for _, count := range s.Count {
+func (h Header) Write(w *container.Writer) {
+	w.Bool(h.Dense)
+	for _, count := range h.Count {
 		w.Int(int(count))
 	}
 }
@@ -21,15 +21,15 @@ func (s Header) Write(w *container.Writer) {
 // ReadHeader reads what Write wrote. The block has no numbers until ReadBlocks.
 func ReadHeader[T dense.Scalar](r *container.Reader, rows, cols int) Block[T] {
 	const maxRank = 1 << 24
-	s := Header{Rows: int32(rows), Cols: int32(cols), Dense: r.Bool()}
-	for tier := range s.Count {
-		s.Count[tier] = int32(r.Int(max(maxRank, rows+1)))
+	h := Header{Rows: int32(rows), Cols: int32(cols), Dense: r.Bool()}
+	for tier := range h.Count {
+		h.Count[tier] = int32(r.Int(max(maxRank, rows+1)))
 	}
-	whole := slices.Contains(s.Count[:], s.Rows) && s.Rank() == rows && rows > 0
-	if !r.Require(cols > 0 && (!s.Dense || whole) && float64(s.Rank())*float64(rows+cols) < 1<<44, "a block has the wrong shape") {
+	whole := slices.Contains(h.Count[:], h.Rows) && h.Rank() == rows && rows > 0
+	if !r.Require(cols > 0 && (!h.Dense || whole) && float64(h.Rank())*float64(rows+cols) < 1<<44, "a block has the wrong shape") {
 		return Block[T]{}
 	}
-	return Block[T]{Header: s}
+	return Block[T]{Header: h}
 }
 
 // sectionBytes is the size at which a section of blocks ends.
