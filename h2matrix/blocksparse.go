@@ -51,8 +51,7 @@ func (l *blockSparse[T]) bytes() int64 {
 	return total
 }
 
-// plans returns the plans of the product and of the transposed product, each
-// made when it is first needed.
+// plans divides the blocks among workers, for the product and the transposed one.
 func (l *blockSparse[T]) plans(workers int) *matvec.Plans {
 	return matvec.NewPlans(len(l.ranges), workers, l.symmetric, func(i int) (int, indextree.Range, indextree.Range) {
 		return blockOverhead + l.ranges[i].area(), l.ranges[i].rows, l.ranges[i].cols

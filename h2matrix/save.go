@@ -48,15 +48,15 @@ func (h *Matrix[T]) Save(out io.Writer) error {
 	w.Bool(h.coarse)
 	w.Bool(builtIn)
 	w.Floats(scalar.Reals(mark)...)
-	var blocks storedBlocks[T]
+	blocks := new(storedBlocks[T])
 	for _, b := range h.distinctBases() {
-		blocks = b.write(w, blocks)
+		b.write(w, blocks)
 	}
 	container.WriteOptional(w, h.diagonal)
 	for kind := range h.sparse {
-		blocks = h.sparse[kind].write(w, blocks)
+		h.sparse[kind].write(w, blocks)
 	}
-	if err := quantised.WriteBlocks(w, blocks); err != nil {
+	if err := quantised.WriteBlocks(w, *blocks); err != nil {
 		return err
 	}
 	_, err = saved.WriteTo(out)
@@ -73,9 +73,9 @@ func Load[T kernel.Scalar](in io.Reader, src kernel.Source[T]) (*Matrix[T], erro
 	m.counts, m.zeroBlocks = [2]int{r.Int(limit), r.Int(limit)}, r.Int(limit)
 	m.symmetric, m.coarse = r.Bool(), r.Bool()
 	builtIn, mark := r.Bool(), scalar.FromReals[T](r.Floats(fingerprintSize*fingerprintSize*scalar.Parts[T]()))
-	var blocks storedBlocks[T]
+	blocks := new(storedBlocks[T])
 	for axis := range m.distinctBases() {
-		m.bases[axis], blocks = readBasis(r, blocks)
+		m.bases[axis] = readBasis(r, blocks)
 	}
 	if m.symmetric {
 		m.bases[colAxis] = m.bases[rowAxis]
@@ -83,9 +83,9 @@ func Load[T kernel.Scalar](in io.Reader, src kernel.Source[T]) (*Matrix[T], erro
 	rows, cols := m.bases[rowAxis], m.bases[colAxis]
 	diagonal := container.ReadOptional[T](r, rows.tree.Len())
 	r.Require(diagonal == nil || rows.tree.Len() == cols.tree.Len(), "a diagonal does not fit")
-	blocks = m.sparse[nearField].read(r, blocks, m.symmetric, rows.tree.Len(), cols.tree.Len())
-	blocks = m.sparse[coupling].read(r, blocks, m.symmetric, rows.size, cols.size)
-	if err := quantised.ReadBlocks(r, blocks); err != nil {
+	m.sparse[nearField].read(r, blocks, m.symmetric, rows.tree.Len(), cols.tree.Len())
+	m.sparse[coupling].read(r, blocks, m.symmetric, rows.size, cols.size)
+	if err := quantised.ReadBlocks(r, *blocks); err != nil {
 		return nil, err
 	}
 	if builtIn {
@@ -158,7 +158,7 @@ func (m *nested[T]) fingerprint(src kernel.Source[T]) ([]T, error) {
 // storedBlocks lists the blocks whose numbers follow the structure in a file.
 type storedBlocks[T kernel.Scalar] = []*quantised.Block[T]
 
-func (b *basis[T]) write(w *container.Writer, blocks storedBlocks[T]) storedBlocks[T] {
+func (b *basis[T]) write(w *container.Writer, blocks *storedBlocks[T]) {
 	b.tree.Write(w)
 	for node := range b.transfers {
 		w.Int(int(b.transfers[node].rank))
@@ -169,13 +169,12 @@ func (b *basis[T]) write(w *container.Writer, blocks storedBlocks[T]) storedBloc
 				w.Int(int(candidate))
 			}
 			t.rest.Write(w)
-			blocks = append(blocks, &t.rest)
+			*blocks = append(*blocks, &t.rest)
 		}
 	}
-	return blocks
 }
 
-func readBasis[T kernel.Scalar](r *container.Reader, blocks storedBlocks[T]) (*basis[T], storedBlocks[T]) {
+func readBasis[T kernel.Scalar](r *container.Reader, blocks *storedBlocks[T]) *basis[T] {
 	tree := indextree.Read(r)
 	transfers := make([]transfer[T], len(tree.Nodes))
 	for node := range transfers {
@@ -197,12 +196,12 @@ func readBasis[T kernel.Scalar](r *container.Reader, blocks storedBlocks[T]) (*b
 			t.order[k] = uint16(r.Int(candidates))
 		}
 		t.rest = quantised.ReadHeader[T](r, int(t.rank), candidates-int(t.rank))
-		blocks = append(blocks, &t.rest)
+		*blocks = append(*blocks, &t.rest)
 	}
-	return b, blocks
+	return b
 }
 
-func (l *blockSparse[T]) write(w *container.Writer, blocks storedBlocks[T]) storedBlocks[T] {
+func (l *blockSparse[T]) write(w *container.Writer, blocks *storedBlocks[T]) {
 	w.Int(len(l.ranges))
 	for _, k := range l.ranges {
 		for _, v := range []int32{k.rows.Lo, k.rows.Hi, k.cols.Lo, k.cols.Hi} {
@@ -212,12 +211,11 @@ func (l *blockSparse[T]) write(w *container.Writer, blocks storedBlocks[T]) stor
 	w.Int(len(l.stored))
 	for i := range l.stored {
 		l.stored[i].Write(w)
-		blocks = append(blocks, &l.stored[i])
+		*blocks = append(*blocks, &l.stored[i])
 	}
-	return blocks
 }
 
-func (l *blockSparse[T]) read(r *container.Reader, blocks storedBlocks[T], symmetric bool, height, width int) storedBlocks[T] {
+func (l *blockSparse[T]) read(r *container.Reader, blocks *storedBlocks[T], symmetric bool, height, width int) {
 	span := func(n int) indextree.Range {
 		s := indextree.Range{Lo: int32(r.Int(n)), Hi: int32(r.Int(n + 1))}
 		r.Require(s.Len() > 0, "a block is empty")
@@ -230,7 +228,6 @@ func (l *blockSparse[T]) read(r *container.Reader, blocks storedBlocks[T], symme
 	l.stored = make([]quantised.Block[T], r.Int(len(l.ranges)+1))
 	for i := range l.stored {
 		l.stored[i] = quantised.ReadHeader[T](r, l.ranges[i].rows.Len(), l.ranges[i].cols.Len())
-		blocks = append(blocks, &l.stored[i])
+		*blocks = append(*blocks, &l.stored[i])
 	}
-	return blocks
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 )
@@ -47,10 +48,7 @@ func assignLPT[T kernel.Scalar](jobs []job[T], s *Share) []job[T] {
 	if s == nil {
 		return jobs
 	}
-	order := make([]int, len(jobs))
-	for i := range order {
-		order[i] = i
-	}
+	order := memory.Indices(len(jobs))
 	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(jobs[b].cost(), jobs[a].cost()) })
 	var local []int
 	loads := make([]float64, s.Count)

@@ -103,11 +103,8 @@ func fittedNodes[T kernel.Scalar](b *Block[T], order int) (grids [2]nodes) {
 		grid.Thin(order, math.Min(math.Pow(float64(order), 3), siMaxNodes))
 		if grid.Len() < float64(n) {
 			grids[axis] = nodesOf(s, grid)
-			continue
-		}
-		grids[axis].sqrtWeights = s.Floats(n)
-		for i := range n {
-			grids[axis].sqrtWeights[i] = 1 / math.Sqrt(float64(n))
+		} else {
+			grids[axis].sqrtWeights = s.Filled(n, 1/math.Sqrt(float64(n)))
 		}
 	}
 	return grids

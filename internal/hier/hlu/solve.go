@@ -102,15 +102,10 @@ func (t *factorNode[T]) solve(w *workspace, tree *indextree.Tree, factor int, op
 }
 
 func (t *factorNode[T]) solveLeaf(s *dense.Scratch, factor int, op dense.Op, x dense.Mat[T]) {
-	switch {
-	case factor == factorUT || t.swaps == nil:
+	if factor == factorUT || t.swaps == nil {
 		dense.Solve(s, dense.Upper, op.Flip(), t.leaf.Plain(), x)
-	case op == dense.N:
-		dense.Permute(op, t.swaps, x)
-		dense.Solve(s, dense.UnitLower, op, t.leaf.Plain(), x)
-	default:
-		dense.Solve(s, dense.UnitLower, op, t.leaf.Plain(), x)
-		dense.Permute(op, t.swaps, x)
+	} else {
+		dense.SolveL(s, op, t.leaf.Plain(), t.swaps, x)
 	}
 }
 

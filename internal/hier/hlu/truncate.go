@@ -153,10 +153,7 @@ func (e *elimination[T]) finishLeaf(w *workspace, b pendingBlock[T], f *factorNo
 	if isDense {
 		block.Block, _ = quantised.Dense(&w.Arena, v, absTol)
 	} else {
-		for l := range before {
-			before[l] = 1
-		}
-		block.Block = quantised.LowRank(&w.Arena, s, dense.LowRank[T]{U: u, V: v, Weights: before}, absTol)
+		block.Block = quantised.LowRank(&w.Arena, s, dense.LowRank[T]{U: u, V: v, Weights: s.Filled(u.Rows, 1)}, absTol)
 	}
 	if !block.IsExact() {
 		e.noteLoss()

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/num/simd"
@@ -45,27 +46,30 @@ func LU[S Scalar](s *Scratch, a Mat[S], swaps []int) int {
 	return -1
 }
 
-// Permute applies the exchanges of LU to the rows of b, or with T undoes them.
-func Permute[S Scalar](op Op, swaps []int, b Mat[S]) {
-	for step := range swaps {
-		if op != N {
-			step = len(swaps) - 1 - step
+// SolveL overwrites b with op(Pᵀ·L)⁻¹·b, given what LU made.
+func SolveL[S Scalar](s *Scratch, op Op, lu Mat[S], swaps []int, b Mat[S]) {
+	if op == N {
+		for i, j := range swaps {
+			b.SwapRows(i, j)
 		}
-		b.SwapRows(step, swaps[step])
+		Solve(s, UnitLower, N, lu, b)
+		return
+	}
+	Solve(s, UnitLower, T, lu, b)
+	for i, j := range slices.Backward(swaps) {
+		b.SwapRows(i, j)
 	}
 }
 
 // SolveLU overwrites b with op(A)⁻¹·b, given what LU made of A.
 func SolveLU[S Scalar](s *Scratch, op Op, lu Mat[S], swaps []int, b Mat[S]) {
 	if op == N {
-		Permute(N, swaps, b)
-		Solve(s, UnitLower, N, lu, b)
+		SolveL(s, N, lu, swaps, b)
 		Solve(s, Upper, N, lu, b)
-		return
+	} else {
+		Solve(s, Upper, T, lu, b)
+		SolveL(s, T, lu, swaps, b)
 	}
-	Solve(s, Upper, T, lu, b)
-	Solve(s, UnitLower, T, lu, b)
-	Permute(T, swaps, b)
 }
 
 // Cholesky overwrites the real symmetric matrix a with the upper triangular R

@@ -223,9 +223,9 @@ func gram[S Scalar](s *Scratch, a Mat[S]) Mat[S] {
 // rows and columns of the pivots that it is given.
 func pivotedCholesky[S Scalar](s *Scratch, g, r Mat[S], pivots []int, bound float64) []int {
 	first, n := len(pivots), g.Cols
-	diagonal, ones, column := s.Floats(n), s.Floats(n), Vec[S](s, r.Rows)
+	diagonal, ones, column := s.Floats(n), s.Filled(n, 1), Vec[S](s, r.Rows)
 	for j := range diagonal {
-		diagonal[j], ones[j] = Real(g.At(j, j)), 1
+		diagonal[j] = Real(g.At(j, j))
 	}
 	for k := first; k < r.Rows; k++ {
 		j, _ := simd.ArgMaxAbs(diagonal)

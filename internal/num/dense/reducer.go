@@ -19,7 +19,7 @@ type Reducer[S Scalar] struct {
 
 // NewReducer starts on a, which it overwrites.
 func NewReducer[S Scalar](s *Scratch, a Mat[S]) Reducer[S] {
-	r := Reducer[S]{a: a, scale: 1, squares: Vec[S](s, a.Cols), ones: s.Floats(a.Cols * scalar.Parts[S]())}
+	r := Reducer[S]{a: a, scale: 1, squares: Vec[S](s, a.Cols), ones: s.Filled(a.Cols*scalar.Parts[S](), 1)}
 	if largest := a.MaxAbs(); largest < Tiny {
 		a.Zero()
 	} else if largest < 1e-50 || largest > 1e50 {
@@ -29,9 +29,6 @@ func NewReducer[S Scalar](s *Scratch, a Mat[S]) Reducer[S] {
 	zeros := Vec[S](s, max(a.Rows, a.Cols))
 	clear(zeros)
 	simd.Eliminate(r.squares, a.Data, a.Stride, zeros[:a.Rows], zeros[:a.Cols])
-	for j := range r.ones {
-		r.ones[j] = 1
-	}
 	return r
 }
 

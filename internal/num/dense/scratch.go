@@ -51,6 +51,15 @@ func (s *Scratch) Floats(n int) []float64 {
 	return out
 }
 
+// Filled returns n copies of v.
+func (s *Scratch) Filled(n int, v float64) []float64 {
+	x := s.Floats(n)
+	for i := range x {
+		x[i] = v
+	}
+	return x
+}
+
 func (s *Scratch) Ints(n int) []int {
 	return unsafe.Slice((*int)(unsafe.Pointer(unsafe.SliceData(s.Floats(n)))), n)
 }

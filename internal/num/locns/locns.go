@@ -189,10 +189,8 @@ func eachCentred(s *dense.Scratch, points simd.Points, centre []float64, use fun
 func (g Grid) Select(s *dense.Scratch, points simd.Points, neighbours int) []int {
 	nodes, _ := g.Nodes(s)
 	neighbours = min(neighbours, points.Len)
-	nearest, distances := s.Ints(nodes.Len*neighbours), s.Floats(nodes.Len*neighbours)
-	for k := range distances {
-		nearest[k], distances[k] = 0, math.Inf(1)
-	}
+	nearest, distances := s.Ints(nodes.Len*neighbours), s.Filled(nodes.Len*neighbours, math.Inf(1))
+	clear(nearest)
 	squares := s.Floats(min(chunk, points.Len))
 	for lo := 0; lo < points.Len; lo += chunk {
 		some := points.Slice(lo, min(lo+chunk, points.Len))

@@ -67,7 +67,12 @@ func vectorRoutines() {
 		result(0, fold(largest, VMAXPD))
 	})
 
-	routine("minAbs", "minAbs", "(x []float64) float64", minAbs)
+	routine("minAbs", "minAbs", "(x []float64) float64", func() {
+		x, smallest := base("x"), clone(constant(math.Inf(1)), 4)
+		sweep(length("x"), 4, func(s step) { s.keep(VMINPD, smallest, abs(s.load(s.of(x)))) })
+		result(0, fold(smallest, VMINPD))
+	})
+
 	routine("bounds", "bounds", "(x []float64) (lo, hi float64)", func() {
 		x, lo, hi := base("x"), clone(constant(math.Inf(1)), 2), clone(constant(math.Inf(-1)), 2)
 		sweep(length("x"), 2, func(s step) {
@@ -78,12 +83,6 @@ func vectorRoutines() {
 		result(1, fold(hi, VMAXPD))
 	})
 	routine("findAbs", "findAbs", "(x []float64, v float64) int", findAbs)
-}
-
-func minAbs() {
-	x, smallest := base("x"), clone(constant(math.Inf(1)), 4)
-	sweep(length("x"), 4, func(s step) { s.keep(VMINPD, smallest, abs(s.load(s.of(x)))) })
-	result(0, fold(smallest, VMINPD))
 }
 
 // keep updates a running minimum or maximum in the lanes that exist. It may
