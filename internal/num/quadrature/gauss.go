@@ -5,17 +5,21 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/integrate/quad"
 	"gonum.org/v1/gonum/mat"
 )
 
 // Legendre returns the n-point Gauss–Legendre rule on [0, 1], with increasing nodes.
-// For n = 26 it is wrong: the table in gonum v0.17.0 lacks the outermost weight.
 func Legendre(n int) (nodes, weights []float64) {
 	nodes, weights = make([]float64, n), make([]float64, n)
 	quad.Legendre{}.FixedLocations(nodes, weights, 0, 1)
 	if nodes[0] > nodes[n-1] {
 		slices.Reverse(nodes) // the weights are symmetric
+	}
+	if weights[0] == 0 { // for n = 26, the table in gonum v0.17.0 lacks the outermost weight
+		missing := (1 - floats.Sum(weights)) / 2
+		weights[0], weights[n-1] = missing, missing
 	}
 	return nodes, weights
 }

@@ -16,9 +16,6 @@ func TestRulesAreExactForPolynomials(t *testing.T) {
 		"Radial":   {Radial, func(d float64) float64 { return 2 / (d + 2) }},
 	} {
 		for n := 1; n <= 104; n++ {
-			if name == "Legendre" && n == 26 {
-				continue // a known fault: see Legendre
-			}
 			nodes, weights := test.rule(n)
 			if len(nodes) != n || !slices.IsSorted(nodes) || nodes[0] <= 0 || nodes[n-1] >= 1 || slices.Min(weights) <= 0 {
 				t.Fatalf("%s(%d) has nodes %v and weights %v", name, n, nodes, weights)
