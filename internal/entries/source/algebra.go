@@ -1,6 +1,8 @@
 package source
 
 import (
+	"slices"
+
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/simd"
@@ -28,6 +30,14 @@ func (f transposed[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols Span, by
 	f.inner.Fill(scratch, dst, cols, rows, !byColumns)
 }
 
+func (f transposed[T]) coarse() Filler[T] { return transposed[T]{Coarse(f.inner)} }
+func (f transposed[T]) cheap() bool       { return IsCheap(f.inner) }
+
+func (f transposed[T]) scalings() [2][]T {
+	factors := Scalings(f.inner)
+	return [2][]T{factors[1], factors[0]}
+}
+
 // Submatrix returns the principal submatrix of a square source between the listed
 // points, without their extents.
 func Submatrix[T dense.Scalar, S Source[T]](src S, members []int) (S, error) {
@@ -40,24 +50,24 @@ func Submatrix[T dense.Scalar, S Source[T]](src S, members []int) (S, error) {
 	points, err := cluster.NewPoints(x)
 	m.Rows, m.Cols, m.Move, m.StrayDiagonal = points, points, nil, false
 	m.Order = func(rows, cols Order) Filler[T] {
-		return indexed[T]{src, Sorted(rows, members), Sorted(cols, members)}
+		wholeRows := Sorted(rows, members)
+		if rows.Is(cols) {
+			return NewFiller[T](src, wholeRows, wholeRows)
+		}
+		return NewFiller[T](src, wholeRows, Sorted(cols, members))
 	}
 	return m.public(), err
 }
 
 // Sum returns the sum of fillers in the same order.
-func Sum[T dense.Scalar](parts ...Filler[T]) Filler[T] {
-	return entrywise[T]{parts, func(dst, x []T) { simd.Axpy(dst, 1, x) }}
-}
+func Sum[T dense.Scalar](parts ...Filler[T]) Filler[T] { return entrywise[T]{parts, false} }
 
 // Product returns the entrywise (Hadamard) product of fillers in the same order.
-func Product[T dense.Scalar](parts ...Filler[T]) Filler[T] {
-	return entrywise[T]{parts, func(dst, x []T) { simd.Mul(dst, dst, x) }}
-}
+func Product[T dense.Scalar](parts ...Filler[T]) Filler[T] { return entrywise[T]{parts, true} }
 
 type entrywise[T dense.Scalar] struct {
 	parts   []Filler[T]
-	combine func(dst, x []T)
+	product bool
 }
 
 func (f entrywise[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols Span, byColumns bool) {
@@ -66,9 +76,26 @@ func (f entrywise[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols Span, byC
 	other := dense.Vec[T](scratch, len(dst))
 	for _, part := range f.parts[1:] {
 		part.Fill(scratch, other, rows, cols, byColumns)
-		f.combine(dst, other)
+		if f.product {
+			simd.Mul(dst, dst, other)
+		} else {
+			simd.Axpy(dst, 1, other)
+		}
 	}
 }
+
+func (f entrywise[T]) coarse() Filler[T] {
+	f.parts = slices.Clone(f.parts)
+	for i, part := range f.parts {
+		if i == 0 || !f.product { // the relative errors of factors add up
+			f.parts[i] = Coarse(part)
+		}
+	}
+	return f
+}
+
+func (f entrywise[T]) cheap() bool             { return len(f.parts) == 1 && IsCheap(f.parts[0]) }
+func (f entrywise[T]) scalings() (none [2][]T) { return none }
 
 // MixRows returns the matrix whose row i is that of sources[choice[i]], or zero
 // if the choice is negative. The sources must have the same points.

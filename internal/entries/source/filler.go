@@ -21,8 +21,8 @@ func Strides(rows, cols Span, byColumns bool) (down, across int) {
 	return cols.Len(), 1
 }
 
-// fastPaths are the optional capabilities of a Filler. One that wraps others has
-// them all, and passes each on.
+// fastPaths are the optional capabilities of a Filler. One that wraps others
+// passes on each that still holds of the result.
 type fastPaths[T dense.Scalar] interface {
 	coarse() Filler[T]
 	cheap() bool

@@ -100,3 +100,12 @@ func (f *patched[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols Span, byCo
 		}
 	}
 }
+
+func (f *patched[T]) coarse() Filler[T] {
+	coarse := *f
+	coarse.inner = Coarse(f.inner)
+	return &coarse
+}
+
+func (f *patched[T]) cheap() bool      { return false } // the patch is searched for every row
+func (f *patched[T]) scalings() [2][]T { return Scalings(f.inner) }
