@@ -69,7 +69,7 @@ func (m *Mesh) Select(names ...string) (*Mesh, error) {
 }
 
 func (m *Mesh) selectGroups(names []string) (*Mesh, error) {
-	part := &Mesh{Vertices: m.Vertices}
+	part := &Mesh{Vertices: m.Vertices, Notes: slices.Clone(m.Notes)}
 	var known []string
 	index := make([]int, len(m.groups()))
 	for i, g := range m.groups() {

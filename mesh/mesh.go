@@ -24,6 +24,9 @@ type Mesh struct {
 	Panels   []Panel
 	// Groups may be empty, which stands for one zero Group.
 	Groups []Group
+	// Notes tell the user what [Open] or [Read] left out of the file, or guessed at.
+	// [Mesh.Repair], [Mesh.Select] and [Join] keep them.
+	Notes []string
 }
 
 // Panel is a triangle or a quadrilateral. Its corners run anticlockwise as

@@ -63,6 +63,7 @@ func Join(parts ...*Mesh) *Mesh {
 		}
 		m.Vertices = append(m.Vertices, part.Vertices...)
 		m.Groups = append(m.Groups, part.groups()...)
+		m.Notes = append(m.Notes, part.Notes...)
 	}
 	return m
 }

@@ -8,6 +8,9 @@ const (
 	maxNameBytes      = 1024    // a name is hashed once for every panel
 )
 
+// maxNamesInNote keeps a note to a few lines. Further names are counted.
+const maxNamesInNote = 30
+
 // Defaults that the settings document. Both are empirical.
 const (
 	defaultWeldTol    = 1e-9 // larger closes wider gaps, and collapses finer detail

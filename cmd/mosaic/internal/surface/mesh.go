@@ -43,6 +43,9 @@ func (f *MeshFlags) Read(c *cli.Console, path string) (m *mesh.Mesh, err error) 
 	if err != nil {
 		return nil, err
 	}
+	for _, note := range m.Notes {
+		c.Notef("%s: %s", path, note)
+	}
 	repairs, err := m.Repair(&mesh.RepairSettings{Tol: f.weld})
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
