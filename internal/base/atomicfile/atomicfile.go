@@ -15,9 +15,9 @@ import (
 // the disk fills, the old file stays whole and the temporary one is removed.
 // On Linux that holds too if the process is killed.
 //
-// Write follows symbolic links, keeps the permissions of an existing file, and
-// refuses one that is read-only. What cannot be replaced, such as a device, a
-// named pipe or /dev/stdout, is written to directly.
+// Write follows symbolic links, keeps the permissions of an existing file and, where
+// the system allows, its owner and group, and refuses one that is read-only. What
+// cannot be replaced, such as a device, a named pipe or /dev/stdout, is written to directly.
 func Write(path string, write func(io.Writer) error) error {
 	t, err := locate(path)
 	switch {

@@ -28,6 +28,39 @@ func TestKeepsPermissions(t *testing.T) {
 	}
 }
 
+func TestKeepsOwnerAndGroup(t *testing.T) {
+	path := oldFile(t)
+	if err := os.Chown(path, 1234, 5678); err != nil {
+		t.Skip("this user cannot give a file away")
+	}
+	must(t, Write(path, content("new")))
+	var stat syscall.Stat_t
+	must(t, syscall.Stat(path, &stat))
+	if stat.Uid != 1234 || stat.Gid != 5678 {
+		t.Errorf("the file went to %d:%d", stat.Uid, stat.Gid)
+	}
+}
+
+func TestNamesOfStdout(t *testing.T) {
+	dir := t.TempDir()
+	must(t, os.Symlink("/dev/fd/1", dir+"/link"))
+	must(t, os.Symlink("link", dir+"/link.csv"))
+	f, err := os.Create(dir + "/log")
+	must(t, err)
+	defer f.Close()
+	defer func(saved *os.File) { os.Stdout = saved }(os.Stdout)
+	os.Stdout = f
+	for path, want := range map[string]bool{
+		"/dev/stdout": true, "/dev//fd/1": true, "/proc/self/fd/1": true, "/proc/thread-self/fd/1": true,
+		dir + "/link.csv": true, dir + "/log": true,
+		"/dev/stderr": false, "/dev/null": false, dir + "/1": false, "": false,
+	} {
+		if IsStdout(path) != want {
+			t.Errorf("%q: want %v", path, want)
+		}
+	}
+}
+
 func TestFollowsLinks(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "out")
 	link := filepath.Join(t.TempDir(), "link")

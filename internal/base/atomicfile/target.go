@@ -35,7 +35,7 @@ func locate(path string) (target, error) {
 
 	// A redirected stream looks like any file, but has a position to keep.
 	for _, stream := range []*os.File{os.Stdout, os.Stderr} {
-		if info, err := stream.Stat(); err == nil && os.SameFile(old, info) {
+		if isFile(stream, old) {
 			return target{direct: true, stream: stream}, nil
 		}
 	}
@@ -53,10 +53,11 @@ func locate(path string) (target, error) {
 	return target{path: path, old: old}, err
 }
 
+const maxLinks = 255
+
 // followLinks resolves the symbolic links in path. Unlike in
 // filepath.EvalSymlinks, the file at the end need not exist.
 func followLinks(path string) (string, error) {
-	const maxLinks = 255
 	for range maxLinks {
 		dir, name := filepath.Split(path)
 		resolved, err := filepath.EvalSymlinks(dir + ".")

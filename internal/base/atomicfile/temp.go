@@ -50,6 +50,9 @@ func (tmp *temp) commit(t target) error {
 		}
 		tmp.name = name
 	}
+	if t.old != nil {
+		keepOwner(tmp.file, t.old) // last, since another's file may not be linked
+	}
 	if err := tmp.file.Close(); err != nil {
 		return withoutPath(err)
 	}

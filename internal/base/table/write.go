@@ -22,7 +22,7 @@ import (
 type Output struct {
 	Path   string
 	Header []string  // a name for each column, or nil; a .npy file has none
-	Stdout io.Writer // written to for the path "-"; os.Stdout if nil
+	Stdout io.Writer // written to for the path "-" and its other names; os.Stdout if nil
 }
 
 // Cell is a number or a text in a table of results.
@@ -87,7 +87,7 @@ func (o Output) write(g grid) error {
 	if len(o.Header) != 0 && len(o.Header) != g.cols {
 		panic("table: the header does not match the columns")
 	}
-	if o.Path != "-" {
+	if o.Path != "-" && !atomicfile.IsStdout(o.Path) {
 		return atomicfile.Write(o.Path, func(w io.Writer) error { return o.encode(w, g) })
 	}
 	if o.Stdout == nil {

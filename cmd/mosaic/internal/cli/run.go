@@ -135,7 +135,7 @@ func (c *Console) Add(parent *cobra.Command, jobs ...Job) {
 		cmd.Flags().BoolVar(&c.json, "json", false, "print the result as one JSON object")
 		cmd.RunE = func(_ *cobra.Command, args []string) error {
 			c.running = cmd
-			return j.Run(cmd.Context(), c, args[0])
+			return c.withPostponed(j.Run(cmd.Context(), c, args[0]))
 		}
 		parent.AddCommand(cmd)
 	}

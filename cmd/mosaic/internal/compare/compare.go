@@ -40,7 +40,7 @@ Ranks and memory are as each compressor leaves them. The other commands recompre
 every block, which evens them out; --recompress does so here.`
 	cmd.Example = `  mosaic compare samples/points.csv --kernel matern32 --length-scale 0.3 --diagonal 0.01
   mosaic compare samples/cube.stl --out compare.csv --plot compare.png`
-	cmd.File(&j.out, "out", "write the comparison to the table `FILE`")
+	cmd.TableFile(&j.out, "out", "write the comparison to the table `FILE`", ".npy")
 	cmd.Plot(&j.plot, "the comparison")
 	cmd.Flags().BoolVar(&j.recompress, "recompress", false, "recompress every block, as the other commands do")
 	j.rhs.Define(cmd, "rhs", "the right-hand side")

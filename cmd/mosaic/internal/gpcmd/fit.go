@@ -39,7 +39,7 @@ skipped.`
 	flags.StringSliceVar(&j.x, "x", nil, "the `COLUMNS` of the inputs, by name or number")
 	flags.StringVar(&j.y, "y", "", "the `COLUMN` to predict")
 	cmd.Choice(&j.kernel, "kernel", "", "the covariance `K`", app.Covariances...)
-	cmd.File(&j.out, "out", "save the model in `FILE`")
+	cmd.ModelFile(&j.out, "out", "save the model in `FILE`, as JSON")
 	cmd.Require("x", "y", "kernel", "out")
 	cmd.Number(&j.variance, "variance", 0, "the variance `V` of the process", 1e-60, 1e60)
 	flags.Float64SliceVar(&j.lengths, "length-scale", nil, "a length scale `L` for each input, or one that all share")
@@ -72,6 +72,9 @@ func (j *Fit) Run(ctx context.Context, c *cli.Console, path string) error {
 	}
 	if err := c.CheckFiles([]string{path}, j.out); err != nil {
 		return err
+	}
+	if ext := cli.InnerExtension(j.out); ext == ".csv" || ext == ".tsv" {
+		c.Warnf("%s will hold the model as JSON, and no table; gp predict writes tables", j.out)
 	}
 	all, skipped, err := j.read(c, path)
 	if err != nil {

@@ -49,7 +49,7 @@ noise. The inputs are the columns of TABLE with the names that they had in the f
 	flags.StringSliceVar(&j.x, "x", nil, "the `COLUMNS` of the inputs in TABLE, by name or number")
 	const gridUsage = "predict on a `GRID`: for each input or for all, FROM:TO:N, or N points over the data's range"
 	flags.StringSliceVar(&j.grid, "grid", nil, gridUsage)
-	cmd.File(&j.out, "out", "write the predictions to `FILE`: .csv, .tsv, .npy, other text, or - for standard output")
+	cmd.TableFile(&j.out, "out", "write the predictions to `FILE`: .csv, .tsv, .npy, other text, or - for standard output")
 	cmd.Plot(&j.plot, "a band over one input, or a map over a grid of two,")
 	flags.BoolVar(&j.meanOnly, "mean-only", false, "leave out std, which takes most of the time")
 	cmd.MarkFlagsOneRequired("out", "plot")

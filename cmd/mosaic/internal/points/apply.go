@@ -23,7 +23,7 @@ between the targets and POINTS. Each file is a text table or .npy with one row a
 point. The vector may be complex, and may have several columns.`
 	cmd.Example = "  mosaic apply samples/points.csv --kernel laplace --vector samples/values.csv --out y.csv"
 	j.vector.Define(cmd, "vector", "x")
-	cmd.File(&j.out, "out", "write y to `FILE`: .csv, .tsv, .npy, other text, or - for standard output")
+	cmd.TableFile(&j.out, "out", "write y to `FILE`: .csv, .tsv, .npy, other text, or - for standard output")
 	cmd.Require("vector", "out")
 	j.in.defineWithTargets(cmd)
 	cmd.Compression(&j.in.Options)

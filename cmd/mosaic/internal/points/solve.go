@@ -31,7 +31,7 @@ right-hand sides and gives the log-determinant. A solve that does not converge
 still writes its best iterate, and exits with status 1.`
 	cmd.Example = "  mosaic solve samples/points.csv --kernel matern32 --length-scale 0.3 --diagonal 0.01 --rhs samples/values.csv --out u.csv"
 	j.rhs.Define(cmd, "rhs", "f")
-	cmd.File(&j.out, "out", "write u to `FILE`: .csv, .tsv, .npy, other text, or - for standard output")
+	cmd.TableFile(&j.out, "out", "write u to `FILE`: .csv, .tsv, .npy, other text, or - for standard output")
 	cmd.Require("rhs", "out")
 	cmd.Choice(&j.in.Options.Method, "method", app.GMRES, "the solver `M`", app.Methods...)
 	cmd.Solver(&j.in.Options)

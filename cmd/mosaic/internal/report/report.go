@@ -10,22 +10,31 @@ import (
 )
 
 // A Text is a result as labelled lines and tables.
-type Text struct{ strings.Builder }
+type Text struct {
+	strings.Builder
+	outputs   []string
+	outputsAt int // the offset at which they are listed
+}
 
 // Line adds a labelled line.
 func (s *Text) Line(label, format string, args ...any) {
 	fmt.Fprintf(s, "%-15s %s\n", label, Printable(fmt.Sprintf(format, args...)))
 }
 
-// Wrote lists the files that were written, leaving out empty paths and "-".
-func (s *Text) Wrote(paths ...string) {
+// Wrote marks the place where the command's outputs are listed.
+func (s *Text) Wrote(paths ...string) { s.outputs, s.outputsAt = append(s.outputs, paths...), s.Len() }
+
+// Render returns the text, with those of the outputs that were written.
+func (s *Text) Render(written func(path string) bool) string {
+	var list Text
 	label := "Wrote"
-	for _, path := range paths {
-		if path != "" && path != "-" {
-			s.Line(label, "%s", path)
+	for _, path := range s.outputs {
+		if written(path) {
+			list.Line(label, "%s", path)
 			label = ""
 		}
 	}
+	return s.String()[:s.outputsAt] + list.String() + s.String()[s.outputsAt:]
 }
 
 // Gap adds a blank line.

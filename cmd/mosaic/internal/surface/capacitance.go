@@ -43,7 +43,7 @@ the error that remains.`
 	cmd.Count(&j.refine, "refine", 0, "extrapolate from `N` refinements, each with up to 4 times the panels", 0, 12)
 	cmd.Flags().BoolVar(&j.bodies, "bodies", false, "ignore names: make one conductor of each connected body")
 	vtkFlag(cmd, &j.vtk, "the charge density")
-	cmd.File(&j.out, "out", "write the Maxwell matrix in farads to the table `FILE`")
+	cmd.TableFile(&j.out, "out", "write the Maxwell matrix in farads to the table `FILE`")
 	j.surfaceFlags.define(cmd)
 }
 

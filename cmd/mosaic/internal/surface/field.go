@@ -30,7 +30,7 @@ func (f *fieldFlags) define(cmd cli.Command, field string) {
 	const usage = "let automatic refinement make at most `N` panels; 0 turns it off"
 	cmd.Count(&f.maxPanels, "max-panels", app.DefaultMaxPanels, usage, 0, app.MaxBisectedPanels)
 	cmd.File(&f.targets, "targets", "evaluate "+field+" at the points in `FILE`")
-	cmd.File(&f.out, "out", "write it to the table `FILE`, or - for standard output")
+	cmd.TableFile(&f.out, "out", "write it to the table `FILE`, or - for standard output")
 	cmd.MarkFlagsRequiredTogether("targets", "out")
 	cmd.File(&f.slice, "slice", "draw "+field+" on a plane through the mesh's centre in `FILE`", picture.Extensions...)
 	cmd.Choice(&f.plane, "plane", picture.Planes[0], "the slice's `PLANE`", picture.Planes...)

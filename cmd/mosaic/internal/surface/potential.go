@@ -49,7 +49,7 @@ away, or tends to that of a uniform --field.`
 	vectorFlag(cmd, &j.field, "field", "apply the uniform field `X,Y,Z`, whose potential is -field·x")
 	cmd.Choice(&j.side, "side", "exterior", "the `SIDE` to solve on", "exterior", "interior")
 	cmd.Flags().BoolVar(&j.problem.Green, "green", false, "use Green's identity: better if the solution is smooth up to sharp edges")
-	cmd.File(&j.panels, "panels", "write each panel's centroid, normal, area and solution to the table `FILE`")
+	cmd.TableFile(&j.panels, "panels", "write each panel's centroid, normal, area and solution to the table `FILE`")
 	cmd.MarkFlagsMutuallyExclusive("value", "data")
 	cmd.MarkFlagsOneRequired("value", "data", "field", "panels")
 	j.fieldFlags.define(cmd, "the potential")
@@ -115,7 +115,7 @@ func (j *Potential) solve(ctx context.Context, c *cli.Console, path string, m *m
 		}
 		return values, err
 	}
-	if err := cmp.Or( // each output is tried, whatever becomes of the others
+	if err := c.Postpone( // each output is tried, whatever becomes of the others
 		writeVTK(ctx, c, j.vtk, m, fields...),
 		writePanels(ctx, c, j.panels, m, fields...),
 		j.writeTargets(ctx, c, m, targets, at),

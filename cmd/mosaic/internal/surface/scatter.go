@@ -40,7 +40,7 @@ wavelength.`
 	cmd.Choice(&j.boundary, "boundary", "soft", "the `KIND` of body", "soft", "hard")
 	vectorFlag(cmd, &j.problem.Direction, "direction", "the direction `X,Y,Z` in which the wave travels (default 0,0,1)")
 	cmd.Plot(&j.plot, "the far-field pattern")
-	cmd.File(&j.farField, "far-field", "write that pattern to the table `FILE`")
+	cmd.TableFile(&j.farField, "far-field", "write that pattern to the table `FILE`")
 	j.fieldFlags.define(cmd, "the wave")
 }
 
@@ -78,7 +78,7 @@ func (j *Scatter) Run(ctx context.Context, c *cli.Console, path string) error {
 		}
 		return values, err
 	}
-	if err := cmp.Or( // each output is tried, whatever becomes of the others
+	if err := c.Postpone( // each output is tried, whatever becomes of the others
 		j.writeSurface(ctx, c, u),
 		j.writePattern(ctx, c, u, caption),
 		j.writeTargets(ctx, c, u, targets),
