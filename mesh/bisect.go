@@ -29,7 +29,7 @@ func (m *Mesh) Bisect(length float64, limit int) (*Mesh, error) {
 	if m.TotalArea()/length/length > float64(limit)*math.Sqrt(3)/4 { // even if all were equilateral
 		return nil, tooMany
 	}
-	fine := &Mesh{Vertices: slices.Clone(m.Vertices), Groups: slices.Clone(m.Groups)}
+	fine := &Mesh{Vertices: slices.Clone(m.Vertices), Groups: slices.Clone(m.Groups), histories: slices.Clone(m.histories)}
 	b := &bisector{Mesh: fine, length: length, panelsOn: map[edge][]int{}}
 	for i, p := range m.Panels {
 		for k := 2; k < p.Len(); k++ {

@@ -5,208 +5,214 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"os"
 	"path/filepath"
 	"strconv"
-	"strings"
 
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// listEntry is a C, D or B line of a FastCap list file.
-type listEntry struct {
-	name   string // of the file, as written
-	file   panelFile
-	group  Group // Name is the FastCap group's, to follow each conductor's own
-	offset r3.Vec
-	// reference lies in front of the panels, or behind them. As in FastCap,
-	// the offset does not move it.
-	reference r3.Vec
-	behind    bool
-	oriented  bool
-	chained   bool              // the next conductor line continues these conductors
-	renamed   map[string]string // by any file of the chain
+// A scope is where equal names are one conductor: a line of a list, or a chain
+// of lines that + joins.
+type scope struct {
+	name    string            // such as GROUP2, or GROUP2.1 within that; empty for the outermost list
+	prefix  string            // of its conductors' names in FasterCap, such as g2_1_
+	renamed map[string]string // by any file of the chain
 }
 
-// readList reads a list file, as the FastCap user's guide gives it, calling
-// load once for each file that it names.
-func readList(s *scanner, load func(name string) (panelFile, error)) (*Mesh, error) {
-	entries := readListEntries(s)
-	if s.err != nil {
-		return nil, s.err
+// A conductorName is a name within a scope.
+type conductorName struct {
+	scope *scope
+	name  string
+}
+
+// String gives the name as FastCap does.
+func (c conductorName) String() string {
+	if c.scope.name == "" {
+		return c.name
 	}
-	files := make(map[string]panelFile)
-	total := 0
-	for _, e := range entries {
-		listed := filepath.Clean(strings.ReplaceAll(e.name, `\`, "/"))
-		if _, ok := files[listed]; !ok {
-			f, err := load(listed)
-			if err != nil {
-				return nil, fmt.Errorf("listed file %q: %w", e.name, err)
+	return c.name + "%" + c.scope.name
+}
+
+func (c conductorName) inFasterCap() string { return c.scope.prefix + c.name }
+
+// A placement is one use of a part.
+type placement struct {
+	*include
+	scope  *scope
+	origin string // the line, for messages
+	// These are in the coordinates of the outermost list.
+	offset, reference r3.Vec
+	groups            map[int]int // of the mesh, for those of the part
+}
+
+// An assembly expands a list into one mesh.
+type assembly struct {
+	*builder
+	dir    string
+	scopes map[string]*scope // by prefix
+	names  []conductorName   // of each group
+	// aliases has the N lines of lists, which may rename the conductors of the
+	// files that they include by the names that FasterCap gives those.
+	aliases map[string]conductorName
+}
+
+// assemble returns the panels of a resolved list, in the order of its lines.
+// Messages name files as seen from dir.
+func assemble(main *part, dir string) (*Mesh, error) {
+	a := &assembly{builder: newBuilder(), dir: dir, scopes: make(map[string]*scope), aliases: make(map[string]conductorName)}
+	root := &placement{include: &include{keyword: "C", media: Group{Kind: Conductor}, target: main}, scope: a.scope("", "")}
+	if err := a.place(root); err != nil {
+		return nil, err
+	}
+	a.nameConductors()
+	return a.result(nil)
+}
+
+func (a *assembly) scope(name, prefix string) *scope {
+	if a.scopes[prefix] == nil {
+		a.scopes[prefix] = &scope{name, prefix, make(map[string]string)}
+	}
+	return a.scopes[prefix]
+}
+
+// place adds the panels of a part, and those of the parts that it includes.
+func (a *assembly) place(p *placement) error {
+	f := p.target
+	p.groups = make(map[int]int)
+	maps.Copy(p.scope.renamed, f.renamed)
+	if len(f.includes) > 0 {
+		for from, to := range f.renamed {
+			a.aliases[p.scope.prefix+from] = conductorName{p.scope, to}
+		}
+	}
+	done := 0
+	for i, s := range a.scopesWithin(p) {
+		in := f.includes[i]
+		if err := a.addPanels(p, done, in.after); err != nil {
+			return err
+		}
+		done = in.after
+		err := a.place(&placement{
+			include: in, scope: s, origin: a.describe(f, in),
+			offset: r3.Add(p.offset, in.offset), reference: r3.Add(p.offset, in.reference),
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return a.addPanels(p, done, len(f.Panels))
+}
+
+// scopesWithin returns the scope of each include of a placed part. In the outermost
+// list interfaces are numbered among conductors, as in FastCap. Below it they are
+// numbered apart, as in FasterCap, where the numbers decide what a + joins.
+func (a *assembly) scopesWithin(p *placement) (scopes []*scope) {
+	var chain *scope
+	var conductors, interfaces int
+	for _, in := range p.target.includes {
+		s, number := chain, ""
+		switch {
+		case in.keyword == "D":
+			interfaces++
+			number = "D" + strconv.Itoa(interfaces)
+		case chain == nil:
+			conductors++
+			number = strconv.Itoa(conductors)
+		}
+		if number != "" {
+			name := p.scope.name + "." + cmp.Or(in.label, number)
+			if p.scope.name == "" {
+				name = cmp.Or(in.label, "GROUP"+strconv.Itoa(conductors+interfaces))
 			}
-			files[listed] = f
+			s = a.scope(name, cmp.Or(p.scope.prefix, "g")+number+"_")
 		}
-		e.file = files[listed]
-		total += len(e.file.Panels) + len(e.file.renamed)
-		if total > maxPanels {
-			return nil, fmt.Errorf("%w: the list makes more than %d panels", ErrMalformed, maxPanels)
+		if in.chained {
+			chain = s
+		} else if in.keyword != "D" {
+			chain = nil
 		}
+		scopes = append(scopes, s)
 	}
-	for _, e := range entries {
-		maps.Copy(e.renamed, e.file.renamed)
-	}
-	b := newBuilder()
-	for _, e := range entries {
-		if err := e.addTo(b); err != nil {
-			return nil, err
-		}
-	}
-	return b.result(nil)
+	return scopes
 }
 
-func readListEntries(s *scanner) (entries []*listEntry) {
-	var given string    // by a G line
-	var open *listEntry // the conductor line that ended in +
-	groups := 0
-	for keyword := nextStatement(s); keyword != ""; keyword = nextStatement(s) {
-		if keyword == "G" {
-			given = s.checkName(s.word())
-			if given == "" || open != nil {
-				s.fail("a G line needs a name, and cannot follow a +")
-			}
-			continue
-		}
-		e := readListEntry(s, keyword)
-		if open != nil && keyword != "D" {
-			e.group.Name, e.renamed = open.group.Name, open.renamed
-		} else {
-			groups++
-			e.group.Name, e.renamed = cmp.Or(given, "GROUP"+strconv.Itoa(groups)), make(map[string]string)
-			given = ""
-		}
-		if e.chained {
-			open = e
-		} else if keyword != "D" {
-			open = nil
-		}
-		entries = append(entries, e)
+func (a *assembly) describe(f *part, in *include) string {
+	where := fmt.Sprintf("line %d", in.line)
+	if file, err := filepath.Rel(a.dir, f.path); err == nil && f.path != "" {
+		where += " of " + file
 	}
-	return entries
+	return fmt.Sprintf("%s (%s %s)", where, in.keyword, in.name)
 }
 
-func readListEntry(s *scanner, keyword string) *listEntry {
-	permittivity := func() float64 {
-		x := s.float()
-		if !(x > 0 && x <= math.MaxFloat64) {
-			s.fail("permittivity %g is not a positive number", x)
-		}
-		return x
-	}
-	e := &listEntry{name: s.word(), group: Group{Kind: Conductor}}
-	flags := "+-"
-	switch keyword {
-	case "C":
-		e.group.Front = permittivity()
-		e.group.Back, e.offset, flags = e.group.Front, s.point(), "+"
-	case "D":
-		e.group.Kind, flags = Dielectric, "-"
-		fallthrough
-	case "B":
-		e.group.Front, e.group.Back = permittivity(), permittivity()
-		e.offset, e.reference, e.oriented = s.point(), s.point(), true
-	default:
-		s.unexpected(keyword, "a C, D, B or G line")
-	}
-	for s.more() {
-		word := s.word()
-		if strings.Trim(word, flags) != "" {
-			s.unexpected(word, fmt.Sprintf("the end of the line or a flag (%s)", flags))
-		}
-		e.chained = e.chained || strings.Contains(word, "+")
-		e.behind = e.behind || strings.Contains(word, "-")
-	}
-	return e
-}
-
-// readListed reads a panel file, or a mesh in another format, for a list in dir.
-// Lists do not nest, so no file can lead back to itself.
-func readListed(dir, path string) (panelFile, error) {
-	if !filepath.IsAbs(path) {
-		path = filepath.Join(dir, path)
-	}
-	// A pipe or a device could keep the reader waiting for ever.
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
-		return panelFile{}, fmt.Errorf("%w: not a regular file", ErrFormat)
-	}
-	raw, err := readFile(path)
-	if err != nil {
-		return panelFile{}, err
-	}
-	format := formatOf(path)
-	if format == "" {
-		format = detect(raw)
-	}
-	if format == FastCap || format == fastCapList {
-		s := scanText(raw)
-		if isList(*s) {
-			return panelFile{}, fmt.Errorf("%w: it is a list file too, and lists cannot include lists", ErrMalformed)
-		}
-		f, err := readPanelFile(s)
-		if err == nil && len(f.Panels) == 0 {
-			err = ErrEmpty
-		}
-		return f, err
-	}
-	m, err := parse(raw, format, "", nil)
-	if err != nil {
-		return panelFile{}, err
-	}
-	for i, g := range m.Groups {
-		if g.Name == "" || isPlaceholder(g.Name) {
-			m.Groups[i].Name, _, _ = strings.Cut(filepath.Base(path), ".")
-		}
-	}
-	return panelFile{Mesh: m}, nil
-}
-
-// addTo adds the entry's panels, moved into place and facing the outer
-// permittivity.
-func (e *listEntry) addTo(b *builder) error {
-	groups := make(map[int]int)
-	for i, p := range e.file.Panels {
-		if _, ok := groups[p.Group]; !ok {
-			g, name := e.group, e.file.Groups[p.Group].Name
-			if g.Kind == Conductor {
-				g.Name = cmp.Or(e.renamed[name], name) + "%" + g.Name
-			}
-			groups[p.Group] = b.group(g)
-		}
-		p.Group = groups[p.Group]
-		for k, v := range p.Corners[:p.Len()] {
-			moved := r3.Add(e.file.Vertices[v], e.offset)
+// addPanels adds a range of a part's panels, moved into place and facing the
+// outer permittivity.
+func (a *assembly) addPanels(p *placement, from, to int) error {
+	f := p.target
+	for i := from; i < to; i++ {
+		panel := f.Panels[i]
+		panel.Group = a.groupOf(p, panel.Group)
+		for k, v := range panel.Corners[:panel.Len()] {
+			moved := r3.Add(f.Vertices[v], p.offset)
 			if maxNorm(moved) > maxCoordinate {
-				return fmt.Errorf("%w: the offset of %q moves it beyond ±%g", ErrMalformed, e.name, maxCoordinate)
+				return fmt.Errorf("%w: %s: the offset moves it beyond ±%g", ErrMalformed, p.origin, maxCoordinate)
 			}
-			p.Corners[k] = b.vertex(moved)
+			panel.Corners[k] = a.vertex(moved)
 		}
-		b.Panels = append(b.Panels, p)
-		if !e.oriented || b.isDegenerate(p, 0) {
+		a.Panels = append(a.Panels, panel)
+		if p.keyword == "C" || a.isDegenerate(panel, 0) {
 			continue
 		}
 
-		reference := e.reference
-		if own, ok := e.file.references[i]; ok {
-			reference = r3.Add(own, e.offset)
+		reference := p.reference
+		if own, ok := f.references[i]; ok {
+			reference = r3.Add(own, p.offset)
 		}
-		last := len(b.Panels) - 1
-		facing := r3.Dot(b.Normal(last), unit(r3.Sub(reference, b.Centroid(last))))
-		if math.Abs(facing) < inPlaneSine && e.group.Front != e.group.Back {
-			return fmt.Errorf("%w: the reference point %s lies in the plane of panel %d of %q, so it is on neither side",
-				ErrMalformed, formatPoint(reference), i+1, e.name)
+		last := len(a.Panels) - 1
+		facing := r3.Dot(a.Normal(last), unit(r3.Sub(reference, a.Centroid(last))))
+		if math.Abs(facing) < inPlaneSine && p.media.mediaDiffer() {
+			return fmt.Errorf("%w: %s: the reference point %s lies in the plane of panel %d, so it is on neither side",
+				ErrMalformed, p.origin, formatPoint(reference), i+1)
 		}
-		if (facing < 0) != e.behind {
-			b.Panels[last].flip()
+		if (facing < 0) != p.behind {
+			a.Panels[last].flip()
 		}
 	}
 	return nil
+}
+
+// groupOf returns the mesh's group for one of a placed part's. No two lines share
+// a group, so that each group has one origin.
+func (a *assembly) groupOf(p *placement, group int) int {
+	name := p.target.Groups[group].Name
+	if p.media.Kind == Dielectric {
+		group = 0
+	}
+	index, ok := p.groups[group]
+	if !ok {
+		index = len(a.Groups)
+		p.groups[group] = index
+		a.Groups, a.histories = append(a.Groups, p.media), append(a.histories, history{origin: p.origin})
+		a.names = append(a.names, conductorName{p.scope, name})
+	}
+	return index
+}
+
+// nameConductors comes last, since an N line reaches the whole of its chain.
+func (a *assembly) nameConductors() {
+	known := make(map[string]conductorName)
+	for i, c := range a.names {
+		c.name = cmp.Or(c.scope.renamed[c.name], c.name)
+		a.names[i], known[c.inFasterCap()] = c, c
+	}
+	for i, c := range a.names {
+		// Each step leads to a list further out.
+		for to, ok := a.aliases[c.inFasterCap()]; ok && len(to.scope.prefix) < len(c.scope.prefix); {
+			c = to
+			to, ok = a.aliases[c.inFasterCap()]
+		}
+		a.Groups[i].Name = cmp.Or(known[c.inFasterCap()], c).String()
+		if a.Groups[i].Kind == Dielectric {
+			a.Groups[i].Name = a.names[i].scope.name
+		}
+	}
 }

@@ -74,17 +74,9 @@ func FuzzFastCap(f *testing.F) {
 	fuzzReader(f, FastCap, "0\nQ 1"+unitSquare+"N 1 b\nQ 2 1 0 0 1 1 0 1 1 1 1 0 1 5 5 5\n")
 }
 
+// Sections stand for the listed files, so that none is opened.
 func FuzzFastCapList(f *testing.F) {
-	f.Add("G g\nC a 2 0 0 0 +\nB a 1 2 0 0 1 0 0 5 -+\nD a 1 2 1 0 0 0 0 1 -\nc a 1 0 0 3\n")
-	panels, err := readPanelFile(newScanner("Q 1" + unitSquare + "T 2 0 0 0 1 0 0 0 0 1 3 3 3\nN 1 b\n"))
-	if err != nil {
-		f.Fatal(err)
-	}
-	f.Fuzz(func(t *testing.T, list string) {
-		// Every name stands for one file in memory, so that none is opened.
-		m, err := readList(scanText([]byte(list)), func(string) (panelFile, error) { return panels, nil })
-		if err == nil && len(m.Panels) > 0 {
-			checkUsable(t, m)
-		}
-	})
+	const part = "File a\nQ 1" + unitSquare + "T 2 0 0 0 1 0 0 0 0 1 3 3 3\nN 1 b\nEnd\n"
+	fuzzReader(f, FastCap, "G g\nC a 2 0 0 0 +\nB a 1 2 0 0 1 0 0 5 -+\nD a 1 2 1 0 0 0 4 1 -\nc a 1 0 0 3\n"+part,
+		"A title\nC b 3-j0.02 0 0 0 0xff\nT r 5 0 0 6 0 0 5 1 0\nN g1_1_b r\nE\nF b\nC a 2 + j 1 0 0 1\n"+part)
 }

@@ -37,10 +37,25 @@ type Group struct {
 	// to, and Back that on the other. Zero stands for the background.
 	// They are equal for a conductor within a single dielectric.
 	Front, Back float64
+	// FrontImag and BackImag are their imaginary parts. As in FasterCap, that of
+	// a lossy medium is negative: ε = ε′ − jε″.
+	FrontImag, BackImag float64
 }
 
+// between returns g with the given permittivities.
+func (g Group) between(front, back complex128) Group {
+	g.Front, g.FrontImag, g.Back, g.BackImag = real(front), imag(front), real(back), imag(back)
+	return g
+}
+
+func (g Group) media() (front, back complex128) {
+	return complex(g.Front, g.FrontImag), complex(g.Back, g.BackImag)
+}
+
+func (g Group) mediaDiffer() bool { return g.Front != g.Back || g.FrontImag != g.BackImag }
+
 // sidesDiffer reports whether flipping one of g's panels would change the problem.
-func (g Group) sidesDiffer() bool { return g.Kind == Dielectric || g.Front != g.Back }
+func (g Group) sidesDiffer() bool { return g.Kind == Dielectric || g.mediaDiffer() }
 
 // GroupOf returns the group of panel i.
 func (m *Mesh) GroupOf(i int) Group { return m.groups()[m.Panels[i].Group] }
@@ -78,6 +93,7 @@ func (m *Mesh) selectGroups(names []string) (*Mesh, error) {
 		if slices.Contains(names, g.Name) {
 			index[i] = len(part.Groups)
 			part.Groups = append(part.Groups, g)
+			part.setHistory(index[i], m.history(i))
 		}
 	}
 	if err := checkNames(names, known); err != nil {

@@ -27,6 +27,8 @@ type Mesh struct {
 	// Notes tell the user what [Open] or [Read] left out of the file, or guessed at.
 	// [Mesh.Repair], [Mesh.Select] and [Join] keep them.
 	Notes []string
+
+	histories []history // of the groups, or of the first few
 }
 
 // Panel is a triangle or a quadrilateral. Its corners run anticlockwise as
@@ -217,6 +219,9 @@ func (m *Mesh) Validate() error {
 	for _, g := range m.Groups {
 		if !(min(g.Front, g.Back) >= 0 && max(g.Front, g.Back) <= math.MaxFloat64) {
 			return fmt.Errorf("mesh: %w: group %q has permittivities %g and %g", ErrInvalid, g.Name, g.Front, g.Back)
+		}
+		if !(max(math.Abs(g.FrontImag), math.Abs(g.BackImag)) <= math.MaxFloat64) {
+			return fmt.Errorf("mesh: %w: group %q has imaginary permittivities %g and %g", ErrInvalid, g.Name, g.FrontImag, g.BackImag)
 		}
 	}
 	return nil

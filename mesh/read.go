@@ -102,6 +102,9 @@ func detect(raw []byte) Format {
 		return Gmsh
 	}
 	s := scanText(raw)
+	if isFastCap(*s) {
+		return FastCap
+	}
 	s.nextLine("#*%")
 	switch first := s.word(); {
 	case strings.EqualFold(first, "solid"):

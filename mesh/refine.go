@@ -56,7 +56,7 @@ func (m *Mesh) refine(level int, grade func(*refiner)) (*Mesh, error) {
 // convexPanels returns m with each quadrilateral that is not strictly convex
 // replaced by its triangles, since a grid laid on it would fold over.
 func (m *Mesh) convexPanels() *Mesh {
-	out := &Mesh{Vertices: m.Vertices, Groups: m.groups(), Panels: make([]Panel, 0, len(m.Panels))}
+	out := &Mesh{Vertices: m.Vertices, Groups: m.groups(), histories: m.histories, Panels: make([]Panel, 0, len(m.Panels))}
 	for _, p := range m.Panels {
 		if c, _ := m.corners(p); p.Quad && !isConvex(c) {
 			out.addFan(p.Corners[:], p.Group)
@@ -92,9 +92,10 @@ func newRefiner(m *Mesh, n int) *refiner {
 // edges marked, may have an odd n.
 func (r *refiner) subdivide() *Mesh {
 	r.fine = &Mesh{
-		Vertices: slices.Clone(r.coarse.Vertices),
-		Panels:   make([]Panel, 0, len(r.coarse.Panels)*r.n*r.n),
-		Groups:   slices.Clone(r.coarse.groups()),
+		Vertices:  slices.Clone(r.coarse.Vertices),
+		Panels:    make([]Panel, 0, len(r.coarse.Panels)*r.n*r.n),
+		Groups:    slices.Clone(r.coarse.groups()),
+		histories: slices.Clone(r.coarse.histories),
 	}
 	for e := range r.edges.len() {
 		u := r.edges.at(e)[0]

@@ -208,7 +208,7 @@ func TestRepairQuadrilaterals(t *testing.T) {
 
 func TestConductorDisplacesInterface(t *testing.T) {
 	m := Join(Plate(1), Plate(1))
-	m.Groups = []Group{{"film", Dielectric, 1, 2}, {"foil", Conductor, 1, 2}}
+	m.Groups = []Group{{Name: "film", Kind: Dielectric, Front: 1, Back: 2}, {Name: "foil", Kind: Conductor, Front: 1, Back: 2}}
 	if r := repaired(t, m); r.Repeated != 2 {
 		t.Error(r)
 	}

@@ -61,6 +61,9 @@ func Join(parts ...*Mesh) *Mesh {
 			p.Group += len(m.Groups)
 			m.Panels = append(m.Panels, p)
 		}
+		for g := range part.groups() {
+			m.setHistory(len(m.Groups)+g, part.history(g))
+		}
 		m.Vertices = append(m.Vertices, part.Vertices...)
 		m.Groups = append(m.Groups, part.groups()...)
 		m.Notes = append(m.Notes, part.Notes...)

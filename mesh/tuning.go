@@ -4,6 +4,8 @@ package mesh
 const (
 	maxCoordinate     = 1e100   // keeps the cube of any length, and so volumes, finite
 	maxPanels         = 1 << 26 // from a refinement or a list file
+	maxIncludes       = 1 << 20 // lines of lists, each as often as it is reached
+	maxListDepth      = 64      // lists within lists
 	maxConcaveCorners = 1000    // ear clipping takes at least quadratic time
 	maxNameBytes      = 1024    // a name is hashed once for every panel
 )
