@@ -31,6 +31,11 @@ type Data struct {
 type Column struct {
 	Name string `json:"name"`
 	Date bool   `json:"date,omitempty"` // it held dates, as decimal years
+
+	// Reading is how the column's cells were read, where they alone do not tell: "dmy"
+	// or "mdy" for the order in its dates, "serial" for a spreadsheet's day numbers,
+	// "plain" for numbers that are not to be taken for dates; or else empty.
+	Reading string `json:"reading,omitempty"`
 }
 
 // observations are data with y standardised, and with replicates (observations at
@@ -76,6 +81,11 @@ func (d Data) check(n, dim int) error {
 		return fmt.Errorf("%w: %d noise variances for %d rows", ErrData, len(d.RowNoise), n)
 	case d.Columns != nil && len(d.Columns) != dim+1:
 		return fmt.Errorf("%w: %d columns described, for %d inputs and an output", ErrData, len(d.Columns), dim)
+	}
+	for _, c := range d.Columns {
+		if readingVersions[c.Reading] == 0 {
+			return fmt.Errorf("%w: column %q has the unknown reading %q", ErrData, c.Name, c.Reading)
+		}
 	}
 	for i, y := range d.Y {
 		if !(math.Abs(y) <= maxMagnitude) {

@@ -11,7 +11,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-const fileFormat, fileVersion = "mosaic-gp", 1
+const fileFormat, fileVersion = "mosaic-gp", 2
+
+// readingVersions gives the lowest version of a file with each Column.Reading. Readers
+// of version 1 ignore that field, and can then misread all but dates with the day first.
+var readingVersions = map[string]int{"": 1, "dmy": 1, "mdy": 2, "serial": 2, "plain": 2}
 
 type fileHeader struct {
 	Format  string `json:"format"`
@@ -45,10 +49,14 @@ func (s *series) UnmarshalJSON(text []byte) error {
 	return err
 }
 
-// Save writes the hyperparameters and the data, exactly, as versioned JSON.
+// Save writes the hyperparameters and the data, exactly, as JSON of the lowest version
+// that holds them.
 func (m *Model) Save(w io.Writer) error {
 	d := m.obs.data
-	f := file{fileHeader{fileFormat, fileVersion}, m.expr, m.noise, d.Columns, nil, d.Y, d.RowNoise}
+	f := file{fileHeader{fileFormat, 1}, m.expr, m.noise, d.Columns, nil, d.Y, d.RowNoise}
+	for _, c := range d.Columns {
+		f.Version = max(f.Version, readingVersions[c.Reading])
+	}
 	for feature := range m.obs.x.Dim {
 		f.X = append(f.X, mat.Col(nil, feature, d.X))
 	}

@@ -30,6 +30,17 @@ func TestVersion1(t *testing.T) {
 	}
 }
 
+func TestVersionFollowsTheReading(t *testing.T) {
+	for reading, version := range map[string]string{"dmy": `"version":1`, "mdy": `"version":2`, "serial": `"version":2`, "plain": `"version":2`} {
+		data := Data{X: mat.NewDense(2, 1, []float64{0, 1}), Y: []float64{1, 2}, Columns: []Column{{Reading: reading}, {}}}
+		var saved bytes.Buffer
+		check(t, must(New(t.Context(), data, Matern32(1), 0.1, nil)).Save(&saved))
+		if !strings.Contains(saved.String(), version) || must(Load(t.Context(), &saved, nil)).Data().Columns[0].Reading != reading {
+			t.Errorf("%s was not saved with %s", reading, version)
+		}
+	}
+}
+
 func TestBadFiles(t *testing.T) {
 	text := strings.TrimSpace(string(must(os.ReadFile(version1))))
 	refuse := func(text, why string) {
@@ -41,8 +52,9 @@ func TestBadFiles(t *testing.T) {
 		refuse(text[:n], "cut short")
 	}
 	for _, edit := range [][3]string{
-		{`"version":1`, `"version":2`, "later release"}, {"mosaic-gp", "other", "format"},
+		{`"version":1`, `"version":3`, "later release"}, {"mosaic-gp", "other", "format"},
 		{"matern32", "matern72", "not a covariance"}, {"[2,3]", "[2,3,4]", "3 length scales"},
+		{`"name":"height"`, `"reading":"ydm"`, "unknown reading"},
 		{"3.5,", "", "y has 3"}, {"3.5", "null", "NaN"}, {"0.125", "0", "noise"}, {`{"name":"height"},`, "", "2 columns"},
 	} {
 		refuse(strings.Replace(text, edit[0], edit[1], 1), edit[2])

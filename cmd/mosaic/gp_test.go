@@ -70,7 +70,9 @@ func TestGPOnDates(t *testing.T) {
 	}
 	s.picture("p.png")
 	s.write("serial.csv", "date\n44228\n")
-	s.exits(cli.ExitFailed, "gp predict m.json serial.csv --out p.csv", "44228 is not a year")
+	s.exits(cli.ExitDone, "gp predict m.json serial.csv --out p.csv", "44228 is 2021-02-01")
+	s.write("unix.csv", "date\n1612137600\n")
+	s.exits(cli.ExitFailed, "gp predict m.json unix.csv --out p.csv", "neither years nor dates")
 }
 
 func TestGPMap(t *testing.T) {
@@ -107,7 +109,7 @@ func TestGPRefusals(t *testing.T) {
 		fit + "--y c --length-scale 1,2,3": "3 values", fit + "--y c --length-scale 0": "--length-scale", fit + "--y c --noise 0": "--noise",
 		predict: "either a table", predict + "t.csv --grid 3": "either a table", predict + "--grid 1:2": "FROM:TO:N",
 		predict + "--grid 2,2,2": "3 axes", predict + "--grid 99999": "more than", predict + "--grid 0:nan:3": "not a number",
-		predict + "t.csv --plot p.png": "--plot needs", "gp predict m.json t.csv --out m.json": "overwritten",
+		predict + "t.csv --plot p.png": "--plot needs", "gp predict m.json t.csv --out t.csv": "overwritten",
 	} {
 		s.exits(cli.ExitUsage, line, word)
 	}

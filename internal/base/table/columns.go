@@ -42,6 +42,9 @@ func (t *Table) namesDates(j int) bool {
 // Index returns the index from 0 of a column given by name or by number from 1.
 // An exact name comes first, then a name in another letter case, then a number.
 func (t *Table) Index(column string) (int, error) {
+	if t.aside != nil && !t.aside.prose {
+		t.Adopt(column)
+	}
 	for _, key := range []func(string) string{strings.TrimSpace, foldName} {
 		want := key(column)
 		for _, names := range slices.Backward(t.headers) {

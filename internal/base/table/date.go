@@ -5,14 +5,19 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"strings"
 	"time"
 	"unicode"
 )
 
 const (
 	epochYear      = 1970
-	secondsPerYear = 365.25 * 24 * 60 * 60
+	secondsPerDay  = 24 * 60 * 60
+	secondsPerYear = 365.25 * secondsPerDay
 )
+
+// LastYear is the last that a date can have.
+const LastYear = 9999
 
 var (
 	errNotDate   = errors.New("is not a date")
@@ -44,6 +49,11 @@ func ParseDate(s string, opts Options) (float64, error) {
 // Time returns the time in UTC, to the millisecond, that a decimal year stands for.
 func Time(year float64) time.Time {
 	return time.UnixMilli(int64(math.Round((year - epochYear) * secondsPerYear * 1000))).UTC()
+}
+
+// FormatDate writes a decimal year as an ISO date, with the time unless it is midnight.
+func FormatDate(year float64) string {
+	return strings.TrimSuffix(Time(year).Format("2006-01-02T15:04:05.999"), "T00:00:00")
 }
 
 func dayOrMonth(field []byte) error {
@@ -79,7 +89,7 @@ func (d date) decimalYear(order string) (float64, bool) {
 	}
 	t := time.Date(d.year, time.Month(d.month), d.day, 0, 0, 0, 0, time.UTC)
 	_, month, day := t.Date()
-	days := (float64(t.Unix()) + d.seconds) / (24 * 60 * 60)
+	days := (float64(t.Unix()) + d.seconds) / secondsPerDay
 	return epochYear + days/365.25, int(month) == d.month && day == d.day
 }
 
@@ -96,6 +106,10 @@ func (f datePart) isName() bool  { return f.digits == 0 }
 // parseDate reads a day or a month, and a time of day if one follows. The time
 // package wants one layout for each spelling, and allocates for each that fails.
 func parseDate(field []byte) (date, error) {
+	var buf [48]byte
+	if extended := expandBasic(buf[:0], field); extended != nil {
+		field = extended
+	}
 	var d date
 	day := field
 	if colon := bytes.IndexByte(field, ':'); colon >= 0 {

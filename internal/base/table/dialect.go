@@ -10,12 +10,11 @@ import (
 )
 
 // openText sniffs the dialect, the header and the first row of a text file.
-func openText(file string, raw []byte, opts Options) (*Table, error) {
+func (t *Table) openText(raw []byte, opts Options) error {
 	decoded, err := text.DecodeAs(raw, opts.encoding())
 	if err != nil {
-		return nil, &Error{File: file, Err: err}
+		return &Error{File: t.file, Err: err}
 	}
-	t := &Table{file: file}
 	src := &textReader{table: t, opts: opts, text: decoded}
 	t.rowReader = src
 	src.skipLines(opts.Skip)
@@ -23,29 +22,32 @@ func openText(file string, raw []byte, opts Options) (*Table, error) {
 
 	s := src.sniffDialect()
 	if len(s.body) == 0 {
-		return nil, src.explainNoValues(s)
+		return src.explainNoValues(s)
 	}
 	src.dialect, src.kinds, t.width = s.dialect, s.columns, s.width
 	first, err := src.findHeader(s)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if first == len(s.records) {
-		return nil, t.errorf("%w below the header", ErrEmpty)
+		return t.errorf("%w below the header", ErrEmpty)
 	}
 	src.start = s.records[first].start
 	if t.headers != nil {
 		src.start = s.records[first-1].end + 1
 	}
 	if err := src.checkDelimiter(s, first); err != nil {
-		return nil, err
+		return err
+	}
+	if err := src.reviewTop(s, s.records[:first]); err != nil {
+		return err
 	}
 	if t.headers == nil && opts.Header != "no" {
 		src.findCommentedHeader(s)
 	}
 	t.preferNamesToUnits()
 	src.findOmittedColumns(s.records[first:])
-	return t, nil
+	return nil
 }
 
 func (src *textReader) skipLines(n int) {
@@ -78,7 +80,7 @@ func (src *textReader) sniffDialect() *sample {
 	end := sampleEnd(src.text, src.start)
 	var best *sample
 	for _, d := range delimiters {
-		s := takeSample(src.text, src.start, end, dialect{delimiter: d})
+		s := src.takeSample(end, dialect{delimiter: d})
 		// A single column is left to the comma, or else 1,2 would be one number.
 		single := d == ',' || len(delimiters) == 1 || d == blanks && src.opts.Decimal == "comma"
 		if len(s.columns) < 2 && !single {
@@ -89,7 +91,7 @@ func (src *textReader) sniffDialect() *sample {
 		}
 	}
 	if best.delimiter == blanks && best.bodyHas(isDate) && !slices.ContainsFunc(best.preamble(), best.isHeader) {
-		return takeSample(src.text, src.start, end, dialect{delimiter: blanks, joinTimes: true})
+		return src.takeSample(end, dialect{delimiter: blanks, joinTimes: true})
 	}
 	return best
 }

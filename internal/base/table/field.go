@@ -2,7 +2,6 @@ package table
 
 import (
 	"bytes"
-	"cmp"
 	"errors"
 	"fmt"
 
@@ -23,10 +22,11 @@ type fieldParser struct {
 }
 
 type columnState struct {
-	started bool // the column's first value has been seen, and has set dates
-	dates   bool
-	compact bool // the dates are spelled 20240131
-	order   convention[string]
+	started   bool // the column's first value has been seen, and has set dates
+	dates     bool
+	compact   bool // the dates are spelled 20240131
+	unordered bool // some may start with the day or the month
+	order     convention[string]
 }
 
 // convention is a choice between spellings. Its zero value is not yet made.
@@ -45,13 +45,35 @@ func newFieldParser(src *textReader, req request) *fieldParser {
 	return c
 }
 
+// readGiven is read, but returns errMissing for a value of Options.Missing.
+func (c *fieldParser) readGiven(k int, field []byte) (v complex128, imaginary bool, err error) {
+	missing := &c.src.table.missing
+	if len(missing.words) == 0 {
+		return c.read(k, field)
+	}
+	if missing.hasField(field) {
+		return 0, false, errMissing
+	}
+	v, imaginary, err = c.read(k, field)
+	switch {
+	case err != nil || c.columns[k].dates:
+		return v, imaginary, err
+	case missing.has(v):
+		return 0, false, errMissing
+	}
+	return v, imaginary, missing.checkJoined(field, v)
+}
+
 // read converts a field of the k-th requested column.
 func (c *fieldParser) read(k int, field []byte) (v complex128, imaginary bool, err error) {
 	col := &c.columns[k]
 	if c.req.dates && !col.started {
 		col.started = true
-		if c.src.table.namesDates(c.req.columns[k]) {
-			_, col.compact = parseCompactDate(field)
+		t, j, hint := c.src.table, c.req.columns[k], c.req.hints[k]
+		if d, ok := parseCompactDate(field); ok && t.namesDates(j) && hint.Reading != Plain {
+			col.compact = true
+			year, _ := d.decimalYear("")
+			t.noteDates(j, hint, "dates as "+string(yearMonthDay), string(field), year)
 		}
 		col.dates = col.compact || isDate(field)
 	}
@@ -126,7 +148,7 @@ func (c *fieldParser) sniffDecimalMark(first []byte) error {
 	}
 	commas := false
 	prove := func(field []byte) byte {
-		if !hasMark(field) {
+		if !hasMark(field) || c.src.table.missing.hasField(field) {
 			return 0
 		}
 		point, comma := parsesWith(field)
@@ -163,22 +185,18 @@ func (c *fieldParser) date(k int, field []byte) (float64, error) {
 		var err error
 		d, err = parseDate(field)
 		if errors.Is(err, errNotDate) {
-			return 0, fmt.Errorf("%s is not a date, as the cells above are", quote(field))
+			return 0, fmt.Errorf("%s is not a date, as the cells above are; if it stands for no data, name it with --missing", quote(field))
 		} else if err != nil {
 			return 0, fmt.Errorf("%s %w", quote(field), err)
 		}
 	}
 
 	if d.needsOrder() && col.order.value == "" {
-		col.order = findEvidence(c.src, c.req.columns[k:k+1], func(field []byte) string {
-			d, _ := parseDate(field)
-			return d.onlyOrder()
-		})
-		if col.order.value == "" && !d.dotted {
-			return 0, dayOrMonth(field)
+		if err := c.sniffOrder(k, field, d.dotted); err != nil {
+			return 0, err
 		}
-		col.order.value = cmp.Or(col.order.value, "dmy")
 	}
+	col.unordered = col.unordered || d.unordered
 	year, ok := d.decimalYear(col.order.value)
 	switch only := d.onlyOrder(); {
 	case ok:
@@ -190,6 +208,31 @@ func (c *fieldParser) date(k int, field []byte) (float64, error) {
 	}
 	return 0, fmt.Errorf("%s has day and month in another order than %s on line %d",
 		quote(field), quote(col.order.evidence), c.src.lineAt(col.order.at))
+}
+
+// sniffOrder chooses the order of day and month in the k-th column, given the first date
+// that needs one: as a cell proves, or else as the hint says, or else by custom.
+func (c *fieldParser) sniffOrder(k int, first []byte, dotted bool) error {
+	t, j, order, hinted := c.src.table, c.req.columns[k], &c.columns[k].order, c.req.hints[k].Reading.order()
+	*order = findEvidence(c.src, []int{j}, func(field []byte) string {
+		if d, _ := parseDate(field); !t.missing.hasField(field) {
+			return d.onlyOrder()
+		}
+		return ""
+	})
+	switch {
+	case order.value != "" && hinted != "" && order.value != hinted:
+		t.notef(t.inColumn(j), "dates are read as %s, which %s proves, though the model's were %s", order.value, quote(order.evidence), hinted)
+	case order.value != "":
+	case hinted != "":
+		order.value = hinted
+	case dotted:
+		order.value = "dmy"
+		t.notef(t.inColumn(j), "%s is taken to start with the day; if it starts with the month, use --dates mdy", quote(first))
+	default:
+		return dayOrMonth(first)
+	}
+	return nil
 }
 
 // findEvidence returns the first choice that a field in the columns proves. The

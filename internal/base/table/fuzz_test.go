@@ -33,6 +33,8 @@ func checkReading(t *testing.T, content string, opts Options) {
 	if !failed(selectErr) && len(s.Kept) != s.Data.RawMatrix().Rows {
 		t.Errorf("%d rows kept in %s", len(s.Kept), show(s.Data))
 	}
+	_, err = table.SelectWith([]Hint{{Dates: true, Reading: Serial}})
+	failed(err)
 	if failed(pointsErr) {
 		return
 	}
@@ -45,20 +47,26 @@ func checkReading(t *testing.T, content string, opts Options) {
 		t.Errorf("points %s, but vectors %s, %v", show(m), show(v.Real), vectorsErr)
 	}
 	// Only a column named as dates may be read otherwise.
-	if !strings.Contains(strings.ToLower(strings.Join(table.Names(), " ")), "date") && (selectErr != nil || !mat.Equal(s.Data, m)) {
+	named := false
+	for j := range table.width {
+		named = named || table.namesDates(j) || table.dateEvidence(j) != namedOther
+	}
+	if !named && (selectErr != nil || !mat.Equal(s.Data, m)) {
 		t.Errorf("points %s, but selection %+v, %v", show(m), s, selectErr)
 	}
 }
 
 func FuzzText(f *testing.F) {
-	for _, content := range append(everydayForms, "re,im\n1,2\n", "(1+2j)\n", "t y\n13/01/2020 1:30 PM NA\n", "a,1\nTotal,1\n") {
-		f.Add(content, uint8(0))
+	for _, content := range append(everydayForms, "re,im\n1,2\n", "(1+2j)\n", "t y\n13/01/2020 1:30 PM NA\n", "a,1\nTotal,1\n",
+		"Datum,y\n202210,-999\n202211,M\n", "date\n44865\n", "20221031T1200,1e20\n", "# It is so\n1.5abc\n2\n") {
+		f.Add(content, uint8(0), "-999,M")
 	}
-	f.Fuzz(func(t *testing.T, content string, choice uint8) {
+	f.Fuzz(func(t *testing.T, content string, choice uint8, missing string) {
 		checkReading(t, content, Options{
 			Delimiter: []string{"", "comma", "tab", "blank"}[choice&3],
 			Decimal:   []string{"", "", "point", "comma"}[choice>>2&3],
 			Header:    []string{"", "", "yes", "no"}[choice>>4&3],
+			Missing:   strings.Split(missing, ","),
 			Skip:      int(choice >> 6),
 		})
 	})
@@ -71,7 +79,7 @@ func FuzzNPY(f *testing.F) {
 }
 
 func FuzzCell(f *testing.F) {
-	for _, cell := range []string{"1.234,5", "(1e-3-2j)", "2020-01-31T12:00:00.5+01:00", "Mon, 2 Jan 2006 3:04 PM", "1/13/2020"} {
+	for _, cell := range []string{"1.234,5", "(1e-3-2j)", "2020-01-31T12:00:00.5+01:00", "Mon, 2 Jan 2006 3:04 PM", "1/13/2020", "20200131T1200Z"} {
 		f.Add(cell)
 	}
 	f.Fuzz(func(t *testing.T, cell string) {

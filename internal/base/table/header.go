@@ -136,9 +136,19 @@ func (src *textReader) findCommentedHeader(s *sample) {
 		// The names need not be divided as the numbers are.
 		words := bytes.FieldsFunc(bytes.Join(r.fields, []byte(" ")), func(c rune) bool { return strings.ContainsRune(",; \t", c) })
 		forms := [][][]byte{words, r.fields[:r.used()]}
+		if len(words) > 1 && isOneOf(words[0], "columns:", "cols:", "fields:", "format:") {
+			forms, r = [][][]byte{words[1:]}, r.after(src.text, words[0])
+		}
 		if k := slices.IndexFunc(forms, areNames); k >= 0 {
-			t.headers = slices.Insert(t.headers, 0, namesOf(forms[k]))
-		} else if t.headers != nil {
+			names := namesOf(forms[k])
+			found := src.asRemark(r, names, t.headers == nil && i < len(s.comments)-1)
+			if found == nil {
+				t.headers = slices.Insert(t.headers, 0, names)
+				continue
+			}
+			t.setAside(found)
+		}
+		if t.headers != nil {
 			return
 		}
 	}

@@ -35,15 +35,18 @@ type npyReader struct {
 	byColumn   bool
 	size       int // of an element, in bytes
 	complex    bool
+	single     bool // the precision is float32
+	missing    missingSet
 	decode     func([]byte) float64 // a real element, or half a complex one
 }
 
-func openNPY(file string, raw []byte) (*Table, error) {
-	src := &npyReader{file: file}
+func (t *Table) openNPY(raw []byte) error {
+	src := &npyReader{file: t.file, missing: t.missing}
 	if err := src.parse(raw); err != nil {
-		return nil, &Error{File: file, Err: err}
+		return &Error{File: t.file, Err: err}
 	}
-	return &Table{file: file, rowReader: src, width: src.cols}, nil
+	t.rowReader, t.width = src, src.cols
+	return nil
 }
 
 func (src *npyReader) parse(raw []byte) error {
@@ -117,6 +120,7 @@ func (src *npyReader) setType(endian, code string) error {
 	if src.decode == nil {
 		return fmt.Errorf("arrays of type %s are not supported; convert with astype(float) before saving", quote(code))
 	}
+	src.single = code == "f4" || code == "c8"
 	src.complex, src.size = code[0] == 'c', atoi([]byte(code[1:]))
 	return nil
 }
@@ -162,7 +166,12 @@ func (src *npyReader) read(req request, dst *rowBuffer) error {
 	for i := range src.rows {
 		complete := true
 		for k, j := range req.columns {
-			switch v := src.at(i, j); {
+			v := src.at(i, j)
+			switch missing := src.missing.has(v) || src.single && src.missing.hasSingle(v); {
+			case missing && req.skipMissing:
+				complete = false
+			case missing:
+				return &Error{File: src.file, Row: i + 1, Column: j + 1, Err: fmt.Errorf("%g %w", real(v), errMissing)}
 			case isFinite(v):
 				dst.set(k, v, src.complex)
 			case req.skipMissing && cmplx.IsNaN(v):

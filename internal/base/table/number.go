@@ -8,13 +8,6 @@ import (
 	"github.com/mosaic/mosaic/internal/base/text"
 )
 
-// isMissing reports whether field is empty or a usual way to say "no value".
-func isMissing(field []byte) bool {
-	return len(field) == 0 || !isDigit(field[len(field)-1]) &&
-		isOneOf(field, "NA", "N/A", "#N/A", "#NV", "n.a.", "<NA>", "NaN", "-NaN", "NaT",
-			"null", "none", "missing", `\N`, "-", "--", "–", "—", "?", ".")
-}
-
 // parseReal converts a number whose decimal mark is mark, '.' or ','. The
 // other of the two, a space or an apostrophe may group its digits in threes.
 func parseReal(field []byte, mark byte) (float64, error) {

@@ -22,6 +22,8 @@ type Options struct {
 	Encoding  string // a name such as "windows-1251" or "shift_jis"
 	Skip      int    // lines to ignore at the top
 
+	Missing []string // numbers, in any spelling, and words that stand for an empty cell
+
 	Stdin io.Reader // read for the path "-"; os.Stdin if nil
 }
 

@@ -73,9 +73,9 @@ func sampleEnd(text []byte, start int) int {
 	return s.pos
 }
 
-func takeSample(text []byte, start, end int, d dialect) *sample {
+func (src *textReader) takeSample(end int, d dialect) *sample {
 	sam, sawValue := &sample{dialect: d}, false
-	for s := (scanner{dialect: d, text: text, pos: start}); s.pos < end && s.next(); {
+	for s := (scanner{dialect: d, text: src.text, pos: src.start}); s.pos < end && s.next(); {
 		r := typedRecord{record: s.record}
 		r.fields = slices.Clone(r.fields)
 		if r.comment {
@@ -86,7 +86,9 @@ func takeSample(text []byte, start, end int, d dialect) *sample {
 		}
 		r.kinds = make([]kind, len(r.fields))
 		for j, field := range r.fields {
-			r.kinds[j] = kindOf(field)
+			if !src.table.missing.hasWord(field) {
+				r.kinds[j] = kindOf(field)
+			}
 		}
 		sam.records, sawValue = append(sam.records, r), sawValue || r.has(kindValue)
 	}

@@ -36,6 +36,14 @@ func (r record) fits(width int) bool {
 	return r.used() <= width && width <= len(r.fields)
 }
 
+// after returns the part of r, in the given text, that follows a word.
+func (r record) after(text, word []byte) record {
+	if i := bytes.Index(text[r.start:r.end], word); i >= 0 {
+		r.start += i + len(word)
+	}
+	return r
+}
+
 // scanner yields the records of a text, without allocating for each.
 type scanner struct {
 	dialect

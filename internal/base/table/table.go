@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -22,6 +23,10 @@ type Table struct {
 	width     int
 	headers   [][]string // the lines that name the columns
 	omitted   []omitted  // for each column, or nil
+	aside     *remark    // a line that could name them, but reads otherwise
+	missing   missingSet
+	dateOrder string // as in Options.Dates
+	notes     []Note
 }
 
 // omitted is the reason why a column is not among "all columns".
@@ -54,10 +59,16 @@ func Read(path string, opts Options) (*Table, error) {
 	if err != nil {
 		return nil, readError(file, err)
 	}
+	t := &Table{file: file, missing: newMissingSet(opts.Missing), dateOrder: opts.Dates}
 	if bytes.HasPrefix(raw, []byte(npyMagic)) {
-		return openNPY(file, raw)
+		err = t.openNPY(raw)
+	} else {
+		err = t.openText(raw, opts)
 	}
-	return openText(file, raw, opts)
+	if err != nil {
+		return nil, err
+	}
+	return t, nil
 }
 
 // readError names the file once.
@@ -115,18 +126,22 @@ func (t *Table) Vectors(columns ...string) (Vectors, error) {
 
 // Selection is the complete rows of some columns.
 type Selection struct {
-	Data    *mat.Dense
-	Names   []string // for each column, its name in the file, or ""
-	Dates   []bool   // for each column, whether it held dates
-	Kept    []int    // for each row of Data, its index from 0 among the table's rows
-	Skipped int      // the number of rows left out
+	Data     *mat.Dense
+	Names    []string  // for each column, its name in the file, or ""
+	Dates    []bool    // for each column, whether it held dates
+	Readings []Reading // for each column, what a later table should be told of it, or ""
+	Kept     []int     // for each row of Data, its index from 0 among the table's rows
+	Skipped  int       // the number of rows left out
 }
 
 // Select returns columns of real numbers or dates. Dates become decimal years,
-// as in [ParseDate]. Rows with an empty, NA or NaN field in one of the columns
-// are left out and counted.
-func (t *Table) Select(columns ...string) (*Selection, error) {
-	b, indices, err := t.convert(request{dates: true, skipMissing: true}, columns)
+// as in [ParseDate]. Rows with a missing value in one of the columns are left out
+// and counted.
+func (t *Table) Select(columns ...string) (*Selection, error) { return t.SelectWith(nil, columns...) }
+
+// SelectWith is Select with hints for the first columns, or for all.
+func (t *Table) SelectWith(hints []Hint, columns ...string) (*Selection, error) {
+	b, indices, err := t.convert(request{dates: true, hints: hints, skipMissing: true}, columns)
 	if err != nil {
 		return nil, err
 	}
@@ -134,31 +149,41 @@ func (t *Table) Select(columns ...string) (*Selection, error) {
 	for k, j := range indices {
 		names[k] = t.name(j)
 	}
-	return &Selection{Data: b.dense(), Names: names, Dates: b.dates, Kept: b.kept, Skipped: b.skipped}, nil
+	return &Selection{Data: b.dense(), Names: names, Dates: b.dates, Readings: b.readings, Kept: b.kept, Skipped: b.skipped}, nil
 }
 
-// convert reads the columns, and returns their indices too.
-func (t *Table) convert(req request, columns []string) (*rowBuffer, []int, error) {
+// Indices returns the index from 0 of each column that the methods above would take.
+func (t *Table) Indices(columns ...string) (indices []int, err error) {
 	for _, column := range columns {
 		j, err := t.Index(column)
 		if err != nil {
-			return nil, nil, err
+			return nil, err
 		}
-		req.columns = append(req.columns, j)
+		indices = append(indices, j)
 	}
-	if len(columns) == 0 {
-		for j := range t.width {
-			if t.omitted == nil || t.omitted[j] == 0 {
-				req.columns = append(req.columns, j)
-			} else if t.omitted[j] == omittedEmpty {
-				req.empty = append(req.empty, j)
-			}
+	for j := range t.width {
+		if len(columns) == 0 && (t.omitted == nil || t.omitted[j] == 0) {
+			indices = append(indices, j)
+		}
+	}
+	return indices, nil
+}
+
+// convert reads the columns, and returns their indices too.
+func (t *Table) convert(req request, columns []string) (_ *rowBuffer, _ []int, err error) {
+	if req.columns, err = t.Indices(columns...); err != nil {
+		return nil, nil, err
+	}
+	for j, why := range t.omitted {
+		if len(columns) == 0 && why == omittedEmpty {
+			req.empty = append(req.empty, j)
 		}
 	}
 	if len(req.columns) == 0 {
 		return nil, nil, &Error{File: t.file, Err: ErrEmpty}
 	}
 
+	req.hints = slices.Concat(req.hints, make([]Hint, len(req.columns)))
 	b := newRowBuffer(req, t.rowReader.maxRows())
 	if err := t.rowReader.read(req, b); err != nil {
 		return nil, nil, err
@@ -166,7 +191,25 @@ func (t *Table) convert(req request, columns []string) (*rowBuffer, []int, error
 	if b.rows == 0 {
 		return nil, nil, t.errorf("%w: every row lacks a value in one of the columns", ErrEmpty)
 	}
-	return b, req.columns, nil
+	return b, req.columns, t.reviewNumbers(req, b)
+}
+
+// reviewNumbers looks for dates and fill values in the columns that were read as numbers.
+func (t *Table) reviewNumbers(req request, b *rowBuffer) (err error) {
+	for k, j := range req.columns {
+		c := numericDates{column{b, k}, t, j, req.hints[k], t.dateEvidence(j)}
+		if !req.dates {
+			c.warnOfCompactDates()
+		} else if !b.dates[k] {
+			if b.dates[k], b.readings[k], err = c.convert(); err != nil {
+				return err
+			}
+		}
+		if !b.dates[k] {
+			t.warnOfFills(j, c.column)
+		}
+	}
+	return nil
 }
 
 func (b *rowBuffer) dense() *mat.Dense {

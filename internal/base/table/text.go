@@ -53,9 +53,13 @@ func (src *textReader) read(req request, dst *rowBuffer) error {
 				complete = false
 				continue
 			}
-			v, imaginary, err := fields.read(k, field)
+			v, imaginary, err := fields.readGiven(k, field)
+			if req.skipMissing && err == errMissing {
+				complete = false
+				continue
+			}
 			if err != nil {
-				return src.errorAt(s.start, j, src.withHint(err, s.record, j))
+				return src.errorAt(s.start, j, src.withHint(err, s.record, j, req.skipMissing))
 			}
 			dst.set(k, v, imaginary)
 		}
@@ -64,6 +68,9 @@ func (src *textReader) read(req request, dst *rowBuffer) error {
 	}
 	for k, c := range fields.columns {
 		dst.dates[k] = c.dates
+		if c.unordered {
+			dst.readings[k] = Reading(c.order.value)
+		}
 	}
 	return src.checkTotals(last)
 }
@@ -95,7 +102,7 @@ func (src *textReader) checkComment(r record) error {
 		return nil
 	}
 	for j, field := range r.fields[:src.table.width] {
-		if src.kinds[j] == kindValue && kindOf(field) == kindText {
+		if src.kinds[j] == kindValue && kindOf(field) == kindText && !src.table.missing.hasWord(field) {
 			return nil
 		}
 	}
@@ -121,8 +128,15 @@ func (src *textReader) wrongWidth(r record) error {
 		quote(src.line(r)), text.Count(n, "cell"), text.Count(src.table.width, "column"), hint))
 }
 
-// withHint adds to an error in the first row that it may not be a row at all.
-func (src *textReader) withHint(err error, r record, j int) error {
+// withHint adds to an error that a word may stand for no data, if rows can be skipped,
+// or that the first row may not be a row at all.
+func (src *textReader) withHint(err error, r record, j int, skipping bool) error {
+	switch field := r.fields[j]; {
+	case err == errMissing:
+		return fmt.Errorf("%s %w", quote(field), err)
+	case errors.Is(err, errNotNumber) && r.start > src.start && skipping && kindOf(field) == kindText:
+		return fmt.Errorf("%w; if it stands for no data, name it with --missing", err)
+	}
 	mayBeHeader := r.start == src.start && src.table.headers == nil && src.opts.Header == ""
 	if !mayBeHeader || !errors.Is(err, errNotNumber) || isMissing(r.fields[j]) {
 		return err

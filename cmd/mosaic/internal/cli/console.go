@@ -21,6 +21,7 @@ type Console struct {
 	piped   bool           // a table goes to stdout, so the summary must not
 	printed bool           // the result was given
 
+	noted     []string // the notes on tables that were printed
 	written   []string // the outputs that are whole
 	postponed []error  // the failures of the others
 

@@ -52,7 +52,7 @@ func (cmd Command) outputFile(value *string, name, usage, what string, forms, re
 		case path == "":
 			return "", errors.New("it must name a file")
 		case slices.Contains(refused, ext):
-			return "", fmt.Errorf("%s cannot be written as %s; use %s, with or without a further .gz", what, ext, strings.Join(forms, " or "))
+			return "", fmt.Errorf("%s cannot be written as %s; use %s (a further .gz compresses it)", what, ext, strings.Join(forms, ", "))
 		}
 		return path, nil
 	})

@@ -21,7 +21,7 @@ import (
 type TableFlags struct{ table.Options }
 
 // TableFlagNames are the flags that Define adds.
-var TableFlagNames = []string{"delimiter", "decimal", "header", "encoding", "skip"}
+var TableFlagNames = []string{"delimiter", "decimal", "header", "encoding", "skip", "missing"}
 
 // Define adds the flags.
 func (f *TableFlags) Define(cmd Command) {
@@ -31,6 +31,7 @@ func (f *TableFlags) Define(cmd Command) {
 	cmd.Choice(&f.Header, "header", "", "an `ANSWER` to whether tables have a header", "yes", "no")
 	flags.StringVar(&f.Encoding, "encoding", "", "the `NAME` of a table's encoding, such as windows-1251")
 	cmd.Count(&f.Skip, "skip", 0, "ignore `N` lines at the top of each table", 0, math.MaxInt32)
+	flags.StringSliceVar(&f.Missing, "missing", nil, "numbers or words `V,…` that stand for an empty cell, such as -999")
 }
 
 // Read reads a table, from standard input if the path is "-".
@@ -42,6 +43,20 @@ func (f *TableFlags) Read(c *Console, path string) (*table.Table, error) {
 	return table.Read(path, f.Options)
 }
 
+// TableNotes prints the notes on a table that were not printed before.
+func (c *Console) TableNotes(t *table.Table) {
+	for _, note := range t.Notes() {
+		switch {
+		case slices.Contains(c.noted, note.Text):
+		case note.Warning:
+			c.Warnf("%s", note.Text)
+		default:
+			c.Notef("%s", note.Text)
+		}
+		c.noted = append(c.noted, note.Text)
+	}
+}
+
 // ReadPoints returns points, and the names that their file gives its columns.
 // If no columns are chosen and the file has just the expected names, they are
 // taken in the expected order.
@@ -50,11 +65,13 @@ func (f *TableFlags) ReadPoints(c *Console, path string, columns, expected []str
 	if err != nil {
 		return nil, nil, err
 	}
-	names := slices.DeleteFunc(t.Names(), func(name string) bool { return name == "" })
+	defer c.TableNotes(t)
+	t.Adopt(expected...)
 	x, err := t.Points(columns...)
 	if err != nil {
 		return nil, nil, SuggestColumns(err, t, columns, "columns")
 	}
+	names := slices.DeleteFunc(t.Names(), func(name string) bool { return name == "" })
 	if _, dim := x.Dims(); len(columns) == 0 && dim == len(names) && isPermutation(names, expected) {
 		if x, err = t.Points(expected...); err != nil {
 			return nil, nil, err
@@ -110,6 +127,7 @@ func (f *VectorFlags) Read(c *Console, tables *TableFlags, n int, noun string) (
 	if err != nil {
 		return v, err
 	}
+	defer c.TableNotes(t)
 	read, err := t.Vectors(f.columns...)
 	if err != nil {
 		return v, SuggestColumns(err, t, f.columns, f.columnsFlag)

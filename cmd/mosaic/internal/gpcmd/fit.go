@@ -12,6 +12,7 @@ import (
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/report"
 	"github.com/mosaic/mosaic/gp"
 	"github.com/mosaic/mosaic/internal/app"
+	"github.com/mosaic/mosaic/internal/base/table"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -32,8 +33,8 @@ func (j *Fit) Define(cmd cli.Command) {
 	cmd.Long = `Fit finds the variance, length scales and noise that make a column of TABLE most
 likely, and saves them with the data as a model. Values that are given are where
 it starts; with --fixed they are only evaluated. The variance and the noise are
-in units of the variance of y. Dates count in years. Rows with an empty cell are
-skipped.`
+in units of the variance of y. Dates count in years. Rows with an empty cell, or
+one of the values of --missing, are skipped.`
 	cmd.Example = "  mosaic gp fit samples/weather.csv --x date --y temperature --kernel matern32 --holdout 0.1 --out weather.json"
 	flags := cmd.Flags()
 	flags.StringSliceVar(&j.x, "x", nil, "the `COLUMNS` of the inputs, by name or number")
@@ -135,13 +136,15 @@ func (j *Fit) read(c *cli.Console, path string) (d gp.Data, skipped int, err err
 	if j.rowNoise != "" {
 		columns = append(columns, j.rowNoise)
 	}
-	s, err := selectColumns(c, t, path, columns)
+	// A length scale that is given is in the unit of the numbers as they stand.
+	hints := slices.Repeat([]table.Hint{{KeepDays: len(j.lengths) > 0}}, dim)
+	s, err := j.selectColumns(c, t, path, columns, hints)
 	if err != nil {
 		return d, 0, err
 	}
 	d.X, d.Y = s.Data.Slice(0, len(s.Kept), 0, dim), mat.Col(nil, dim, s.Data)
 	for i, name := range s.Names[:dim+1] {
-		d.Columns = append(d.Columns, gp.Column{Name: name, Date: s.Dates[i]})
+		d.Columns = append(d.Columns, gp.Column{Name: name, Date: s.Dates[i], Reading: string(s.Readings[i])})
 	}
 	if j.rowNoise != "" {
 		d.RowNoise = mat.Col(nil, dim+1, s.Data)

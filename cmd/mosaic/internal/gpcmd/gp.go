@@ -7,12 +7,10 @@ import (
 	"strings"
 
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
-	"github.com/mosaic/mosaic/cmd/mosaic/internal/report"
 	"github.com/mosaic/mosaic/gp"
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/app"
 	"github.com/mosaic/mosaic/internal/app/sysmem"
-	"github.com/mosaic/mosaic/internal/base/table"
 	"github.com/spf13/cobra"
 )
 
@@ -32,27 +30,21 @@ func New(c *cli.Console) *cobra.Command {
 
 // gpFlags are those that both commands have.
 type gpFlags struct {
-	options app.Options
-	tables  cli.TableFlags
+	options                    app.Options
+	tables                     cli.TableFlags
+	dateColumns, numberColumns []string
 }
 
 func (f *gpFlags) define(cmd cli.Command) {
 	f.tables.Define(cmd)
 	cmd.Choice(&f.tables.Dates, "dates", "", "the `ORDER` of day and month in dates such as 01/02/2024", "dmy", "mdy")
+	cmd.Flags().StringSliceVar(&f.dateColumns, "date-columns", nil, "`COLUMNS` whose numbers are dates, such as 20240131 or 45322")
+	cmd.Flags().StringSliceVar(&f.numberColumns, "number-columns", nil, "`COLUMNS` whose numbers are plain, though they look like dates")
 	cmd.Compression(&f.options)
 	f.options.Tol = 0
 	tol := cmd.Flags().Lookup("tol")
 	tol.DefValue, tol.Usage = "", tol.Usage+" (by default it follows the noise)"
 	cmd.Flags().Lookup("format").Usage = "the `FORMAT` of the products that give predicted means: " + strings.Join(app.Formats, ", ")
-}
-
-// selectColumns is Table.Select with a note on the rows that it skips.
-func selectColumns(c *cli.Console, t *table.Table, path string, columns []string) (*table.Selection, error) {
-	s, err := t.Select(columns...)
-	if err == nil && s.Skipped > 0 {
-		c.Notef("%s: skipped %s with an empty cell", path, report.Counted(s.Skipped, "row"))
-	}
-	return s, err
 }
 
 // columnName returns the name of a model's column i, or makes one up.

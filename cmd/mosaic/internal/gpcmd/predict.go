@@ -7,8 +7,6 @@ import (
 	"math"
 	"os"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
@@ -61,12 +59,12 @@ func (j *Predict) Run(ctx context.Context, c *cli.Console, path string) error {
 	if err := c.CheckFiles([]string{path, j.table}, j.out, j.plot); err != nil {
 		return err
 	}
-	axes, err := parseGrid(j.grid, j.tables.Options)
+	err := j.checkGrid()
 	if err != nil {
 		return err
 	}
 	var t *table.Table
-	if axes == nil {
+	if j.grid == nil {
 		if t, err = j.tables.Read(c, j.table); err != nil {
 			return err
 		}
@@ -82,10 +80,10 @@ func (j *Predict) Run(ctx context.Context, c *cli.Console, path string) error {
 		p.data.Columns = make([]gp.Column, dim+1)
 	}
 	var r predictResult
-	if axes != nil {
-		p.x, p.counts, err = gridPoints(axes, p.data.X)
+	if j.grid != nil {
+		p.x, p.counts, err = j.gridPoints(p.data)
 	} else {
-		p.x, r.Skipped, err = j.inputs(c, t, p.data.Columns[:dim])
+		p.x, r.Skipped, err = j.inputs(c, t, p.data)
 	}
 	if err != nil {
 		return err
@@ -147,9 +145,15 @@ func (j *Predict) load(ctx context.Context, c *cli.Console, path string) (*gp.Mo
 
 // inputs finds the model's inputs in a table: by name if both have names, and
 // otherwise in order if the table has nothing else.
-func (j *Predict) inputs(c *cli.Console, t *table.Table, want []gp.Column) (x *mat.Dense, skipped int, err error) {
-	columns := j.x
-	named := slices.Max(t.Names()) != "" && !slices.ContainsFunc(want, func(c gp.Column) bool { return c.Name == "" })
+func (j *Predict) inputs(c *cli.Console, t *table.Table, data gp.Data) (x *mat.Dense, skipped int, err error) {
+	columns, hints := j.x, inputHints(data)
+	want := data.Columns[:len(hints)]
+	var names []string
+	for _, column := range want {
+		names = append(names, column.Name)
+	}
+	t.Adopt(names...)
+	named := slices.Max(t.Names()) != "" && !slices.Contains(names, "")
 	if columns == nil && named {
 		for _, column := range want {
 			// A name such as "1" must not be taken for a column's number.
@@ -161,7 +165,7 @@ func (j *Predict) inputs(c *cli.Console, t *table.Table, want []gp.Column) (x *m
 			columns = append(columns, column.Name)
 		}
 	}
-	s, err := selectColumns(c, t, j.table, columns)
+	s, err := j.selectColumns(c, t, j.table, columns, hints)
 	if err != nil {
 		return nil, 0, cli.SuggestColumns(err, t, columns, "x")
 	}
@@ -170,62 +174,17 @@ func (j *Predict) inputs(c *cli.Console, t *table.Table, want []gp.Column) (x *m
 		return nil, 0, fmt.Errorf("the model has %s, not the %d taken from %s; name them with --x", inputs, len(s.Names), j.table)
 	}
 	for d, isDate := range s.Dates {
-		if isDate == want[d].Date {
-			continue
+		switch {
+		case isDate == want[d].Date:
+		case isDate && hints[d].Reading == table.Plain:
+			return nil, 0, fmt.Errorf("%s: "+plainInModel, j.table, d+1)
+		case !isDate && mat.Norm(s.Data.ColView(d), math.Inf(1)) > table.LastYear:
+			return nil, 0, fmt.Errorf("%s: input %d is a date in the model, and its numbers are not years", j.table, d+1)
+		default:
+			c.Notef("input %d has dates in only one of the model and %s; numbers count as years", d+1, j.table)
 		}
-		if size := mat.Norm(s.Data.ColView(d), math.Inf(1)); !isDate && size > lastYear {
-			const notYear = "%s: input %d is a date in the model, and %.10g is not a year; write dates as 2024-03-01"
-			return nil, 0, fmt.Errorf(notYear, j.table, d+1, size)
-		}
-		c.Notef("input %d has dates in only one of the model and %s; numbers count as years", d+1, j.table)
 	}
 	return s.Data, s.Skipped, nil
-}
-
-func parseGrid(words []string, options table.Options) (axes []app.Axis, err error) {
-	for _, word := range words {
-		parts := strings.Split(word, ":")
-		var axis app.Axis
-		axis.Count, err = strconv.Atoi(parts[len(parts)-1])
-		if err != nil || axis.Count < 1 || len(parts) != 1 && len(parts) != 3 {
-			return nil, cli.Usagef("--grid %s is neither N nor FROM:TO:N, with N at least 1", word)
-		}
-		for _, end := range parts[:len(parts)-1] {
-			v, err := strconv.ParseFloat(end, 64)
-			if err != nil {
-				v, err = table.ParseDate(end, options)
-			}
-			if err != nil {
-				return nil, cli.Usagef("--grid %s: an end must be a number or a date: %w", word, err)
-			}
-			if !(math.Abs(v) <= 1e60) {
-				return nil, cli.Usagef("--grid %s: %s is too large, or not a number", word, end)
-			}
-			axis.Ends = append(axis.Ends, v)
-		}
-		axes = append(axes, axis)
-	}
-	return axes, nil
-}
-
-// gridPoints checks the axes against the data, and returns their grid. One axis
-// serves for every input.
-func gridPoints(axes []app.Axis, data mat.Matrix) (x *mat.Dense, counts []int, err error) {
-	_, dim := data.Dims()
-	if len(axes) == 1 {
-		axes = slices.Repeat(axes, dim)
-	}
-	if len(axes) != dim {
-		return nil, nil, cli.Usagef("--grid has %d axes, and the model %s", len(axes), report.Counted(dim, "input"))
-	}
-	total := 1
-	for _, axis := range axes {
-		if axis.Count > app.MaxGridPoints/total {
-			return nil, nil, cli.Usagef("--grid has more than %s points", report.Grouped(app.MaxGridPoints))
-		}
-		total, counts = total*axis.Count, append(counts, axis.Count)
-	}
-	return app.Grid(axes, data), counts, nil
 }
 
 // A prediction is a model's answer at some points.
@@ -266,14 +225,12 @@ func (p prediction) write(ctx context.Context, c *cli.Console, path string) erro
 	})
 }
 
-const lastYear = 9999
-
 // dateCell writes a decimal year as an ISO date, with the time unless it is midnight.
 func dateCell(year float64) table.Cell {
-	if year < 1 || year > lastYear {
+	if year < 1 || year > table.LastYear {
 		return table.Number(year)
 	}
-	return table.Text(strings.TrimSuffix(table.Time(year).Format("2006-01-02T15:04:05.999"), "T00:00:00"))
+	return table.Text(table.FormatDate(year))
 }
 
 func (p prediction) picture() *picture.Picture {
