@@ -8,7 +8,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
+	"unicode"
+	"unicode/utf8"
 )
 
 // ErrField reports a field that cannot be written.
@@ -20,45 +23,60 @@ type Field struct {
 	Values []float64
 }
 
-// WriteVTK writes m and its fields in VTK's legacy format, for a file with the
-// extension .vtk. The data are binary and in double precision, so every value
-// is kept exactly, NaN included. The first field is the one that ParaView
-// colours by. Names must be distinct, and may be any short text.
+// WriteVTK writes m and its fields as an unstructured grid in VTK's legacy format,
+// for a file with the extension .vtk, which ParaView, Gmsh and meshio open. The
+// data are binary and in double precision, so every value is kept exactly, NaN
+// included. The first field is the one that ParaView colours by. Names must be
+// distinct; one that is too long for the format loses its middle.
 func (m *Mesh) WriteVTK(w io.Writer, fields ...Field) error {
+	fields = slices.Clone(fields)
+	for i, f := range fields {
+		fields[i].Name = legacyName(f.Name)
+	}
 	if err := m.checkFields(fields); err != nil {
 		return err
 	}
-	for _, f := range fields {
-		if len(escapeVTK(f.Name)) > 255 {
-			return fmt.Errorf("mesh: %w: the name %q is too long for legacy VTK", ErrField, f.Name)
+	var cells []uint32 // for each, its number of corners and then the corners
+	for _, p := range m.Panels {
+		cells = append(cells, uint32(p.Len()))
+		for _, v := range p.Corners[:p.Len()] {
+			cells = append(cells, uint32(v))
 		}
 	}
 	out := bufio.NewWriter(w) // keeps its first error for Flush
-	var polygons []uint32     // for each, its number of corners and then the corners
-	for _, p := range m.Panels {
-		polygons = append(polygons, uint32(p.Len()))
-		for _, v := range p.Corners[:p.Len()] {
-			polygons = append(polygons, uint32(v))
-		}
-	}
-	fmt.Fprintf(out, "# vtk DataFile Version 3.0\nMosaic mesh\nBINARY\nDATASET POLYDATA\nPOINTS %d double\n", len(m.Vertices))
+	fmt.Fprintf(out, "# vtk DataFile Version 3.0\nMosaic mesh\nBINARY\nDATASET UNSTRUCTURED_GRID\nPOINTS %d double\n", len(m.Vertices))
 	binary.Write(out, binary.BigEndian, m.flatVertices())
-	fmt.Fprintf(out, "\nPOLYGONS %d %d\n", len(m.Panels), len(polygons))
-	binary.Write(out, binary.BigEndian, polygons)
+	fmt.Fprintf(out, "\nCELLS %d %d\n", len(m.Panels), len(cells))
+	binary.Write(out, binary.BigEndian, cells)
+	fmt.Fprintf(out, "\nCELL_TYPES %d\n", len(m.Panels))
+	binary.Write(out, binary.BigEndian, cellTypes[int32](m))
 	for i, f := range fields {
 		// By default VTK reads only the first SCALARS, but every FIELD array.
 		if i == 1 {
 			fmt.Fprintf(out, "\nFIELD FieldData %d", len(fields)-1)
 		}
 		if i == 0 {
-			fmt.Fprintf(out, "\nCELL_DATA %d\nSCALARS %s double 1\nLOOKUP_TABLE default\n", len(m.Panels), escapeVTK(f.Name))
+			fmt.Fprintf(out, "\nCELL_DATA %d\nSCALARS %s double 1\nLOOKUP_TABLE default\n", len(m.Panels), f.Name)
 		} else {
-			fmt.Fprintf(out, "\n%s 1 %d double\n", escapeVTK(f.Name), len(m.Panels))
+			fmt.Fprintf(out, "\n%s 1 %d double\n", f.Name, len(m.Panels))
 		}
 		binary.Write(out, binary.BigEndian, f.Values)
 	}
 	out.WriteByte('\n')
 	return out.Flush()
+}
+
+// cellTypes returns VTK's code for each panel's shape.
+func cellTypes[T int32 | uint8](m *Mesh) []T {
+	const vtkTriangle, vtkQuad = 5, 9
+	types := make([]T, len(m.Panels))
+	for i, p := range m.Panels {
+		types[i] = vtkTriangle
+		if p.Quad {
+			types[i] = vtkQuad
+		}
+	}
+	return types
 }
 
 func (m *Mesh) flatVertices() []float64 {
@@ -88,24 +106,52 @@ func (m *Mesh) checkFields(fields []Field) error {
 	return nil
 }
 
-// escapeVTK makes a name one word, with the %XX escapes that VTK's reader undoes.
-func escapeVTK(name string) string {
-	// The reader takes these for keywords where a name may stand.
+// legacyName makes a name one word of at most 255 bytes, with the %XX escapes that
+// VTK's reader undoes. Other readers do not, so letters of any script stay as they are.
+func legacyName(name string) string {
+	const maxBytes, ellipsis = 255, "..."
+	// The readers take these for keywords where a name may stand.
 	keyword := name == "NULL_ARRAY" || strings.HasPrefix(strings.ToLower(name), "metadata")
-	var b strings.Builder
-	for i, c := range []byte(name) {
-		if c <= ' ' || c > '~' || c == '%' || c == '"' || keyword && i == 0 {
-			fmt.Fprintf(&b, "%%%02X", c)
-		} else {
-			b.WriteByte(c)
+	var letters []string
+	for name != "" {
+		r, size := utf8.DecodeRuneInString(name)
+		letter := name[:size]
+		if !unicode.IsPrint(r) || strings.ContainsRune(" %\"\uFFFD", r) || keyword && len(letters) == 0 {
+			letter = ""
+			for _, c := range []byte(name[:size]) {
+				letter += fmt.Sprintf("%%%02X", c)
+			}
 		}
+		letters, name = append(letters, letter), name[size:]
 	}
-	return b.String()
+	if word := strings.Join(letters, ""); len(word) <= maxBytes {
+		return word
+	}
+	var head, tail string
+	for i := 0; ; i++ {
+		first, last := letters[i], letters[len(letters)-1-i]
+		if len(head+first+ellipsis+last+tail) > maxBytes {
+			return head + ellipsis + tail
+		}
+		head, tail = head+first, last+tail
+	}
 }
 
-// WriteVTP is [Mesh.WriteVTK] for VTK's XML PolyData format, whose files have
-// the extension .vtp. A character that XML forbids in a name becomes U+FFFD.
+// WriteVTU is [Mesh.WriteVTK] for VTK's XML format, whose unstructured grids have
+// the extension .vtu. ParaView and meshio open it. Names are kept whole, but a
+// character that XML forbids becomes U+FFFD.
+func (m *Mesh) WriteVTU(w io.Writer, fields ...Field) error {
+	return m.writeXML(w, "UnstructuredGrid", "Cells", fields)
+}
+
+// WriteVTP is [Mesh.WriteVTU] for XML PolyData, whose files have the extension
+// .vtp. ParaView opens it, but meshio does not.
 func (m *Mesh) WriteVTP(w io.Writer, fields ...Field) error {
+	return m.writeXML(w, "PolyData", "Polys", fields)
+}
+
+// writeXML writes a type of data set, which has the given name for its panels.
+func (m *Mesh) writeXML(w io.Writer, dataSet, cells string, fields []Field) error {
 	if err := m.checkFields(fields); err != nil {
 		return err
 	}
@@ -119,13 +165,16 @@ func (m *Mesh) WriteVTP(w io.Writer, fields ...Field) error {
 
 	out := bufio.NewWriter(w) // keeps its first error for Flush
 	out.WriteString(xml.Header)
-	out.WriteString(`<VTKFile type="PolyData" version="1.0" byte_order="LittleEndian" header_type="UInt64">` + "\n<PolyData>\n")
-	fmt.Fprintf(out, "<Piece NumberOfPoints=\"%d\" NumberOfPolys=\"%d\">\n<Points>\n", len(m.Vertices), len(m.Panels))
+	fmt.Fprintf(out, `<VTKFile type="%s" version="1.0" byte_order="LittleEndian" header_type="UInt64">`+"\n<%[1]s>\n", dataSet)
+	fmt.Fprintf(out, "<Piece NumberOfPoints=\"%d\" NumberOf%s=\"%d\">\n<Points>\n", len(m.Vertices), cells, len(m.Panels))
 	writeDataArray(out, `type="Float64" NumberOfComponents="3"`, m.flatVertices())
-	out.WriteString("</Points>\n<Polys>\n")
+	fmt.Fprintf(out, "</Points>\n<%s>\n", cells)
 	writeDataArray(out, `type="Int64" Name="connectivity"`, connectivity)
 	writeDataArray(out, `type="Int64" Name="offsets"`, offsets)
-	out.WriteString("</Polys>\n")
+	if cells == "Cells" {
+		writeDataArray(out, `type="UInt8" Name="types"`, cellTypes[uint8](m))
+	}
+	fmt.Fprintf(out, "</%s>\n", cells)
 	if len(fields) > 0 {
 		fmt.Fprintf(out, "<CellData Scalars=\"%s\">\n", escapeXML(fields[0].Name))
 		for _, f := range fields {
@@ -133,15 +182,15 @@ func (m *Mesh) WriteVTP(w io.Writer, fields ...Field) error {
 		}
 		out.WriteString("</CellData>\n")
 	}
-	out.WriteString("</Piece>\n</PolyData>\n</VTKFile>\n")
+	fmt.Fprintf(out, "</Piece>\n</%s>\n</VTKFile>\n", dataSet)
 	return out.Flush()
 }
 
 // writeDataArray writes values, after their size in bytes, as base64.
-func writeDataArray[T int64 | float64](out *bufio.Writer, attributes string, values []T) {
+func writeDataArray[T uint8 | int64 | float64](out *bufio.Writer, attributes string, values []T) {
 	fmt.Fprintf(out, `<DataArray %s format="binary">`, attributes)
 	encoder := base64.NewEncoder(base64.StdEncoding, out)
-	binary.Write(encoder, binary.LittleEndian, 8*uint64(len(values)))
+	binary.Write(encoder, binary.LittleEndian, uint64(binary.Size(values)))
 	binary.Write(encoder, binary.LittleEndian, values)
 	encoder.Close()
 	out.WriteString("</DataArray>\n")

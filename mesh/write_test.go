@@ -36,9 +36,9 @@ func TestWriteVTK(t *testing.T) {
 		t.Fatal(err)
 	}
 	big := binary.BigEndian
-	want := "# vtk DataFile Version 3.0\nMosaic mesh\nBINARY\nDATASET POLYDATA\nPOINTS 5 double\n" + packed(big, housePoints...) +
-		"\nPOLYGONS 2 9\n" + packed[int32](big, 4, 0, 1, 2, 3, 3, 3, 2, 4) +
-		"\nCELL_DATA 2\nSCALARS %CF%83%205%25%0A<%22a%22&> double 1\nLOOKUP_TABLE default\n" + packed(big, fields[0].Values...) +
+	want := "# vtk DataFile Version 3.0\nMosaic mesh\nBINARY\nDATASET UNSTRUCTURED_GRID\nPOINTS 5 double\n" + packed(big, housePoints...) +
+		"\nCELLS 2 9\n" + packed[int32](big, 4, 0, 1, 2, 3, 3, 3, 2, 4) + "\nCELL_TYPES 2\n" + packed[int32](big, 9, 5) +
+		"\nCELL_DATA 2\nSCALARS σ%205%25%0A<%22a%22&> double 1\nLOOKUP_TABLE default\n" + packed(big, fields[0].Values...) +
 		"\nFIELD FieldData 1\n%6Detadata 1 2 double\n" + packed(big, fields[1].Values...) + "\n"
 	if got.String() != want {
 		t.Errorf("got  %q\nwant %q", got.String(), want)
@@ -96,7 +96,7 @@ func TestWriteErrors(t *testing.T) {
 	m, fields := house()
 	_, broken := io.Pipe()
 	broken.Close()
-	for _, err := range []error{m.WriteSTL(broken), m.WriteVTK(broken), m.WriteVTP(broken)} {
+	for _, err := range []error{m.WriteSTL(broken), m.WriteVTK(broken), m.WriteVTP(broken), m.WriteVTU(broken)} {
 		if !errors.Is(err, io.ErrClosedPipe) {
 			t.Errorf("closed pipe: %v", err)
 		}
@@ -105,7 +105,7 @@ func TestWriteErrors(t *testing.T) {
 		m.WriteVTK(io.Discard, Field{"short", []float64{1}}),
 		m.WriteVTP(io.Discard, Field{"", []float64{1, 2}}),
 		m.WriteVTP(io.Discard, fields[0], fields[0]),
-		m.WriteVTK(io.Discard, Field{strings.Repeat("é", 50), []float64{1, 2}}),
+		m.WriteVTK(io.Discard, Field{strings.Repeat("é", 200), []float64{1, 2}}, Field{strings.Repeat("é", 201), []float64{1, 2}}),
 	} {
 		if !errors.Is(err, ErrField) {
 			t.Errorf("bad field: %v", err)

@@ -42,7 +42,7 @@ func TestWrongUsage(t *testing.T) {
 		applySample + "--kernel log --out - --json":                                 "standard output",
 		"apply - --vector - --kernel log --out y.csv":                               "standard input",
 		"capacitance samples/cube.stl --unit furlong":                               "furlong",
-		"capacitance samples/cube.stl --vtk charge.png":                             ".vtk or .vtp",
+		"capacitance samples/cube.stl --vtk charge.png":                             ".vtp or .vtu",
 		"capacitance samples/coated-sphere.lst --permittivity 2":                    "--permittivity does not apply",
 		"potential samples/cube.stl":                                                "value",
 		"potential samples/cube.stl --value one":                                    "left=1",

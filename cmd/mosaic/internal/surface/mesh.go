@@ -66,13 +66,16 @@ func describeMesh(path string, m *mesh.Mesh) string {
 }
 
 func vtkFlag(cmd cli.Command, path *string, what string) {
-	cmd.File(path, "vtk", "write "+what+" to `FILE` for ParaView", ".vtk", ".vtp")
+	cmd.File(path, "vtk", "write "+what+" to `FILE` for ParaView, meshio or Gmsh", ".vtk", ".vtp", ".vtu")
 }
 
 func writeVTK(ctx context.Context, c *cli.Console, path string, m *mesh.Mesh, fields ...mesh.Field) error {
 	return c.WriteFile(ctx, path, func(w io.Writer) error {
-		if cli.Extension(path) == ".vtp" {
+		switch cli.Extension(path) {
+		case ".vtp":
 			return m.WriteVTP(w, fields...)
+		case ".vtu":
+			return m.WriteVTU(w, fields...)
 		}
 		return m.WriteVTK(w, fields...)
 	})
