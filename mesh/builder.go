@@ -3,6 +3,7 @@ package mesh
 import (
 	"fmt"
 
+	"github.com/mosaic/mosaic/internal/base/text"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -14,16 +15,26 @@ type builder struct {
 	groupIndex  map[Group]int
 	faceCorners []int // of all the faces, end to end
 	faces       []face
-	firstIndex  int // the file's number for vertex 0
+	firstIndex  int      // the file's number for vertex 0
+	source      *scanner // if not nil, errors give the place of a face in it
+	lines       int      // points and curves, which have no area
 }
 
 type face struct {
 	end   int // in builder.faceCorners
 	group int
+	pos   int // in builder.source
 }
 
 func newBuilder() *builder {
 	return &builder{vertexIndex: make(map[r3.Vec]int), groupIndex: make(map[Group]int)}
+}
+
+// newTextBuilder returns a builder for the numbers that s reads, which may have decimal commas.
+func newTextBuilder(s *scanner) *builder {
+	b := newBuilder()
+	b.source, s.marks = s, new(decimalMarks)
+	return b
 }
 
 // intern returns the position of key in list, and appends it if it is new.
@@ -43,7 +54,22 @@ func (b *builder) vertex(v r3.Vec) int { return intern(&b.Vertices, b.vertexInde
 func (b *builder) group(g Group) int { return intern(&b.Groups, b.groupIndex, g) }
 
 // endFace makes a face of the corners appended since the last.
-func (b *builder) endFace(group int) { b.faces = append(b.faces, face{len(b.faceCorners), group}) }
+func (b *builder) endFace(group int) {
+	f := face{end: len(b.faceCorners), group: group}
+	if b.source != nil {
+		f.pos = b.source.pos
+	}
+	b.faces = append(b.faces, f)
+}
+
+// faceError returns an error of the given kind about face i.
+func (b *builder) faceError(kind error, i int, format string, args ...any) error {
+	where := ""
+	if b.source != nil {
+		where = b.source.place(b.faces[i].pos) + ": "
+	}
+	return fmt.Errorf("%w: %sface %d %s", kind, where, i+1, fmt.Sprintf(format, args...))
+}
 
 // result triangulates the faces and returns the mesh, unless the reader failed.
 func (b *builder) result(readErr error) (*Mesh, error) {
@@ -56,21 +82,26 @@ func (b *builder) result(readErr error) (*Mesh, error) {
 		start = f.end
 		for _, v := range corners {
 			if v < 0 || v >= len(m.Vertices) {
-				return nil, fmt.Errorf("%w: face %d uses vertex %d, but there are %d, numbered from %d",
-					ErrMalformed, i+1, v+b.firstIndex, len(m.Vertices), b.firstIndex)
+				return nil, b.faceError(ErrMalformed, i, "uses vertex %d, but there are %d, numbered from %d",
+					v+b.firstIndex, len(m.Vertices), b.firstIndex)
 			}
 		}
-		if len(corners) == 4 && m.selfIntersects(Panel{Corners: [4]int(corners), Quad: true}) {
-			return nil, fmt.Errorf("%w: face %d crosses itself: its corners must be in order around it", ErrMalformed, i+1)
+		switch {
+		case len(corners) < 3:
+			b.lines++
+		case m.fanCovers(corners):
+			m.addFan(corners, f.group)
+		case len(corners) > maxConcaveCorners:
+			return nil, b.faceError(ErrFormat, i, "is concave and has more than %d corners; export triangles instead", maxConcaveCorners)
+		case !m.addConcave(corners, f.group):
+			return nil, b.faceError(ErrMalformed, i, "crosses itself: its corners must be in order around it")
 		}
-		if m.fanOverlaps(corners) {
-			if len(corners) > maxConcaveCorners {
-				return nil, fmt.Errorf("%w: face %d is concave and has more than %d corners; export triangles instead",
-					ErrFormat, i+1, maxConcaveCorners)
-			}
-			corners = m.clipEars(corners, f.group)
-		}
-		m.addFan(corners, f.group)
+	}
+	if b.lines > 0 {
+		m.notef("left out %s of points or lines, with no area", text.Count(b.lines, "element"))
+	}
+	if b.source != nil && b.source.marks.doubtful() {
+		m.notef("took the comma in numbers such as %s for a decimal point", b.source.marks.comma)
 	}
 	return &m, nil
 }

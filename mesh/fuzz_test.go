@@ -6,6 +6,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 )
 
@@ -39,22 +40,33 @@ func fuzzReader(f *testing.F, format Format, seeds ...string) {
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
 		detect(data)
-		if m, err := Read(bytes.NewReader(data), format); err == nil {
+		m, err := Read(bytes.NewReader(data), format)
+		if err != nil {
+			return
+		}
+		last := m.Groups[len(m.Groups)-1].Name
+		checkUsable(t, m)
+		if m, err := Read(bytes.NewReader(data), format, last); err == nil {
 			checkUsable(t, m)
 		}
 	})
 }
 
-func FuzzSTL(f *testing.F) { fuzzReader(f, STL, asBinarySTL(f, Cube(1))) }
-
-func FuzzOBJ(f *testing.F) {
-	fuzzReader(f, OBJ, "o a\nv 2 0 0\nv 2 1 0\nv 1 1 0\nv 1 2 0\nv 0 2 0\nv 0 0 0\nf 1/1 2 3 \\\n4 5 -1\ng b\nf 1 3 5\n")
+func FuzzSTL(f *testing.F) {
+	fuzzReader(f, STL, asBinarySTL(f, Cube(1)), strings.NewReplacer("end", "END ", ".", ",").Replace(asText(Plate(1), STL, "a")))
 }
 
-func FuzzPLY(f *testing.F) { fuzzReader(f, PLY, asBinaryPLY(Cube(1), binary.BigEndian, "\n")) }
+func FuzzOBJ(f *testing.F) {
+	fuzzReader(f, OBJ, "o a\nv 2 0 0\nv 2 1 0\nv 1 1 0\nv 1 2 0\nv 0 2 0\nv 0 0 0\nf 1/1 2 3 \\\n4 5 -1\ng a b\nl 1 2\nf 1 3 5\n")
+}
+
+func FuzzPLY(f *testing.F) {
+	fuzzReader(f, PLY, asBinaryPLY(Cube(1), binary.BigEndian, "\n"), strings.Replace(asText(Plate(1), PLY, "a"), "face", "tristrips", 1))
+}
 
 func FuzzOFF(f *testing.F) {
-	fuzzReader(f, OFF, "C4nOFF 3\n4 1 0\n0 0 0 1\n1 0 0 1\n1 1 0 2\n0 1 0 1\n4 0 1 2 3\n", asText(Join(Cube(1), placed(Cube(1), 4, 0, 0, 0)), OFF, ""))
+	fuzzReader(f, OFF, "OFF#\n3\n1\n0 0 0 0 1 0 0\n0 1 0 3 0 1 2", "OFF BINARY\n"+packed[int32](binary.BigEndian, 3, 1, 0, 0, 0, 0, 1<<30, 0, 0, 0, 1<<30, 0, 3, 0, 1, 2, 0),
+		"C4nOFF 3\n4 1 0\n0 0 0 1\n1 0 0 1\n1 1 0 2\n0 1 0 1\n4 0 1 2 3\n", asText(Join(Cube(1), placed(Cube(1), 4, 0, 0, 0)), OFF, ""))
 }
 
 func FuzzGmsh(f *testing.F) {
@@ -67,6 +79,8 @@ func FuzzGmsh(f *testing.F) {
 		}
 		seeds = append(seeds, string(raw))
 	}
+	nested := inLayers(2, 1).with(`2 1 "a"; 3 1 "b"; 1 1 "c"`, [3]int{1, 2, 1})
+	seeds = append(seeds, nested.file("2.2", false), nested.file("4.1", false), inRow(1, 2, 0, 1).surfacesOnly().file("4.1", false))
 	fuzzReader(f, Gmsh, seeds...)
 }
 

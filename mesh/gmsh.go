@@ -17,11 +17,11 @@ type gmshReader struct {
 	shapes   map[int]gmshType
 }
 
-// readGmsh returns the named physical surfaces or, given no names, the whole
+// readGmsh returns the named physical groups or, given no names, the whole
 // surface.
 func readGmsh(raw []byte, groups []string) (*Mesh, error) {
 	g := &gmshReader{scanner: newScanner(string(raw)), nodes: make(map[int]int), shapes: gmshTypes()}
-	g.names, g.physicals = make(map[int]string), make(map[int][]int)
+	g.gmshModel = newGmshModel()
 	if isBinary := g.word() == "$MeshFormat" && g.word() != "" && g.word() == "1"; isBinary {
 		g.pos = 0
 	} else {
@@ -110,8 +110,8 @@ func (g *gmshReader) physicalNames() {
 		if decoded, err := text.Decode([]byte(name)); err == nil {
 			name = string(decoded)
 		}
-		if dim == 2 && name != "" {
-			g.names[tag] = name
+		if 0 <= dim && dim <= 3 && name != "" {
+			g.names[dim][tag] = name
 		}
 	}
 }
@@ -188,11 +188,12 @@ func (g *gmshReader) element(t gmshType, entity int, nextTag func() int) {
 		}
 		corners[k] = v
 	}
+	g.curved = g.curved || t.dim >= 2 && t.nodes > t.corners
 	switch t.dim {
 	case 2:
 		g.faces = append(g.faces, Panel{Corners: [4]int(corners[:4]), Quad: t.corners == 4, Group: entity})
 	case 3:
-		g.cells = append(g.cells, gmshCell{corners, t.corners})
+		g.cells = append(g.cells, gmshCell{corners, t.corners, entity})
 	}
 }
 
@@ -225,8 +226,8 @@ func (g *gmshReader) elements2() {
 		if len(tags) > 0 {
 			physical = tags[0]
 		}
-		if t.dim == 2 && physical != 0 && g.physicals[physical] == nil {
-			g.physicals[physical] = []int{physical}
+		if physical != 0 && g.physicals[t.dim][physical] == nil {
+			g.physicals[t.dim][physical] = []int{physical}
 		}
 		g.element(t, physical, g.integer)
 	}
@@ -249,7 +250,7 @@ func (g *gmshReader) elements2() {
 	}
 }
 
-// entities keeps the physical tags of the surfaces.
+// entities keeps the physical tags of the entities, and the surfaces around each volume.
 func (g *gmshReader) entities(partitioned bool) {
 	if partitioned {
 		g.size()
@@ -259,18 +260,29 @@ func (g *gmshReader) entities(partitioned bool) {
 		for range g.times(g.checkCount(count, 8, "entities")) {
 			// A partition's entity has the physical tags of its parent, which
 			// for a cut between partitions is a volume.
-			tag, parentDim := g.integer(), dim
+			tag, parentDim, parent := g.integer(), dim, 0
 			if partitioned {
-				parentDim, _ = g.integer(), g.integer()
+				parentDim, parent = g.integer(), g.integer()
 				g.integers(nil, g.size())
 			}
 			g.skipReals(3 * min(dim+1, 2)) // a point, or a box
 			physicals := g.integers(nil, g.size())
+			var bounds []int
 			if dim > 0 {
-				g.integers(nil, g.size())
+				bounds = g.integers(nil, g.size())
 			}
-			if dim == 2 && parentDim == 2 {
-				g.physicals[tag] = physicals
+			if parentDim == dim {
+				g.physicals[dim][tag] = physicals
+			} else {
+				parent = 0
+			}
+			switch {
+			case partitioned && dim == 2:
+				g.parents[tag] = parent
+			case !partitioned && dim == 3:
+				for _, s := range bounds {
+					g.bounds[tag] = append(g.bounds[tag], max(s, -s)) // the sign gives an orientation
+				}
 			}
 		}
 	}

@@ -52,9 +52,13 @@ func TestGmshFiles(t *testing.T) {
 			checkGroupAreas(t, open(t, path, "ends"), map[string]float64{"ends": 2})
 			checkGroupAreas(t, open(t, path, "ends", "top lid"), map[string]float64{"ends": 1, "top lid": 1})
 
-			_, err := Open(path, "both")
-			if !errors.Is(err, ErrNoGroup) || !strings.Contains(err.Error(), `"7", "ends", "middle", "top lid"`) {
-				t.Errorf("a volume's name: %v", err)
+			checkGroupAreas(t, open(t, path, "lower"), map[string]float64{"lower": 6})
+			checkGroupAreas(t, open(t, path, "both", "middle"), map[string]float64{"both": 10, "middle": 1})
+			checkNotes(t, m, `from "ends"`, "touch other volumes", `inside a solid: "middle"`)
+
+			_, err := Open(path, "all")
+			if !errors.Is(err, ErrNoGroup) || !strings.Contains(err.Error(), `"7", "both", "ends", "lower", "middle", "top lid"`) {
+				t.Errorf("an unknown name: %v", err)
 			}
 			if _, err := m.Select("middle"); !errors.Is(err, ErrEmpty) {
 				t.Errorf("an inner surface, after reading: %v", err)

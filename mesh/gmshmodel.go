@@ -2,6 +2,7 @@ package mesh
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 	"strconv"
@@ -11,62 +12,28 @@ import (
 
 // gmshModel is what a Gmsh file holds that bears on its surface.
 type gmshModel struct {
-	vertices  []r3.Vec
-	faces     []Panel        // surface elements; Group is the entity
-	cells     []gmshCell     // volume elements
-	physicals map[int][]int  // the physical tags of each surface entity
-	names     map[int]string // the names of physical surfaces
+	vertices []r3.Vec
+	faces    []Panel    // surface elements; Group is the entity
+	cells    []gmshCell // volume elements
+	// By dimension: the physical tags of each entity, and the name of each physical tag.
+	physicals [4]map[int][]int
+	names     [4]map[int]string
+	bounds    map[int][]int // the surface entities around each volume entity
+	parents   map[int]int   // the surface entity of which a partition's is a piece; 0 for a cut between partitions
+	curved    bool          // some face or cell has more nodes than corners
+}
+
+func newGmshModel() gmshModel {
+	g := gmshModel{bounds: make(map[int][]int), parents: make(map[int]int)}
+	for dim := range g.names {
+		g.physicals[dim], g.names[dim] = make(map[int][]int), make(map[int]string)
+	}
+	return g
 }
 
 type gmshCell struct {
-	corners [8]int
-	n       int
-}
-
-// gmshType describes a type of element.
-type gmshType struct{ dim, corners, nodes int }
-
-// gmshTypes returns the element types by their codes.
-func gmshTypes() map[int]gmshType {
-	types := map[int]gmshType{15: {0, 1, 1}}
-	for _, shape := range []struct {
-		dim, corners, edges int
-		nodes               func(n int) int // with n on each edge
-		// The codes by order, of complete elements and of those that have
-		// nodes on their edges only. Zero fills the places where they coincide.
-		complete, incomplete []int
-	}{
-		{1, 2, 1, func(n int) int { return n }, []int{1, 8, 26, 27, 28, 62, 63, 64, 65, 66}, nil},
-		{2, 3, 3, func(n int) int { return n * (n + 1) / 2 },
-			[]int{2, 9, 21, 23, 25, 42, 43, 44, 45, 46}, []int{0, 0, 20, 22, 24, 52, 53, 54, 55, 56}},
-		{2, 4, 4, func(n int) int { return n * n },
-			[]int{3, 10, 36, 37, 38, 47, 48, 49, 50, 51}, []int{0, 16, 39, 40, 41, 57, 58, 59, 60, 61}},
-		{3, 4, 6, func(n int) int { return n * (n + 1) * (n + 2) / 6 },
-			[]int{4, 11, 29, 30, 31, 71, 72, 73, 74, 75}, []int{0, 0, 137, 32, 33, 79, 80, 81, 82, 83}},
-		{3, 5, 8, func(n int) int { return n * (n + 1) * (2*n + 1) / 6 },
-			[]int{7, 14, 118, 119, 120, 121, 122, 123, 124}, []int{0, 19, 125, 126, 127, 128, 129, 130, 131}},
-		{3, 6, 9, func(n int) int { return n * n * (n + 1) / 2 },
-			[]int{6, 13, 90, 91, 106, 107, 108, 109, 110}, []int{0, 18, 111, 112, 113, 114, 115, 116, 117}},
-		{3, 8, 12, func(n int) int { return n * n * n },
-			[]int{5, 12, 92, 93, 94, 95, 96, 97, 98}, []int{0, 17, 99, 100, 101, 102, 103, 104, 105}},
-	} {
-		for i, code := range shape.complete {
-			types[code] = gmshType{shape.dim, shape.corners, shape.nodes(i + 2)}
-		}
-		for i, code := range shape.incomplete {
-			types[code] = gmshType{shape.dim, shape.corners, shape.corners + i*shape.edges}
-		}
-	}
-	delete(types, 0)
-	return types
-}
-
-// cellFaces lists, by a cell's number of corners, the corners of its faces.
-var cellFaces = [9][][]int{
-	4: {{0, 2, 1}, {0, 1, 3}, {1, 2, 3}, {0, 3, 2}},
-	5: {{0, 3, 2, 1}, {0, 1, 4}, {1, 2, 4}, {2, 3, 4}, {3, 0, 4}},
-	6: {{0, 2, 1}, {3, 4, 5}, {0, 1, 4, 3}, {1, 2, 5, 4}, {2, 0, 3, 5}},
-	8: {{0, 3, 2, 1}, {4, 5, 6, 7}, {0, 1, 5, 4}, {1, 2, 6, 5}, {2, 3, 7, 6}, {3, 0, 4, 7}},
+	corners   [8]int
+	n, entity int
 }
 
 func (c gmshCell) face(corners []int) Panel {
@@ -77,129 +44,140 @@ func (c gmshCell) face(corners []int) Panel {
 	return p
 }
 
-// surface returns the named physical surfaces. Given no names, it returns the
-// boundary of the cells, and the surface elements that are no cell's face.
+// physicalName returns the name of a physical group. One without a name goes by
+// its tag, and a volume as "volume N" if a surface has that tag's name too.
+func (g *gmshModel) physicalName(dim, tag int, taken map[string]bool) string {
+	number := strconv.Itoa(tag)
+	if taken[number] {
+		number = "volume " + number
+	}
+	return cmp.Or(g.names[dim][tag], number)
+}
+
+// physicalGroups are the physical groups of one dimension.
+type physicalGroups struct {
+	names []string         // in the order of their tags, empty groups included
+	of    map[int][]string // each entity's
+	size  map[string]int   // in elements
+}
+
+// groups returns the physical groups of a dimension, given the number of
+// elements in each entity.
+func (g *gmshModel) groups(dim int, elements map[int]int, taken map[string]bool) physicalGroups {
+	p := physicalGroups{of: make(map[int][]string), size: make(map[string]int)}
+	byTag := make(map[int]string)
+	for tag := range g.names[dim] {
+		byTag[tag] = g.physicalName(dim, tag, taken)
+	}
+	for entity, tags := range g.physicals[dim] {
+		for _, tag := range tags {
+			tag = max(tag, -tag) // the sign gives an orientation
+			name := g.physicalName(dim, tag, taken)
+			byTag[tag], p.of[entity] = name, append(p.of[entity], name)
+			p.size[name] += elements[entity]
+		}
+	}
+	for _, tag := range slices.Sorted(maps.Keys(byTag)) {
+		p.names = append(p.names, byTag[tag])
+	}
+	return p
+}
+
+// surface returns the named physical surfaces and the boundaries of the named
+// physical volumes. Given no names, it returns the surfaces of the conductors.
 func (g *gmshModel) surface(selected []string) (*Mesh, error) {
-	b := newBuilder()
-	b.Vertices = g.vertices
-	owner, names := g.owners(selected)
-	if err := checkNames(selected, names); err != nil {
+	surfaces, volumes := g.surfacesAndVolumes()
+	known := slices.Concat(surfaces.names, volumes.names)
+	selected, err := resolveNames(selected, known)
+	if err != nil {
 		return nil, err
 	}
-	for _, name := range names {
+	b := newBuilder()
+	b.Vertices = g.vertices
+	for _, name := range known {
 		b.group(Group{Name: name})
 	}
-
-	// Version 2 repeats an element for each physical group that it is in.
-	var faces []Panel
-	index := make(map[[4]int]int, len(g.faces))
-	for _, p := range g.faces {
-		switch i, ok := index[cornerSet(p)]; {
-		case len(selected) > 0 && owner[p.Group].name == "":
-		case !ok || faces[i].Group == p.Group && len(g.cells) == 0: // a true repeat is for Repair to report
-			index[cornerSet(p)] = len(faces)
-			faces = append(faces, p)
-		case owner[p.Group].precedes(owner[faces[i].Group]):
-			faces[i].Group = p.Group
+	faceOwners, cellOwners := newOwnership(surfaces.size, selected), newOwnership(volumes.size, selected)
+	c := g.newComplex(surfaces, volumes, faceOwners, cellOwners)
+	var explained []string
+	if len(selected) == 0 {
+		explained = c.classify(&b.Mesh)
+	}
+	used := make(map[string]bool)
+	for _, f := range c.facets {
+		if p, name, ok := c.panel(f, len(selected) > 0); ok {
+			b.faceCorners = append(b.faceCorners, p.Corners[:p.Len()]...)
+			b.endFace(b.group(Group{Name: name}))
+			used[name] = true
 		}
 	}
 
-	add := func(p Panel, name string) {
-		b.faceCorners = append(b.faceCorners, p.Corners[:p.Len()]...)
-		b.endFace(b.group(Group{Name: name}))
+	faceOwners.note(&b.Mesh, surfaces.names)
+	cellOwners.note(&b.Mesh, volumes.names)
+	if g.curved {
+		b.notef("only the corners of second- and higher-order elements are used, so curved faces become flat")
 	}
-	var onCell map[[4]int]int
 	if len(selected) == 0 {
-		onCell = g.boundary(func(p Panel) {
-			name := ""
-			if i, ok := index[cornerSet(p)]; ok {
-				name = owner[faces[i].Group].name
-			}
-			add(p, name)
+		noted := setOf(explained)
+		g.noteUnused(&b.Mesh, surfaces, volumes, func(name string) bool {
+			return !used[name] && !noted[name] && !faceOwners.losers[name] && !cellOwners.losers[name]
 		})
 	}
-	for _, p := range faces {
-		if _, ok := onCell[cornerSet(p)]; !ok {
-			add(p, owner[p.Group].name)
-		}
+	if len(b.faces) == 0 && len(selected) == 0 {
+		return nil, fmt.Errorf("%w: the file has no surface or volume elements; mesh in the dimension of its physical groups (gmsh -2 or -3)", ErrEmpty)
 	}
 	return b.result(nil)
 }
 
-// A physicalSurface is a named set of elements. Where several overlap the smallest
-// takes precedence, so that a catch-all such as "walls" does not hide "inlet".
-type physicalSurface struct {
-	name string
-	size int
-}
-
-func (c physicalSurface) precedes(d physicalSurface) bool {
-	return c.name != "" && (d.name == "" || c.size < d.size)
-}
-
-// owners returns the physical surface that each entity goes to, among the selected
-// ones if there are any, and the names of all physical surfaces in the order of
-// their tags. One without a name goes by its tag.
-func (g *gmshModel) owners(selected []string) (owner map[int]physicalSurface, names []string) {
-	elements := make(map[int]int)
+func (g *gmshModel) surfacesAndVolumes() (surfaces, volumes physicalGroups) {
+	faces, cells := make(map[int]int), make(map[int]int)
 	for _, p := range g.faces {
-		elements[p.Group]++
+		faces[p.Group]++
 	}
-	size := make(map[int]int)
-	for entity, tags := range g.physicals {
-		for i, tag := range tags {
-			tags[i] = max(tag, -tag) // the sign gives an orientation
-			size[tags[i]] += elements[entity]
-		}
+	for _, c := range g.cells {
+		cells[c.entity]++
 	}
-	name := func(tag int) string { return cmp.Or(g.names[tag], strconv.Itoa(tag)) }
-	owner = make(map[int]physicalSurface)
-	for entity, tags := range g.physicals {
-		for _, tag := range tags {
-			c := physicalSurface{name(tag), size[tag]}
-			if (len(selected) == 0 || slices.Contains(selected, c.name)) && c.precedes(owner[entity]) {
-				owner[entity] = c
-			}
-		}
+	for volume := range g.unmeshedVolumes() {
+		cells[volume] = 1
 	}
-	for _, tag := range slices.Sorted(maps.Keys(size)) {
-		names = append(names, name(tag))
-	}
-	return owner, names
+	surfaces = g.groups(2, faces, nil)
+	return surfaces, g.groups(3, cells, setOf(surfaces.names))
 }
 
-// boundary calls visit with each face that belongs to one cell, facing out of
-// it. It returns a map whose keys are the corner sets of all the cells' faces.
-func (g *gmshModel) boundary(visit func(Panel)) map[[4]int]int {
-	const shared = -1
-	cellOf := make(map[[4]int]int, 2*len(g.cells))
-	for i, c := range g.cells {
-		for _, corners := range cellFaces[c.n] {
-			key := cornerSet(c.face(corners))
-			if j, ok := cellOf[key]; !ok {
-				cellOf[key] = i
-			} else if j != shared && g.cells[j] != c { // not merely repeated for another group
-				cellOf[key] = shared
-			}
-		}
+// modelSurface returns the entity of the unpartitioned model that a surface entity is, or is part of.
+func (g *gmshModel) modelSurface(entity int) int {
+	if parent, ok := g.parents[entity]; ok {
+		return parent
 	}
-	m := &Mesh{Vertices: g.vertices}
-	for i, c := range g.cells {
-		for _, corners := range cellFaces[c.n] {
-			p := c.face(corners)
-			if cellOf[cornerSet(p)] != i {
-				continue
-			}
-			// Not every writer numbers its cells right-handedly.
-			var volume float64
-			for _, v := range c.corners[:c.n] {
-				volume += m.coneVolume(p, g.vertices[v])
-			}
-			if volume < 0 {
-				p.flip()
-			}
-			visit(p)
-		}
+	return entity
+}
+
+// unmeshedVolumes returns the bounding surfaces of each volume entity that is
+// known by those alone: the file has no cells, but elements on all of them.
+func (g *gmshModel) unmeshedVolumes() map[int][]int {
+	if len(g.cells) > 0 {
+		return nil
 	}
-	return cellOf
+	meshed := make(map[int]bool)
+	for _, p := range g.faces {
+		meshed[g.modelSurface(p.Group)] = true
+	}
+	volumes := maps.Clone(g.bounds)
+	maps.DeleteFunc(volumes, func(_ int, surfaces []int) bool {
+		return len(surfaces) == 0 || slices.ContainsFunc(surfaces, func(s int) bool { return !meshed[s] })
+	})
+	return volumes
+}
+
+// noteUnused accounts for the physical groups that name no panel.
+func (g *gmshModel) noteUnused(m *Mesh, surfaces, volumes physicalGroups, unused func(string) bool) {
+	m.noteNames("left out physical points, which have no area: %s", g.groups(0, nil, nil).names)
+	m.noteNames("left out physical curves, which have no area: %s", g.groups(1, nil, nil).names)
+	having := func(p physicalGroups, elements bool) []string {
+		return filter(p.names, func(name string) bool { return unused(name) && (p.size[name] > 0) == elements })
+	}
+	m.noteNames("left out physical groups that have no elements in the file: %s",
+		slices.Concat(having(surfaces, false), having(volumes, false)))
+	m.noteNames("left out physical surfaces inside a solid: %s; select them as groups to read them", having(surfaces, true))
+	m.noteNames("physical volumes give their names to no panel, as other groups cover their boundaries: %s", having(volumes, true))
 }

@@ -71,7 +71,7 @@ func (m *Mesh) groups() []Group {
 // present order. An unknown name is an [ErrNoGroup] that lists the known ones.
 //
 // To select from a file, give the names to [Open] or [Read] instead. Those
-// also reach Gmsh groups that overlap others or lie inside a volume.
+// also reach groups that overlap others, and Gmsh's that lie inside a volume.
 func (m *Mesh) Select(names ...string) (*Mesh, error) {
 	if err := m.Validate(); err != nil {
 		return nil, err
@@ -86,18 +86,21 @@ func (m *Mesh) Select(names ...string) (*Mesh, error) {
 func (m *Mesh) selectGroups(names []string) (*Mesh, error) {
 	part := &Mesh{Vertices: m.Vertices, Notes: slices.Clone(m.Notes)}
 	var known []string
+	for _, g := range m.groups() {
+		known = append(known, g.Name)
+	}
+	names, err := resolveNames(names, known)
+	if err != nil {
+		return nil, err
+	}
 	index := make([]int, len(m.groups()))
 	for i, g := range m.groups() {
-		known = append(known, g.Name)
 		index[i] = -1
 		if slices.Contains(names, g.Name) {
 			index[i] = len(part.Groups)
 			part.Groups = append(part.Groups, g)
 			part.setHistory(index[i], m.history(i))
 		}
-	}
-	if err := checkNames(names, known); err != nil {
-		return nil, err
 	}
 	size := make(map[string]int)
 	for _, p := range m.Panels {
@@ -118,6 +121,25 @@ func (m *Mesh) selectGroups(names []string) (*Mesh, error) {
 	}
 	part.dropUnusedVertices()
 	return part, nil
+}
+
+// resolveNames checks that the names are known. Where one is not, it mends a
+// known name that has commas, and that splitting a list has cut into pieces.
+func resolveNames(names, known []string) (resolved []string, err error) {
+	isKnown, commas := setOf(known), 0
+	for _, name := range known {
+		commas = max(commas, strings.Count(name, ","))
+	}
+	for len(names) > 0 {
+		n := 1
+		for k := 2; k <= min(len(names), commas+1); k++ {
+			if isKnown[strings.Join(names[:k], ",")] && slices.ContainsFunc(names[:k], func(name string) bool { return !isKnown[name] }) {
+				n = k
+			}
+		}
+		resolved, names = append(resolved, strings.Join(names[:n], ",")), names[n:]
+	}
+	return resolved, checkNames(resolved, known)
 }
 
 // checkNames returns an error for the first of names that is not known.
@@ -180,7 +202,8 @@ func (m *Mesh) bodies(chosen func(panel int) bool) (body []int, n int) {
 // A name marks off a conductor, connected or not, if its group is of kind
 // [Conductor] or if the mesh has other names to tell it from. The remaining
 // panels make one conductor of each connected body, named "body 1", "body 2"
-// and so on. An exporter's placeholder, such as "default", counts as no name.
+// and so on. An exporter's placeholder, such as "default", counts as no name,
+// and so does a plain word such as "mesh" or "solid" if it covers everything.
 func (m *Mesh) Conductors() (conductor []int, names []string) {
 	label, lone := m.conductorLabels()
 	body, bodies := m.bodies(func(i int) bool {
@@ -239,6 +262,9 @@ func (m *Mesh) conductorLabels() (label []string, lone string) {
 	}
 	if len(distinct) == 1 && !declared {
 		lone = slices.Max(label)
+		if isGeneric(lone) {
+			lone = ""
+		}
 		clear(label)
 	}
 	return label, lone
@@ -248,8 +274,14 @@ func (m *Mesh) conductorLabels() (label []string, lone string) {
 func isPlaceholder(name string) bool {
 	name = strings.ToLower(name)
 	switch name {
-	case "default", "(null)", "null", "none", "unnamed", "untitled", "ascii", "stl", "solid", "mesh", "openscad_model":
+	case "default", "(null)", "null", "none", "unnamed", "untitled", "ascii", "stl", "openscad_model":
 		return true
 	}
 	return strings.HasPrefix(name, "created by ") || strings.HasPrefix(name, "exported from ")
+}
+
+// isGeneric reports whether name is an exporter's default that a user may also
+// choose, as for an electrode of wire mesh. It counts only beside other names.
+func isGeneric(name string) bool {
+	return strings.EqualFold(name, "mesh") || strings.EqualFold(name, "solid")
 }

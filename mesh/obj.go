@@ -2,19 +2,26 @@ package mesh
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 )
 
-// readOBJ reads the polygonal part of Wavefront's format.
-func readOBJ(raw []byte) (*Mesh, error) {
+// readOBJ reads the polygonal part of Wavefront's format. Faces go to the
+// selected groups that they are in, if any are selected.
+func readOBJ(raw []byte, selected []string) (*Mesh, error) {
 	s := scanText(raw)
 	s.src = joinContinuedLines(s.src)
-	b := &builder{firstIndex: 1}
+	b := newTextBuilder(s)
+	b.firstIndex = 1
 	var object, name string
 	var groups []objGroup
+	var declared []string
 	groupIndex := make(map[objGroup]int)
 	group := -1 // made at its first face, since files name many that have none
 	for s.nextLine("#") {
+		if s.src[s.pos] == 'v' || s.src[s.pos] == 'f' {
+			s.cutComment()
+		}
 		switch keyword := s.word(); keyword {
 		case "v":
 			b.Vertices = append(b.Vertices, s.point()) // a weight or a colour may follow
@@ -28,43 +35,35 @@ func readOBJ(raw []byte) (*Mesh, error) {
 			b.endFace(group)
 		case "o":
 			object = objName(s)
-			name, group = object, -1
+			name, group, declared = object, -1, append(declared, object)
 		case "g":
 			name, group = objName(s), -1
+			declared = append(declared, name)
 			if object != "" && (name == "" || isPlaceholder(name)) {
 				name = object
 			}
+		case "p", "l", "curv":
+			b.lines++
 		case "surf", "call":
 			return nil, fmt.Errorf("%w: OBJ %q statements are not read; export polygons in a single file", ErrFormat, keyword)
-		case "vt", "vn", "vp", "vc", "vw", "p", "l", "s", "mg", "usemtl", "mtllib", "usemap", "maplib",
+		case "vt", "vn", "vp", "vc", "vw", "s", "mg", "usemtl", "mtllib", "usemap", "maplib",
 			"bevel", "c_interp", "d_interp", "lod", "shadow_obj", "trace_obj", "ctech", "stech", "csh",
-			"cstype", "deg", "bmat", "step", "curv", "curv2", "parm", "trim", "hole", "scrv", "sp", "end", "con":
-			// Appearance, points and curves are no part of a surface.
+			"cstype", "deg", "bmat", "step", "curv2", "parm", "trim", "hole", "scrv", "sp", "end", "con":
+			// Appearance and the details of curves are no part of a surface.
 		default:
 			s.unexpected(keyword, "an OBJ statement")
 		}
 	}
-	b.Groups = nameOBJGroups(groups)
-	return b.result(s.err)
-}
-
-// An objGroup belongs to one object, since exporters may name groups after a
-// material that several objects have.
-type objGroup struct{ object, name string }
-
-// nameOBJGroups calls a group object/name where the name alone is ambiguous.
-func nameOBJGroups(list []objGroup) (groups []Group) {
-	uses := make(map[string]int)
-	for _, g := range list {
-		uses[g.name]++
+	m, err := b.result(s.err)
+	if err != nil {
+		return nil, err
 	}
-	for _, g := range list {
-		if uses[g.name] > 1 && g.object != "" && g.object != g.name {
-			g.name = g.object + "/" + g.name
-		}
-		groups = append(groups, Group{Name: g.name})
+	sets := newOBJGroups(groups, m.Panels)
+	if len(selected) > 0 {
+		return m, sets.nameSelected(m, selected)
 	}
-	return groups
+	sets.nameAll(m, declared)
+	return m, nil
 }
 
 // objCorner reads v, v/vt, v//vn or v/vt/vn and returns v counted from zero.
@@ -91,17 +90,21 @@ func objName(s *scanner) string {
 	return s.checkName(strings.Join(strings.Fields(name), " "))
 }
 
-// joinContinuedLines joins each line that ends in a backslash to the next,
-// except where the backslash is likelier to end a Windows path.
+var objGeometry = regexp.MustCompile(`^[ \t]*[vf][ \t]+[-+.0-9]`)
+
+// joinContinuedLines joins each line that ends in a backslash to the next, except
+// where the backslash is likelier to end a Windows path: in a comment or a
+// library's name, or before a vertex or a face.
 func joinContinuedLines(src string) string {
-	if !strings.Contains(src, "\\\n") {
+	if !strings.Contains(src, `\`) {
 		return src
 	}
 	var b strings.Builder
 	b.Grow(len(src))
 	for line := range strings.Lines(src) {
-		head, continued := strings.CutSuffix(line, "\\\n")
-		if continued && !strings.Contains(line, "#") && !strings.HasPrefix(line, "mtllib") {
+		src = src[len(line):]
+		head, continued := strings.CutSuffix(strings.TrimRight(line, " \t\n"), `\`)
+		if continued && !strings.Contains(line, "#") && !strings.HasPrefix(line, "mtllib") && !objGeometry.MatchString(src) {
 			line = head + " " + joinedLine
 		}
 		b.WriteString(line)

@@ -1,68 +1,175 @@
 package mesh
 
 import (
-	"fmt"
 	"regexp"
+	"strings"
 
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// offKeyword matches the optional first word of an OFF file. Its prefixes
-// announce texture coordinates, colours, normals, homogeneous coordinates and
-// a stated dimension. Some writers leave no space before the first count.
-var offKeyword = regexp.MustCompile(`^((?:ST)?[CN]{0,2}(4?)(n?)OFF)[0-9]*$`)
+// An OFF file's optional first word has prefixes that announce texture coordinates,
+// colours, normals, homogeneous coordinates and a stated dimension.
+const offPrefixes = `((?:ST)?[CN]{0,2})(4?)(n?)OFF`
 
-// readOFF reads Geomview's format as text, with a vertex or a face to a line.
+var (
+	offKeyword = regexp.MustCompile(`^(` + offPrefixes + `)[0-9]*$`) // some writers leave no space before the first count
+	binaryOFF  = regexp.MustCompile(`^\s*` + offPrefixes + `[ \t]+BINARY[^\n]*\n`)
+)
+
+// An offLayout says what line breaks mean. By Geomview's manual they end a face's
+// colour and nothing else, but most writers put each vertex on a line, with
+// whatever extras they like, and a few put several faces on one.
+type offLayout int
+
+const (
+	offByLines    offLayout = iota // a vertex or a face to a line
+	offFree                        // as the manual has it
+	offColourless                  // line breaks mean nothing
+)
+
+// readOFF reads Geomview's format, in the first layout that accounts for the whole file.
 func readOFF(raw []byte) (*Mesh, error) {
-	head := newScanner(string(raw[:min(len(raw), 32)]))
-	if offKeyword.MatchString(head.word()) && head.word() == "BINARY" {
-		return nil, fmt.Errorf("%w: binary OFF is not read; save it as text", ErrFormat)
+	if header := binaryOFF.Find(raw); header != nil {
+		r := offReader{scanner: newScanner(string(raw)), layout: offFree}
+		r.keyword()
+		r.pos, r.binary, r.bigEndian = len(header), true, true
+		b := r.body()
+		return b.result(r.err)
 	}
-	s := scanText(raw)
-	header := func() int {
-		if !s.more() {
-			s.nextLine("#")
+	start := scanText(raw)
+	var failed *scanner
+	for _, layout := range []offLayout{offByLines, offFree, offColourless} {
+		r := offReader{scanner: new(*start), layout: layout}
+		r.keyword()
+		b := r.body()
+		if r.err == nil {
+			return b.result(nil)
 		}
-		return s.int()
-	}
-	s.nextLine("#")
-	start := s.pos
-	keyword := offKeyword.FindStringSubmatch(s.word())
-	s.pos = start
-	homogeneous := false
-	if keyword != nil {
-		s.pos += len(keyword[1])
-		homogeneous = keyword[2] != ""
-		if keyword[3] != "" && header() != 3 {
-			s.fail("the vertices are not in three dimensions")
+		// Of the usual two layouts, the one that got further is likelier to name the true fault.
+		if failed == nil || layout == offFree && failed.pos < r.pos {
+			failed = r.scanner
 		}
 	}
-	vertices := s.checkCount(header(), len("0 0 0\n"), "vertices")
-	count := s.checkCount(header(), len("0\n"), "faces") // the number of edges follows, unused
+	return nil, failed.err
+}
 
-	b := &builder{Mesh: Mesh{Vertices: make([]r3.Vec, 0, vertices)}}
-	for range s.times(vertices) {
-		s.nextLine("#")
-		v := s.point()
-		if homogeneous {
-			w := s.float()
-			v = s.checkPoint(v.X/w, v.Y/w, v.Z/w)
-		}
-		b.Vertices = append(b.Vertices, v)
+type offReader struct {
+	*scanner
+	layout                    offLayout
+	extras                    int // the numbers after a vertex's coordinates
+	homogeneous, hasDimension bool
+}
+
+func (r *offReader) keyword() {
+	r.newLine()
+	start := r.pos
+	match := offKeyword.FindStringSubmatch(r.word())
+	r.pos = start
+	if match == nil {
+		return
 	}
-	for range s.times(count) {
-		s.nextLine("#")
-		n := s.checkCount(s.int(), 2, "corners")
-		for range s.times(n) {
-			b.faceCorners = append(b.faceCorners, s.int())
-		}
-		if n == 1 && s.more() {
-			s.fail("more follows a face of one corner: a face starts with its number of corners")
-		}
-		b.endFace(0) // a colour may follow
+	r.pos += len(match[1])
+	r.extras = 2*strings.Count(match[2], "ST") + 4*strings.Count(match[2], "C") + 3*strings.Count(match[2], "N")
+	r.homogeneous, r.hasDimension = match[3] != "", match[4] != ""
+}
+
+func (r *offReader) newLine() bool {
+	ok := r.nextLine("#")
+	r.cutComment()
+	return ok
+}
+
+// advance moves to the next word, on whatever line it is.
+func (r *offReader) advance() {
+	if !r.binary && !r.more() {
+		r.newLine()
 	}
-	if s.nextLine("#") {
-		s.fail("more follows the %d faces that the header claims", count)
+}
+
+func (r *offReader) integer() int {
+	if r.binary {
+		return int(r.binaryInt(4))
 	}
-	return b.result(s.err)
+	if r.layout != offByLines {
+		r.advance()
+	}
+	return r.int()
+}
+
+func (r *offReader) real() float64 {
+	if r.binary {
+		return r.binaryFloat(4)
+	}
+	if r.layout != offByLines {
+		r.advance()
+	}
+	return r.float()
+}
+
+// body reads all that follows the keyword.
+func (r *offReader) body() *builder {
+	b := newTextBuilder(r.scanner)
+	header := func() int {
+		r.advance()
+		return r.integer()
+	}
+	if r.hasDimension && header() != 3 {
+		r.fail("the vertices are not in three dimensions")
+	}
+	vertices := r.checkCount(header(), len("0 0 0\n"), "vertices")
+	faces := r.checkCount(header(), len("0\n"), "faces")
+	if r.layout != offByLines {
+		header() // the number of edges, which writers by lines may omit
+	}
+	for range r.times(vertices) {
+		b.Vertices = append(b.Vertices, r.vertex())
+	}
+	if r.layout == offFree && !r.binary {
+		r.expectEnd("the first face on a new line") // or a missing coordinate could go unnoticed
+	}
+	for range r.times(faces) {
+		r.face(b)
+	}
+	if r.binary && strings.TrimSpace(r.src[r.pos:]) != "" || !r.binary && (r.layout == offColourless && r.more() || r.newLine()) {
+		r.fail("more follows the %d faces that the header claims", faces)
+	}
+	return b
+}
+
+func (r *offReader) vertex() r3.Vec {
+	if r.layout == offByLines {
+		r.newLine()
+	}
+	v := r.checkPoint(r.real(), r.real(), r.real())
+	if r.homogeneous {
+		w := r.real()
+		v = r.checkPoint(v.X/w, v.Y/w, v.Z/w)
+	}
+	if r.layout != offByLines {
+		for range r.extras {
+			r.real()
+		}
+	}
+	return v
+}
+
+func (r *offReader) face(b *builder) {
+	if r.layout != offColourless && !r.binary {
+		r.newLine()
+	}
+	n := r.checkCount(r.integer(), 2, "corners")
+	for range r.times(n) {
+		b.faceCorners = append(b.faceCorners, r.integer())
+	}
+	b.endFace(0)
+	switch {
+	case r.binary: // a colour follows its length
+		for range r.times(r.checkCount(r.integer(), 4, "colour components")) {
+			r.real()
+		}
+	case n == 0 && r.layout != offByLines:
+		r.fail("a face has no corners")
+	case n == 1 && r.layout != offColourless && r.more():
+		r.fail("more follows a face of one corner: a face starts with its number of corners")
+	}
 }

@@ -3,7 +3,7 @@ package mesh
 import (
 	"bytes"
 	"cmp"
-	"fmt"
+	"iter"
 	"math"
 	"regexp"
 	"slices"
@@ -33,7 +33,7 @@ var (
 	plyHeaderEnd = regexp.MustCompile(`[\r\n][ \t]*end_header[ \t]*[\r\n]`)
 )
 
-// readPLY reads the "vertex" and "face" elements of the Stanford format, and
+// readPLY reads the "vertex", "face" and "tristrips" elements of the Stanford format, and
 // steps over any others.
 func readPLY(raw []byte) (*Mesh, error) {
 	header, body := splitBinaryPLY(raw)
@@ -51,11 +51,8 @@ func readPLY(raw []byte) (*Mesh, error) {
 		s.pos, s.binary, s.bigEndian = body, true, encoding == "binary_big_endian"
 	}
 
-	b := new(builder)
+	b := newTextBuilder(s)
 	for _, e := range elements {
-		if e.name == "tristrips" && e.count > 0 {
-			return nil, fmt.Errorf("%w: PLY triangle strips are not read; export faces", ErrFormat)
-		}
 		e.read(s, b)
 	}
 	if strings.Trim(s.src[s.pos:], " \t\r\n\x00") != "" {
@@ -157,8 +154,19 @@ func (t plyType) read(s *scanner) float64 {
 	return float64(s.bits(t.size))
 }
 
-func (t plyType) readInt(s *scanner) int {
-	x := t.read(s)
+// skip steps over a value. Text is not parsed, since C libraries spell what is
+// not a number in many ways: -nan(ind), 1.#QNAN, NaNQ.
+func (t plyType) skip(s *scanner) {
+	if s.binary {
+		s.bits(t.size)
+	} else if s.word() == "" {
+		s.unexpected("", "a number")
+	}
+}
+
+func (t plyType) readInt(s *scanner) int { return plyInt(s, t.read(s)) }
+
+func plyInt(s *scanner, x float64) int {
 	if x != math.Trunc(x) || math.Abs(x) > math.MaxInt32 {
 		s.fail("%g is not a count or an index", x)
 		return 0
@@ -182,12 +190,11 @@ func (e plyElement) read(s *scanner, b *builder) {
 	if e.count == 0 {
 		return
 	}
-	var x, y, z int
-	corners := -1
+	x, y, z, corners := -1, -1, -1, -1
 	switch e.name {
 	case "vertex":
 		x, y, z = e.find(s, false, "x"), e.find(s, false, "y"), e.find(s, false, "z")
-	case "face":
+	case "face", "tristrips":
 		corners = e.find(s, true, "vertex_indices", "vertex_index")
 	}
 	if len(e.properties) == 0 {
@@ -196,23 +203,58 @@ func (e plyElement) read(s *scanner, b *builder) {
 	values := make([]float64, len(e.properties))
 	for range s.times(s.checkCount(e.count, len(e.properties), e.name+" elements")) {
 		for k, p := range e.properties {
-			if p.length.size == 0 {
+			switch {
+			case k == x || k == y || k == z:
 				values[k] = p.value.read(s)
-				continue
-			}
-			for range s.times(s.checkCount(p.length.readInt(s), 1, "list entries")) {
-				if k == corners {
-					b.faceCorners = append(b.faceCorners, p.value.readInt(s))
-				} else {
-					p.value.read(s)
+			case p.length.size == 0:
+				p.value.skip(s)
+			case k != corners:
+				for range p.entries(s) {
+					p.value.skip(s)
 				}
+			case e.name == "tristrips":
+				p.readStrips(s, b)
+			default:
+				for range p.entries(s) {
+					b.faceCorners = append(b.faceCorners, p.value.readInt(s))
+				}
+				b.endFace(0)
 			}
 		}
 		switch e.name {
 		case "vertex":
 			b.Vertices = append(b.Vertices, s.checkPoint(values[x], values[y], values[z]))
-		case "face":
+		case "edge":
+			b.lines++
+		}
+	}
+}
+
+// entries reads the length of a list, and yields once for each entry.
+func (p plyProperty) entries(s *scanner) iter.Seq[int] {
+	return s.times(s.checkCount(p.length.readInt(s), 1, "list entries"))
+}
+
+// readStrips reads a list of triangle strips, with −1 between them. Each vertex makes
+// a triangle with the two before it, and every second triangle is listed backwards.
+// One that repeats a vertex only joins two strips, or turns a corner.
+func (p plyProperty) readStrips(s *scanner, b *builder) {
+	var first, second, n int
+	for range p.entries(s) {
+		x := p.value.read(s)
+		if x == -1 || x == math.MaxUint32 {
+			n = 0
+			continue
+		}
+		third := plyInt(s, x)
+		if n >= 2 && first != second && second != third && third != first {
+			if n%2 == 0 {
+				b.faceCorners = append(b.faceCorners, first, second, third)
+			} else {
+				b.faceCorners = append(b.faceCorners, second, first, third)
+			}
 			b.endFace(0)
 		}
+		first, second, n = second, third, n+1
 	}
 }

@@ -30,7 +30,7 @@ const (
 	STL     Format = "stl" // ASCII or binary
 	OBJ     Format = "obj" // Wavefront
 	PLY     Format = "ply" // ASCII or binary
-	OFF     Format = "off" // Geomview
+	OFF     Format = "off" // Geomview, ASCII or binary
 	Gmsh    Format = "msh" // versions 2.2 and 4.1, ASCII or binary
 	FastCap Format = "qui" // a panel file; a list file names others, so needs Open
 
@@ -41,7 +41,8 @@ const (
 // format (.stl, .obj, .ply, .off, .msh, .qui or .lst); failing that, the
 // contents do. If any groups are named, only their panels are read.
 //
-// The panels are as the file has them: call [Mesh.Repair] next.
+// The panels are as the file has them: show the user [Mesh.Notes], and call
+// [Mesh.Repair] next.
 func Open(path string, groups ...string) (*Mesh, error) {
 	raw, err := readFile(path)
 	if err != nil {
@@ -100,12 +101,15 @@ func detect(raw []byte) Format {
 		return PLY
 	case bytes.HasPrefix(raw, []byte("$MeshFormat")):
 		return Gmsh
+	case binaryOFF.Match(raw):
+		return OFF
 	}
 	s := scanText(raw)
 	if isFastCap(*s) {
 		return FastCap
 	}
 	s.nextLine("#*%")
+	s.cutComment()
 	switch first := s.word(); {
 	case strings.EqualFold(first, "solid"):
 		return STL
@@ -135,7 +139,7 @@ func parse(raw []byte, format Format, path string, groups []string) (m *Mesh, er
 	case STL:
 		m, err = readSTL(raw)
 	case OBJ:
-		m, err = readOBJ(raw)
+		m, err = readOBJ(raw, groups)
 	case PLY:
 		m, err = readPLY(raw)
 	case OFF:
@@ -150,7 +154,7 @@ func parse(raw []byte, format Format, path string, groups []string) (m *Mesh, er
 	if err != nil {
 		return nil, err
 	}
-	if len(m.Panels) == 0 {
+	if len(m.Panels) == 0 && len(groups) == 0 {
 		return nil, ErrEmpty
 	}
 	for i, g := range m.Groups {

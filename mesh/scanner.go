@@ -18,6 +18,7 @@ type scanner struct {
 	pos, end  int  // what remains to read: the rest of the line, or of src
 	binary    bool // errors give a byte offset rather than a line
 	bigEndian bool
+	marks     *decimalMarks // nil if numbers have decimal points only
 	err       error
 }
 
@@ -41,11 +42,15 @@ func (s *scanner) fail(format string, args ...any) {
 	if s.err != nil {
 		return
 	}
-	where := fmt.Sprintf("byte %d", s.pos)
-	if !s.binary {
-		where = fmt.Sprintf("line %d", 1+strings.Count(s.src[:s.pos], "\n")+strings.Count(s.src[:s.pos], joinedLine))
+	s.err = fmt.Errorf("%w: %s: %w", ErrMalformed, s.place(s.pos), fmt.Errorf(format, args...))
+}
+
+// place names a position: its line, or in binary data its byte.
+func (s *scanner) place(pos int) string {
+	if s.binary {
+		return fmt.Sprintf("byte %d", pos)
 	}
-	s.err = fmt.Errorf("%w: %s: %w", ErrMalformed, where, fmt.Errorf(format, args...))
+	return fmt.Sprintf("line %d", 1+strings.Count(s.src[:pos], "\n")+strings.Count(s.src[:pos], joinedLine))
 }
 
 // unexpected fails on a word that is not what was wanted.
@@ -91,6 +96,14 @@ func (s *scanner) commentStart(marks string) int {
 		}
 	}
 	return s.end
+}
+
+// cutComment ends the line at a # that follows a word with no space between.
+// That of "1.#INF" is part of the word.
+func (s *scanner) cutComment() {
+	if i := strings.IndexByte(s.src[s.pos:s.end], '#'); i > 0 && s.src[s.pos+i-1] != '.' {
+		s.end = s.pos + i
+	}
 }
 
 func (s *scanner) lineEnd() int {
@@ -171,7 +184,7 @@ func (s *scanner) parseInt(word string) int {
 
 func (s *scanner) float() float64 {
 	w := s.word()
-	x, err := text.ParseFloat(w)
+	x, err := text.ParseFloat(s.withDecimalPoint(w))
 	if err != nil {
 		s.unexpected(w, "a number")
 		return 0

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"strings"
 
 	"github.com/mosaic/mosaic/internal/base/text"
@@ -41,7 +42,7 @@ func readSTL(raw []byte) (*Mesh, error) {
 		}
 		// Say why it is not text, unless it may be damaged binary STL.
 		head := raw[:min(len(raw), 1024)]
-		if whole.err != nil && (text.BinaryFormat(raw) != "" || bytes.Contains(head, []byte("outer loop"))) {
+		if whole.err != nil && (text.BinaryFormat(raw) != "" || bytes.Contains(bytes.ToLower(head), []byte("outer loop"))) {
 			return nil, whole.err
 		}
 	}
@@ -65,56 +66,78 @@ func readSTL(raw []byte) (*Mesh, error) {
 }
 
 func readTextSTL(s *scanner) (*Mesh, error) {
-	b := newBuilder()
+	b := newTextBuilder(s)
+	var empty []string
 	for s.more() {
 		s.expect("solid")
-		group := b.group(Group{Name: s.checkName(solidName(s))})
-		w := s.word()
-		for s.err == nil && !strings.EqualFold(w, "endsolid") && !strings.EqualFold(w, "end") {
-			readFacet(s, b, w, group)
-			w = s.word()
-		}
-		if strings.EqualFold(w, "end") {
-			s.expect("solid")
+		name, before := s.checkName(solidName(s)), len(b.Panels)
+		group := b.group(Group{Name: name})
+		for s.err == nil && !acceptKeyword(s, "end", "solid") {
+			readFacet(s, b, group)
 		}
 		solidName(s)
+		if len(b.Panels) == before && name != "" {
+			empty = append(empty, name)
+		}
 	}
+	b.noteNames("left out solids that have no facets: %s", empty)
 	return b.result(s.err)
 }
+
+var firstFacet = regexp.MustCompile(`(?i)[ \t]facet[ \t]+normal[ \t]`)
 
 // solidName reads to the end of the line, or to the first facet in a file
 // that has no line breaks.
 func solidName(s *scanner) string {
 	start := s.pos
 	name := s.rest()
-	if i := strings.Index(s.src[start:s.pos], " facet normal "); i >= 0 {
-		s.pos = start + i
+	if at := firstFacet.FindStringIndex(s.src[start:s.pos]); at != nil {
+		s.pos = start + at[0]
 		name = strings.TrimSpace(s.src[start:s.pos])
 	}
 	return name
 }
 
-func readFacet(s *scanner, b *builder, first string, group int) {
-	if !strings.EqualFold(first, "facet") {
-		s.unexpected(first, `"facet" or "endsolid"`)
-	}
-	w := s.word()
-	if strings.EqualFold(w, "normal") {
-		// Not parsed: that of a degenerate facet may be "-1.#IND00" or the like.
-		for range 4 {
-			w = s.word()
+// acceptKeyword reads a keyword of two parts if it comes next: in either case,
+// and as one word, as two, or joined by an underscore.
+func acceptKeyword(s *scanner, first, second string) bool {
+	start := s.pos
+	if w := s.word(); len(w) >= len(first) && strings.EqualFold(w[:len(first)], first) {
+		rest := strings.TrimPrefix(w[len(first):], "_")
+		if rest == "" {
+			rest = s.word()
+		}
+		if strings.EqualFold(rest, second) {
+			return true
 		}
 	}
-	if !strings.EqualFold(w, "outer") {
-		s.unexpected(w, `"outer loop"`)
+	s.pos = start
+	return false
+}
+
+func expectKeyword(s *scanner, first, second, want string) {
+	if !acceptKeyword(s, first, second) {
+		s.unexpected(s.word(), want)
 	}
-	s.expect("loop")
+}
+
+func readFacet(s *scanner, b *builder, group int) {
+	if acceptKeyword(s, "facet", "normal") {
+		// Not parsed: that of a degenerate facet may be "-1.#IND00" or the like.
+		for range 3 {
+			s.word()
+		}
+	} else if w := s.word(); !strings.EqualFold(w, "facet") {
+		s.unexpected(w, `"facet" or "endsolid"`)
+	}
+	expectKeyword(s, "outer", "loop", `"outer loop"`)
 	p := Panel{Group: group}
 	for k := range 3 {
 		s.expect("vertex")
 		p.Corners[k] = b.vertex(s.point())
 	}
-	s.expect("endloop", "endfacet")
+	expectKeyword(s, "end", "loop", `"endloop"`)
+	expectKeyword(s, "end", "facet", `"endfacet"`)
 	b.Panels = append(b.Panels, p)
 }
 
