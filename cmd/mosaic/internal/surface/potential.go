@@ -3,12 +3,10 @@ package surface
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/mosaic/mosaic/bie"
@@ -213,47 +211,4 @@ func (j *Potential) describe(r potentialResult, shape string) *report.Text {
 	}
 	s.Table(rows)
 	return s
-}
-
-// namedValues is a flag that gives numbers to parts of a mesh. The empty name
-// stands for all that are not named.
-type namedValues map[string]float64
-
-func (namedValues) String() string { return "" }
-func (namedValues) Type() string   { return "values" }
-
-func (n namedValues) Set(s string) error {
-	for item := range strings.SplitSeq(s, ",") {
-		cut := strings.LastIndex(item, "=")
-		name := strings.TrimSpace(item[:max(cut, 0)])
-		v, err := strconv.ParseFloat(strings.TrimSpace(item[cut+1:]), 64)
-		if err != nil || !(math.Abs(v) < 1e100) {
-			return errors.New("it must be a number, or a list such as left=1,right=0")
-		}
-		if _, repeated := n[name]; repeated {
-			return errors.New("it gives a part two values")
-		}
-		n[name] = v
-	}
-	return nil
-}
-
-func (n namedValues) onPanels(m *mesh.Mesh) ([]float64, error) {
-	part, names := app.Parts(m)
-	for name := range n {
-		if name != "" && !slices.Contains(names, name) {
-			return nil, fmt.Errorf("--value names %q, and the mesh's parts are %q", name, names)
-		}
-	}
-	data := make([]float64, len(part))
-	for i := range data {
-		var ok bool
-		if data[i], ok = n[names[part[i]]]; !ok {
-			data[i], ok = n[""]
-		}
-		if !ok {
-			return nil, fmt.Errorf("--value gives nothing for %q; name it, or add a bare number for the rest", names[part[i]])
-		}
-	}
-	return data, nil
 }
