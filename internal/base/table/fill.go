@@ -25,9 +25,9 @@ func asFill(v float64) float64 {
 	if size < 99 && v > -9.9+1e-6 {
 		return 0
 	}
-	for _, fill := range usualFills {
-		if sameFill(size, fill) {
-			return math.Copysign(fill, v)
+	if 4*size == math.Trunc(4*size) { // all of usualFills are multiples of ¼
+		if i := slices.IndexFunc(usualFills, func(fill float64) bool { return sameFill(size, fill) }); i >= 0 {
+			return math.Copysign(usualFills[i], v)
 		}
 	}
 	// A row of nines is 10^e·(1 − 10^−n). Most numbers fail on their first two digits.
@@ -86,7 +86,7 @@ func spell(v float64) string { return string(appendNumber(nil, v)) }
 // standsOut reports whether a value that occurs count times is far from the sorted
 // others, or is a large negative one that is far commoner than those near it.
 func standsOut(fill float64, count int, others []float64) bool {
-	if len(others) < 2 || 0 < fill && fill < 999 && len(others) < fillNeighbours {
+	if len(others) == 0 || math.Abs(fill) < 999 && len(others) < fillNeighbours {
 		return false
 	}
 	i, _ := slices.BinarySearch(others, fill)

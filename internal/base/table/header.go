@@ -141,7 +141,7 @@ func (src *textReader) findCommentedHeader(s *sample) {
 		}
 		if k := slices.IndexFunc(forms, areNames); k >= 0 {
 			names := namesOf(forms[k])
-			found := src.asRemark(r, names, t.headers == nil && i < len(s.comments)-1)
+			found := src.asRemark(r, names, src.isMisplaced(s, i))
 			if found == nil {
 				t.headers = slices.Insert(t.headers, 0, names)
 				continue

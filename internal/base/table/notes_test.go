@@ -112,6 +112,8 @@ func TestProseIsNoHeader(t *testing.T) {
 		{top: "# handle with caution.\n"},
 		{top: "# Monthly mean values\n", note: "remark"},
 		{top: "# Mauna Loa Observatory\n# fetched on the third of March\n", note: "remark"},
+		{top: "Preliminary tide readings\n", note: "remark"},
+		{top: "# Taken at the summit by\n# our own volunteers\n", note: "remark"},
 		{top: "Height of tide\n", note: "remark"},
 		{top: "# x y z\n# These are final\n", names: "x y z"},
 		{top: "x y z\nData were checked\n", names: "x y z"},
@@ -131,6 +133,9 @@ func TestProseIsNoHeader(t *testing.T) {
 		}
 		wantNote(t, table, c.note)
 	}
+	if m, err := points("Daily level data\nlevel t u\n1 2 3\n", Options{}, "level"); show(m) != "1" {
+		t.Errorf("a title that shares a word with the header: got %s, %v", show(m), err)
+	}
 	if m, err := points("# Signal noise\n1 2\n", Options{}, "noise"); show(m) != "2" {
 		t.Errorf("a remark that is asked for: got %s, %v", show(m), err)
 	}
@@ -144,7 +149,7 @@ func TestDamagedFirstRow(t *testing.T) {
 	}
 	for content, note := range map[string]string{
 		"12abc\n2\n3\n": "damaged", "l.5\n2\n3\n": "damaged", "1.5abc,2.5abc\n2,3\n": "damaged", "S1,ERR\nS2,2\nS3,3\n": "damaged",
-		"x\nERR\n2\n": "units", "PM2.5\n2\n3\n": "", "x\n(m)\n2\n": "", "site,x\nS2,2\n": "",
+		"x,1.5abc\n2,3\n": "damaged", "x\nERR\n2\n": "units", "PM2.5\n2\n3\n": "", "x\n(m)\n2\n": "", "site,x\nS2,2\n": "",
 	} {
 		table, err := open(content, Options{})
 		if err != nil {

@@ -2,7 +2,6 @@ package table
 
 import (
 	"bytes"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -22,36 +21,51 @@ var (
 	sentenceWords = strings.Fields(`is are was were been has have had will may must should the this these those which that
 		please see not do does sind ist wurde wurden und sont est les los las`)
 	joiningWords = strings.Fields("of by from for with and at in on to per as von der für de des du del en")
-	// usualNames tell a header that starts with a capital from a title.
+	// titleWords are common in titles, and usualNames in headers.
+	titleWords = strings.Fields(`data values results measurements readings observations records report file dataset
+		copyright license licence reserved generated created written exported measured updated preliminary provisional
+		hourly daily weekly monthly annual yearly observatory institute university`)
 	usualNames = strings.Fields(`year month day hour time date lon long longitude lat latitude east easting north northing
 		depth height elevation altitude distance radius real imag imaginary value error index
 		temperature temp pressure frequency wavelength flux charge weight`)
 )
 
-// asRemark returns the line r, whose words are names, if it reads as prose or a title.
-// Only a comment is judged by its capitals, or by its distance from the data.
-func (src *textReader) asRemark(r record, names []string, distant bool) *remark {
+// asRemark returns the line r, which divides into names, if it reads as prose or a title.
+// A line is misplaced if a header would hardly stand where it does.
+func (src *textReader) asRemark(r record, names []string, misplaced bool) *remark {
 	text := string(bytes.TrimLeft(src.line(r), "#%!/ "))
 	words := strings.Fields(text)
-	found := &remark{line: src.lineAt(r.start), text: text, names: names}
-	divided := strings.ContainsAny(text, "\t,;|\"") || src.delimiter != blanks && strings.IndexByte(text, src.delimiter) >= 0
-	switch {
-	case len(words) == 0:
+	if len(words) < 2 || len(names) == 1 && !r.comment { // one name may have any number of words
 		return nil
-	case divided:
-		if strings.Contains(text, ", ") && len(words) > len(names) && (r.comment || !strings.Contains(text, "?")) && isSentence(words) {
+	}
+	prose := isSentence(words) || strings.HasSuffix(words[0], ":")
+	found := &remark{line: src.lineAt(r.start), text: text, names: names}
+	if strings.ContainsAny(text, "\t,;|\"") || src.delimiter != blanks && strings.IndexByte(text, src.delimiter) >= 0 {
+		// Names that are divided by a mark may be phrases, or a survey's questions.
+		if prose && len(words) > len(names) && isCapitalised(words[0]) && strings.Contains(text, ", ") && !strings.ContainsAny(text, "?([") {
 			return found
 		}
 		return nil
-	case len(names) == 1 && !r.comment:
-		return nil // one name may have any number of words
-	case isSentence(words) || len(words) > 1 && strings.HasSuffix(words[0], ":"):
-		found.prose = true
-		return found
-	case hasJoiningWord(words) || r.comment && readsAsTitle(words, distant):
+	}
+	found.prose = prose
+	if prose || hasJoiningWord(words) || readsAsTitle(words, r.comment, misplaced) {
 		return found
 	}
 	return nil
+}
+
+// isMisplaced reports whether the i-th comment stands away from the data, or goes on
+// with a sentence from the line above.
+func (src *textReader) isMisplaced(s *sample, i int) bool {
+	if src.table.headers == nil && i < len(s.comments)-1 {
+		return true
+	}
+	if i == 0 || s.comments[i-1].end+1 != s.comments[i].start {
+		return false
+	}
+	above := strings.Fields(string(src.line(s.comments[i-1])))
+	end := above[max(0, len(above)-1):]
+	return countIn(end, joiningWords)+countIn(end, sentenceWords) > 0
 }
 
 // isSentence reports whether words hold one of a sentence, or end as one does and an
@@ -74,16 +88,21 @@ func hasJoiningWord(words []string) bool {
 	return false
 }
 
-// readsAsTitle reports whether plain words, few of them usual names, start with a capital
-// and either go on without one or stand away from the data.
-func readsAsTitle(words []string, distant bool) bool {
-	capital := func(w string) bool {
-		first, _ := utf8.DecodeRuneInString(w)
-		return unicode.IsUpper(first)
+// readsAsTitle reports whether plain words, few of them usual names, hold one of a title,
+// or are a comment with only its first letter a capital, or are misplaced.
+func readsAsTitle(words []string, comment, misplaced bool) bool {
+	lower := strings.Fields(strings.ToLower(strings.Join(words, " ")))
+	usual := countIn(lower, usualNames)
+	if 2*usual >= len(words) || slices.ContainsFunc(words, func(w string) bool { return !isWord(strings.TrimSuffix(w, "."), 3) }) {
+		return false
 	}
-	plain := !slices.ContainsFunc(words, func(w string) bool { return !isWord(strings.TrimSuffix(w, "."), 3) })
-	usual := countIn(strings.Fields(strings.ToLower(strings.Join(words, " "))), usualNames)
-	return len(words) > 1 && plain && 2*usual < len(words) && capital(words[0]) && (distant || !slices.ContainsFunc(words[1:], capital))
+	sentenceCase := isCapitalised(words[0]) && !slices.ContainsFunc(words[1:], isCapitalised)
+	return countIn(lower, titleWords) > 0 || comment && sentenceCase || misplaced && usual == 0
+}
+
+func isCapitalised(word string) bool {
+	first, _ := utf8.DecodeRuneInString(word)
+	return unicode.IsUpper(first)
 }
 
 // isWord reports whether s is only letters, and at least n.
@@ -98,101 +117,17 @@ func (t *Table) setAside(r *remark) {
 	}
 }
 
-// Adopt takes a line that was passed over as a remark for the header, if it has all
-// of the names.
+// Adopt takes a line that was passed over as a remark for a header, if it has all of the
+// names and no other line has any.
 func (t *Table) Adopt(names ...string) {
-	lacks := func(name string) bool {
-		return !slices.ContainsFunc(t.aside.names, func(word string) bool { return foldName(word) == foldName(name) })
+	if t.aside == nil || len(names) == 0 {
+		return
 	}
-	if t.aside != nil && len(names) > 0 && !slices.ContainsFunc(names, lacks) {
-		t.headers, t.aside = append(t.headers, t.aside.names), nil
-	}
-}
-
-var (
-	// startsAsNumber matches 12abc, and surelyNumber 1.5abc, -12abc and 1e-3abc.
-	startsAsNumber = regexp.MustCompile(`^[<>~≈$€£']* ?[-+−]?[.,]?\d`)
-	surelyNumber   = regexp.MustCompile(`^[<>~≈$€£']* ?([-+−]\d|[-+−]?\d*[.,]\d|\d+[eE][-+]?\d)`)
-	// holdsNumber matches l.5 and abc12.75, but not PM2.5.
-	holdsNumber = regexp.MustCompile(`^\pL[.,]\d|\d[.,]\d\d|[-+−]\d+[.,]\d`)
-	digitRun    = regexp.MustCompile(`\d+`)
-)
-
-// damagedCell returns the column of a cell which suggests that r, with no number in it,
-// is a row all the same, or -1. It is sure if r's only cell over numbers is as 1.5abc.
-func (s *sample) damagedCell(r typedRecord) (j int, sure bool) {
-	var cells []int
-	labelled := false
-	for j, k := range r.kinds[:min(len(r.kinds), len(s.columns))] {
-		switch {
-		case k == kindMissing:
-		case s.columns[j] == kindValue:
-			cells = append(cells, j)
-		case s.columns[j] == kindText:
-			labelled = labelled || s.hasLabelLike(j, r.fields[j])
+	for _, name := range names {
+		same := func(word string) bool { return foldName(word) == foldName(name) }
+		if !slices.ContainsFunc(t.aside.names, same) || slices.ContainsFunc(slices.Concat(t.headers...), same) {
+			return
 		}
 	}
-	isName := func(j int) bool { return !startsAsNumber.Match(r.fields[j]) && !holdsNumber.Match(r.fields[j]) }
-	if len(cells) == 0 || !labelled && slices.ContainsFunc(cells, isName) {
-		return -1, false
-	}
-	cell := r.fields[cells[0]]
-	return cells[0], len(cells) == 1 && surelyNumber.Match(cell) && len(bytes.Fields(cell)) <= 2
-}
-
-// hasLabelLike reports whether column j holds label, or one that differs only in its digits.
-func (s *sample) hasLabelLike(j int, label []byte) bool {
-	pattern := digitRun.ReplaceAll(label, []byte("0"))
-	return slices.ContainsFunc(s.body, func(r typedRecord) bool { return bytes.Equal(digitRun.ReplaceAll(r.fields[j], []byte("0")), pattern) })
-}
-
-// reviewTop goes over the records above the first row once more. It refuses or warns
-// of a damaged row among the last of them, and takes remarks out of the header.
-func (src *textReader) reviewTop(s *sample, top []typedRecord) error {
-	t := src.table
-	var headers [][]string
-	for i, r := range top {
-		names := namesOf(r.fields)
-		isHeader := slices.ContainsFunc(t.headers, func(h []string) bool { return slices.Equal(h, names) })
-		if isHeader && src.opts.Header == "yes" && headers == nil {
-			headers = append(headers, names)
-			continue
-		}
-		at := Error{Line: src.lineAt(r.start)}
-		j, sure := -1, false
-		if isHeader || i == len(top)-1 && r.used() <= s.width {
-			j, sure = s.damagedCell(r)
-		}
-		cure := "if the line is a header or a title, use --header yes or --skip %d"
-		if headers != nil {
-			cure = "if line %d holds units, put them in brackets"
-		}
-		switch {
-		case sure && r.fits(s.width):
-			return src.ambiguous(r.start, j, "header: %s is neither a number nor a likely name; correct it, or "+cure, quote(r.fields[j]), at.Line)
-		case j >= 0:
-			t.warnf(at, "%s is not read as a row, but %s may be a damaged number; correct it, or "+cure, quote(src.line(r.record)), quote(r.fields[j]), at.Line)
-		}
-		if !isHeader {
-			continue
-		}
-		if found := src.asRemark(r.record, names, false); found != nil {
-			t.setAside(found)
-			continue
-		}
-		if j < 0 && headers != nil && s.hasOneValue() && !strings.ContainsAny(string(src.line(r.record)), "([") {
-			t.notef(at, "%s is taken for names or units, not for a row", quote(src.line(r.record)))
-		}
-		headers = append(headers, names)
-	}
-	if len(headers) > 0 || t.aside != nil {
-		t.headers = headers
-	}
-	return nil
-}
-
-// hasOneValue reports whether a row has a single value, so that one damaged cell leaves it none.
-func (s *sample) hasOneValue() bool {
-	i := slices.Index(s.columns, kindValue)
-	return !slices.Contains(s.columns[i+1:], kindValue)
+	t.headers, t.aside = slices.Insert(t.headers, 0, t.aside.names), nil
 }

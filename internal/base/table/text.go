@@ -75,6 +75,12 @@ func (src *textReader) read(req request, dst *rowBuffer) error {
 	return src.checkTotals(last)
 }
 
+const summaryRow = "%s looks like a summary of the rows above; remove the row, or rename it if it is data"
+
+func isSummaryLabel(field []byte) bool {
+	return isOneOf(bytes.TrimSuffix(field, []byte(":")), "total", "totals", "grand total", "sum", "mean", "average")
+}
+
 // checkTotals refuses a last row that sums up the others, as a spreadsheet's
 // may. A label that also occurs above is an ordinary one.
 func (src *textReader) checkTotals(last int) error {
@@ -84,12 +90,11 @@ func (src *textReader) checkTotals(last int) error {
 		return nil
 	}
 	for j, field := range s.fields {
-		if isOneOf(bytes.TrimSuffix(field, []byte(":")), "total", "totals", "grand total", "sum", "mean", "average") {
+		if isSummaryLabel(field) {
 			if findEvidence(src, []int{j}, func(other []byte) bool { return bytes.Equal(other, field) }).at < last {
 				return nil
 			}
-			const message = "row: %s looks like a summary of the rows above; remove the row, or rename it if it is data"
-			return src.ambiguous(last, j, message, quote(field))
+			return src.ambiguous(last, j, "row: "+summaryRow, quote(field))
 		}
 	}
 	return nil
@@ -134,6 +139,8 @@ func (src *textReader) withHint(err error, r record, j int, skipping bool) error
 	switch field := r.fields[j]; {
 	case err == errMissing:
 		return fmt.Errorf("%s %w", quote(field), err)
+	case r.start > src.start && isSummaryLabel(field):
+		return fmt.Errorf("%w row: "+summaryRow, ErrAmbiguous, quote(field))
 	case errors.Is(err, errNotNumber) && r.start > src.start && skipping && kindOf(field) == kindText:
 		return fmt.Errorf("%w; if it stands for no data, name it with --missing", err)
 	}

@@ -136,8 +136,11 @@ func (j *Fit) read(c *cli.Console, path string) (d gp.Data, skipped int, err err
 	if j.rowNoise != "" {
 		columns = append(columns, j.rowNoise)
 	}
-	// A length scale that is given is in the unit of the numbers as they stand.
-	hints := slices.Repeat([]table.Hint{{KeepDays: len(j.lengths) > 0}}, dim)
+	// Predictions of y, and length scales that are given, are in the numbers' own unit.
+	hints := slices.Repeat([]table.Hint{{KeepDays: true}}, len(columns))
+	if len(j.lengths) == 0 {
+		clear(hints[:dim])
+	}
 	s, err := j.selectColumns(c, t, path, columns, hints)
 	if err != nil {
 		return d, 0, err

@@ -101,6 +101,8 @@ func (j *Solve) describe(r solveResult) *report.Text {
 func (j *Solve) judge(c *cli.Console, r solveResult, solveErr error) error {
 	const magnified = "the residual against the exact kernel is %.1e, because the system magnifies the error of compression; %s"
 	switch {
+	case solveErr != nil && !c.Written(j.out):
+		return solveErr
 	case errors.Is(solveErr, solver.ErrNotPositiveDefinite):
 		return fmt.Errorf("%w; use --method gmres. The best iterate was written to %s", solveErr, j.out)
 	case solveErr != nil:
