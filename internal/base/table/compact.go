@@ -82,7 +82,7 @@ func expandBasic(dst, s []byte) []byte {
 	case n == 8 && len(s) > 9 && strings.IndexByte("T _-", s[8]) >= 0:
 		dst = append(dst, s[0], s[1], s[2], s[3], '-', s[4], s[5], '-', s[6], s[7], 'T')
 		if s[8] != 'T' && leadingDigits(s[9:]) < 4 && bytes.IndexByte(s, ':') < 0 {
-			return nil // as 12345678-12 is a number in Fortran
+			return nil // an hour alone needs the T: 12345678-12 is likelier a label
 		}
 		s = s[9:]
 	case n == 4 && len(s) > 11 && s[10] == 'T' && leadingDigits(s[11:]) > 1 && (len(s) == 13 || s[min(13, len(s)-1)] != ':'):
