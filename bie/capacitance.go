@@ -61,6 +61,16 @@ type Capacitances struct {
 
 	// Limit is nil without refinement.
 	Limit *Limit
+
+	// Imag is nil unless a permittivity is complex. Then the values above are the
+	// real parts, and Imag has the imaginary parts in the same fields. They follow
+	// the sign of the permittivities: with ε = ε′ − jε″, the conductance at the
+	// angular frequency ω is −ω·Imag.Matrix.
+	Imag *Capacitances
+
+	// Contacts lists the conductors that touch, cut or repeat each other. If there
+	// are any, the entries of those conductors mean nothing, though Total holds.
+	Contacts []mesh.Contact
 }
 
 // A Level is the capacitance on one mesh.
@@ -82,6 +92,10 @@ type Level struct {
 // be open or closed, among its dielectric interfaces. The mesh should have been
 // repaired. settings may be nil.
 //
+// Permittivities that contradict the geometry are an [ErrProblem] that wraps
+// mesh.ErrMedia. Conductors that touch are no error, since they may be parts of one
+// body: look at the result's Contacts.
+//
 // If a level fails to converge, it is the last, and Limit is nil.
 func Capacitance(ctx context.Context, m *mesh.Mesh, settings *CapacitanceSettings) (*Capacitances, error) {
 	s, err := settings.complete()
@@ -90,6 +104,9 @@ func Capacitance(ctx context.Context, m *mesh.Mesh, settings *CapacitanceSetting
 	}
 	if _, err := newSurface(m); err != nil {
 		return nil, err
+	}
+	if err := m.CheckMedia(s.Permittivity); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrProblem, err)
 	}
 	// Refining comes first, so that a level that is too large fails at once.
 	meshes := map[int]*mesh.Mesh{0: m}
@@ -102,13 +119,12 @@ func Capacitance(ctx context.Context, m *mesh.Mesh, settings *CapacitanceSetting
 	if s.Refine <= 1 {
 		first = 0
 	}
-	c := new(Capacitances)
+	c := &Capacitances{Contacts: m.Contacts()}
 	for level := first; level <= s.Refine; level++ {
-		c.Mesh = meshes[level]
 		if s.Starting != nil {
-			s.Starting(level, len(c.Mesh.Panels))
+			s.Starting(level, len(meshes[level].Panels))
 		}
-		e, err := newElectrostatics(c.Mesh, &s)
+		e, err := newElectrostatics(meshes[level], &s)
 		if err != nil {
 			return nil, err
 		}
@@ -116,20 +132,41 @@ func Capacitance(ctx context.Context, m *mesh.Mesh, settings *CapacitanceSetting
 		if free == nil {
 			return nil, err
 		}
+		if e.lossy {
+			c.Imag = cmp.Or(c.Imag, new(Capacitances))
+			var imaginary []float64
+			free, imaginary = splitParts(free)
+			c.Imag.record(level, e, imaginary, report)
+		}
 		c.record(level, e, free, report)
 		if err != nil {
 			return c, err
 		}
 	}
 	if s.Refine > 0 {
-		c.Limit = extrapolate(c.Levels, s.Tol)
+		sizes := c.moduli()
+		c.Limit = extrapolate(c.Levels, sizes, s.Tol)
+		if c.Imag != nil {
+			c.Imag.Limit = extrapolate(c.Imag.Levels, sizes, s.Tol)
+		}
 	}
 	return c, nil
 }
 
+// moduli returns the finest matrix, with each entry as large as the complex one.
+func (c *Capacitances) moduli() *mat.Dense {
+	if c.Imag == nil {
+		return c.Matrix
+	}
+	sizes := new(mat.Dense)
+	sizes.Apply(func(i, j int, v float64) float64 { return math.Copysign(math.Hypot(v, c.Imag.Matrix.At(i, j)), v) }, c.Matrix)
+	return sizes
+}
+
 // record adds a level, given its charges over ε₀ in the mesh's unit. It
 // overwrites them.
-func (c *Capacitances) record(level int, e *electrostatics, charges *mat.Dense, report Report) {
+func (c *Capacitances) record(level int, e *electrostatics, q []float64, report Report) {
+	charges := mat.NewDense(len(e.areas), len(e.names), q)
 	unit, matrix := e.settings.Unit, mat.NewDense(len(e.names), len(e.names), nil)
 	for i, conductor := range e.conductor {
 		row := charges.RawRowView(i)
@@ -138,7 +175,7 @@ func (c *Capacitances) record(level int, e *electrostatics, charges *mat.Dense, 
 		}
 		floats.Scale(VacuumPermittivity/(unit*e.areas[i]), row)
 	}
-	c.Conductors, c.Density = e.names, charges
+	c.Conductors, c.Mesh, c.Density = e.names, e.Mesh, charges
 	c.Level = Level{level, len(e.areas), matrix, mat.Sum(matrix), report}
 	c.Levels = append(c.Levels, c.Level)
 }

@@ -4,13 +4,15 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
+	"math/cmplx"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/mesh"
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 )
 
 // electrostatics is the problem of Capacitance on one mesh, in the equivalent-charge
@@ -24,7 +26,8 @@ type electrostatics struct {
 	names     []string
 
 	// The mean of each panel's two permittivities, and the front less the back.
-	mean, jump []float64
+	mean, jump []complex128
+	lossy      bool
 }
 
 func newElectrostatics(m *mesh.Mesh, settings *CapacitanceSettings) (*electrostatics, error) {
@@ -39,15 +42,18 @@ func newElectrostatics(m *mesh.Mesh, settings *CapacitanceSettings) (*electrosta
 	}
 	for i := range m.Panels {
 		g := m.GroupOf(i)
-		front, back := cmp.Or(g.Front, settings.Permittivity), cmp.Or(g.Back, settings.Permittivity)
+		front := complex(cmp.Or(g.Front, settings.Permittivity), g.FrontImag)
+		back := complex(cmp.Or(g.Back, settings.Permittivity), g.BackImag)
 		e.mean, e.jump = append(e.mean, (front+back)/2), append(e.jump, front-back)
 	}
+	e.lossy = anyComplex(e.mean) || anyComplex(e.jump)
 	return e, nil
 }
 
 // charges returns, for each conductor at unit potential, a column of the free
-// charges on conductors and the bound ones on interfaces.
-func (e *electrostatics) charges(ctx context.Context) (*mat.Dense, Report, error) {
+// charges on conductors and the bound ones on interfaces. They are real numbers,
+// or for a lossy problem pairs of real and imaginary parts.
+func (e *electrostatics) charges(ctx context.Context) ([]float64, Report, error) {
 	n, count := len(e.areas), len(e.names)
 	single := e.singleLayer(e.settings.entryTol())
 	b := make([]float64, n*count)
@@ -56,60 +62,92 @@ func (e *electrostatics) charges(ctx context.Context) (*mat.Dense, Report, error
 			b[i*count+conductor] = single.Scale[i]
 		}
 	}
-	x, report, err := e.settings.solve(ctx, e.system(single), b)
-	if x == nil {
+	q, report, err := e.solve(ctx, single, b)
+	if q == nil {
 		return nil, report, err
 	}
-	q := mat.NewDense(n, count, x)
+	width := len(q) / n
 	for i, scale := range single.Scale {
-		floats.Scale(scale, q.RawRowView(i))
+		floats.Scale(scale, q[i*width:][:width])
 	}
-	if err := e.toFreeCharges(ctx, q); err != nil {
-		return nil, report, err
+	flux, fluxErr := e.sheetFlux(ctx, q)
+	switch {
+	case fluxErr != nil:
+		return nil, report, fluxErr
+	case e.lossy:
+		toFreeCharges(e, scalar.FromReals[complex128](q), scalar.FromReals[complex128](flux))
+	default:
+		toFreeCharges(e, q, flux)
 	}
 	return q, report, err
 }
 
+// solve returns the scaled total charges, in the form that charges has.
+func (e *electrostatics) solve(ctx context.Context, single *SingleLayer, b []float64) ([]float64, Report, error) {
+	src, phase := e.system(single)
+	if !e.lossy {
+		return e.settings.solve(ctx, src, b)
+	}
+	r, err := e.settings.Format.Compress(ctx, src, e.settings.Tol)
+	if err != nil {
+		return nil, Report{}, err
+	}
+	x, report, err := solveLossy(ctx, &e.settings.Settings, r, phase, b)
+	if x == nil {
+		return nil, report, err
+	}
+	return scalar.Reals(x), report, err
+}
+
 // system returns the single layer with the rows of interfaces replaced, and
-// scaled to keep its unit diagonal.
-func (e *electrostatics) system(single *SingleLayer) kernel.Source[float64] {
+// scaled to keep its unit diagonal. Their contrast jump/mean may be complex: the
+// matrix has its modulus, signed as its real part, and phase the factor that remains.
+func (e *electrostatics) system(single *SingleLayer) (src kernel.Source[float64], phase []complex128) {
 	if !slices.Contains(e.conductor, -1) {
-		return single.Source
+		return single.Source, nil
 	}
 	choice, left := make([]int, len(e.areas)), make([]float64, len(e.areas))
+	phase = slices.Repeat([]complex128{1}, len(e.areas))
 	for i, conductor := range e.conductor {
-		if conductor < 0 {
-			choice[i], left[i] = 1, e.jump[i]/(e.mean[i]*single.Scale[i])
+		if conductor >= 0 {
+			continue
+		}
+		contrast := e.jump[i] / e.mean[i]
+		modulus := math.Copysign(cmplx.Abs(contrast), real(contrast))
+		choice[i], left[i] = 1, modulus/single.Scale[i]
+		if imag(contrast) != 0 {
+			phase[i] = contrast / complex(modulus, 0)
 		}
 	}
 	interfaces := kernel.AddDiagonal(kernel.Scale(left, e.flux(e.settings.entryTol()), single.Scale), 1)
-	return source.MixRows(choice, single.Source, interfaces)
+	return source.MixRows(choice, single.Source, interfaces), phase
 }
 
-// toFreeCharges turns the total charges on conductors into free ones.
-func (e *electrostatics) toFreeCharges(ctx context.Context, q *mat.Dense) (err error) {
-	// Only a conducting sheet between two dielectrics needs the flux.
+// sheetFlux returns the flux through the conducting sheets that lie between two
+// dielectrics, or nil if there are none.
+func (e *electrostatics) sheetFlux(ctx context.Context, q []float64) ([]float64, error) {
 	choice := slices.Repeat([]int{-1}, len(e.areas))
 	for i, conductor := range e.conductor {
 		if conductor >= 0 && e.jump[i] != 0 {
 			choice[i] = 0
 		}
 	}
-	var flux []float64
-	if slices.Contains(choice, 0) {
-		rows := source.MixRows(choice, e.flux(e.settings.entryTol()))
-		if flux, err = e.settings.apply(ctx, rows, q.RawMatrix().Data); err != nil {
-			return err
-		}
+	if !slices.Contains(choice, 0) {
+		return nil, nil
 	}
+	return e.settings.apply(ctx, source.MixRows(choice, e.flux(e.settings.entryTol())), q)
+}
+
+// toFreeCharges turns the total charges on conductors into free ones.
+func toFreeCharges[T kernel.Scalar](e *electrostatics, q, flux []T) {
+	count := len(e.names)
 	for i, conductor := range e.conductor {
-		row := q.RawRowView(i)
-		if conductor >= 0 {
-			floats.Scale(e.mean[i], row)
-		}
-		if choice[i] == 0 {
-			floats.AddScaled(row, e.jump[i], flux[i*len(row):][:len(row)])
+		mean, jump := scalar.Join[T](real(e.mean[i]), imag(e.mean[i])), scalar.Join[T](real(e.jump[i]), imag(e.jump[i]))
+		for k := i * count; k < (i+1)*count && conductor >= 0; k++ {
+			q[k] *= mean
+			if jump != 0 {
+				q[k] += jump * flux[k]
+			}
 		}
 	}
-	return nil
 }

@@ -24,9 +24,8 @@ type Limit struct {
 	Order float64
 }
 
-// extrapolate finds the limit of two or more levels, solved to tol.
-func extrapolate(levels []Level, tol float64) *Limit {
-	finest := levels[len(levels)-1].Matrix
+// extrapolate finds the limit of two or more levels, solved to tol relative to finest.
+func extrapolate(levels []Level, finest *mat.Dense, tol float64) *Limit {
 	n, _ := finest.Dims()
 	l := &Limit{Matrix: mat.NewDense(n, n, nil), MatrixError: mat.NewDense(n, n, nil)}
 

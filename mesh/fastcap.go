@@ -49,6 +49,7 @@ type fastCapParser struct {
 	*scanner
 	line, counted int // the line number at the offset counted
 	planar        bool
+	stray         []int // the lines of statements between sections
 }
 
 // parseFastCap returns the main part of a file, with its includes unresolved.
@@ -67,7 +68,13 @@ func parseFastCap(s *scanner, path string) (*part, error) {
 	if p.planar {
 		return nil, errPlanar
 	}
-	return main, p.err
+	if p.err != nil {
+		return nil, p.err
+	}
+	if len(p.stray) > 0 {
+		main.notef("left out %s after End and in no File section, from line %d on", text.Count(len(p.stray), "statement"), p.stray[0])
+	}
+	return main, nil
 }
 
 // keyword moves to the next line that is not a comment, and returns its first word
@@ -180,7 +187,7 @@ func (p *fastCapParser) part() *part {
 }
 
 // nextSection moves past the next File line, and returns its name, or "" if there
-// is none. Free text may stand between sections, but a statement would be lost.
+// is none. As in FasterCap, nothing between sections counts.
 func (p *fastCapParser) nextSection() string {
 	for keyword := p.keyword(); keyword != ""; keyword = p.keyword() {
 		if keyword == "F" {
@@ -192,7 +199,7 @@ func (p *fastCapParser) nextSection() string {
 			return name
 		}
 		if p.isStatement(keyword) {
-			p.fail("a %s line after End belongs to no File section", keyword)
+			p.stray = append(p.stray, p.line)
 		}
 	}
 	return ""

@@ -173,7 +173,6 @@ func TestBadSections(t *testing.T) {
 	}{
 		{"*\nC a 1 0 0 0\nFile a\nC b 1 0 0 0\nFile b\nC a 1 0 0 0", ErrMalformed, `line 6: listed file "a": malformed file: it includes itself`},
 		{"*\nC a 1 0 0 0\nFile a\nEnd\nFile a\n", ErrMalformed, "line 5: a second section"},
-		{"*\nQ a" + unitSquare + "End\nQ b" + unitSquare, ErrMalformed, "line 4: a Q line after End"},
 		{"*\nC a 1 0 0 0\nFile a\n*\nQ a 0 0\n", ErrMalformed, "line 5"},
 		{"*\nC a 3-jx 0 0 0", ErrMalformed, "3-j0.02"},
 		{"*\nC a 1 0 0 0", ErrFormat, "opened by its path"},
@@ -184,5 +183,13 @@ func TestBadSections(t *testing.T) {
 		if _, err := Read(strings.NewReader(test.file), FastCap); !errors.Is(err, test.is) || !strings.Contains(err.Error(), test.says) {
 			t.Errorf("%.40q: got %v, want %v with %q", test.file, err, test.is, test.says)
 		}
+	}
+}
+
+func TestUnusedStatementsAreNoted(t *testing.T) {
+	m := read(t, FastCap, "*\nQ a"+unitSquare+"End\nQ b"+unitSquare+"File spare\nQ c"+unitSquare)
+	checkConductors(t, m, []int{0}, "a")
+	if len(m.Notes) != 2 || !strings.Contains(m.Notes[0], "line 4") || !strings.Contains(m.Notes[1], `"spare"`) {
+		t.Errorf("notes %q", m.Notes)
 	}
 }

@@ -2,6 +2,7 @@ package mesh
 
 import (
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -14,14 +15,18 @@ func readFastCap(raw []byte, path string) (*Mesh, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(main.includes) == 0 {
-		return main.Mesh, nil
-	}
 	r := &resolver{dir: filepath.Dir(path), files: map[string]*part{filepath.Clean(path): main}, costs: make(map[*part]cost)}
-	if _, err := r.resolve(main); err != nil {
-		return nil, err
+	m := main.Mesh
+	if len(main.includes) > 0 {
+		if _, err := r.resolve(main); err != nil {
+			return nil, err
+		}
+		if m, err = assemble(main, r.dir); err != nil {
+			return nil, err
+		}
 	}
-	return assemble(main, r.dir)
+	m.Notes = r.notes(main)
+	return m, nil
 }
 
 // A resolver finds the parts that a list names, and reads each file once.
@@ -66,6 +71,25 @@ func (r *resolver) resolve(f *part) (cost, error) {
 	}
 	r.open, r.costs[f] = r.open[:len(r.open)-1], total
 	return total, nil
+}
+
+// notes gathers those of all the files, and adds the sections that no line names.
+func (r *resolver) notes(main *part) (notes []string) {
+	for _, path := range slices.Sorted(maps.Keys(r.files)) {
+		f, prefix := r.files[path], ""
+		if f != main {
+			prefix = filepath.Base(path) + ": "
+		}
+		for _, note := range f.Notes {
+			notes = append(notes, prefix+note)
+		}
+		for _, name := range slices.Sorted(maps.Keys(f.sections)) {
+			if _, used := r.costs[f.sections[name]]; !used {
+				notes = append(notes, fmt.Sprintf("%sleft out the section %q, which no line includes", prefix, name))
+			}
+		}
+	}
+	return notes
 }
 
 // find returns the part that a line of from names: a section of the same file, or

@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // RepairSettings adjusts [Mesh.Repair]. The zero value is the default.
@@ -53,8 +55,9 @@ func (r Report) String() string {
 // cavity; an open piece faces the way that most of its area did. Dielectric
 // interfaces, and other panels whose two sides differ, are never turned over.
 //
-// Panels keep their order and groups. After an error m is unchanged. settings
-// may be nil.
+// Panels keep their order and groups, except that a conductor's panel that replaces
+// one of an interface may move to a group of the same name with the interface's
+// permittivities. After an error m is unchanged. settings may be nil.
 func (m *Mesh) Repair(settings *RepairSettings) (Report, error) {
 	if err := m.Validate(); err != nil {
 		return Report{}, err
@@ -75,13 +78,15 @@ func (m *Mesh) Repair(settings *RepairSettings) (Report, error) {
 	if len(out.Panels) == 0 {
 		return Report{}, fmt.Errorf("mesh: %w with any area, out of %d", ErrEmpty, len(m.Panels))
 	}
-	r.Repeated = out.dropRepeated()
+	displaced := make(map[[4]int]displacement)
+	r.Repeated = out.dropRepeated(displaced)
 	r.Split = out.closeCracks(degenerate)
 	if r.Split > 0 {
-		r.Repeated += out.dropRepeated()
+		r.Repeated += out.dropRepeated(displaced)
 	}
-	out.dropUnusedVertices()
 	r.Flipped, r.OneSided = out.orient()
+	out.inheritMedia(displaced)
+	out.dropUnusedVertices()
 	*m = *out
 	return r, nil
 }
@@ -108,17 +113,26 @@ func (m *Mesh) dropDegenerate(width float64) (degenerate []Panel) {
 
 // dropRepeated keeps one panel on each set of corners: the first, except that
 // a conductor displaces a dielectric interface, whose field it would screen.
-func (m *Mesh) dropRepeated() (dropped int) {
+// It adds those to displaced, by their corners.
+func (m *Mesh) dropRepeated(displaced map[[4]int]displacement) (dropped int) {
 	groups := m.groups()
 	seen := make(map[[4]int]int, len(m.Panels))
 	kept := m.Panels[:0]
 	for _, p := range m.Panels {
 		key := cornerSet(p)
-		if i, ok := seen[key]; !ok {
+		i, ok := seen[key]
+		if !ok {
 			seen[key] = len(kept)
 			kept = append(kept, p)
-		} else if groups[kept[i].Group].Kind == Dielectric && groups[p.Group].Kind != Dielectric {
-			kept[i] = p
+			continue
+		}
+		if groups[kept[i].Group].Kind == Dielectric && groups[p.Group].Kind != Dielectric {
+			kept[i], p = p, kept[i]
+		}
+		if groups[p.Group].Kind != Dielectric {
+			m.noteRepeat(p, kept[i])
+		} else if groups[kept[i].Group].Kind != Dielectric {
+			displaced[key] = displacement{p.Group, r3.Add(m.areaVectors(p))}
 		}
 	}
 	dropped = len(m.Panels) - len(kept)

@@ -44,3 +44,17 @@ const (
 // maxCutsPerVertex bounds the work of closing a crack. Its two borders need two
 // cuts a vertex at most; more mean overlapping panels, which are left as they are.
 const maxCutsPerVertex = 4
+
+// The checks of contacts and media. All are empirical (TestContacts, TestMedia).
+const (
+	contactGap    = 5e-8 // over a panel's diameter: about the rounding of a float32
+	seamGap       = 1e-6 // over a panel's size, within which it lies on another
+	mediumTol     = 1e-3 // relative difference of two spellings of one permittivity
+	maxWrongShare = 0.02 // of a group's area; lists shift parts a little to keep them apart
+
+	mediaSamples                     = 1 << 15 // points shared among the groups
+	minGroupSamples, maxGroupSamples = 8, 256
+	raysPerFacet                     = 3
+	maxBounces                       = 50 // enough to leave a deep trough
+	edgeSamples                      = 4
+)

@@ -72,6 +72,23 @@ func TestCapacitanceReportsRepairsAndFailures(t *testing.T) {
 	s.exits(cli.ExitFailed, "capacitance samples/cube.stl --memory 100kB", "--memory")
 }
 
+func TestCapacitanceOfALossyList(t *testing.T) {
+	s := newShell(t)
+	s.mesh("cube.stl", mesh.Cube(1))
+	s.write("lossy.lst", "A lossy cube\nC cube.stl 3-j0.02 0 0 0\n")
+	o := s.json("capacitance lossy.lst --refine 3 --out c.csv")
+	s.about(o, "total_farad", 3*0.66067815*unitSphere, 1e-4)
+	s.about(o, "total_imag_farad", -0.02*0.66067815*unitSphere, 1e-4)
+	s.holds(s.text("c.csv"), "GROUP1_im", ",-1.470")
+	if o := s.json("capacitance cube.stl"); o["matrix_imag_farad"] != nil || o["contacts"] != nil {
+		t.Errorf("without loss or contact: %s", o)
+	}
+	s.write("twice.lst", "*\nC cube.stl 1 0 0 0\nC cube.stl 1 0 0 0\n")
+	s.exits(cli.ExitDone, "capacitance twice.lst", `"cube%GROUP2" repeats the panels of "cube%GROUP1"`)
+	s.write("wrong.lst", "*\nC cube.stl 1 0 0 0\nD cube.stl 1 4 3 0 0 3 0 0\n")
+	s.exits(cli.ExitFailed, "capacitance wrong.lst", "line 2 of wrong.lst", "line 3 of wrong.lst")
+}
+
 func TestCapacitanceQuestionsConductorsThatTouch(t *testing.T) {
 	s := newShell(t)
 	s.write("halves.obj", "v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\ng lower\nf 1 2 3\ng upper\nf 1 3 4\n")

@@ -98,21 +98,3 @@ func Mask(ctx context.Context, values []float64, points mat.Matrix, m *mesh.Mesh
 	}
 	return n, err
 }
-
-// Touching returns the names of two conductors that share a vertex.
-func Touching(m *mesh.Mesh) (a, b string, ok bool) {
-	conductor, names := m.Conductors()
-	owner := slices.Repeat([]int{-1}, len(m.Vertices))
-	for i, p := range m.Panels {
-		if conductor[i] < 0 {
-			continue
-		}
-		for _, v := range p.Corners[:p.Len()] {
-			if owner[v] >= 0 && owner[v] != conductor[i] {
-				return names[owner[v]], names[conductor[i]], true
-			}
-			owner[v] = conductor[i]
-		}
-	}
-	return "", "", false
-}

@@ -4,13 +4,13 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"strings"
 
 	"github.com/mosaic/mosaic/bie"
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/report"
 	"github.com/mosaic/mosaic/internal/app"
+	"github.com/mosaic/mosaic/internal/base/table"
 	"github.com/mosaic/mosaic/mesh"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -30,7 +30,8 @@ func (j *Capacitance) Define(cmd cli.Command) {
 	cmd.Short = "Find the capacitance of conductors"
 	cmd.Long = `Capacitance finds the Maxwell matrix of the conductors in MESH, which is an STL,
 OBJ, PLY, OFF, Gmsh or FastCap file. Conductors are the named groups, or else the
-connected bodies, and may be open or closed. A FastCap list can add dielectrics.
+connected bodies, and may be open or closed. A FastCap or FasterCap list can add
+dielectrics; with complex permittivities the results are complex.
 
 With --refine it solves on finer and finer meshes, extrapolates, and estimates
 the error that remains.`
@@ -80,8 +81,7 @@ func (j *Capacitance) Run(ctx context.Context, c *cli.Console, path string) erro
 			return err
 		}
 	}
-	row := func(i int) []float64 { return r.Matrix[i] }
-	if err := c.WriteRows(ctx, j.out, r.Conductors, len(r.Matrix), row); err != nil {
+	if err := j.writeMatrix(ctx, c, r); err != nil {
 		return err
 	}
 	return cmp.Or(c.Print(r, j.describe(r, describeMesh(path, m))), unconverged(solveErr))
@@ -97,11 +97,35 @@ func (j *Capacitance) prepare(c *cli.Console, m *mesh.Mesh) error {
 			m.Groups[i].Name = ""
 		}
 	}
-	if a, b, ok := app.Touching(m); ok {
-		c.Warnf("the conductors %q and %q touch, so their mutual capacitance is set by the panels' size; "+
-			"if they are one body, add --bodies", a, b)
-	}
+	warnOfContacts(c, m.Contacts(), j.bodies)
 	return nil
+}
+
+// warnOfContacts names the first few.
+func warnOfContacts(c *cli.Console, contacts []mesh.Contact, bodies bool) {
+	const most = 5
+	cure := "add --bodies if they share vertices, or else give them one name"
+	if bodies {
+		cure = "give them one name, and leave out --bodies"
+	}
+	for _, contact := range contacts[:min(len(contacts), most)] {
+		if contact.Lost {
+			c.Warnf("%v", contact)
+		} else {
+			c.Warnf("%v, so their mutual capacitance is set by the panels' size; if they are one body, %s", contact, cure)
+		}
+	}
+	if len(contacts) > most {
+		c.Warnf("%s of conductors are in contact; --json lists them all", report.Counted(len(contacts), "pair"))
+	}
+}
+
+// writeMatrix writes --out.
+func (j *Capacitance) writeMatrix(ctx context.Context, c *cli.Console, r capacitanceResult) error {
+	if r.imagPart == nil {
+		return c.WriteRows(ctx, j.out, r.Conductors, len(r.Conductors), func(i int) []float64 { return r.realPart.Matrix[i] })
+	}
+	return c.WriteTable(ctx, j.out, r.Conductors, func(out table.Output) error { return out.WriteComplex(r.complexMatrix()) })
 }
 
 // hasBackground reports whether any panel leaves its permittivity open.
@@ -124,46 +148,12 @@ func chargeFields(found *bie.Capacitances) []mesh.Field {
 			fields = append(fields, mesh.Field{Name: fmt.Sprintf("%.60s at 1 V (%d)", name, k+1), Values: values})
 		}
 	}
-	return fields
-}
-
-// A capacitanceResult holds the best values: extrapolated ones, if there are any.
-type capacitanceResult struct {
-	Conductors  []string    `json:"conductors"`
-	Matrix      [][]float64 `json:"matrix_farad"`
-	Total       float64     `json:"total_farad"`
-	MatrixError [][]float64 `json:"matrix_error_farad,omitempty"`
-	TotalError  float64     `json:"total_error_farad,omitempty"`
-	Order       float64     `json:"order,omitempty"`
-	Levels      []level     `json:"levels,omitempty"`
-	solveSummary
-}
-
-type level struct {
-	Refinement int         `json:"refinement"`
-	Panels     int         `json:"panels"`
-	Iterations int         `json:"iterations"`
-	Matrix     [][]float64 `json:"matrix_farad"`
-	Total      float64     `json:"total_farad"`
-}
-
-func newCapacitanceResult(found *bie.Capacitances, solve solveSummary) capacitanceResult {
-	r := capacitanceResult{Conductors: found.Conductors, Matrix: rowsOf(found.Matrix), Total: found.Total, solveSummary: solve}
-	if limit := found.Limit; limit != nil {
-		r.Matrix, r.Total, r.Order = rowsOf(limit.Matrix), limit.Total, limit.Order
-		r.MatrixError, r.TotalError = rowsOf(limit.MatrixError), limit.TotalError
-		for _, l := range found.Levels {
-			r.Levels = append(r.Levels, level{l.Refinement, l.Panels, l.Iterations, rowsOf(l.Matrix), l.Total})
+	if found.Imag != nil {
+		for _, f := range chargeFields(found.Imag) {
+			fields = append(fields, mesh.Field{Name: f.Name + ", imaginary", Values: f.Values})
 		}
 	}
-	return r
-}
-
-func rowsOf(m *mat.Dense) (rows [][]float64) {
-	for i := range m.RawMatrix().Rows {
-		rows = append(rows, m.RawRowView(i))
-	}
-	return rows
+	return fields
 }
 
 func (j *Capacitance) describe(r capacitanceResult, shape string) *report.Text {
@@ -175,30 +165,7 @@ func (j *Capacitance) describe(r capacitanceResult, shape string) *report.Text {
 	r.solveSummary.describe(s)
 	s.Wrote(j.vtk, j.out)
 	s.Gap()
-
-	unit, farads := faradUnit(r.Total)
-	if r.Levels != nil {
-		rows := [][]string{{"Refinement", "Panels", "Iterations", "Total, " + unit}}
-		for _, l := range r.Levels {
-			total := fmt.Sprintf("%#.6g", l.Total/farads)
-			rows = append(rows, []string{report.Grouped(l.Refinement), report.Grouped(l.Panels), report.Grouped(l.Iterations), total})
-		}
-		s.Table(rows)
-		s.Gap()
-	}
-	value := func(v, uncertainty float64) string {
-		if r.Levels == nil {
-			return fmt.Sprintf("%#.5g", v/farads)
-		}
-		return plusMinus(v/farads, uncertainty/farads)
-	}
-	joined := ""
-	if len(r.Conductors) > 1 {
-		r.describeMatrix(s, unit, value)
-		joined = ", with all conductors at one potential"
-	}
-	s.Line("Capacitance", "%s %s%s", value(r.Total, r.TotalError), unit, joined)
-	s.Gap()
+	r.describeValues(s)
 	switch {
 	case r.Levels == nil:
 		s.WriteString("This is for the mesh as given. To extrapolate and estimate the error, add --refine N:\n")
@@ -209,39 +176,4 @@ func (j *Capacitance) describe(r capacitanceResult, shape string) *report.Text {
 		fmt.Fprintf(s, "Extrapolated at the observed order of %.1f. Refinement makes a faceted shape no rounder.\n", r.Order)
 	}
 	return s
-}
-
-func (r capacitanceResult) describeMatrix(s *report.Text, unit string, value func(v, uncertainty float64) string) {
-	rows := [][]string{append([]string{"Maxwell matrix, " + unit}, r.Conductors...)}
-	for i, name := range r.Conductors {
-		row := []string{name}
-		for j, v := range r.Matrix[i] {
-			var uncertainty float64
-			if r.MatrixError != nil {
-				uncertainty = r.MatrixError[i][j]
-			}
-			row = append(row, value(v, uncertainty))
-		}
-		rows = append(rows, row)
-	}
-	s.Table(rows)
-	s.Gap()
-}
-
-// faradUnit returns the unit in which a capacitance is from 1 to 1000.
-func faradUnit(c float64) (name string, farads float64) {
-	farads = 1
-	for _, name = range []string{"F", "mF", "µF", "nF", "pF", "fF"} {
-		if math.Abs(c) >= farads {
-			return name, farads
-		}
-		farads /= 1000
-	}
-	return "aF", farads
-}
-
-// plusMinus writes an uncertainty to two digits, and a value to the same place.
-func plusMinus(v, uncertainty float64) string {
-	places := int(min(max(1-math.Floor(math.Log10(uncertainty)), 0), 15))
-	return fmt.Sprintf("%.*f ± %.*f", places, v, places, uncertainty)
 }
