@@ -46,6 +46,7 @@ func newElectrostatics(m *mesh.Mesh, settings *CapacitanceSettings) (*electrosta
 		back := complex(cmp.Or(g.Back, settings.Permittivity), g.BackImag)
 		e.mean, e.jump = append(e.mean, (front+back)/2), append(e.jump, front-back)
 	}
+	e.restOnInterfaces()
 	e.lossy = anyComplex(e.mean) || anyComplex(e.jump)
 	return e, nil
 }

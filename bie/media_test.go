@@ -64,6 +64,21 @@ func TestPlateThatDisplacesAnInterface(t *testing.T) {
 	within(t, "total", capacitance(t, repaired(mesh.Join(plate, sheet)), nil).Total, 2.5*capacitance(t, plate, nil).Total, 1e-5)
 }
 
+// The same holds if the interface goes on beneath the plate, on nearly the same cells.
+func TestPlateOnAnInterface(t *testing.T) {
+	for _, angle := range []float64{0, 1} {
+		plate, sheet := mesh.Plate(4), mesh.Plate(12)
+		sheet.Scale(3)
+		sheet.Translate(r3.Vec{X: 1e-3})
+		sheet.Groups = []mesh.Group{media(mesh.Dielectric, 1, 4)}
+		m := mesh.Join(plate, sheet)
+		for i, v := range m.Vertices {
+			m.Vertices[i] = r3.Rotate(v, angle, r3.Vec{X: 1, Y: 2, Z: 3})
+		}
+		within(t, "total", capacitance(t, m, nil).Total, 2.5*capacitance(t, plate, nil).Total, 5e-3)
+	}
+}
+
 func TestCapacitanceChecksTheGeometry(t *testing.T) {
 	c := capacitance(t, mesh.Join(sphere(2, 1, r3.Vec{}), sphere(2, 1, r3.Vec{X: 1.5})), nil)
 	if len(c.Contacts) != 1 || c.Imag != nil {

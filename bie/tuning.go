@@ -25,3 +25,6 @@ const (
 // maxImbalance is the largest fraction of the absolute flux that may be net, and
 // be put down to the sampling of the data. It decides only what is refused.
 const maxImbalance = 0.05
+
+// restingGap is the distance, over a panel's size, within which it lies on an interface.
+const restingGap = 1e-6

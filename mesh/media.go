@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/num/geom"
@@ -63,11 +64,11 @@ type mediaSurvey struct {
 	layers  r3.Vec
 	heights []float64
 
-	outside facet // one that is in view from infinity; its triangle is −1 if none is
+	outside side // one that is in view from infinity; its triangle is −1 if none is
 }
 
-// A facet is one side of a triangle: back is 0 for the front, and 1 for the back.
-type facet struct{ triangle, back int }
+// A side is that of a triangle: back is 0 for the front, and 1 for the back.
+type side struct{ triangle, back int }
 
 func newMediaSurvey(m *Mesh, background float64) *mediaSurvey {
 	s := &mediaSurvey{Mesh: m}
@@ -94,7 +95,7 @@ func (s *mediaSurvey) index() {
 
 func (s *mediaSurvey) mediaOf(panel int) [2]int { return s.media[s.Panels[panel].Group] }
 
-func (s *mediaSurvey) medium(f facet) int { return s.mediaOf(s.panel[f.triangle])[f.back] }
+func (s *mediaSurvey) medium(f side) int { return s.mediaOf(s.panel[f.triangle])[f.back] }
 
 // isInterface reports whether a panel gives a medium for each side. That of any
 // other conductor may be meant for one side only.
@@ -103,8 +104,8 @@ func (s *mediaSurvey) isInterface(panel int) bool {
 	return s.conductor[panel] < 0 || media[0] != media[1]
 }
 
-// outward returns the unit normal that leaves a facet.
-func (s *mediaSurvey) outward(f facet) r3.Vec {
+// outward returns the unit normal that leaves a side.
+func (s *mediaSurvey) outward(f side) r3.Vec {
 	return r3.Scale(float64(1-2*f.back), geom.Normal(s.triangles[f.triangle]))
 }
 
@@ -150,14 +151,22 @@ func (s *mediaSurvey) checkEdges(edges *edgeTable) error {
 func (s *mediaSurvey) findOpenings(edges *edgeTable) {
 	parallel := true
 	s.open = make([]bool, len(s.values))
+	rng, rays := rand.New(rand.NewPCG(0, 0)), min(mediaSamples/len(s.panel), maxEscapeRays)
+	inView := func(f side) bool {
+		escapes := s.escapes(f, s.outward(f))
+		for k := 0; k < rays && !escapes; k++ {
+			escapes = s.escapes(f, s.randomDirection(rng, f))
+		}
+		return escapes
+	}
 	for t, i := range s.panel {
 		media := s.mediaOf(i)
-		if media[0] == media[1] || !s.hasFreeEdge(edges, i) && !(s.escapes(facet{t, 0}) && s.escapes(facet{t, 1})) {
+		if media[0] == media[1] || !s.hasFreeEdge(edges, i) && !(inView(side{t, 0}) && inView(side{t, 1})) {
 			continue
 		}
 		s.linked.union(media[0], media[1])
 		s.open[media[0]], s.open[media[1]] = true, true
-		normal := s.outward(facet{t, 0})
+		normal := s.outward(side{t, 0})
 		s.layers = cmp.Or(s.layers, normal)
 		parallel = parallel && r3.Norm(r3.Cross(s.layers, normal)) < coplanarAngle
 		s.heights = append(s.heights, r3.Dot(s.layers, s.triangles[t][0]))
@@ -181,22 +190,22 @@ func (s *mediaSurvey) hasFreeEdge(edges *edgeTable, panel int) bool {
 	return false
 }
 
-// escapes reports whether the normal from a facet's centroid meets nothing.
-func (s *mediaSurvey) escapes(f facet) bool {
-	hit, _ := s.tree.Cast(s.triangles[f.triangle].Centroid(), s.outward(f), f.triangle)
+// escapes reports whether a ray from a side's centroid meets nothing.
+func (s *mediaSurvey) escapes(f side, direction r3.Vec) bool {
+	hit, _ := s.tree.Cast(s.triangles[f.triangle].Centroid(), direction, f.triangle)
 	return hit < 0
 }
 
 // findOutside takes the medium at infinity from the largest area of interfaces in
 // view from there, or else of conductors.
 func (s *mediaSurvey) findOutside() {
-	s.outside = facet{triangle: -1}
+	s.outside = side{triangle: -1}
 	for _, interfaces := range []bool{true, false} {
 		area := make([]float64, len(s.values))
 		for t, i := range s.panel {
 			for back := range 2 {
-				f := facet{t, back}
-				if s.isInterface(i) != interfaces || !s.escapes(f) {
+				f := side{t, back}
+				if s.isInterface(i) != interfaces || !s.escapes(f, s.outward(f)) {
 					continue
 				}
 				area[s.medium(f)] += triangleArea(s.triangles[t])

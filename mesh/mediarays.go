@@ -10,7 +10,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// A verdict is what rays say of the medium on a facet. Interfaces are reliable
+// A verdict is what rays say of the medium on a side. Interfaces are reliable
 // witnesses. Conductors are less so, since a ray may meet the side of a sheet
 // for which its medium is not meant. A greater verdict overrides a lesser.
 type verdict int
@@ -23,11 +23,11 @@ const (
 	wrong
 )
 
-// A finding is a verdict with its evidence: the facet that a ray left, and the one
+// A finding is a verdict with its evidence: the side that a ray left, and the one
 // that it met.
 type finding struct {
 	verdict
-	from, witness facet
+	from, witness side
 	at            r3.Vec // on from
 }
 
@@ -87,7 +87,7 @@ func (s *mediaSurvey) judgePoint(rng *rand.Rand, triangle int, at r3.Vec) findin
 	if s.isShared(s.panel[triangle], at) {
 		return finding{}
 	}
-	greater, lesser := s.judgeFacet(rng, facet{triangle, 0}, at), s.judgeFacet(rng, facet{triangle, 1}, at)
+	greater, lesser := s.judgeSide(rng, side{triangle, 0}, at), s.judgeSide(rng, side{triangle, 1}, at)
 	if greater.verdict < lesser.verdict {
 		greater, lesser = lesser, greater
 	}
@@ -103,9 +103,9 @@ func (s *mediaSurvey) judgePoint(rng *rand.Rand, triangle int, at r3.Vec) findin
 	return greater
 }
 
-func (s *mediaSurvey) judgeFacet(rng *rand.Rand, f facet, at r3.Vec) finding {
+func (s *mediaSurvey) judgeSide(rng *rand.Rand, f side, at r3.Vec) finding {
 	found := finding{from: f}
-	for k := range raysPerFacet {
+	for k := range raysPerSide {
 		direction := s.randomDirection(rng, f)
 		if slope := r3.Dot(s.layers, s.outward(f)); k == 0 && math.Abs(slope) > coplanarAngle {
 			direction = r3.Scale(math.Copysign(1, slope), s.layers)
@@ -117,19 +117,19 @@ func (s *mediaSurvey) judgeFacet(rng *rand.Rand, f facet, at r3.Vec) finding {
 	return found
 }
 
-// randomDirection leaves a facet with the density of Lambert's cosine law.
-func (s *mediaSurvey) randomDirection(rng *rand.Rand, f facet) r3.Vec {
+// randomDirection leaves a side with the density of Lambert's cosine law.
+func (s *mediaSurvey) randomDirection(rng *rand.Rand, f side) r3.Vec {
 	return r3.Add(s.outward(f), unit(r3.Vec{X: rng.NormFloat64(), Y: rng.NormFloat64(), Z: rng.NormFloat64()}))
 }
 
-// follow compares the medium on a facet with that where a ray from it ends. A
+// follow compares the medium on a side with that where a ray from it ends. A
 // conductor is no witness for itself, so the ray may be scattered off it.
-func (s *mediaSurvey) follow(rng *rand.Rand, f facet, at, direction r3.Vec, bounces int) finding {
+func (s *mediaSurvey) follow(rng *rand.Rand, f side, at, direction r3.Vec, bounces int) finding {
 	found := finding{from: f, witness: f, at: at}
 	own, end, escaped := s.panel[f.triangle], at, false
 	for {
 		hit, point := s.tree.Cast(end, direction, found.witness.triangle)
-		found.witness, end, escaped = facet{triangle: hit}, point, hit < 0
+		found.witness, end, escaped = side{triangle: hit}, point, hit < 0
 		if escaped {
 			found.witness = s.outside
 			break

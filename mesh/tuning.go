@@ -54,7 +54,8 @@ const (
 
 	mediaSamples                     = 1 << 15 // points shared among the groups
 	minGroupSamples, maxGroupSamples = 8, 256
-	raysPerFacet                     = 3
+	raysPerSide                      = 3
 	maxBounces                       = 50 // enough to leave a deep trough
+	maxEscapeRays                    = 8
 	edgeSamples                      = 4
 )

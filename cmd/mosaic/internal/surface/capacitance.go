@@ -104,7 +104,7 @@ func (j *Capacitance) prepare(c *cli.Console, m *mesh.Mesh) error {
 // warnOfContacts names the first few.
 func warnOfContacts(c *cli.Console, contacts []mesh.Contact, bodies bool) {
 	const most = 5
-	cure := "add --bodies if they share vertices, or else give them one name"
+	cure := "give them one name, or add --bodies, which joins those that share vertices"
 	if bodies {
 		cure = "give them one name, and leave out --bodies"
 	}
