@@ -297,6 +297,7 @@ func TestBadFiles(t *testing.T) {
 		{OBJ, edit(OBJ, "-0.5", "inf"), ErrMalformed, "not finite"},
 		{OBJ, edit(OBJ, "g a", "g "+strings.Repeat("a", 2000)), ErrMalformed, "longer than"},
 		{OBJ, "v 0 0 0\nv 1 0 0\nv 0 1 0\nv 1 1 0\nf 1 2 3 4\n", ErrMalformed, "line 5: face 1 crosses itself"},
+		{OFF, edit(OFF, "4 2 0", "x 2 0 # counts"), ErrMalformed, `line 2: expected a whole number, found "x"`},
 		{OFF, edit(OFF, "3 0", "1"), ErrMalformed, "number of corners"},
 		{STL, "PK\x03\x04" + strings.Repeat("\x01", 200), ErrMalformed, "zip archive"},
 		{STL, edit(STL, "endsolid", "\x01endsolid"), ErrMalformed, "control byte"},

@@ -101,6 +101,9 @@ func (s *scanner) commentStart(marks string) int {
 // cutComment ends the line at a # that follows a word with no space between.
 // That of "1.#INF" is part of the word.
 func (s *scanner) cutComment() {
+	if s.err != nil { // pos may then be past end
+		return
+	}
 	if i := strings.IndexByte(s.src[s.pos:s.end], '#'); i > 0 && s.src[s.pos+i-1] != '.' {
 		s.end = s.pos + i
 	}
