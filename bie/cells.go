@@ -2,6 +2,7 @@ package bie
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -21,8 +22,9 @@ import (
 // NystromCells solves an equation over a domain, with a kernel that may be weakly
 // singular where x = y, as ln r and 1/r are. Each cell has order Gauss nodes along
 // each axis, from 1 to 16, and the error falls as that power of the cells' size
-// where the solution is smooth. A singularity stronger than 1/√r on an interval,
-// or 1/r in an area or a volume, may leave only a few digits.
+// where the solution is smooth. Any integrable power of r will do, though one stronger
+// than 1/√r on an interval, or 1/r in an area or a volume, takes longer. A kernel
+// that cannot be integrated is an [ErrProblem].
 //
 // It is a locally corrected Nyström method: entries between a point and the cells
 // near it are integrals of the kernel times the Lagrange polynomials of the nodes.
@@ -64,6 +66,11 @@ type cells struct {
 }
 
 func newCells(domain Domain, order int) (c *cells, err error) {
+	defer func() {
+		if cause, ok := errors.AsType[shapeError](err); ok {
+			err = cause.error
+		}
+	}()
 	defer parallel.Recover(&err)
 	if err := domain.check(); err != nil {
 		return nil, err
@@ -137,7 +144,9 @@ func corrections[T kernel.Scalar](ctx context.Context, c *cells, k kernel.Kernel
 		return func(i int) error {
 			mat.Row(x, i, targets)
 			for n, index := range near[i] {
-				integrator.Integrate(integrals, c.maps[index], x, c.nearestNode(index, x))
+				if err := integrator.Integrate(integrals, c.maps[index], x, c.nearestNode(index, x)); err != nil {
+					return fmt.Errorf("%w: the kernel cannot be integrated over cell %d from %v: %w", ErrProblem, index, x, err)
+				}
 				for j, v := range integrals {
 					at, column := starts[i]+n*size+j, index*size+j
 					a, b := scalar.Split(v)

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -22,9 +23,15 @@ type Domain struct {
 }
 
 // Box returns the box between two corners, in one cell. It panics if their
-// lengths differ.
+// lengths differ. Unless they are finite, and differ along every axis, [NystromCells]
+// refuses the domain.
 func Box(lo, hi []float64) Domain {
 	lo, size := slices.Clone(lo), floats.SubTo(make([]float64, len(lo)), hi, lo)
+	for d, side := range size {
+		if side == 0 || math.IsNaN(side) || math.IsInf(side, 0) {
+			return badShape(len(lo), "a box runs from %g to %g along axis %d, and needs a finite extent", lo[d], hi[d], d)
+		}
+	}
 	volume := math.Abs(floats.Prod(size))
 	return Domain{len(lo), []Cell{func(x, t []float64) float64 {
 		for d := range x {
@@ -35,8 +42,15 @@ func Box(lo, hi []float64) Domain {
 }
 
 // Ball returns an interval, a disc or a ball, with its exact boundary: a box in
-// the middle, and a curved cell on each face of that.
+// the middle, and a curved cell on each face of that. Unless the centre is finite,
+// and the radius positive and finite, [NystromCells] refuses the domain.
 func Ball(centre []float64, radius float64) Domain {
+	if !(radius > 0) || math.IsInf(radius, 0) {
+		return badShape(len(centre), "the radius of a ball is %g, and must be positive and finite", radius)
+	}
+	if dense.NonFinite(centre) >= 0 {
+		return badShape(len(centre), "the centre of a ball is %v, and must be finite", centre)
+	}
 	centre = slices.Clone(centre)
 	core, lo, hi := 0.35*radius, slices.Clone(centre), slices.Clone(centre)
 	floats.AddConst(-core, lo)
@@ -66,6 +80,16 @@ func Ball(centre []float64, radius float64) Domain {
 		})
 	}
 	return ball
+}
+
+// A shapeError says why a Box or a Ball is none.
+type shapeError struct{ error }
+
+// badShape returns a domain whose one cell panics with a shapeError, which the
+// solver returns. So the cause follows the cell into any domain that is made of it.
+func badShape(dim int, format string, args ...any) Domain {
+	err := shapeError{fmt.Errorf("%w: %s", ErrProblem, fmt.Sprintf(format, args...))}
+	return Domain{dim, []Cell{func(_, _ []float64) float64 { panic(err) }}}
 }
 
 // Split returns the domain with each cell cut into n parts along every axis. It

@@ -18,7 +18,9 @@ func integral(k func(r float64) float64, f func(y []float64) float64, sides, x [
 	radial := kernel.Func[float64](func(x, y []float64) float64 { return k(floats.Distance(x, y, 2)) })
 	basis := NewBasis(len(sides), 8)
 	moments, t, y := make([]float64, basis.Len), make([]float64, basis.Dim), make([]float64, basis.Dim)
-	NewIntegrator(radial, basis).Integrate(moments, image, x, 0)
+	if NewIntegrator(radial, basis).Integrate(moments, image, x, 0) != nil {
+		return math.NaN()
+	}
 	for j, moment := range moments {
 		basis.Node(t, j)
 		image(y, t)

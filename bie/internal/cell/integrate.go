@@ -1,12 +1,13 @@
 package cell
 
 import (
+	"errors"
+	"fmt"
 	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/num/dense"
-	"github.com/mosaic/mosaic/internal/num/quadrature"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/floats"
@@ -26,8 +27,9 @@ type Integrator[T kernel.Scalar] struct {
 	kernel kernel.Kernel[T]
 	basis  *Basis
 
-	plain, base            *Basis // rules for a box, and for the base of a pyramid
-	radii, radialWeights   []float64
+	plain, base            *Basis     // rules for a box, and for the base of a pyramid
+	shell                  *Basis     // for one shell of a ray
+	radial, coarse         radialRule // for a whole ray, and to check that
 	t, y, other, onOneAxis []float64
 	argument               []float64 // a copy of t, for the cell to overwrite
 
@@ -35,7 +37,12 @@ type Integrator[T kernel.Scalar] struct {
 	cell     Map
 	x        []float64
 	distance float64 // from x to the cell
+	rounding float64 // of a point's coordinates
 	dst      []T
+
+	// The integral of the kernel's modulus, the error that the singularity leaves,
+	// and the exponent of one that could not be integrated.
+	mass, doubt, exponent float64
 
 	// For each pending node, the product of the polynomials of all axes but the
 	// last, and those of the last times the integrand.
@@ -53,27 +60,43 @@ func NewIntegrator[T kernel.Scalar](k kernel.Kernel[T], basis *Basis) *Integrato
 		y: make([]float64, dim), other: make([]float64, dim), onOneAxis: make([]float64, basis.Order),
 		leading: make([]float64, batchSize*basis.Len/basis.Order), last: make([]T, batchSize*basis.Order),
 	}
-	// The substitution r = s^power smooths the logarithm or root that remains at the apex.
-	power := float64(5 - basis.Dim)
-	g.radii, g.radialWeights = quadrature.Legendre(n * (5 - basis.Dim))
-	for i, s := range g.radii {
-		g.radii[i] = math.Pow(s, power)
-		g.radialWeights[i] *= power * math.Pow(s, power*float64(basis.Dim)-1)
-	}
+	radii := n * (5 - dim)
+	g.shell, g.radial, g.coarse = NewBasis(1, max(n, shellNodes)), newRadialRule(dim, radii), newRadialRule(dim, radii*3/4)
 	return g
 }
 
 // Integrate sets dst[j] to the integral over the cell of the kernel from x,
 // times polynomial j. The search for the nearest point starts at the given node.
-func (g *Integrator[T]) Integrate(dst []T, cell Map, x []float64, node int) {
+func (g *Integrator[T]) Integrate(dst []T, cell Map, x []float64, node int) error {
 	clear(dst)
-	g.cell, g.x, g.dst = cell, x, dst
+	g.cell, g.x, g.dst = cell, append(g.x[:0], x...), dst
+	g.mass, g.doubt, g.exponent = 0, 0, 0
+	g.cut(node)
+	g.flush()
+	switch dim := g.basis.Dim; {
+	case !(g.doubt > maxDoubt*g.mass):
+		return nil
+	case g.exponent >= float64(dim)-minExponent:
+		return fmt.Errorf("it grows as r^%.3g, which is not integrable in %d-D, or too nearly so", -g.exponent, dim)
+	}
+	return errors.New("its singularity is too strong to resolve in floating point: the cell is too small for its " +
+		"distance from the origin, the point is too near its edge, or the kernel is unlike a sum of powers of r")
+}
+
+// cut integrates over the whole cell, in pieces that meet at the nearest point.
+func (g *Integrator[T]) cut(node int) {
 	whole := box{side: [3]float64{1, 1, 1}}
-	defer g.flush()
 	nearest := g.nearest(node)
-	if _, _, radius := g.measure(whole); g.distance > radius/splitRatio {
+	_, _, radius := g.measure(whole)
+	g.rounding = 0x1p-52 * (floats.Norm(g.x, 2) + radius)
+	if g.distance > radius/splitRatio {
 		g.refine(whole, false, 0)
 		return
+	}
+	// A target that only rounding keeps off the cell is moved onto it.
+	if g.distance <= 4*(edgeRatio*radius+g.rounding) {
+		g.mapPoint(g.x, box{corner: nearest}, [3]float64{})
+		g.distance = 0
 	}
 	for octant := range 1 << g.basis.Dim {
 		piece := box{corner: nearest}
@@ -119,14 +142,21 @@ func (g *Integrator[T]) refine(b box, nearest bool, depth int) {
 	g.mapPoint(g.y, b, [3]float64{0.5, 0.5, 0.5})
 	distance := floats.Distance(g.x, g.y, 2)
 	tiny := radius <= 1e-13*floats.Norm(g.x, 2) || depth == maxDepth || g.volume(b) < 1e-40
+	apex := nearest && aspect < maxAspect && g.distance <= singularRatio*radius
 	switch {
-	case nearest && aspect < maxAspect && g.distance <= singularRatio*radius:
-		g.duffy(b)
+	case apex && g.isMild(b):
+		g.duffy(b, true)
+	case apex && g.distance == 0:
+		g.duffy(b, false)
 	case !(distance < clearance*radius) || tiny:
 		var u [3]float64
+		before := g.mass
 		for j := range g.plain.Len {
 			w := g.plain.Node(u[:], j)
 			g.add(b, u, w)
+		}
+		if distance < clearance*radius {
+			g.doubt += g.mass - before
 		}
 	default:
 		b.side[longest] /= 2
@@ -136,29 +166,26 @@ func (g *Integrator[T]) refine(b box, nearest bool, depth int) {
 	}
 }
 
-// duffy integrates over a box whose corner is the target.
-func (g *Integrator[T]) duffy(b box) {
-	dim := g.basis.Dim
-	for axis := range dim {
-		for j := range g.base.Len {
-			var far [3]float64
-			w := g.base.Node(far[:], j)
-			far[dim-1] = far[axis]
-			far[axis] = 1
-			for i, s := range g.radii {
-				g.add(b, [3]float64{s * far[0], s * far[1], s * far[2]}, w*g.radialWeights[i])
-			}
-		}
-	}
-}
-
-// add takes the node at fractions u of a box's sides.
-func (g *Integrator[T]) add(b box, u [3]float64, weight float64) {
+// integrand returns the weighted kernel at fractions u of a box's sides.
+func (g *Integrator[T]) integrand(b box, u [3]float64, weight float64) T {
 	weight *= g.volume(b) * g.mapPoint(g.y, b, u)
 	if slices.Equal(g.x, g.y) { // only by rounding; a mild singularity has next to no weight there
-		return
+		return 0
 	}
-	value, p := dense.Times(weight, g.kernel.Eval(g.x, g.y)), g.basis.Order
+	return dense.Times(weight, g.kernel.Eval(g.x, g.y))
+}
+
+// add takes a node, and returns its integrand.
+func (g *Integrator[T]) add(b box, u [3]float64, weight float64) T {
+	value := g.integrand(b, u, weight)
+	g.accumulate(value)
+	return value
+}
+
+// accumulate adds a value times the polynomials at the point that was mapped last.
+func (g *Integrator[T]) accumulate(value T) {
+	g.mass += dense.Abs(value)
+	p := g.basis.Order
 	leading, n := g.leading[g.pending*g.basis.Len/p:], 1
 	leading[0] = 1
 	for _, t := range g.t[:len(g.t)-1] {
@@ -228,7 +255,7 @@ func (g *Integrator[T]) nearest(node int) (best [3]float64) {
 	}
 	// A very thin piece would take many cuts, and add nothing.
 	for d, v := range best {
-		if edge := math.Round(v); math.Abs(v-edge) < 1e-12 {
+		if edge := math.Round(v); math.Abs(v-edge) < edgeRatio {
 			best[d] = edge
 		}
 	}
