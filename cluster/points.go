@@ -111,6 +111,15 @@ func (p *Points) RawAxes() blas64.General {
 	return blas64.General{Rows: c.Dim, Cols: c.Len, Stride: c.Stride, Data: c.Data}
 }
 
+// RawExtents returns the lower and upper corners that NewPanels was given, in the
+// form of RawAxes. Both are empty for points without extents.
+func (p *Points) RawExtents() (lo, hi blas64.General) {
+	if p.extents == nil {
+		return lo, hi
+	}
+	return (&Points{centres: p.extents[0]}).RawAxes(), (&Points{centres: p.extents[1]}).RawAxes()
+}
+
 // Slice returns points lo to hi-1, without their extents. They share memory
 // with p.
 func (p *Points) Slice(lo, hi int) *Points {

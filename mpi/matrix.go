@@ -14,6 +14,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/blas64"
 )
 
 // Settings says how to build a distributed matrix, and is an hmatrix.Format.
@@ -113,9 +114,11 @@ func buildSignature[T kernel.Scalar](src kernel.Source[T], s *hmatrix.Settings[T
 		if points == nil || points.Len() == 0 {
 			return c // hmatrix.Build refuses it
 		}
-		axes := points.RawAxes()
-		for d := range axes.Rows {
-			c = c.floats(axes.Data[d*axes.Stride:][:axes.Cols]...)
+		lo, hi := points.RawExtents()
+		for _, axes := range []blas64.General{points.RawAxes(), lo, hi} {
+			for d := range axes.Rows {
+				c = c.floats(axes.Data[d*axes.Stride:][:axes.Cols]...)
+			}
 		}
 		for i := range size {
 			sample[k][i] = i * (points.Len() - 1) / (size - 1)
