@@ -8,6 +8,7 @@ import (
 	"io"
 	"math"
 
+	"github.com/mosaic/mosaic/internal/base/cancel"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -66,7 +67,7 @@ func (m *Model) Save(w io.Writer) error {
 // Load reads what Save wrote, to the end of r, and factors the covariance again.
 // settings may be nil.
 func Load(ctx context.Context, r io.Reader, settings *Settings) (*Model, error) {
-	text, err := io.ReadAll(r)
+	text, err := io.ReadAll(cancel.Reader(ctx, r))
 	if err != nil {
 		return nil, err
 	}

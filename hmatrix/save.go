@@ -48,7 +48,8 @@ func Identify(in *bufio.Reader) (kind Kind, isComplex bool, err error) {
 	return Kind(header.Kind), header.Complex, err
 }
 
-// Save writes the matrix in a portable, versioned and checksummed format.
+// Save writes the matrix in a portable, versioned and checksummed format. It stops
+// at the first error from out and returns it, so a writer that heeds a context cancels it.
 func (h *Matrix[T]) Save(out io.Writer) error {
 	h.checkUsable()
 	w := container.NewWriter(out, container.HeaderOf[T](container.Hierarchical))
@@ -73,6 +74,8 @@ func (h *Matrix[T]) Save(out io.Writer) error {
 
 // Load reads what Matrix.Save wrote, and no further. With the same number of
 // workers, by default GOMAXPROCS, the matrix gives the same products to the bit.
+// It stops at the first error from in and returns it, so a reader that heeds a
+// context cancels it.
 func Load[T kernel.Scalar](in io.Reader) (*Matrix[T], error) {
 	r := container.NewReader(in, container.HeaderOf[T](container.Hierarchical))
 	m := &storage[T]{

@@ -144,7 +144,7 @@ func testRankRefusals(l *launcher) {
 	l.mpirun(cli.ExitDone, 1, solveOnRanks+"--method direct")
 
 	l.program = filepath.Join(filepath.Dir(l.program), "plain")
-	l.mpirun(cli.ExitUsage, 2, solveOnRanks, "-tags mpi")
+	l.mpirun(cli.ExitDone, 2, solveOnRanks, "-tags mpi")
 }
 
 func testRankFailures(l *launcher) {

@@ -2,6 +2,7 @@ package app
 
 import (
 	"bufio"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -10,6 +11,7 @@ import (
 
 	"github.com/mosaic/mosaic/h2matrix"
 	"github.com/mosaic/mosaic/hmatrix"
+	"github.com/mosaic/mosaic/internal/base/cancel"
 	"github.com/mosaic/mosaic/kernel"
 )
 
@@ -34,7 +36,7 @@ func (a *matrix[T]) Save(w io.Writer) error {
 }
 
 // Load reads what Matrix.Save wrote, or a matrix alone that a Go program saved.
-func Load(path string, o Options) (Matrix, error) {
+func Load(ctx context.Context, path string, o Options) (Matrix, error) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
@@ -44,7 +46,7 @@ func Load(path string, o Options) (Matrix, error) {
 	if err != nil {
 		return nil, err
 	}
-	r, load := bufio.NewReader(file), loadObjects[float64]
+	r, load := bufio.NewReader(cancel.Reader(ctx, file)), loadObjects[float64]
 	_, isComplex, err := hmatrix.Identify(r)
 	switch budget := o.budget(0); {
 	case errors.Is(err, io.EOF):

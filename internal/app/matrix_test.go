@@ -170,14 +170,14 @@ func TestABundleKeepsEveryPart(t *testing.T) {
 				testkit.Must(0, p.Factorise(t.Context(), o))
 			}
 			testkit.Must(0, atomicfile.Write(path, p.Save))
-			loaded := testkit.Must(Load(path, Options{}))
+			loaded := testkit.Must(Load(t.Context(), path, Options{}))
 			testkit.Must(0, loaded.EstimateError(t.Context(), o))
 			y, _ := loaded.Apply(f)
 			s := loaded.Summary()
 			if e := p.productError(f, y); !(e <= 1e-7) || s.Format != format || s.ErrorEstimate == nil || (s.FactorSummary != nil) != (format == H) {
 				t.Errorf("%s, %s: the error is %g, with %+v", name, format, e, s)
 			}
-			if _, err := Load(path, Options{Memory: 100}); !errors.As(err, new(*hmatrix.MemoryError)) {
+			if _, err := Load(t.Context(), path, Options{Memory: 100}); !errors.As(err, new(*hmatrix.MemoryError)) {
 				t.Errorf("%s, %s: a small budget gave %v", name, format, err)
 			}
 		}

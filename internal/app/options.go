@@ -29,15 +29,6 @@ type Options struct {
 	Iteration func(iteration int, residual, target float64)
 }
 
-// budget returns the bytes that may be taken beside those that are held already,
-// or 0 if there is no known limit.
-func (o Options) budget(held int64) int64 {
-	if o.Memory > 0 {
-		return max(int64(o.Memory)-held, 1)
-	}
-	return int64(sysmem.Available()) / 10 * budgetTenths
-}
-
 func (o Options) targetResidual() float64 { return cmp.Or(o.Residual, o.Tol) }
 
 func (o Options) progress(stage string) func(done float64) {
@@ -76,8 +67,8 @@ type Builder[T kernel.Scalar] struct {
 
 // Compress implements hmatrix.Format.
 func (b *Builder[T]) Compress(ctx context.Context, src kernel.Source[T], tol float64) (hmatrix.Compressed[T], error) {
-	format, start := b.format(), time.Now()
-	a, err := format.Compress(ctx, src, tol)
+	start := time.Now()
+	a, err := b.build(ctx, src, tol)
 	if err != nil {
 		return nil, err
 	}
@@ -85,15 +76,22 @@ func (b *Builder[T]) Compress(ctx context.Context, src kernel.Source[T], tol flo
 	return a, nil
 }
 
-func (b *Builder[T]) format() hmatrix.Format[T] {
-	progress := b.progress(cmp.Or(b.Stage, "compressing"))
-	if b.Format == H2 {
-		return &h2matrix.Settings[T]{MaxBytes: b.budget(0), Workers: b.Workers, Progress: progress}
+func (b *Builder[T]) build(ctx context.Context, src kernel.Source[T], tol float64) (hmatrix.Compressed[T], error) {
+	s := b.settings()
+	switch {
+	case b.Format == H2:
+		return (&h2matrix.Settings[T]{MaxBytes: s.MaxBytes, Workers: s.Workers, Progress: s.Progress}).Compress(ctx, src, tol)
+	case b.World != nil:
+		return distribute(b.Options, s).Compress(ctx, src, tol)
 	}
-	return distribute(b.Options, &hmatrix.Settings[T]{
+	return buildWithin(ctx, src, tol, s)
+}
+
+func (b *Builder[T]) settings() *hmatrix.Settings[T] {
+	return &hmatrix.Settings[T]{
 		Compressor: compressorNamed[T](b.Compressor), NoRecompression: b.NoRecompression,
-		MaxBytes: b.budget(0), Workers: b.Workers, Progress: progress,
-	})
+		MaxBytes: b.budget(0), Workers: b.Workers, Progress: b.progress(cmp.Or(b.Stage, "compressing")),
+	}
 }
 
 // BIESettings returns the settings with which package bie builds through b.

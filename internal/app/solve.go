@@ -76,13 +76,15 @@ type Solution struct {
 	Convergence
 	Seconds       float64  `json:"solve_seconds"`
 	ExactResidual *float64 `json:"exact_residual,omitempty"` // nil without the exact kernel
+	BackwardError *float64 `json:"backward_error,omitempty"` // nil unless rounding kept Residual above its target
 
 	Doubtful bool `json:"-"` // ExactResidual is far above what was asked for
 	Useless  bool `json:"-"` // or is no less than that of X = 0
 }
 
 // Solve solves with a square matrix, preconditioned by its factors if it has any.
-// Without convergence it returns both the best iterate and an error.
+// Without convergence it returns both the best iterate and an error. A residual that
+// rounding keeps above Tol is no failure, unless Residual asked for less.
 func (a *matrix[T]) Solve(ctx context.Context, f Vectors, o Options) (*Solution, error) {
 	iterate := solver.Solve[T]
 	switch o.Method {
@@ -95,21 +97,31 @@ func (a *matrix[T]) Solve(ctx context.Context, f Vectors, o Options) (*Solution,
 		}
 	}
 	settings := &solver.Settings[T]{
-		Tol: o.targetResidual(), MaxIterations: o.MaxIterations, Progress: o.iterated,
+		Tol: o.targetResidual(), MaxIterations: o.MaxIterations, Restart: o.restart(a.summary, f), Progress: o.iterated,
 		// A loaded matrix has no budget of its own to pass on.
 		Factoring: hmatrix.FactorSettings{MaxBytes: o.budget(a.summary.Bytes), Progress: o.progress("preconditioning")},
 	}
 	if a.factor != nil {
 		settings.Preconditioner = a.factor.Inverse()
 	}
-	rhs, _ := operand[T](f)
+	rhs, count := operand[T](f)
 	start := time.Now()
 	u, err := iterate(ctx, a.operator, rhs, settings)
 	if u == nil {
 		return nil, err
 	}
-	ended := Convergence{err == nil, u.Iterations, u.Residual}
-	return &Solution{X: resultFor(f, u.X), Convergence: ended, Seconds: time.Since(start).Seconds()}, err
+	s := &Solution{X: resultFor(f, u.X), Seconds: time.Since(start).Seconds()}
+	if err != nil && !errors.Is(err, solver.ErrNotPositiveDefinite) {
+		if eta, ok := a.atRounding(u.X, rhs, count); ok {
+			s.BackwardError, err = &eta, nil
+		}
+	}
+	if err == nil && o.Residual > 0 && u.Residual > o.Residual {
+		const cause = "%w: residual %.2g after %d iterations: rounding allows no less for this system, so %g cannot be reached"
+		err = fmt.Errorf(cause, solver.ErrNoConvergence, u.Residual, u.Iterations, o.Residual)
+	}
+	s.Convergence = Convergence{err == nil, u.Iterations, u.Residual}
+	return s, err
 }
 
 // Verify samples the residual of u against the exact kernel, which shows how far
@@ -122,6 +134,9 @@ func (a *matrix[T]) Verify(ctx context.Context, u *Solution, f Vectors, o Option
 	rhs, count := operand[T](f)
 	residual, err := hmatrix.EstimateResidual(ctx, a.exact, x, rhs, count, o.Workers)
 	asked := max(o.targetResidual(), a.summary.Tol)
+	if u.BackwardError != nil {
+		asked = max(asked, u.Residual)
+	}
 	u.ExactResidual, u.Useless = &residual, residual >= 1
 	u.Doubtful = residual > min(maxExactResidual, maxMagnification*asked)
 	return err

@@ -8,10 +8,45 @@ const (
 	// The rest is left for what is not counted: tables, meshes and Krylov vectors.
 	budgetTenths = 8
 
+	// fatalTenths is the share of a limit that cannot be passed, for a matrix and
+	// for the Go runtime. Below minHeapLimit that would do nothing but collect.
+	fatalTenths, minHeapLimit = 9, 32 << 20
+
 	DefaultMaxIterations = 1000       // of an iterative solve
 	DefaultMaxPanels     = 30_000     // that adaptive refinement may make
 	MaxBisectedPanels    = 2_000_000  // stops an edge length in the wrong unit
 	MaxGridPoints        = 10_000_000 // stops a mistyped grid
+)
+
+// Estimates of memory. Those that refuse a job err on the low side.
+const (
+	minShares, maxShares = 4, 256   // an estimate builds one share of the blocks
+	sharePoints          = 4000     // rows and columns for each share, between those bounds
+	leastShareBudget     = 64 << 20 // that it may take, even under a smaller budget
+	estimateMargin       = 1.25     // it must be this far above the budget to refuse a job
+	leastExcess          = 1.05     // of a need over a budget that the build itself outgrew
+	maxEstimatedPanels   = 100_000  // a finer mesh is estimated from a coarser one
+
+	mostPointBytes   = 12_000 // of a real H-matrix, unless its kernel is rough or oscillates
+	sharedPointBytes = 9      // of the trees and the diagonal, for each row and each column
+	leastPanelBytes  = 600    // of a mesh with its quadrature, before any matrix
+
+	minRestart = 20 // of GMRES, when memory is short
+)
+
+// What other packages hold. These are not tuned here.
+const (
+	solveCopies    = 3       // of the right-hand sides in package solver, beside the caller's
+	basesAtOnce    = 16      // of GMRES
+	defaultRestart = 100     // likewise
+	maxMeshPanels  = 1 << 26 // that package mesh makes
+)
+
+// When a solve that stops short is as good as rounding allows.
+const (
+	roundingUlps    = 8   // the largest backward error, in units of rounding
+	maxConditionTol = 0.1 // above this condition number times Tol, the matrix may be singular
+	powerSteps      = 3   // for a norm, to within a factor of about 2
 )
 
 // Thresholds of warnings. Lower ones flag more poor answers, and more good ones.

@@ -53,6 +53,9 @@ func (w *Writer) EndSection() {
 
 // Section writes a section of the given size, which body supplies in pieces.
 func (w *Writer) Section(size int, body func(write func(piece []byte))) {
+	if _, err := w.out.Write(nil); err != nil {
+		return // an earlier write failed, which Close reports
+	}
 	w.checked(order.AppendUint64(nil, uint64(size)))
 	var sum uint32
 	body(func(piece []byte) {

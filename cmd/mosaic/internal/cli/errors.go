@@ -10,7 +10,6 @@ import (
 	"github.com/mosaic/mosaic/bie"
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/internal/app/sysmem"
 	"github.com/mosaic/mosaic/internal/base/setting"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/lowrank"
@@ -49,9 +48,8 @@ func Explain(err error) string {
 		message = strings.Replace(message, cause.Error(), fmt.Sprintf(format, args...), 1)
 	}
 	if e, ok := errors.AsType[*hmatrix.MemoryError](err); ok {
-		reword(e, "this needs at least about %v of memory and the budget is %v; loosen --tol, use fewer unknowns, "+
-			"or raise --memory if the machine has more. A large problem may need less with --format h2, "+
-			"but only on one rank and without factors (for solve, with --method gmres)", sysmem.Size(e.Needed), sysmem.Size(e.Budget))
+		reword(e, "%s; loosen --tol, use fewer unknowns, or raise --memory if the machine has more. A large problem may need "+
+			"less with --format h2, but only on one rank and without factors (for solve, with --method gmres)", Shortage(e))
 	}
 	if e, ok := errors.AsType[*hmatrix.PivotError](err); ok {
 		reword(e, "at tolerance %.3g the matrix is %v, as row %d shows; look for repeated points, or %s",

@@ -15,6 +15,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/report"
@@ -27,11 +28,13 @@ import (
 // Only rank 0 prints and gives the exit status: if another rank exited with a
 // failure, mpirun would kill rank 0 before it had printed the message.
 func launch(ctx context.Context, p Program) int {
-	if launchedRank() == "" || launchedSize() == "1" {
+	if !isRank() {
 		return Run(ctx, p, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
 	}
 	outcome := make(chan error, 1)
+	var alone atomic.Bool // MPI found no other rank, so none will speak for this one
 	err := mpi.Run(ctx, func(ctx context.Context, w *mpi.World) error {
+		alone.Store(w.Size() == 1)
 		if size := launchedSize(); size != "" && size != strconv.Itoa(w.Size()) {
 			const cure = "use the mpirun of the MPI library that mosaic was built with"
 			return fmt.Errorf("%s ranks were launched, but MPI finds %d; %s", size, w.Size(), cure)
@@ -46,7 +49,7 @@ func launch(ctx context.Context, p Program) int {
 		outcome <- err
 		return err
 	})
-	if !launchedFirst() {
+	if !launchedFirst() && !alone.Load() {
 		if ctx.Err() != nil {
 			time.Sleep(grace) // an interrupted mpirun kills all ranks once one exits
 		}
@@ -61,6 +64,9 @@ func launch(ctx context.Context, p Program) int {
 	}
 	return NewConsole(nil, os.Stdout, os.Stderr).conclude(err)
 }
+
+// isRank reports whether a launcher started this process as one of several.
+func isRank() bool { return launchedRank() != "" && launchedSize() != "1" }
 
 func newRankConsole(w *mpi.World) *Console {
 	c := NewConsole(broadcastInput(w), os.Stdout, os.Stderr)

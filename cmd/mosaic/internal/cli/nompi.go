@@ -3,21 +3,20 @@
 package cli
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"os"
 )
 
-// launch runs the process's command line, unless it is one of several ranks:
-// each would do all the work, and write the same files.
+// launch runs the process's command line, whatever a launcher says: the ranks of
+// a sweep each have one of their own.
 func launch(ctx context.Context, p Program) int {
-	switch {
-	case cmp.Or(launchedSize(), "1") == "1":
-		return Run(ctx, p, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
-	case !launchedFirst():
-		return ExitDone // a failure here would have rank 0 killed before it printed
+	if size := launchedSize(); launchedRank() == "0" && size != "" && size != "1" {
+		const note = "mosaic: this build has no MPI, so each of the %s ranks runs by itself; to share one job, install it with -tags mpi\n"
+		fmt.Fprintf(os.Stderr, note, size)
 	}
-	fmt.Fprintln(os.Stderr, "mosaic: this build cannot run on several ranks; install it with -tags mpi")
-	return ExitUsage
+	return Run(ctx, p, os.Args[1:], os.Stdin, os.Stdout, os.Stderr)
 }
+
+// isRank reports whether this process is to join others, which in this build it never is.
+func isRank() bool { return false }

@@ -10,12 +10,10 @@ import (
 	"io"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"strings"
 	"syscall"
 	"time"
 
-	"github.com/mosaic/mosaic/internal/app/sysmem"
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 )
@@ -23,8 +21,8 @@ import (
 // The exit statuses.
 const ExitDone, ExitFailed, ExitUsage = 0, 1, 2
 
-// grace is how long interrupted work has to stop by itself. Reading a file
-// cannot, and abandoning it is safe because every output is atomic.
+// grace is how long interrupted work has to stop by itself. Reading a table
+// or a mesh cannot, and abandoning it is safe because every output is atomic.
 const grace = 700 * time.Millisecond
 
 // A Program makes its tree of commands, which use the given console.
@@ -32,11 +30,11 @@ type Program func(*Console) *cobra.Command
 
 // Main runs the process's command line, and returns the exit status.
 func Main(p Program) int {
-	// Left alone, the collector lets the heap reach twice what is in use.
-	if free := sysmem.Available(); free > 0 && os.Getenv("GOMEMLIMIT") == "" {
-		debug.SetMemoryLimit(int64(free) / 10 * 9)
+	if status, done := supervise(); done {
+		return status
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	heedMemory(ctx)
 	context.AfterFunc(ctx, func() {
 		stop()
 		time.Sleep(grace)
@@ -154,7 +152,7 @@ func launchedRank() string {
 }
 
 // launchedFirst reports whether this process is rank 0, or alone.
-func launchedFirst() bool { return cmp.Or(launchedRank(), "0") == "0" }
+func launchedFirst() bool { return !isRank() || launchedRank() == "0" }
 
 // launchedSize returns the number of ranks, or "" if the launcher does not say.
 func launchedSize() string { return cmp.Or(os.Getenv("OMPI_COMM_WORLD_SIZE"), os.Getenv("PMI_SIZE")) }

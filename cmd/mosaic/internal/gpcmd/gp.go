@@ -10,7 +10,6 @@ import (
 	"github.com/mosaic/mosaic/gp"
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/app"
-	"github.com/mosaic/mosaic/internal/app/sysmem"
 	"github.com/spf13/cobra"
 )
 
@@ -63,8 +62,7 @@ type gpError struct{ cause error }
 
 func (e gpError) Error() string {
 	if m, ok := errors.AsType[*hmatrix.MemoryError](e.cause); ok {
-		return fmt.Sprintf("this needs at least about %v of memory and the budget is %v; "+
-			"use fewer rows, or raise --memory if the machine has more", sysmem.Size(m.Needed), sysmem.Size(m.Budget))
+		return cli.Shortage(m) + "; use fewer rows, or raise --memory if the machine has more"
 	}
 	return strings.NewReplacer("gp: bad data: ", "", "gp: bad parameter: ", "", "gp: ", "",
 		"fix them instead", "give them, with --fixed").Replace(cli.Explain(e.cause))

@@ -65,5 +65,8 @@ func (j *Predict) gridPoints(data gp.Data) (x *mat.Dense, counts []int, err erro
 		}
 		axes, total, counts = append(axes, axis), total*axis.Count, append(counts, axis.Count)
 	}
+	if err := j.options.CheckGrid(total, len(axes)); err != nil {
+		return nil, nil, err
+	}
 	return app.Grid(axes, data.X), counts, nil
 }

@@ -30,12 +30,15 @@ point. The vector may be complex, and may have several columns.`
 }
 
 func (j *Apply) Run(ctx context.Context, c *cli.Console, path string) error {
-	a, err := j.in.open(c, path, j.vector.Path, j.out)
+	a, err := j.in.open(ctx, c, path, j.vector.Path, j.out)
 	if err != nil {
 		return err
 	}
 	x, err := j.vector.Read(c, &j.in.Tables, a.Summary().Cols, "point")
 	if err != nil {
+		return err
+	}
+	if err := j.in.Options.CheckProduct(a.Summary(), x); err != nil {
 		return err
 	}
 	if err := a.Compress(ctx, j.in.Options); err != nil {

@@ -3,6 +3,7 @@
 package points
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"strings"
@@ -108,23 +109,23 @@ func (in *Input) Read(c *cli.Console, path, vectors string, outputs ...string) (
 }
 
 // open is Read for the commands that also take a saved matrix.
-func (in *Input) open(c *cli.Console, path, vectors, out string) (app.Matrix, error) {
+func (in *Input) open(ctx context.Context, c *cli.Console, path, vectors, out string) (app.Matrix, error) {
 	if cli.Extension(path) != app.BundleExtension {
 		return in.Read(c, path, vectors, out)
 	}
 	if err := c.Refuse("to a saved matrix", append(FlagNames, "compressor")...); err != nil {
 		return nil, err
 	}
-	return in.load(c, path, vectors, out)
+	return in.load(ctx, c, path, vectors, out)
 }
 
 // load checks the command's files and loads a matrix. The options take its format
 // and tolerance, unless the flags ask for what it cannot give.
-func (in *Input) load(c *cli.Console, path, vectors, out string) (app.Matrix, error) {
+func (in *Input) load(ctx context.Context, c *cli.Console, path, vectors, out string) (app.Matrix, error) {
 	if err := c.CheckFiles([]string{path, vectors}, out); err != nil {
 		return nil, err
 	}
-	a, err := app.Load(path, in.Options)
+	a, err := app.Load(ctx, path, in.Options)
 	if err != nil {
 		return nil, err
 	}

@@ -3,6 +3,7 @@ package points
 import (
 	"context"
 	"fmt"
+	"io"
 	"path/filepath"
 
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
@@ -10,6 +11,7 @@ import (
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/report"
 	"github.com/mosaic/mosaic/internal/app"
 	"github.com/mosaic/mosaic/internal/app/sysmem"
+	"github.com/mosaic/mosaic/internal/base/cancel"
 )
 
 // Build is the command "mosaic build".
@@ -53,7 +55,8 @@ func (j *Build) Run(ctx context.Context, c *cli.Console, path string) error {
 	if err := a.EstimateError(ctx, o); err != nil {
 		return err
 	}
-	if err := c.WriteFile(ctx, j.out, a.Save); err != nil {
+	save := func(w io.Writer) error { return a.Save(cancel.Writer(ctx, w)) }
+	if err := c.WriteFile(ctx, j.out, save); err != nil {
 		return err
 	}
 	s := j.in.describe(a.Summary())
@@ -79,7 +82,7 @@ dense and low-rank blocks, with the rows and columns in the order of the tree.`
 }
 
 func (j *Inspect) Run(ctx context.Context, c *cli.Console, path string) error {
-	a, err := j.in.load(c, path, "", j.plot)
+	a, err := j.in.load(ctx, c, path, "", j.plot)
 	if err != nil {
 		return err
 	}

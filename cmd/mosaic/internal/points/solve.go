@@ -40,7 +40,7 @@ still writes its best iterate, and exits with status 1.`
 }
 
 func (j *Solve) Run(ctx context.Context, c *cli.Console, path string) error {
-	a, err := j.in.open(c, path, j.rhs.Path, j.out)
+	a, err := j.in.open(ctx, c, path, j.rhs.Path, j.out)
 	if err != nil {
 		return err
 	}
@@ -55,6 +55,9 @@ func (j *Solve) Run(ctx context.Context, c *cli.Console, path string) error {
 	}
 	f, err := j.rhs.Read(c, &j.in.Tables, m.Cols, "point")
 	if err != nil {
+		return err
+	}
+	if err := o.CheckSolve(m, f); err != nil {
 		return err
 	}
 	if err := a.Compress(ctx, o); err != nil {
@@ -100,6 +103,10 @@ func (j *Solve) describe(r solveResult) *report.Text {
 // warns of one that is far less accurate than was asked.
 func (j *Solve) judge(c *cli.Console, r solveResult, solveErr error) error {
 	const magnified = "the residual against the exact kernel is %.1e, because the system magnifies the error of compression; %s"
+	if solveErr == nil && r.BackwardError != nil {
+		c.Notef("the residual, %.1e, is above the tolerance but as low as rounding allows: the backward error is %.1e",
+			r.Residual, *r.BackwardError)
+	}
 	switch {
 	case solveErr != nil && !c.Written(j.out):
 		return solveErr

@@ -64,14 +64,18 @@ func (j *Capacitance) Run(ctx context.Context, c *cli.Console, path string) erro
 		return err
 	}
 	b := &app.Builder[float64]{Options: j.options}
-	found, solveErr := bie.Capacitance(ctx, m, &bie.CapacitanceSettings{
+	settings := bie.CapacitanceSettings{
 		Settings: *b.BIESettings(), Unit: metres, Permittivity: j.permittivity, Refine: j.refine,
 		Starting: func(level, panels int) {
 			if level > 0 {
 				b.Stage = fmt.Sprintf("level %d of %d, %s", level, j.refine, report.Counted(panels, "panel"))
 			}
 		},
-	})
+	}
+	if err := j.options.CheckCapacitance(ctx, m, settings); err != nil {
+		return err
+	}
+	found, solveErr := bie.Capacitance(ctx, m, &settings)
 	if found == nil {
 		return solveErr
 	}

@@ -50,7 +50,10 @@ func (f *fieldFlags) read(c *cli.Console, path string) (m *mesh.Mesh, targets *c
 			return nil, nil, fmt.Errorf("%s has %s, and needs x, y and z; see --columns", f.targets, report.Counted(dim, "column"))
 		}
 	}
-	if m, err = f.mesh.Read(c, path); err == nil && f.refine > 0 {
+	if m, err = f.mesh.Read(c, path); err == nil {
+		err = f.options.CheckPanels(len(m.Panels), f.refine)
+	}
+	if err == nil && f.refine > 0 {
 		m, err = m.Refine(f.refine)
 	}
 	return m, targets, err

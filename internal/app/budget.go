@@ -1,0 +1,102 @@
+package app
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/mosaic/mosaic/hmatrix"
+	"github.com/mosaic/mosaic/internal/app/sysmem"
+)
+
+// budget returns the bytes that a matrix may take beside those that are held
+// already, or 0 if there is no known limit. Memory may ask for more than is free,
+// but not for more than the process could survive.
+func (o Options) budget(held int64) int64 {
+	limits := sysmem.Current()
+	fatal := limits.Tightest(sysmem.Killed, sysmem.Refused).Room
+	switch {
+	case o.Memory > 0:
+		return max(1, min(int64(o.Memory)-held, int64(fatal)))
+	case limits.Tightest().Room == sysmem.Unlimited:
+		return 0
+	}
+	return max(1, int64(min(limits.Tightest(sysmem.Slowed).Room/10*budgetTenths, fatal/10*fatalTenths)))
+}
+
+// HeapLimit returns the soft limit that suits the Go runtime, or 0 for none.
+func HeapLimit() int64 {
+	room := sysmem.Current().Tightest().Room
+	if room == sysmem.Unlimited {
+		return 0
+	}
+	return max(minHeapLimit, int64(room)/10*fatalTenths)
+}
+
+// reserve returns an error if the process cannot hold so many bytes at once. They
+// are not a matrix's, so Memory does not count them.
+func (o Options) reserve(bytes float64, format string, args ...any) error {
+	limit := sysmem.Current().Tightest(sysmem.Killed, sysmem.Refused)
+	if bytes <= float64(limit.Room) {
+		return nil
+	}
+	return fmt.Errorf("%s need at least about %v of memory, and %v", fmt.Sprintf(format, args...), sysmem.Size(toBytes(bytes)), limit)
+}
+
+func toBytes(v float64) int64 { return int64(min(v, math.MaxInt64/2)) }
+
+// vectorBytes is the size of so many rows of the result that a matrix makes of v.
+func vectorBytes(m Summary, v Vectors, rows int) float64 {
+	bytes := 8 * float64(rows) * float64(v.Count)
+	if v.Complex || m.Complex {
+		return 2 * bytes
+	}
+	return bytes
+}
+
+// CheckProduct returns an error if the product of a matrix with x cannot fit.
+func (o Options) CheckProduct(m Summary, x Vectors) error {
+	return o.reserve(vectorBytes(m, x, m.Rows), "%d products of %d rows", x.Count, m.Rows)
+}
+
+// CheckSolve returns an error if the vectors of a solve for f cannot fit.
+func (o Options) CheckSolve(m Summary, f Vectors) error {
+	return o.reserve(solveCopies*vectorBytes(m, f, m.Rows), "%d right-hand sides of %d rows", f.Count, m.Rows)
+}
+
+// CheckGrid returns an error if the predictions on a grid cannot fit: its points
+// as they are made and as they are written, and a mean for each.
+func (o Options) CheckGrid(points, dim int) error {
+	return o.reserve(8*float64(points)*float64(2*dim+2), "the predictions at %d points", points)
+}
+
+// CheckPanels returns an error if no equation on a mesh of so many panels, each
+// cut into 4^refine, could fit. It spares making the mesh.
+func (o Options) CheckPanels(panels, refine int) error {
+	n := float64(panels) * math.Pow(4, float64(refine))
+	if n > maxMeshPanels {
+		return nil // package mesh refuses it
+	}
+	return o.reserve(leastPanelBytes*n, "%.0f panels", n)
+}
+
+// restart returns the length of a GMRES cycle whose bases take at most half of
+// the memory that is left, or 0 if the solver's default does.
+func (o Options) restart(m Summary, f Vectors) int {
+	if o.World != nil {
+		return 0 // the ranks must agree
+	}
+	f.Count = min(f.Count, basesAtOnce)
+	fit := float64(sysmem.Current().Tightest().Room) / 2 / vectorBytes(m, f, m.Rows)
+	if fit >= defaultRestart {
+		return 0
+	}
+	return max(minRestart, int(fit))
+}
+
+// beyond returns the error of a need that an estimate puts clearly above the budget.
+func beyond(need float64, budget int64) error {
+	if budget > 0 && need > estimateMargin*float64(budget) {
+		return &hmatrix.MemoryError{Budget: budget, Needed: toBytes(need)}
+	}
+	return nil
+}
