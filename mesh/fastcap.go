@@ -143,14 +143,14 @@ func (p *fastCapParser) part() *part {
 	start, label, chained := p.pos, "", false
 	top := len(p.src) - len(strings.TrimLeft(p.src[start:], " \t\n"))
 	for {
-		before := *p.scanner
+		before, line, counted := *p.scanner, p.line, p.counted
 		keyword := p.keyword()
 		if p.counted == top && keyword != "" && !p.isStatement(keyword) && (start == 0 || keyword != "E" || p.more()) {
 			continue // a title
 		}
 		switch keyword {
 		case "F":
-			*p.scanner = before
+			*p.scanner, p.line, p.counted = before, line, counted // for nextSection to read
 			fallthrough
 		case "", "E":
 			f.renamed = names.apply(b)

@@ -92,5 +92,6 @@ func FuzzFastCap(f *testing.F) {
 func FuzzFastCapList(f *testing.F) {
 	const part = "File a\nQ 1" + unitSquare + "T 2 0 0 0 1 0 0 0 0 1 3 3 3\nN 1 b\nEnd\n"
 	fuzzReader(f, FastCap, "G g\nC a 2 0 0 0 +\nB a 1 2 0 0 1 0 0 5 -+\nD a 1 2 1 0 0 0 4 1 -\nc a 1 0 0 3\n"+part,
+		"0\nF", "C a 1 0 0 0\n% a comment\n"+part,
 		"A title\nC b 3-j0.02 0 0 0 0xff\nT r 5 0 0 6 0 0 5 1 0\nN g1_1_b r\nE\nF b\nC a 2 + j 1 0 0 1\n"+part)
 }
