@@ -115,7 +115,7 @@ func (s covarianceMatrix) with(t expression) *covarianceMatrix {
 
 // source returns the matrix as a kernel.Source.
 func (s *covarianceMatrix) source() kernel.Source[float64] {
-	return &source.Matrix[float64, kernel.Source[float64]]{Rows: s.rows, Cols: s.cols, IsSymmetric: s.symmetric, Order: s.Order}
+	return &source.Matrix[float64, kernel.Source[float64]]{Rows: s.rows, Cols: s.cols, IsSymmetric: s.symmetric, Smooth: true, Order: s.Order}
 }
 
 func span(lo, hi int) source.Span { return source.Span{Lo: lo, Hi: hi} }

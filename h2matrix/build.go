@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"sync/atomic"
 
 	"github.com/mosaic/mosaic/admissibility"
@@ -14,10 +13,8 @@ import (
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/hier/assembly"
-	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
-	"gonum.org/v1/gonum/blas"
 )
 
 // The axes of a matrix; the other one is 1-axis.
@@ -34,30 +31,66 @@ var ErrInaccurate = errors.New("h2matrix: the tolerance was not reached")
 // stored. A panic there reaches the caller of the product.
 func Build[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings *Settings[T]) (h *Matrix[T], err error) {
 	defer parallel.Recover(&err)
-	b := &builder[T]{src: src}
+	b := &builder[T]{src: src, oversampling: 1}
 	if b.Settings, err = settings.complete(); err != nil {
 		return nil, err
 	}
+	b.tol, b.smooth = b.Tol, source.Wrap(src).Smooth && !b.Exhaustive
 	if err := b.plan(ctx); err != nil {
 		return nil, err
 	}
-	// Errors pass from each basis to the next in a way that the bases' own
-	// checks only estimate, so the whole is checked too.
+	if !b.smooth {
+		rough := b.Exhaustive
+		if !rough {
+			rough, err = b.screen(ctx)
+		}
+		if rough && err == nil {
+			err = b.distrust(ctx)
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	if h, err = b.build(ctx); err != nil {
+		return nil, err
+	}
+	b.meter.Finish()
+	return h, nil
+}
+
+// build assembles the matrix until it passes a check of the whole. Errors pass from
+// each basis to the next in a way that the bases' own checks only estimate.
+func (b *builder[T]) build(ctx context.Context) (*Matrix[T], error) {
 	var estimate float64
-	b.tol, b.oversampling = b.Tol, 1
-	for range maxAttempts {
-		if h, err = b.assemble(ctx); err != nil {
+	for attempt := range maxAttempts {
+		skeletons, m, err := b.newBases(ctx)
+		if err != nil {
 			return nil, err
 		}
-		if estimate, err = h.estimateError(ctx); err != nil {
+		if b.refuted.Swap(false) && b.canDistrust() {
+			if err := b.distrust(ctx); err != nil {
+				return nil, err
+			}
+			continue
+		}
+		h, err := b.assemble(ctx, m, skeletons)
+		if err != nil {
 			return nil, err
 		}
-		if estimate <= max(acceptFraction*b.Tol, acceptFloor) {
-			b.meter.Finish()
+		if estimate, err = b.estimateError(ctx, h); err != nil {
+			return nil, err
+		}
+		switch {
+		case estimate <= max(acceptFraction*b.Tol, acceptFloor):
 			return h, nil
+		case b.canDistrust() && (estimate > refutationFactor*b.Tol || attempt > 0):
+			if err := b.distrust(ctx); err != nil {
+				return nil, err
+			}
+		default:
+			b.tol *= min(maxTighten, max(minTighten, retryTarget*b.Tol/estimate))
+			b.oversampling *= retryOversampling
 		}
-		b.tol *= min(maxTighten, max(minTighten, retryTarget*b.Tol/estimate))
-		b.oversampling *= retryOversampling
 	}
 	return nil, fmt.Errorf("%w: the error is about %.2g", ErrInaccurate, estimate)
 }
@@ -76,7 +109,15 @@ type builder[T kernel.Scalar] struct {
 	// After a failed check, a tighter Tol and a multiple of the usual samples.
 	tol, oversampling float64
 
+	// Whether the source is known to be smooth, and whether it has been found rough.
+	// A basis sets refuted when its check shows what no smooth source would.
+	smooth, rough bool
+	refuted       atomic.Bool
+
+	exact bool // whether the bases keep every point, for want of reads to do better
+
 	bytes, evaluations atomic.Int64
+	checked            int64 // entries read by the checks of the whole
 }
 
 // plan does all that does not depend on the bases' tolerance.
@@ -88,15 +129,13 @@ func (b *builder[T]) plan(ctx context.Context) (err error) {
 	rows, cols := b.trees.RowTree, b.trees.ColTree
 	b.matrix = source.InOrder[T](b.src, rows.Order(), cols.Order())
 	blocks := admissibility.Partition(rows.Root(), cols.Root(), b.Condition, b.trees.Symmetric)
-	survey, err := assembly.Estimate(ctx, b.matrix, b.trees, blocks, b.Tol, b.Workers)
+	support, err := b.estimateNorms(ctx, blocks)
 	if err != nil {
 		return err
 	}
-	b.budget = survey.Budget
-	b.evaluations.Add(survey.Evaluations)
 	b.blocks = memory.Make[admissibility.Block](len(blocks) + len(blocks)/8)[:0]
 	for _, block := range blocks {
-		b.refine(block, survey.Support)
+		b.refine(block, support)
 	}
 	if err := b.setFarFields(ctx); err != nil {
 		return err
@@ -107,6 +146,17 @@ func (b *builder[T]) plan(ctx context.Context) (err error) {
 	}
 	b.meter = parallel.NewMeter(b.Progress, int64(work+work/8))
 	return nil
+}
+
+// estimateNorms sets the error budget from a few entries of each block.
+func (b *builder[T]) estimateNorms(ctx context.Context, blocks []admissibility.Block) (assembly.SupportRadius, error) {
+	estimates, err := assembly.Estimate(ctx, b.matrix, b.trees, blocks, b.Tol, b.Workers)
+	if err != nil {
+		return assembly.SupportRadius{}, err
+	}
+	b.budget = estimates.Budget
+	b.evaluations.Add(estimates.Evaluations)
+	return estimates.Support, nil
 }
 
 // refine adds a block to the partition. It splits an admissible one that straddles
@@ -135,21 +185,25 @@ func (b *builder[T]) refine(block admissibility.Block, support assembly.SupportR
 	}
 }
 
-// assemble makes the bases, and the matrix on them.
-func (b *builder[T]) assemble(ctx context.Context) (*Matrix[T], error) {
-	m := &nested[T]{src: b.src, symmetric: b.trees.Symmetric, coarse: b.coarse(coarseInProducts), tol: b.Tol, maxBytes: b.MaxBytes}
+// newBases returns the skeletons of both axes, and a matrix that has only its bases.
+func (b *builder[T]) newBases(ctx context.Context) (skeletons [2][]skeleton, m *nested[T], err error) {
+	m = &nested[T]{src: b.src, symmetric: b.trees.Symmetric, coarse: b.coarse(coarseInProducts), tol: b.Tol, maxBytes: b.MaxBytes}
 	b.bytes.Store(b.fixedBytes())
-	var skeletons [2][]skeleton
-	for axis := range m.bases {
-		if axis == colAxis && m.symmetric {
-			m.bases[axis], skeletons[axis] = m.bases[rowAxis], skeletons[rowAxis]
-			break
-		}
-		var err error
-		if m.bases[axis], skeletons[axis], err = b.newBasis(ctx, axis); err != nil {
-			return nil, err
-		}
+	b.exact = b.readsForBases() <= 0
+	if m.symmetric {
+		m.bases[rowAxis], skeletons[rowAxis], err = b.newBasis(ctx, rowAxis, b.readsForBases())
+		m.bases[colAxis], skeletons[colAxis] = m.bases[rowAxis], skeletons[rowAxis]
+		return skeletons, m, err
 	}
+	m.bases[rowAxis], skeletons[rowAxis], err = b.newBasis(ctx, rowAxis, b.readsForBases()/2)
+	if err == nil {
+		m.bases[colAxis], skeletons[colAxis], err = b.newBasis(ctx, colAxis, b.readsForBases())
+	}
+	return skeletons, m, err
+}
+
+// assemble completes a matrix that has its bases.
+func (b *builder[T]) assemble(ctx context.Context, m *nested[T], skeletons [2][]skeleton) (*Matrix[T], error) {
 	absTol := [2][]float64{b.placeBlocks(m, nearField, skeletons), b.placeBlocks(m, coupling, skeletons)}
 	m.attach(b.matrix)
 	if err := b.cache(ctx, m, absTol); err != nil {
@@ -179,38 +233,4 @@ func (b *builder[T]) quantisation(absTol float64) float64 {
 		return 0
 	}
 	return absTol
-}
-
-// estimateError is a quicker hmatrix.EstimateError. Its product reads every
-// block that is not stored, so it finds any entry that is not finite.
-func (h *Matrix[T]) estimateError(ctx context.Context) (float64, error) {
-	m, n := h.Dims()
-	sampledRows := max(minCheckedRows, checkedEntries/n)
-	count := min(max(1, checkVectorSize/max(m, n)), maxCheckVectors)
-	x, y := assembly.Signs[T](n*count), memory.Make[T](m*count)
-	h.building = ctx
-	h.Mul(y, blas.NoTrans, x, count)
-	h.building = nil
-	if ctx.Err() != nil {
-		return 0, ctx.Err()
-	}
-	if dense.NonFinite(y) >= 0 {
-		return 0, h.findNonFinite(ctx)
-	}
-	residual, norm, err := assembly.SampleProduct(ctx, h.src, x, y, count, sampledRows, h.workers)
-	return residual / math.Sqrt(float64(count)) / max(norm, math.SmallestNonzeroFloat64), err
-}
-
-func (m *nested[T]) findNonFinite(ctx context.Context) error {
-	for _, l := range m.sparse {
-		r := l.matrix.Reader(ctx)
-		for _, block := range l.ranges {
-			r.Scratch.Release(dense.Mark{})
-			r.Block(block.spans())
-			if r.Err() != nil {
-				return r.Err()
-			}
-		}
-	}
-	return fmt.Errorf("%w: a product overflows", ErrInaccurate)
 }

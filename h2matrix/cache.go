@@ -22,6 +22,9 @@ func (b *builder[T]) cache(ctx context.Context, m *nested[T], absTol [2][]float6
 	if b.MaxBytes > 0 {
 		budget = min(budget, (b.MaxBytes-m.bytes())/2) // leave room for a preconditioner
 	}
+	if float64(m.unstoredEntries()) > b.readsLeft() {
+		return nil
+	}
 	for kind := range m.sparse {
 		l := &m.sparse[kind]
 		// Each round takes as many blocks as would fit at full precision, so

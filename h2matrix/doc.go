@@ -19,5 +19,6 @@
 // tolerance and repeatability are those of package hmatrix, and so are the
 // errors, the statistics and hmatrix.EstimateError. Where ranks are too high for
 // nesting to pay, a cluster keeps all its points, and products are slow but
-// right.
+// right. Blocks along a step or a kink in the kernel join the near field. A build
+// reads at most three times as many entries as the matrix has.
 package h2matrix

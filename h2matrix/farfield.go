@@ -21,6 +21,7 @@ type farField struct {
 	sizes        []int             // the number of points in it
 	levels       [][]*cluster.Node // the clusters of each height, from the leaves up
 	proxies      [][]int32         // the positions that represent each cluster in far fields
+	pivots       [][]pivotSet      // in a rough matrix, those of each block of a cluster
 	other        *farField         // that of the other axis
 }
 

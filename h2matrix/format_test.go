@@ -13,6 +13,7 @@ import (
 func builder[T kernel.Scalar](cacheBytes int64) formattest.Builder[T] {
 	return func(ctx context.Context, src kernel.Source[T], o formattest.Options) (hmatrix.Compressed[T], error) {
 		s := &h2matrix.Settings[T]{Condition: o.Condition, CacheBytes: cacheBytes, Workers: o.Workers, MaxBytes: o.MaxBytes, Progress: o.Progress}
+		s.Exhaustive = o.Exhaustive
 		s.RowTree, s.ColTree = formattest.Trees(src, o.LeafSize)
 		return s.Compress(ctx, src, o.Tol)
 	}
@@ -28,6 +29,9 @@ func TestTolerance(t *testing.T)           { standard.Tolerance(t, 1) }
 func TestToleranceWhenStored(t *testing.T) { caching(1<<30).Tolerance(t, 7) }
 func TestFixedOrderFailures(t *testing.T)  { standard.FixedOrderFailures(t) }
 func TestProperty(t *testing.T)            { standard.Property(t) }
+func TestRoughProperty(t *testing.T)       { standard.RoughProperty(t, 3) }
+func TestRoughKernels(t *testing.T)        { standard.RoughKernels(t, 3) }
+func TestLargeRoughKernels(t *testing.T)   { standard.LargeRoughKernels(t) }
 func TestHardPoints(t *testing.T)          { standard.HardPoints(t) }
 func TestHardKernels(t *testing.T)         { standard.HardKernels(t) }
 func TestFailures(t *testing.T)            { standard.Failures(t); caching(-1).Failures(t) }

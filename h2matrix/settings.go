@@ -32,9 +32,10 @@ type Settings[T kernel.Scalar] struct {
 	// kernels to their last bits. By default both follow the tolerance.
 	FullPrecision bool
 
-	MaxBytes int64
-	Workers  int
-	Progress func(done float64)
+	Exhaustive bool
+	MaxBytes   int64
+	Workers    int
+	Progress   func(done float64)
 }
 
 // leafSize returns the default leaf size for the source's points.

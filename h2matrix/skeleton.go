@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/hmatrix"
@@ -23,8 +24,9 @@ type skeleton struct {
 	weights   []float64 // about the norm of each one's column of U_t, which multiplies an error there
 }
 
-// newBasis skeletonises the clusters of one axis, from the leaves up.
-func (b *builder[T]) newBasis(ctx context.Context, axis int) (*basis[T], []skeleton, error) {
+// newBasis skeletonises the clusters of one axis, from the leaves up, reading at
+// most the given number of entries.
+func (b *builder[T]) newBasis(ctx context.Context, axis int, reads float64) (*basis[T], []skeleton, error) {
 	field, tree := b.fields[axis], [2]*indextree.Tree{b.trees.Rows, b.trees.Cols}[axis]
 	skeletons, transfers := make([]skeleton, len(tree.Nodes)), make([]transfer[T], len(tree.Nodes))
 	scales, largest := scalingSizes(field.other.tree, source.Scalings(b.matrix.Filler)[1-axis])
@@ -32,12 +34,19 @@ func (b *builder[T]) newBasis(ctx context.Context, axis int) (*basis[T], []skele
 	if b.coarse(coarseInSketches) {
 		matrix = matrix.Coarse()
 	}
+	spent := make([]atomic.Int64, len(field.levels))
 	err := field.upward(ctx, b.Workers, func(ctx context.Context) clusterTask {
 		c := &skeletoniser[T]{builder: b, Reader: matrix.Reader(ctx), axis: axis, skeletons: skeletons}
 		c.sampler = sampler{field: field, boxWeight: c.weighBox, scales: scales, largest: largest}
 		return func(n *cluster.Node, height int) error {
-			c.Count = 0
+			// Clusters of one height are disjoint, and start when all lower ones are done.
+			left := reads
+			for lower := range height {
+				left -= float64(spent[lower].Load())
+			}
+			c.Count, c.allowance = 0, levelReads*left*float64(n.Len())/float64(tree.Len())
 			skeletons[n.Index], transfers[n.Index] = c.skeletonise(n, height)
+			spent[height].Add(c.Count)
 			b.evaluations.Add(c.Count)
 			bytes, done := b.bytes.Add(transfers[n.Index].bytes()), b.meter.Add(1)
 			if b.MaxBytes > 0 && bytes > b.MaxBytes {
@@ -70,6 +79,7 @@ type skeletoniser[T kernel.Scalar] struct {
 	// The candidates of the current cluster, as offsets into it, and their weights.
 	offsets          []int
 	candidateWeights []float64
+	allowance        float64 // the entries that may be read for it
 }
 
 // skeletonise finds an interpolative decomposition of a cluster's candidates against
@@ -82,15 +92,21 @@ func (c *skeletoniser[T]) skeletonise(n *cluster.Node, height int) (skeleton, tr
 	if !c.begin(n) {
 		return skeleton{}, transfer[T]{}
 	}
-	if len(c.offsets) > maxCandidates {
+	if len(c.offsets) > maxCandidates || c.exact {
 		return c.keepAll()
+	}
+	if c.rough {
+		return c.fitPivots(height)
 	}
 	density := densityPerOrder * float64(locns.OrderFor(c.tol)) * c.oversampling
 	expectedRank := len(c.field.proxies[n.Index])
 	if !n.IsLeaf() {
 		expectedRank = parentRankPercent * len(c.offsets) / 100
 	}
-	sketch := c.sketch(min(3*expectedRank, 2*len(c.offsets))+sketchMargin, density, false)
+	sketch, ok := c.sample(min(3*expectedRank, 2*len(c.offsets))+sketchMargin, density, false)
+	if !ok {
+		return c.keepAll()
+	}
 	absTol := c.absTol(height, sketch.Norm())
 	for round := 1; round <= maxRounds; round++ {
 		// The sketch is a stack of round sketches, each of the whole far field.
@@ -101,15 +117,39 @@ func (c *skeletoniser[T]) skeletonise(n *cluster.Node, height int) (skeleton, tr
 			break
 		}
 		// A check that fails joins the sketch, so it has enough rows to raise the rank.
-		check := c.sketch(max(minCheckRows, checkRowsPercent*rank/100)<<(round-1), density/2, true)
+		check, ok := c.sample(max(minCheckRows, checkRowsPercent*rank/100)<<(round-1), density/2, true)
+		if !ok {
+			break
+		}
 		residual := dense.Temp[T](s, check.Rows, check.Cols).Copy(check)
 		dense.Gemm(s, residual, -1, dense.N, dense.Temp[T](s, check.Rows, rank).CopyColumns(check, pivots), dense.N, x)
 		if residual.Norm() <= absTol {
 			return c.interpolate(pivots, x, transferQuantisation*absTol/max(sketch.Norm(), dense.Tiny))
 		}
+		if !c.smooth && residual.Norm() > surpriseFactor*absTol && 2*rank < sketch.Rows {
+			c.refuted.Store(true)
+		}
 		sketch, density = stack(s, sketch, check), density*densityGrowth
 	}
 	return c.keepAll()
+}
+
+// fitPivots is skeletonise in a rough matrix. The far field's pivots span all of it,
+// so there is nothing to check. Each gets a row of the sketch to itself: one that alone
+// shows a step must not be summed with another.
+func (c *skeletoniser[T]) fitPivots(height int) (skeleton, transfer[T]) {
+	c.drawPivots()
+	sketch, ok := c.sketch(len(c.positions))
+	if !ok {
+		return c.keepAll()
+	}
+	norm := sketch.Norm()
+	absTol := max(c.absTol(height, norm/pivotOverweight), epsFloor*norm)
+	pivots, x := dense.Interpolate(&c.Scratch, sketch, pivotTarget*absTol)
+	if 100*len(pivots) > maxRankPercent*len(c.offsets) {
+		return c.keepAll()
+	}
+	return c.interpolate(pivots, x, transferQuantisation*absTol/max(norm, dense.Tiny))
 }
 
 // begin makes n the current cluster, and reports whether it needs a skeleton.
@@ -150,13 +190,21 @@ func (c *skeletoniser[T]) absTol(height int, norm float64) float64 {
 	return max(c.tol*math.Sqrt(phi/2)*max(rowFraction*nu, farFraction*norm), epsFloor*norm)
 }
 
-// sketch draws a sample F of the far field, and returns Ω·A(candidates, F)ᵀ·W, with at
-// most the given number of rows. Ω is a sparse sign matrix (a CountSketch) times the
-// samples' weights, and the diagonal W has the candidates' weights.
-func (c *skeletoniser[T]) sketch(rows int, density float64, fresh bool) dense.Mat[T] {
-	s := &c.Scratch
-	c.draw(s, int(max(samplesPerRow*float64(rows), minSamples)*c.oversampling), density, fresh)
-	count, width := len(c.positions), len(c.offsets)
+// sample draws a sample of the far field, and sketches it.
+func (c *skeletoniser[T]) sample(rows int, density float64, fresh bool) (dense.Mat[T], bool) {
+	c.draw(&c.Scratch, int(max(samplesPerRow*float64(rows), minSamples)*c.oversampling), density, fresh)
+	return c.sketch(rows)
+}
+
+// sketch returns Ω·A(candidates, F)ᵀ·W for the current sample F, with at most the given
+// number of rows. Ω is a sparse sign matrix (a CountSketch) times the samples' weights,
+// and the diagonal W has the candidates' weights. It reports false, and reads nothing,
+// if that would exceed the cluster's allowance.
+func (c *skeletoniser[T]) sketch(rows int) (dense.Mat[T], bool) {
+	s, count, width := &c.Scratch, len(c.positions), len(c.offsets)
+	if float64(c.Count)+float64(count)*float64(width) > c.allowance {
+		return dense.Mat[T]{}, false
+	}
 	sketch := dense.Temp[T](s, min(rows, count), width).Zero()
 	defer s.Release(s.Mark())
 
@@ -199,7 +247,7 @@ func (c *skeletoniser[T]) sketch(rows int, density float64, fresh bool) dense.Ma
 			simd.Mul(sketch.Row(row), sketch.Row(row), weights)
 		}
 	}
-	return sketch
+	return sketch, true
 }
 
 func stack[T kernel.Scalar](s *dense.Scratch, top, bottom dense.Mat[T]) dense.Mat[T] {

@@ -41,6 +41,25 @@ const (
 	maxCheckVectors, checkVectorSize = 16, 1 << 16
 )
 
+// The limit on the entries that a build reads, in multiples of all of them.
+const (
+	maxReads      = 3
+	checkReserve  = 0.1 // kept back from the bases, for the rows of the final check
+	sampleReserve = 0.1 // kept back from the search for pivots, for norms and bases
+	levelReads    = 0.7 // of what is left, for the clusters of one height
+)
+
+// Rough sources; see formattest's RoughProperty. The tolerance rests on these too.
+const (
+	screenFraction   = 0.04 // of the near field's entries, read to screen the admissible blocks
+	surpriseFactor   = 300  // times ε(t): no smooth far field's check is so far off a converged fit
+	refutationFactor = 2    // times Tol: nor is the final check
+
+	pivotFraction   = 0.1 // of a block's error, which its pivots may leave
+	pivotTarget     = 0.5 // of ε(t), to which a basis is fitted to them
+	pivotOverweight = 8   // their weights overstate the far field's norm by up to √rank
+)
+
 // The interpolative decomposition of one cluster: build time against rank.
 const (
 	maxCandidates     = 2000 // beyond this, choosing takes longer than it could save

@@ -16,6 +16,7 @@ import (
 	"github.com/mosaic/mosaic/internal/hier/assembly"
 	"github.com/mosaic/mosaic/internal/hier/blocktree"
 	"github.com/mosaic/mosaic/internal/hier/quantised"
+	"github.com/mosaic/mosaic/internal/hier/roughness"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/lowrank"
 )
@@ -38,14 +39,15 @@ func Build[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings 
 	if b.Condition == nil {
 		b.Condition = defaultCondition(b.trees)
 	}
-	jobs, err := b.plan(ctx, src)
+	planned, err := b.plan(ctx, src)
+	if err != nil {
+		return nil, err
+	}
+	jobs, err := b.compress(ctx, planned)
 	if err != nil {
 		return nil, err
 	}
 	for attempt := 1; ; attempt++ {
-		if err := b.run(ctx, jobs); err != nil {
-			return nil, err
-		}
 		errBound, norm, err := b.globalErrorBound(jobs)
 		if err != nil {
 			return nil, err
@@ -63,16 +65,58 @@ func Build[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings 
 			refNorm := jobs[i].refNorm * retryTarget * b.Tol * norm / errBound
 			jobs[i] = job[T]{Block: jobs[i].Block, refNorm: refNorm}
 		}
+		if _, err := b.run(ctx, jobs, false); err != nil {
+			return nil, err
+		}
 	}
+}
+
+// compress does this share's part of the planned jobs, and returns it. Should any
+// share find the source rough, all start again and trust no sample.
+func (b *builder[T]) compress(ctx context.Context, planned []job[T]) (jobs []job[T], err error) {
+	var rough bool
+	if b.scrutiny != trusting { // a step would take large blocks long to decline
+		if rough, err = b.screen(ctx, unsplit(planned), noSymptom); err != nil {
+			return nil, err
+		}
+	}
+	if !rough {
+		jobs = b.assign(planned)
+		rough, err = b.run(ctx, jobs, b.scrutiny == watchful)
+		if err == nil && b.scrutiny == watchful {
+			rough, err = b.Share.anywhere(rough)
+		}
+		if err != nil || !rough {
+			return jobs, err
+		}
+	}
+	if planned, err = b.distrust(ctx, planned); err != nil {
+		return nil, err
+	}
+	jobs = b.assign(planned)
+	_, err = b.run(ctx, jobs, false)
+	return jobs, err
+}
+
+// assign returns this share's jobs, which are what progress is measured by at first.
+func (b *builder[T]) assign(planned []job[T]) []job[T] {
+	jobs := assignLPT(planned, b.Share)
+	if b.meter == nil {
+		b.meter = parallel.NewMeter(b.Progress, totalCost(unsplit(jobs)))
+	}
+	return jobs
 }
 
 // A builder is a Build under way.
 type builder[T kernel.Scalar] struct {
 	Settings[T]
 	trees    assembly.Trees
+	ordered  source.Ordered[T]
 	blocks   *lowrank.Blocks[T]
 	diagonal []T // in the user's order; kept apart, so that it is exact
 	support  assembly.SupportRadius
+	scrutiny scrutiny
+	extremes [2][][]int // of the clusters of rows and of columns, where they are compared
 	meter    *parallel.Meter
 
 	bytes, evaluations, declined atomic.Int64
@@ -82,8 +126,8 @@ type builder[T kernel.Scalar] struct {
 func (b *builder[T]) plan(ctx context.Context, src kernel.Source[T]) ([]job[T], error) {
 	rows, cols := b.trees.RowTree, b.trees.ColTree
 	blocks := admissibility.Partition(rows.Root(), cols.Root(), b.Condition, b.trees.Symmetric)
-	ordered := source.InOrder[T](src, rows.Order(), cols.Order())
-	estimates, err := assembly.Estimate(ctx, ordered, b.trees, blocks, b.Tol, b.Workers)
+	b.ordered = source.InOrder[T](src, rows.Order(), cols.Order())
+	estimates, err := assembly.Estimate(ctx, b.ordered, b.trees, blocks, b.Tol, b.Workers)
 	if err != nil {
 		return nil, err
 	}
@@ -94,12 +138,17 @@ func (b *builder[T]) plan(ctx context.Context, src kernel.Source[T]) ([]job[T], 
 		budgeted := estimates.Budget.RefNorm(int32(block.Row.Index), int32(block.Col.Index))
 		jobs[i].refNorm = max(estimates.Norms[i]/math.Sqrt2, budgeted)
 	}
-	jobs = assignLPT(jobs, b.Share)
+	switch {
+	case b.Rank > 0:
+	case b.Exhaustive:
+		b.scrutiny = exhaustive
+	case !source.Wrap(src).Smooth:
+		b.scrutiny, b.extremes = watchful, roughness.Extremes(rows, cols)
+	}
 	if rows == cols {
 		b.diagonal = memory.Make[T](rows.Root().Len())
 	}
 	b.blocks, b.support = lowrank.NewBlocks(src, rows, cols), estimates.Support
-	b.meter = parallel.NewMeter(b.Progress, totalCost(jobs))
 	b.evaluations.Add(estimates.Evaluations)
 	return jobs, nil
 }
@@ -111,6 +160,7 @@ type job[T kernel.Scalar] struct {
 
 	stored         quantised.Block[T]
 	norm, errBound float64 // of the block and of its error, in the Frobenius norm
+	symptom        symptom
 	parts          []job[T]
 }
 
@@ -132,9 +182,9 @@ func (j *job[T]) cost() int64 {
 	return int64(j.area())
 }
 
-func totalCost[T kernel.Scalar](jobs []job[T]) (total int64) {
-	for i := range jobs {
-		total += jobs[i].cost()
+func totalCost[T kernel.Scalar](jobs []*job[T]) (total int64) {
+	for _, j := range jobs {
+		total += j.cost()
 	}
 	return total
 }
@@ -149,10 +199,16 @@ func eachLeaf[T kernel.Scalar](jobs []job[T], visit func(*job[T])) {
 	}
 }
 
-// run does the jobs, then the parts of those that were split, and so on.
-func (b *builder[T]) run(ctx context.Context, jobs []job[T]) error {
-	var frontier []*job[T]
-	eachLeaf(jobs, func(j *job[T]) { frontier = memory.Append(frontier, j) })
+// unsplit returns the jobs that were not split.
+func unsplit[T kernel.Scalar](jobs []job[T]) (list []*job[T]) {
+	eachLeaf(jobs, func(j *job[T]) { list = memory.Append(list, j) })
+	return list
+}
+
+// run does the jobs, then the parts of those that were split, and so on. If watch
+// is set, it stops at the first of those rounds that shows the source to be rough.
+func (b *builder[T]) run(ctx context.Context, jobs []job[T], watch bool) (rough bool, err error) {
+	frontier := unsplit(jobs)
 	b.bytes.Store(0)
 	b.declined.Store(0)
 	for first := true; len(frontier) > 0; first = false {
@@ -161,8 +217,11 @@ func (b *builder[T]) run(ctx context.Context, jobs []job[T]) error {
 			w := &worker[T]{builder: b, cursor: b.blocks.Cursor(ctx)}
 			return func(i int) error { return w.do(batches[i], first) }
 		})
-		if err != nil {
-			return err
+		if err == nil && watch {
+			rough, err = b.isRough(ctx, frontier)
+		}
+		if err != nil || rough {
+			return rough, err
 		}
 		var next []*job[T]
 		for _, j := range frontier {
@@ -170,7 +229,7 @@ func (b *builder[T]) run(ctx context.Context, jobs []job[T]) error {
 		}
 		frontier = next
 	}
-	return nil
+	return false, nil
 }
 
 // batch cuts the jobs into runs of neighbours, which will lie together in

@@ -18,9 +18,10 @@
 // or a few huge entries do not loosen the rest. A block that does not compress
 // is split, or kept dense.
 //
-// The check reads a sample of each block, never all of it. It can miss an
-// isolated entry, or a small patch, that has nothing to do with the geometry.
-// [EstimateError] gives a second opinion.
+// Each block is checked on a sample. A source that shows steps, kinks or cut-offs
+// is then tested at every entry near them. What can be missed is an isolated
+// entry, or a small patch, that nothing else in the matrix hints at.
+// [EstimateError] gives a second opinion, and Settings.Exhaustive certainty.
 //
 // # Repeatability
 //

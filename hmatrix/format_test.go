@@ -14,6 +14,7 @@ func builder[T kernel.Scalar](s hmatrix.Settings[T]) formattest.Builder[T] {
 	return func(ctx context.Context, src kernel.Source[T], o formattest.Options) (hmatrix.Compressed[T], error) {
 		s := s
 		s.Tol, s.Condition, s.Workers, s.MaxBytes, s.Progress = o.Tol, o.Condition, o.Workers, o.MaxBytes, o.Progress
+		s.Exhaustive = o.Exhaustive
 		s.RowTree, s.ColTree = formattest.Trees(src, o.LeafSize)
 		return hmatrix.Build(ctx, src, &s)
 	}
@@ -61,3 +62,15 @@ func TestProducts(t *testing.T)           { standard.Products(t) }
 func TestRepeatable(t *testing.T)         { standard.Repeatable(t) }
 func TestGonum(t *testing.T)              { standard.Gonum(t) }
 func TestProgress(t *testing.T)           { standard.Progress(t) }
+
+func TestRoughProperty(t *testing.T) {
+	eachFormat(t, func(f formattest.Suite, t *testing.T) { f.RoughProperty(t, 0) })
+}
+
+func TestRoughKernels(t *testing.T) {
+	standard.RoughKernels(t, 0)
+}
+func TestRoughKernelsWithEachCompressor(t *testing.T) {
+	eachFormat(t, func(f formattest.Suite, t *testing.T) { f.RoughKernels(t, 0, "slanted step") })
+}
+func TestLargeRoughKernels(t *testing.T) { standard.LargeRoughKernels(t) }

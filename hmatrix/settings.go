@@ -41,6 +41,11 @@ type Settings[T kernel.Scalar] struct {
 	// stored in 16- or 32-bit fixed point where the tolerance allows.
 	FullPrecision bool
 
+	// Exhaustive compares the result with every entry of the source, which makes
+	// the tolerance certain and the work quadratic. By default that is done only
+	// where the source shows steps, kinks or cut-offs.
+	Exhaustive bool
+
 	// Share, if not nil, builds only one part of the matrix.
 	Share *Share
 

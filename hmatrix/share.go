@@ -41,6 +41,16 @@ func (s *Share) norm(part float64) (whole float64, err error) {
 	return whole, err
 }
 
+// anywhere reports whether something holds of any part, given whether it does of this one.
+func (s *Share) anywhere(holds bool) (bool, error) {
+	var flag float64
+	if holds {
+		flag = 1
+	}
+	count, err := s.norm(flag)
+	return count > 0, err
+}
+
 // assignLPT returns the jobs of one share, by longest-processing-time load
 // balancing: from the costliest down, each goes to the least loaded share. Every
 // share thus gets blocks of each size, and is balanced even if costs are misjudged.

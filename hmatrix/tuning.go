@@ -21,6 +21,15 @@ const (
 	maxAttempts = 20
 )
 
+// Watching for roughness; see formattest's RoughKernels. The tolerance rests on the
+// first two, which are empirical: more caution costs a smooth kernel time.
+const (
+	refutationFactor = 2       // times a block's allowed error, which no unlucky sample of a smooth block gives
+	screenFraction   = 0.02    // of a round's work, spent on its blocks of high rank, and again on the others
+	verifiableError  = 0x1p-49 // relative to a block: the rounding in U·Vᵀ
+	verifyStrip      = 1 << 15 // entries compared at once, which stay in cache
+)
+
 // Empirical values on which only speed and memory rest; see BenchmarkSphere.
 const (
 	// An m×n admissible block is split when its rank passes
@@ -37,3 +46,7 @@ const (
 // The error estimates read sampledRows rows, as their documentation says, and
 // probeVectors random vectors. More of either lowers the variance.
 const sampledRows, probeVectors = 256, 4
+
+// With roughProbeVectors, an error of rank one is underestimated threefold with a
+// probability of about 1e-5, as a χ² variable of 16 degrees falls below 16/9.
+const roughProbeVectors = 16

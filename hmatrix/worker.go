@@ -53,6 +53,7 @@ func (w *worker[T]) store(j *job[T]) error {
 			return err
 		}
 		w.declined.Add(1)
+		j.symptom = max(j.symptom, highRank)
 	}
 	if j.Row.IsLeaf() && j.Col.IsLeaf() {
 		w.storeDense(j)
@@ -92,6 +93,9 @@ func (w *worker[T]) storeLowRank(j *job[T]) error {
 		}
 	}
 	j.errBound = tol * cmp.Or(j.refNorm, j.norm)
+	if err := w.verify(j); err != nil {
+		return err
+	}
 	j.stored = quantised.LowRank(&w.arena, &w.scratch, f, w.quantisationTol(j.errBound))
 	return nil
 }

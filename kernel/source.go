@@ -129,7 +129,7 @@ func between[T Scalar](k Kernel[T], rows, cols *cluster.Points) Source[T] {
 		save = func(w *container.Writer) { builtIn.save(w, rows, cols) }
 	}
 	return &source.Matrix[T, Source[T]]{
-		Rows: rows, Cols: cols, IsSymmetric: isRadial && rows == cols, Save: save,
+		Rows: rows, Cols: cols, IsSymmetric: isRadial && rows == cols, Smooth: isRadial, Save: save,
 		Move: func(x, y *cluster.Points) Source[T] { return between(k, cmp.Or(x, rows), cmp.Or(y, cols)) },
 		Order: func(rowOrder, colOrder source.Order) source.Filler[T] {
 			x := rowOrder.Points(simd.PointsOf(rows.RawAxes()))

@@ -75,7 +75,7 @@ func (op Operator[T]) At(targets *cluster.Points, s Surface) kernel.Source[T] {
 
 func (op Operator[T]) at(targets *cluster.Points, s Surface, rules *ruleSet) kernel.Source[T] {
 	l := &layer[T]{op: op, targets: targets, surface: s, rules: rules}
-	return &source.Matrix[T, kernel.Source[T]]{Rows: targets, Cols: s.Points, Order: l.filler, Move: l.resample}
+	return &source.Matrix[T, kernel.Source[T]]{Rows: targets, Cols: s.Points, Smooth: true, Order: l.filler, Move: l.resample}
 }
 
 // A layer is an operator from the panels of a surface to some points.

@@ -16,12 +16,13 @@ import (
 
 // Options are the settings that all formats have.
 type Options struct {
-	Tol       float64
-	LeafSize  int
-	Condition admissibility.Condition
-	Workers   int
-	MaxBytes  int64
-	Progress  func(done float64)
+	Tol        float64
+	LeafSize   int
+	Condition  admissibility.Condition
+	Workers    int
+	MaxBytes   int64
+	Exhaustive bool
+	Progress   func(done float64)
 }
 
 // A Builder compresses a source.

@@ -72,17 +72,20 @@ func (f Suite) FixedOrderFailures(t *testing.T) {
 }
 
 var (
-	cases     = flag.Int("cases", 30, "random cases in each property test")
+	cases     = flag.Int("cases", 30, "random cases in each property test, and three times those in a rough one")
 	firstCase = flag.Int("first-case", 0, "seed of the first random case")
 )
 
 // Property checks the tolerance on random problems, each with its own seed.
-func (f Suite) Property(t *testing.T) {
+func (f Suite) Property(t *testing.T) { eachCase(t, *cases, f.randomCase) }
+
+// eachCase runs the random cases, which return their error over the tolerance.
+func eachCase(t *testing.T, count int, run func(*testing.T, *rand.Rand) float64) {
 	var worst float64
-	for seed := *firstCase; seed < *firstCase+*cases; seed++ {
-		t.Run(fmt.Sprint(seed), func(t *testing.T) { worst = max(worst, f.randomCase(t, kit.Rand(uint64(seed)))) })
+	for seed := *firstCase; seed < *firstCase+count; seed++ {
+		t.Run(fmt.Sprint(seed), func(t *testing.T) { worst = max(worst, run(t, kit.Rand(uint64(seed)))) })
 	}
-	t.Logf("worst error over tolerance in %d cases: %.3f", *cases, worst)
+	t.Logf("worst error over tolerance in %d cases: %.3f", count, worst)
 }
 
 func pick[V any](rng *rand.Rand, choices map[string]V) (string, V) {
@@ -92,6 +95,13 @@ func pick[V any](rng *rand.Rand, choices map[string]V) (string, V) {
 
 func logUniform(rng *rand.Rand, lo, hi float64) float64 { return lo * math.Pow(hi/lo, rng.Float64()) }
 
+func allGeometries() map[string]kit.Geometry {
+	geometries := kit.Geometries()
+	geometries["five"] = kit.Volume(5)
+	geometries["lattice"] = func(_ *rand.Rand, n int) *mat.Dense { return kit.Lattice(2+int(math.Sqrt(float64(n))), 0, 0) }
+	return geometries
+}
+
 func (f Suite) randomCase(t *testing.T, rng *rand.Rand) float64 {
 	o := Options{Tol: logUniform(rng, 1e-12, 1e-2), Workers: 1 + rng.IntN(4)}
 	if rng.IntN(2) == 0 {
@@ -100,10 +110,7 @@ func (f Suite) randomCase(t *testing.T, rng *rand.Rand) float64 {
 	strong := admissibility.Strong{Eta: logUniform(rng, 0.5, 20)}
 	o.Condition = []admissibility.Condition{nil, nil, admissibility.Weak{}, strong}[rng.IntN(4)]
 
-	geometries := kit.Geometries()
-	geometries["five"] = kit.Volume(5)
-	geometries["lattice"] = func(_ *rand.Rand, n int) *mat.Dense { return kit.Lattice(2+int(math.Sqrt(float64(n))), 0, 0) }
-	shape, geometry := pick(rng, geometries)
+	shape, geometry := pick(rng, allGeometries())
 	unit := math.Pow(10, float64(rng.IntN(3)*rng.IntN(21)-10))
 	points := func() *mat.Dense {
 		x := geometry(rng, 1+rng.IntN(1300))

@@ -108,6 +108,7 @@ func MixRows[T dense.Scalar, S Source[T]](choice []int, sources ...S) S {
 		return f
 	}}
 	m.Rows, m.Cols = sources[0].Points()
+	m.Smooth = !slices.ContainsFunc(sources, func(src S) bool { return !Wrap(src).Smooth })
 	return m.public()
 }
 

@@ -33,6 +33,10 @@ type Matrix[T dense.Scalar, S Source[T]] struct {
 	Move        func(rows, cols *cluster.Points) S // does the work of Resample; may be nil
 	Save        func(*container.Writer)            // nil unless the kernel is built in
 
+	// Smooth is set if the entries are known to vary smoothly between distinct
+	// points, so that a sample of a block can be relied on.
+	Smooth bool
+
 	// StrayDiagonal is set if a diagonal was added between points that differ,
 	// so that it lies in admissible blocks.
 	StrayDiagonal bool
@@ -79,7 +83,7 @@ func Wrap[T dense.Scalar, S Source[T]](src S) *Matrix[T, S] {
 		m.Move = s.Resample
 	}
 	if s, ok := Source[T](src).(*Matrix[T, S]); ok {
-		m.StrayDiagonal = s.StrayDiagonal
+		m.Smooth, m.StrayDiagonal = s.Smooth, s.StrayDiagonal
 	}
 	return m
 }

@@ -58,6 +58,7 @@ func Estimate[T kernel.Scalar](ctx context.Context, matrix source.Ordered[T], tr
 		}
 	}
 	all := ends.support
+	est.Evaluations = ends.Count
 	for batch, seen := range samples {
 		all.merge(seen)
 		est.Evaluations += counts[batch]

@@ -1,0 +1,109 @@
+package roughness
+
+import (
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/cluster"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
+)
+
+// IsHighRank reports whether a block needs more terms for a relative accuracy
+// than a smooth kernel would.
+func IsHighRank(row *cluster.Node, rank int, accuracy float64) bool {
+	return float64(rank) > smoothRank(-math.Log10(accuracy), len(row.Box.Min))
+}
+
+// HasCutOff reports whether a sample of a block shows the kernel dropping to zero:
+// an entry is zero, though its row and its column each have one larger than tol.
+// A kernel that fades until it underflows does not count.
+func HasCutOff[T dense.Scalar](s *dense.Scratch, sample dense.Mat[T], tol float64) bool {
+	if !slices.Contains(sample.Data[:sample.Rows*sample.Cols], 0) {
+		return false
+	}
+	defer s.Release(s.Mark())
+	inColumn, largest := s.Floats(sample.Cols), sample.MaxAbs()
+	clear(inColumn)
+	for k, v := range sample.Data[:sample.Rows*sample.Cols] {
+		if v != 0 && dense.Abs(v) < underflowRatio*largest {
+			return false
+		}
+		inColumn[k%sample.Cols] = max(inColumn[k%sample.Cols], dense.Abs(v))
+	}
+	for i := range sample.Rows {
+		if simd.MaxAbs(sample.Row(i)) <= tol {
+			continue
+		}
+		for j, v := range sample.Row(i) {
+			if v == 0 && inColumn[j] > tol {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+// Leverage returns the leverage scores of the space that the orthonormal rows of
+// basis span: the squared norms of its columns. Their memory is from s.
+func Leverage[T dense.Scalar](s *dense.Scratch, basis dense.Mat[T]) []float64 {
+	scores := s.Floats(basis.Cols)
+	clear(scores)
+	for l := range basis.Rows {
+		dense.AddSquares(s, scores, 1, basis.Row(l))
+	}
+	return scores
+}
+
+// IsLocalised reports whether a point of a cluster has a leverage score of 1 in its
+// block with another, so that the factors hold a vector with a single entry. A
+// compressor that follows a step leaves such points, since two of its pivots then
+// differ in one entry. A smooth kernel has them only where points are isolated, and
+// near its singularity, which is why those near the other cluster do not count.
+func IsLocalised(s *dense.Scratch, node, other *cluster.Node, scores []float64, rank int) bool {
+	if len(scores) < pointsPerTerm*(rank+1) || simd.MaxAbs(scores) < 1-leverageGap {
+		return false
+	}
+	defer s.Release(s.Mark())
+	near := singularZone * node.Box.Diameter()
+	for i, dist2 := range squaredDistances(s, node, other.Box) {
+		if scores[i] >= 1-leverageGap && dist2 > near*near {
+			return true
+		}
+	}
+	return false
+}
+
+// Neighbourhood returns the offsets of the points around the one of highest leverage
+// in the half of a cluster that is away from another. If the factors have followed
+// some of a step there, the rest of it is beside that point. The compressor's own
+// check watches the other half. The memory is from s.
+func Neighbourhood(s *dense.Scratch, node, other *cluster.Node, scores []float64) []int {
+	chosen := s.Ints(min(maxNeighbours, int(math.Sqrt(neighboursSquared*float64(node.Len())))))
+	defer s.Release(s.Mark())
+	distances := squaredDistances(s, node, other.Box)
+	least, greatest := simd.Bounds(distances)
+	middle, centre := math.Pow((math.Sqrt(least)+math.Sqrt(greatest))/2, 2), slices.Index(distances, greatest)
+	for i, score := range scores {
+		if score > scores[centre] && distances[i] >= middle {
+			centre = i
+		}
+	}
+	points := pointsOf(node)
+	simd.SquaredDistances(distances, 0, points.Slice(centre, centre+1), points)
+	for k := range chosen {
+		chosen[k], _ = simd.ArgMinAbs(distances)
+		distances[chosen[k]] = math.Inf(1)
+	}
+	return chosen
+}
+
+func pointsOf(node *cluster.Node) simd.Points {
+	return simd.PointsOf(node.Tree.Sorted().RawAxes()).Slice(node.Lo, node.Hi)
+}
+
+func squaredDistances(s *dense.Scratch, node *cluster.Node, box cluster.Box) []float64 {
+	distances := s.Floats(node.Len())
+	simd.SquaredDistancesToBox(distances, pointsOf(node), box.Min, box.Max)
+	return distances
+}
