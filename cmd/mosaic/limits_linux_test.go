@@ -7,9 +7,12 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"runtime"
 	"strings"
+	"syscall"
 	"testing"
+	"time"
 
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
 )
@@ -24,17 +27,24 @@ func TestMain(m *testing.M) {
 	m.Run()
 }
 
-// process is exits for a process of its own, which a shell prepares with setup.
-func (s *shell) process(want int, setup, line string, words ...string) {
-	s.Helper()
+// command returns a process of its own for a line, which a shell prepares with setup.
+func (s *shell) command(setup, line string) *exec.Cmd {
 	program, err := os.Executable()
 	s.check(err)
 	if exec.Command(program, "-test.run=^$").Run() != nil || runtime.GOARCH != "amd64" && runtime.GOARCH != "arm64" {
 		s.Skip("the test's program cannot be started here")
 	}
-	var stdout, stderr bytes.Buffer
 	cmd := exec.CommandContext(s.ctx, "sh", "-c", setup+`; exec "$0" `+line, program)
-	cmd.Env, cmd.Stdout, cmd.Stderr = append(os.Environ(), asCommand+"=1", "GOMAXPROCS=2"), &stdout, &stderr
+	cmd.Env = append(os.Environ(), asCommand+"=1", "GOMAXPROCS=2")
+	return cmd
+}
+
+// process is exits for a command.
+func (s *shell) process(want int, setup, line string, words ...string) {
+	s.Helper()
+	var stdout, stderr bytes.Buffer
+	cmd := s.command(setup, line)
+	cmd.Stdout, cmd.Stderr = &stdout, &stderr
 	_ = cmd.Run() // the status is checked
 	s.stdout, s.stderr = stdout.String(), stderr.String()
 	if got := cmd.ProcessState.ExitCode(); got != want || want != cli.ExitDone && strings.Count(s.stderr, "\n") != 1 {
@@ -61,4 +71,34 @@ func TestUnderUlimit(t *testing.T) {
 		t.Errorf("%d rows were written", got)
 	}
 	s.process(cli.ExitFailed, space, "capacitance absent.stl", "absent.stl")
+}
+
+// A terminal sends its interrupt to the work and to the process that watches it,
+// which passes it on. The two must count as one, however far apart they arrive.
+func TestInterruptUnderUlimit(t *testing.T) {
+	s := newShell(t)
+	var stderr bytes.Buffer
+	cmd := s.command("ulimit -d 1000000", "capacitance -")
+	cmd.Stderr = &stderr
+	stdin, err := cmd.StdinPipe()
+	s.check(err)
+	s.check(cmd.Start())
+	_, err = stdin.Write(make([]byte, 1<<20)) // more than a pipe holds, so the work has begun
+	s.check(err)
+	lists, err := filepath.Glob(fmt.Sprintf("/proc/%d/task/*/children", cmd.Process.Pid))
+	s.check(err)
+	child := 0
+	for _, list := range lists {
+		_, _ = fmt.Sscan(s.text(list), &child) // most threads have none
+	}
+	if child == 0 {
+		t.Skip("the kernel does not list children")
+	}
+	s.check(syscall.Kill(child, syscall.SIGINT))
+	time.Sleep(50 * time.Millisecond)
+	s.check(cmd.Process.Signal(os.Interrupt))
+	_ = cmd.Wait() // the status is checked
+	if got := cmd.ProcessState.ExitCode(); got != cli.ExitFailed || stderr.String() != "mosaic: interrupted\n" {
+		t.Errorf("status %d, and %q", got, &stderr)
+	}
 }

@@ -36,7 +36,10 @@ func Main(p Program) int {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	heedMemory(ctx)
 	context.AfterFunc(ctx, func() {
-		stop()
+		// A terminal's signal reaches a supervised process twice, so its parent counts them.
+		if !isSupervised() {
+			stop()
+		}
 		time.Sleep(grace)
 		if launchedFirst() {
 			fmt.Fprintln(os.Stderr, "mosaic:", Explain(context.Canceled))

@@ -60,8 +60,9 @@ func supervise() (status int, done bool) {
 	}
 	go func() {
 		_ = child.Process.Signal(<-signals) // it may have ended
-		<-signals
-		_ = child.Process.Kill()
+		second := <-signals
+		signal.Stop(signals) // so that it ends this process, and Pdeathsig the child
+		_ = syscall.Kill(os.Getpid(), second.(syscall.Signal))
 	}()
 	_ = child.Wait() // the state says it all
 	return concludeChild(child.ProcessState, dump.Bytes(), limit), true
@@ -69,6 +70,8 @@ func supervise() (status int, done bool) {
 
 // runtimeStderr keeps the collector from closing descriptor 2.
 var runtimeStderr *os.File
+
+func isSupervised() bool { return runtimeStderr != nil }
 
 func concludeChild(state *os.ProcessState, dump []byte, limit sysmem.Limit) int {
 	if !state.Success() && exhausted.Match(dump) {
