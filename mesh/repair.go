@@ -55,9 +55,9 @@ func (r Report) String() string {
 // cavity; an open piece faces the way that most of its area did. Dielectric
 // interfaces, and other panels whose two sides differ, are never turned over.
 //
-// Panels keep their order and groups, except that a conductor's panel that replaces
-// one of an interface may move to a group of the same name with the interface's
-// permittivities. After an error m is unchanged. settings may be nil.
+// Panels keep their order and groups, except that a panel that replaces one of an
+// interface may move to a group of the same name with the permittivities on either
+// side of both. After an error m is unchanged. settings may be nil.
 func (m *Mesh) Repair(settings *RepairSettings) (Report, error) {
 	if err := m.Validate(); err != nil {
 		return Report{}, err
@@ -78,7 +78,7 @@ func (m *Mesh) Repair(settings *RepairSettings) (Report, error) {
 	if len(out.Panels) == 0 {
 		return Report{}, fmt.Errorf("mesh: %w with any area, out of %d", ErrEmpty, len(m.Panels))
 	}
-	displaced := make(map[[4]int]displacement)
+	displaced := make(map[[4]int][]displacement)
 	r.Repeated = out.dropRepeated(displaced)
 	r.Split = out.closeCracks(degenerate)
 	if r.Split > 0 {
@@ -113,8 +113,8 @@ func (m *Mesh) dropDegenerate(width float64) (degenerate []Panel) {
 
 // dropRepeated keeps one panel on each set of corners: the first, except that
 // a conductor displaces a dielectric interface, whose field it would screen.
-// It adds those to displaced, by their corners.
-func (m *Mesh) dropRepeated(displaced map[[4]int]displacement) (dropped int) {
+// It adds the interfaces that it drops to displaced, by their corners.
+func (m *Mesh) dropRepeated(displaced map[[4]int][]displacement) (dropped int) {
 	groups := m.groups()
 	seen := make(map[[4]int]int, len(m.Panels))
 	kept := m.Panels[:0]
@@ -131,8 +131,8 @@ func (m *Mesh) dropRepeated(displaced map[[4]int]displacement) (dropped int) {
 		}
 		if groups[p.Group].Kind != Dielectric {
 			m.noteRepeat(p, kept[i])
-		} else if groups[kept[i].Group].Kind != Dielectric {
-			displaced[key] = displacement{p.Group, r3.Add(m.areaVectors(p))}
+		} else {
+			displaced[key] = append(displaced[key], displacement{p.Group, r3.Add(m.areaVectors(p))})
 		}
 	}
 	dropped = len(m.Panels) - len(kept)
