@@ -71,6 +71,9 @@ type Capacitances struct {
 	// Contacts lists the conductors that touch, cut or repeat each other. If there
 	// are any, the entries of those conductors mean nothing, though Total holds.
 	Contacts []mesh.Contact
+
+	// Doubts are those of mesh.CheckMedia. A program should show them.
+	Doubts []string
 }
 
 // A Level is the capacitance on one mesh.
@@ -105,7 +108,8 @@ func Capacitance(ctx context.Context, m *mesh.Mesh, settings *CapacitanceSetting
 	if _, err := newSurface(m); err != nil {
 		return nil, err
 	}
-	if err := m.CheckMedia(s.Permittivity); err != nil {
+	doubts, err := m.CheckMedia(s.Permittivity)
+	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrProblem, err)
 	}
 	// Refining comes first, so that a level that is too large fails at once.
@@ -119,7 +123,7 @@ func Capacitance(ctx context.Context, m *mesh.Mesh, settings *CapacitanceSetting
 	if s.Refine <= 1 {
 		first = 0
 	}
-	c := &Capacitances{Contacts: m.Contacts()}
+	c := &Capacitances{Contacts: m.Contacts(), Doubts: doubts}
 	for level := first; level <= s.Refine; level++ {
 		if s.Starting != nil {
 			s.Starting(level, len(meshes[level].Panels))

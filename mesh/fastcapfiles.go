@@ -17,6 +17,7 @@ func readFastCap(raw []byte, path string) (*Mesh, error) {
 	}
 	r := &resolver{dir: filepath.Dir(path), files: map[string]*part{filepath.Clean(path): main}, costs: make(map[*part]cost)}
 	m := main.Mesh
+	var assembled []string
 	if len(main.includes) > 0 {
 		if _, err := r.resolve(main); err != nil {
 			return nil, err
@@ -24,8 +25,9 @@ func readFastCap(raw []byte, path string) (*Mesh, error) {
 		if m, err = assemble(main, r.dir); err != nil {
 			return nil, err
 		}
+		assembled = m.Notes
 	}
-	m.Notes = r.notes(main)
+	m.Notes = slices.Concat(r.notes(main), assembled)
 	return m, nil
 }
 

@@ -54,6 +54,7 @@ type assembly struct {
 	// aliases has the N lines of lists, which may rename the conductors of the
 	// files that they include by the names that FasterCap gives those.
 	aliases map[string]conductorName
+	hidden  []string // the lines whose reference points do not see all of a closed surface
 }
 
 // assemble returns the panels of a resolved list, in the order of its lines.
@@ -65,6 +66,8 @@ func assemble(main *part, dir string) (*Mesh, error) {
 		return nil, err
 	}
 	a.nameConductors()
+	a.noteNames("the reference point does not see every panel from one side in %s; as the surface is closed, "+
+		"went by whether the point is inside or outside it", a.hidden)
 	return a.result(nil)
 }
 
@@ -159,23 +162,48 @@ func (a *assembly) addPanels(p *placement, from, to int) error {
 			panel.Corners[k] = a.vertex(moved)
 		}
 		a.Panels = append(a.Panels, panel)
-		if p.keyword == "C" || a.isDegenerate(panel, 0) {
+	}
+	if p.keyword == "C" || from == to {
+		return nil
+	}
+	return a.face(p, from, len(a.Panels)-(to-from))
+}
+
+// face turns the panels from index start on, the first of which is panel from of the
+// part, toward the outer permittivity. FastCap looks at each panel's plane alone, which
+// fails for a closed surface that the reference point cannot see all of.
+func (a *assembly) face(p *placement, from, start int) error {
+	var fronts []bool
+	if len(p.target.references) == 0 && p.media.mediaDiffer() {
+		var inside bool
+		// A point that is said to be within, and is not, is left for CheckMedia to report.
+		if fronts, inside = frontsOfShells(a.Vertices, a.Panels[start:], p.reference); p.behind && !inside {
+			fronts = nil
+		}
+	}
+	hidden := false
+	for k, panel := range a.Panels[start:] {
+		if a.isDegenerate(panel, 0) {
 			continue
 		}
-
 		reference := p.reference
-		if own, ok := f.references[i]; ok {
+		if own, ok := p.target.references[from+k]; ok {
 			reference = r3.Add(own, p.offset)
 		}
-		last := len(a.Panels) - 1
-		facing := r3.Dot(a.Normal(last), unit(r3.Sub(reference, a.Centroid(last))))
-		if math.Abs(facing) < inPlaneSine && p.media.mediaDiffer() {
+		facing := r3.Dot(a.Normal(start+k), unit(r3.Sub(reference, a.Centroid(start+k))))
+		front := facing >= 0
+		if fronts != nil {
+			front, hidden = fronts[k], hidden || front != fronts[k]
+		} else if math.Abs(facing) < inPlaneSine && p.media.mediaDiffer() {
 			return fmt.Errorf("%w: %s: the reference point %s lies in the plane of panel %d, so it is on neither side",
-				ErrMalformed, p.origin, formatPoint(reference), i+1)
+				ErrMalformed, p.origin, formatPoint(reference), from+k+1)
 		}
-		if (facing < 0) != p.behind {
-			a.Panels[last].flip()
+		if front == p.behind {
+			a.Panels[start+k].flip()
 		}
+	}
+	if hidden {
+		a.hidden = append(a.hidden, p.origin)
 	}
 	return nil
 }

@@ -20,29 +20,37 @@ var ErrMedia = errors.New("the permittivities contradict the geometry")
 // FastCap list. A permittivity of zero stands for background. The mesh should
 // have been repaired.
 //
+// The doubts, which a program should show, are of lists that can be right all the same:
+// one may leave out an interface that no field line crosses, such as a plane of
+// symmetry. They also name interfaces that lie on each other with different panels.
+//
 // The check samples each group with rays, and lets pass a fault on less than about
 // 2% of its area. An open interface is taken to go on beyond its edge, and a
 // conducting sheet needs to be right on one side only.
-func (m *Mesh) CheckMedia(background float64) error {
+func (m *Mesh) CheckMedia(background float64) (doubts []string, err error) {
 	if err := m.Validate(); err != nil {
-		return err
+		return nil, err
 	}
 	s := newMediaSurvey(m, background)
 	if len(s.values) < 2 {
-		return nil
+		return nil, nil
 	}
 	s.index()
 	edges := newEdgeTable(m)
-	err := s.checkEdges(edges)
+	err = s.checkEdges(edges)
 	if err == nil {
 		s.findOpenings(edges)
 		s.findOutside()
 		err = s.checkGroups()
 	}
 	if err != nil {
-		return fmt.Errorf("mesh: %w: %w", ErrMedia, err)
+		return nil, fmt.Errorf("mesh: %w: %w", ErrMedia, err)
 	}
-	return nil
+	if len(s.doubts) == 0 {
+		s.doubtSeams(edges)
+	}
+	s.doubtOverlaps()
+	return s.doubts, nil
 }
 
 // A mediaSurvey holds what CheckMedia knows. A medium is an index into values.
@@ -65,6 +73,10 @@ type mediaSurvey struct {
 	heights []float64
 
 	outside side // one that is in view from infinity; its triangle is −1 if none is
+
+	bordered []bool // of each medium: whether an interface has it on one side
+	divided  []bool // of each conductor: whether it is given several media
+	doubts   []string
 }
 
 // A side is that of a triangle: back is 0 for the front, and 1 for the back.
@@ -88,9 +100,22 @@ func newMediaSurvey(m *Mesh, background float64) *mediaSurvey {
 }
 
 func (s *mediaSurvey) index() {
-	s.conductor, _ = s.Conductors()
+	var names []string
+	s.conductor, names = s.Conductors()
 	s.triangles, s.panel = s.Mesh.triangles(func(int) bool { return true })
 	s.tree, s.linked = geom.NewTree(s.triangles, s.panel), newUnionFind(len(s.values))
+	s.bordered, s.divided = make([]bool, len(s.values)), make([]bool, len(names))
+	last := make(map[int]int)
+	for i, c := range s.conductor {
+		media := s.mediaOf(i)
+		if s.isInterface(i) {
+			s.bordered[media[0]], s.bordered[media[1]] = true, true
+		} else if medium, ok := last[c]; ok && medium != media[0] {
+			s.divided[c] = true
+		} else {
+			last[c] = media[0]
+		}
+	}
 }
 
 func (s *mediaSurvey) mediaOf(panel int) [2]int { return s.media[s.Panels[panel].Group] }

@@ -1,6 +1,7 @@
 package mesh
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -39,21 +40,28 @@ func (s *mediaSurvey) checkGroups() error {
 		members[s.Panels[i].Group] = append(members[s.Panels[i].Group], t)
 	}
 	samples := min(max(mediaSamples/len(members), minGroupSamples), maxGroupSamples)
-	for _, interfaces := range []bool{true, false} {
-		var worst finding
-		most := max(1, int(maxWrongShare*float64(samples)))
-		for group, triangles := range members {
-			if len(triangles) == 0 || s.isInterface(s.panel[triangles[0]]) != interfaces {
-				continue
-			}
-			rng := rand.New(rand.NewPCG(uint64(group), 0))
-			if example, n := s.sampleGroup(rng, triangles, samples); n > most {
-				worst, most = example, n
-			}
+	var worst [3]finding // of interfaces, of conductors, and of those that may be right
+	var most [3]int
+	for group, triangles := range members {
+		if len(triangles) == 0 {
+			continue
 		}
-		if worst.verdict != unknown {
-			return s.contradiction(worst)
+		example, n := s.sampleGroup(rand.New(rand.NewPCG(uint64(group), 0)), triangles, samples)
+		kind := 1
+		if s.isInterface(s.panel[triangles[0]]) {
+			kind = 0
+		} else if s.mayBeRight(example) {
+			kind = 2
 		}
+		if n > max(most[kind], 1, int(maxWrongShare*float64(samples))) {
+			worst[kind], most[kind] = example, n
+		}
+	}
+	if f := cmp.Or(worst[0], worst[1]); f.verdict != unknown {
+		return s.contradiction(f)
+	}
+	if worst[2].verdict != unknown {
+		s.doubts = append(s.doubts, s.contradiction(worst[2]).Error()+unlessTangent)
 	}
 	return nil
 }

@@ -31,6 +31,7 @@ const (
 	fanTol        = 1e-9    // area of an inverted triangle of a fan, over the polygon's
 	earTol        = 1e-12   // barycentric margin within which a corner lies on an ear
 	inPlaneSine   = 1e-12   // of the elevation of a FastCap reference point above a panel
+	windingTol    = 1e-6    // from a whole number, for a point that is not on a closed surface
 	probeDepth    = 1e-6    // of a test point behind a panel, over the length of a side
 	rayTol        = 1e-9    // barycentric margin at an edge; relative slack of the slab test
 )

@@ -79,6 +79,9 @@ func (j *Capacitance) Run(ctx context.Context, c *cli.Console, path string) erro
 	if found == nil {
 		return solveErr
 	}
+	for _, doubt := range found.Doubts {
+		c.Warnf("%s", doubt)
+	}
 	r := newCapacitanceResult(found, summarise(b, found.Panels, found.Report, solveErr))
 	if j.vtk != "" {
 		if err := writeVTK(ctx, c, j.vtk, found.Mesh, chargeFields(found)...); err != nil {
