@@ -1,6 +1,7 @@
 package mesh
 
 import (
+	"regexp"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/text"
@@ -22,6 +23,7 @@ func (c *cellComplex) classify(m *Mesh) (noted []string) {
 	}
 	c.markOuter(solids)
 	c.markMedia(solids)
+	c.markNamedMedia()
 	hollow := c.hollowSolids(solids)
 
 	var dropped, kept, sheets int
@@ -131,6 +133,33 @@ func (c *cellComplex) markMedia(solids unionFind) {
 		if volume := c.regions[r].volume; holdsConductor || volume != "" && outermost[volume] {
 			c.regions[r].medium = true
 		}
+	}
+}
+
+// The names which say that a volume is empty, and that it is a solid insulator.
+var (
+	airName       = regexp.MustCompile(`(?i)(^|[^a-z])(air|airbox|vacuum)($|[^a-z])`)
+	insulatorName = regexp.MustCompile(`(?i)substrate|dielectric|insulator|oxide`)
+)
+
+// markNamedMedia goes by names where nothing is surrounded, as when traces run from
+// wall to wall of their box. It does so only if a volume named as air shares a
+// face with a named one that may conduct.
+func (c *cellComplex) markNamedMedia() {
+	air, named := make([]bool, len(c.regions)), make([]bool, len(c.regions))
+	for i, r := range c.regions {
+		air[i] = airName.MatchString(r.volume)
+		named[i] = air[i] || insulatorName.MatchString(r.volume)
+	}
+	conducts := func(r int) bool { return !named[r] && !c.regions[r].medium && c.regions[r].volume != "" }
+	if !slices.ContainsFunc(c.facets, func(f facet) bool {
+		a, b := f.sides[0], f.sides[1]
+		return b != outside && (air[a] && conducts(b) || air[b] && conducts(a))
+	}) {
+		return
+	}
+	for i := range c.regions {
+		c.regions[i].medium = c.regions[i].medium || named[i]
 	}
 }
 

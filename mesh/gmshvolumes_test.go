@@ -213,6 +213,7 @@ func TestGmshVolumes(t *testing.T) {
 		{"their surfaces only", inRow(1, 0, 2, 0, 1).with(wires).surfacesOnly(), nil, areas{"ground": 12, "signal": 6}, nil},
 		{"numbers for names", inRow(1, 0, 2, 0, 3).with(`3 3 "c"`, [3]int{0, 2, 1}), nil, areas{"volume 1": 6, "1": 2, "2": 4, "c": 6}, nil},
 		{"touching volumes", inRow(1, 2).with(wires), nil, areas{"": 10}, []string{`"ground", "signal" touch`}},
+		{"volumes that reach the wall", inRow(1, 2, 1, 3, 1).with(air), nil, areas{"a": 6, "b": 6}, []string{`"air" for empty space`}},
 		{"embedded surfaces", electrodes, nil, areas{"anode": 6, "cathode": 6}, []string{`"air" for empty space`, "78 faces"}},
 		{"with their box", electrodes, []string{"air", "anode"}, areas{"anode": 6, "air": 78}, nil},
 		{"embedded volumes", inBox(2, 3).with(air), nil, areas{"a": 6, "b": 6}, []string{`"air" for empty space`}},
