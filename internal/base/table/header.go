@@ -13,8 +13,11 @@ func (src *textReader) findHeader(s *sample) (first int, err error) {
 	t, preamble := src.table, s.preamble()
 	if src.opts.Header != "no" {
 		first = src.addHeaderLines(s, preamble)
-		if first > 0 {
-			return first, src.checkOneTable(preamble[:first])
+		if end := first; end > 0 {
+			for first < len(preamble) && s.width > 1 && isSentenceLine(preamble[first], src.line(preamble[first].record)) {
+				first++
+			}
+			return first, src.checkOneTable(preamble[:end])
 		}
 		if found, err := src.findHeaderOverLabels(s, len(preamble)); found || err != nil {
 			return len(preamble), err

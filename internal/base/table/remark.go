@@ -24,7 +24,8 @@ var (
 	// titleWords are common in titles, and usualNames in headers.
 	titleWords = strings.Fields(`data values results measurements readings observations records report file dataset
 		copyright license licence reserved generated created written exported measured updated preliminary provisional
-		hourly daily weekly monthly annual yearly observatory institute university`)
+		hourly daily weekly monthly annual yearly observatory institute university
+		contact courtesy prepared produced provided compiled collected revised unpublished downloaded retrieved`)
 	usualNames = strings.Fields(`year month day hour time date lon long longitude lat latitude east easting north northing
 		depth height elevation altitude distance radius real imag imaginary value error index
 		temperature temp pressure frequency wavelength flux charge weight`)
@@ -54,8 +55,14 @@ func (src *textReader) asRemark(r record, names []string, misplaced bool) *remar
 	return nil
 }
 
+// isSentenceLine reports whether a record without values reads as a sentence.
+func isSentenceLine(r typedRecord, line []byte) bool {
+	words := strings.Fields(string(line))
+	return !r.has(kindValue) && !r.has(kindMalformed) && len(words) > 2 && isSentence(words)
+}
+
 // isMisplaced reports whether the i-th comment stands away from the data, or goes on
-// with a sentence from the line above.
+// with the prose above it: in mid-sentence, or with a capital after a longer line.
 func (src *textReader) isMisplaced(s *sample, i int) bool {
 	if src.table.headers == nil && i < len(s.comments)-1 {
 		return true
@@ -65,7 +72,9 @@ func (src *textReader) isMisplaced(s *sample, i int) bool {
 	}
 	above := strings.Fields(string(src.line(s.comments[i-1])))
 	end := above[max(0, len(above)-1):]
-	return countIn(end, joiningWords)+countIn(end, sentenceWords) > 0
+	line := strings.TrimLeft(string(src.line(s.comments[i])), "#%!/ ")
+	paragraph := src.table.headers == nil && len(above) > s.width+1 && isCapitalised(line)
+	return paragraph || countIn(end, joiningWords)+countIn(end, sentenceWords) > 0
 }
 
 // isSentence reports whether words hold one of a sentence, or end as one does and an
