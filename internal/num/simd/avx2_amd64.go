@@ -309,3 +309,9 @@ func interactMultiquadric3AVX2(rows []float64, ldRows int, cols []float64, ldCol
 
 //go:noescape
 func profileHelmholtzAVX2(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func layersAVX2(dst []float64, s []float64, md []float64, nd []float64, mn []float64, parameters []float64)
+
+//go:noescape
+func layersComplexAVX2(dst []float64, s []float64, md []float64, nd []float64, mn []float64, parameters []float64)

@@ -78,5 +78,7 @@ func newAVX2() *routines {
 	r.full["cos"] = Radial{Apply: profileCosAVX2, interact: [2]interactFunc{interactCos2AVX2, interactCos3AVX2}, groupRows: 2}
 	r.full["multiquadric"] = Radial{Apply: profileMultiquadricAVX2, interact: [2]interactFunc{interactMultiquadric2AVX2, interactMultiquadric3AVX2}, groupRows: 2}
 	r.full["helmholtz"] = Radial{Apply: profileHelmholtzAVX2}
+	r.layers[0] = layersAVX2
+	r.layers[1] = layersComplexAVX2
 	return r
 }

@@ -345,3 +345,9 @@ func interactMultiquadric3AVX512(rows []float64, ldRows int, cols []float64, ldC
 
 //go:noescape
 func profileHelmholtzAVX512(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func layersAVX512(dst []float64, s []float64, md []float64, nd []float64, mn []float64, parameters []float64)
+
+//go:noescape
+func layersComplexAVX512(dst []float64, s []float64, md []float64, nd []float64, mn []float64, parameters []float64)

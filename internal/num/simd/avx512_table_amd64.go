@@ -90,5 +90,7 @@ func newAVX512() *routines {
 	r.full["cos"] = Radial{Apply: profileCosAVX512, interact: [2]interactFunc{interactCos2AVX512, interactCos3AVX512}, groupRows: 4}
 	r.full["multiquadric"] = Radial{Apply: profileMultiquadricAVX512, interact: [2]interactFunc{interactMultiquadric2AVX512, interactMultiquadric3AVX512}, groupRows: 4}
 	r.full["helmholtz"] = Radial{Apply: profileHelmholtzAVX512}
+	r.layers[0] = layersAVX512
+	r.layers[1] = layersComplexAVX512
 	return r
 }

@@ -150,3 +150,22 @@ func TestDistancesMatchPortable(t *testing.T) {
 		return out
 	})
 }
+
+func TestLayersMatchPortable(t *testing.T) {
+	matchesPortable(t, 0, 1e-12, func(t trial, n int) (out []float64) {
+		squares, parameters := t.floats(n), t.floats(LayerWork)
+		for i, s := range squares {
+			squares[i] = 1.5 + s
+		}
+		if n > 0 {
+			squares[n/2] = 0
+		}
+		parameters[0], parameters[1] = 7, 49
+		for kind := range 2 {
+			dst := t.floats(n * (kind + 1))
+			t.layers[kind](dst, squares, t.floats(n), t.floats(n), t.floats(n), parameters)
+			out = append(out, dst...)
+		}
+		return out
+	})
+}

@@ -31,6 +31,7 @@ type routines struct {
 	addBoxDistances func(dst, x []float64, lo, hi float64)
 
 	full, coarse map[string]Radial // by name; the portable set has none
+	layers       [2]layerFunc
 }
 
 var (
@@ -54,6 +55,7 @@ func newPortable() *routines {
 		addDistances: addDistancesGo, addBoxDistances: addBoxDistancesGo,
 	}
 	r.eliminate[0], r.eliminate[1] = eliminateGo, eliminateComplexGo
+	r.layers[0], r.layers[1] = layersGo, layersComplexGo
 	for d := range r.distances {
 		r.distances[d] = distancesGo(d + 1)
 	}

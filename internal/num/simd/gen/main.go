@@ -43,6 +43,7 @@ func main() {
 	gemmRoutines()
 	distanceRoutines()
 	radialRoutines()
+	layerRoutines()
 	Generate()
 
 	checkRegisters()
