@@ -21,12 +21,12 @@ var meshExtensions = []string{".stl", ".obj", ".ply", ".off", ".msh", ".qui", ".
 // foreignExtensions promise a format that is neither a table of text nor JSON. By
 // line: arrays and data frames; office files; maps; pictures; geometry; markup; archives.
 var foreignExtensions = strings.Fields(`
-	.npz .mat .h5 .hdf .hdf4 .hdf5 .he5 .nc .nc3 .nc4 .cdf .netcdf .zarr .fits .mtx .jld .jld2 .pt .pth .safetensors .onnx
-		.parquet .pq .feather .arrow .orc .avro .pkl .pickle .joblib .rds .rda .rdata .sav .dta .sas7bdat .root
+	.npz .mat .h5 .hdf .hdf4 .hdf5 .he5 .nc .nc3 .nc4 .cdf .netcdf .zarr .fits .fts .mtx .jld .jld2 .jls .pt .pth .safetensors .onnx
+		.parquet .pq .feather .arrow .orc .avro .pkl .pickle .joblib .rds .rda .rdata .fst .qs .sav .dta .sas7bdat .root
 		.db .sqlite .sqlite3 .duckdb .dbf .mdb .accdb .msgpack .bson .cbor
 	.xls .xlsx .xlsm .xlsb .ods .numbers .doc .docx .odt .rtf .ppt .pptx
 	.tif .tiff .gtiff .geotiff .grib .grib2 .grb .grb2 .grd .shp .gpkg .geojson .kml .kmz .gpx .las .laz
-	.png .jpg .jpeg .jp2 .gif .bmp .webp .svg .svgz .pdf .eps .ps .ppm .pgm .mp4 .wav
+	.png .jpg .jpeg .jp2 .gif .bmp .webp .avif .heic .svg .svgz .pdf .eps .ps .ppm .pgm .mp4 .wav
 	.vtk .vtp .vtu .vti .vts .vtr .xdmf .xmf .cgns .gltf .glb .dxf .step .stp .pcd
 	.xml .html .htm .toml .ipynb
 	.zip .tar .tgz .bz2 .xz .zst .lz4 .lzma .br .7z .rar`)
