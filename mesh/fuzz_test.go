@@ -29,6 +29,10 @@ func checkUsable(t *testing.T, m *Mesh) {
 			t.Fatalf("panel %d is in conductor %d of %q", i, conductor[i], names)
 		}
 	}
+	m.Contacts()
+	if _, err := m.CheckMedia(1); err != nil && !errors.Is(err, ErrMedia) {
+		t.Fatal(err)
+	}
 	if _, err := m.RefineGraded(1, nil); err != nil && !errors.Is(err, ErrRefine) {
 		t.Fatal(err)
 	}
@@ -92,6 +96,8 @@ func FuzzFastCap(f *testing.F) {
 func FuzzFastCapList(f *testing.F) {
 	const part = "File a\nQ 1" + unitSquare + "T 2 0 0 0 1 0 0 0 0 1 3 3 3\nN 1 b\nEnd\n"
 	fuzzReader(f, FastCap, "G g\nC a 2 0 0 0 +\nB a 1 2 0 0 1 0 0 5 -+\nD a 1 2 1 0 0 0 4 1 -\nc a 1 0 0 3\n"+part,
+		"*\nD t 1 2 0 0 0 .1 .1 .1 -\nD t 2 3 0 0 0 2 2 2\nB t 1 3 0 0 0 .1 .1 .1\nFile t\n"+
+			"T a 0 0 0 1 0 0 0 1 0\nT a 0 0 0 1 0 0 0 0 1\nT a 0 0 0 0 1 0 0 0 1\nT a 1 0 0 0 1 0 0 0 1\n",
 		"0\nF", "C a 1 0 0 0\n% a comment\n"+part,
 		"A title\nC b 3-j0.02 0 0 0 0xff\nT r 5 0 0 6 0 0 5 1 0\nN g1_1_b r\nE\nF b\nC a 2 + j 1 0 0 1\n"+part)
 }
