@@ -64,7 +64,7 @@ func (w *worker[T]) verify(j *job[T]) error {
 		residual = max(w.residual(j, rows, cols, allowed), w.residual(j, w.extremes[0][j.Row.Index], w.extremes[1][j.Col.Index], allowed))
 	}
 	if whole {
-		residual = w.residual(j, indices(s, j.Row.Len()), nil, allowed)
+		residual = w.residual(j, s.Indices(j.Row.Len()), nil, allowed)
 	}
 
 	if !(residual <= refutationFactor*allowed) {
@@ -80,14 +80,6 @@ func (w *worker[T]) verify(j *job[T]) error {
 
 func (b *builder[T]) isExhaustible() bool {
 	return roughness.IsExhaustive(b.trees.Rows.Len(), b.trees.Cols.Len())
-}
-
-func indices(s *dense.Scratch, n int) []int {
-	list := s.Ints(n)
-	for i := range list {
-		list[i] = i
-	}
-	return list
 }
 
 // leverage returns the leverage scores of the rows and the columns. Recompression

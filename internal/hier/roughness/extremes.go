@@ -27,10 +27,7 @@ func extremesOf(tree *cluster.Tree) [][]int {
 		// A parent's extreme points are among its children's.
 		mark, among := s.Mark(), []int(nil)
 		if node.IsLeaf() {
-			among = s.Ints(node.Len())
-			for i := range among {
-				among[i] = i
-			}
+			among = s.Indices(node.Len())
 		} else {
 			among = slices.Clone(extremes[node.Left.Index])
 			for _, i := range extremes[node.Right.Index] {

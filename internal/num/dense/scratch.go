@@ -64,6 +64,15 @@ func (s *Scratch) Ints(n int) []int {
 	return unsafe.Slice((*int)(unsafe.Pointer(unsafe.SliceData(s.Floats(n)))), n)
 }
 
+// Indices returns 0 to n-1, in memory from s.
+func (s *Scratch) Indices(n int) []int {
+	indices := s.Ints(n)
+	for i := range indices {
+		indices[i] = i
+	}
+	return indices
+}
+
 // Vec returns n scalars from s.
 func Vec[T Scalar](s *Scratch, n int) []T {
 	return scalar.FromReals[T](s.Floats(n * scalar.Parts[T]()))
