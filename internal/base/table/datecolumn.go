@@ -126,7 +126,7 @@ func (c numericDates) convert() (converted bool, _ Reading, _ error) {
 		}
 		return false, "", nil
 	}
-	if c.named == namedOther {
+	if c.warnOfPeriods(lo, hi) || c.named == namedOther {
 		return false, "", nil
 	}
 	if l, ok := c.findLayout(layouts, max(c.rows/rowsPerBadDate, min(1, c.rows-2))); ok && c.named == namedDate {
@@ -170,6 +170,31 @@ func (c numericDates) looksCompact(l layout, lo, hi float64) bool {
 		return hi-lo > 12 && c.any(func(v float64) bool { return math.Mod(v-lo, 100) != 0 })
 	}
 	return l != yearDay && c.rows > 2 && lo < hi && !c.any(func(v float64) bool { return v != math.Trunc(v) })
+}
+
+// warnOfPeriods warns of a year joined to its week or month, and reports whether it did.
+// Such numbers are evenly spaced until a year ends, so it takes a year's end to tell.
+func (c numericDates) warnOfPeriods(lo, hi float64) bool {
+	for _, form := range []struct {
+		name           string
+		scale, perYear float64
+		most           float64 // periods in a long year
+	}{{"YYYYWW", 1, 52, 53}, {"YYYY.MM", 100, 12, 12}} {
+		first, last := math.Floor(lo*form.scale/100), math.Floor(hi*form.scale/100)
+		if first < firstCompactYear || last > lastMonthlyYear || first == last {
+			continue
+		}
+		period := func(v float64) float64 { return math.Mod(math.Round(v*form.scale), 100) }
+		unfit := func(v float64) bool {
+			return math.Round(v*form.scale)/form.scale != v || period(v) < 1 || period(v) > form.most
+		}
+		if !c.any(unfit) && c.any(func(v float64) bool { return period(v) == 1 }) && c.any(func(v float64) bool { return period(v) == form.perYear }) {
+			c.table.warnf(c.table.inColumn(c.j), "values such as %s are read as plain numbers, but look like dates as %s, "+
+				"which jump at each new year; write dates as 2024-03-01, or use --number-columns %d", spell(c.at(0)), form.name, c.j+1)
+			return true
+		}
+	}
+	return false
 }
 
 func (c numericDates) doubt(what string) {
