@@ -32,6 +32,7 @@ func TestExtensionIsHonouredOrRefused(t *testing.T) {
 		}
 	}
 	s.exits(cli.ExitUsage, "apply p --out y.json", "cannot be written as .json")
+	s.exits(cli.ExitUsage, "gp fit t --out m.csv", "cannot be written as .csv")
 	s.exits(cli.ExitUsage, "compare p --out c.npy", "cannot be written as .npy")
 	for _, name := range []string{"y", "y.txt", "y.dat", "y.out", "y.xyz", "y.0.5", "y.nc.csv", "y.tsv.gz"} {
 		s.exits(cli.ExitDone, tinyApply+"--out "+name)

@@ -43,7 +43,7 @@ func (cmd Command) TableFile(value *string, name, usage string, unfit ...string)
 
 // ModelFile is TableFile for a model, which is JSON.
 func (cmd Command) ModelFile(value *string, name, usage string) {
-	cmd.outputFile(value, name, usage, "a model", []string{".json"}, slices.Concat(foreignExtensions, []string{".npy"}))
+	cmd.outputFile(value, name, usage, "a model", []string{".json"}, slices.Concat(foreignExtensions, []string{".npy", ".csv", ".tsv"}))
 }
 
 func (cmd Command) outputFile(value *string, name, usage, what string, forms, refused []string) {
