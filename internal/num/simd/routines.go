@@ -40,7 +40,7 @@ var (
 	active    = available[len(available)-1]
 )
 
-// InstructionSet names the routines in use: "avx512", "avx2" or "portable".
+// InstructionSet names the routines in use: "avx512", "avx2", "neon" or "portable".
 func InstructionSet() string { return active.name }
 
 func newPortable() *routines {

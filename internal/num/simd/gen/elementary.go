@@ -3,10 +3,6 @@ package main
 import (
 	"math"
 	"math/big"
-
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
 )
 
 const (
@@ -26,52 +22,10 @@ type precision string
 const full, coarse precision = "full", "coarse"
 
 // rsqrt returns 1/√s, and zero where s is zero or subnormal.
-func rsqrt(s bundle) bundle {
-	if !avx512 {
-		return refineRsqrt(s, estimateRsqrt(s))
-	}
-	return refineRsqrt(s, each(len(s), func(i int, dst reg.VecVirtual) { VRSQRT14PD_Z(s[i], isNormal(s[i]), dst) }))
-}
-
-// twiceRsqrt returns twice that, to 27 bits, by one step of Newton's method.
-func twiceRsqrt(s bundle) bundle {
-	step := func(y bundle) bundle { return negMulAdd(mul(s, y), y, constant(3)) }
-	if !avx512 {
-		y := estimateRsqrt(s)
-		return mul(step(y), y)
-	}
-	// Masking the last instruction costs less than masking the first.
-	y := each(len(s), func(i int, dst reg.VecVirtual) { VRSQRT14PD(s[i], dst) })
-	factor := step(y)
-	return each(len(s), func(i int, dst reg.VecVirtual) { VMULPD_Z(factor[i], y[i], isNormal(s[i]), dst) })
-}
-
-// isNormal returns AVX-512's mask of the lanes that are not zero or subnormal.
-func isNormal(s Op) Op {
-	k := K()
-	VCMPPD_BCST(greaterOrEqual, constant(smallestNormal)[0], s, k)
-	return k
-}
-
-// estimateRsqrt stands in for AVX-512's estimate of 14 bits, since AVX2's has
-// only the range of float32. Halving the exponent as an integer is good to 3.5%
-// everywhere.
-func estimateRsqrt(s bundle) bundle {
-	y := subBits(clone(bits(0x5fe6eb50c7b537a9), 1), shiftRight(s, 1))
-	return refineRsqrt(s, keepAtLeast(y, s, smallestNormal))
-}
-
-// refineRsqrt makes four times as many bits of y right. With e = 1 - s·y², the
-// root is y·(1-e)^(-1/2) = y + y·e·series(e).
-func refineRsqrt(s, y bundle) bundle {
-	e := negMulAdd(mul(s, y), y, constant(1))
-	return addProduct(y, horner(e, 1./2, 3./8, 5./16), mul(y, e))
-}
+func rsqrt(s bundle) bundle { return isa.rsqrt(s) }
 
 // sqrt uses the divider, which works beside the multipliers.
-func sqrt(s bundle) bundle {
-	return each(len(s), func(i int, dst reg.VecVirtual) { VSQRTPD(s[i], dst) })
-}
+func sqrt(s bundle) bundle { return s.apply(isa.sqrt) }
 
 // expLimit is where expNeg starts to return zero, short of subnormal results.
 const expLimit = 690
@@ -184,11 +138,34 @@ func overFactorial(sign, n int) *big.Rat {
 }
 
 // horner evaluates the polynomial with the given coefficients, lowest first.
+//
+// NEON's multiply-add overwrites the addend, so each step of Horner's rule must first load
+// its coefficient. There a long polynomial is taken as one in xᵏ, for k = tuned.hornerOrder,
+// whose coefficients are polynomials of k terms. That divides both the loads and the chain
+// of dependent instructions by k.
 func horner(x bundle, coefficients ...float64) bundle {
-	last := len(coefficients) - 1
-	p := clone(constant(coefficients[last]), len(x))
-	for k := last - 1; k >= 0; k-- {
-		mulAdd(p, x, constant(coefficients[k]))
+	last, order := len(coefficients)-1, tuned.hornerOrder
+	if order == 1 || last < 2*order {
+		p := clone(constant(coefficients[last]), len(x))
+		for k := last - 1; k >= 0; k-- {
+			p = mulAdd(p, x, constant(coefficients[k]))
+		}
+		return p
+	}
+	powers := []bundle{x}
+	for len(powers) < order {
+		powers = append(powers, mul(powers[len(powers)-1], x))
+	}
+	var p bundle
+	for first, end := (last-1)/order*order, last+1; first >= 0; first, end = first-order, first {
+		q := clone(constant(coefficients[first]), len(x))
+		for k, c := range coefficients[first+1 : end] {
+			addProduct(q, powers[k], constant(c))
+		}
+		if p != nil {
+			addProduct(q, p, powers[order-1])
+		}
+		p = q
 	}
 	return p
 }

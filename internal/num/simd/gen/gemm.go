@@ -2,16 +2,13 @@ package main
 
 import (
 	"fmt"
-
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
+	"slices"
 )
 
 // gemmRoutines emits the matrix product for every shape of register tile, and
 // the transpose.
 func gemmRoutines() {
-	maxRows, maxVectors := choose(8, 6), choose(3, 2)
+	maxRows, maxVectors := tuned.tileRows, tuned.tileVectors
 	fmt.Fprintf(&entries, "r.tileRows, r.tileVectors = %d, %d\n", maxRows, maxVectors)
 	for rows := 1; rows <= maxRows; rows++ {
 		for vectors := 1; vectors <= maxVectors; vectors++ {
@@ -29,56 +26,44 @@ func tiles(rows, vectors int) {
 	aRow, aCol, ldb := inBytes(integer("aRow"), 8), inBytes(integer("aCol"), 8), inBytes(integer("ldb"), 8)
 	triple, ldc := tripleOf(aRow), spill(inBytes(integer("ldc"), 8))
 	cStrip, bStrip := spill(integer("c")), spill(integer("b"))
-	mask := firstLanes(integer("last"))
-	load := func(row reg.Register) bundle {
-		return append(step{width: vectors - 1}.load(Mem{Base: row}),
-			step{width: 1, mask: mask}.load(Mem{Base: row, Disp: 8 * lanes * (vectors - 1)})...)
-	}
-
-	repeat(spill(integer("across")), func() {
-		a, c := integer("a"), copyOf(cStrip)
-		repeat(spill(integer("down")), func() {
-			sums, set, b := zeros(rows*vectors), newRowSet(a, rows, aRow, triple), copyOf(bStrip)
-			repeat(integer("k"), func() {
-				row := load(b)
-				for i := range rows {
-					addProduct(sums[i*vectors:][:vectors], row, broadcast(set.row(i)))
-				}
-				set.advance(aCol)
-				ADDQ(ldb, b)
+	isa.withFirstLanes(integer("last"), func(last mask) {
+		strip := step{width: vectors, mask: last}
+		repeat(spill(integer("across")), func() {
+			a, c := integer("a"), copyOf(cStrip)
+			repeat(spill(integer("down")), func() {
+				sums, set, b := zeros(rows*vectors), newRowSet(a, rows, aRow, triple), copyOf(bStrip)
+				repeat(integer("k"), func() {
+					row := strip.load(at(b))
+					for i := range rows {
+						addProduct(sums[i*vectors:][:vectors], row, broadcast(set.row(i)))
+					}
+					for _, start := range set.starts {
+						isa.add(start, aCol)
+					}
+					isa.add(b, ldb)
+				})
+				addTile(strip, c, ldc, sums)
+				skipRows(a, aRow, rows)
 			})
-			alpha := scalar("alpha")
-			update := func(mask Op) {
-				for i := range rows {
-					row := addProduct(load(c), sums[i*vectors:][:vectors], alpha)
-					step{}.store(Mem{Base: c}, row[:vectors-1])
-					step{mask: mask}.store(Mem{Base: c, Disp: 8 * lanes * (vectors - 1)}, row[vectors-1:])
-					ADDQ(ldc, c)
-				}
-			}
-			if avx512 {
-				update(mask)
-			} else {
-				unlessFull(func() { update(mask) }, func() { update(nil) })
-			}
-			skipRows(a, aRow, rows)
+			advance(8*tuned.lanes*vectors, cStrip, bStrip)
 		})
-		ADDQ(U32(8*lanes*vectors), cStrip)
-		ADDQ(U32(8*lanes*vectors), bStrip)
 	})
 }
 
-// unlessFull branches on whether a tile's last vector is partial, because the
-// masked stores of AVX2 are slow on many processors.
-func unlessFull(partial, full func()) {
-	isFull, done := newLabel("full"), newLabel("done")
-	CMPQ(integer("last"), U8(lanes))
-	JE(isFull)
-	partial()
-	JMP(done)
-	place(isFull)
-	full()
-	place(done)
+// addTile adds alpha times the sums to rows of C, and moves c past them.
+func addTile(strip step, c, ldc register, sums bundle) {
+	alpha := scalar("alpha")
+	update := func(stored step) {
+		for row := range slices.Chunk(sums, strip.width) {
+			stored.store(at(c), addProduct(strip.load(at(c)), row, alpha))
+			isa.add(c, ldc)
+		}
+	}
+	if !tuned.slowMaskedStores {
+		update(strip)
+		return
+	}
+	branchOnEqual(integer("last"), tuned.lanes, func() { update(strip) }, func() { update(step{width: strip.width}) })
 }
 
 // transpose moves 4 × 4 tiles, of which the last in each direction overlaps
@@ -87,39 +72,29 @@ func transpose() {
 	ldd, lds := inBytes(integer("ldd"), 8), inBytes(integer("lds"), 8)
 	dstTriple, srcTriple := tripleOf(ldd), tripleOf(lds)
 	// byFours runs body at 0, 4, 8, … and last at n-4.
-	byFours := func(n string, body func(reg.Register)) {
-		i, last, again := GP64(), integer(n), newLabel("tile")
-		XORQ(i, i)
-		SUBQ(U8(4), last)
-		place(again)
-		CMPQ(i, last)
-		CMOVQGT(last, i)
+	byFours := func(n string, body func(register)) {
+		i, last, again := isa.newRegister(), integer(n), newLabel("tile")
+		isa.clear(i)
+		isa.addConstant(last, -4)
+		isa.place(again)
+		isa.compare(i, last)
+		isa.moveIfGreater(i, last)
 		body(i)
-		CMPQ(i, last)
-		LEAQ(Mem{Base: i, Disp: 4}, i)
-		JL(again)
+		isa.compare(i, last)
+		isa.setAddress(i, at(i).plus(4))
+		isa.jump(ifLess, again)
 	}
-	corner := func(slice string, stride, triple, row, col reg.Register) rowSet {
+	corner := func(slice string, stride, triple, row, col register) rowSet {
 		p := copyOf(row)
-		IMULQ(stride, p)
-		ADDQ(base(slice), p)
-		LEAQ(Mem{Base: p, Index: col, Scale: 8}, p)
-		return rowSet{[]reg.Register{p}, stride, triple}
+		isa.multiply(p, stride)
+		isa.add(p, base(slice))
+		isa.setAddress(p, address{base: p, index: col, scale: 8})
+		return rowSet{[]register{p}, stride, triple}
 	}
-	byFours("rows", func(i reg.Register) {
-		byFours("cols", func(j reg.Register) {
-			src, dst := corner("src", lds, srcTriple, i, j), corner("dst", ldd, dstTriple, j, i)
-			for half := range 2 {
-				even, odd, out := YMM(), YMM(), YMM()
-				for r, v := range []reg.VecVirtual{even, odd} {
-					VMOVUPD(src.row(r).Offset(16*half), v.AsX())
-					VINSERTF128(U8(1), src.row(r+2).Offset(16*half), v, v)
-				}
-				VUNPCKLPD(odd, even, out)
-				VMOVUPD(out, dst.row(2*half))
-				VUNPCKHPD(odd, even, out)
-				VMOVUPD(out, dst.row(2*half+1))
-			}
+	byFours("rows", func(i register) {
+		byFours("cols", func(j register) {
+			src := corner("src", lds, srcTriple, i, j)
+			isa.transpose(corner("dst", ldd, dstTriple, j, i), src)
 		})
 	})
 }

@@ -4,10 +4,6 @@ import (
 	"fmt"
 	"slices"
 	"strings"
-
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
 )
 
 // A profile is a radial kernel as a function of the squared distance s and a
@@ -17,7 +13,7 @@ type profile struct {
 	name      string
 	precision precision
 	complex   bool
-	doubled   bool // whether value gives twice the kernel
+	byRsqrt   bool // whether value gives tuned.coarseRsqrtFactor times the kernel
 
 	// value gives the real part, and the imaginary part or nil.
 	value func(s, rate bundle) (re, im bundle)
@@ -66,7 +62,7 @@ func inEitherPrecision(p precision) []profile {
 // profiles has every kernel in full precision, and in coarse where that is faster.
 var profiles = slices.Concat(inEitherPrecision(full), inEitherPrecision(coarse), []profile{
 	full.realProfile("Inverse", func(s, _ bundle) bundle { return rsqrt(s) }),
-	{name: "Inverse", precision: coarse, doubled: true, value: func(s, _ bundle) (re, im bundle) { return twiceRsqrt(s), nil }},
+	{name: "Inverse", precision: coarse, byRsqrt: true, value: func(s, _ bundle) (re, im bundle) { return isa.coarseRsqrt(s), nil }},
 	full.realProfile("Cos", func(s, rate bundle) bundle {
 		a, size := oscillation(s, rate)
 		return mul(a.cos(), size)
@@ -80,8 +76,8 @@ var profiles = slices.Concat(inEitherPrecision(full), inEitherPrecision(coarse),
 
 // amplitude returns what the profile's values are to be multiplied by.
 func (p profile) amplitude() bundle {
-	if p.doubled {
-		return mul(scalar("amplitude"), constant(0.5))
+	if p.byRsqrt && tuned.coarseRsqrtFactor != 1 {
+		return mul(scalar("amplitude"), constant(1/tuned.coarseRsqrtFactor))
 	}
 	return scalar("amplitude")
 }
@@ -101,7 +97,7 @@ func radialRoutines() {
 	for _, p := range profiles {
 		fields := "Apply: " + p.function("profile"+p.name, "(dst, s []float64, rate, amplitude float64)", p.emit)
 		if !p.complex {
-			fields += fmt.Sprintf(", interact: [2]interactFunc{%s, %s}, groupRows: %d", p.interactIn(2), p.interactIn(3), interactRows())
+			fields += fmt.Sprintf(", interact: [2]interactFunc{%s, %s}, groupRows: %d", p.interactIn(2), p.interactIn(3), tuned.interactRows)
 		}
 		fmt.Fprintf(&entries, "r.%s[%q] = Radial{%s}\n", p.precision, strings.ToLower(p.name), fields)
 	}
@@ -117,7 +113,7 @@ func distanceRoutines() {
 	routine("addDistances", "addDistances", signature, func() { distances(1, true) })
 	routine("addBoxDistances", "addBoxDistances", "(dst, x []float64, lo, hi float64)", func() {
 		dst, x, lo, hi := base("dst"), base("x"), scalar("lo"), scalar("hi")
-		sweep(length("x"), 2, func(s step) {
+		sweep(length("x"), tuned.lightWidth, func(s step) {
 			v := s.load(s.of(x))
 			s.store(s.of(dst), addSquare(s.load(s.of(dst)), sub(v, minimum(maximum(v, lo), hi))))
 		})
@@ -125,11 +121,11 @@ func distanceRoutines() {
 }
 
 // coordinates returns the address of each coordinate array of a set of points.
-func coordinates(slice, stride string, dim int) []reg.Register {
-	arrays := []reg.Register{base(slice)}
+func coordinates(slice, stride string, dim int) []register {
+	arrays := []register{base(slice)}
 	for len(arrays) < dim {
-		next := GP64()
-		LEAQ(Mem{Base: arrays[len(arrays)-1], Index: integer(stride), Scale: 8}, next)
+		next := isa.newRegister()
+		isa.setAddress(next, address{base: arrays[len(arrays)-1], index: integer(stride), scale: 8})
 		arrays = append(arrays, next)
 	}
 	return arrays
@@ -143,18 +139,18 @@ func addSquare(sum, difference bundle) bundle {
 	return addProduct(sum, difference, difference)
 }
 
-func distances(dim int, accumulate bool) {
+func distances(dim int, adds bool) {
 	x, y := coordinates("x", "ldx", dim), coordinates("y", "ldy", dim)
 	dst, n := base("dst"), integer("n")
 	repeat(spill(integer("m")), func() {
 		var point []bundle
 		for _, array := range x {
-			point = append(point, broadcast(Mem{Base: array}))
-			ADDQ(U8(8), array)
+			point = append(point, broadcast(at(array)))
+			advance(8, array)
 		}
-		sweep(n, 2, func(s step) {
+		sweep(n, tuned.lightWidth, func(s step) {
 			var sum bundle
-			if accumulate {
+			if adds {
 				sum = s.load(s.of(dst))
 			}
 			for d, array := range y {
@@ -162,62 +158,20 @@ func distances(dim int, accumulate bool) {
 			}
 			s.store(s.of(dst), sum)
 		})
-		LEAQ(Mem{Base: dst, Index: integer("ldd"), Scale: 8}, dst)
+		isa.setAddress(dst, address{base: dst, index: integer("ldd"), scale: 8})
 	})
 }
 
 func (p profile) emit() {
 	dst, squares, rate, amplitude := base("dst"), base("s"), scalar("rate"), p.amplitude()
-	sweep(length("s"), choose(4, 2), func(s step) {
+	sweep(length("s"), tuned.kernelWidth, func(s step) {
 		re, im := p.value(s.load(s.of(squares)), rate)
 		if im == nil {
 			s.store(s.of(dst), mul(re, amplitude))
 			return
 		}
-		out := GP64()
-		LEAQ(Mem{Base: s.index, Index: s.index, Scale: 1}, out)
-		storeComplex(s, Mem{Base: dst, Index: out, Scale: 8}, mul(re, amplitude), mul(im, amplitude))
+		s.storeComplex(s.ofComplex(dst), mul(re, amplitude), mul(im, amplitude))
 	})
-}
-
-// interleave returns the lanes of a and b in turn, as two vectors.
-func interleave(a, b bundle) bundle {
-	even, odd := evens(a, b)[0], odds(a, b)[0]
-	return each(2, func(half int, dst reg.VecVirtual) {
-		if avx512 {
-			VSHUFF64X2(U8(0x44+0xaa*half), odd, even, dst)
-			VSHUFF64X2(U8(0xd8), dst, dst, dst)
-		} else {
-			VPERM2F128(U8(0x20+0x11*half), odd, even, dst)
-		}
-	})
-}
-
-// storeComplex interleaves the real and imaginary parts of a step.
-func storeComplex(s step, dst Mem, re, im bundle) {
-	masks := bundle{nil, nil}
-	if s.mask != nil {
-		masks = doubleLanes(s.mask)
-	}
-	for i := range re {
-		for half, v := range interleave(re[i:i+1], im[i:i+1]) {
-			step{mask: masks[half]}.store(dst.Offset(8*lanes*(2*i+half)), bundle{v})
-		}
-	}
-}
-
-// doubleLanes returns the two masks that have each lane of mask twice.
-func doubleLanes(mask Op) bundle {
-	if !avx512 {
-		return interleave(bundle{mask}, bundle{mask})
-	}
-	lanesSet := each(1, func(_ int, dst reg.VecVirtual) { VPMOVM2Q(mask, dst) })
-	masks := interleave(lanesSet, lanesSet)
-	for i, v := range masks {
-		masks[i] = K()
-		VPMOVQ2M(v, masks[i])
-	}
-	return masks
 }
 
 // interactIn emits the products of a real kernel matrix and of its transpose,
@@ -228,53 +182,44 @@ func (p profile) interactIn(dim int) string {
 		func() { p.interact(dim) })
 }
 
-// interactRows is the number of rows that meet each vector of columns.
-func interactRows() int { return choose(4, 2) }
-
 func (p profile) interact(dim int) {
-	group := interactRows()
+	group := tuned.interactRows
 	rows, cols := coordinates("rows", "ldRows", dim), coordinates("cols", "ldCols", dim)
 	x, y, rate := base("x"), base("y"), scalar("rate")
 	c, d, groups := spill(base("c")), spill(base("d")), length("c")
-	SHRQ(U8(group/2), groups)
-	weights := AllocLocal(8 * group)
+	isa.halve(groups, group/2)
+	scaled := isa.local(8 * group)
 
-	// of returns a value of each row of the group, for the last operand of an
-	// instruction.
-	of := func(first Mem) (values bundle) {
-		for i := range group {
-			if value := first.Offset(8 * i); avx512 {
-				values = append(values, value)
-			} else {
-				values = append(values, broadcast(value)...)
-			}
-		}
-		return values
-	}
 	repeat(spill(groups), func() {
-		scaled := choose(YMM(), XMM())
-		amplitude := p.amplitude()[0].(reg.VecVirtual)
-		VMULPD(Mem{Base: copyOf(d)}, choose(amplitude.AsY(), amplitude.AsX()), scaled)
-		VMOVUPD(scaled, weights)
+		amplitude := p.amplitude()
+		isa.storeScaled(scaled, at(copyOf(d)), group, amplitude[0])
+		weights, points := invariantsAt(scaled, group), make([]invariants, dim)
+		for k, array := range rows {
+			points[k] = invariantsAt(at(array), group)
+		}
 		sums := zeros(group)
-		sweep(length("x"), 1, func(s step) {
+		sweep(length("x"), tuned.interactWidth, func(s step) {
+			// Member j·group + i is for the j-th vector of columns and the i-th row.
 			var squares bundle
 			for k := range dim {
-				squares = addSquare(squares, sub(s.load(s.of(cols[k])), of(Mem{Base: rows[k]})))
+				var differences bundle
+				for _, v := range s.load(s.of(cols[k])) {
+					differences = append(differences, sub(bundle{v}, points[k].all())...)
+				}
+				squares = addSquare(squares, differences)
 			}
 			values, _ := p.value(squares, rate)
-			addProduct(sums, values, s.load(s.of(x)))
+			for j, v := range s.load(s.of(x)) {
+				addProduct(sums, values[j*group:][:group], bundle{v})
+			}
 			total := s.load(s.of(y))
-			for i, weight := range of(weights) {
-				addProduct(total, values[i:i+1], bundle{weight})
+			for i, weight := range weights.all() {
+				addProduct(total, each(s.width, func(j int) vector { return values[j*group+i] }), bundle{weight})
 			}
 			s.store(s.of(y), total)
 		})
-		addLaneSums(copyOf(c), sums, p.amplitude())
-		ADDQ(U8(8*group), c)
-		ADDQ(U8(8*group), d)
-		for _, array := range rows {
-			ADDQ(U8(8*group), array)
-		}
+		isa.addLaneSums(copyOf(c), sums, p.amplitude()[0])
+		advance(8*group, c, d)
+		advance(8*group, rows...)
 	})
 }

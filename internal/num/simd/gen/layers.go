@@ -1,11 +1,6 @@
 package main
 
-import (
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
-)
-
-// The places of simd.Layers in the parameters. Imaginary parts come five later.
+// The places of simd.Layers in the parameters.
 const (
 	wavenumberAt = iota
 	wavenumberSquaredAt
@@ -14,6 +9,8 @@ const (
 	adjointAt
 	hyperAt
 	normalsAt
+
+	imaginaryAt = 5 // after the real part
 )
 
 // layerRoutines emits the kernels of layer potentials. Their formulas are in layers.go
@@ -27,14 +24,8 @@ func layerRoutines() {
 func layers(isComplex bool) {
 	dst, squares, parameters := base("dst"), base("s"), base("parameters")
 	mds, nds, mns := base("md"), base("nd"), base("mn")
-	parameter := func(i int) bundle {
-		at := Mem{Base: parameters, Disp: 8 * i}
-		if avx512 {
-			return bundle{at}
-		}
-		return broadcast(at)
-	}
-	sweep(length("s"), choose(2, 1), func(s step) {
+	parameter := invariantsAt(at(parameters), 2+2*imaginaryAt).one
+	sweep(length("s"), tuned.heavyWidth, func(s step) {
 		square, md, nd, mn := s.load(s.of(squares)), s.load(s.of(mds)), s.load(s.of(nds)), s.load(s.of(mns))
 		inverse := rsqrt(square)
 		inverse2 := mul(inverse, inverse)
@@ -55,7 +46,7 @@ func layers(isComplex bool) {
 			s.store(s.of(dst), mul(re, inverse))
 			return
 		}
-		im, derivedIm := factors(5)
+		im, derivedIm := factors(imaginaryAt)
 		kOverR := mul(inverse, parameter(wavenumberAt))
 		addProduct(re, derivedIm, kOverR)
 		subProduct(addProduct(im, derivedIm, inverse2), derivedRe, kOverR)
@@ -63,8 +54,6 @@ func layers(isComplex bool) {
 		a := reduce(mul(square, kOverR))
 		size := xor(inverse, a.sign)
 		cos, sin := mul(a.cos(), size), mul(a.sin(), size)
-		out := GP64()
-		LEAQ(Mem{Base: s.index, Index: s.index, Scale: 1}, out)
-		storeComplex(s, Mem{Base: dst, Index: out, Scale: 8}, subProduct(mul(re, cos), im, sin), addProduct(mul(im, cos), re, sin))
+		s.storeComplex(s.ofComplex(dst), subProduct(mul(re, cos), im, sin), addProduct(mul(im, cos), re, sin))
 	})
 }

@@ -1,179 +1,155 @@
 package main
 
-import (
-	"fmt"
-
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
-)
+import "fmt"
 
 var labels int // labels made so far in this function
 
-func newLabel(name string) LabelRef {
+func newLabel(name string) label {
 	labels++
-	return LabelRef(fmt.Sprint(name, labels))
+	return label(fmt.Sprint(name, labels))
 }
 
-func place(l LabelRef) { Label(string(l)) }
+func copyOf(src register) register {
+	dst := isa.newRegister()
+	isa.move(dst, src)
+	return dst
+}
 
-func copyOf(src Op) reg.Register {
-	dst := GP64()
-	MOVQ(src, dst)
+func addressOf(a address) register {
+	dst := isa.newRegister()
+	isa.setAddress(dst, a)
 	return dst
 }
 
 // inBytes converts a count of elements, in place.
-func inBytes(count reg.Register, size int) reg.Register {
-	IMUL3Q(U32(size), count, count)
+func inBytes(count register, size int) register {
+	isa.multiplyConstant(count, size)
 	return count
 }
 
-// spill moves a value to the stack, to free its register.
-func spill(r reg.Register) Mem {
-	slot := AllocLocal(8)
-	MOVQ(r, slot)
-	return slot
-}
+// spill lets a value that is seldom used give up its register.
+func spill(r register) register { return isa.spill(r) }
 
 // repeat runs body count times, at least once, and leaves count at zero.
-func repeat(count Op, body func()) {
+func repeat(count register, body func()) {
 	again := newLabel("repeat")
-	place(again)
+	isa.place(again)
 	body()
-	DECQ(count)
-	JG(again)
+	isa.count(count, -1)
+	isa.jump(ifGreater, again)
 }
 
-var maskTable *Mem
-
-// firstLanes returns a mask of the first n lanes, for n up to lanes.
-func firstLanes(n reg.Register) Op {
-	if avx512 {
-		ones, mask := GP64(), K()
-		MOVQ(I32(-1), ones)
-		BZHIQ(n, ones, ones)
-		KMOVB(ones.As32(), mask)
-		return mask
-	}
-	if maskTable == nil {
-		table := GLOBL("masks", RODATA|NOPTR)
-		for i := range 8 {
-			DATA(8*i, I64(i/4-1))
-		}
-		maskTable = &table
-	}
-	address, offset, mask := GP64(), copyOf(n), YMM()
-	LEAQ(*maskTable, address)
-	NEGQ(offset)
-	VMOVUPD(Mem{Base: address, Index: offset, Scale: 8, Disp: 32}, mask)
-	return mask
+// branchOnEqual runs one of two bodies, according to whether r is n.
+func branchOnEqual(r register, n int, unequal, equal func()) {
+	isEqual, done := newLabel("equal"), newLabel("done")
+	isa.compareConstant(r, n)
+	isa.jump(ifEqual, isEqual)
+	unequal()
+	isa.jump(always, done)
+	isa.place(isEqual)
+	equal()
+	isa.place(done)
 }
 
 // A step is one turn of a loop over arrays.
 type step struct {
-	index reg.Register // of the first element; may be nil
-	width int          // in vectors
-	mask  Op           // the lanes that exist, or nil for all
+	index register // of the first element; may be zero
+	width int      // in vectors
+	mask  mask     // the lanes of the last vector that exist
 }
 
-func (s step) of(array reg.Register) Mem { return Mem{Base: array, Index: s.index, Scale: 8} }
+func (s step) of(array register) address { return address{base: array, index: s.index, scale: 8} }
+
+// maskOf returns the lanes that exist in the i-th vector.
+func (s step) maskOf(i int) mask {
+	if i < s.width-1 {
+		return allLanes
+	}
+	return s.mask
+}
 
 // load reads the step's vectors. Lanes that do not exist are zero.
-func (s step) load(first Mem) bundle {
-	return each(s.width, func(i int, dst reg.VecVirtual) {
-		src := first.Offset(8 * lanes * i)
-		switch {
-		case s.mask == nil:
-			VMOVUPD(src, dst)
-		case avx512:
-			VMOVUPD_Z(src, s.mask, dst)
-		default:
-			VMASKMOVPD(src, s.mask, dst)
-		}
-	})
+func (s step) load(first address) bundle     { return isa.load(s, first) }
+func (s step) store(first address, v bundle) { isa.store(s, first, v) }
+
+// ofComplex returns the step's place in an array of complex numbers, one for each element.
+func (s step) ofComplex(array register) address {
+	return address{base: array, index: addressOf(address{base: s.index, index: s.index, scale: 1}), scale: 8}
 }
 
-func (s step) store(first Mem, v bundle) {
-	for i, src := range v {
-		dst := first.Offset(8 * lanes * i)
-		switch {
-		case s.mask == nil:
-			VMOVUPD(src, dst)
-		case avx512:
-			VMOVUPD(src, s.mask, dst)
-		default:
-			VMASKMOVPD(src, s.mask, dst)
-		}
-	}
-}
+// storeComplex interleaves the real and imaginary parts of a step.
+func (s step) storeComplex(first address, re, im bundle) { isa.storeComplex(s, first, re, im) }
 
-// sweep covers n elements: width vectors a turn, then single vectors, then
+// longestTail is the most vectors that a sweep takes singly.
+const longestTail = 3
+
+// sweep covers n elements: width vectors a turn, then fewer, then single vectors, then
 // one partial vector.
-func sweep(n reg.Register, width int, body func(step)) {
-	index, left := GP64(), copyOf(n)
-	XORQ(index, index)
+func sweep(n register, width int, body func(step)) {
+	index, left := isa.newRegister(), copyOf(n)
+	isa.clear(index)
 	whole := func(width int) {
 		again, done := newLabel("whole"), newLabel("done")
-		SUBQ(U32(width*lanes), left)
-		JL(done)
-		place(again)
+		isa.count(left, -width*tuned.lanes)
+		isa.jump(ifLess, done)
+		isa.place(again)
 		body(step{index: index, width: width})
-		ADDQ(U32(width*lanes), index)
-		SUBQ(U32(width*lanes), left)
-		JGE(again)
-		place(done)
-		ADDQ(U32(width*lanes), left)
+		isa.addConstant(index, width*tuned.lanes)
+		isa.count(left, -width*tuned.lanes)
+		isa.jump(ifNotLess, again)
+		isa.place(done)
+		isa.count(left, width*tuned.lanes)
+	}
+	if width > longestTail+1 {
+		whole(width)
+		width = longestTail + 1
 	}
 	if width > 1 {
 		whole(width)
 	}
 	whole(1)
 	done := newLabel("done")
-	JZ(done)
-	body(step{index: index, width: 1, mask: firstLanes(left)})
-	place(done)
+	isa.jump(ifEqual, done)
+	body(step{index: index, width: 1, mask: isa.firstLanes(left)})
+	isa.place(done)
 }
 
 // A rowSet addresses up to eight equally spaced rows with few registers.
 type rowSet struct {
-	starts         []reg.Register // of rows 0 and 4
-	stride, triple reg.Register   // in bytes
+	starts         []register // of rows 0 and 4
+	stride, triple register   // in bytes
 }
 
-func tripleOf(stride reg.Register) reg.Register {
-	triple := GP64()
-	LEAQ(Mem{Base: stride, Index: stride, Scale: 2}, triple)
-	return triple
+func tripleOf(stride register) register {
+	return addressOf(address{base: stride, index: stride, scale: 2})
 }
 
-func newRowSet(first Op, count int, stride, triple reg.Register) rowSet {
-	s := rowSet{[]reg.Register{copyOf(first)}, stride, triple}
+func newRowSet(first register, count int, stride, triple register) rowSet {
+	s := rowSet{[]register{copyOf(first)}, stride, triple}
 	if count > 4 {
-		fifth := GP64()
-		LEAQ(Mem{Base: s.starts[0], Index: stride, Scale: 4}, fifth)
-		s.starts = append(s.starts, fifth)
+		s.starts = append(s.starts, addressOf(address{base: s.starts[0], index: stride, scale: 4}))
 	}
 	return s
 }
 
-func (s rowSet) row(i int) Mem {
+func (s rowSet) row(i int) address {
 	start := s.starts[i/4]
-	return [4]Mem{
-		{Base: start},
-		{Base: start, Index: s.stride, Scale: 1},
-		{Base: start, Index: s.stride, Scale: 2},
-		{Base: start, Index: s.triple, Scale: 1},
+	return [4]address{
+		{base: start},
+		{base: start, index: s.stride, scale: 1},
+		{base: start, index: s.stride, scale: 2},
+		{base: start, index: s.triple, scale: 1},
 	}[i%4]
 }
 
-func (s rowSet) advance(bytes Op) {
-	for _, start := range s.starts {
-		ADDQ(bytes, start)
+// advance moves each of the pointers on by bytes.
+func advance(bytes int, pointers ...register) {
+	for _, p := range pointers {
+		isa.addConstant(p, bytes)
 	}
 }
 
 // skipRows moves a pointer on by count strides.
-func skipRows(pointer Op, stride reg.Register, count int) {
-	ADDQ(inBytes(copyOf(stride), count), pointer)
+func skipRows(pointer, stride register, count int) {
+	isa.add(pointer, inBytes(copyOf(stride), count))
 }

@@ -1,12 +1,6 @@
 package main
 
-import (
-	"fmt"
-
-	. "github.com/mmcloughlin/avo/build"
-	. "github.com/mmcloughlin/avo/operand"
-	"github.com/mmcloughlin/avo/reg"
-)
+import "fmt"
 
 // A word is a type in which matrix rows are stored.
 type word struct {
@@ -16,21 +10,13 @@ type word struct {
 
 var words = []word{{"float64", 8}, {"int32", 4}, {"int16", 2}}
 
-// load reads one vector of words as float64. A partial vector of integers is
+// load reads a step's words as float64. A partial vector of integers is
 // read whole: they are finite, so the zeros that they meet cancel them.
-func (w word) load(s step, src Mem) bundle {
+func (w word) load(s step, src address) bundle {
 	if w.size == 8 {
 		return s.load(src)
 	}
-	return each(1, func(_ int, dst reg.VecVirtual) {
-		if w.size == 4 {
-			VCVTDQ2PD(src, dst)
-			return
-		}
-		half := choose(dst.AsY(), dst.AsX())
-		VPMOVSXWD(src, half)
-		VCVTDQ2PD(half, dst)
-	})
+	return isa.loadWords(s, src, w.size)
 }
 
 // rowRoutines emits the products of a matrix, stored by rows, with vectors.
@@ -67,8 +53,8 @@ type rowProduct struct {
 	word        word
 	parts       int // 1 for real, 2 for complex
 
-	a, stride, triple, n reg.Register
-	c, x, y, d           reg.Register
+	a, stride, triple, n register
+	c, x, y, d           register
 	conjugate            bundle
 }
 
@@ -102,145 +88,121 @@ func (p rowProduct) emit() {
 		p.conjugate = conjugator()
 	}
 
-	largest := choose(6, 4)
-	if p.parts == 2 {
-		largest = choose(4, 2)
-	}
+	largest := tuned.rowGroup[p.parts-1]
 	again, done := newLabel("group"), newLabel("done")
-	place(again)
+	isa.place(again)
 	for rows := largest; rows > 0; rows-- {
 		smaller := newLabel("smaller")
-		CMPQ(left, U32(rows*p.parts))
-		JL(smaller)
+		isa.compareConstant(left, rows*p.parts)
+		isa.jump(ifLess, smaller)
 		p.group(rows)
 		if rows < largest {
-			JMP(done)
+			isa.jump(always, done)
 		} else {
 			skipRows(p.a, p.stride, rows)
-			for _, vector := range []reg.Register{p.c, p.d} {
-				if vector != nil {
-					ADDQ(U32(8*rows*p.parts), vector)
+			for _, short := range []register{p.c, p.d} {
+				if short != 0 {
+					advance(8*rows*p.parts, short)
 				}
 			}
-			SUBQ(U32(rows*p.parts), left)
-			JMP(again)
+			isa.addConstant(left, -rows*p.parts)
+			isa.jump(always, again)
 		}
-		place(smaller)
+		isa.place(smaller)
 	}
-	place(done)
+	isa.place(done)
 }
 
-// prefetchDistance is how many bytes beyond its own rows a group fetches.
-const prefetchDistance = 2048
-
 func (p rowProduct) group(rows int) {
-	var sums, weights bundle
+	var weights bundle
 	if p.axpys {
 		alpha := scalar("alpha")
 		for i := range rows * p.parts {
-			weights = append(weights, mul(broadcast(Mem{Base: p.d, Disp: 8 * i}), alpha)...)
+			weights = append(weights, mul(broadcast(at(p.d).plus(8*i)), alpha)...)
 		}
 	}
+	var chains []bundle // each has a sum for every part of every row
 	if p.dots {
-		sums = zeros(rows * p.parts)
+		for range tuned.rowChains {
+			chains = append(chains, zeros(rows*p.parts))
+		}
 	}
 	set := newRowSet(p.a, rows, p.stride, p.triple)
 	ahead := copyOf(p.a)
 	skipRows(ahead, p.stride, rows)
-	bytes := lanes * p.word.size
 
-	sweep(p.n, 1, func(s step) {
+	sweep(p.n, tuned.rowWidth, func(s step) {
+		bytes := s.width * tuned.lanes * p.word.size
 		for offset := 0; offset < rows*bytes; offset += 64 {
-			PREFETCHT0(Mem{Base: ahead, Disp: prefetchDistance + offset})
+			isa.prefetch(at(ahead).plus(prefetchDistance + offset))
 		}
-		p.turn(s, set, rows, sums, weights)
-		if s.mask == nil {
-			set.advance(U32(bytes))
-			ADDQ(U32(rows*bytes), ahead)
+		p.turn(s, set, rows, chains, weights)
+		if s.mask == allLanes {
+			advance(bytes, set.starts...)
+			advance(rows*bytes, ahead)
 		}
 	})
 	if p.dots {
-		addLaneSums(p.c, sums, scalar("alpha"))
+		sums := chains[0]
+		for _, chain := range chains[1:] {
+			sums = add(sums, chain)
+		}
+		isa.addLaneSums(p.c, sums, isa.scalar("alpha"))
 	}
 }
 
-// turn handles one vector of each row. For complex numbers x holds the two
+// turn handles one step of each row. For complex numbers x holds the two
 // factors that give a product's real and imaginary parts, and y the
 // multiples of a row by a weight's real and imaginary parts.
-func (p rowProduct) turn(s step, set rowSet, rows int, sums, weights bundle) {
-	var x, y bundle
+func (p rowProduct) turn(s step, set rowSet, rows int, chains []bundle, weights bundle) {
+	var x, y []bundle // by part
 	if p.dots {
-		x = s.load(s.of(p.x))
+		x = []bundle{s.load(s.of(p.x))}
 		if p.parts == 2 {
-			x = append(xor(x, p.conjugate), swapPairs(x)...)
+			x = []bundle{xor(x[0], p.conjugate), swapPairs(x[0])}
 		}
 	}
 	if p.axpys {
-		y = append(s.load(s.of(p.y)), zeros(p.parts-1)...)
+		y = []bundle{s.load(s.of(p.y))}
+		if p.parts == 2 {
+			y = append(y, zeros(s.width))
+		}
 	}
 	for i := range rows {
 		entries := p.word.load(s, set.row(i))
-		if p.dots {
-			addProduct(sums[i*p.parts:][:p.parts], entries, x)
+		for part := range x {
+			sums := each(s.width, func(j int) vector { return chains[j%len(chains)][i*p.parts+part] })
+			addProduct(sums, entries, x[part])
 		}
-		if p.axpys {
-			addProduct(y, entries, weights[i*p.parts:][:p.parts])
+		for part := range y {
+			addProduct(y[part], entries, bundle{weights[i*p.parts+part]})
 		}
 	}
 	if p.axpys {
 		if p.parts == 2 {
-			y = add(y[:1], swapPairs(xor(y[1:], p.conjugate)))
+			y[0] = add(y[0], swapPairs(xor(y[1], p.conjugate)))
 		}
-		s.store(s.of(p.y), y)
+		s.store(s.of(p.y), y[0])
 	}
 }
 
-// addLaneSums adds alpha times the sum of the lanes of sums[i] to dst[i].
-func addLaneSums(dst reg.Register, sums, alpha bundle) {
-	factor := alpha[0].(reg.VecVirtual).AsX()
-	for i := 0; i < len(sums); i += 2 {
-		entry := Mem{Base: dst, Disp: 8 * i}
-		if i+1 == len(sums) {
-			sum := fold(sums[i:], VADDPD)
-			VFMADD213SD(entry, factor, sum)
-			VMOVSD(sum, entry)
-			break
-		}
-		first, second := sums[i:i+1], sums[i+1:i+2]
-		pair := foldToPair(add(evens(first, second), odds(first, second)), VADDPD)
-		VFMADD213PD(entry, factor, pair)
-		VMOVUPD(pair, entry)
-	}
+// of returns the step's place in an array of words.
+func (w word) of(s step, array register) address {
+	return address{base: array, index: s.index, scale: w.size}
 }
 
 func (w word) encode() {
 	dst, x, alpha := base("dst"), base("x"), scalar("alpha")
-	sweep(length("x"), 1, func(s step) {
-		v, out := mul(s.load(s.of(x)), alpha)[0], Mem{Base: dst, Index: s.index, Scale: uint8(w.size)}
-		rounded := choose(YMM(), XMM())
-		if avx512 {
-			VCVTPD2DQ(v, rounded)
-		} else {
-			VCVTPD2DQY(v, rounded)
-		}
-		switch {
-		case w.size == 4:
-			VMOVUPD(rounded, out)
-		case avx512:
-			VPMOVDW(rounded, out)
-		default:
-			VPACKSSDW(rounded, rounded, rounded)
-			VMOVQ(rounded, out)
-		}
+	sweep(length("x"), tuned.wordWidth, func(s step) {
+		isa.storeWords(w.of(s, dst), w.size, mul(s.load(s.of(x)), alpha))
 	})
 }
 
 func (w word) decode() {
 	dst, x, alpha := base("dst"), base("x"), scalar("alpha")
-	sweep(length("dst"), 1, func(s step) {
-		src := Mem{Base: x, Index: s.index, Scale: uint8(w.size)}
-		PREFETCHT0(src.Offset(prefetchDistance))
-		s.store(s.of(dst), mul(w.load(s, src), alpha))
+	sweep(length("dst"), tuned.wordWidth, func(s step) {
+		isa.prefetch(w.of(s, x).plus(prefetchDistance))
+		s.store(s.of(dst), mul(w.load(s, w.of(s, x)), alpha))
 	})
 }
 
@@ -249,8 +211,8 @@ func (w word) decode() {
 func eliminate(parts int) {
 	a, stride, squares := base("a"), inBytes(integer("stride"), 8), base("squares")
 	row, rows := base("row"), length("column")
-	SHRQ(U8(parts-1), rows)
-	sweep(length("row"), choose(3, 2), func(s step) {
+	isa.halve(rows, parts-1)
+	sweep(length("row"), tuned.eliminateWidth, func(s step) {
 		pivot, sums := s.load(s.of(row)), zeros(s.width)
 		var turned bundle // i times the pivot row
 		if parts == 2 {
@@ -258,14 +220,14 @@ func eliminate(parts int) {
 		}
 		current, multiplier := copyOf(a), base("column")
 		repeat(copyOf(rows), func() {
-			v := subProduct(s.load(s.of(current)), pivot, broadcast(Mem{Base: multiplier}))
+			v := subProduct(s.load(s.of(current)), pivot, broadcast(at(multiplier)))
 			if parts == 2 {
-				subProduct(v, turned, broadcast(Mem{Base: multiplier, Disp: 8}))
+				subProduct(v, turned, broadcast(at(multiplier).plus(8)))
 			}
 			s.store(s.of(current), v)
 			addProduct(sums, v, v)
-			ADDQ(stride, current)
-			ADDQ(U8(8*parts), multiplier)
+			isa.add(current, stride)
+			advance(8*parts, multiplier)
 		})
 		if parts == 2 {
 			sums = add(sums, swapPairs(sums))
