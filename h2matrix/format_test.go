@@ -25,13 +25,17 @@ func caching(bytes int64) formattest.Suite {
 
 var standard = caching(0)
 
+// A build promises to read each entry no more often than this, on average.
+const maxReads = 3
+
 func TestTolerance(t *testing.T)           { standard.Tolerance(t, 1) }
 func TestToleranceWhenStored(t *testing.T) { caching(1<<30).Tolerance(t, 7) }
 func TestFixedOrderFailures(t *testing.T)  { standard.FixedOrderFailures(t) }
 func TestProperty(t *testing.T)            { standard.Property(t) }
-func TestRoughProperty(t *testing.T)       { standard.RoughProperty(t, 3) }
-func TestRoughKernels(t *testing.T)        { standard.RoughKernels(t, 3) }
-func TestLargeRoughKernels(t *testing.T)   { standard.LargeRoughKernels(t) }
+func TestRoughProperty(t *testing.T)       { standard.RoughProperty(t, maxReads) }
+func TestRoughKernels(t *testing.T)        { standard.RoughKernels(t, maxReads) }
+func TestPatches(t *testing.T)             { standard.Patches(t, maxReads) }
+func TestLargeRoughKernels(t *testing.T)   { standard.LargeRoughKernels(t, maxReads) }
 func TestHardPoints(t *testing.T)          { standard.HardPoints(t) }
 func TestHardKernels(t *testing.T)         { standard.HardKernels(t) }
 func TestFailures(t *testing.T)            { standard.Failures(t); caching(-1).Failures(t) }

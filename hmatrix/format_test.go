@@ -73,4 +73,5 @@ func TestRoughKernels(t *testing.T) {
 func TestRoughKernelsWithEachCompressor(t *testing.T) {
 	eachFormat(t, func(f formattest.Suite, t *testing.T) { f.RoughKernels(t, 0, "slanted step") })
 }
-func TestLargeRoughKernels(t *testing.T) { standard.LargeRoughKernels(t) }
+func TestPatches(t *testing.T)           { standard.Patches(t, 0) }
+func TestLargeRoughKernels(t *testing.T) { standard.LargeRoughKernels(t, 0) }

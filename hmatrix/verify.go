@@ -62,6 +62,10 @@ func (w *worker[T]) verify(j *job[T]) error {
 		whole = localised
 		rows, cols := roughness.Neighbourhood(s, j.Row, j.Col, rowScores), roughness.Neighbourhood(s, j.Col, j.Row, colScores)
 		residual = max(w.residual(j, rows, cols, allowed), w.residual(j, w.extremes[0][j.Row.Index], w.extremes[1][j.Col.Index], allowed))
+		if !small { // in a small block the compressor's own samples are as dense
+			rows, cols = roughness.Grid(s, j.Row, j.Col)
+			residual = max(residual, w.residual(j, rows, cols, allowed))
+		}
 	}
 	if whole {
 		residual = w.residual(j, s.Indices(j.Row.Len()), nil, allowed)
@@ -82,15 +86,27 @@ func (b *builder[T]) isExhaustible() bool {
 	return roughness.IsExhaustive(b.trees.Rows.Len(), b.trees.Cols.Len())
 }
 
-// leverage returns the leverage scores of the rows and the columns. Recompression
-// leaves V orthonormal, and U nearly so.
+// leverage returns the leverage scores of the rows and the columns: the squared norms
+// of the rows of orthonormal U and V. Recompression leaves V so, and U nearly so.
 func (w *worker[T]) leverage() (rows, cols []float64) {
-	u, v := w.terms(nil, nil)
+	s := &w.scratch
+	term := w.factors.Term
 	if w.NoRecompression {
-		dense.Orthonormalise(&w.scratch, u)
-		dense.Orthonormalise(&w.scratch, v)
+		u, v := w.terms(nil, nil)
+		dense.Orthonormalise(s, u)
+		dense.Orthonormalise(s, v)
+		term = func(l int) (float64, []T, []T) { return 1, u.Row(l), v.Row(l) }
 	}
-	return roughness.Leverage(&w.scratch, u), roughness.Leverage(&w.scratch, v)
+	m, n := w.factors.Dims()
+	rows, cols = s.Floats(m), s.Floats(n)
+	clear(rows)
+	clear(cols)
+	for l := range w.factors.Rank() {
+		_, left, right := term(l)
+		dense.AddSquares(s, rows, 1, left)
+		dense.AddSquares(s, cols, 1, right)
+	}
+	return rows, cols
 }
 
 // terms returns copies of Uᵀ and Vᵀ in the listed rows and columns, or in all for nil.

@@ -207,12 +207,41 @@ func (f Suite) RoughKernels(t *testing.T, maxReads float64, names ...string) {
 	}
 }
 
+// Patches checks kernels that are doubled on a patch in the middle of a block, which
+// few rows and few columns cross. A patch of one entry needs Exhaustive.
+func (f Suite) Patches(t *testing.T, maxReads float64) {
+	const n = 1500
+	for _, c := range []struct {
+		name        string
+		dim, points int
+		exhaustive  bool
+	}{{"two inclusions", 1, 30, false}, {"one entry in 1-D", 1, 1, true}, {"one entry in 2-D", 2, 1, true}} {
+		for seed := range uint64(3) {
+			t.Run(fmt.Sprint(c.name, "/", seed), func(t *testing.T) {
+				rng := kit.Rand(seed)
+				points := kit.Volume(c.dim)(rng, n)
+				ball := func(lo float64) func(x []float64) float64 { // of c.points points
+					centre, distances := slices.Repeat([]float64{lo + 0.2*rng.Float64()}, c.dim), make([]float64, n)
+					for i := range distances {
+						distances[i] = distance(points.RawRowView(i), centre)
+					}
+					slices.Sort(distances)
+					return func(x []float64) float64 { return step(distances[c.points] - distance(x, centre)) }
+				}
+				inRows, inCols := ball(0.1), ball(0.7)
+				k := func(x, y []float64) float64 { return math.Exp(-distance(x, y)) * (1 + inRows(x)*inCols(y)) }
+				f.Real.withinOnRough(t, k, points, points, Options{Tol: 1e-6, Exhaustive: c.exhaustive}, maxReads)
+			})
+		}
+	}
+}
+
 var large = flag.Int("large", 0, "points in the tests of rough kernels that are too large to be read whole")
 
 // LargeRoughKernels is RoughKernels beyond the size at which a build reads every
 // entry. It runs only with -large. The error is measured on every row, by its
 // products with random vectors.
-func (f Suite) LargeRoughKernels(t *testing.T) {
+func (f Suite) LargeRoughKernels(t *testing.T, maxReads float64) {
 	n := *large
 	if n == 0 {
 		t.Skip("needs -large")
@@ -221,7 +250,9 @@ func (f Suite) LargeRoughKernels(t *testing.T) {
 	for name, c := range roughCases() {
 		t.Run(name, func(t *testing.T) {
 			src := of(c.kernel, c.geometry(kit.Rand(1), n))
-			h := f.Real.must(t, src, Options{Tol: tol})
+			counter := &counted[float64]{Resampler: src.(kernel.Resampler[float64])}
+			h := f.Real.must(t, counter, Options{Tol: tol})
+			reads := float64(counter.reads.Load()) / float64(n) / float64(n)
 			x, y := kit.Vector[float64](kit.Rand(2), n*count), make([]float64, n*count)
 			h.Mul(y, blas.NoTrans, x, count)
 			row, all, want := dense.New[float64](1, n), kit.Indices(n), dense.New[float64](n, count)
@@ -232,8 +263,8 @@ func (f Suite) LargeRoughKernels(t *testing.T) {
 				norm = math.Hypot(norm, row.Norm())
 			}
 			ratio := floats.Distance(y, want.Data, 2) / math.Sqrt(count) / norm / tol
-			t.Logf("error %.2g of the tolerance, from %.2f n² entries", ratio, float64(h.Stats().Evaluations)/float64(n)/float64(n))
-			if !(ratio <= 1) {
+			t.Logf("error %.2g of the tolerance, from %.2f n² entries", ratio, reads)
+			if !(ratio <= 1) || maxReads > 0 && reads > maxReads {
 				t.Fail()
 			}
 		})

@@ -13,6 +13,8 @@
 //     has met some of the corner, its factors show where: see [IsLocalised] and
 //     [Neighbourhood].
 //
+// A patch inside a block shows in neither, and is sought on a [Grid].
+//
 // After either sign, sampling is no longer trusted. [Partition] then reads every
 // entry of a matrix that is small enough. In a larger one it refines the blocks
 // towards the step, and reads whole all that lie beside it.

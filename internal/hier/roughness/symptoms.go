@@ -44,17 +44,6 @@ func HasCutOff[T dense.Scalar](s *dense.Scratch, sample dense.Mat[T], tol float6
 	return false
 }
 
-// Leverage returns the leverage scores of the space that the orthonormal rows of
-// basis span: the squared norms of its columns. Their memory is from s.
-func Leverage[T dense.Scalar](s *dense.Scratch, basis dense.Mat[T]) []float64 {
-	scores := s.Floats(basis.Cols)
-	clear(scores)
-	for l := range basis.Rows {
-		dense.AddSquares(s, scores, 1, basis.Row(l))
-	}
-	return scores
-}
-
 // IsLocalised reports whether a point of a cluster has a leverage score of 1 in its
 // block with another, so that the factors hold a vector with a single entry. A
 // compressor that follows a step leaves such points, since two of its pivots then
@@ -96,6 +85,22 @@ func Neighbourhood(s *dense.Scratch, node, other *cluster.Node, scores []float64
 		distances[chosen[k]] = math.Inf(1)
 	}
 	return chosen
+}
+
+// Grid returns the offsets of evenly spaced rows and columns of a block. A patch in
+// its middle, as between two inclusions, touches no extreme point, but in the order
+// of the trees it is a few runs of rows and of columns. The rows start a quarter of a
+// step in and the columns three quarters, so that the transposed block tries others.
+// The memory is from s.
+func Grid(s *dense.Scratch, row, col *cluster.Node) (rows, cols []int) {
+	spaced := func(n, quarters int) []int {
+		offsets := s.Ints(min(n, int(math.Sqrt(gridSquared*float64(n)))))
+		for k := range offsets {
+			offsets[k] = int((float64(k) + float64(quarters)/4) * float64(n) / float64(len(offsets)))
+		}
+		return offsets
+	}
+	return spaced(row.Len(), 1), spaced(col.Len(), 3)
 }
 
 func pointsOf(node *cluster.Node) simd.Points {

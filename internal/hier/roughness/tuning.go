@@ -49,6 +49,10 @@ func leastTellingRank(dim int) int { return 3 + 2*dim*dim + dim }
 // pairs cost a few per cent of compressing a block. Both values are empirical.
 const extremesSquared, maxExtremes = 2, 32
 
+// A Grid has √(gridSquared·n) of a cluster's n points, and so meets every run of √n/2.
+// It costs as much as one more pivot. The value is empirical: see formattest's Patches.
+const gridSquared = 4
+
 // Entries that span underflowRatio are taken to fade out, with no jump.
 const underflowRatio = 1e-100
 
