@@ -30,7 +30,7 @@ var experiments = []struct {
 }{
 	{"products", (*session).products}, {"variants", (*session).variants}, {"small", (*session).small},
 	{"factor", (*session).factor}, {"scaling", (*session).scaling}, {"applications", (*session).applications},
-	{"huge", (*session).huge},
+	{"huge", (*session).huge}, {"vector", (*session).vector},
 }
 
 func main() {

@@ -806,7 +806,7 @@ TEXT ·dots64AVX2(SB), NOSPLIT, $8-88
 	MOVQ   R8, (SP)
 
 group1:
-	CMPQ   (SP), $0x00000004
+	CMPQ   (SP), $+4
 	JL     smaller3
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
@@ -883,7 +883,7 @@ done6:
 	JMP          group1
 
 smaller3:
-	CMPQ   (SP), $0x00000003
+	CMPQ   (SP), $+3
 	JL     smaller7
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
@@ -948,7 +948,7 @@ done10:
 	JMP          done2
 
 smaller7:
-	CMPQ   (SP), $0x00000002
+	CMPQ   (SP), $+2
 	JL     smaller11
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
@@ -1000,7 +1000,7 @@ done14:
 	JMP          done2
 
 smaller11:
-	CMPQ   (SP), $0x00000001
+	CMPQ   (SP), $+1
 	JL     smaller15
 	VXORPD Y0, Y0, Y0
 	MOVQ   AX, DX
@@ -1063,7 +1063,7 @@ TEXT ·axpys64AVX2(SB), NOSPLIT, $8-88
 	MOVQ   R8, (SP)
 
 group1:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (SI), Y1
@@ -1132,7 +1132,7 @@ done6:
 	JMP    group1
 
 smaller3:
-	CMPQ         (SP), $0x00000003
+	CMPQ         (SP), $+3
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (SI), Y1
@@ -1188,7 +1188,7 @@ done10:
 	JMP done2
 
 smaller7:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller11
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (SI), Y1
@@ -1236,7 +1236,7 @@ done14:
 	JMP done2
 
 smaller11:
-	CMPQ         (SP), $0x00000001
+	CMPQ         (SP), $+1
 	JL           smaller15
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (SI), Y1
@@ -1299,7 +1299,7 @@ TEXT ·both64AVX2(SB), NOSPLIT, $8-136
 	MOVQ   R10, (SP)
 
 group1:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (R8), Y1
@@ -1398,7 +1398,7 @@ done6:
 	JMP          group1
 
 smaller3:
-	CMPQ         (SP), $0x00000003
+	CMPQ         (SP), $+3
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (R8), Y1
@@ -1479,7 +1479,7 @@ done10:
 	JMP          done2
 
 smaller7:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller11
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (R8), Y1
@@ -1543,7 +1543,7 @@ done14:
 	JMP          done2
 
 smaller11:
-	CMPQ         (SP), $0x00000001
+	CMPQ         (SP), $+1
 	JL           smaller15
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (R8), Y1
@@ -1619,7 +1619,7 @@ TEXT ·dots64ComplexAVX2(SB), NOSPLIT, $8-88
 	VUNPCKLPD    Y1, Y0, Y0
 
 group1:
-	CMPQ   (SP), $0x00000004
+	CMPQ   (SP), $+4
 	JL     smaller3
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -1694,7 +1694,7 @@ done6:
 	JMP          group1
 
 smaller3:
-	CMPQ   (SP), $0x00000002
+	CMPQ   (SP), $+2
 	JL     smaller7
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -1768,7 +1768,7 @@ TEXT ·axpys64ComplexAVX2(SB), NOSPLIT, $8-88
 	VUNPCKLPD    Y1, Y0, Y0
 
 group1:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Y1
 	VBROADCASTSD (BX), Y2
@@ -1839,7 +1839,7 @@ done6:
 	JMP    group1
 
 smaller3:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Y1
 	VBROADCASTSD (BX), Y2
@@ -1916,7 +1916,7 @@ TEXT ·both64ComplexAVX2(SB), NOSPLIT, $8-136
 	VUNPCKLPD    Y1, Y0, Y0
 
 group1:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Y1
 	VBROADCASTSD (DI), Y2
@@ -2021,7 +2021,7 @@ done6:
 	JMP          group1
 
 smaller3:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Y1
 	VBROADCASTSD (DI), Y2
@@ -2113,7 +2113,7 @@ TEXT ·dots32AVX2(SB), NOSPLIT, $8-88
 	MOVQ   R8, (SP)
 
 group1:
-	CMPQ   (SP), $0x00000004
+	CMPQ   (SP), $+4
 	JL     smaller3
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
@@ -2188,7 +2188,7 @@ done6:
 	JMP          group1
 
 smaller3:
-	CMPQ   (SP), $0x00000003
+	CMPQ   (SP), $+3
 	JL     smaller7
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
@@ -2251,7 +2251,7 @@ done10:
 	JMP          done2
 
 smaller7:
-	CMPQ   (SP), $0x00000002
+	CMPQ   (SP), $+2
 	JL     smaller11
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
@@ -2303,7 +2303,7 @@ done14:
 	JMP          done2
 
 smaller11:
-	CMPQ   (SP), $0x00000001
+	CMPQ   (SP), $+1
 	JL     smaller15
 	VXORPD Y0, Y0, Y0
 	MOVQ   AX, DX
@@ -2366,7 +2366,7 @@ TEXT ·axpys32AVX2(SB), NOSPLIT, $8-88
 	MOVQ   R8, (SP)
 
 group1:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (SI), Y1
@@ -2433,7 +2433,7 @@ done6:
 	JMP    group1
 
 smaller3:
-	CMPQ         (SP), $0x00000003
+	CMPQ         (SP), $+3
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (SI), Y1
@@ -2487,7 +2487,7 @@ done10:
 	JMP done2
 
 smaller7:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller11
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (SI), Y1
@@ -2535,7 +2535,7 @@ done14:
 	JMP done2
 
 smaller11:
-	CMPQ         (SP), $0x00000001
+	CMPQ         (SP), $+1
 	JL           smaller15
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (SI), Y1
@@ -2598,7 +2598,7 @@ TEXT ·both32AVX2(SB), NOSPLIT, $8-136
 	MOVQ   R10, (SP)
 
 group1:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (R8), Y1
@@ -2695,7 +2695,7 @@ done6:
 	JMP          group1
 
 smaller3:
-	CMPQ         (SP), $0x00000003
+	CMPQ         (SP), $+3
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (R8), Y1
@@ -2774,7 +2774,7 @@ done10:
 	JMP          done2
 
 smaller7:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller11
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (R8), Y1
@@ -2838,7 +2838,7 @@ done14:
 	JMP          done2
 
 smaller11:
-	CMPQ         (SP), $0x00000001
+	CMPQ         (SP), $+1
 	JL           smaller15
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (R8), Y1
@@ -2914,7 +2914,7 @@ TEXT ·dots32ComplexAVX2(SB), NOSPLIT, $8-88
 	VUNPCKLPD    Y1, Y0, Y0
 
 group1:
-	CMPQ   (SP), $0x00000004
+	CMPQ   (SP), $+4
 	JL     smaller3
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -2989,7 +2989,7 @@ done6:
 	JMP          group1
 
 smaller3:
-	CMPQ   (SP), $0x00000002
+	CMPQ   (SP), $+2
 	JL     smaller7
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -3063,7 +3063,7 @@ TEXT ·axpys32ComplexAVX2(SB), NOSPLIT, $8-88
 	VUNPCKLPD    Y1, Y0, Y0
 
 group1:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Y1
 	VBROADCASTSD (BX), Y2
@@ -3134,7 +3134,7 @@ done6:
 	JMP    group1
 
 smaller3:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Y1
 	VBROADCASTSD (BX), Y2
@@ -3211,7 +3211,7 @@ TEXT ·both32ComplexAVX2(SB), NOSPLIT, $8-136
 	VUNPCKLPD    Y1, Y0, Y0
 
 group1:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Y1
 	VBROADCASTSD (DI), Y2
@@ -3316,7 +3316,7 @@ done6:
 	JMP          group1
 
 smaller3:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Y1
 	VBROADCASTSD (DI), Y2
@@ -3482,7 +3482,7 @@ TEXT ·dots16AVX2(SB), NOSPLIT, $8-88
 	MOVQ   R8, (SP)
 
 group1:
-	CMPQ   (SP), $0x00000004
+	CMPQ   (SP), $+4
 	JL     smaller3
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
@@ -3565,7 +3565,7 @@ done6:
 	JMP          group1
 
 smaller3:
-	CMPQ   (SP), $0x00000003
+	CMPQ   (SP), $+3
 	JL     smaller7
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
@@ -3634,7 +3634,7 @@ done10:
 	JMP          done2
 
 smaller7:
-	CMPQ   (SP), $0x00000002
+	CMPQ   (SP), $+2
 	JL     smaller11
 	VXORPD Y0, Y0, Y0
 	VXORPD Y1, Y1, Y1
@@ -3690,7 +3690,7 @@ done14:
 	JMP          done2
 
 smaller11:
-	CMPQ   (SP), $0x00000001
+	CMPQ   (SP), $+1
 	JL     smaller15
 	VXORPD Y0, Y0, Y0
 	MOVQ   AX, DX
@@ -3755,7 +3755,7 @@ TEXT ·axpys16AVX2(SB), NOSPLIT, $8-88
 	MOVQ   R8, (SP)
 
 group1:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (SI), Y1
@@ -3830,7 +3830,7 @@ done6:
 	JMP    group1
 
 smaller3:
-	CMPQ         (SP), $0x00000003
+	CMPQ         (SP), $+3
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (SI), Y1
@@ -3890,7 +3890,7 @@ done10:
 	JMP done2
 
 smaller7:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller11
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (SI), Y1
@@ -3942,7 +3942,7 @@ done14:
 	JMP done2
 
 smaller11:
-	CMPQ         (SP), $0x00000001
+	CMPQ         (SP), $+1
 	JL           smaller15
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (SI), Y1
@@ -4007,7 +4007,7 @@ TEXT ·both16AVX2(SB), NOSPLIT, $8-136
 	MOVQ   R10, (SP)
 
 group1:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (R8), Y1
@@ -4112,7 +4112,7 @@ done6:
 	JMP          group1
 
 smaller3:
-	CMPQ         (SP), $0x00000003
+	CMPQ         (SP), $+3
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (R8), Y1
@@ -4197,7 +4197,7 @@ done10:
 	JMP          done2
 
 smaller7:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller11
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (R8), Y1
@@ -4265,7 +4265,7 @@ done14:
 	JMP          done2
 
 smaller11:
-	CMPQ         (SP), $0x00000001
+	CMPQ         (SP), $+1
 	JL           smaller15
 	VBROADCASTSD alpha+32(FP), Y0
 	VBROADCASTSD (R8), Y1
@@ -4343,7 +4343,7 @@ TEXT ·dots16ComplexAVX2(SB), NOSPLIT, $8-88
 	VUNPCKLPD    Y1, Y0, Y0
 
 group1:
-	CMPQ   (SP), $0x00000004
+	CMPQ   (SP), $+4
 	JL     smaller3
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -4422,7 +4422,7 @@ done6:
 	JMP          group1
 
 smaller3:
-	CMPQ   (SP), $0x00000002
+	CMPQ   (SP), $+2
 	JL     smaller7
 	VXORPD Y1, Y1, Y1
 	VXORPD Y2, Y2, Y2
@@ -4498,7 +4498,7 @@ TEXT ·axpys16ComplexAVX2(SB), NOSPLIT, $8-88
 	VUNPCKLPD    Y1, Y0, Y0
 
 group1:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Y1
 	VBROADCASTSD (BX), Y2
@@ -4573,7 +4573,7 @@ done6:
 	JMP    group1
 
 smaller3:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Y1
 	VBROADCASTSD (BX), Y2
@@ -4652,7 +4652,7 @@ TEXT ·both16ComplexAVX2(SB), NOSPLIT, $8-136
 	VUNPCKLPD    Y1, Y0, Y0
 
 group1:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Y1
 	VBROADCASTSD (DI), Y2
@@ -4761,7 +4761,7 @@ done6:
 	JMP          group1
 
 smaller3:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Y1
 	VBROADCASTSD (DI), Y2
@@ -5196,7 +5196,7 @@ repeat3:
 	JG           repeat3
 	VBROADCASTSD alpha+88(FP), Y2
 	MOVQ         last+80(FP), DI
-	CMPQ         DI, $0x00000004
+	CMPQ         DI, $+4
 	JE           equal4
 	VMASKMOVPD   (SI), Y0, Y3
 	VFMADD231PD  Y2, Y1, Y3
@@ -5273,7 +5273,7 @@ repeat3:
 	JG           repeat3
 	VBROADCASTSD alpha+88(FP), Y3
 	MOVQ         last+80(FP), DI
-	CMPQ         DI, $0x00000004
+	CMPQ         DI, $+4
 	JE           equal4
 	VMOVUPD      (SI), Y4
 	VMASKMOVPD   32(SI), Y0, Y5
@@ -5356,7 +5356,7 @@ repeat3:
 	JG           repeat3
 	VBROADCASTSD alpha+88(FP), Y3
 	MOVQ         last+80(FP), DI
-	CMPQ         DI, $0x00000004
+	CMPQ         DI, $+4
 	JE           equal4
 	VMASKMOVPD   (SI), Y0, Y4
 	VFMADD231PD  Y3, Y1, Y4
@@ -5446,7 +5446,7 @@ repeat3:
 	JG           repeat3
 	VBROADCASTSD alpha+88(FP), Y5
 	MOVQ         last+80(FP), DI
-	CMPQ         DI, $0x00000004
+	CMPQ         DI, $+4
 	JE           equal4
 	VMOVUPD      (SI), Y6
 	VMASKMOVPD   32(SI), Y0, Y7
@@ -5546,7 +5546,7 @@ repeat3:
 	JG           repeat3
 	VBROADCASTSD alpha+88(FP), Y4
 	MOVQ         last+80(FP), DI
-	CMPQ         DI, $0x00000004
+	CMPQ         DI, $+4
 	JE           equal4
 	VMASKMOVPD   (SI), Y0, Y5
 	VFMADD231PD  Y4, Y1, Y5
@@ -5649,7 +5649,7 @@ repeat3:
 	JG           repeat3
 	VBROADCASTSD alpha+88(FP), Y7
 	MOVQ         last+80(FP), DI
-	CMPQ         DI, $0x00000004
+	CMPQ         DI, $+4
 	JE           equal4
 	VMOVUPD      (SI), Y8
 	VMASKMOVPD   32(SI), Y0, Y9
@@ -5766,7 +5766,7 @@ repeat3:
 	JG           repeat3
 	VBROADCASTSD alpha+88(FP), Y5
 	MOVQ         last+80(FP), R8
-	CMPQ         R8, $0x00000004
+	CMPQ         R8, $+4
 	JE           equal4
 	VMASKMOVPD   (DI), Y0, Y6
 	VFMADD231PD  Y5, Y1, Y6
@@ -5882,7 +5882,7 @@ repeat3:
 	JG           repeat3
 	VBROADCASTSD alpha+88(FP), Y9
 	MOVQ         last+80(FP), R8
-	CMPQ         R8, $0x00000004
+	CMPQ         R8, $+4
 	JE           equal4
 	VMOVUPD      (DI), Y10
 	VMASKMOVPD   32(DI), Y0, Y11
@@ -6018,7 +6018,7 @@ repeat3:
 	JG           repeat3
 	VBROADCASTSD alpha+88(FP), Y6
 	MOVQ         last+80(FP), R8
-	CMPQ         R8, $0x00000004
+	CMPQ         R8, $+4
 	JE           equal4
 	VMASKMOVPD   (DI), Y0, Y7
 	VFMADD231PD  Y6, Y1, Y7
@@ -6149,7 +6149,7 @@ repeat3:
 	JG           repeat3
 	VBROADCASTSD alpha+88(FP), Y11
 	MOVQ         last+80(FP), R8
-	CMPQ         R8, $0x00000004
+	CMPQ         R8, $+4
 	JE           equal4
 	VMOVUPD      (DI), Y12
 	VMASKMOVPD   32(DI), Y0, Y13
@@ -6302,7 +6302,7 @@ repeat3:
 	JG           repeat3
 	VBROADCASTSD alpha+88(FP), Y7
 	MOVQ         last+80(FP), R8
-	CMPQ         R8, $0x00000004
+	CMPQ         R8, $+4
 	JE           equal4
 	VMASKMOVPD   (DI), Y0, Y8
 	VFMADD231PD  Y7, Y1, Y8
@@ -6446,7 +6446,7 @@ repeat3:
 	JG           repeat3
 	VBROADCASTSD alpha+88(FP), Y13
 	MOVQ         last+80(FP), R8
-	CMPQ         R8, $0x00000004
+	CMPQ         R8, $+4
 	JE           equal4
 	VMOVUPD      (DI), Y14
 	VMASKMOVPD   32(DI), Y0, Y15
@@ -6550,7 +6550,7 @@ done5:
 	RET
 
 // func transposeAVX2(dst []float64, ldd int, src []float64, lds int, rows int, cols int)
-// Requires: AVX, CMOV
+// Requires: AVX
 TEXT ·transposeAVX2(SB), NOSPLIT, $0-80
 	MOVQ   ldd+24(FP), AX
 	IMUL3Q $0x00000008, AX, AX
@@ -6558,52 +6558,60 @@ TEXT ·transposeAVX2(SB), NOSPLIT, $0-80
 	IMUL3Q $0x00000008, CX, CX
 	LEAQ   (AX)(AX*2), DX
 	LEAQ   (CX)(CX*2), BX
-	MOVQ   rows+64(FP), DI
-	XORQ   SI, SI
-	SUBQ   $0x00000004, DI
+	MOVQ   dst_base+0(FP), SI
+	MOVQ   src_base+32(FP), DI
+	MOVQ   rows+64(FP), R8
+	SUBQ   $0x00000004, R8
 
 tile1:
-	CMPQ    SI, DI
-	CMOVQGT DI, SI
-	MOVQ    cols+72(FP), R9
-	XORQ    R8, R8
-	SUBQ    $0x00000004, R9
+	MOVQ SI, R9
+	MOVQ DI, R10
+	MOVQ cols+72(FP), R11
+	SUBQ $0x00000004, R11
 
-tile2:
-	CMPQ        R8, R9
-	CMOVQGT     R9, R8
-	MOVQ        SI, R10
-	IMULQ       CX, R10
-	MOVQ        src_base+32(FP), R11
-	ADDQ        R11, R10
-	LEAQ        (R10)(R8*8), R10
-	MOVQ        R8, R11
-	IMULQ       AX, R11
-	MOVQ        dst_base+0(FP), R12
-	ADDQ        R12, R11
-	LEAQ        (R11)(SI*8), R11
+tile3:
 	VMOVUPD     (R10), X0
 	VINSERTF128 $0x01, (R10)(CX*2), Y0, Y0
 	VMOVUPD     (R10)(CX*1), X1
 	VINSERTF128 $0x01, (R10)(BX*1), Y1, Y1
 	VUNPCKLPD   Y1, Y0, Y2
-	VMOVUPD     Y2, (R11)
+	VMOVUPD     Y2, (R9)
 	VUNPCKHPD   Y1, Y0, Y2
-	VMOVUPD     Y2, (R11)(AX*1)
+	VMOVUPD     Y2, (R9)(AX*1)
 	VMOVUPD     16(R10), X3
 	VINSERTF128 $0x01, 16(R10)(CX*2), Y3, Y3
 	VMOVUPD     16(R10)(CX*1), X4
 	VINSERTF128 $0x01, 16(R10)(BX*1), Y4, Y4
 	VUNPCKLPD   Y4, Y3, Y2
-	VMOVUPD     Y2, (R11)(AX*2)
+	VMOVUPD     Y2, (R9)(AX*2)
 	VUNPCKHPD   Y4, Y3, Y2
-	VMOVUPD     Y2, (R11)(DX*1)
-	CMPQ        R8, R9
-	LEAQ        4(R8), R8
-	JL          tile2
-	CMPQ        SI, DI
-	LEAQ        4(SI), SI
-	JL          tile1
+	VMOVUPD     Y2, (R9)(DX*1)
+	ADDQ        $0x00000020, R10
+	LEAQ        (R9)(AX*4), R9
+	SUBQ        $0x00000004, R11
+	JGE         tile3
+	CMPQ        R11, $-4
+	JE          done4
+	LEAQ        (R10)(R11*8), R10
+	IMULQ       AX, R11
+	ADDQ        R11, R9
+	XORQ        R11, R11
+	JMP         tile3
+
+done4:
+	ADDQ  $0x00000020, SI
+	LEAQ  (DI)(CX*4), DI
+	SUBQ  $0x00000004, R8
+	JGE   tile1
+	CMPQ  R8, $-4
+	JE    done2
+	LEAQ  (SI)(R8*8), SI
+	IMULQ CX, R8
+	ADDQ  R8, DI
+	XORQ  R8, R8
+	JMP   tile1
+
+done2:
 	VZEROUPPER
 	RET
 

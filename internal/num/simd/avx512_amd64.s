@@ -784,7 +784,7 @@ TEXT ·dots64AVX512(SB), NOSPLIT, $8-88
 	MOVQ   R8, (SP)
 
 group1:
-	CMPQ   (SP), $0x00000006
+	CMPQ   (SP), $+6
 	JL     smaller3
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
@@ -893,7 +893,7 @@ done6:
 	JMP           group1
 
 smaller3:
-	CMPQ   (SP), $0x00000005
+	CMPQ   (SP), $+5
 	JL     smaller7
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
@@ -988,7 +988,7 @@ done10:
 	JMP           done2
 
 smaller7:
-	CMPQ   (SP), $0x00000004
+	CMPQ   (SP), $+4
 	JL     smaller11
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
@@ -1066,7 +1066,7 @@ done14:
 	JMP           done2
 
 smaller11:
-	CMPQ   (SP), $0x00000003
+	CMPQ   (SP), $+3
 	JL     smaller15
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
@@ -1136,7 +1136,7 @@ done18:
 	JMP           done2
 
 smaller15:
-	CMPQ   (SP), $0x00000002
+	CMPQ   (SP), $+2
 	JL     smaller19
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
@@ -1191,7 +1191,7 @@ done22:
 	JMP           done2
 
 smaller19:
-	CMPQ   (SP), $0x00000001
+	CMPQ   (SP), $+1
 	JL     smaller23
 	VXORPD Z0, Z0, Z0
 	MOVQ   AX, DX
@@ -1255,7 +1255,7 @@ TEXT ·axpys64AVX512(SB), NOSPLIT, $8-88
 	MOVQ   R8, (SP)
 
 group1:
-	CMPQ         (SP), $0x00000006
+	CMPQ         (SP), $+6
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (SI), Z1
@@ -1345,7 +1345,7 @@ done6:
 	JMP    group1
 
 smaller3:
-	CMPQ         (SP), $0x00000005
+	CMPQ         (SP), $+5
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (SI), Z1
@@ -1421,7 +1421,7 @@ done10:
 	JMP done2
 
 smaller7:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller11
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (SI), Z1
@@ -1487,7 +1487,7 @@ done14:
 	JMP done2
 
 smaller11:
-	CMPQ         (SP), $0x00000003
+	CMPQ         (SP), $+3
 	JL           smaller15
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (SI), Z1
@@ -1544,7 +1544,7 @@ done18:
 	JMP done2
 
 smaller15:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller19
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (SI), Z1
@@ -1593,7 +1593,7 @@ done22:
 	JMP done2
 
 smaller19:
-	CMPQ         (SP), $0x00000001
+	CMPQ         (SP), $+1
 	JL           smaller23
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (SI), Z1
@@ -1655,7 +1655,7 @@ TEXT ·both64AVX512(SB), NOSPLIT, $8-136
 	MOVQ   R10, (SP)
 
 group1:
-	CMPQ         (SP), $0x00000006
+	CMPQ         (SP), $+6
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (R8), Z1
@@ -1794,7 +1794,7 @@ done6:
 	JMP           group1
 
 smaller3:
-	CMPQ         (SP), $0x00000005
+	CMPQ         (SP), $+5
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (R8), Z1
@@ -1914,7 +1914,7 @@ done10:
 	JMP           done2
 
 smaller7:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller11
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (R8), Z1
@@ -2013,7 +2013,7 @@ done14:
 	JMP           done2
 
 smaller11:
-	CMPQ         (SP), $0x00000003
+	CMPQ         (SP), $+3
 	JL           smaller15
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (R8), Z1
@@ -2099,7 +2099,7 @@ done18:
 	JMP           done2
 
 smaller15:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller19
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (R8), Z1
@@ -2166,7 +2166,7 @@ done22:
 	JMP           done2
 
 smaller19:
-	CMPQ         (SP), $0x00000001
+	CMPQ         (SP), $+1
 	JL           smaller23
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (R8), Z1
@@ -2243,7 +2243,7 @@ TEXT ·dots64ComplexAVX512(SB), NOSPLIT, $8-88
 	VUNPCKLPD    Z1, Z0, Z0
 
 group1:
-	CMPQ   (SP), $0x00000008
+	CMPQ   (SP), $+8
 	JL     smaller3
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -2361,7 +2361,7 @@ done6:
 	JMP           group1
 
 smaller3:
-	CMPQ   (SP), $0x00000006
+	CMPQ   (SP), $+6
 	JL     smaller7
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -2454,7 +2454,7 @@ done10:
 	JMP           done2
 
 smaller7:
-	CMPQ   (SP), $0x00000004
+	CMPQ   (SP), $+4
 	JL     smaller11
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -2528,7 +2528,7 @@ done14:
 	JMP           done2
 
 smaller11:
-	CMPQ   (SP), $0x00000002
+	CMPQ   (SP), $+2
 	JL     smaller15
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -2603,7 +2603,7 @@ TEXT ·axpys64ComplexAVX512(SB), NOSPLIT, $8-88
 	VUNPCKLPD    Z1, Z0, Z0
 
 group1:
-	CMPQ         (SP), $0x00000008
+	CMPQ         (SP), $+8
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (SI), Z2
@@ -2699,7 +2699,7 @@ done6:
 	JMP    group1
 
 smaller3:
-	CMPQ         (SP), $0x00000006
+	CMPQ         (SP), $+6
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (SI), Z2
@@ -2776,7 +2776,7 @@ done10:
 	JMP done2
 
 smaller7:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller11
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (SI), Z2
@@ -2841,7 +2841,7 @@ done14:
 	JMP done2
 
 smaller11:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller15
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (SI), Z2
@@ -2918,7 +2918,7 @@ TEXT ·both64ComplexAVX512(SB), NOSPLIT, $8-136
 	VUNPCKLPD    Z1, Z0, Z0
 
 group1:
-	CMPQ         (SP), $0x00000008
+	CMPQ         (SP), $+8
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (R8), Z2
@@ -3082,7 +3082,7 @@ done6:
 	JMP           group1
 
 smaller3:
-	CMPQ         (SP), $0x00000006
+	CMPQ         (SP), $+6
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (R8), Z2
@@ -3211,7 +3211,7 @@ done10:
 	JMP           done2
 
 smaller7:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller11
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (R8), Z2
@@ -3313,7 +3313,7 @@ done14:
 	JMP           done2
 
 smaller11:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller15
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (R8), Z2
@@ -3407,7 +3407,7 @@ TEXT ·dots32AVX512(SB), NOSPLIT, $8-88
 	MOVQ   R8, (SP)
 
 group1:
-	CMPQ   (SP), $0x00000006
+	CMPQ   (SP), $+6
 	JL     smaller3
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
@@ -3510,7 +3510,7 @@ done6:
 	JMP           group1
 
 smaller3:
-	CMPQ   (SP), $0x00000005
+	CMPQ   (SP), $+5
 	JL     smaller7
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
@@ -3601,7 +3601,7 @@ done10:
 	JMP           done2
 
 smaller7:
-	CMPQ   (SP), $0x00000004
+	CMPQ   (SP), $+4
 	JL     smaller11
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
@@ -3675,7 +3675,7 @@ done14:
 	JMP           done2
 
 smaller11:
-	CMPQ   (SP), $0x00000003
+	CMPQ   (SP), $+3
 	JL     smaller15
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
@@ -3743,7 +3743,7 @@ done18:
 	JMP           done2
 
 smaller15:
-	CMPQ   (SP), $0x00000002
+	CMPQ   (SP), $+2
 	JL     smaller19
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
@@ -3796,7 +3796,7 @@ done22:
 	JMP           done2
 
 smaller19:
-	CMPQ   (SP), $0x00000001
+	CMPQ   (SP), $+1
 	JL     smaller23
 	VXORPD Z0, Z0, Z0
 	MOVQ   AX, DX
@@ -3860,7 +3860,7 @@ TEXT ·axpys32AVX512(SB), NOSPLIT, $8-88
 	MOVQ   R8, (SP)
 
 group1:
-	CMPQ         (SP), $0x00000006
+	CMPQ         (SP), $+6
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (SI), Z1
@@ -3944,7 +3944,7 @@ done6:
 	JMP    group1
 
 smaller3:
-	CMPQ         (SP), $0x00000005
+	CMPQ         (SP), $+5
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (SI), Z1
@@ -4016,7 +4016,7 @@ done10:
 	JMP done2
 
 smaller7:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller11
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (SI), Z1
@@ -4078,7 +4078,7 @@ done14:
 	JMP done2
 
 smaller11:
-	CMPQ         (SP), $0x00000003
+	CMPQ         (SP), $+3
 	JL           smaller15
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (SI), Z1
@@ -4133,7 +4133,7 @@ done18:
 	JMP done2
 
 smaller15:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller19
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (SI), Z1
@@ -4180,7 +4180,7 @@ done22:
 	JMP done2
 
 smaller19:
-	CMPQ         (SP), $0x00000001
+	CMPQ         (SP), $+1
 	JL           smaller23
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (SI), Z1
@@ -4242,7 +4242,7 @@ TEXT ·both32AVX512(SB), NOSPLIT, $8-136
 	MOVQ   R10, (SP)
 
 group1:
-	CMPQ         (SP), $0x00000006
+	CMPQ         (SP), $+6
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (R8), Z1
@@ -4375,7 +4375,7 @@ done6:
 	JMP           group1
 
 smaller3:
-	CMPQ         (SP), $0x00000005
+	CMPQ         (SP), $+5
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (R8), Z1
@@ -4491,7 +4491,7 @@ done10:
 	JMP           done2
 
 smaller7:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller11
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (R8), Z1
@@ -4586,7 +4586,7 @@ done14:
 	JMP           done2
 
 smaller11:
-	CMPQ         (SP), $0x00000003
+	CMPQ         (SP), $+3
 	JL           smaller15
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (R8), Z1
@@ -4670,7 +4670,7 @@ done18:
 	JMP           done2
 
 smaller15:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller19
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (R8), Z1
@@ -4735,7 +4735,7 @@ done22:
 	JMP           done2
 
 smaller19:
-	CMPQ         (SP), $0x00000001
+	CMPQ         (SP), $+1
 	JL           smaller23
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (R8), Z1
@@ -4812,7 +4812,7 @@ TEXT ·dots32ComplexAVX512(SB), NOSPLIT, $8-88
 	VUNPCKLPD    Z1, Z0, Z0
 
 group1:
-	CMPQ   (SP), $0x00000008
+	CMPQ   (SP), $+8
 	JL     smaller3
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -4926,7 +4926,7 @@ done6:
 	JMP           group1
 
 smaller3:
-	CMPQ   (SP), $0x00000006
+	CMPQ   (SP), $+6
 	JL     smaller7
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -5017,7 +5017,7 @@ done10:
 	JMP           done2
 
 smaller7:
-	CMPQ   (SP), $0x00000004
+	CMPQ   (SP), $+4
 	JL     smaller11
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -5089,7 +5089,7 @@ done14:
 	JMP           done2
 
 smaller11:
-	CMPQ   (SP), $0x00000002
+	CMPQ   (SP), $+2
 	JL     smaller15
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -5164,7 +5164,7 @@ TEXT ·axpys32ComplexAVX512(SB), NOSPLIT, $8-88
 	VUNPCKLPD    Z1, Z0, Z0
 
 group1:
-	CMPQ         (SP), $0x00000008
+	CMPQ         (SP), $+8
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (SI), Z2
@@ -5256,7 +5256,7 @@ done6:
 	JMP    group1
 
 smaller3:
-	CMPQ         (SP), $0x00000006
+	CMPQ         (SP), $+6
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (SI), Z2
@@ -5331,7 +5331,7 @@ done10:
 	JMP done2
 
 smaller7:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller11
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (SI), Z2
@@ -5394,7 +5394,7 @@ done14:
 	JMP done2
 
 smaller11:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller15
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (SI), Z2
@@ -5471,7 +5471,7 @@ TEXT ·both32ComplexAVX512(SB), NOSPLIT, $8-136
 	VUNPCKLPD    Z1, Z0, Z0
 
 group1:
-	CMPQ         (SP), $0x00000008
+	CMPQ         (SP), $+8
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (R8), Z2
@@ -5631,7 +5631,7 @@ done6:
 	JMP           group1
 
 smaller3:
-	CMPQ         (SP), $0x00000006
+	CMPQ         (SP), $+6
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (R8), Z2
@@ -5758,7 +5758,7 @@ done10:
 	JMP           done2
 
 smaller7:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller11
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (R8), Z2
@@ -5858,7 +5858,7 @@ done14:
 	JMP           done2
 
 smaller11:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller15
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (R8), Z2
@@ -6024,7 +6024,7 @@ TEXT ·dots16AVX512(SB), NOSPLIT, $8-88
 	MOVQ   R8, (SP)
 
 group1:
-	CMPQ   (SP), $0x00000006
+	CMPQ   (SP), $+6
 	JL     smaller3
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
@@ -6137,7 +6137,7 @@ done6:
 	JMP           group1
 
 smaller3:
-	CMPQ   (SP), $0x00000005
+	CMPQ   (SP), $+5
 	JL     smaller7
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
@@ -6236,7 +6236,7 @@ done10:
 	JMP           done2
 
 smaller7:
-	CMPQ   (SP), $0x00000004
+	CMPQ   (SP), $+4
 	JL     smaller11
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
@@ -6316,7 +6316,7 @@ done14:
 	JMP           done2
 
 smaller11:
-	CMPQ   (SP), $0x00000003
+	CMPQ   (SP), $+3
 	JL     smaller15
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
@@ -6388,7 +6388,7 @@ done18:
 	JMP           done2
 
 smaller15:
-	CMPQ   (SP), $0x00000002
+	CMPQ   (SP), $+2
 	JL     smaller19
 	VXORPD Z0, Z0, Z0
 	VXORPD Z1, Z1, Z1
@@ -6445,7 +6445,7 @@ done22:
 	JMP           done2
 
 smaller19:
-	CMPQ   (SP), $0x00000001
+	CMPQ   (SP), $+1
 	JL     smaller23
 	VXORPD Z0, Z0, Z0
 	MOVQ   AX, DX
@@ -6511,7 +6511,7 @@ TEXT ·axpys16AVX512(SB), NOSPLIT, $8-88
 	MOVQ   R8, (SP)
 
 group1:
-	CMPQ         (SP), $0x00000006
+	CMPQ         (SP), $+6
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (SI), Z1
@@ -6605,7 +6605,7 @@ done6:
 	JMP    group1
 
 smaller3:
-	CMPQ         (SP), $0x00000005
+	CMPQ         (SP), $+5
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (SI), Z1
@@ -6685,7 +6685,7 @@ done10:
 	JMP done2
 
 smaller7:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller11
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (SI), Z1
@@ -6753,7 +6753,7 @@ done14:
 	JMP done2
 
 smaller11:
-	CMPQ         (SP), $0x00000003
+	CMPQ         (SP), $+3
 	JL           smaller15
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (SI), Z1
@@ -6812,7 +6812,7 @@ done18:
 	JMP done2
 
 smaller15:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller19
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (SI), Z1
@@ -6863,7 +6863,7 @@ done22:
 	JMP done2
 
 smaller19:
-	CMPQ         (SP), $0x00000001
+	CMPQ         (SP), $+1
 	JL           smaller23
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (SI), Z1
@@ -6927,7 +6927,7 @@ TEXT ·both16AVX512(SB), NOSPLIT, $8-136
 	MOVQ   R10, (SP)
 
 group1:
-	CMPQ         (SP), $0x00000006
+	CMPQ         (SP), $+6
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (R8), Z1
@@ -7070,7 +7070,7 @@ done6:
 	JMP           group1
 
 smaller3:
-	CMPQ         (SP), $0x00000005
+	CMPQ         (SP), $+5
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (R8), Z1
@@ -7194,7 +7194,7 @@ done10:
 	JMP           done2
 
 smaller7:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller11
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (R8), Z1
@@ -7295,7 +7295,7 @@ done14:
 	JMP           done2
 
 smaller11:
-	CMPQ         (SP), $0x00000003
+	CMPQ         (SP), $+3
 	JL           smaller15
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (R8), Z1
@@ -7383,7 +7383,7 @@ done18:
 	JMP           done2
 
 smaller15:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller19
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (R8), Z1
@@ -7452,7 +7452,7 @@ done22:
 	JMP           done2
 
 smaller19:
-	CMPQ         (SP), $0x00000001
+	CMPQ         (SP), $+1
 	JL           smaller23
 	VBROADCASTSD alpha+32(FP), Z0
 	VBROADCASTSD (R8), Z1
@@ -7531,7 +7531,7 @@ TEXT ·dots16ComplexAVX512(SB), NOSPLIT, $8-88
 	VUNPCKLPD    Z1, Z0, Z0
 
 group1:
-	CMPQ   (SP), $0x00000008
+	CMPQ   (SP), $+8
 	JL     smaller3
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -7651,7 +7651,7 @@ done6:
 	JMP           group1
 
 smaller3:
-	CMPQ   (SP), $0x00000006
+	CMPQ   (SP), $+6
 	JL     smaller7
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -7746,7 +7746,7 @@ done10:
 	JMP           done2
 
 smaller7:
-	CMPQ   (SP), $0x00000004
+	CMPQ   (SP), $+4
 	JL     smaller11
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -7822,7 +7822,7 @@ done14:
 	JMP           done2
 
 smaller11:
-	CMPQ   (SP), $0x00000002
+	CMPQ   (SP), $+2
 	JL     smaller15
 	VXORPD Z1, Z1, Z1
 	VXORPD Z2, Z2, Z2
@@ -7899,7 +7899,7 @@ TEXT ·axpys16ComplexAVX512(SB), NOSPLIT, $8-88
 	VUNPCKLPD    Z1, Z0, Z0
 
 group1:
-	CMPQ         (SP), $0x00000008
+	CMPQ         (SP), $+8
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (SI), Z2
@@ -7997,7 +7997,7 @@ done6:
 	JMP    group1
 
 smaller3:
-	CMPQ         (SP), $0x00000006
+	CMPQ         (SP), $+6
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (SI), Z2
@@ -8076,7 +8076,7 @@ done10:
 	JMP done2
 
 smaller7:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller11
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (SI), Z2
@@ -8143,7 +8143,7 @@ done14:
 	JMP done2
 
 smaller11:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller15
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (SI), Z2
@@ -8222,7 +8222,7 @@ TEXT ·both16ComplexAVX512(SB), NOSPLIT, $8-136
 	VUNPCKLPD    Z1, Z0, Z0
 
 group1:
-	CMPQ         (SP), $0x00000008
+	CMPQ         (SP), $+8
 	JL           smaller3
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (R8), Z2
@@ -8388,7 +8388,7 @@ done6:
 	JMP           group1
 
 smaller3:
-	CMPQ         (SP), $0x00000006
+	CMPQ         (SP), $+6
 	JL           smaller7
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (R8), Z2
@@ -8519,7 +8519,7 @@ done10:
 	JMP           done2
 
 smaller7:
-	CMPQ         (SP), $0x00000004
+	CMPQ         (SP), $+4
 	JL           smaller11
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (R8), Z2
@@ -8623,7 +8623,7 @@ done14:
 	JMP           done2
 
 smaller11:
-	CMPQ         (SP), $0x00000002
+	CMPQ         (SP), $+2
 	JL           smaller15
 	VBROADCASTSD alpha+32(FP), Z1
 	VBROADCASTSD (R8), Z2
@@ -11667,7 +11667,7 @@ repeat3:
 	RET
 
 // func transposeAVX512(dst []float64, ldd int, src []float64, lds int, rows int, cols int)
-// Requires: AVX, CMOV
+// Requires: AVX
 TEXT ·transposeAVX512(SB), NOSPLIT, $0-80
 	MOVQ   ldd+24(FP), AX
 	IMUL3Q $0x00000008, AX, AX
@@ -11675,52 +11675,60 @@ TEXT ·transposeAVX512(SB), NOSPLIT, $0-80
 	IMUL3Q $0x00000008, CX, CX
 	LEAQ   (AX)(AX*2), DX
 	LEAQ   (CX)(CX*2), BX
-	MOVQ   rows+64(FP), DI
-	XORQ   SI, SI
-	SUBQ   $0x00000004, DI
+	MOVQ   dst_base+0(FP), SI
+	MOVQ   src_base+32(FP), DI
+	MOVQ   rows+64(FP), R8
+	SUBQ   $0x00000004, R8
 
 tile1:
-	CMPQ    SI, DI
-	CMOVQGT DI, SI
-	MOVQ    cols+72(FP), R9
-	XORQ    R8, R8
-	SUBQ    $0x00000004, R9
+	MOVQ SI, R9
+	MOVQ DI, R10
+	MOVQ cols+72(FP), R11
+	SUBQ $0x00000004, R11
 
-tile2:
-	CMPQ        R8, R9
-	CMOVQGT     R9, R8
-	MOVQ        SI, R10
-	IMULQ       CX, R10
-	MOVQ        src_base+32(FP), R11
-	ADDQ        R11, R10
-	LEAQ        (R10)(R8*8), R10
-	MOVQ        R8, R11
-	IMULQ       AX, R11
-	MOVQ        dst_base+0(FP), R12
-	ADDQ        R12, R11
-	LEAQ        (R11)(SI*8), R11
+tile3:
 	VMOVUPD     (R10), X0
 	VINSERTF128 $0x01, (R10)(CX*2), Y0, Y0
 	VMOVUPD     (R10)(CX*1), X1
 	VINSERTF128 $0x01, (R10)(BX*1), Y1, Y1
 	VUNPCKLPD   Y1, Y0, Y2
-	VMOVUPD     Y2, (R11)
+	VMOVUPD     Y2, (R9)
 	VUNPCKHPD   Y1, Y0, Y2
-	VMOVUPD     Y2, (R11)(AX*1)
+	VMOVUPD     Y2, (R9)(AX*1)
 	VMOVUPD     16(R10), X3
 	VINSERTF128 $0x01, 16(R10)(CX*2), Y3, Y3
 	VMOVUPD     16(R10)(CX*1), X4
 	VINSERTF128 $0x01, 16(R10)(BX*1), Y4, Y4
 	VUNPCKLPD   Y4, Y3, Y2
-	VMOVUPD     Y2, (R11)(AX*2)
+	VMOVUPD     Y2, (R9)(AX*2)
 	VUNPCKHPD   Y4, Y3, Y2
-	VMOVUPD     Y2, (R11)(DX*1)
-	CMPQ        R8, R9
-	LEAQ        4(R8), R8
-	JL          tile2
-	CMPQ        SI, DI
-	LEAQ        4(SI), SI
-	JL          tile1
+	VMOVUPD     Y2, (R9)(DX*1)
+	ADDQ        $0x00000020, R10
+	LEAQ        (R9)(AX*4), R9
+	SUBQ        $0x00000004, R11
+	JGE         tile3
+	CMPQ        R11, $-4
+	JE          done4
+	LEAQ        (R10)(R11*8), R10
+	IMULQ       AX, R11
+	ADDQ        R11, R9
+	XORQ        R11, R11
+	JMP         tile3
+
+done4:
+	ADDQ  $0x00000020, SI
+	LEAQ  (DI)(CX*4), DI
+	SUBQ  $0x00000004, R8
+	JGE   tile1
+	CMPQ  R8, $-4
+	JE    done2
+	LEAQ  (SI)(R8*8), SI
+	IMULQ CX, R8
+	ADDQ  R8, DI
+	XORQ  R8, R8
+	JMP   tile1
+
+done2:
 	VZEROUPPER
 	RET
 

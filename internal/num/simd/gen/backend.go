@@ -93,7 +93,6 @@ type integers interface {
 	newRegister() register
 	clear(r register)
 	move(dst, src register)
-	moveIfGreater(dst, src register)
 	setAddress(dst register, a address)
 	add(dst, src register)
 	addConstant(dst register, n int)
@@ -101,7 +100,6 @@ type integers interface {
 	multiplyConstant(dst register, n int)
 	halve(dst register, times int)
 
-	compare(a, b register)
 	compareConstant(a register, n int)
 	// count adds n to r, and compares the sum with zero.
 	count(r register, n int)

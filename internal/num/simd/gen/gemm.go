@@ -71,30 +71,30 @@ func addTile(strip step, c, ldc register, sums bundle) {
 func transpose() {
 	ldd, lds := inBytes(integer("ldd"), 8), inBytes(integer("lds"), 8)
 	dstTriple, srcTriple := tripleOf(ldd), tripleOf(lds)
-	// byFours runs body at 0, 4, 8, … and last at n-4.
-	byFours := func(n string, body func(register)) {
-		i, last, again := isa.newRegister(), integer(n), newLabel("tile")
-		isa.clear(i)
-		isa.addConstant(last, -4)
+	// byFours runs body every 4 of n elements and last at n-4, with two pointers that move
+	// by a number and by a row for each element.
+	byFours := func(n string, along, across, stride register, body func()) {
+		left, again, done := integer(n), newLabel("tile"), newLabel("done")
+		isa.addConstant(left, -4)
 		isa.place(again)
-		isa.compare(i, last)
-		isa.moveIfGreater(i, last)
-		body(i)
-		isa.compare(i, last)
-		isa.setAddress(i, at(i).plus(4))
-		isa.jump(ifLess, again)
+		body()
+		advance(32, along)
+		isa.setAddress(across, address{base: across, index: stride, scale: 4})
+		isa.count(left, -4)
+		isa.jump(ifNotLess, again)
+
+		isa.compareConstant(left, -4)
+		isa.jump(ifEqual, done)
+		isa.setAddress(along, address{base: along, index: left, scale: 8}) // back by the overlap
+		isa.multiply(left, stride)
+		isa.add(across, left)
+		isa.clear(left)
+		isa.jump(always, again)
+		isa.place(done)
 	}
-	corner := func(slice string, stride, triple, row, col register) rowSet {
-		p := copyOf(row)
-		isa.multiply(p, stride)
-		isa.add(p, base(slice))
-		isa.setAddress(p, address{base: p, index: col, scale: 8})
-		return rowSet{[]register{p}, stride, triple}
-	}
-	byFours("rows", func(i register) {
-		byFours("cols", func(j register) {
-			src := corner("src", lds, srcTriple, i, j)
-			isa.transpose(corner("dst", ldd, dstTriple, j, i), src)
-		})
+	dstStrip, srcStrip := base("dst"), base("src")
+	byFours("rows", dstStrip, srcStrip, lds, func() {
+		dst, src := newRowSet(dstStrip, 4, ldd, dstTriple), newRowSet(srcStrip, 4, lds, srcTriple)
+		byFours("cols", src.starts[0], dst.starts[0], ldd, func() { isa.transpose(dst, src) })
 	})
 }

@@ -114,10 +114,6 @@ func (n *neon) add(dst, src register)      { n.set(dst, "ADD R{3}, R{2}, R{1}", 
 func (n *neon) multiply(dst, src register) { n.set(dst, "MUL R{3}, R{2}, R{1}", dst, src) }
 func (n *neon) compare(a, b register)      { n.set(0, "CMP R{2}, R{1}", a, b) }
 
-func (n *neon) moveIfGreater(dst, src register) {
-	n.set(dst, "CSEL GT, R{3}, R{2}, R{1}", dst, src)
-}
-
 // immediate emits dst = src ∘ k.
 func (n *neon) immediate(mnemonic string, dst, src register, k int) {
 	n.set(dst, mnemonic+" $"+strconv.Itoa(k)+", R{2}, R{1}", src)

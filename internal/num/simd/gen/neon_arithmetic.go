@@ -162,18 +162,27 @@ func (n *neon) fold(op operation, b bundle) vector {
 	return n.binary(op, b[0], n.swapPairs(b[0]))
 }
 
-// The estimate of FRSQRTE has 8 bits, and each step of Newton's method nearly doubles them.
-func (n *neon) rsqrt(s bundle) bundle       { return n.newtonRsqrt(s, 3) }
-func (n *neon) coarseRsqrt(s bundle) bundle { return n.newtonRsqrt(s, 2) }
-
-// newtonRsqrt repeats y ← y·(3 − s·y²)/2, of which FRSQRTS gives the factor.
-func (n *neon) newtonRsqrt(s bundle, steps int) bundle {
+// The estimate of FRSQRTE has 8 bits, and each step y ← y·(3 − s·y²)/2 nearly doubles them.
+// coarseRsqrt takes two in Goldschmidt's form, which updates s·y beside y and not after it.
+func (n *neon) coarseRsqrt(s bundle) bundle {
 	y := keepAtLeast(s.apply(func(v vector) vector { return n.compute(arm64.FRSQRTE, v) }), s, smallestNormal)
-	for range steps {
-		root := mul(s, y)
-		y = mul(y, each(len(y), func(i int) vector { return n.compute(arm64.FRSQRTS, root[i], y[i]) }))
+	root := mul(s, y)
+	factor := n.newtonFactor(root, y)
+	for i := range y {
+		root[i], y[i] = n.binary(opMul, root[i], factor[i]), n.binary(opMul, y[i], factor[i])
 	}
-	return y
+	return mul(y, n.newtonFactor(root, y))
+}
+
+// rsqrt takes a third step from s itself, which corrects the rounding of the others.
+func (n *neon) rsqrt(s bundle) bundle {
+	y := n.coarseRsqrt(s)
+	return mul(y, n.newtonFactor(mul(s, y), y))
+}
+
+// newtonFactor returns (3 − root·y)/2.
+func (n *neon) newtonFactor(root, y bundle) bundle {
+	return each(len(y), func(i int) vector { return n.compute(arm64.FRSQRTS, root[i], y[i]) })
 }
 
 // find passes over whole steps without a match, and then over single elements.

@@ -116,15 +116,13 @@ func (x *x86) spill(r register) register {
 func (x *x86) newRegister() register                { return register(x.name(GP64())) }
 func (x *x86) clear(r register)                     { XORQ(x.gp(r), x.gp(r)) }
 func (x *x86) move(dst, src register)               { MOVQ(x.gp(src), x.gp(dst)) }
-func (x *x86) moveIfGreater(dst, src register)      { CMOVQGT(x.gp(src), x.gp(dst)) }
 func (x *x86) setAddress(dst register, a address)   { LEAQ(x.mem(a), x.gp(dst)) }
 func (x *x86) add(dst, src register)                { ADDQ(x.gp(src), x.gp(dst)) }
 func (x *x86) addConstant(dst register, n int)      { x.count(dst, n) }
 func (x *x86) multiply(dst, src register)           { IMULQ(x.gp(src), x.gp(dst)) }
 func (x *x86) multiplyConstant(dst register, n int) { IMUL3Q(U32(n), x.gp(dst), x.gp(dst)) }
 func (x *x86) halve(dst register, times int)        { SHRQ(U8(times), x.gp(dst)) }
-func (x *x86) compare(a, b register)                { CMPQ(x.gp(a), x.gp(b)) }
-func (x *x86) compareConstant(a register, n int)    { CMPQ(x.gp(a), U32(n)) }
+func (x *x86) compareConstant(a register, n int)    { CMPQ(x.gp(a), I32(n)) }
 func (x *x86) place(l label)                        { Label(string(l)) }
 
 func (x *x86) count(r register, n int) {

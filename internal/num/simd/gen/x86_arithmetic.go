@@ -241,7 +241,7 @@ func (x *x86) find(n register, v vector, values func(step) bundle) register {
 	XORL(matches.As32(), matches.As32())
 	x.place(found)
 	ADDQ(matches, x.gp(position))
-	x.compare(position, n) // a lane that does not exist can match zero
-	x.moveIfGreater(position, n)
+	CMPQ(x.gp(position), x.gp(n)) // a lane that does not exist can match zero
+	CMOVQGT(x.gp(n), x.gp(position))
 	return position
 }
