@@ -51,7 +51,7 @@ func (w *worker[T]) verify(j *job[T]) error {
 	var residual float64
 	if !whole {
 		rowScores, colScores := w.leverage()
-		localised := roughness.IsLocalised(s, j.Col, j.Row, colScores, rank)
+		localised, doubtful := roughness.IsLocalised(s, j.Col, j.Row, colScores, rank)
 		if localised && w.isExhaustible() { // so that a second look at everything costs little
 			j.symptom = refuted
 			return errLocalised
@@ -59,7 +59,7 @@ func (w *worker[T]) verify(j *job[T]) error {
 		if localised && !small {
 			return errLocalised
 		}
-		whole = localised
+		whole = doubtful && small
 		rows, cols := roughness.Neighbourhood(s, j.Row, j.Col, rowScores), roughness.Neighbourhood(s, j.Col, j.Row, colScores)
 		residual = max(w.residual(j, rows, cols, allowed), w.residual(j, w.extremes[0][j.Row.Index], w.extremes[1][j.Col.Index], allowed))
 		if !small { // in a small block the compressor's own samples are as dense

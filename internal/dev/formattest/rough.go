@@ -83,7 +83,7 @@ func step(t float64) float64 {
 // hmatrix.EstimateError too and, if maxReads is positive, that the build reads each
 // entry no more than so many times on average.
 func (f Suite) RoughProperty(t *testing.T, maxReads float64) {
-	eachCase(t, *cases/3, func(t *testing.T, rng *rand.Rand) float64 {
+	run := func(t *testing.T, rng *rand.Rand) float64 {
 		o := Options{Tol: logUniform(rng, 1e-11, 1e-2), Workers: 1 + rng.IntN(4)}
 		if rng.IntN(2) == 0 {
 			o.LeafSize = 8 + rng.IntN(60)
@@ -106,7 +106,9 @@ func (f Suite) RoughProperty(t *testing.T, maxReads float64) {
 			}
 		}()
 		return f.Real.withinOnRough(t, k, targets, sources, o, maxReads)
-	})
+	}
+	eachCase(t, *cases/3, run)
+	t.Run("the tip of a low step", func(t *testing.T) { run(t, kit.Rand(1408)) })
 }
 
 // withinOnRough is within, with the further checks of RoughProperty.

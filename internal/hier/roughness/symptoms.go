@@ -49,18 +49,20 @@ func HasCutOff[T dense.Scalar](s *dense.Scratch, sample dense.Mat[T], tol float6
 // compressor that follows a step leaves such points, since two of its pivots then
 // differ in one entry. A smooth kernel has them only where points are isolated, and
 // near its singularity, which is why those near the other cluster do not count.
-func IsLocalised(s *dense.Scratch, node, other *cluster.Node, scores []float64, rank int) bool {
-	if len(scores) < pointsPerTerm*(rank+1) || simd.MaxAbs(scores) < 1-leverageGap {
-		return false
+// A low step leaves a score just short of 1, and so may a smooth kernel with few points
+// for each term: the answer is then only perhaps.
+func IsLocalised(s *dense.Scratch, node, other *cluster.Node, scores []float64, rank int) (surely, perhaps bool) {
+	if simd.MaxAbs(scores) < 1-doubtfulGap {
+		return false, false
 	}
 	defer s.Release(s.Mark())
-	near := singularZone * node.Box.Diameter()
+	near, highest := singularZone*node.Box.Diameter(), 0.0
 	for i, dist2 := range squaredDistances(s, node, other.Box) {
-		if scores[i] >= 1-leverageGap && dist2 > near*near {
-			return true
+		if dist2 > near*near {
+			highest = max(highest, scores[i])
 		}
 	}
-	return false
+	return highest >= 1-leverageGap && len(scores) >= pointsPerTerm*(rank+1), highest >= 1-doubtfulGap
 }
 
 // Neighbourhood returns the offsets of the points around the one of highest leverage

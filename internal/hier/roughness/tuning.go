@@ -59,7 +59,8 @@ const underflowRatio = 1e-100
 // Localised terms. All are empirical; less caution costs a smooth kernel on
 // clustered points time. See formattest's RoughProperty.
 const (
-	leverageGap   = 1e-6 // about (truncation/jump)², for the least jump that matters
+	leverageGap   = 1e-6 // about (truncation/jump)², for a jump that leaves no doubt
+	doubtfulGap   = 1e-3 // the same, for the least jump that matters
 	pointsPerTerm = 3    // with fewer, every leverage score is high
 	singularZone  = 0.1  // times the cluster's diameter
 
