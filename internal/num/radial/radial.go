@@ -145,9 +145,11 @@ func (k Func) Coarse() Func {
 	return k
 }
 
+// Below smallestNormal a squared distance counts as zero.
+const smallestNormal = 0x1p-1022
+
 // At returns the value at the squared distance s.
 func (k Func) At(s float64) (re, im float64) {
-	const smallestNormal = 0x1p-1022
 	switch f := k.family; {
 	case f.Singular && s < smallestNormal:
 	case f.IsComplex():
@@ -168,8 +170,24 @@ func Apply[T scalar.Type](dst []T, k Func, s []float64) {
 		apply(scalar.Reals(dst[:len(s)]), s, k.rate, k.amplitude)
 		return
 	}
+	if k.family.IsComplex() {
+		for i, v := range s {
+			dst[i] = scalar.Join[T](k.At(v))
+		}
+		return
+	}
+	k.applyReal(scalar.Reals(dst)[:len(s)], s)
+}
+
+// applyReal is At in a loop, which spares each value a call and a copy of k.
+func (k Func) applyReal(dst, s []float64) {
+	f, singular := k.family.Real, k.family.Singular
 	for i, v := range s {
-		dst[i] = scalar.Join[T](k.At(v))
+		var value float64
+		if !(singular && v < smallestNormal) {
+			value = f(v, k.rate)
+		}
+		dst[i] = k.amplitude * value
 	}
 }
 

@@ -46,19 +46,30 @@ func (r *routines) gemm(m, n, k int, alpha float64, a []float64, aRow, aCol int,
 	}
 }
 
+// gemmGo adds four rows of B at a time to two of C. The terms of each entry are added in
+// order, so its rounding does not depend on its place.
 func gemmGo(m, n, k int, alpha float64, a []float64, aRow, aCol int, b []float64, ldb int, c []float64, ldc int) {
-	for i := range m {
-		out := c[i*ldc:][:n]
+	weights := func(i, l int) (w0, w1, w2, w3 float64) {
+		at := i*aRow + l*aCol
+		return alpha * a[at], alpha * a[at+aCol], alpha * a[at+2*aCol], alpha * a[at+3*aCol]
+	}
+	for i := 0; i < m; i += 2 {
+		next := min(i+1, m-1) // an odd row is paired with itself
+		upper, lower := c[i*ldc:][:n], c[next*ldc:][:n]
 		l := 0
-		for ; l+2 <= k; l += 2 {
-			first, second := alpha*a[i*aRow+l*aCol], alpha*a[i*aRow+(l+1)*aCol]
-			upper, lower := b[l*ldb:][:n], b[(l+1)*ldb:][:n]
-			for j := range out {
-				out[j] += first*upper[j] + second*lower[j]
+		for ; l+4 <= k; l += 4 {
+			u0, u1, u2, u3 := weights(i, l)
+			v0, v1, v2, v3 := weights(next, l)
+			b0, b1, b2, b3 := b[l*ldb:][:n], b[(l+1)*ldb:][:n], b[(l+2)*ldb:][:n], b[(l+3)*ldb:][:n]
+			for j := range upper {
+				upper[j], lower[j] = upper[j]+u0*b0[j]+u1*b1[j]+u2*b2[j]+u3*b3[j], lower[j]+v0*b0[j]+v1*b1[j]+v2*b2[j]+v3*b3[j]
 			}
 		}
-		if l < k {
-			axpyGo(out, alpha*a[i*aRow+l*aCol], b[l*ldb:][:n])
+		for ; l < k; l++ {
+			u, v := alpha*a[i*aRow+l*aCol], alpha*a[next*aRow+l*aCol]
+			for j, entry := range b[l*ldb:][:n] {
+				upper[j], lower[j] = upper[j]+u*entry, lower[j]+v*entry
+			}
 		}
 	}
 }

@@ -66,14 +66,33 @@ func SquaredDistancesToBox(dst []float64, x Points, lo, hi []float64) {
 	}
 }
 
-// distancesGo returns the portable routine for dim dimensions.
-func distancesGo(dim int) distanceFunc {
-	return func(dst []float64, ldd int, x []float64, ldx, m int, y []float64, ldy, n int) {
-		for i := range m {
-			clear(dst[i*ldd:][:n])
+func distances1Go(dst []float64, ldd int, x []float64, _, m int, y []float64, _, n int) {
+	for i, from := range x[:m] {
+		row := dst[i*ldd:][:n]
+		for j, to := range y[:n] {
+			row[j] = (to - from) * (to - from)
 		}
-		for d := range dim {
-			addDistancesGo(dst, ldd, x[d*ldx:], 0, m, y[d*ldy:], 0, n)
+	}
+}
+
+func distances2Go(dst []float64, ldd int, x []float64, ldx, m int, y []float64, ldy, n int) {
+	y0, y1 := y[:n], y[ldy:][:n]
+	for i := range m {
+		row, x0, x1 := dst[i*ldd:][:n], x[i], x[ldx+i]
+		for j := range row {
+			d0, d1 := y0[j]-x0, y1[j]-x1
+			row[j] = d0*d0 + d1*d1
+		}
+	}
+}
+
+func distances3Go(dst []float64, ldd int, x []float64, ldx, m int, y []float64, ldy, n int) {
+	y0, y1, y2 := y[:n], y[ldy:][:n], y[2*ldy:][:n]
+	for i := range m {
+		row, x0, x1, x2 := dst[i*ldd:][:n], x[i], x[ldx+i], x[2*ldx+i]
+		for j := range row {
+			d0, d1, d2 := y0[j]-x0, y1[j]-x1, y2[j]-x2
+			row[j] = d0*d0 + d1*d1 + d2*d2
 		}
 	}
 }

@@ -56,8 +56,6 @@ func newPortable() *routines {
 	}
 	r.eliminate[0], r.eliminate[1] = eliminateGo, eliminateComplexGo
 	r.layers[0], r.layers[1] = layersGo, layersComplexGo
-	for d := range r.distances {
-		r.distances[d] = distancesGo(d + 1)
-	}
+	r.distances = [3]distanceFunc{distances1Go, distances2Go, distances3Go}
 	return r
 }

@@ -120,13 +120,17 @@ func portableRows[W Word]() rowRoutines[W] {
 	return r
 }
 
+// dotsGo takes rows in pairs, whose sums overlap in time. An odd row is paired with itself.
 func dotsGo[W Word](a []W, stride int, alpha float64, c, x []float64) {
-	for i := range c {
-		var sum float64
-		for j, v := range a[i*stride:][:len(x)] {
-			sum += float64(v) * x[j]
+	for i := 0; i < len(c); i += 2 {
+		next := min(i+1, len(c)-1)
+		upper, lower := a[i*stride:][:len(x)], a[next*stride:][:len(x)]
+		var first, second float64
+		for j, v := range x {
+			first += float64(upper[j]) * v
+			second += float64(lower[j]) * v
 		}
-		c[i] += alpha * sum
+		c[i], c[next] = c[i]+alpha*first, c[next]+alpha*second
 	}
 }
 
@@ -142,9 +146,18 @@ func dotsComplexGo[W Word](a []W, stride int, alpha float64, c, x []float64) {
 	}
 }
 
+// axpysGo takes rows in pairs, to halve the passes over y.
 func axpysGo[W Word](a []W, stride int, alpha float64, y, d []float64) {
-	for i, weight := range d {
-		weight *= alpha
+	i := 0
+	for ; i+2 <= len(d); i += 2 {
+		upper, lower := a[i*stride:][:len(y)], a[(i+1)*stride:][:len(y)]
+		first, second := alpha*d[i], alpha*d[i+1]
+		for j := range y {
+			y[j] = y[j] + first*float64(upper[j]) + second*float64(lower[j])
+		}
+	}
+	if i < len(d) {
+		weight := alpha * d[i]
 		for j, v := range a[i*stride:][:len(y)] {
 			y[j] += weight * float64(v)
 		}
@@ -176,11 +189,12 @@ func decodeGo[W Word](dst []float64, x []W, alpha float64) {
 
 func eliminateGo(squares, a []float64, stride int, column, row []float64) {
 	clear(squares)
+	squares = squares[:len(row)]
 	for i, multiplier := range column {
 		target := a[i*stride:][:len(row)]
 		for j, v := range row {
-			target[j] -= multiplier * v
-			squares[j] += target[j] * target[j]
+			entry := target[j] - multiplier*v
+			target[j], squares[j] = entry, squares[j]+entry*entry
 		}
 	}
 }

@@ -71,12 +71,13 @@ func Bounds(x []float64) (lo, hi float64) { return active.bounds(x) }
 
 func dotGo(x, y []float64) float64 {
 	var even, odd float64
-	for ; len(x) >= 2 && len(y) >= 2; x, y = x[2:], y[2:] {
-		even += x[0] * y[0]
-		odd += x[1] * y[1]
+	y = y[:len(x)]
+	for i := 1; i < len(x); i += 2 {
+		even += x[i-1] * y[i-1]
+		odd += x[i] * y[i]
 	}
-	if len(x) == 1 {
-		even += x[0] * y[0]
+	if last := len(x) - 1; last%2 == 0 {
+		even += x[last] * y[last]
 	}
 	return even + odd
 }
