@@ -35,7 +35,8 @@ func extremesOf(tree *cluster.Tree) [][]int {
 			}
 		}
 		own := pointsOf(node).Gather(s.Floats(len(among)*dim), among)
-		chosen := peel(s, own, directions, min(maxExtremes, int(math.Sqrt(extremesSquared*float64(node.Len())))))
+		count := min(maxExtremes, int(math.Sqrt(extremesSquared*float64(node.Len()))))
+		chosen := peel(s, own, directions, count*max(3, min(dim, diagonalAxes))/3)
 		for k, i := range chosen {
 			chosen[k] = among[i]
 		}
@@ -80,17 +81,22 @@ func peel(s *dense.Scratch, points simd.Points, directions [][]float64, count in
 	return chosen
 }
 
-// directions returns the axes, and the diagonals among the first three of them.
+// directions returns the axes, and the diagonals among the first diagonalAxes of them.
 func directions(dim int) [][]float64 {
 	var list [][]float64
 	for d := range dim {
 		list = append(list, append(make([]float64, d), 1))
 	}
-	switch dim {
-	case 1:
+	if dim == 1 {
 		return list
-	case 2:
-		return append(list, []float64{1, 1}, []float64{1, -1})
 	}
-	return append(list, []float64{1, 1, 1}, []float64{1, 1, -1}, []float64{1, -1, 1}, []float64{1, -1, -1})
+	axes := min(dim, diagonalAxes)
+	for signs := range 1 << (axes - 1) {
+		diagonal := make([]float64, axes)
+		for d := range diagonal {
+			diagonal[d] = float64(1 - 2*(signs>>(axes-1-d)&1))
+		}
+		list = append(list, diagonal)
+	}
+	return list
 }

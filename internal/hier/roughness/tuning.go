@@ -47,7 +47,11 @@ func leastTellingRank(dim int) int { return 3 + 2*dim*dim + dim }
 
 // A cluster of n points has about √(extremesSquared·n) extreme ones, so that their
 // pairs cost a few per cent of compressing a block. Both values are empirical.
+// Above three dimensions, where a box has more corners, it has dim/3 times as many.
 const extremesSquared, maxExtremes = 2, 32
+
+// Extreme points are sought toward all corners of so many axes. Each more doubles the cost.
+const diagonalAxes = 6
 
 // A Grid has √(gridSquared·n) of a cluster's n points, and so meets every run of √n/2.
 // It costs as much as one more pivot. The value is empirical: see formattest's Patches.
