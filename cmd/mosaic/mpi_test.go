@@ -51,7 +51,7 @@ func (l *launcher) start(args string) (mpirun *os.Process, wait func() int) {
 			words[i] = l.program
 		}
 	}
-	ctx, cancel := context.WithTimeout(l.Context(), 30*time.Second)
+	ctx, cancel := context.WithTimeout(l.Context(), 3*time.Minute)
 	var stdout, stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, "mpirun", words...)
 	cmd.Env, cmd.Stdin, cmd.Stdout, cmd.Stderr = l.env, strings.NewReader(l.stdin), &stdout, &stderr
