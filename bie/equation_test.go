@@ -105,7 +105,7 @@ func TestCellsConvergeInABall(t *testing.T) {
 		bound        float64
 	}{{1, 3, 1e-2}, {1, 4, 2e-3}, {2, 4, 1e-4}}
 	if !*long {
-		cases = cases[:2]
+		cases = cases[:1]
 	}
 	for _, c := range cases {
 		eq := bie.Equation[float64]{Kernel: kernel.Laplace().Times(kappa * kappa)}

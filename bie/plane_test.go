@@ -131,7 +131,7 @@ func TestHelmholtzCurvesReachTenDigits(t *testing.T) {
 }
 
 func TestHelmholtzCurvesThroughLowRankBlocks(t *testing.T) {
-	skipIfShort(t)
+	skipUnlessLong(t)
 	l := layouts()[bie.Exterior]
 	l.curves[0].Nodes, l.curves[1].Nodes = 1600, 800
 	for _, c := range []bie.Condition{bie.Dirichlet, bie.Neumann} {

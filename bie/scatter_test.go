@@ -108,6 +108,9 @@ func TestScatterMatchesMieSeries(t *testing.T) {
 			k float64
 			n int
 		}{{1, 9}, {math.Pi, 10}, {5, 12}} {
+			if size.n > 10 && !*long {
+				continue
+			}
 			coarse, fine := mieErrors(t, size.n/2, size.k, c), mieErrors(t, size.n, size.k, c)
 			for i := range fine {
 				below(t, "error", fine[i], min(0.01, coarse[i]/2.5))

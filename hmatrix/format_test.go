@@ -49,14 +49,23 @@ func eachFormat(t *testing.T, test func(formattest.Suite, *testing.T)) {
 	}
 }
 
+// eachFormatIfLong is eachFormat for a costly test: without -long, the default one alone.
+func eachFormatIfLong(t *testing.T, test func(formattest.Suite, *testing.T)) {
+	if formattest.Long() {
+		eachFormat(t, test)
+	} else {
+		t.Run("LoCCA", func(t *testing.T) { test(standard, t) })
+	}
+}
+
 func TestTolerance(t *testing.T) { standard.Tolerance(t, 1) }
 func TestToleranceOfEachCompressor(t *testing.T) {
 	eachFormat(t, func(f formattest.Suite, t *testing.T) { f.Tolerance(t, 19) })
 }
-func TestFixedOrderFailures(t *testing.T) { eachFormat(t, formattest.Suite.FixedOrderFailures) }
+func TestFixedOrderFailures(t *testing.T) { eachFormatIfLong(t, formattest.Suite.FixedOrderFailures) }
 func TestProperty(t *testing.T)           { eachFormat(t, formattest.Suite.Property) }
 func TestHardPoints(t *testing.T)         { eachFormat(t, formattest.Suite.HardPoints) }
-func TestHardKernels(t *testing.T)        { eachFormat(t, formattest.Suite.HardKernels) }
+func TestHardKernels(t *testing.T)        { eachFormatIfLong(t, formattest.Suite.HardKernels) }
 func TestFailures(t *testing.T)           { eachFormat(t, formattest.Suite.Failures) }
 func TestProducts(t *testing.T)           { standard.Products(t) }
 func TestRepeatable(t *testing.T)         { standard.Repeatable(t) }
@@ -67,10 +76,11 @@ func TestRoughProperty(t *testing.T) {
 	eachFormat(t, func(f formattest.Suite, t *testing.T) { f.RoughProperty(t, 0) })
 }
 
-func TestRoughKernels(t *testing.T) {
-	standard.RoughKernels(t, 0)
-}
+func TestRoughKernels(t *testing.T) { standard.RoughKernels(t, 0) }
 func TestRoughKernelsWithEachCompressor(t *testing.T) {
+	if !formattest.Long() {
+		t.Skip("needs -long")
+	}
 	eachFormat(t, func(f formattest.Suite, t *testing.T) { f.RoughKernels(t, 0, "slanted step") })
 }
 func TestPatches(t *testing.T)           { standard.Patches(t, 0) }

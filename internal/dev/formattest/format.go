@@ -4,6 +4,7 @@ package formattest
 
 import (
 	"context"
+	"flag"
 	"testing"
 
 	"github.com/mosaic/mosaic/admissibility"
@@ -13,6 +14,11 @@ import (
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/blas"
 )
+
+var long = flag.Bool("long", false, "run the costly tests too")
+
+// Long reports whether -long asks for the costly cases too.
+func Long() bool { return *long }
 
 // Options are the settings that all formats have.
 type Options struct {

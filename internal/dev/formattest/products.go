@@ -26,11 +26,15 @@ func (build Builder[T]) products(t *testing.T, k kernel.Kernel[T]) {
 	rng := kit.Rand(3)
 	points := kit.Sphere(rng, n)
 	symmetric := kernel.AddDiagonal(kit.Must(kernel.New(k, points)), kit.Vector[T](rng, n)...)
+	fewer := points.Slice(0, 900, 0, 3) // a function is slow where products evaluate it
+	if Long() {
+		fewer = points
+	}
 	for name, src := range map[string]kernel.Source[T]{
 		"symmetric":   symmetric,
 		"scaled":      kernel.Scale(kit.Vector[T](rng, n), symmetric, kit.Vector[T](rng, n)),
 		"rectangular": kit.Must(kernel.Between(k, kit.Curve(3)(rng, 900), points)),
-		"function":    kernel.AsSymmetric(kit.Must(kernel.New(kernel.Func[T](k.Eval), points))),
+		"function":    kernel.AsSymmetric(kit.Must(kernel.New(kernel.Func[T](k.Eval), fewer))),
 	} {
 		h, a := build.must(t, src, Options{Tol: tol, Workers: 3}), kit.Dense(src)
 		if h.Stats().Symmetric != (name == "symmetric" || name == "function") {

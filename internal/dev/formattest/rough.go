@@ -109,6 +109,7 @@ func (f Suite) RoughProperty(t *testing.T, maxReads float64) {
 	}
 	eachCase(t, *cases/3, run)
 	t.Run("the tip of a low step", func(t *testing.T) { run(t, kit.Rand(1408)) })
+	t.Run("far corners in five dimensions", func(t *testing.T) { run(t, kit.Rand(2494)) })
 }
 
 // withinOnRough is within, with the further checks of RoughProperty.
@@ -218,7 +219,7 @@ func (f Suite) Patches(t *testing.T, maxReads float64) {
 		dim, points int
 		exhaustive  bool
 	}{{"two inclusions", 1, 30, false}, {"one entry in 1-D", 1, 1, true}, {"one entry in 2-D", 2, 1, true}} {
-		for seed := range uint64(3) {
+		for seed := uint64(1); seed < 2 || Long() && seed < 6; seed++ {
 			t.Run(fmt.Sprint(c.name, "/", seed), func(t *testing.T) {
 				rng := kit.Rand(seed)
 				points := kit.Volume(c.dim)(rng, n)
@@ -238,17 +239,17 @@ func (f Suite) Patches(t *testing.T, maxReads float64) {
 	}
 }
 
-var large = flag.Int("large", 0, "points in the tests of rough kernels that are too large to be read whole")
+var large = flag.Int("large", 9000, "points in the tests of rough kernels that are too large to be read whole")
 
 // LargeRoughKernels is RoughKernels beyond the size at which a build reads every
-// entry. It runs only with -large. The error is measured on every row, by its
+// entry. It runs only with -long. The error is measured on every row, by its
 // products with random vectors.
 func (f Suite) LargeRoughKernels(t *testing.T, maxReads float64) {
-	n := *large
-	if n == 0 {
-		t.Skip("needs -large")
+	if !Long() {
+		t.Skip("needs -long")
 	}
 	const tol, count = 1e-6, 16
+	n := *large
 	for name, c := range roughCases() {
 		t.Run(name, func(t *testing.T) {
 			src := of(c.kernel, c.geometry(kit.Rand(1), n))
