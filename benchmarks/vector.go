@@ -2,13 +2,9 @@ package main
 
 import "github.com/mosaic/mosaic/internal/num/simd"
 
-// plainGo turns the vector routines off.
-var plainGo = map[string]string{"avx512": "GODEBUG=cpu.avx2=off", "avx2": "GODEBUG=cpu.avx2=off", "neon": "GODEBUG=cpu.asimd=off"}
-
 // vector sets the vector routines beside plain Go.
 func (s *session) vector() {
-	off, ok := plainGo[simd.InstructionSet()]
-	if !ok {
+	if simd.InstructionSet() == "portable" {
 		s.printf("\nThis processor has no vector routines to compare.\n")
 		return
 	}
@@ -16,7 +12,7 @@ func (s *session) vector() {
 	for _, w := range productWorkloads {
 		for _, format := range []struct{ name, key string }{{"H", "h"}, {"H²", "h2"}} {
 			t := s.trial(w, format.key)
-			r := s.compare(s.mosaic("", t), s.mosaic("", t, off))
+			r := s.compare(s.mosaic("", t), s.mosaic("", t, "GODEBUG=cpu.all=off"))
 			s.row("%s|%s|%.2f|%.1f|%.1f|%.1f|%.1e",
 				w.name, format.name, r[0].Build, r[1].Build/r[0].Build, r[0].Product, r[1].Product/r[0].Product, r[0].Error)
 		}

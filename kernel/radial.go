@@ -29,7 +29,7 @@ var ErrParameter = radial.ErrParameter
 // Radial is a built-in kernel: a function of the distance r between two
 // points, in any dimension. One that is singular is zero at r = 0.
 //
-// Sources evaluate it with AVX-512 or AVX2 where the processor has them, to
+// Sources evaluate it with AVX-512, AVX2 or NEON where the processor has them, to
 // within 4 ulp for given r² and k·r. Package h2matrix may take fewer digits, if
 // its tolerance allows.
 type Radial[T Scalar] radial.Func

@@ -71,7 +71,7 @@ func TestUnlikeProcessors(t *testing.T) {
 	if simd.InstructionSet() == "portable" {
 		t.Skip("there are no vector instructions to turn off")
 	}
-	mpirun(t, 2, slices.Concat([]string{"-n", "1"}, self(t), []string{":", "-n", "1", "env", "GODEBUG=cpu.avx2=off"}, self(t))...)
+	mpirun(t, 2, slices.Concat([]string{"-n", "1"}, self(t), []string{":", "-n", "1", "env", "GODEBUG=cpu.all=off"}, self(t))...)
 }
 
 // A faulty source calls fault on each fill but the first, which identifies it.

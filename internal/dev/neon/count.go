@@ -40,7 +40,7 @@ func count(args []string) error {
 		if err := compilePlugin(plugin); err != nil {
 			return err
 		}
-		plain, err := emulate(binary, plugin, *n, "cpu.asimd=off")
+		plain, err := emulate(binary, plugin, *n, "cpu.asimd=off") // unlike cpu.all, this leaves the runtime as it is
 		if err != nil {
 			return err
 		}

@@ -15,7 +15,7 @@ const turns = 200
 func loops(args []string) error {
 	flags := flag.NewFlagSet("loops", flag.ExitOnError)
 	version := flags.String("llvm", "", "the `version` in the names of LLVM's programs, as in llvm-mca-22")
-	cores := flags.String("cores", "apple-m1,neoverse-v1,neoverse-v2", "LLVM's `names` of processors")
+	cores := flags.String("cores", "apple-m1,neoverse-v1", "LLVM's `names` of processors")
 	all := flags.Bool("all", false, "list the loops for the ends of arrays too")
 	limit := flags.Float64("limit", 0, "fail if a ratio is above this")
 	return withBinary(flags, args, func(binary string) error {

@@ -1,8 +1,8 @@
 // Package simd holds Mosaic's vector routines. Each exists four times: in plain
 // Go, and in assembly for AVX2 with FMA, for AVX-512 and for NEON, written by the
 // generator in gen. The widest set that the processor has is chosen once, at
-// start-up. The purego build tag leaves the assembly out, and GODEBUG=cpu.avx512f=off,
-// cpu.avx2=off or cpu.asimd=off (NEON) passes over a set at run time.
+// start-up. The purego build tag leaves the assembly out. At run time
+// GODEBUG=cpu.avx512f=off passes over AVX-512, and cpu.all=off over every set.
 //
 // The exported functions check lengths and then call the chosen routine, which
 // trusts them. Complex vectors reach the routines as interleaved real ones.

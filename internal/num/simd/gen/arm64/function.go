@@ -168,9 +168,11 @@ func (f *Function) transfer(e effect, at Address, bytes int, data ...Register) *
 		mnemonic, operand = map[effect]string{loads: "FLDPQ", stores: "FSTPQ"}[e], "(F{1}, F{2})"
 	}
 	memory, registers := at.operand(len(data) + 1)
-	in := &Instruction{effect: e, opcode: storeIndexed, format: mnemonic + " " + operand + ", " + memory, in: slices.Concat(data, registers)}
+	in := &Instruction{effect: e}
 	if e == loads {
-		in = &Instruction{effect: e, opcode: loadIndexed, format: mnemonic + " " + memory + ", " + operand, out: slices.Clone(data), in: registers}
+		in.opcode, in.format, in.out, in.in = loadIndexed, mnemonic+" "+memory+", "+operand, slices.Clone(data), registers
+	} else {
+		in.opcode, in.format, in.in = storeIndexed, mnemonic+" "+operand+", "+memory, slices.Concat(data, registers)
 	}
 	if at.Index != 0 && bytes == 16 {
 		in.format = "" // Go's assembler lacks this form
