@@ -81,8 +81,9 @@ type Level struct {
 	Refinement, Panels int
 
 	// Matrix is the Maxwell matrix in farads: entry (i, j) is the charge on
-	// conductor i when conductor j is at 1 V and the others are at 0. It is
-	// symmetric only to within the error of the discretisation.
+	// conductor i when conductor j is at 1 V and the others are at 0. Galerkin's method
+	// makes it symmetric if there are no interfaces. Otherwise it is so only to within
+	// the error of the discretisation.
 	Matrix *mat.Dense
 
 	// Total is the sum of Matrix: the capacitance of all conductors joined.
@@ -149,9 +150,9 @@ func Capacitance(ctx context.Context, m *mesh.Mesh, settings *CapacitanceSetting
 	}
 	if s.Refine > 0 {
 		sizes := c.moduli()
-		c.Limit = extrapolate(c.Levels, sizes, s.Tol)
+		c.Limit = extrapolate(c.Levels, sizes, &s.Settings)
 		if c.Imag != nil {
-			c.Imag.Limit = extrapolate(c.Imag.Levels, sizes, s.Tol)
+			c.Imag.Limit = extrapolate(c.Imag.Levels, sizes, &s.Settings)
 		}
 	}
 	return c, nil
@@ -179,7 +180,7 @@ func (c *Capacitances) record(level int, e *electrostatics, q []float64, report 
 		}
 		floats.Scale(VacuumPermittivity/(unit*e.areas[i]), row)
 	}
-	c.Conductors, c.Mesh, c.Density = e.names, e.Mesh, charges
+	c.Conductors, c.Mesh, c.Density = e.names, e.given, charges
 	c.Level = Level{level, len(e.areas), matrix, mat.Sum(matrix), report}
 	c.Levels = append(c.Levels, c.Level)
 }

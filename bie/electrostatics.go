@@ -55,6 +55,9 @@ func newElectrostatics(m *mesh.Mesh, settings *CapacitanceSettings) (*electrosta
 // charges on conductors and the bound ones on interfaces. They are real numbers,
 // or for a lossy problem pairs of real and imaginary parts.
 func (e *electrostatics) charges(ctx context.Context) ([]float64, Report, error) {
+	if !e.settings.collocates(e.given) {
+		return e.galerkinCharges(ctx)
+	}
 	n, count := len(e.areas), len(e.names)
 	single := e.singleLayer(e.settings.entryTol())
 	b := make([]float64, n*count)
@@ -72,20 +75,25 @@ func (e *electrostatics) charges(ctx context.Context) ([]float64, Report, error)
 		floats.Scale(scale, q[i*width:][:width])
 	}
 	flux, fluxErr := e.sheetFlux(ctx, q)
-	switch {
-	case fluxErr != nil:
+	if fluxErr != nil {
 		return nil, report, fluxErr
-	case e.lossy:
+	}
+	return e.freeCharges(q, flux), report, err
+}
+
+// freeCharges overwrites the total charges, given the flux through the sheets.
+func (e *electrostatics) freeCharges(q, flux []float64) []float64 {
+	if e.lossy {
 		toFreeCharges(e, scalar.FromReals[complex128](q), scalar.FromReals[complex128](flux))
-	default:
+	} else {
 		toFreeCharges(e, q, flux)
 	}
-	return q, report, err
+	return q
 }
 
 // solve returns the scaled total charges, in the form that charges has.
 func (e *electrostatics) solve(ctx context.Context, single *SingleLayer, b []float64) ([]float64, Report, error) {
-	src, phase := e.system(single)
+	src, shift := e.system(single)
 	if !e.lossy {
 		return e.settings.solve(ctx, src, b)
 	}
@@ -93,22 +101,18 @@ func (e *electrostatics) solve(ctx context.Context, single *SingleLayer, b []flo
 	if err != nil {
 		return nil, Report{}, err
 	}
-	x, report, err := solveLossy(ctx, &e.settings.Settings, r, phase, b)
-	if x == nil {
-		return nil, report, err
-	}
-	return scalar.Reals(x), report, err
+	return solveLossy(ctx, &e.settings.Settings, shifted{r, shift}, r.Stats(), b)
 }
 
 // system returns the single layer with the rows of interfaces replaced, and
 // scaled to keep its unit diagonal. Their contrast jump/mean may be complex: the
-// matrix has its modulus, signed as its real part, and phase the factor that remains.
-func (e *electrostatics) system(single *SingleLayer) (src kernel.Source[float64], phase []complex128) {
+// matrix has its modulus, signed as its real part, and the diagonal lacks shift.
+func (e *electrostatics) system(single *SingleLayer) (src kernel.Source[float64], shift []complex128) {
 	if !slices.Contains(e.conductor, -1) {
 		return single.Source, nil
 	}
 	choice, left := make([]int, len(e.areas)), make([]float64, len(e.areas))
-	phase = slices.Repeat([]complex128{1}, len(e.areas))
+	shift = make([]complex128, len(e.areas))
 	for i, conductor := range e.conductor {
 		if conductor >= 0 {
 			continue
@@ -117,11 +121,11 @@ func (e *electrostatics) system(single *SingleLayer) (src kernel.Source[float64]
 		modulus := math.Copysign(cmplx.Abs(contrast), real(contrast))
 		choice[i], left[i] = 1, modulus/single.Scale[i]
 		if imag(contrast) != 0 {
-			phase[i] = contrast / complex(modulus, 0)
+			shift[i] = complex(modulus, 0)/contrast - 1
 		}
 	}
 	interfaces := kernel.AddDiagonal(kernel.Scale(left, e.flux(e.settings.entryTol()), single.Scale), 1)
-	return source.MixRows(choice, single.Source, interfaces), phase
+	return source.MixRows(choice, single.Source, interfaces), shift
 }
 
 // sheetFlux returns the flux through the conducting sheets that lie between two

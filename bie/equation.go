@@ -94,7 +94,7 @@ func (u *Solution[T]) solve(ctx context.Context) (*Solution[T], error) {
 // At returns u at the points that are the rows of x, by Nyström interpolation:
 // u = (F - B·∫…)/A, which is as accurate as at the nodes. A must not vanish there.
 func (u *Solution[T]) At(ctx context.Context, x mat.Matrix) ([]T, error) {
-	targets, err := newTargets(x, u.Nodes)
+	targets, err := newTargets(x, u.Nodes.RawAxes().Rows)
 	if err != nil {
 		return nil, err
 	}
@@ -148,14 +148,13 @@ func sample[T kernel.Scalar](name string, f func(x []float64) T, points *cluster
 	return values, checkFinite(name, values)
 }
 
-// newTargets returns the rows of x as points in the same space as sources.
-func newTargets(x mat.Matrix, sources *cluster.Points) (*cluster.Points, error) {
+// newTargets returns the rows of x as points, which must have so many coordinates.
+func newTargets(x mat.Matrix, want int) (*cluster.Points, error) {
 	targets, err := cluster.NewPoints(x)
 	if err != nil {
 		return nil, err
 	}
-	_, got := targets.Dims()
-	if _, want := sources.Dims(); got != want {
+	if _, got := targets.Dims(); got != want {
 		return nil, fmt.Errorf("%w: the points have %d coordinates, not %d", ErrProblem, got, want)
 	}
 	return targets, nil

@@ -6,31 +6,43 @@ import (
 	"math/cmplx"
 
 	"github.com/mosaic/mosaic/bie/internal/panel"
+	"github.com/mosaic/mosaic/bie/internal/space"
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/num/quadrature"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
+// A radiator is a point of a quadrature rule for the scattered wave.
+type radiator struct {
+	x, normal r3.Vec
+	strength  complex128
+}
+
+func (u *Scattering) radiators() (all []radiator) {
+	add := func(x, normal r3.Vec, area float64, density complex128) {
+		all = append(all, radiator{x, normal, density * complex(area/(4*math.Pi), 0)})
+	}
+	if u.field != nil {
+		density := u.field.layers[0].Density
+		density.IntegrateWaves(u.problem.Wavenumber, u.settings.Tol, func(p space.Point, area float64) { add(p.X, p.Normal, area, density.At(p)) })
+		return all
+	}
+	for i, v := range u.Surface {
+		if u.problem.Condition == Dirichlet { // the adjoint equation has its sources at the centroids
+			add(u.Mesh.Centroid(i), u.Mesh.Normal(i), u.surface.areas[i], v)
+			continue
+		}
+		for x, area := range panel.Nodes(u.Mesh, i) {
+			add(x, u.Mesh.Normal(i), area, v)
+		}
+	}
+	return all
+}
+
 // FarField returns, for each direction, the amplitude f with which the scattered
 // wave tends to f·exp(ikr)/r. The directions may have any length but zero.
 func (u *Scattering) FarField(ctx context.Context, directions []r3.Vec) ([]complex128, error) {
-	type radiator struct {
-		x, normal r3.Vec
-		strength  complex128
-	}
-	var radiators []radiator
-	for i, v := range u.Surface {
-		add := func(x r3.Vec, w float64) {
-			radiators = append(radiators, radiator{x, u.Mesh.Normal(i), v * complex(w/(4*math.Pi), 0)})
-		}
-		if u.problem.Condition == Dirichlet { // the adjoint equation has its sources at the centroids
-			add(u.Mesh.Centroid(i), u.surface.areas[i])
-			continue
-		}
-		for x, w := range panel.Nodes(u.Mesh, i) {
-			add(x, w)
-		}
-	}
+	radiators := u.radiators()
 	k, op, amplitudes := u.problem.Wavenumber, u.layer(), make([]complex128, len(directions))
 	err := parallel.For(ctx, parallel.Workers(u.settings.Workers), len(directions), func(context.Context) parallel.Task {
 		return func(d int) error {

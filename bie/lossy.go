@@ -11,14 +11,17 @@ import (
 	"gonum.org/v1/gonum/blas"
 )
 
-// solveLossy solves with a system that differs from the real one, R, by a phase
-// in each row: A = I + diag(phase)·(R − I). So only R is compressed.
-func solveLossy(ctx context.Context, s *Settings[float64], r hmatrix.Compressed[float64], phase []complex128, b []float64,
-) ([]complex128, Report, error) {
+// solveLossy solves with a system that is real but for its diagonal, so that only a real
+// matrix is compressed. It returns pairs of real and imaginary parts.
+func solveLossy(ctx context.Context, s *Settings[float64], a shifted, stats hmatrix.Stats, b []float64) ([]float64, Report, error) {
 	settings := Settings[complex128]{
 		Tol: s.Tol, MaxIterations: s.MaxIterations, Restart: s.Restart, Progress: s.Progress, Factoring: s.Factoring,
 	}
-	return settings.iterate(ctx, phased{r, phase}, r.Stats(), toComplex(b))
+	x, report, err := settings.iterate(ctx, a, stats, toComplex(b))
+	if x == nil {
+		return nil, report, err
+	}
+	return scalar.Reals(x), report, err
 }
 
 func toComplex(x []float64) []complex128 {
@@ -29,27 +32,27 @@ func toComplex(x []float64) []complex128 {
 	return z
 }
 
-// phased is I + diag(phase)·(R − I) for a real R. A nil phase is 1.
-type phased struct {
+// shifted is R + diag(shift) for a real R. A nil shift is 0.
+type shifted struct {
 	r     hmatrix.Linear[float64]
-	phase []complex128
+	shift []complex128
 }
 
-func (a phased) Dims() (rows, cols int)    { return a.r.Dims() }
-func (a phased) Apply(dst, x []complex128) { a.Mul(dst, blas.NoTrans, x, 1) }
+func (a shifted) Dims() (rows, cols int)    { return a.r.Dims() }
+func (a shifted) Apply(dst, x []complex128) { a.Mul(dst, blas.NoTrans, x, 1) }
 
 // Mul takes the real and imaginary parts as vectors of their own. It does not transpose.
-func (a phased) Mul(dst []complex128, _ blas.Transpose, x []complex128, count int) {
+func (a shifted) Mul(dst []complex128, _ blas.Transpose, x []complex128, count int) {
 	a.r.Mul(scalar.Reals(dst), blas.NoTrans, scalar.Reals(x), 2*count)
-	for i, phase := range a.phase {
-		for k := i * count; k < (i+1)*count && phase != 1; k++ {
-			dst[k] = x[k] + phase*(dst[k]-x[k])
+	for i, shift := range a.shift {
+		for k := i * count; k < (i+1)*count && shift != 0; k++ {
+			dst[k] += shift * x[k]
 		}
 	}
 }
 
 // Precondition returns the inverse of R, which differs only in equations of the second kind.
-func (a phased) Precondition(ctx context.Context, settings *hmatrix.FactorSettings) (hmatrix.Linear[complex128], error) {
+func (a shifted) Precondition(ctx context.Context, settings *hmatrix.FactorSettings) (hmatrix.Linear[complex128], error) {
 	r, ok := a.r.(solver.Preconditionable[float64])
 	if !ok {
 		return nil, fmt.Errorf("%w: the format has no preconditioner", ErrSetting)
@@ -58,7 +61,7 @@ func (a phased) Precondition(ctx context.Context, settings *hmatrix.FactorSettin
 	if err != nil {
 		return nil, err
 	}
-	return phased{r: inverse}, nil
+	return shifted{r: inverse}, nil
 }
 
 func anyComplex(z []complex128) bool {

@@ -130,9 +130,16 @@ func (u *Harmonic) exteriorNeumannError(ctx context.Context) (float64, error) {
 }
 
 // nullFieldError measures the total field within the body, which must vanish.
-func (u *Scattering) nullFieldError(ctx context.Context) (float64, error) {
+// For Galerkin's method it is measured just within the surface too.
+func (u *Scattering) nullFieldError(ctx context.Context) (_ float64, err error) {
 	points, areas := u.surface.checkPoints(true), u.surface.areas
-	total, err := u.At(ctx, points)
+	var total []complex128
+	var residual float64
+	if u.field == nil {
+		total, err = layerAt(ctx, &u.settings, u.surface, u.layer(), u.Surface, points)
+	} else if residual, err = u.residualError(ctx); err == nil {
+		total, err = u.field.opposite().at(ctx, points)
+	}
 	if err != nil {
 		return 0, err
 	}
@@ -141,14 +148,14 @@ func (u *Scattering) nullFieldError(ctx context.Context) (float64, error) {
 	}
 	if u.problem.Condition == Dirichlet {
 		value, _ := nullFieldResidual(points, total)
-		return relativeError(value, 1), nil
+		return max(residual, relativeError(value, 1)), nil
 	}
 	scattered, flux := make([]complex128, len(areas)), make([]complex128, len(areas))
 	for i, v := range u.Surface {
 		incident, derivative := u.problem.incident(u.Mesh.Centroid(i), u.Mesh.Normal(i))
 		scattered[i], flux[i] = v-incident, -derivative
 	}
-	return neumannError(points, total, scattered, flux, areas), nil
+	return max(residual, neumannError(points, total, scattered, flux, areas)), nil
 }
 
 // neumannError returns the larger of rms(w)/rms(u) and rms(∂w/∂s)/rms(∂u/∂n), where

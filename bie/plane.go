@@ -202,7 +202,7 @@ func HelmholtzCurves(ctx context.Context, k float64, p PlaneProblem[complex128],
 // on the side that was solved and not on a curve. A point within six steps of a
 // curve takes time in proportion to the number of nodes.
 func (u *PlaneSolution[T]) At(ctx context.Context, x mat.Matrix) ([]T, error) {
-	targets, err := newTargets(x, u.curves.points)
+	targets, err := newTargets(x, 2)
 	if err != nil {
 		return nil, err
 	}

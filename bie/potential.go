@@ -7,14 +7,12 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/mosaic/mosaic/bie/internal/panel"
-	"github.com/mosaic/mosaic/internal/entries/source"
-	"github.com/mosaic/mosaic/internal/num/dense"
-	"github.com/mosaic/mosaic/kernel"
+	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/mesh"
 	"github.com/mosaic/mosaic/solver"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // A PotentialProblem is Laplace's equation on one side of a mesh. An exterior
@@ -23,20 +21,29 @@ type PotentialProblem struct {
 	Condition Condition
 	Side      Side
 
-	// Data is the value or the normal derivative at each panel's centroid.
+	// Conditions, if not nil, has one for each panel in place of Condition. A mixed
+	// problem is solved by Galerkin's method, in the direct formulation.
+	Conditions []Condition
+
+	// Data is the value or the normal derivative on each panel, at its centroid.
 	Data []float64
+
+	// Func, if not nil, gives that in place of Data, at any point of a panel and given the
+	// normal there. Data that vary need it to gain from a higher order.
+	Func func(panel int, x, normal r3.Vec) float64
 
 	// Green selects the direct formulation: the solution is a single and a double
 	// layer of its boundary data, by Green's identity. The default is the indirect
 	// one, a single layer alone. The direct one is more accurate where the solution
 	// is smooth up to sharp edges, and less so within a panel's width of the surface.
+	// Galerkin's method is always direct where the data are Neumann.
 	Green bool
 }
 
 // A Harmonic is the harmonic function that solves a [PotentialProblem].
 type Harmonic struct {
-	// Value and Flux are the solution and its normal derivative on each panel.
-	// Flux is nil on an open surface, whose two sides have one each.
+	// Value and Flux are the solution and its normal derivative on each panel: their
+	// means, for Galerkin's method. Flux is nil on an open surface, whose two sides have one each.
 	//
 	// Neumann data leave a constant free in each bounded region. It is chosen
 	// so that the mean of Value over the region's boundary is zero.
@@ -50,6 +57,7 @@ type Harmonic struct {
 	// the mesh, up to 1. It is no bound. It is the error with which the same
 	// matrix gives linear fields; or, for an exterior Neumann problem, how far
 	// they and the solution are from meeting the null-field condition in the solid.
+	// For Galerkin's method it is the equation's residual between the quadrature points.
 	MeshError float64
 
 	Report
@@ -59,185 +67,79 @@ type Harmonic struct {
 	side     Side
 
 	// The solution is the sum of two layers, the second maybe nil, and a constant.
+	// Galerkin's method has a field in place of the layers.
 	single, double []float64
+	field          *field[float64]
+	traces         []traces // on the field's surface, part by part
 	constant       float64
 }
 
 // Potential solves a problem on a repaired mesh, which must be closed unless
 // the problem is an exterior Dirichlet one without Green. The mesh must not
 // change while the result is in use. settings may be nil.
-func Potential(ctx context.Context, m *mesh.Mesh, p PotentialProblem, settings *Settings[float64]) (*Harmonic, error) {
+func Potential(ctx context.Context, m *mesh.Mesh, p PotentialProblem, settings *Settings[float64]) (_ *Harmonic, err error) {
+	defer parallel.Recover(&err)
 	u := &Harmonic{side: p.Side}
-	var err error
 	if u.settings, err = settings.complete(); err != nil {
 		return nil, err
 	}
 	if u.surface, err = newSurface(m); err != nil {
 		return nil, err
 	}
-	if len(p.Data) != len(m.Panels) {
-		return nil, fmt.Errorf("%w: %d values for %d panels", ErrProblem, len(p.Data), len(m.Panels))
-	}
-	if err := cmp.Or(checkKind(p.Condition, p.Side), checkFinite("the boundary value", p.Data)); err != nil {
+	if p, err = p.complete(m); err != nil {
 		return nil, err
 	}
 	shells, err := u.surface.shells()
-	mayBeOpen := p.Condition == Dirichlet && p.Side == Exterior && !p.Green
+	mayBeOpen := !slices.Contains(p.Conditions, Neumann) && p.Side == Exterior && !p.Green
 	if err != nil && !(mayBeOpen && errors.Is(err, mesh.ErrNotClosed)) {
 		return nil, err
 	}
-	if p.Condition == Dirichlet {
-		u.Value = slices.Clone(p.Data)
-		err = u.solveDirichlet(ctx, p.Green, shells != nil)
+	if u.settings.collocates(m) && !p.isMixed() {
+		err = u.collocate(ctx, p, shells)
 	} else {
-		u.Flux = slices.Clone(p.Data)
-		err = u.solveNeumann(ctx, p.Green, boundedRegions(shells, p.Side))
+		err = u.solveGalerkin(ctx, p, shells)
 	}
 	if err != nil && !errors.Is(err, solver.ErrNoConvergence) {
 		return nil, err
 	}
-	if p.Green {
-		u.single, u.double = scaled(p.Side.sign(), u.Flux), scaled(-p.Side.sign(), u.Value)
-	}
 	return u, err
 }
 
-// jumpPlusDouble returns ½ ± K, with the sign of the side. Green's identity is
-// then (½ ± K)·value = ±S·flux.
-func (u *Harmonic) jumpPlusDouble() kernel.Source[float64] {
-	op := panel.Operator[float64]{Double: u.side.sign(), Accuracy: u.settings.entryTol()}
-	return kernel.AddDiagonal(op.On(u.surface.Surface), 0.5)
-}
-
-// jumpPlusAdjoint returns ½ ± K′. A single layer has ±flux = (½ ± K′)·density.
-func (u *Harmonic) jumpPlusAdjoint() kernel.Source[float64] {
-	return adjoint(u.jumpPlusDouble(), u.surface.areas)
-}
-
-// adjoint returns W⁻¹·Aᵀ·W, the L² adjoint of A, where W holds the areas. As in
-// surface.flux, each source is lumped at its centroid and the target is averaged.
-func adjoint[T kernel.Scalar](a kernel.Source[T], areas []float64) kernel.Source[T] {
-	left, right := make([]T, len(areas)), make([]T, len(areas))
-	for i, area := range areas {
-		left[i], right[i] = dense.From[T](1/area), dense.From[T](area)
+// complete returns a copy that has Conditions, Data and Func.
+func (p PotentialProblem) complete(m *mesh.Mesh) (PotentialProblem, error) {
+	n := len(m.Panels)
+	if p.Conditions == nil {
+		p.Conditions = slices.Repeat([]Condition{p.Condition}, n)
 	}
-	return kernel.Scale(left, source.Transpose(a), right)
-}
-
-func (u *Harmonic) solveDirichlet(ctx context.Context, direct, closed bool) error {
-	s, sign, b := &u.settings, u.side.sign(), slices.Clone(u.Value)
-	var err error
-	if direct {
-		if b, err = s.apply(ctx, u.jumpPlusDouble(), scaled(sign, b)); err != nil {
-			return err
+	switch data := p.Data; {
+	case len(p.Conditions) != n:
+		return p, fmt.Errorf("%w: %d conditions for %d panels", ErrProblem, len(p.Conditions), n)
+	case p.Func != nil:
+		p.Data = make([]float64, n)
+		for i := range p.Data {
+			p.Data[i] = p.Func(i, m.Centroid(i), m.Normal(i))
 		}
-	} else if u.side == Interior {
-		// A discrete single layer reproduces a constant only roughly, so take it out.
-		u.constant = floats.Dot(b, u.surface.areas) / floats.Sum(u.surface.areas)
-		floats.AddConst(-u.constant, b)
+	case len(data) != n:
+		return p, fmt.Errorf("%w: %d values for %d panels", ErrProblem, len(data), n)
+	default:
+		p.Func = func(panel int, _, _ r3.Vec) float64 { return data[panel] }
 	}
-	layer := u.surface.singleLayer(s.entryTol())
-	linear, _ := u.surface.linearFields()
-	b = hstack(b, linear)
-	scaleRows(b, layer.Scale)
-	x, report, solveErr := s.solve(ctx, layer.Source, b)
-	if x == nil {
-		return solveErr
-	}
-	scaleRows(x, quotients(layer.Scale, u.surface.areas))
-	x, linear = hsplit(x, len(u.Value))
-	if u.MeshError, err = u.dirichletError(ctx, linear, closed); err != nil {
-		return err
-	}
-	u.Report, u.single = report, x
-	if direct {
-		u.Flux = x
-	} else if closed {
-		u.Flux, err = s.apply(ctx, u.jumpPlusAdjoint(), scaled(sign, x))
-	}
-	return cmp.Or(err, solveErr)
+	return p, cmp.Or(checkKind(slices.Min(p.Conditions), p.Side), checkKind(slices.Max(p.Conditions), p.Side),
+		checkFinite("the boundary value", p.Data))
 }
 
-func (u *Harmonic) solveNeumann(ctx context.Context, direct bool, regions []region) (err error) {
-	s, areas := &u.settings, u.surface.areas
-	if u.Imbalance, err = removeNetFlux(u.Flux, areas, regions); err != nil {
-		return err
-	}
-	a, b, single := u.jumpPlusAdjoint(), scaled(u.side.sign(), u.Flux), u.surface.single(s.entryTol())
-	if u.side == Interior {
-		_, linear := u.surface.linearFields()
-		b = hstack(b, linear)
-	}
-	if direct {
-		a = u.jumpPlusDouble()
-		if b, err = s.apply(ctx, single, b); err != nil {
-			return err
-		}
-	}
-	x, report, solveErr := solveScaled(ctx, s, a, b, areas, deflate(regions))
-	if x == nil {
-		return solveErr
-	}
-	if !direct {
-		u.single, _ = hsplit(x, len(areas))
-		if x, err = s.apply(ctx, single, x); err != nil {
-			return err
-		}
-	}
-	x, linear := hsplit(x, len(areas))
-	u.Report, u.Value = report, x
-	if u.side == Interior {
-		u.MeshError = u.interiorNeumannError(linear, regions)
-	} else if u.MeshError, err = u.exteriorNeumannError(ctx); err != nil {
-		return err
-	}
-	for _, r := range regions {
-		mean := r.mean(u.Value, areas)
-		r.shift(u.Value, -mean)
-		if !direct {
-			u.addConstant(r, -mean)
-		}
-	}
-	return solveErr
+func (p *PotentialProblem) isMixed() bool {
+	return slices.Min(p.Conditions) != slices.Max(p.Conditions)
 }
 
-// addConstant adds a constant to the solution in one region.
-func (u *Harmonic) addConstant(r region, constant float64) {
-	n := len(u.single)
-	if len(r) == n {
-		u.constant = constant
-		return
-	}
-	// A uniform double layer is constant in the region, and zero outside it.
-	if u.double == nil {
-		u.double = make([]float64, n)
-	}
-	r.shift(u.double, -u.side.sign()*constant)
-}
-
-// At returns the solution at the points that are the rows of x, however near
-// the surface. On the wrong side of it the values mean nothing: see [Sides].
-func (u *Harmonic) At(ctx context.Context, x mat.Matrix) ([]float64, error) {
-	values, err := u.singleAt(ctx, u.single, x)
-	if err != nil {
-		return nil, err
-	}
-	if u.double != nil {
-		more, err := u.doubleAt(ctx, u.double, u.side, x)
-		if err != nil {
-			return nil, err
-		}
-		floats.Add(values, more)
+// At returns the solution at the points that are the rows of x, however near the surface
+// or on it. On the wrong side of it the values mean nothing: see [OnSide].
+func (u *Harmonic) At(ctx context.Context, x mat.Matrix) (values []float64, err error) {
+	if u.field != nil {
+		values, err = u.field.at(ctx, x)
+	} else {
+		values, err = u.layersAt(ctx, x)
 	}
 	floats.AddConst(u.constant, values)
-	return values, nil
-}
-
-func (u *Harmonic) singleAt(ctx context.Context, density []float64, x mat.Matrix) ([]float64, error) {
-	return layerAt(ctx, &u.settings, u.surface, panel.Operator[float64]{Single: 1}, density, x)
-}
-
-// doubleAt gives a point on the surface the limit from the given side.
-func (u *Harmonic) doubleAt(ctx context.Context, density []float64, side Side, x mat.Matrix) ([]float64, error) {
-	return layerAt(ctx, &u.settings, u.surface, panel.Operator[float64]{Double: 1, Side: -side.sign()}, density, x)
+	return values, err
 }

@@ -7,8 +7,8 @@ import (
 )
 
 // A Limit is the Richardson extrapolation of the capacitance to zero panel size, in
-// farads. That is the capacitance of the faceted shape: refinement makes a mesh
-// of a curved body no rounder.
+// farads. That is the capacitance of the mesh's shape: refinement follows curved
+// panels, but makes flat ones no rounder.
 type Limit struct {
 	Matrix *mat.Dense
 	Total  float64
@@ -24,9 +24,10 @@ type Limit struct {
 	Order float64
 }
 
-// extrapolate finds the limit of two or more levels, solved to tol relative to finest.
-func extrapolate(levels []Level, finest *mat.Dense, tol float64) *Limit {
+// extrapolate finds the limit of two or more levels, solved to s.Tol relative to finest.
+func extrapolate(levels []Level, finest *mat.Dense, s *Settings[float64]) *Limit {
 	n, _ := finest.Dims()
+	tol, fastest := s.Tol, math.Ldexp(maxRatio, 2*s.Order)
 	l := &Limit{Matrix: mat.NewDense(n, n, nil), MatrixError: mat.NewDense(n, n, nil)}
 
 	// One ratio serves every entry, since a single one may stall by chance.
@@ -47,7 +48,7 @@ func extrapolate(levels []Level, finest *mat.Dense, tol float64) *Limit {
 		for k, level := range levels {
 			values[k] = value(level)
 		}
-		limit, bound = richardson(values, ratios, levels[0].Refinement > 0)
+		limit, bound = richardson(values, ratios, fastest, levels[0].Refinement > 0)
 		return limit, bound + 2*tol*size
 	}
 	for i := range n {
@@ -65,7 +66,7 @@ func extrapolate(levels []Level, finest *mat.Dense, tol float64) *Limit {
 // richardson returns the limit v + Δ/(ρ - 1) and its error, where v is the last
 // value, Δ the last change, and ρ the last of the ratios of successive changes; 4 if
 // there is none. Values that are not of one family of meshes are not extrapolated.
-func richardson(values, ratios []float64, family bool) (limit, bound float64) {
+func richardson(values, ratios []float64, fastest float64, family bool) (limit, bound float64) {
 	last := len(values) - 1
 	change := values[last] - values[last-1]
 	switch {
@@ -75,13 +76,13 @@ func richardson(values, ratios []float64, family bool) (limit, bound float64) {
 		return values[last] + change/3, math.Abs(change)
 	}
 	ratio := ratios[len(ratios)-1]
-	tail := change / (min(max(ratio, minRatio), maxRatio) - 1)
+	tail := change / (min(max(ratio, minRatio), fastest) - 1)
 	limit = values[last] + tail
 	if ratio < minRatio { // not yet converging as it should
 		return limit, slowSafety * max(math.Abs(change), math.Abs(values[last-1]-values[last-2]))
 	}
 	// The ratio drifts, so the error is half of the correction, plus the difference
 	// from the limit that the level before gives at the same ratio.
-	earlier := values[last-1] + (values[last-1]-values[last-2])/(min(ratio, maxRatio)-1)
+	earlier := values[last-1] + (values[last-1]-values[last-2])/(min(ratio, fastest)-1)
 	return limit, math.Abs(tail)/2 + math.Abs(limit-earlier)
 }

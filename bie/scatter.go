@@ -8,8 +8,6 @@ import (
 	"math/cmplx"
 	"slices"
 
-	"github.com/mosaic/mosaic/bie/internal/panel"
-	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/mesh"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -29,7 +27,7 @@ type ScatteringProblem struct {
 }
 
 // MinPanelsPerWavelength is the least [PanelsPerWavelength] at which a scattered
-// wave can be trusted to a few percent.
+// wave can be trusted to a few percent, at order 0.
 const MinPanelsPerWavelength = 10
 
 // PanelsPerWavelength returns the wavelength over the longest side of any panel.
@@ -47,15 +45,18 @@ func PanelsPerWavelength(m *mesh.Mesh, wavenumber float64) float64 {
 
 // A Scattering is the solution of a [ScatteringProblem].
 type Scattering struct {
-	// Mesh is the surface that the wave reaches, without cavities, in triangles.
+	// Mesh is the surface that the wave reaches, without cavities. For collocation it
+	// is in triangles.
 	Mesh *mesh.Mesh
 
 	// Surface has the total wave on each panel of Mesh if the body is hard, and
-	// its normal derivative if the body is soft.
+	// its normal derivative if the body is soft: their means, for Galerkin's method.
 	Surface []complex128
 
-	// Coarse warns that Mesh has fewer than [MinPanelsPerWavelength].
-	Coarse bool
+	// Coarse warns that Mesh has fewer panels to a wavelength than MinResolution, which
+	// is [MinPanelsPerWavelength] at order 0.
+	Coarse        bool
+	MinResolution float64
 
 	// MeshError estimates the relative error of the scattered wave that is due
 	// to the mesh, up to 1. It is no bound. It measures the null-field condition:
@@ -67,6 +68,7 @@ type Scattering struct {
 	problem  ScatteringProblem
 	surface  *surface
 	settings Settings[complex128]
+	field    *field[complex128] // the scattered wave, for Galerkin's method
 }
 
 // Scatter solves a problem on a closed, repaired mesh, by the combined-field equation
@@ -81,23 +83,22 @@ func Scatter(ctx context.Context, m *mesh.Mesh, p ScatteringProblem, settings *S
 	if u.problem, err = p.complete(); err != nil {
 		return nil, err
 	}
-	if u.surface, err = exposedSurface(m); err != nil {
+	if u.surface, err = exposedSurface(m, u.settings.collocates(m)); err != nil {
 		return nil, err
 	}
-	u.Mesh = u.surface.Mesh
+	u.Mesh = u.surface.given
 	resolution := PanelsPerWavelength(u.Mesh, p.Wavenumber)
 	if resolution < 1 {
 		return nil, fmt.Errorf("%w: a panel is %.3g wavelengths long; refine the mesh, or check the unit of the wavenumber",
 			ErrProblem, 1/resolution)
 	}
-	u.Coarse = resolution < MinPanelsPerWavelength
-	system := u.combinedFieldSystem
-	if p.Condition == Neumann {
-		system = u.burtonMillerSystem
+	u.MinResolution = minResolution[u.settings.Order]
+	u.Coarse = resolution < u.MinResolution
+	solve := u.solveGalerkin
+	if u.settings.collocates(m) {
+		solve = u.collocate
 	}
-	a, b := system()
-	var solveErr error
-	u.Surface, u.Report, solveErr = solveScaled(ctx, &u.settings, a, b, u.surface.areas, nil)
+	solveErr := solve(ctx)
 	if u.Surface == nil {
 		return nil, solveErr
 	}
@@ -131,8 +132,8 @@ func unitVector(v r3.Vec) (r3.Vec, error) {
 	return r3.Unit(v), nil
 }
 
-// exposedSurface returns a copy of the outermost shells of m, in triangles.
-func exposedSurface(m *mesh.Mesh) (*surface, error) {
+// exposedSurface returns a copy of the outermost shells of m, in triangles if that is asked.
+func exposedSurface(m *mesh.Mesh, triangles bool) (*surface, error) {
 	s, err := newSurface(m)
 	if err != nil {
 		return nil, err
@@ -151,6 +152,10 @@ func exposedSurface(m *mesh.Mesh) (*surface, error) {
 	exposed := &mesh.Mesh{Vertices: slices.Clone(m.Vertices), Groups: slices.Clone(m.Groups)}
 	for _, i := range outer {
 		p := m.Panels[i]
+		if !triangles {
+			exposed.Panels = append(exposed.Panels, p)
+			continue
+		}
 		for k := 2; k < p.Len(); k++ {
 			half := mesh.Panel{Corners: [4]int{p.Corners[0], p.Corners[k-1], p.Corners[k]}, Group: p.Group}
 			exposed.Panels = append(exposed.Panels, half)
@@ -168,53 +173,21 @@ func (p *ScatteringProblem) incident(x, normal r3.Vec) (value, derivative comple
 	return value, complex(0, p.Wavenumber*r3.Dot(p.Direction, normal)) * value
 }
 
-// combinedFieldSystem returns the direct combined-field equation for q = ∂u/∂n,
-// (½ + K′ - iηS)·q = ∂uⁱ/∂n - iη·uⁱ, as a mean over each panel.
-func (u *Scattering) combinedFieldSystem() (kernel.Source[complex128], []complex128) {
-	k, bounds := u.problem.Wavenumber, u.Mesh.Bounds()
-	// At low frequency η must not vanish, or the static resonance returns.
-	coupling := complex(0, -max(k, 2/r3.Norm(bounds.Size())))
-	b := make([]complex128, len(u.Mesh.Panels))
-	for i, area := range u.surface.areas {
-		for x, w := range panel.Nodes(u.Mesh, i) {
-			value, derivative := u.problem.incident(x, u.Mesh.Normal(i))
-			b[i] += complex(w/area, 0) * (derivative + coupling*value)
-		}
-	}
-	op := panel.Operator[complex128]{Wavenumber: k, Single: coupling, Double: 1, Accuracy: u.settings.entryTol()}
-	return adjoint(kernel.AddDiagonal(op.On(u.surface.Surface), 0.5), u.surface.areas), b
+// coupling returns the η of the combined-field equation. At low frequency it must not
+// vanish, or the static resonance returns.
+func (u *Scattering) coupling() float64 {
+	return max(u.problem.Wavenumber, 2/r3.Norm(u.Mesh.Bounds().Size()))
 }
 
-// burtonMillerSystem returns (½ - K - iαN)·u = uⁱ + iα·∂uⁱ/∂n for the total wave, at
-// each centroid (Burton and Miller, The application of integral equation methods to
-// the numerical solution of some exterior boundary-value problems, 1971).
-//
-// Any positive α removes the resonances. Collocation of N is only of first
-// order, and N grows as one over a panel's width. So α follows that width,
-// which keeps both the order and the conditioning of the rest.
-func (u *Scattering) burtonMillerSystem() (kernel.Source[complex128], []complex128) {
-	k, n := u.problem.Wavenumber, len(u.Mesh.Panels)
-	alpha, b := make([]float64, n), make([]complex128, n)
-	for i := range b {
-		alpha[i] = min(1/k, 2*panel.SelfPotential(u.Mesh, i))
-		value, derivative := u.problem.incident(u.Mesh.Centroid(i), u.Mesh.Normal(i))
-		b[i] = value + complex(0, alpha[i])*derivative
+// At returns the scattered wave at the points that are the rows of x. On the surface it
+// is the limit from outside, and within the body it cancels the incident wave.
+func (u *Scattering) At(ctx context.Context, x mat.Matrix) (_ []complex128, err error) {
+	if u.field != nil {
+		return u.field.at(ctx, x)
 	}
-	op := panel.Operator[complex128]{Wavenumber: k, Double: -1, Hyper: -1i, Coupling: alpha, Accuracy: u.settings.entryTol()}
-	return kernel.AddDiagonal(op.On(u.surface.Surface), 0.5), b
-}
-
-// layer returns the operator that turns Surface into the scattered wave.
-func (u *Scattering) layer() panel.Operator[complex128] {
-	if u.problem.Condition == Dirichlet {
-		return panel.Operator[complex128]{Wavenumber: u.problem.Wavenumber, Single: -1}
+	if x, err = offSurface(ctx, &u.settings, u.surface, Exterior, x); err != nil {
+		return nil, err
 	}
-	return panel.Operator[complex128]{Wavenumber: u.problem.Wavenumber, Double: 1, Side: 1}
-}
-
-// At returns the scattered wave at the points that are the rows of x. Within the
-// body it cancels the incident wave.
-func (u *Scattering) At(ctx context.Context, x mat.Matrix) ([]complex128, error) {
 	return layerAt(ctx, &u.settings, u.surface, u.layer(), u.Surface, x)
 }
 

@@ -1,13 +1,11 @@
 package bie
 
 import (
-	"context"
 	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/bie/internal/panel"
 	"github.com/mosaic/mosaic/mesh"
-	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -84,33 +82,4 @@ func boundedRegions(shells []shell, side Side) []region {
 		}
 	}
 	return slices.DeleteFunc(within, func(r region) bool { return r == nil })
-}
-
-// Sides returns the side of a closed mesh that each row of x is on. A point on
-// the surface may get either. settings may be nil.
-func Sides(ctx context.Context, m *mesh.Mesh, x mat.Matrix, settings *Settings[float64]) ([]Side, error) {
-	set, err := settings.complete()
-	if err != nil {
-		return nil, err
-	}
-	s, err := newSurface(m)
-	if err != nil {
-		return nil, err
-	}
-	if _, err := s.shells(); err != nil {
-		return nil, err
-	}
-	set.Tol = min(set.Tol, sidesTol)
-	ones := slices.Repeat([]float64{1}, len(s.areas)) // by Gauss's law, -K·1 is the winding number
-	winding, err := layerAt(ctx, &set, s, panel.Operator[float64]{Double: -1}, ones, x)
-	if err != nil {
-		return nil, err
-	}
-	sides := make([]Side, len(winding))
-	for i, w := range winding {
-		if w > 0.5 {
-			sides[i] = Interior
-		}
-	}
-	return sides, nil
 }

@@ -2,10 +2,13 @@ package bie
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
+	"github.com/mosaic/mosaic/bie/internal/element"
 	"github.com/mosaic/mosaic/bie/internal/panel"
+	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/mesh"
@@ -13,10 +16,11 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
-// A surface is a mesh that has been checked for degenerate panels.
+// A surface is the flat panels of a mesh, checked for degenerate ones.
 type surface struct {
 	panel.Surface
 	areas []float64
+	given *mesh.Mesh // with its curves
 }
 
 func newSurface(m *mesh.Mesh) (*surface, error) {
@@ -26,7 +30,10 @@ func newSurface(m *mesh.Mesh) (*surface, error) {
 	if err := m.Validate(); err != nil {
 		return nil, err
 	}
-	s := &surface{areas: make([]float64, len(m.Panels))}
+	s := &surface{areas: make([]float64, len(m.Panels)), given: m}
+	if m.Order() > 1 {
+		m = m.Flat()
+	}
 	seen := make(map[r3.Vec]int, len(m.Panels))
 	for i := range s.areas {
 		// Closed forms take fourth powers of lengths.
@@ -42,6 +49,24 @@ func newSurface(m *mesh.Mesh) (*surface, error) {
 	var err error
 	s.Surface, err = panel.NewSurface(m)
 	return s, err
+}
+
+// elements returns the boundary elements of the mesh as given.
+func (s *surface) elements() ([]element.Element, error) {
+	elements, err := element.FromMesh(s.given)
+	if fold, ok := errors.AsType[*element.FoldError](err); ok {
+		return nil, indexError([]int{fold.Panel}, "curved panel %%d folds over itself; mesh the part again, with smaller elements where it bends")
+	}
+	return elements, err
+}
+
+// offSurface returns the rows of x, with those on the surface moved just to a side of it.
+func offSurface[T kernel.Scalar](ctx context.Context, settings *Settings[T], s *surface, side Side, x mat.Matrix) (*cluster.Points, error) {
+	elements, err := s.elements()
+	if err != nil {
+		return nil, err
+	}
+	return newSolution(settings, elements, side).targets(ctx, x, 1)
 }
 
 // equilibration returns dᵢ = √(areaᵢ/Sᵢᵢ). The matrix dᵢ·Sᵢⱼ·dⱼ/areaⱼ is nearly
@@ -84,8 +109,8 @@ type SingleLayer struct {
 }
 
 // NewSingleLayer returns the single layer of a mesh, with entries accurate
-// enough to be compressed to tol, where zero means 1e-6. The mesh must not
-// change while it is in use.
+// enough to be compressed to tol, where zero means 1e-6. It takes curved panels for
+// flat ones. The mesh must not change while it is in use.
 func NewSingleLayer(m *mesh.Mesh, tol float64) (*SingleLayer, error) {
 	settings, err := (&Settings[float64]{Tol: tol}).complete()
 	if err != nil {
@@ -107,7 +132,7 @@ func (s *surface) singleLayer(accuracy float64) *SingleLayer {
 func layerAt[T kernel.Scalar](ctx context.Context, settings *Settings[T], s *surface, op panel.Operator[T],
 	density []T, x mat.Matrix,
 ) ([]T, error) {
-	targets, err := newTargets(x, s.Points)
+	targets, err := newTargets(x, 3)
 	if err != nil {
 		return nil, err
 	}

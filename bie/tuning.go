@@ -16,7 +16,8 @@ const (
 	checkCount = 128 // pairs of points at which MeshError is measured
 
 	// A level divides the error by a ratio between that of an ungraded knife edge
-	// (order 1) and that of collocation on a smooth density (order 3).
+	// (order 1) and that of collocation on a smooth density (order 3). Each degree of the
+	// density multiplies the latter by 4.
 	minRatio, maxRatio = 2, 8
 	ungradedSafety     = 6 // times the change to level 1, which may remove only a fifth of the error
 	slowSafety         = 3 // times the larger of the last two changes, below minRatio
@@ -28,3 +29,18 @@ const maxImbalance = 0.05
 
 // restingGap is the distance, over a panel's size, within which it lies on an interface.
 const restingGap = 1e-6
+
+// surfaceMargin is the depth on the wrong side, over a panel's radius, within which a point
+// is on the surface. It covers six-digit coordinates, and the gap between a shape and its curved mesh.
+const surfaceMargin = 5e-3
+
+// traceHeight is that, over a panel's radius, below which a gradient is the one on the
+// surface. There its change with height is about the error of the layers (TestCurvedPotentialAndGradient).
+const traceHeight = 0.02
+
+// maxElementPhase is the largest wavenumber times an element's radius that the far rules can integrate.
+const maxElementPhase = 7
+
+// minResolution is the least PanelsPerWavelength at each order for a wave good to a few
+// percent (TestCoarseWarnsOfAFewPercent).
+var minResolution = [MaxOrder + 1]float64{MinPanelsPerWavelength, 4, 2}

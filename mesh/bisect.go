@@ -14,7 +14,8 @@ import (
 // longest-edge bisection. Between splits it flips edges within the planar parts
 // of each group toward a Delaunay triangulation, which removes slivers where
 // bisection alone would multiply them. Shape, groups, orientation and
-// watertightness are kept.
+// watertightness are kept. Curved panels are measured by their corners, and their pieces
+// follow the curve.
 //
 // It fails if that takes more than limit panels, where zero stands for 2²⁶.
 func (m *Mesh) Bisect(length float64, limit int) (*Mesh, error) {
@@ -29,17 +30,16 @@ func (m *Mesh) Bisect(length float64, limit int) (*Mesh, error) {
 	if m.TotalArea()/length/length > float64(limit)*math.Sqrt(3)/4 { // even if all were equilateral
 		return nil, tooMany
 	}
-	fine := &Mesh{Vertices: slices.Clone(m.Vertices), Groups: slices.Clone(m.Groups), histories: slices.Clone(m.histories)}
-	b := &bisector{Mesh: fine, length: length, panelsOn: map[edge][]int{}}
-	for i, p := range m.Panels {
-		for k := 2; k < p.Len(); k++ {
-			half := triangle(p.Corners[0], p.Corners[k-1], p.Corners[k], p.Group)
-			if m.isDegenerate(half, 0) {
-				return nil, fmt.Errorf("mesh: %w: three corners lie in line at %s; repair the mesh",
-					ErrRefine, formatPoint(m.Centroid(i)))
-			}
-			b.put(len(b.Panels), half)
+	coarse := m.halved()
+	fine := &Mesh{Vertices: slices.Clone(coarse.Vertices), Groups: slices.Clone(m.Groups), histories: slices.Clone(m.histories)}
+	b := &bisector{Mesh: fine, coarse: coarse, length: length, panelsOn: map[edge][]int{}}
+	for i, p := range coarse.Panels {
+		if coarse.isDegenerate(p, 0) {
+			return nil, fmt.Errorf("mesh: %w: three corners lie in line at %s; repair the mesh",
+				ErrRefine, formatPoint(coarse.Centroid(i)))
 		}
+		p.Curve, b.parents = nil, append(b.parents, i)
+		b.put(i, p)
 	}
 	b.flipAll()
 	for len(b.long) > 0 && len(b.Panels) <= limit {
@@ -49,7 +49,21 @@ func (m *Mesh) Bisect(length float64, limit int) (*Mesh, error) {
 	if len(b.Panels) > limit {
 		return nil, tooMany
 	}
+	fine.followCurves(coarse, b.parents)
 	return fine, nil
+}
+
+// halved returns m with each quadrilateral replaced by its halves.
+func (m *Mesh) halved() *Mesh {
+	out := newNodePlacer(&Mesh{Vertices: slices.Clip(m.Vertices)})
+	for _, p := range m.Panels {
+		if p.Quad {
+			out.addHalves(p)
+		} else {
+			out.Panels = append(out.Panels, p)
+		}
+	}
+	return out.Mesh
 }
 
 // An edge is two vertices in ascending order.
@@ -60,6 +74,8 @@ func edgeOf(a, b int) edge { return edge{min(a, b), max(a, b)} }
 // A bisector edits a mesh of triangles. Its queues may hold stale edges.
 type bisector struct {
 	*Mesh
+	coarse    *Mesh
+	parents   []int // the coarse panel of each, as far as it matters: flat ones may be mixed
 	length    float64
 	panelsOn  map[edge][]int
 	long      longestFirst // to split
@@ -106,6 +122,7 @@ func (b *bisector) split(e edge) {
 		first, second, apex := b.cornersFrom(i, e)
 		b.put(i, triangle(first, middle, apex, b.Panels[i].Group))
 		b.put(len(b.Panels), triangle(middle, second, apex, b.Panels[i].Group))
+		b.parents = append(b.parents, b.parents[i])
 	}
 }
 
@@ -125,6 +142,9 @@ func (b *bisector) flip(e edge) {
 		return
 	}
 	i, j := b.panelsOn[e][0], b.panelsOn[e][1]
+	if from, to := b.parents[i], b.parents[j]; from != to && cmp.Or(b.coarse.Panels[from].Curve, b.coarse.Panels[to].Curve) != nil {
+		return
+	}
 	p, q, left := b.cornersFrom(i, e)
 	start, _, right := b.cornersFrom(j, e)
 	group := b.Panels[i].Group

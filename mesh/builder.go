@@ -24,6 +24,7 @@ type face struct {
 	end   int // in builder.faceCorners
 	group int
 	pos   int // in builder.source
+	curve *Curve
 }
 
 func newBuilder() *builder {
@@ -89,6 +90,10 @@ func (b *builder) result(readErr error) (*Mesh, error) {
 		switch {
 		case len(corners) < 3:
 			b.lines++
+		case f.curve != nil:
+			p := Panel{Quad: len(corners) == 4, Group: f.group, Curve: f.curve}
+			copy(p.Corners[:], corners)
+			m.Panels = append(m.Panels, p)
 		case m.fanCovers(corners):
 			m.addFan(corners, f.group)
 		case len(corners) > maxConcaveCorners:

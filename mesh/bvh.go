@@ -43,7 +43,7 @@ func newBVH(m *Mesh, shells [][]int) *bvh {
 			t.boxes[s] = m.extend(t.boxes[s], p.Corners[:p.Len()])
 			for k := 2; k < p.Len(); k++ {
 				corners := [3]int{p.Corners[0], p.Corners[k-1], p.Corners[k]}
-				triangles = append(triangles, bvhTriangle{corners, s, coordinates(m.Centroid(i))})
+				triangles = append(triangles, bvhTriangle{corners, s, coordinates(m.facetCentroid(p))})
 			}
 		}
 	}

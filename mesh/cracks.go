@@ -74,7 +74,7 @@ func (m *Mesh) planCuts(cuts map[int]map[[2]int][]int, crack []halfEdge) {
 		j, _ := slices.BinarySearchFunc(line, to, order)
 		within := line[min(i, j)+1 : max(i, j)]
 		cutsLeft -= len(within)
-		if p.Quad || len(within) == 0 || cutsLeft < 0 {
+		if p.Quad || p.Curve != nil || len(within) == 0 || cutsLeft < 0 {
 			continue
 		}
 		if i > j {

@@ -45,7 +45,7 @@ func (m *Mesh) selfIntersects(p Panel) bool {
 // withInteriorDiagonal rotates a quadrilateral's corners if only the diagonal
 // from corner 1 lies inside it.
 func (m *Mesh) withInteriorDiagonal(p Panel) Panel {
-	if c, _ := m.corners(p); p.Quad && !isInteriorDiagonal(c, 0) && isInteriorDiagonal(c, 1) {
+	if c, _ := m.corners(p); p.Quad && p.Curve == nil && !isInteriorDiagonal(c, 0) && isInteriorDiagonal(c, 1) {
 		p.Corners = [4]int{p.Corners[1], p.Corners[2], p.Corners[3], p.Corners[0]}
 	}
 	return p

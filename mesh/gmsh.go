@@ -173,27 +173,41 @@ func (g *gmshReader) elementType(code int) gmshType {
 	return t
 }
 
-// element reads an element's nodes with nextTag, and keeps the corners, which
-// come first at every order.
+// element reads an element's nodes with nextTag. The corners come first at every order.
 func (g *gmshReader) element(t gmshType, entity int, nextTag func() int) {
 	var corners [8]int
+	var curve *Curve
+	if t.dim >= 2 && t.order > 1 {
+		curve = &Curve{Order: t.order}
+	}
 	for k := range t.nodes {
 		tag := nextTag()
-		if k >= t.corners {
+		if k >= t.corners && curve == nil {
 			continue
 		}
 		v, ok := g.nodes[tag]
-		if !ok {
+		switch {
+		case !ok:
 			g.fail("an element uses node %d, which is not defined", tag)
+		case k < t.corners:
+			corners[k] = v
+		default:
+			curve.Nodes = append(curve.Nodes, v)
 		}
-		corners[k] = v
 	}
-	g.curved = g.curved || t.dim >= 2 && t.nodes > t.corners
 	switch t.dim {
 	case 2:
-		g.faces = append(g.faces, Panel{Corners: [4]int(corners[:4]), Quad: t.corners == 4, Group: entity})
+		p := Panel{Corners: [4]int(corners[:4]), Quad: t.corners == 4, Group: entity}
+		g.faces = append(g.faces, p)
+		if curve != nil {
+			p.Curve = curve
+			g.curves.faces[cornerSet(p)] = p
+		}
 	case 3:
 		g.cells = append(g.cells, gmshCell{corners, t.corners, entity})
+		if curve != nil {
+			g.curves.cells[gmshCell{corners: corners, n: t.corners}] = curve
+		}
 	}
 }
 

@@ -27,12 +27,13 @@ const outside = -1
 
 // A facet is a face of a cell, a surface element, or both.
 type facet struct {
-	Panel          // that of a cell faces out of sides[0]
-	sides   [2]int // regions; the first is outside only if both are
-	surface string // the physical surface
-	onCell  bool   // it is a face of a volume element
-	listed  bool   // it is a surface element, other than on a cut between partitions
-	outer   bool   // it lies on the outer boundary of a solid, and not on a cavity's wall
+	Panel             // that of a cell faces out of sides[0]
+	sides   [2]int    // regions; the first is outside only if both are
+	surface string    // the physical surface
+	cell    *gmshCell // one that it is a face of, if any
+	onCell  bool      // it is a face of a volume element
+	listed  bool      // it is a surface element, other than on a cut between partitions
+	outer   bool      // it lies on the outer boundary of a solid, and not on a cavity's wall
 }
 
 func (f facet) isBoundary() bool { return f.sides[0] != outside && f.sides[1] == outside }
@@ -73,6 +74,7 @@ func (g *gmshModel) newComplex(surfaces, volumes physicalGroups, faceOwners, cel
 	}
 
 	m := &Mesh{Vertices: g.vertices}
+	c.facets = slices.Grow(c.facets, len(g.faces))
 	for _, p := range g.faces {
 		if len(owners) == 0 && len(faceOwners.selected) > 0 && faceOwners.choose("", surfaces.of[p.Group]) == "" {
 			continue
@@ -104,7 +106,7 @@ func (c *cellComplex) addCells(cells []gmshCell, index map[[4]int]int, volumes p
 	m := &Mesh{Vertices: c.vertices}
 	var distinct []gmshCell
 	cellIndex := make(map[gmshCell]int, len(cells))
-	for _, cell := range cells {
+	for k, cell := range cells {
 		names := volumes.of[cell.entity]
 		cell.entity = 0 // version 2 repeats a cell for each physical group that it is in
 		i := intern(&distinct, cellIndex, cell)
@@ -128,7 +130,7 @@ func (c *cellComplex) addCells(cells []gmshCell, index map[[4]int]int, volumes p
 				p.flip()
 			}
 			index[cornerSet(p)] = len(c.facets)
-			c.facets = append(c.facets, facet{Panel: p, sides: [2]int{i, outside}, onCell: true})
+			c.facets = append(c.facets, facet{Panel: p, sides: [2]int{i, outside}, onCell: true, cell: &cells[k]})
 		}
 	}
 	return owners

@@ -20,11 +20,12 @@ type gmshModel struct {
 	names     [4]map[int]string
 	bounds    map[int][]int // the surface entities around each volume entity
 	parents   map[int]int   // the surface entity of which a partition's is a piece; 0 for a cut between partitions
-	curved    bool          // some face or cell has more nodes than corners
+	curves    gmshCurves
 }
 
 func newGmshModel() gmshModel {
 	g := gmshModel{bounds: make(map[int][]int), parents: make(map[int]int)}
+	g.curves = gmshCurves{make(map[[4]int]Panel), make(map[gmshCell]*Curve)}
 	for dim := range g.names {
 		g.physicals[dim], g.names[dim] = make(map[int][]int), make(map[int]string)
 	}
@@ -104,19 +105,18 @@ func (g *gmshModel) surface(selected []string) (*Mesh, error) {
 		explained = c.classify(&b.Mesh)
 	}
 	used := make(map[string]bool)
+	b.faces = make([]face, 0, len(g.faces))
 	for _, f := range c.facets {
 		if p, name, ok := c.panel(f, len(selected) > 0); ok {
 			b.faceCorners = append(b.faceCorners, p.Corners[:p.Len()]...)
 			b.endFace(b.group(Group{Name: name}))
+			b.faces[len(b.faces)-1].curve = g.curves.curve(&b.Mesh, p, f.cell)
 			used[name] = true
 		}
 	}
 
 	faceOwners.note(&b.Mesh, surfaces.names)
 	cellOwners.note(&b.Mesh, volumes.names)
-	if g.curved {
-		b.notef("only the corners of second- and higher-order elements are used, so curved faces become flat")
-	}
 	if len(selected) == 0 {
 		noted := setOf(explained)
 		g.noteUnused(&b.Mesh, surfaces, volumes, func(name string) bool {

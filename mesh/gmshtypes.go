@@ -1,11 +1,11 @@
 package mesh
 
 // gmshType describes a type of element.
-type gmshType struct{ dim, corners, nodes int }
+type gmshType struct{ dim, corners, nodes, order int }
 
 // gmshTypes returns the element types by their codes.
 func gmshTypes() map[int]gmshType {
-	types := map[int]gmshType{15: {0, 1, 1}}
+	types := map[int]gmshType{15: {0, 1, 1, 1}}
 	for _, shape := range []struct {
 		dim, corners, edges int
 		nodes               func(n int) int // with n on each edge
@@ -28,10 +28,10 @@ func gmshTypes() map[int]gmshType {
 			[]int{5, 12, 92, 93, 94, 95, 96, 97, 98}, []int{0, 17, 99, 100, 101, 102, 103, 104, 105}},
 	} {
 		for i, code := range shape.complete {
-			types[code] = gmshType{shape.dim, shape.corners, shape.nodes(i + 2)}
+			types[code] = gmshType{shape.dim, shape.corners, shape.nodes(i + 2), i + 1}
 		}
 		for i, code := range shape.incomplete {
-			types[code] = gmshType{shape.dim, shape.corners, shape.corners + i*shape.edges}
+			types[code] = gmshType{shape.dim, shape.corners, shape.corners + i*shape.edges, i + 1}
 		}
 	}
 	delete(types, 0)

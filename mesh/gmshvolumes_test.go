@@ -249,7 +249,9 @@ func TestGmshVolumes(t *testing.T) {
 	}
 }
 
-func TestGmshHigherOrderIsNoted(t *testing.T) {
-	checkNotes(t, open(t, "testdata/stack22-binary.msh", "ends"), "only the corners")
-	checkNotes(t, open(t, "testdata/stack22.msh", "ends"))
+func TestGmshStraightElementsOfHigherOrderAreFlat(t *testing.T) {
+	m := open(t, "testdata/stack22-binary.msh", "ends")
+	if checkNotes(t, m); m.Order() != 1 {
+		t.Errorf("order %d", m.Order())
+	}
 }

@@ -46,11 +46,10 @@ func (r *refiner) markSharp(cosine float64) {
 		u := r.edges.at(e)
 		r.sharp[e] = m.isSharp(u, cosine)
 		if r.sharp[e] {
-			lo, hi := u[0].lo, u[0].hi
-			along := unit(r3.Sub(m.Vertices[hi], m.Vertices[lo]))
-			degree[lo]++
-			degree[hi]++
-			tangentSum[lo], tangentSum[hi] = r3.Add(tangentSum[lo], along), r3.Sub(tangentSum[hi], along)
+			for _, v := range [2]int{u[0].lo, u[0].hi} {
+				degree[v]++
+				tangentSum[v] = r3.Add(tangentSum[v], m.tangent(m.Panels[u[0].panel], int(u[0].side), v))
+			}
 		}
 	}
 	for e := range r.edges.len() {
@@ -68,7 +67,7 @@ func (m *Mesh) isSharp(u []halfEdge, cosine float64) bool {
 		return true
 	}
 	g, h := m.GroupOf(u[0].panel), m.GroupOf(u[1].panel)
-	dot := r3.Dot(m.Normal(u[0].panel), m.Normal(u[1].panel))
+	dot := r3.Dot(m.normalOnSide(m.Panels[u[0].panel], int(u[0].side)), m.normalOnSide(m.Panels[u[1].panel], int(u[1].side)))
 	if u[0].forward == u[1].forward {
 		dot = -dot
 		h.Front, h.Back = h.Back, h.Front

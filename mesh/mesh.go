@@ -15,7 +15,7 @@ var (
 	ErrInvalid = errors.New("invalid mesh")
 )
 
-// Mesh is a surface made of flat panels.
+// Mesh is a surface made of panels, flat or curved.
 //
 // Methods that return an error check the mesh first. The others expect one
 // that passes [Mesh.Validate], as all those made by this package do.
@@ -32,12 +32,13 @@ type Mesh struct {
 }
 
 // Panel is a triangle or a quadrilateral. Its corners run anticlockwise as
-// seen from the front, the side that its normal points to. A quadrilateral is
+// seen from the front, the side that its normal points to. A flat quadrilateral is
 // the two triangles (0, 1, 2) and (0, 2, 3).
 type Panel struct {
 	Corners [4]int // indices into Mesh.Vertices; a triangle ignores the last
 	Quad    bool
-	Group   int // index into Mesh.Groups
+	Group   int    // index into Mesh.Groups
+	Curve   *Curve // nil if the panel is flat
 }
 
 // Len returns the number of corners, 3 or 4.
@@ -61,6 +62,9 @@ func (p Panel) side(k int) (from, to int) {
 func (p *Panel) flip() {
 	last := p.Len() - 1
 	p.Corners[1], p.Corners[last] = p.Corners[last], p.Corners[1]
+	if p.Curve != nil {
+		p.Curve = p.Curve.transposed(p.Quad)
+	}
 }
 
 // Corners returns the corners of panel i in c[:n].
@@ -105,22 +109,45 @@ func coordinates(v r3.Vec) [3]float64 { return [3]float64{v.X, v.Y, v.Z} }
 
 // Area returns the area of panel i.
 func (m *Mesh) Area(i int) float64 {
+	if p := m.Panels[i]; p.Curve != nil {
+		return m.integrate(p, func(_, areaVector r3.Vec) float64 { return r3.Norm(areaVector) })
+	}
 	first, second := m.areaVectors(m.Panels[i])
 	return r3.Norm(first) + r3.Norm(second)
 }
 
 // Normal returns the unit normal of panel i, or zero if the panel has no area.
-// That of a warped quadrilateral is its triangles' mean, weighted by area.
-func (m *Mesh) Normal(i int) r3.Vec { return unit(r3.Add(m.areaVectors(m.Panels[i]))) }
+// That of a warped quadrilateral is its triangles' mean, weighted by area, and that
+// of a curved panel is taken at its Centroid.
+func (m *Mesh) Normal(i int) r3.Vec {
+	p := m.Panels[i]
+	if p.Curve != nil {
+		return unit(m.mapOf(p).AreaVector(p.reference().Centre()))
+	}
+	return m.facetNormal(p)
+}
 
-// Centroid returns the centre of area of panel i.
+// facetNormal returns the normal of the flat panel through the corners of p.
+func (m *Mesh) facetNormal(p Panel) r3.Vec { return unit(r3.Add(m.areaVectors(p))) }
+
+// Centroid returns the centre of area of panel i. For a curved panel it returns a
+// point on it: the image of the centre of the reference triangle or square.
 func (m *Mesh) Centroid(i int) r3.Vec {
-	c, n := m.Corners(i)
+	p := m.Panels[i]
+	if p.Curve != nil {
+		return m.mapOf(p).At(p.reference().Centre())
+	}
+	return m.facetCentroid(p)
+}
+
+// facetCentroid returns the centroid of the flat panel through the corners of p.
+func (m *Mesh) facetCentroid(p Panel) r3.Vec {
+	c, n := m.corners(p)
 	centre := triangleCentroid(c[0], c[1], c[2])
 	if n == 3 {
 		return centre
 	}
-	first, second := m.areaVectors(m.Panels[i])
+	first, second := m.areaVectors(p)
 	a, b := r3.Norm(first), r3.Norm(second)
 	if b == 0 {
 		return centre
@@ -155,10 +182,13 @@ func (m *Mesh) Volume() float64 {
 
 // coneVolume returns the signed volume of the cone on p with the given apex.
 func (m *Mesh) coneVolume(p Panel, apex r3.Vec) float64 {
+	if p.Curve != nil {
+		return m.integrate(p, func(x, areaVector r3.Vec) float64 { return r3.Dot(r3.Sub(x, apex), areaVector) / 3 })
+	}
 	return r3.Dot(r3.Sub(m.Vertices[p.Corners[0]], apex), r3.Add(m.areaVectors(p))) / 3
 }
 
-// Bounds returns the smallest axis-aligned box that holds all the panels.
+// Bounds returns the smallest axis-aligned box that holds all the panels' corners and nodes.
 func (m *Mesh) Bounds() r3.Box {
 	if len(m.Panels) == 0 {
 		return r3.Box{}
@@ -166,6 +196,9 @@ func (m *Mesh) Bounds() r3.Box {
 	box := emptyBox
 	for _, p := range m.Panels {
 		box = m.extend(box, p.Corners[:p.Len()])
+		if p.Curve != nil {
+			box = m.extend(box, p.Curve.Nodes)
+		}
 	}
 	return box
 }
@@ -212,6 +245,9 @@ func (m *Mesh) Validate() error {
 				return fmt.Errorf("mesh: %w: panel %d uses vertex %d of %d", ErrInvalid, i, v, len(m.Vertices))
 			}
 		}
+		if err := m.checkCurve(p); err != nil {
+			return fmt.Errorf("mesh: %w: panel %d %w", ErrInvalid, i, err)
+		}
 		if p.Group < 0 || p.Group >= max(len(m.Groups), 1) {
 			return fmt.Errorf("mesh: %w: panel %d is in group %d of %d", ErrInvalid, i, p.Group, len(m.Groups))
 		}
@@ -232,7 +268,14 @@ func formatPoint(v r3.Vec) string { return fmt.Sprintf("(%.6g, %.6g, %.6g)", v.X
 // dropUnusedVertices removes the vertices that no panel uses. The rest keep
 // their order, in a new slice.
 func (m *Mesh) dropUnusedVertices() {
-	used := m.usedVertices()
+	used := m.usedCorners()
+	for _, p := range m.Panels {
+		if p.Curve != nil {
+			for _, v := range p.Curve.Nodes {
+				used[v] = true
+			}
+		}
+	}
 	index := make([]int, len(m.Vertices))
 	var kept []r3.Vec
 	for i, v := range m.Vertices {
@@ -245,7 +288,7 @@ func (m *Mesh) dropUnusedVertices() {
 	m.renumber(index)
 }
 
-func (m *Mesh) usedVertices() []bool {
+func (m *Mesh) usedCorners() []bool {
 	used := make([]bool, len(m.Vertices))
 	for _, p := range m.Panels {
 		for _, v := range p.Corners[:p.Len()] {
@@ -255,12 +298,13 @@ func (m *Mesh) usedVertices() []bool {
 	return used
 }
 
-// renumber replaces each corner v by index[v].
+// renumber replaces each vertex v by index[v].
 func (m *Mesh) renumber(index []int) {
 	for i := range m.Panels {
 		p := &m.Panels[i]
 		for k, v := range p.Corners[:p.Len()] {
 			p.Corners[k] = index[v]
 		}
+		p.Curve = p.Curve.renumbered(func(v int) int { return index[v] })
 	}
 }

@@ -21,13 +21,40 @@ print(json.dumps({
     "Fields": {name: [x for block in blocks for x in block.ravel().tolist()] for name, blocks in m.cell_data.items()},
 }))`
 
-// The test skips without meshio, unless MOSAIC_TEST_PYTHON names the interpreter that has it.
-func TestMeshioOpensVTK(t *testing.T) {
+// meshioCells prints the number of nodes of each type of cell in a file.
+const meshioCells = `
+import sys, meshio
+print(*(f"{c.type} {c.data.shape[1]}" for c in meshio.read(sys.argv[1]).cells), end="")`
+
+// meshioPython skips without meshio, unless MOSAIC_TEST_PYTHON names the interpreter that has it.
+func meshioPython(t *testing.T) string {
 	required := os.Getenv("MOSAIC_TEST_PYTHON")
 	python := cmp.Or(required, "python3")
 	if required == "" && exec.Command(python, "-c", "import meshio").Run() != nil {
 		t.Skip("Python's meshio is not installed")
 	}
+	return python
+}
+
+func TestMeshioOpensCurvedPanels(t *testing.T) {
+	python := meshioPython(t)
+	cubic, quads := CurvedSphere(1, 3), open(t, "testdata/ball-quad8.msh")
+	for _, test := range []struct {
+		file, want string
+		write      func(io.Writer, ...Field) error
+	}{{"a.vtk", "triangle6 6", cubic.WriteVTK}, {"a.vtu", "VTK_LAGRANGE_TRIANGLE 10", cubic.WriteVTU}, {"b.vtu", "quad9 9", quads.WriteVTU}} {
+		var file strings.Builder
+		if err := test.write(&file); err != nil {
+			t.Fatal(err)
+		}
+		if got, err := exec.Command(python, "-c", meshioCells, writeFiles(t, test.file, file.String())).CombinedOutput(); string(got) != test.want {
+			t.Errorf("%s: got %s, %v, want %s", test.file, got, err, test.want)
+		}
+	}
+}
+
+func TestMeshioOpensVTK(t *testing.T) {
+	python := meshioPython(t)
 	type contents struct {
 		Points []float64
 		Cells  map[string][]int

@@ -158,7 +158,7 @@ func (m *Mesh) probes(panels []int) (points [6]r3.Vec) {
 	var extreme [6]float64
 	for n, i := range panels {
 		c, _ := m.Corners(i)
-		point := r3.Sub(m.Centroid(i), r3.Scale(probeDepth*distance(c[0], c[1]), m.Normal(i)))
+		point := r3.Sub(m.facetCentroid(m.Panels[i]), r3.Scale(probeDepth*distance(c[0], c[1]), m.facetNormal(m.Panels[i])))
 		for k, x := range [6]float64{point.X, -point.X, point.Y, -point.Y, point.Z, -point.Z} {
 			if n == 0 || x > extreme[k] {
 				extreme[k], points[k] = x, point

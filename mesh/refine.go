@@ -20,7 +20,8 @@ var ErrTooManyPanels = errors.New("too many panels")
 // parts, and so every panel into 4^level. Triangles give triangles and convex
 // quadrilaterals give quadrilaterals; a concave one is refined as its two
 // triangles. Groups, orientation and watertightness are kept. New vertices
-// lie on the old panels, so a faceted sphere gets no rounder.
+// lie on the old panels: pieces of a curved one follow its curve, and a faceted
+// sphere gets no rounder.
 func (m *Mesh) Refine(level int) (*Mesh, error) {
 	return m.refine(level, func(*refiner) {})
 }
@@ -44,6 +45,7 @@ func (m *Mesh) refine(level int, grade func(*refiner)) (*Mesh, error) {
 	r := newRefiner(coarse, 1<<level)
 	grade(r)
 	fine := r.subdivide()
+	fine.followCurves(coarse, r.parents)
 	for i, p := range fine.Panels {
 		if fine.isDegenerate(p, 0) {
 			return nil, fmt.Errorf("mesh: %w: level %d leaves a panel without area at %s; repair the mesh, or use a lower level",
@@ -56,10 +58,11 @@ func (m *Mesh) refine(level int, grade func(*refiner)) (*Mesh, error) {
 // convexPanels returns m with each quadrilateral that is not strictly convex
 // replaced by its triangles, since a grid laid on it would fold over.
 func (m *Mesh) convexPanels() *Mesh {
-	out := &Mesh{Vertices: m.Vertices, Groups: m.groups(), histories: m.histories, Panels: make([]Panel, 0, len(m.Panels))}
+	out := &Mesh{Vertices: slices.Clip(m.Vertices), Groups: m.groups(), histories: m.histories, Panels: make([]Panel, 0, len(m.Panels))}
+	placer := newNodePlacer(out)
 	for _, p := range m.Panels {
 		if c, _ := m.corners(p); p.Quad && !isConvex(c) {
-			out.addFan(p.Corners[:], p.Group)
+			placer.addHalves(p)
 		} else {
 			out.Panels = append(out.Panels, p)
 		}
@@ -76,6 +79,7 @@ type refiner struct {
 	sharp        []bool    // for each edge
 	graded       [][2]bool // for each edge, whether it is graded toward lo and toward hi
 	grid         []int     // scratch: the vertices on one panel
+	parents      []int     // the coarse panel of each fine one
 }
 
 func newRefiner(m *Mesh, n int) *refiner {
@@ -113,6 +117,9 @@ func (r *refiner) subdivide() *Mesh {
 			r.cutIntoQuads(i)
 		} else {
 			r.cutIntoTriangles(i)
+		}
+		for len(r.parents) < len(r.fine.Panels) {
+			r.parents = append(r.parents, i)
 		}
 	}
 	return r.fine

@@ -3,6 +3,8 @@ package mesh
 import (
 	"math"
 
+	"github.com/mosaic/mosaic/internal/num/lagrange"
+	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -22,6 +24,25 @@ func Sphere(n int) *Mesh {
 			m.Vertices[i] = unit(v)
 		}
 		n /= step
+	}
+	return m
+}
+
+// CurvedSphere returns [Sphere] with curved panels of the given order, all of whose
+// nodes lie on the sphere. Order 1 gives flat ones. It panics if n < 1, or the order is
+// not from 1 to 10.
+func CurvedSphere(n, order int) *Mesh {
+	if order < 1 || order > lagrange.MaxDegree {
+		panic("mesh: a curve's order must be from 1 to 10")
+	}
+	m := Sphere(n)
+	if order == 1 {
+		return m
+	}
+	placer := newNodePlacer(m)
+	for i, p := range m.Panels {
+		facet := m.mapOf(p)
+		m.Panels[i] = placer.bend(p, order, func(t r2.Vec) r3.Vec { return unit(facet.At(t)) })
 	}
 	return m
 }

@@ -58,6 +58,7 @@ func Join(parts ...*Mesh) *Mesh {
 			for k := range p.Len() {
 				p.Corners[k] += len(m.Vertices)
 			}
+			p.Curve = p.Curve.renumbered(func(v int) int { return v + len(m.Vertices) })
 			p.Group += len(m.Groups)
 			m.Panels = append(m.Panels, p)
 		}

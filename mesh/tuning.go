@@ -33,6 +33,7 @@ const (
 	inPlaneSine   = 1e-12   // of the elevation of a FastCap reference point above a panel
 	windingTol    = 1e-6    // from a whole number, for a point that is not on a closed surface
 	probeDepth    = 1e-6    // of a test point behind a panel, over the length of a side
+	straightTol   = 1e-8    // of a node from its flat panel, over that's size; Gmsh places nodes to 1e-9
 	rayTol        = 1e-9    // barycentric margin at an edge; relative slack of the slab test
 )
 

@@ -27,7 +27,8 @@ type Field struct {
 // for a file with the extension .vtk, which ParaView, Gmsh and meshio open. The
 // data are binary and in double precision, so every value is kept exactly, NaN
 // included. The first field is the one that ParaView colours by. Names must be
-// distinct; one that is too long for the format loses its middle.
+// distinct; one that is too long for the format loses its middle. Curved panels are
+// quadratic cells, whatever their order, since few programs read any higher in this format.
 func (m *Mesh) WriteVTK(w io.Writer, fields ...Field) error {
 	fields = slices.Clone(fields)
 	for i, f := range fields {
@@ -36,10 +37,12 @@ func (m *Mesh) WriteVTK(w io.Writer, fields ...Field) error {
 	if err := m.checkFields(fields); err != nil {
 		return err
 	}
-	var cells []uint32 // for each, its number of corners and then the corners
+	m = m.quadratic()
+	var cells []uint32 // for each, its number of nodes and then the nodes
 	for _, p := range m.Panels {
-		cells = append(cells, uint32(p.Len()))
-		for _, v := range p.Corners[:p.Len()] {
+		nodes := vtkNodes(p)
+		cells = append(cells, uint32(len(nodes)))
+		for _, v := range nodes {
 			cells = append(cells, uint32(v))
 		}
 	}
@@ -68,15 +71,40 @@ func (m *Mesh) WriteVTK(w io.Writer, fields ...Field) error {
 
 // cellTypes returns VTK's code for each panel's shape.
 func cellTypes[T int32 | uint8](m *Mesh) []T {
-	const vtkTriangle, vtkQuad = 5, 9
+	codes := [3][2]T{{5, 9}, {22, 28}, {69, 70}} // triangle and quadrilateral: linear, quadratic, Lagrange
 	types := make([]T, len(m.Panels))
 	for i, p := range m.Panels {
-		types[i] = vtkTriangle
-		if p.Quad {
-			types[i] = vtkQuad
-		}
+		types[i] = codes[min(p.reference().Degree, 3)-1][p.Len()-3]
 	}
 	return types
+}
+
+// vtkNodes returns the nodes of p in VTK's order. That differs from Gmsh's on a
+// quadrilateral, whose sides and interior run along the axes.
+func vtkNodes(p Panel) []int {
+	nodes, e := p.nodes(), p.reference()
+	if !p.Quad || e.Degree < 3 {
+		return nodes
+	}
+	inner := e.Degree - 1
+	slices.Reverse(nodes[4+2*inner:][:inner])
+	slices.Reverse(nodes[4+3*inner:][:inner])
+	for k := 4 * e.Degree; k < len(nodes); k++ {
+		at := e.Lattice()[k]
+		nodes[4*e.Degree+(at[1]-1)*inner+at[0]-1] = p.Curve.Nodes[k-4]
+	}
+	return nodes
+}
+
+// outline returns the nodes around p, in order.
+func outline(p Panel) (around []int) {
+	nodes, e := p.nodes(), p.reference()
+	for k := range p.Len() {
+		for i := range e.Degree {
+			around = append(around, nodes[e.SideNode(k, i)])
+		}
+	}
+	return around
 }
 
 func (m *Mesh) flatVertices() []float64 {
@@ -139,25 +167,26 @@ func legacyName(name string) string {
 
 // WriteVTU is [Mesh.WriteVTK] for VTK's XML format, whose unstructured grids have
 // the extension .vtu. ParaView and meshio open it. Names are kept whole, but a
-// character that XML forbids becomes U+FFFD.
+// character that XML forbids becomes U+FFFD. Curved panels keep their order.
 func (m *Mesh) WriteVTU(w io.Writer, fields ...Field) error {
-	return m.writeXML(w, "UnstructuredGrid", "Cells", fields)
+	return m.writeXML(w, "UnstructuredGrid", "Cells", vtkNodes, fields)
 }
 
 // WriteVTP is [Mesh.WriteVTU] for XML PolyData, whose files have the extension
-// .vtp. ParaView opens it, but meshio does not.
+// .vtp. ParaView opens it, but meshio does not. A curved panel becomes the polygon of
+// the nodes on its sides.
 func (m *Mesh) WriteVTP(w io.Writer, fields ...Field) error {
-	return m.writeXML(w, "PolyData", "Polys", fields)
+	return m.writeXML(w, "PolyData", "Polys", outline, fields)
 }
 
 // writeXML writes a type of data set, which has the given name for its panels.
-func (m *Mesh) writeXML(w io.Writer, dataSet, cells string, fields []Field) error {
+func (m *Mesh) writeXML(w io.Writer, dataSet, cells string, nodes func(Panel) []int, fields []Field) error {
 	if err := m.checkFields(fields); err != nil {
 		return err
 	}
 	var connectivity, offsets []int64
 	for _, p := range m.Panels {
-		for _, v := range p.Corners[:p.Len()] {
+		for _, v := range nodes(p) {
 			connectivity = append(connectivity, int64(v))
 		}
 		offsets = append(offsets, int64(len(connectivity)))

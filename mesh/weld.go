@@ -22,12 +22,12 @@ func (m *Mesh) weld(box r3.Box, radius float64) (welded int) {
 	last := make(map[[3]int64]int, len(m.Vertices)) // 1 + the last vertex kept in each cell
 	previous := make([]int, len(m.Vertices))        // 1 + the one before it there
 	index := make([]int, len(m.Vertices))
-	for i, used := range m.usedVertices() {
+	for i, used := range m.usedCorners() {
+		index[i] = i
 		if !used {
 			continue
 		}
 		v := m.Vertices[i]
-		index[i] = i
 		for cell := range cellsBetween(cellOf(v, -radius), cellOf(v, radius)) {
 			for j := last[cell] - 1; j >= 0; j = previous[j] - 1 {
 				if j < index[i] && distance(v, m.Vertices[j]) <= radius {

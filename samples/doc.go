@@ -4,6 +4,7 @@
 //	cube.stl           the unit cube, as 1,200 triangles
 //	plate.stl          the unit square, as 200 triangles
 //	sphere.stl         the sphere of radius 1, as 1,280 triangles
+//	curved-sphere.msh  the same as 180 curved triangles of order 3, in Gmsh's format
 //	two-spheres.obj    two such spheres, "left" and "right", with centres 3 apart
 //	coated-sphere.lst  a FastCap list: a conducting sphere of radius 1, coated
 //	                   with relative permittivity 2 out to radius 2 (coating.stl)

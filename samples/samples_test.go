@@ -5,6 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"os"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -45,6 +46,24 @@ func twoSpheres() []byte {
 	return obj
 }
 
+// curvedSphere writes version 2.2 of Gmsh's format, in which 21 is the triangle of order 3.
+func curvedSphere() []byte {
+	m := mesh.CurvedSphere(3, 3)
+	file := fmt.Appendf(nil, "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n%d\n", len(m.Vertices))
+	for i, v := range m.Vertices {
+		file = fmt.Appendf(file, "%d %.9f %.9f %.9f\n", i+1, v.X, v.Y, v.Z)
+	}
+	file = fmt.Appendf(file, "$EndNodes\n$Elements\n%d\n", len(m.Panels))
+	for i, p := range m.Panels {
+		file = fmt.Appendf(file, "%d 21 2 0 1", i+1)
+		for _, v := range slices.Concat(p.Corners[:3], p.Curve.Nodes) {
+			file = fmt.Appendf(file, " %d", v+1)
+		}
+		file = append(file, '\n')
+	}
+	return append(file, "$EndElements\n"...)
+}
+
 func TestSamplesAreCurrent(t *testing.T) {
 	coating := mesh.Sphere(8)
 	coating.Scale(2)
@@ -52,6 +71,7 @@ func TestSamplesAreCurrent(t *testing.T) {
 		"cube.stl":          stl(t, mesh.Cube(10)),
 		"plate.stl":         stl(t, mesh.Plate(10)),
 		"sphere.stl":        stl(t, mesh.Sphere(8)),
+		"curved-sphere.msh": curvedSphere(),
 		"coating.stl":       stl(t, coating),
 		"two-spheres.obj":   twoSpheres(),
 		"coated-sphere.lst": []byte(coatedSphere),
@@ -60,7 +80,7 @@ func TestSamplesAreCurrent(t *testing.T) {
 	// Meshes are compared, not bytes, since rounding differs between processors.
 	for name := range files {
 		got, want := open(t, name), open(t, fresh+"/"+name)
-		if !slices.Equal(got.Panels, want.Panels) || !slices.Equal(got.Groups, want.Groups) ||
+		if !reflect.DeepEqual(got.Panels, want.Panels) || !slices.Equal(got.Groups, want.Groups) ||
 			!slices.EqualFunc(got.Vertices, want.Vertices, func(a, b r3.Vec) bool { return r3.Norm(r3.Sub(a, b)) < 1e-6 }) {
 			t.Errorf("%s is out of date: run go generate ./samples", name)
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/app/sysmem"
+	"github.com/mosaic/mosaic/mesh"
 )
 
 // budget returns the bytes that a matrix may take beside those that are held
@@ -69,14 +70,25 @@ func (o Options) CheckGrid(points, dim int) error {
 	return o.reserve(8*float64(points)*float64(2*dim+2), "the predictions at %d points", points)
 }
 
-// CheckPanels returns an error if no equation on a mesh of so many panels, each
-// cut into 4^refine, could fit. It spares making the mesh.
-func (o Options) CheckPanels(panels, refine int) error {
-	n := float64(panels) * math.Pow(4, float64(refine))
+// CheckPanels returns an error if no equation on a mesh, with each panel cut into
+// 4^refine, could fit. It spares making the finer mesh.
+func (o Options) CheckPanels(m *mesh.Mesh, refine int) error {
+	n := float64(len(m.Panels)) * math.Pow(4, float64(refine))
 	if n > maxMeshPanels {
 		return nil // package mesh refuses it
 	}
-	return o.reserve(leastPanelBytes*n, "%.0f panels", n)
+	return o.reserve(o.panelBytes(m)*n, "%.0f panels", n)
+}
+
+// collocates reports whether package bie solves on m with constant densities at centroids.
+func (o Options) collocates(m *mesh.Mesh) bool { return o.Order == 0 && m.Order() == 1 }
+
+// panelBytes returns the least memory that a solve takes for each panel.
+func (o Options) panelBytes(m *mesh.Mesh) float64 {
+	if o.collocates(m) {
+		return leastPanelBytes
+	}
+	return leastElementBytes * float64(o.Order+1)
 }
 
 // restart returns the length of a GMRES cycle whose bases take at most half of

@@ -104,12 +104,12 @@ func (o Options) CheckCapacitance(ctx context.Context, m *mesh.Mesh, s bie.Capac
 	// A column of charges for each conductor, and the Maxwell matrix.
 	_, names := m.Conductors()
 	count := float64(len(names))
-	bytes := 8*count*((solveCopies+1)*panels+count) + leastPanelBytes*panels
+	bytes := 8*count*((solveCopies+1)*panels+count) + o.panelBytes(m)*panels
 	vectors := o.reserve(bytes, "%.0f panels on %d conductors", panels, len(names))
 	if vectors != nil && 8*count*solveCopies > leastPanelBytes {
 		return fmt.Errorf("%w; to join conductors, put them in one named group", vectors)
 	}
-	if s.Refine > 0 && o.Format != H2 && o.World == nil {
+	if s.Refine > 0 && o.collocates(m) && o.Format != H2 && o.World == nil {
 		if err := o.checkLastLevel(ctx, m, s, panels); err != nil {
 			return err
 		}

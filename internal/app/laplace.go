@@ -8,6 +8,7 @@ import (
 
 	"github.com/mosaic/mosaic/bie"
 	"github.com/mosaic/mosaic/mesh"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -19,27 +20,53 @@ type UniformField r3.Vec
 // At returns the field's potential.
 func (e UniformField) At(x r3.Vec) float64 { return -r3.Dot(r3.Vec(e), x) }
 
-// Subtract turns boundary data for the whole potential into the disturbance's.
-func (e UniformField) Subtract(data []float64, m *mesh.Mesh, condition bie.Condition) {
-	for i := range data {
-		if condition == bie.Dirichlet {
-			data[i] -= e.At(m.Centroid(i))
-		} else {
-			data[i] -= e.At(m.Normal(i)) // ∂/∂n of a linear function
+// Disturbance turns boundary data for the whole potential into the disturbance's.
+func (e UniformField) Disturbance(data []float64, conditions []bie.Condition) func(panel int, x, normal r3.Vec) float64 {
+	return func(panel int, x, normal r3.Vec) float64 {
+		if conditions[panel] == bie.Dirichlet {
+			return data[panel] - e.At(x)
 		}
+		return data[panel] - e.At(normal) // ∂/∂n of a linear function
 	}
 }
 
 // Add returns the whole potential on each panel, and its flux if that is known.
-func (e UniformField) Add(m *mesh.Mesh, u *bie.Harmonic) (potential, flux []float64) {
+func (e UniformField) Add(ctx context.Context, m *mesh.Mesh, u *bie.Harmonic) (potential, flux []float64, err error) {
 	potential, flux = slices.Clone(u.Value), slices.Clone(u.Flux)
-	for i := range potential {
-		potential[i] += e.At(m.Centroid(i))
+	if m.Order() == 1 {
+		for i := range potential {
+			potential[i] += e.At(m.Centroid(i))
+		}
+		for i := range flux {
+			flux[i] += e.At(m.Normal(i))
+		}
+		return potential, flux, nil
 	}
-	for i := range flux {
-		flux[i] += e.At(m.Normal(i))
+	constants, err := bie.NewSpace(m, 0) // on curved panels, a mean is not the value at the centroid
+	if err != nil {
+		return nil, nil, err
 	}
-	return potential, flux
+	addMeans := func(dst []float64, f func(x, normal r3.Vec) float64) error {
+		c, err := bie.Project(ctx, constants, f)
+		if err == nil {
+			floats.Add(dst, bie.PanelMeans(constants, c)[:len(dst)])
+		}
+		return err
+	}
+	return potential, flux, errors.Join(
+		addMeans(potential, func(x, _ r3.Vec) float64 { return e.At(x) }),
+		addMeans(flux, func(_, normal r3.Vec) float64 { return e.At(normal) }))
+}
+
+// Gradient returns that of the whole potential at some points, and NaN where its value is.
+func (e UniformField) Gradient(ctx context.Context, u *bie.Harmonic, points mat.Matrix, values []float64) ([]float64, error) {
+	gradient, err := u.Gradient(ctx, points)
+	for k := range gradient {
+		if gradient[k] -= [3]float64{e.X, e.Y, e.Z}[k%3]; math.IsNaN(values[k/3]) {
+			gradient[k] = math.NaN()
+		}
+	}
+	return gradient, err
 }
 
 // Parts divides a mesh by its names, or else into bodies. Here nothing is a
@@ -82,16 +109,16 @@ func SummariseParts(m *mesh.Mesh, potential, flux []float64) (summaries []PartSu
 	return summaries
 }
 
-// Mask sets to NaN the values at points that are not on the given side of a
-// closed mesh, and counts them.
+// Mask sets to NaN the values at points that are neither on a closed mesh nor on the given
+// side of it, and counts them.
 func Mask(ctx context.Context, values []float64, points mat.Matrix, m *mesh.Mesh, side bie.Side, o Options) (n int, err error) {
 	b := Builder[float64]{Options: o, Stage: "locating points"}
-	sides, err := bie.Sides(ctx, m, points, b.BIESettings())
+	on, err := bie.OnSide(ctx, m, points, side, b.BIESettings())
 	if errors.Is(err, mesh.ErrNotClosed) {
 		return 0, nil
 	}
-	for i := range sides {
-		if sides[i] != side {
+	for i := range on {
+		if !on[i] {
 			values[i] = math.NaN()
 			n++
 		}

@@ -19,7 +19,9 @@ type Options struct {
 	Tol                        float64
 	Format, Compressor, Method string
 	NoRecompression            bool
+	Chosen                     bool    // whether the user named the format or the compressor
 	Residual                   float64 // to reach; by default Tol
+	Order                      int     // of the density on a mesh
 	MaxIterations, Workers     int
 	Memory                     sysmem.Size // by default most of what is available
 	World                      *World      // nil unless the work is spread over several ranks
@@ -94,10 +96,38 @@ func (b *Builder[T]) settings() *hmatrix.Settings[T] {
 	}
 }
 
+// ForPoints tells package bie how to build the kernel between quadrature points: on nested
+// bases, unless the options ask for an H-matrix or for one of its compressors.
+func (b *Builder[T]) ForPoints() (format hmatrix.Format[T], nearField func(done float64)) {
+	if b.WantsEntries() {
+		return nil, nil
+	}
+	var start time.Time
+	return pointBuilder[T]{b}, func(done float64) {
+		if done > 0 {
+			b.Seconds += time.Since(start).Seconds()
+		}
+		start = time.Now()
+		b.progress("integrating")(done)
+	}
+}
+
+// WantsEntries reports whether Galerkin's matrices are to be compressed from their entries.
+func (o Options) WantsEntries() bool { return o.Format != H2 && (o.Chosen || o.World != nil) }
+
+type pointBuilder[T kernel.Scalar] struct{ *Builder[T] }
+
+func (b pointBuilder[T]) Compress(ctx context.Context, src kernel.Source[T], tol float64) (hmatrix.Compressed[T], error) {
+	nested := Builder[T]{Options: b.Options, Stage: b.Stage}
+	nested.Format = H2
+	defer func() { b.Seconds += nested.Seconds }()
+	return nested.Compress(ctx, src, tol)
+}
+
 // BIESettings returns the settings with which package bie builds through b.
 func (b *Builder[T]) BIESettings() *bie.Settings[T] {
 	return &bie.Settings[T]{
-		Tol: b.Tol, Workers: b.Workers, Format: b, MaxIterations: b.MaxIterations, Progress: b.iterated,
+		Tol: b.Tol, Order: b.Order, Workers: b.Workers, Format: b, MaxIterations: b.MaxIterations, Progress: b.iterated,
 		Factoring: hmatrix.FactorSettings{Progress: b.progress("preconditioning")},
 	}
 }

@@ -52,13 +52,19 @@ func TestSolveAdaptivelyStops(t *testing.T) {
 func TestAUniformFieldOnACube(t *testing.T) {
 	m, e := mesh.Cube(2), UniformField{Z: 2}
 	zero := make([]float64, len(m.Panels))
-	potential, flux := e.Add(m, &bie.Harmonic{Value: zero, Flux: zero})
+	potential, flux, err := e.Add(t.Context(), m, &bie.Harmonic{Value: zero, Flux: zero})
+	if err != nil {
+		t.Fatal(err)
+	}
 	p := SummariseParts(m, potential, flux)[0]
 	if math.Abs(p.Area-6)+math.Abs(p.Lowest+1)+math.Abs(p.Highest-1)+math.Abs(*p.Flux) > 1e-12 {
 		t.Errorf("got %+v, with the flux %g", p, *p.Flux)
 	}
 	for condition, data := range map[bie.Condition][]float64{bie.Dirichlet: potential, bie.Neumann: flux} {
-		e.Subtract(data, m, condition)
+		disturbance := e.Disturbance(data, slices.Repeat([]bie.Condition{condition}, len(data)))
+		for i := range data {
+			data[i] = disturbance(i, m.Centroid(i), m.Normal(i))
+		}
 		if !slices.Equal(data, zero) {
 			t.Errorf("%v: the disturbance is %v", condition, data)
 		}

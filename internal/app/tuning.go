@@ -27,9 +27,10 @@ const (
 	leastExcess          = 1.05     // of a need over a budget that the build itself outgrew
 	maxEstimatedPanels   = 100_000  // a finer mesh is estimated from a coarser one
 
-	mostPointBytes   = 12_000 // of a real H-matrix, unless its kernel is rough or oscillates
-	sharedPointBytes = 9      // of the trees and the diagonal, for each row and each column
-	leastPanelBytes  = 600    // of a mesh with its quadrature, before any matrix
+	mostPointBytes    = 12_000 // of a real H-matrix, unless its kernel is rough or oscillates
+	sharedPointBytes  = 9      // of the trees and the diagonal, for each row and each column
+	leastPanelBytes   = 600    // of a mesh with its quadrature, before any matrix
+	leastElementBytes = 4000   // likewise for Galerkin's method, for each degree from 0 to the order
 
 	minRestart = 20 // of GMRES, when memory is short
 )

@@ -2,11 +2,13 @@ package app
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 
+	"github.com/mosaic/mosaic/bie"
 	"github.com/mosaic/mosaic/mesh"
 )
 
@@ -76,4 +78,31 @@ func valueOf(part string, aliases, parts []string, byName map[string]float64) (f
 		}
 	}
 	return byName[aliases[0]], nil
+}
+
+// MixedValues is PanelValues for the options --value and --flux together, which must not
+// name the same part. It returns which of the two each panel has.
+func MixedValues(m *mesh.Mesh, values, fluxes map[string]float64) (data []float64, conditions []bie.Condition, err error) {
+	all := maps.Clone(fluxes)
+	kinds := make(map[string]float64)
+	for name := range fluxes {
+		kinds[name] = float64(bie.Neumann)
+	}
+	for name, v := range values {
+		if _, both := all[name]; both && name == "" {
+			return nil, nil, errors.New("--value and --flux both have a bare number for the rest; name the parts of one")
+		} else if both {
+			return nil, nil, fmt.Errorf("--value and --flux both name %q", name)
+		}
+		all[name], kinds[name] = v, float64(bie.Dirichlet)
+	}
+	data, err = PanelValues(m, all)
+	kind, kindErr := PanelValues(m, kinds)
+	if err = cmp.Or(err, kindErr); err != nil {
+		return nil, nil, fmt.Errorf("--value with --flux %w", err)
+	}
+	for _, k := range kind {
+		conditions = append(conditions, bie.Condition(k))
+	}
+	return data, conditions, nil
 }

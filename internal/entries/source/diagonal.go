@@ -160,6 +160,39 @@ func (f *scaled[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols Span, byCol
 	}
 }
 
+// multiply scales the vectors in place of the entries, which keeps any fused product.
+func (f *scaled[T]) multiply(s *dense.Scratch, rows, cols Span, forward, backward dense.Operands[T], width int) {
+	// factorsOf repeats each of a span's factors for every vector.
+	factorsOf := func(factors []T, span Span) []T {
+		if factors != nil && width == 1 {
+			return factors[span.Lo:span.Hi]
+		}
+		all := dense.Vec[T](s, span.Len()*width)
+		for k := range all {
+			if all[k] = 1; factors != nil {
+				all[k] = factors[span.Lo+k/width]
+			}
+		}
+		return all
+	}
+	outer := [2]dense.Operands[T]{forward, backward}
+	factors, inner := [2][]T{factorsOf(f.left, rows), factorsOf(f.right, cols)}, outer
+	for k, o := range outer {
+		if o.Y != nil {
+			inner[k] = dense.Operands[T]{Y: dense.Vec[T](s, len(factors[k])), X: dense.Vec[T](s, len(factors[1-k]))}
+			clear(inner[k].Y)
+			simd.Mul(inner[k].X, o.X[:len(factors[1-k])], factors[1-k])
+		}
+	}
+	Multiply(s, f.inner, rows, cols, inner[0], inner[1], width)
+	for k, o := range inner {
+		if o.Y != nil {
+			simd.Mul(o.Y, o.Y, factors[k])
+			simd.Axpy(outer[k].Y[:len(o.Y)], 1, o.Y)
+		}
+	}
+}
+
 func (f *scaled[T]) coarse() Filler[T] { return &scaled[T]{Coarse(f.inner), f.left, f.right} }
 func (f *scaled[T]) cheap() bool       { return IsCheap(f.inner) }
 

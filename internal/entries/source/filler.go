@@ -95,6 +95,15 @@ type multiplier[T dense.Scalar] interface {
 	multiply(s *dense.Scratch, rows, cols Span, forward, backward dense.Operands[T], width int)
 }
 
+// AsCheap returns f, declared to be cheap.
+func AsCheap[T dense.Scalar](f Filler[T]) Filler[T] { return cheapFiller[T]{f} }
+
+type cheapFiller[T dense.Scalar] struct{ Filler[T] }
+
+func (f cheapFiller[T]) coarse() Filler[T] { return cheapFiller[T]{Coarse(f.Filler)} }
+func (f cheapFiller[T]) cheap() bool       { return true }
+func (f cheapFiller[T]) scalings() [2][]T  { return Scalings(f.Filler) }
+
 // Multiply adds the products of a block and of its transpose with width vectors,
 // computing the entries as they are needed. The spans have no lists.
 func Multiply[T dense.Scalar](s *dense.Scratch, f Filler[T], rows, cols Span, forward, backward dense.Operands[T], width int) {

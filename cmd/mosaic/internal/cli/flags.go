@@ -118,6 +118,7 @@ func (cmd Command) Compression(o *app.Options) {
 	cmd.Choice(&o.Compressor, "compressor", app.Compressors[0], "the compressor `C` of admissible blocks", app.Compressors...)
 	cmd.Resources(o)
 	cmd.PreRunE = func(*cobra.Command, []string) error {
+		o.Chosen = cmd.Flags().Changed("format") || cmd.Flags().Changed("compressor")
 		if o.Format == app.H2 && o.Compressor != app.Compressors[0] {
 			return Usagef("--compressor %s does not apply to --format h2, which chooses its bases by LoC-NS", o.Compressor)
 		}

@@ -34,7 +34,8 @@ connected bodies, and may be open or closed. A FastCap or FasterCap list can add
 dielectrics; with complex permittivities the results are complex.
 
 With --refine it solves on finer and finer meshes, extrapolates, and estimates
-the error that remains.`
+the error that remains. On a smooth body, curved Gmsh elements and --order 2 give
+many more digits for the time.`
 	cmd.Example = `  mosaic capacitance samples/cube.stl
   mosaic capacitance samples/plate.stl --refine 2
   mosaic capacitance samples/two-spheres.obj --unit mm --vtk charge.vtk`
@@ -91,7 +92,7 @@ func (j *Capacitance) Run(ctx context.Context, c *cli.Console, path string) erro
 	if err := j.writeMatrix(ctx, c, r); err != nil {
 		return err
 	}
-	return cmp.Or(c.Print(r, j.describe(r, describeMesh(path, m))), unconverged(solveErr))
+	return cmp.Or(c.Print(r, j.describe(r, path, m)), unconverged(solveErr))
 }
 
 // prepare applies --bodies, and checks for what is unlikely to be meant.
@@ -163,9 +164,9 @@ func chargeFields(found *bie.Capacitances) []mesh.Field {
 	return fields
 }
 
-func (j *Capacitance) describe(r capacitanceResult, shape string) *report.Text {
+func (j *Capacitance) describe(r capacitanceResult, path string, m *mesh.Mesh) *report.Text {
 	s := new(report.Text)
-	s.Line("Mesh", "%s %s", shape, j.unit)
+	s.Line("Mesh", "%s %s", describeMesh(path, m), j.unit)
 	if j.permittivity != 1 {
 		s.Line("Permittivity", "%g in the background", j.permittivity)
 	}
@@ -179,6 +180,8 @@ func (j *Capacitance) describe(r capacitanceResult, shape string) *report.Text {
 		s.WriteString("each level has about four times the panels, and three levels give the best estimate.\n")
 	case r.Order == 0:
 		s.WriteString("The error rests on an assumed rate of convergence, and is wide. Three levels measure the rate.\n")
+	case m.Order() > 1:
+		fmt.Fprintf(s, "Extrapolated at the observed order of %.1f, for %s.\n", r.Order, shapeOf(m))
 	default:
 		fmt.Fprintf(s, "Extrapolated at the observed order of %.1f. Refinement makes a faceted shape no rounder.\n", r.Order)
 	}

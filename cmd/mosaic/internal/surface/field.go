@@ -51,7 +51,7 @@ func (f *fieldFlags) read(c *cli.Console, path string) (m *mesh.Mesh, targets *c
 		}
 	}
 	if m, err = f.mesh.Read(c, path); err == nil {
-		err = f.options.CheckPanels(len(m.Panels), f.refine)
+		err = f.options.CheckPanels(m, f.refine)
 	}
 	if err == nil && f.refine > 0 {
 		m, err = m.Refine(f.refine)
@@ -61,7 +61,7 @@ func (f *fieldFlags) read(c *cli.Console, path string) (m *mesh.Mesh, targets *c
 
 // refinement returns the adaptive refinement, which is none if the user chose the
 // mesh, or gave data that fit only one.
-func (f *fieldFlags) refinement(c *cli.Console) app.Refinement {
+func (f *fieldFlags) refinement(c *cli.Console, m *mesh.Mesh) app.Refinement {
 	if f.refine > 0 || f.mesh.maxEdge > 0 || c.Given("data") {
 		return app.Refinement{}
 	}
@@ -69,17 +69,17 @@ func (f *fieldFlags) refinement(c *cli.Console) app.Refinement {
 		MaxPanels: f.maxPanels,
 		Starting: func(meshError float64, panels, finerPanels int, maxEdge float64) {
 			c.Notef("the mesh's error is %s on %s; refining to %s, as --max-edge %g does",
-				describeMeshError(meshError), report.Counted(panels, "panel"), report.Counted(finerPanels, "panel"), maxEdge)
+				describeMeshError(meshError, m), report.Counted(panels, "panel"), report.Counted(finerPanels, "panel"), maxEdge)
 		},
 		OutOfMemory: func() { c.Notef("that mesh does not fit in --memory, so the last one stands") },
 	}
 }
 
-func describeMeshError(e float64) string {
+func describeMeshError(e float64, m *mesh.Mesh) string {
 	if e >= 0.995 {
-		return "100% or more for the faceted shape"
+		return "100% or more for " + shapeOf(m)
 	}
-	return fmt.Sprintf("about %.2g%% for the faceted shape", 100*e)
+	return fmt.Sprintf("about %.2g%% for %s", 100*e, shapeOf(m))
 }
 
 // judge returns the error of a solve that did not converge, or else says what to
@@ -90,12 +90,15 @@ func judge(c *cli.Console, m *mesh.Mesh, meshError float64, solveErr error) erro
 	}
 	_, length := app.Doubled(m, m, app.MaxBisectedPanels) // the length is good advice even past the limit
 	c.Warnf("do not trust this answer: the mesh's error is %s. Cut its long panels with --max-edge %g or less, "+
-		"in the mesh's unit, or mesh the part again with small, even triangles", describeMeshError(meshError), length)
+		"in the mesh's unit, or mesh the part again with small, even triangles", describeMeshError(meshError, m), length)
 	return nil
 }
 
 // A sampler evaluates a real field at points.
 type sampler func(points mat.Matrix) ([]float64, error)
+
+// minOutlinePanels are enough for the chords of a curved body to look round.
+const minOutlinePanels = 4000
 
 // writeSlice draws a field on one side of a mesh, if that was asked for.
 func (f *fieldFlags) writeSlice(ctx context.Context, c *cli.Console, m *mesh.Mesh, side bie.Side,
@@ -104,7 +107,14 @@ func (f *fieldFlags) writeSlice(ctx context.Context, c *cli.Console, m *mesh.Mes
 		return nil
 	}
 	extents := map[bie.Side]float64{bie.Exterior: 3, bie.Interior: 1.1}[side]
-	slice := picture.NewSlice(m, f.plane, extents)
+	outline, err := m, error(nil)
+	for err == nil && m.Order() > 1 && len(outline.Panels) < minOutlinePanels {
+		outline, err = outline.Refine(1)
+	}
+	if err != nil {
+		return err
+	}
+	slice := picture.NewSlice(outline, f.plane, extents)
 	points := slice.Points()
 	values, err := at(points)
 	if err != nil {

@@ -61,8 +61,19 @@ func (f *MeshFlags) Read(c *cli.Console, path string) (m *mesh.Mesh, err error) 
 
 // describeMesh gives a mesh's size, which shows up a mistaken unit.
 func describeMesh(path string, m *mesh.Mesh) string {
-	size := m.Bounds().Size()
-	return fmt.Sprintf("%s: %s, %.4g × %.4g × %.4g", path, report.Counted(len(m.Panels), "panel"), size.X, size.Y, size.Z)
+	size, panels := m.Bounds().Size(), report.Counted(len(m.Panels), "panel")
+	if m.Order() > 1 {
+		panels += fmt.Sprint(" curved to order ", m.Order())
+	}
+	return fmt.Sprintf("%s: %s, %.4g × %.4g × %.4g", path, panels, size.X, size.Y, size.Z)
+}
+
+// shapeOf names what refinement of a mesh converges to.
+func shapeOf(m *mesh.Mesh) string {
+	if m.Order() > 1 {
+		return "the shape of the curved panels"
+	}
+	return "the faceted shape"
 }
 
 func vtkFlag(cmd cli.Command, path *string, what string) {
@@ -88,6 +99,7 @@ type surfaceFlags struct {
 }
 
 func (f *surfaceFlags) define(cmd cli.Command) {
+	cmd.Count(&f.options.Order, "order", 0, "the degree `P` of the density on each panel: 0, 1 or 2", 0, bie.MaxOrder)
 	f.mesh.Define(cmd)
 	cmd.Compression(&f.options)
 	cmd.MaxIterations(&f.options)
@@ -96,6 +108,7 @@ func (f *surfaceFlags) define(cmd cli.Command) {
 // A solveSummary is what those commands report of their solve.
 type solveSummary struct {
 	Panels       int     `json:"panels"`
+	Unknowns     int     `json:"unknowns"`
 	Tol          float64 `json:"tolerance"`
 	Bytes        int64   `json:"bytes"`
 	BuildSeconds float64 `json:"build_seconds"`
@@ -104,10 +117,13 @@ type solveSummary struct {
 
 func summarise[T kernel.Scalar](b *app.Builder[T], panels int, r bie.Report, solveErr error) solveSummary {
 	ended := app.Convergence{Converged: solveErr == nil, Iterations: r.Iterations, Residual: r.Residual}
-	return solveSummary{panels, b.Tol, r.Stats.Bytes, b.Seconds, ended}
+	return solveSummary{panels, r.Stats.Rows, b.Tol, r.Stats.Bytes, b.Seconds, ended}
 }
 
 func (r solveSummary) describe(s *report.Text) {
+	if r.Unknowns != r.Panels {
+		s.Line("Basis", "%s", report.Counted(r.Unknowns, "unknown"))
+	}
 	s.Line("Matrix", "%v at tolerance %g, built in %s", sysmem.Size(r.Bytes), r.Tol, report.Duration(r.BuildSeconds))
 	s.Line("Solve", "%s to a residual of %.1e%s", report.Counted(r.Iterations, "iteration"), r.Residual, report.Verdict(r.Converged))
 }

@@ -7,7 +7,6 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/mosaic/mosaic/bie"
 	"github.com/mosaic/mosaic/cluster"
@@ -23,44 +22,54 @@ import (
 type Potential struct {
 	fieldFlags
 	boundary, side, panels string
-	values                 namedValues
+	values, fluxes         namedValues
+	gradient               bool
 	data                   cli.VectorFlags
 	field                  r3.Vec
 	problem                bie.PotentialProblem
 }
 
 func (j *Potential) Define(cmd cli.Command) {
-	cmd.Use = "potential MESH (--value V | --data F | --field X,Y,Z)"
+	cmd.Use = "potential MESH (--value V | --flux V | --data F | --field X,Y,Z)"
 	cmd.Short = "Solve Laplace's equation inside or outside a surface"
 	cmd.Long = `Potential solves Laplace's equation on one side of MESH, given on the surface either
 the potential (dirichlet) or its derivative along the outward normal (neumann).
 
 Give the data as constants with --value, or for each panel with --data; --panels
-alone lists the panels to compute those from. Outside, the potential vanishes far
-away, or tends to that of a uniform --field.`
+alone lists the panels to compute those from. For mixed data, give the potential on
+some parts with --value and its derivative on the others with --flux. Outside, the
+potential vanishes far away, or tends to that of a uniform --field.`
 	cmd.Example = `  mosaic potential samples/two-spheres.obj --value left=1,right=-1 --slice potential.png
-  mosaic potential samples/sphere.stl --field 0,0,1 --targets samples/probes.csv --out u.csv`
-	j.values = namedValues{}
+  mosaic potential samples/sphere.stl --field 0,0,1 --targets samples/probes.csv --out u.csv
+  mosaic potential samples/two-spheres.obj --value left=1 --flux right=0 --order 1`
+	j.values, j.fluxes = namedValues{}, namedValues{}
 	cmd.Choice(&j.boundary, "boundary", "dirichlet", "the `KIND` of data", "dirichlet", "neumann")
 	cmd.Flags().Var(j.values, "value", "constant `DATA`: V, or NAME=V,NAME=V for named parts; a bare V serves the rest")
+	cmd.Flags().Var(j.fluxes, "flux", "the normal derivative on the parts that --value leaves, as `DATA` of the same form")
 	j.data.Define(cmd, "data", "a value for each panel")
 	vectorFlag(cmd, &j.field, "field", "apply the uniform field `X,Y,Z`, whose potential is -field·x")
 	cmd.Choice(&j.side, "side", "exterior", "the `SIDE` to solve on", "exterior", "interior")
 	cmd.Flags().BoolVar(&j.problem.Green, "green", false, "use Green's identity: better if the solution is smooth up to sharp edges")
 	cmd.TableFile(&j.panels, "panels", "write each panel's centroid, normal, area and solution to the table `FILE`")
 	cmd.MarkFlagsMutuallyExclusive("value", "data")
-	cmd.MarkFlagsOneRequired("value", "data", "field", "panels")
+	cmd.MarkFlagsMutuallyExclusive("flux", "data")
+	cmd.MarkFlagsOneRequired("value", "flux", "data", "field", "panels")
 	j.fieldFlags.define(cmd, "the potential")
+	cmd.Flags().BoolVar(&j.gradient, "gradient", false, "write the potential's gradient at the targets too; the electric field is its negative")
 }
 
 func (j *Potential) Run(ctx context.Context, c *cli.Console, path string) error {
 	j.problem.Condition, j.problem.Side = app.Conditions[j.boundary], app.Sides[j.side]
-	hasData := slices.ContainsFunc([]string{"value", "data", "field"}, c.Given)
+	hasData := slices.ContainsFunc([]string{"value", "flux", "data", "field"}, c.Given)
 	switch {
 	case j.problem.Side == bie.Interior && c.Given("field"):
 		return cli.Usagef("--field does not apply to the interior")
+	case c.Given("flux") && c.Given("boundary") && (c.Given("value") || j.problem.Condition != bie.Neumann):
+		return cli.Usagef("--boundary does not apply beside --flux: --value gives the potential, and --flux its derivative")
+	case j.gradient && j.targets == "":
+		return cli.Usagef("--gradient needs --targets and --out")
 	case !hasData && cmp.Or(j.out, j.slice, j.vtk) != "":
-		return cli.Usagef("there is nothing to solve without --value, --data or --field")
+		return cli.Usagef("there is nothing to solve without --value, --flux, --data or --field")
 	}
 	if err := c.CheckFiles([]string{path, j.targets, j.data.Path}, j.out, j.slice, j.vtk, j.panels); err != nil {
 		return err
@@ -83,22 +92,32 @@ func (j *Potential) Run(ctx context.Context, c *cli.Console, path string) error 
 
 func (j *Potential) solve(ctx context.Context, c *cli.Console, path string, m *mesh.Mesh, targets *cluster.Points) error {
 	b, applied := &app.Builder[float64]{Options: j.options}, app.UniformField(j.field)
-	solve := func(m *mesh.Mesh) (_ *bie.Harmonic, err error) {
-		if j.problem.Data, err = j.boundaryData(c, m); err != nil {
+	if c.Given("data") && j.options.Order > 0 {
+		c.Notef("--data are constant on each panel, which limits what --order can gain")
+	}
+	solve := func(m *mesh.Mesh) (*bie.Harmonic, error) {
+		data, conditions, err := j.boundaryData(c, m)
+		if err != nil {
 			return nil, err
 		}
-		applied.Subtract(j.problem.Data, m, j.problem.Condition)
+		j.problem.Conditions, j.problem.Func = conditions, applied.Disturbance(data, conditions)
 		return bie.Potential(ctx, m, j.problem, b.BIESettings())
 	}
-	meshError := func(u *bie.Harmonic) float64 { return u.MeshError }
-	u, m, solveErr := app.SolveAdaptively(m, j.problem.Condition, j.refinement(c), solve, meshError)
+	meshError, condition := func(u *bie.Harmonic) float64 { return u.MeshError }, j.problem.Condition
+	if c.Given("flux") {
+		condition = bie.Neumann
+	}
+	u, m, solveErr := app.SolveAdaptively(m, condition, j.refinement(c, m), solve, meshError)
 	if u == nil {
 		return solveErr
 	}
 	if u.Imbalance > app.MaxImbalance {
 		c.Warnf("%.2g%% of the flux through a closed boundary was net, and was removed", 100*u.Imbalance)
 	}
-	potential, flux := applied.Add(m, u)
+	potential, flux, err := applied.Add(ctx, m, u)
+	if err != nil {
+		return err
+	}
 	r := potentialResult{app.SummariseParts(m, potential, flux), u.MeshError, summarise(b, len(m.Panels), u.Report, solveErr)}
 	fields := []mesh.Field{{Name: "potential", Values: potential}}
 	if flux != nil {
@@ -116,19 +135,28 @@ func (j *Potential) solve(ctx context.Context, c *cli.Console, path string, m *m
 	if err := c.Postpone( // each output is tried, whatever becomes of the others
 		writeVTK(ctx, c, j.vtk, m, fields...),
 		writePanels(ctx, c, j.panels, m, fields...),
-		j.writeTargets(ctx, c, m, targets, at),
+		j.writeTargets(ctx, c, m, targets, at, u),
 		j.writeSlice(ctx, c, m, j.problem.Side, "Potential", filepath.Base(path)+": "+j.equation(), at),
 	); err != nil {
 		return err
 	}
-	if err := c.Print(r, j.describe(r, describeMesh(path, m))); err != nil {
+	if err := c.Print(r, j.describe(r, path, m)); err != nil {
 		return err
 	}
 	return judge(c, m, u.MeshError, solveErr)
 }
 
-// boundaryData returns the value that the flags give each panel.
-func (j *Potential) boundaryData(c *cli.Console, m *mesh.Mesh) ([]float64, error) {
+// boundaryData returns the value that the flags give each panel, and its kind.
+func (j *Potential) boundaryData(c *cli.Console, m *mesh.Mesh) ([]float64, []bie.Condition, error) {
+	if len(j.fluxes) > 0 {
+		return app.MixedValues(m, j.values, j.fluxes)
+	}
+	data, err := j.uniformData(c, m)
+	return data, slices.Repeat([]bie.Condition{j.problem.Condition}, len(m.Panels)), err
+}
+
+// uniformData is boundaryData where all are of one kind.
+func (j *Potential) uniformData(c *cli.Console, m *mesh.Mesh) ([]float64, error) {
 	switch {
 	case len(j.values) > 0:
 		return j.values.onPanels(m)
@@ -142,7 +170,7 @@ func (j *Potential) boundaryData(c *cli.Console, m *mesh.Mesh) ([]float64, error
 	return v.Data, err
 }
 
-func (j *Potential) writeTargets(ctx context.Context, c *cli.Console, m *mesh.Mesh, targets *cluster.Points, at sampler) error {
+func (j *Potential) writeTargets(ctx context.Context, c *cli.Console, m *mesh.Mesh, targets *cluster.Points, at sampler, u *bie.Harmonic) error {
 	if targets == nil {
 		return nil
 	}
@@ -158,8 +186,16 @@ func (j *Potential) writeTargets(ctx context.Context, c *cli.Console, m *mesh.Me
 		c.Warnf("NaN marks %s outside the %s, where there is no solution; the first is row %d",
 			report.Counted(masked, "target"), j.side, 1+slices.IndexFunc(values, math.IsNaN))
 	}
-	return c.WriteRows(ctx, j.out, []string{"x", "y", "z", "potential"}, len(values), func(i int) []float64 {
-		return append(mat.Row(nil, i, targets), values[i])
+	header, gradient := []string{"x", "y", "z", "potential"}, []float64(nil)
+	if j.gradient {
+		header = append(header, "gradient_x", "gradient_y", "gradient_z")
+		if gradient, err = app.UniformField(j.field).Gradient(ctx, u, targets, values); err != nil {
+			return err
+		}
+	}
+	width := len(gradient) / len(values)
+	return c.WriteRows(ctx, j.out, header, len(values), func(i int) []float64 {
+		return slices.Concat(mat.Row(nil, i, targets), values[i:i+1], gradient[i*width:][:width])
 	})
 }
 
@@ -185,19 +221,23 @@ type potentialResult struct {
 }
 
 func (j *Potential) equation() string {
-	s := j.side + " " + strings.ToUpper(j.boundary[:1]) + j.boundary[1:] + " problem"
+	kind := slices.Min(j.problem.Conditions).String()
+	if slices.Min(j.problem.Conditions) != slices.Max(j.problem.Conditions) {
+		kind = "mixed"
+	}
+	s := j.side + " " + kind + " problem"
 	if j.field != (r3.Vec{}) {
 		s += ", in the field " + describeVector(j.field)
 	}
 	return s
 }
 
-func (j *Potential) describe(r potentialResult, shape string) *report.Text {
+func (j *Potential) describe(r potentialResult, path string, m *mesh.Mesh) *report.Text {
 	s := new(report.Text)
-	s.Line("Mesh", "%s", shape)
+	s.Line("Mesh", "%s", describeMesh(path, m))
 	s.Line("Equation", "%s", j.equation())
 	r.solveSummary.describe(s)
-	s.Line("Mesh error", "%s", describeMeshError(r.MeshError))
+	s.Line("Mesh error", "%s", describeMeshError(r.MeshError, m))
 	s.Wrote(j.out, j.slice, j.vtk, j.panels)
 	s.Gap()
 	rows := [][]string{{"Surface", "Area", "Lowest u", "Highest u", "Flux, ∫∂u/∂n"}}

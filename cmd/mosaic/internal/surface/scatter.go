@@ -55,7 +55,7 @@ func (j *Scatter) Run(ctx context.Context, c *cli.Console, path string) error {
 		return err
 	}
 	b := &app.Builder[complex128]{Options: j.options}
-	u, m, solveErr := app.SolveAdaptively(m, j.problem.Condition, j.refinement(c),
+	u, m, solveErr := app.SolveAdaptively(m, j.problem.Condition, j.refinement(c, m),
 		func(m *mesh.Mesh) (*bie.Scattering, error) { return bie.Scatter(ctx, m, j.problem, b.BIESettings()) },
 		func(u *bie.Scattering) float64 { return u.MeshError })
 	if u == nil {
@@ -86,13 +86,13 @@ func (j *Scatter) Run(ctx context.Context, c *cli.Console, path string) error {
 	); err != nil {
 		return err
 	}
-	if err := c.Print(r, j.describe(r, describeMesh(path, m))); err != nil {
+	if err := c.Print(r, j.describe(r, path, m)); err != nil {
 		return err
 	}
 	if u.Coarse {
-		const coarse = "the mesh is too coarse for this wave: it has %.2g panels to a wavelength, and needs %d"
-		more := int(math.Ceil(math.Log2(bie.MinPanelsPerWavelength / r.Resolution)))
-		c.Warnf(coarse+"; use a finer one, or --refine %d", r.Resolution, bie.MinPanelsPerWavelength, j.refine+more)
+		const coarse = "the mesh is too coarse for this wave: it has %.2g panels to a wavelength, and needs %g"
+		more := int(math.Ceil(math.Log2(u.MinResolution / r.Resolution)))
+		c.Warnf(coarse+"; use a finer one, or --refine %d", r.Resolution, u.MinResolution, j.refine+more)
 	}
 	return judge(c, u.Mesh, u.MeshError, solveErr)
 }
@@ -159,13 +159,13 @@ type scatterResult struct {
 	solveSummary
 }
 
-func (j *Scatter) describe(r scatterResult, shape string) *report.Text {
+func (j *Scatter) describe(r scatterResult, path string, m *mesh.Mesh) *report.Text {
 	s := new(report.Text)
 	direction, wavelength := describeVector(j.problem.Direction), 2*math.Pi/j.problem.Wavenumber
-	s.Line("Mesh", "%s, sound-%s", shape, j.boundary)
+	s.Line("Mesh", "%s, sound-%s", describeMesh(path, m), j.boundary)
 	s.Line("Wave", "along %s, wavelength %.4g, at least %.3g panels to each", direction, wavelength, r.Resolution)
 	r.solveSummary.describe(s)
-	s.Line("Mesh error", "%s", describeMeshError(r.MeshError))
+	s.Line("Mesh error", "%s", describeMeshError(r.MeshError, m))
 	s.Wrote(j.plot, j.farField, j.out, j.slice, j.vtk)
 	s.Gap()
 	s.Line("Cross-section", "%-11.5g in the mesh's unit, squared", r.Scattering)

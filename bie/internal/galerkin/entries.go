@@ -1,0 +1,180 @@
+package galerkin
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/mosaic/mosaic/bie/internal/element"
+	"github.com/mosaic/mosaic/bie/internal/space"
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/entries/source"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
+	"github.com/mosaic/mosaic/kernel"
+)
+
+// Entries returns the matrix of a sum of terms, with an error of tol in each pair of elements.
+func Entries[T scalar.Type](terms []Term[T], tol float64) (kernel.Source[T], error) {
+	l := layoutOf(terms)
+	rows, err := l.rows.points()
+	if err != nil {
+		return nil, err
+	}
+	cols := rows
+	if !slices.Equal(l.rows, l.cols) {
+		if cols, err = l.cols.points(); err != nil {
+			return nil, err
+		}
+	}
+	var all []*termEntries[T]
+	for _, d := range discretise(terms, tol) {
+		all = append(all, &termEntries[T]{
+			discreteTerm: d, starts: [2]int{l.rows.start(d.Test), l.cols.start(d.Trial)},
+			supports: [2]space.Supports{d.Test.Supports(), d.Trial.Supports()},
+		})
+	}
+	return newSource(rows, cols, isSymmetric(terms), func(rows, cols source.Order) source.Filler[T] {
+		return &entryFiller[T]{all, rows, cols}
+	}), nil
+}
+
+// termEntries is one term's part of the matrix. Its arrays are for the rows and for the columns.
+type termEntries[T scalar.Type] struct {
+	discreteTerm[T]
+	starts      [2]int
+	supports    [2]space.Supports
+	integrators parallel.FreeList[integrator[T]]
+}
+
+// An entryFiller is a sum of terms in a given order.
+type entryFiller[T scalar.Type] struct {
+	terms      []*termEntries[T]
+	rows, cols source.Order
+}
+
+// Fill implements source.Filler.
+func (f *entryFiller[T]) Fill(s *dense.Scratch, dst []T, rows, cols source.Span, byColumns bool) {
+	clear(dst[:rows.Len()*cols.Len()])
+	down, across := source.Strides(rows, cols, byColumns)
+	for _, t := range f.terms {
+		x := requestsOf(t.Test, t.supports[0], t.starts[0], f.rows, rows, down)
+		y := requestsOf(t.Trial, t.supports[1], t.starts[1], f.cols, cols, across)
+		for len(x) > 0 && len(y) > 0 {
+			n := min(len(y), batchElements)
+			t.add(s, dst, x, y[:n])
+			y = y[n:]
+		}
+	}
+}
+
+// A request is a piece of a basis function that a block needs, with its offset there.
+type request struct {
+	space.Piece
+	offset int
+}
+
+// requestsOf returns those for the functions of v in a span, element by element.
+func requestsOf(v *space.Space, supports space.Supports, start int, order source.Order, span source.Span, stride int) (groups [][]request) {
+	all := make([]request, 0, span.Len())
+	for k := range span.Len() {
+		if j := order.Index(span.At(k)) - start; j >= 0 && j < v.Len {
+			for _, piece := range supports.Of(j) {
+				all = append(all, request{piece, k * stride})
+			}
+		}
+	}
+	if v.Degree > 0 {
+		slices.SortFunc(all, func(a, b request) int { return cmp.Compare(a.Element, b.Element) })
+	}
+	for len(all) > 0 {
+		n := 1
+		for n < len(all) && all[n].Element == all[0].Element {
+			n++
+		}
+		groups, all = append(groups, all[:n]), all[n:]
+	}
+	return groups
+}
+
+// add adds the entries between some elements to dst.
+func (t *termEntries[T]) add(s *dense.Scratch, dst []T, rows, cols [][]request) {
+	defer s.Release(s.Mark())
+	g := t.integrators.Get()
+	if g == nil {
+		g = t.newIntegrator()
+	}
+	defer t.integrators.Put(g)
+	y, near := t.y.gather(s, len(cols), func(k int) int { return int(cols[k][0].Element) }), make([]bool, len(cols))
+	for _, row := range rows {
+		i := int(row[0].Element)
+		for k, col := range cols {
+			j := int(col[0].Element)
+			if near[k] = t.x.isNear(i, t.y, j); near[k] && !t.vanishes(&t.x.elements[i], &t.y.elements[j]) {
+				addRequested(dst, g.block(i, j), row, col)
+				g.scratch.Release(dense.Mark{})
+			}
+		}
+		if slices.Contains(near, false) {
+			for _, p := range t.parts {
+				p.addEntries(s, dst, row, t.x.pointsOf(i), cols, y, near)
+			}
+		}
+	}
+}
+
+func addRequested[T scalar.Type](dst []T, block dense.Mat[T], rows, cols []request) {
+	for _, row := range rows {
+		for _, col := range cols {
+			dst[row.offset+col.offset] += block.At(int(row.Row), int(col.Row))
+		}
+	}
+}
+
+// addEntries adds the far rules' entries between one element, whose points are x, and
+// those that are not near it among others, whose points are y.
+func (p *farPart[T]) addEntries(s *dense.Scratch, dst []T, rows []request, x simd.Points, cols [][]request, y simd.Points, near []bool) {
+	defer s.Release(s.Mark())
+	values, u := dense.Temp[T](s, x.Len, y.Len), p.u.block(int(rows[0].Element))
+	p.kernel.between(s, values.Data, x, y)
+	fields := dense.Temp[T](s, p.components(), y.Len)
+	for _, row := range rows {
+		realTimes(fields.Zero(), 1, dense.N, dense.Wrap(u.Row(int(row.Row)), fields.Rows, x.Len), values)
+		from := 0
+		for k, group := range cols {
+			v := p.v.block(int(group[0].Element))
+			n := v.Cols / fields.Rows
+			for _, col := range group {
+				if !near[k] {
+					dst[row.offset+col.offset] += contract(v.Row(int(col.Row)), fields.ColRange(from, from+n))
+				}
+			}
+			from += n
+		}
+	}
+}
+
+// contract returns the sum of the entries of a times the weights, which go by rows.
+func contract[T scalar.Type](weights []float64, a dense.Mat[T]) (sum T) {
+	for d := range a.Rows {
+		for k, v := range a.Row(d) {
+			sum += dense.Times(weights[d*a.Cols+k], v)
+		}
+	}
+	return sum
+}
+
+// gather returns the points of n elements, in memory from s.
+func (r *farRule) gather(s *dense.Scratch, n int, elementAt func(k int) int) simd.Points {
+	total := 0
+	for k := range n {
+		total += r.pointsOf(elementAt(k)).Len
+	}
+	all := simd.Points{Data: s.Floats(element.Rows * total), Len: total, Dim: element.Rows, Stride: total}
+	for k, from := 0, 0; k < n; k++ {
+		points := r.pointsOf(elementAt(k))
+		copyPoints(all.Slice(from, from+points.Len), points)
+		from += points.Len
+	}
+	return all
+}

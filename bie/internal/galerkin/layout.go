@@ -1,0 +1,81 @@
+package galerkin
+
+import (
+	"slices"
+
+	"github.com/mosaic/mosaic/bie/internal/element"
+	"github.com/mosaic/mosaic/bie/internal/space"
+	"github.com/mosaic/mosaic/cluster"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+// A layout gives each distinct test space of some terms a block of rows, and each trial
+// space a block of columns, in the order in which they first appear.
+type layout struct{ rows, cols axis }
+
+// An axis is the spaces of the rows, or of the columns.
+type axis []*space.Space
+
+func layoutOf[T scalar.Type](terms []Term[T]) (l layout) {
+	for _, t := range terms {
+		if !slices.Contains(l.rows, t.Test) {
+			l.rows = append(l.rows, t.Test)
+		}
+		if !slices.Contains(l.cols, t.Trial) {
+			l.cols = append(l.cols, t.Trial)
+		}
+	}
+	return l
+}
+
+// Dims returns the number of rows and of columns.
+func (l layout) Dims() (rows, cols int) { return l.rows.len(), l.cols.len() }
+
+func isSymmetric[T scalar.Type](terms []Term[T]) bool {
+	return !slices.ContainsFunc(terms, func(t Term[T]) bool { return !t.isSymmetric() })
+}
+
+func (a axis) len() (n int) {
+	for _, v := range a {
+		n += v.Len
+	}
+	return n
+}
+
+// start returns the index of a space's first function.
+func (a axis) start(v *space.Space) int { return a[:slices.Index(a, v)].len() }
+
+// rowsOf returns a space's rows of x.
+func rowsOf[T scalar.Type](x dense.Mat[T], a axis, v *space.Space) dense.Mat[T] {
+	return x.RowRange(a.start(v), a.start(v)+v.Len)
+}
+
+// points returns the support of each basis function, for clustering.
+func (a axis) points() (*cluster.Points, error) {
+	var boxes []r3.Box
+	for _, v := range a {
+		supports := v.Supports()
+		for j := range v.Len {
+			box := v.Elements[supports.Of(j)[0].Element].Box
+			for _, piece := range supports.Of(j) {
+				box = element.Union(box, v.Elements[piece.Element].Box)
+			}
+			boxes = append(boxes, box)
+		}
+	}
+	return boxPoints(boxes)
+}
+
+func boxPoints(boxes []r3.Box) (*cluster.Points, error) {
+	centres, lo, hi := mat.NewDense(len(boxes), 3, nil), mat.NewDense(len(boxes), 3, nil), mat.NewDense(len(boxes), 3, nil)
+	row := func(x r3.Vec) []float64 { return []float64{x.X, x.Y, x.Z} }
+	for i, box := range boxes {
+		centres.SetRow(i, row(box.Center()))
+		lo.SetRow(i, row(box.Min))
+		hi.SetRow(i, row(box.Max))
+	}
+	return cluster.NewPanels(centres, lo, hi)
+}

@@ -1,0 +1,194 @@
+package galerkin
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/hmatrix"
+	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/kernel"
+	"github.com/mosaic/mosaic/solver"
+	"gonum.org/v1/gonum/blas"
+)
+
+// Settings says how matrices are built.
+type Settings[T scalar.Type] struct {
+	Tol      float64
+	Workers  int
+	Progress func(done float64) // of the near field; may be nil
+
+	// Points compresses the kernels between points, and Entries any other matrix. If
+	// Points is nil, every matrix is compressed from its entries.
+	Points, Entries hmatrix.Format[T]
+}
+
+func (s *Settings[T]) quadratureTol() float64 { return max(s.Tol, minQuadratureTol) }
+
+// A Matrix is a sum of terms, with a block of rows for each distinct test space and of
+// columns for each trial space, in the order in which they first appear.
+type Matrix[T scalar.Type] struct {
+	hmatrix.Linear[T]
+	Stats hmatrix.Stats
+
+	// Equilibrated is diag(Left)·A·diag(Right). If the same spaces give the rows and the
+	// columns, its diagonal entries have modulus 1.
+	Equilibrated Equilibrated[T]
+	Left, Right  []float64
+}
+
+// Equilibrated is a matrix that is scaled for solving.
+type Equilibrated[T scalar.Type] struct {
+	hmatrix.Linear[T]
+	precondition func(ctx context.Context, settings *hmatrix.FactorSettings) (hmatrix.Linear[T], error)
+}
+
+// Precondition implements solver.Preconditionable.
+func (a Equilibrated[T]) Precondition(ctx context.Context, settings *hmatrix.FactorSettings) (hmatrix.Linear[T], error) {
+	return a.precondition(ctx, settings)
+}
+
+// Assemble builds the matrix of one or more terms, which it keeps.
+func Assemble[T scalar.Type](ctx context.Context, terms []Term[T], s *Settings[T]) (*Matrix[T], error) {
+	l := layoutOf(terms)
+	if s.Points == nil {
+		return assembleEntries(ctx, l, terms, s)
+	}
+	a, err := newCorrected(ctx, l, terms, s)
+	if errors.Is(err, errCancellation) {
+		return assembleEntries(ctx, l, terms, s)
+	} else if err != nil {
+		return nil, err
+	}
+	m := &Matrix[T]{Linear: a, Stats: a.stats}
+	m.equilibrate(l, a.diagonal())
+	m.Equilibrated = Equilibrated[T]{scaled[T]{a, m.Left, m.Right},
+		func(ctx context.Context, factoring *hmatrix.FactorSettings) (hmatrix.Linear[T], error) {
+			src, err := Entries(terms, max(factoring.Tol, s.quadratureTol()))
+			if err != nil {
+				return nil, err
+			}
+			return hmatrix.Precondition(ctx, m.scale(src), factoring)
+		}}
+	return m, nil
+}
+
+func assembleEntries[T scalar.Type](ctx context.Context, l layout, terms []Term[T], s *Settings[T]) (*Matrix[T], error) {
+	src, err := Entries(terms, s.quadratureTol())
+	if err != nil {
+		return nil, err
+	}
+	diagonal, err := diagonalOf(ctx, l, terms, s.Workers)
+	if err != nil {
+		return nil, err
+	}
+	m := new(Matrix[T])
+	m.equilibrate(l, diagonal)
+	h, err := s.Entries.Compress(ctx, m.scale(src), s.Tol)
+	if err != nil {
+		return nil, err
+	}
+	m.Linear, m.Stats = scaled[T]{h, reciprocals(m.Left), reciprocals(m.Right)}, h.Stats()
+	m.Equilibrated = Equilibrated[T]{h, func(ctx context.Context, factoring *hmatrix.FactorSettings) (hmatrix.Linear[T], error) {
+		if h, ok := h.(solver.Preconditionable[T]); ok {
+			return h.Precondition(ctx, factoring)
+		}
+		return nil, fmt.Errorf("%w: the format has no preconditioner", hmatrix.ErrSetting)
+	}}
+	return m, nil
+}
+
+// diagonalOf returns, roughly, the diagonal of the terms whose two spaces are one.
+func diagonalOf[T scalar.Type](ctx context.Context, l layout, terms []Term[T], workers int) ([]T, error) {
+	diagonal := make([]T, l.rows.len())
+	for k := range terms {
+		t := &terms[k]
+		if t.Test != t.Trial {
+			continue
+		}
+		supports, own := t.Test.Supports(), diagonal[l.rows.start(t.Test):]
+		err := parallel.For(ctx, parallel.Workers(workers), t.Test.Len, func(context.Context) parallel.Task {
+			g := &integrator[T]{Term: t, tol: diagonalTol}
+			return func(j int) error {
+				for _, a := range supports.Of(j) {
+					for _, b := range supports.Of(j) {
+						own[j] += g.block(int(a.Element), int(b.Element)).At(int(a.Row), int(b.Row))
+						g.scratch.Release(dense.Mark{})
+					}
+				}
+				return nil
+			}
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return diagonal, nil
+}
+
+// equilibrate divides each basis function by the root of its diagonal entry. In a space
+// where one of those is zero or there are none, it divides each by its L² norm.
+func (m *Matrix[T]) equilibrate(l layout, diagonal []T) {
+	scales := func(a axis) (all []float64) {
+		for _, v := range a {
+			var own []T
+			if slices.Contains(l.rows, v) {
+				own = diagonal[l.rows.start(v):][:v.Len]
+			}
+			if own == nil || slices.Contains(own, 0) {
+				all = append(all, reciprocals(v.Norms())...)
+				continue
+			}
+			for _, entry := range own {
+				all = append(all, 1/math.Sqrt(dense.Abs(entry)))
+			}
+		}
+		return all
+	}
+	m.Left, m.Right = scales(l.rows), scales(l.cols)
+}
+
+func reciprocals(x []float64) []float64 {
+	y := make([]float64, len(x))
+	for i, v := range x {
+		y[i] = 1 / v
+	}
+	return y
+}
+
+func (m *Matrix[T]) scale(src kernel.Source[T]) kernel.Source[T] {
+	convert := func(x []float64) []T { return ScaleRows(slices.Repeat([]T{1}, len(x)), x) }
+	return kernel.Scale(convert(m.Left), src, convert(m.Right))
+}
+
+// ScaleRows multiplies each row of x by its factor, and returns x.
+func ScaleRows[T scalar.Type](x []T, factors []float64) []T {
+	count := len(x) / len(factors)
+	for i, factor := range factors {
+		for k := i * count; k < (i+1)*count; k++ {
+			x[k] = dense.Times(factor, x[k])
+		}
+	}
+	return x
+}
+
+// scaled is diag(left)·A·diag(right).
+type scaled[T scalar.Type] struct {
+	hmatrix.Linear[T]
+	left, right []float64
+}
+
+func (a scaled[T]) Apply(dst, x []T) { a.Mul(dst, blas.NoTrans, x, 1) }
+
+func (a scaled[T]) Mul(dst []T, trans blas.Transpose, x []T, count int) {
+	after, before := a.left, a.right
+	if trans != blas.NoTrans {
+		after, before = before, after
+	}
+	a.Linear.Mul(dst, trans, ScaleRows(slices.Clone(x), before), count)
+	ScaleRows(dst, after)
+}

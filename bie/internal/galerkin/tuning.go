@@ -1,0 +1,26 @@
+package galerkin
+
+// Accuracy against time. These are empirical; TestMatricesMeetTheTolerance holds them.
+const (
+	minQuadratureTol = 1e-14
+	sliverMargin     = 0.1  // the least factor on the tolerance of N
+	diagonalTol      = 1e-2 // for a diagonal that only scales
+
+	// Points nearer than usualSpacing, over an element's radius, make values of the kernel
+	// that the correction cancels. G is built more accurately by their ratio to the usual ones.
+	usualSpacing     = 0.03
+	maxAmplification = 1e3
+	minPointTol      = 1e-14
+
+	touchingPart = 0.5   // of a target's height, within which an element touches its foot
+	cornerInset  = 1e-11 // of the way to an element's centre: far above rounding, and below any height
+)
+
+// Time and memory alone rest on these, which are empirical (BenchmarkAssemble in package bie).
+const (
+	tileEntries   = 768 // values of a kernel that are worked on together, in the first-level cache
+	batchPoints   = 256
+	batchElements = 32
+	minStrips     = 64 // for each worker of a product
+	maxVectors    = 8  // that go through G together
+)
