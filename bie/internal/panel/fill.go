@@ -19,6 +19,10 @@ type filler[T dense.Scalar] struct {
 	normals    []r3.Vec    // of the targets, times their coupling
 	rows, cols source.Order
 	onSurface  bool
+
+	// For a Helmholtz operator.
+	features simd.Points // of the targets
+	edge     edgeRule
 }
 
 func (f *filler[T]) target(i int) r3.Vec {
@@ -26,8 +30,7 @@ func (f *filler[T]) target(i int) r3.Vec {
 	return r3.Vec{X: data[i], Y: data[stride+i], Z: data[2*stride+i]}
 }
 
-// The functions 1/r and exp(ikr)/r.
-var inverseDistance, sphericalWave = radial.Named("inverse"), radial.Named("helmholtz")
+var inverseDistance = radial.Named("inverse")
 
 // Fill implements source.Filler.
 func (f *filler[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols source.Span, byColumns bool) {
@@ -35,9 +38,12 @@ func (f *filler[T]) Fill(scratch *dense.Scratch, dst []T, rows, cols source.Span
 	for h := range f.sets {
 		mark := scratch.Mark()
 		q := newQueue(f, &f.sets[h], scratch, dst)
-		if q.set.nodes.Data != nil {
+		switch {
+		case q.set.nodes.Data != nil:
 			q.fillLaplaceSingle(rows, cols, byColumns)
-		} else {
+		case q.set.features.Data != nil:
+			q.fillHelmholtz(rows, cols, byColumns)
+		default:
 			down, across := source.Strides(rows, cols, byColumns)
 			for b := range cols.Len() {
 				for a := range rows.Len() {
@@ -150,15 +156,22 @@ type batch struct {
 	len   int
 	pairs []int // the place in dst, the row and the column of each
 
-	// The squared distance is a quadratic in u and v. Each of its six
-	// coefficients has a row, with a column for each pair.
-	quadratics []float64
+	rows []float64 // with a column for each pair
 }
+
+// The rows of a batch. With d = x − y and the normals m at x and n at y, they start with the
+// six coefficients of d·d, as a quadratic in u and v. A Helmholtz operator has more.
+const (
+	heightRow  = 6 // n·d
+	normalsRow = 7 // m·n
+	alongRow   = 8 // the three coefficients of m·d
+	batchRows  = 11
+)
 
 func newQueue[T dense.Scalar](f *filler[T], s *triangleSet, scratch *dense.Scratch, dst []T) queue[T] {
 	q := queue[T]{filler: f, set: s, scratch: scratch, dst: dst}
 	for level := range q.batches {
-		q.batches[level] = batch{pairs: scratch.Ints(3 * batchSize), quadratics: scratch.Floats(6 * batchSize)}
+		q.batches[level] = batch{pairs: scratch.Ints(3 * batchSize), rows: scratch.Floats(batchRows * batchSize)}
 	}
 	return q
 }
@@ -172,9 +185,7 @@ func (q *queue[T]) add(at, i, j, level int) {
 	}
 	d := r3.Sub(t.centre, x)
 	square := r3.Norm2(d)
-	for level < ruleCount && square < t.minDist2[level] {
-		level++
-	}
+	level = t.level(square, level)
 	if self := q.onSurface && q.rows.Index(i) == q.cols.Index(j); self || level == ruleCount {
 		q.dst[at] += q.near(t, i, self)
 		secondHalf := q.set != &q.sets[0]
@@ -184,11 +195,19 @@ func (q *queue[T]) add(at, i, j, level int) {
 		return
 	}
 	b := &q.batches[level]
-	pair, c := b.pairs[3*b.len:][:3], b.quadratics[b.len:][:5*batchSize+1]
+	pair, c := b.pairs[3*b.len:][:3], b.rows[b.len:][:(batchRows-1)*batchSize+1]
 	pair[0], pair[1], pair[2] = at, i, j
 	u, v := t.edges()
 	c[0], c[batchSize], c[2*batchSize] = square, 2*r3.Dot(d, u), 2*r3.Dot(d, v)
 	c[3*batchSize], c[4*batchSize], c[5*batchSize] = r3.Norm2(u), 2*r3.Dot(u, v), r3.Norm2(v)
+	if scalar.IsComplex[T]() {
+		c[heightRow*batchSize] = -r3.Dot(t.normal, d)
+	}
+	if q.normals != nil {
+		m := q.normals[i]
+		c[normalsRow*batchSize], c[alongRow*batchSize] = r3.Dot(m, t.normal), -r3.Dot(m, d)
+		c[(alongRow+1)*batchSize], c[(alongRow+2)*batchSize] = -r3.Dot(m, u), -r3.Dot(m, v)
+	}
 	b.len++
 	if b.len == batchSize {
 		q.flush(level)
@@ -202,11 +221,12 @@ func (q *queue[T]) flush(level int) {
 		return
 	}
 	defer q.scratch.Release(q.scratch.Mark())
-	squares := q.product(r.monomials, len(r.w), 6, b.quadratics, batchSize, b.len)
 	if scalar.IsComplex[T]() {
-		q.addHelmholtz(b, r, squares)
+		for p, mean := range q.helmholtzMeans(r, dense.Wrap(b.rows, batchRows, batchSize).ColRange(0, b.len)) {
+			q.dst[b.pairs[3*p]] += dense.Times(q.set.triangles[b.pairs[3*p+2]].area, mean)
+		}
 	} else {
-		q.addLaplace(b, r, squares)
+		q.addLaplace(b, r, q.product(r.monomials, len(r.w), heightRow, b.rows, batchSize, b.len))
 	}
 	b.len = 0
 }

@@ -115,6 +115,9 @@ func (l *layer[T]) filler(rows, cols source.Order) source.Filler[T] {
 			f.normals = append(f.normals, r3.Scale(l.op.Coupling[rows.Index(i)], l.surface.Mesh.Normal(rows.Index(i))))
 		}
 	}
+	if scalar.IsComplex[T]() {
+		f.features, f.edge = f.targetFeatures(), newEdgeRule(l.op.Accuracy)
+	}
 	return f
 }
 
@@ -125,16 +128,21 @@ type triangleSet struct {
 	// nodes has the three coordinates of each node of the smallest rule, then
 	// the area, and then its minDist2. Only a Laplace single layer has it.
 	nodes simd.Points
+
+	features simd.Points // for a Helmholtz operator
 }
 
 func (l *layer[T]) triangleSets(order source.Order) []triangleSet {
-	m, rules, derivatives := l.surface.Mesh, l.rules, 0
-	if l.op.Hyper != 0 {
-		derivatives = 2
-	} else if l.op.Double != 0 {
+	m, rules, accuracy, derivatives := l.surface.Mesh, l.rules, l.op.Accuracy, 0
+	switch {
+	case l.op.Hyper != 0:
+		accuracy *= hyperSlack
+	case scalar.IsComplex[T]():
+		accuracy *= waveSlack
+	case l.op.Double != 0:
 		derivatives = 1
 	}
-	limits, sets := rules.limits(l.op.Accuracy, derivatives), make([]triangleSet, 1)
+	limits, sets := rules.limits(accuracy, derivatives), make([]triangleSet, 1)
 	n := cmp.Or(len(order), len(m.Panels))
 	for j := range n {
 		if m.Panels[order.Index(j)].Quad {
@@ -149,7 +157,9 @@ func (l *layer[T]) triangleSets(order source.Order) []triangleSet {
 			s.triangles[j] = halves(m, order.Index(j))[h]
 			rules.setMinDistances(&s.triangles[j], limits, l.op.Wavenumber)
 		}
-		if derivatives == 0 && !scalar.IsComplex[T]() {
+		if scalar.IsComplex[T]() {
+			s.features = triangleFeatures(s.triangles)
+		} else if derivatives == 0 {
 			s.storeNodes(&rules[0])
 		}
 	}

@@ -15,7 +15,7 @@ type rule struct {
 	u, v, w []float64
 
 	monomials []float64 // 1, u, v, u², uv and v² at each node
-	moments   []float64 // w, then w·u, then w·v
+	linear    []float64 // the first three of those
 }
 
 // A ruleSet is the rules for an accuracy, smallest first.
@@ -38,7 +38,7 @@ func radon() rule {
 		r.add(a, 1-2*a, w)
 		r.add(1-2*a, a, w)
 	}
-	return r.finish()
+	return r
 }
 
 // conical returns Stroud's conical product rule: Gauss–Jacobi times Gauss–Legendre,
@@ -52,23 +52,14 @@ func conical(n int) rule {
 			r.add(s*t, s*(1-t), outWeights[i]*acrossWeights[j])
 		}
 	}
-	return r.finish()
+	return r
 }
 
 // add takes a node as measured from the first corner.
 func (r *rule) add(u, v, w float64) {
 	u, v = u-1./3, v-1./3
 	r.u, r.v, r.w = append(r.u, u), append(r.v, v), append(r.w, w)
-	r.monomials = append(r.monomials, 1, u, v, u*u, u*v, v*v)
-}
-
-func (r rule) finish() rule {
-	n := len(r.w)
-	r.moments = make([]float64, 3*n)
-	for k, w := range r.w {
-		r.moments[k], r.moments[n+k], r.moments[2*n+k] = w, w*r.u[k], w*r.v[k]
-	}
-	return r
+	r.monomials, r.linear = append(r.monomials, 1, u, v, u*u, u*v, v*v), append(r.linear, 1, u, v)
 }
 
 // limits returns, for each rule, the largest 1/ρ at which it meets the accuracy
@@ -89,7 +80,10 @@ func (rules *ruleSet) limits(accuracy float64, derivatives int) (limits [ruleCou
 func (rules *ruleSet) setMinDistances(t *triangle, limits [ruleCount]float64, wavenumber float64) {
 	radius := t.radius()
 	for i, r := range rules {
-		limit := limits[i] - math.E*wavenumber*radius/float64(4*r.order)
+		limit := limits[i]
+		if wavenumber > 0 {
+			limit *= waveAllowance(2*r.order, wavenumber*radius/2/limit)
+		}
 		if i == ruleCount-1 {
 			limit = max(limit, limits[i]/2)
 		}
@@ -99,4 +93,31 @@ func (rules *ruleSet) setMinDistances(t *triangle, limits [ruleCount]float64, wa
 			t.minDist2[i] = distance * distance
 		}
 	}
+}
+
+// waveAllowance returns the part of a limit that is left beside a wave, whose Chebyshev
+// coefficients are wʲ/j! in units of that limit. Those of the kernel are their convolution
+// with the singularity's.
+func waveAllowance(degree int, w float64) float64 {
+	lo, hi := 0.0, 1.0
+	for range allowanceSteps {
+		part, sum, wave := (lo+hi)/2, 0.0, 1.0
+		for j := range degree + 1 {
+			sum, wave = sum*part+wave, wave*w/float64(j+1)
+		}
+		if sum <= 1 {
+			lo = part
+		} else {
+			hi = part
+		}
+	}
+	return lo
+}
+
+// level returns the first rule from the given one on that is accurate at a squared distance.
+func (t *triangle) level(square float64, level int) int {
+	for level < ruleCount && square < t.minDist2[level] {
+		level++
+	}
+	return level
 }

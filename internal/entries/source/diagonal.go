@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/cluster"
+	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"gonum.org/v1/gonum/mat"
@@ -117,7 +118,11 @@ func Scale[T dense.Scalar, S Source[T]](left []T, src S, right []T) *Matrix[T, S
 	m, inner := Wrap(src), Wrap(src)
 	m.IsSymmetric = m.IsSymmetric && slices.Equal(left, right)
 	m.Order = func(rows, cols Order) Filler[T] {
-		return &scaled[T]{NewFiller[T](src, rows, cols), Sorted(rows, left), Sorted(cols, right)}
+		f := &scaled[T]{NewFiller[T](src, rows, cols), Sorted(rows, left), Sorted(cols, right)}
+		if inner, ok := f.inner.(*scaled[T]); ok && scalar.IsComplex[T]() { // whose products cost enough to spare one
+			f.inner, f.left, f.right = inner.inner, times(f.left, inner.left), times(f.right, inner.right)
+		}
+		return f
 	}
 	m.Move = func(rows, cols *cluster.Points) S {
 		moved, left, right := inner.Resample(rows, cols), left, right
@@ -198,13 +203,17 @@ func (f *scaled[T]) cheap() bool       { return IsCheap(f.inner) }
 
 func (f *scaled[T]) scalings() [2][]T {
 	factors := Scalings(f.inner)
-	for axis, outer := range [2][]T{f.left, f.right} {
-		if inner := factors[axis]; outer != nil && inner != nil {
-			factors[axis] = make([]T, len(outer))
-			simd.Mul(factors[axis], outer, inner)
-		} else if outer != nil {
-			factors[axis] = outer
-		}
+	return [2][]T{times(f.left, factors[0]), times(f.right, factors[1])}
+}
+
+// times returns the product of two lists of factors, either of which may be nil.
+func times[T dense.Scalar](a, b []T) []T {
+	if a == nil {
+		return b
+	} else if b == nil {
+		return a
 	}
-	return factors
+	product := make([]T, len(a))
+	simd.Mul(product, a, b)
+	return product
 }
