@@ -104,6 +104,8 @@ func (t trial) measureApplication(ctx context.Context) (figures, error) {
 		return measureStream(t.N), nil
 	case "load":
 		return measureLoad(t.Data)
+	case "ellipsoid":
+		return t.measureEllipsoid(ctx)
 	case "capacitance":
 		return measureCapacitance(ctx, t.N)
 	}

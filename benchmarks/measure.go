@@ -37,9 +37,10 @@ type trial struct {
 	Kernel string // the workload's if empty; else func or helmholtz
 	Then   string // after the product: many, save, factor or gmres
 
-	Application string // in place of all the above but N
-	Data        string // a folder of tables, or a saved matrix
-	Profile     string // a file for a CPU profile
+	Application     string // in place of all the above but N and Tol
+	Geometry, Order int    // of an ellipsoid's panels, and of its density
+	Data            string // a folder of tables, or a saved matrix
+	Profile         string // a file for a CPU profile
 }
 
 // figures are the results of one run, as every library prints them.
@@ -63,6 +64,7 @@ type figures struct {
 	MeanRank    float64 `json:"mean_rank,omitempty"`
 	Likelihood  float64 `json:"likelihood,omitempty"`
 	Iterations  float64 `json:"iterations,omitempty"`
+	Unknowns    float64 `json:"unknowns,omitempty"`
 }
 
 func measureChild(ctx context.Context, spec string, out io.Writer) error {

@@ -10,6 +10,7 @@
 //   - nearly singular: for a point and an element (point.go), or two elements apart (pair.go);
 //   - singular: for elements that coincide, or share a side or a corner, in the coordinates
 //     of Sauter and Schwab, Boundary element methods, 2011, chapter 5 (singular.go);
-//   - iterated: for any other pair, such as one with a hanging node or a narrow gap
-//     (iterated.go).
+//   - iterated: for any other pair, such as one with an overlap or a narrow gap (iterated.go).
+//
+// An element with a hanging node is first cut there (hanging.go).
 package cubature

@@ -32,12 +32,24 @@ type product struct {
 
 // Pair integrates over two elements, which may lie in any way.
 func (r *Rules) Pair(g Integrand, x, y Factor) {
-	r.patches[0], r.patches[1] = appendPatches(r.patches[0][:0], x.Element), appendPatches(r.patches[1][:0], y.Element)
-	r.budget = maxBoxes
-	if c, touch := findContact(x, y); touch && r.singular(g, c) || !touch && r.apart(g, x, y) {
+	c, touch := findContact(x, y)
+	if !touch || c.kind == commonCorner {
+		if side, t, ok := hangingNode(x.Element, y.Element); ok {
+			r.splitAt(g, x, y, side, t, false)
+			return
+		}
+		if side, t, ok := hangingNode(y.Element, x.Element); ok {
+			r.splitAt(g, y, x, side, t, true)
+			return
+		}
+	}
+	if r.budget = maxBoxes; touch && r.singular(g, c) {
 		return
 	}
-	r.iterated(g, x, y)
+	r.patches[0], r.patches[1] = appendPatches(r.patches[0][:0], x.Element), appendPatches(r.patches[1][:0], y.Element)
+	if touch || !r.apart(g, x, y) {
+		r.iterated(g, x, y)
+	}
 }
 
 // apart integrates over elements that do not touch. It reports false, and adds nothing,

@@ -156,7 +156,11 @@ func (c *contact) measure(b *box) (axes [4]axis) {
 		if a.rate > angularRate {
 			a.fraction *= angularFraction
 		}
-		a.rate = max(a.rate, c.x.Bend*max(xStep.X, xStep.Y), c.y.Bend*max(yStep.X, yStep.Y))
+		bend := max(c.x.Bend*max(xStep.X, xStep.Y), c.y.Bend*max(yStep.X, yStep.Y))
+		if a.degree <= b.degree[k] { // with no polynomial to weight the longest lines
+			bend *= angularFraction
+		}
+		a.rate = max(a.rate, bend)
 	}
 	return axes
 }

@@ -46,5 +46,5 @@ const (
 	gilbertGap      = 0.9  // the ratio of lower to upper bound at which they stop
 	maxBoxes        = 1500 // about the time of an iterated rule, in products of patches
 	singularBoxCost = 3    // a box of a singular rule, in the same unit
-	batchPoints     = 160  // that go through the vector code together, in the first-level cache
+	batchPoints     = 192  // that go through the vector code together, in the first-level cache
 )

@@ -1,11 +1,11 @@
 package element
 
 import (
-	"math"
-
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/lagrange"
+	"github.com/mosaic/mosaic/internal/num/radial"
 	"github.com/mosaic/mosaic/internal/num/simd"
+	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/spatial/r3"
 )
 
@@ -24,11 +24,26 @@ type Samples struct {
 	Points    simd.Points
 	Tangents  []float64 // ∂x/∂u, then ∂x/∂v
 	Jacobians []float64
+	inverses  []float64 // of those, until the planes are set
 }
 
 // Sample evaluates the element at the points (u, v), with positions measured from
 // origin, and with the monomials up to at least the given degree. Memory is from s.
 func (e *Element) Sample(s *dense.Scratch, u, v []float64, degree int, origin r3.Vec) Samples {
+	out := e.SampleUnoriented(s, u, v, degree, origin)
+	if !e.Affine {
+		out.setPlanes()
+		return out
+	}
+	normal, ones := e.Normal, out.Monomials[:len(u)]
+	for d, value := range [4]float64{normal.X, normal.Y, normal.Z, -r3.Dot(normal, r3.Sub(e.Origin, origin))} {
+		simd.Scale(out.Points.Axis(PlaneRow+d), value, ones)
+	}
+	return out
+}
+
+// SampleUnoriented is Sample, but leaves the tangent planes undefined.
+func (e *Element) SampleUnoriented(s *dense.Scratch, u, v []float64, degree int, origin r3.Vec) Samples {
 	n, terms := len(u), e.Len()
 	out := Samples{
 		Monomials: monomials(s, lagrange.Element{Quad: e.Quad, Degree: max(degree, e.Degree)}, u, v),
@@ -40,37 +55,45 @@ func (e *Element) Sample(s *dense.Scratch, u, v []float64, degree int, origin r3
 	position := s.Floats(3 * terms)
 	copy(position, e.Coefficients)
 	position[0], position[terms], position[2*terms] = position[0]+shift.X, position[terms]+shift.Y, position[2*terms]+shift.Z
-	clear(data)
+	clear(data[:3*n])
 	clear(out.Tangents)
 	simd.Gemm(3, n, terms, 1, position, terms, 1, out.Monomials, n, data, n)
 	simd.Gemm(6, n, terms, 1, e.Coefficients[3*terms:], terms, 1, out.Monomials, n, out.Tangents, n)
 	copy(data[3*n:], ones)
 	if e.Affine {
-		normal := e.Normal
-		for d, value := range [4]float64{normal.X, normal.Y, normal.Z, -r3.Dot(normal, shift)} {
-			simd.Scale(out.Points.Axis(PlaneRow+d), value, ones)
-		}
 		t := out.Tangents
 		area := r3.Cross(r3.Vec{X: t[0], Y: t[n], Z: t[2*n]}, r3.Vec{X: t[3*n], Y: t[4*n], Z: t[5*n]})
-		simd.Scale(out.Jacobians, r3.Dot(area, normal), ones)
+		simd.Scale(out.Jacobians, r3.Dot(area, e.Normal), ones)
 		return out
 	}
-	out.setPlanes()
+	// The rows of the planes get the area vector, which setPlanes takes from there.
+	tangents, term, squares := dense.Wrap(out.Tangents, 6, n), s.Floats(n), out.Jacobians
+	clear(squares)
+	for d := range 3 {
+		area, next, last := out.Points.Axis(PlaneRow+d), (d+1)%3, (d+2)%3
+		simd.Mul(area, tangents.Row(next), tangents.Row(3+last))
+		simd.Mul(term, tangents.Row(last), tangents.Row(3+next))
+		simd.Axpy(area, -1, term)
+		simd.Mul(term, area, area)
+		simd.Axpy(squares, 1, term)
+	}
+	out.inverses = term
+	radial.Apply(out.inverses, inverseRoot, squares)
+	simd.Mul(out.Jacobians, squares, out.inverses)
 	return out
 }
 
-// setPlanes sets the tangent planes and the Jacobians from the tangents.
+var inverseRoot = radial.Func(kernel.Inverse())
+
 func (s *Samples) setPlanes() {
-	n := len(s.Jacobians)
-	tangent := func(d int) []float64 { return s.Tangents[d*n:][:n] }
-	row := func(d int) []float64 { return s.Points.Data[d*n:][:n] }
-	ux, uy, uz, vx, vy, vz := tangent(0), tangent(1), tangent(2), tangent(3), tangent(4), tangent(5)
-	x, y, z, nx, ny, nz, offset := row(0), row(1), row(2), row(PlaneRow), row(PlaneRow+1), row(PlaneRow+2), row(PlaneRow+3)
-	for i := range s.Jacobians {
-		a, b, c := uy[i]*vz[i]-uz[i]*vy[i], uz[i]*vx[i]-ux[i]*vz[i], ux[i]*vy[i]-uy[i]*vx[i]
-		s.Jacobians[i] = math.Sqrt(a*a + b*b + c*c)
-		inverse := 1 / s.Jacobians[i]
-		nx[i], ny[i], nz[i], offset[i] = a*inverse, b*inverse, c*inverse, -(a*x[i]+b*y[i]+c*z[i])*inverse
+	offset, term := s.Points.Axis(PlaneRow+3), s.inverses
+	for d := range 3 {
+		simd.Mul(s.Points.Axis(PlaneRow+d), s.Points.Axis(PlaneRow+d), s.inverses)
+	}
+	clear(offset)
+	for d := range 3 {
+		simd.Mul(term, s.Points.Axis(PlaneRow+d), s.Points.Axis(d))
+		simd.Axpy(offset, -1, term)
 	}
 }
 
@@ -121,12 +144,16 @@ func monomials(s *dense.Scratch, reference lagrange.Element, u, v []float64) []f
 	n, centre := len(u), reference.Centre()
 	rows := dense.Temp[float64](s, reference.Len(), n)
 	ones, first, second := rows.Row(0), rows.Row(1), rows.Row(2)
-	for i := range u {
-		ones[i], first[i], second[i] = 1, 2*(u[i]-centre.X), 2*(v[i]-centre.Y)
+	for i := range ones {
+		ones[i] = 1
 	}
+	simd.Scale(first, -2*centre.X, ones)
+	simd.Axpy(first, 2, u)
+	simd.Scale(second, -2*centre.Y, ones)
+	simd.Axpy(second, 2, v)
 	for k := 3; k < rows.Rows; k++ {
 		lower, axis := reference.Lower(k)
-		simd.Mul(rows.Row(k), rows.Row(lower), rows.Row(1+axis))
+		simd.Mul(rows.Data[k*n:][:n], rows.Data[lower*n:][:n], rows.Data[(1+axis)*n:][:n])
 	}
 	return rows.Data
 }

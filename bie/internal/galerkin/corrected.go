@@ -37,7 +37,7 @@ func newCorrected[T scalar.Type](ctx context.Context, l layout, terms []Term[T],
 	if s.Progress != nil {
 		s.Progress(0)
 	}
-	discrete, elements := discretise(terms, s.quadratureTol()), 0
+	discrete, elements := discretise(terms, s.quadratureTol(), s.Cache), 0
 	for _, t := range terms {
 		elements += len(t.Test.Elements)
 	}

@@ -2,6 +2,8 @@ package galerkin
 
 import (
 	"github.com/mosaic/mosaic/bie/internal/element"
+	"github.com/mosaic/mosaic/bie/internal/rectangle"
+	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/num/dense"
 )
@@ -12,6 +14,15 @@ type discreteTerm[T scalar.Type] struct {
 	tol   float64
 	x, y  *farRule // on the test and the trial elements
 	parts []farPart[T]
+
+	cache      *Cache
+	rectangles *rectangles // which all the terms of a matrix share
+}
+
+// rectangles has what the separable rule needs, for any goroutine.
+type rectangles struct {
+	sum         *rectangle.Sum
+	integrators parallel.FreeList[rectangle.Integrator]
 }
 
 // A farPart is a form, with its samplings of the test and the trial space.
@@ -21,7 +32,7 @@ type farPart[T scalar.Type] struct {
 }
 
 // discretise chooses the quadrature for terms, with an error of tol in each pair of elements.
-func discretise[T scalar.Type](terms []Term[T], tol float64) []discreteTerm[T] {
+func discretise[T scalar.Type](terms []Term[T], tol float64, cache *Cache) []discreteTerm[T] {
 	var forms []form[T]
 	rules, bounds := new(farRules), terms[0].Test.Bounds()
 	for _, t := range terms {
@@ -30,10 +41,10 @@ func discretise[T scalar.Type](terms []Term[T], tol float64) []discreteTerm[T] {
 	}
 	rules.accuracy, rules.origin = accuracyOf(forms, tol), bounds.Center()
 	rules.accuracy.Derivatives = 0 // a derivative costs a far rule no more than it makes the kernel smaller
-	all := make([]discreteTerm[T], len(terms))
+	all, separable := make([]discreteTerm[T], len(terms)), new(rectangles)
 	for k := range terms {
 		t := &terms[k]
-		d := discreteTerm[T]{Term: t, tol: tol, x: rules.on(t.Test.Elements), y: rules.on(t.Trial.Elements)}
+		d := discreteTerm[T]{Term: t, tol: tol, x: rules.on(t.Test.Elements), y: rules.on(t.Trial.Elements), cache: cache, rectangles: separable}
 		for _, f := range t.appendForms(nil, false) {
 			part := farPart[T]{f, newSampling(f, t.Test, d.x), nil}
 			if part.v = part.u; t.Test != t.Trial {
@@ -43,11 +54,12 @@ func discretise[T scalar.Type](terms []Term[T], tol float64) []discreteTerm[T] {
 		}
 		all[k] = d
 	}
+	separable.sum = rules.frames.Sum(tol / separableMargin)
 	return all
 }
 
 func (d *discreteTerm[T]) newIntegrator() *integrator[T] {
-	return &integrator[T]{Term: d.Term, tol: d.tol}
+	return &integrator[T]{discreteTerm: *d}
 }
 
 // addFar adds alpha times the block between elements i and j to dst, as the far rules give

@@ -14,8 +14,8 @@ import (
 	"github.com/mosaic/mosaic/kernel"
 )
 
-// Entries returns the matrix of a sum of terms, with an error of tol in each pair of elements.
-func Entries[T scalar.Type](terms []Term[T], tol float64) (kernel.Source[T], error) {
+// entries returns the matrix of a sum of terms, with an error of tol in each pair of elements.
+func entries[T scalar.Type](terms []Term[T], tol float64, cache *Cache) (kernel.Source[T], error) {
 	l := layoutOf(terms)
 	rows, err := l.rows.points()
 	if err != nil {
@@ -28,7 +28,7 @@ func Entries[T scalar.Type](terms []Term[T], tol float64) (kernel.Source[T], err
 		}
 	}
 	var all []*termEntries[T]
-	for _, d := range discretise(terms, tol) {
+	for _, d := range discretise(terms, tol, cache) {
 		all = append(all, &termEntries[T]{
 			discreteTerm: d, starts: [2]int{l.rows.start(d.Test), l.cols.start(d.Trial)},
 			supports: [2]space.Supports{d.Test.Supports(), d.Trial.Supports()},

@@ -7,6 +7,7 @@ import (
 
 	"github.com/mosaic/mosaic/bie/internal/cubature"
 	"github.com/mosaic/mosaic/bie/internal/element"
+	"github.com/mosaic/mosaic/bie/internal/rectangle"
 	"github.com/mosaic/mosaic/bie/internal/space"
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/internal/base/memory"
@@ -24,15 +25,17 @@ type farRules struct {
 	degree   int
 	origin   r3.Vec // of the points' coordinates
 	rules    []*farRule
+	frames   rectangle.Frames
 }
 
 // A farRule is the far rule of every element of a surface.
 type farRule struct {
-	elements []element.Element
-	reach    []float64 // from each element's middle, beyond which its rule is accurate
-	starts   []int     // of each element's points
-	nodes    cubature.Nodes
-	points   simd.Points // oriented
+	elements   []element.Element
+	rectangles []rectangle.Rectangle // the same, if any is one
+	reach      []float64             // from each element's middle, beyond which its rule is accurate
+	starts     []int                 // of each element's points
+	nodes      cubature.Nodes
+	points     simd.Points // oriented
 
 	clusterPoints func() (*cluster.Points, error)
 }
@@ -49,6 +52,7 @@ func (all *farRules) on(elements []element.Element) *farRule {
 		r.reach[i] = all.accuracy.AppendFar(&r.nodes, cubature.Factor{Element: &elements[i], Degree: all.degree})
 		r.starts[i+1] = r.nodes.Len()
 	}
+	r.rectangles = all.frames.Add(elements)
 	n, s := r.nodes.Len(), new(dense.Scratch)
 	r.points = simd.Points{Data: memory.Make[float64](element.Rows * n), Len: n, Dim: element.Rows, Stride: n}
 	for i := range elements {

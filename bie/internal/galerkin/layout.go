@@ -24,8 +24,8 @@ func layoutOf[T scalar.Type](terms []Term[T]) (l layout) {
 		if !slices.Contains(l.rows, t.Test) {
 			l.rows = append(l.rows, t.Test)
 		}
-		if !slices.Contains(l.cols, t.Trial) {
-			l.cols = append(l.cols, t.Trial)
+		if !slices.Contains(l.cols, t.Trial.Original) {
+			l.cols = append(l.cols, t.Trial.Original)
 		}
 	}
 	return l
@@ -46,7 +46,7 @@ func (a axis) len() (n int) {
 }
 
 // start returns the index of a space's first function.
-func (a axis) start(v *space.Space) int { return a[:slices.Index(a, v)].len() }
+func (a axis) start(v *space.Space) int { return a[:slices.Index(a, v.Original)].len() }
 
 // rowsOf returns a space's rows of x.
 func rowsOf[T scalar.Type](x dense.Mat[T], a axis, v *space.Space) dense.Mat[T] {

@@ -21,6 +21,7 @@ type Settings[T scalar.Type] struct {
 	Tol      float64
 	Workers  int
 	Progress func(done float64) // of the near field; may be nil
+	Cache    *Cache             // may be nil
 
 	// Points compresses the kernels between points, and Entries any other matrix. If
 	// Points is nil, every matrix is compressed from its entries.
@@ -68,7 +69,7 @@ func Assemble[T scalar.Type](ctx context.Context, terms []Term[T], s *Settings[T
 	m.equilibrate(l, a.diagonal())
 	m.Equilibrated = Equilibrated[T]{scaled[T]{a, m.Left, m.Right},
 		func(ctx context.Context, factoring *hmatrix.FactorSettings) (hmatrix.Linear[T], error) {
-			src, err := Entries(terms, max(factoring.Tol, s.quadratureTol()))
+			src, err := entries(terms, max(factoring.Tol, s.quadratureTol()), s.Cache)
 			if err != nil {
 				return nil, err
 			}
@@ -78,7 +79,7 @@ func Assemble[T scalar.Type](ctx context.Context, terms []Term[T], s *Settings[T
 }
 
 func assembleEntries[T scalar.Type](ctx context.Context, l layout, terms []Term[T], s *Settings[T]) (*Matrix[T], error) {
-	src, err := Entries(terms, s.quadratureTol())
+	src, err := entries(terms, s.quadratureTol(), s.Cache)
 	if err != nil {
 		return nil, err
 	}
@@ -105,14 +106,13 @@ func assembleEntries[T scalar.Type](ctx context.Context, l layout, terms []Term[
 // diagonalOf returns, roughly, the diagonal of the terms whose two spaces are one.
 func diagonalOf[T scalar.Type](ctx context.Context, l layout, terms []Term[T], workers int) ([]T, error) {
 	diagonal := make([]T, l.rows.len())
-	for k := range terms {
-		t := &terms[k]
+	for _, t := range discretise(terms, diagonalTol, nil) {
 		if t.Test != t.Trial {
 			continue
 		}
 		supports, own := t.Test.Supports(), diagonal[l.rows.start(t.Test):]
 		err := parallel.For(ctx, parallel.Workers(workers), t.Test.Len, func(context.Context) parallel.Task {
-			g := &integrator[T]{Term: t, tol: diagonalTol}
+			g := t.newIntegrator()
 			return func(j int) error {
 				for _, a := range supports.Of(j) {
 					for _, b := range supports.Of(j) {

@@ -21,7 +21,7 @@ var long = flag.Bool("long", false, "run the costly tests too")
 
 // exactRows returns some elements' rows of a term's matrix, with every pair integrated on its own.
 func exactRows(t *Term[complex128], tol float64) map[int][]complex128 {
-	rows, g, supports := make(map[int][]complex128), &integrator[complex128]{Term: t, tol: tol}, t.Test.Supports()
+	rows, g, supports := make(map[int][]complex128), &integrator[complex128]{discreteTerm: discreteTerm[complex128]{Term: t, tol: tol}}, t.Test.Supports()
 	for row := 0; row < t.Test.Len; row += 1 + t.Test.Len/4 {
 		rows[row] = make([]complex128, t.Trial.Len)
 		for _, piece := range supports.Of(row) {

@@ -13,7 +13,7 @@ import (
 )
 
 // A correction is a term less what the far rules make of it, on the pairs of elements that
-// are near. If its two spaces are one, a strip stops at the diagonal.
+// are near. If the term is halved, a strip stops at the diagonal.
 type correction[T scalar.Type] struct {
 	*Term[T]
 	strips []strip[T] // for each test element
@@ -91,7 +91,7 @@ func (m *stripMaker[T]) findNear(i int) {
 	m.near, m.columns = m.near[:0], m.columns[:0]
 	e := &m.x.elements[i]
 	for j := range m.index.Near(e.Box, m.x.reach[i]) {
-		if j > i && m.Test == m.Trial || !m.x.isNear(i, m.y, j) || len(m.Trial.Indices(j)) == 0 || m.vanishes(e, &m.y.elements[j]) {
+		if j > i && m.isHalved() || !m.x.isNear(i, m.y, j) || len(m.Trial.Indices(j)) == 0 || m.vanishes(e, &m.y.elements[j]) {
 			continue
 		}
 		m.near = append(m.near, j)
@@ -114,7 +114,7 @@ func (m *stripMaker[T]) strip(i int, diagonal []T) (out strip[T], amplification 
 	entries, least := dense.Temp[T](s, m.blockCount()*len(rows), len(m.columns)).Zero(), math.Inf(1)
 	for _, j := range m.near {
 		mark, count, share := s.Mark(), m.blockCount(), 1.0
-		if m.Test == m.Trial && i == j { // the product adds a symmetric strip to its transpose
+		if m.isHalved() && i == j { // the product adds a symmetric strip to its transpose
 			count, share = 1, float64(count)/2
 		}
 		blocks := m.integrator.blocks(i, j, count)
@@ -154,7 +154,7 @@ func (m *stripMaker[T]) addDiagonal(diagonal []T, block dense.Mat[T], i, j int) 
 
 // multiply adds to y the products with the strips from lo to hi, or with their transposes.
 func (c *correction[T]) multiply(s *dense.Scratch, y dense.Mat[T], op dense.Op, x dense.Mat[T], lo, hi int) {
-	forward, backward := op == dense.N || c.Test == c.Trial, op == dense.T || c.Test == c.Trial
+	forward, backward := op == dense.N || c.isHalved(), op == dense.T || c.isHalved()
 	for i := lo; i < hi; i++ {
 		strip, rows, mark := &c.strips[i], c.Test.Indices(i), s.Mark()
 		if len(strip.columns) == 0 {

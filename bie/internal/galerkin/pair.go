@@ -5,16 +5,15 @@ import (
 
 	"github.com/mosaic/mosaic/bie/internal/cubature"
 	"github.com/mosaic/mosaic/bie/internal/element"
+	"github.com/mosaic/mosaic/bie/internal/rectangle"
 	"github.com/mosaic/mosaic/bie/internal/space"
 	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/num/dense"
-	"github.com/mosaic/mosaic/internal/num/simd"
 )
 
 // An integrator computes the blocks of a term between pairs of elements, for one goroutine.
 type integrator[T scalar.Type] struct {
-	*Term[T]
-	tol     float64
+	discreteTerm[T]
 	scratch dense.Scratch
 	rules   cubature.Rules
 	mass    space.Mass
@@ -53,12 +52,8 @@ func (g *integrator[T]) blocks(i, j, count int) (blocks [2]dense.Mat[T]) {
 	for k := range g.forms {
 		g.sums[k] = dense.Temp[T](s, g.Trial.Reference(j).Len(), g.Test.Reference(i).Len()).Zero()
 	}
-	tol := g.tol
-	if g.Hyper != 0 { // on a sliver, the large curls of a function's pieces nearly cancel
-		tol *= max(sliverMargin, min(1, g.Test.Areas[i]/(x.Radius*x.Radius), g.Trial.Areas[j]/(y.Radius*y.Radius)))
-	}
-	if g.rules.Accuracy = accuracyOf(g.forms, tol); own > 0 {
-		g.rules.Pair(g, x, y)
+	if own > 0 {
+		g.integrate(x, y)
 	}
 	for _, block := range blocks[:count] {
 		for _, sum := range g.sums[:own] {
@@ -79,6 +74,66 @@ func (g *integrator[T]) blocks(i, j, count int) (blocks [2]dense.Mat[T]) {
 	return blocks
 }
 
+// integrate sets the sums, by the cheapest rule that applies.
+func (g *integrator[T]) integrate(x, y cubature.Factor) {
+	laplace, tol := g.Wavenumber == 0 && g.Hyper == 0, g.tol
+	if g.Hyper != 0 { // on a sliver, the large curls of a function's pieces nearly cancel
+		tol *= max(sliverMargin, min(1, g.Test.Areas[g.i]/(x.Radius*x.Radius), g.Trial.Areas[g.j]/(y.Radius*y.Radius)))
+	}
+	g.rules.Accuracy = accuracyOf(g.forms, tol)
+	switch {
+	case laplace && g.rectangles != nil && g.x.rectangles != nil && g.y.rectangles != nil &&
+		rectangle.Aligned(&g.x.rectangles[g.i], &g.y.rectangles[g.j]):
+		g.integrateRectangles()
+	case laplace && g.cache != nil && !scalar.IsComplex[T]():
+		g.integrateOnce(x, y)
+	default:
+		g.rules.Pair(g, x, y)
+	}
+}
+
+func (g *integrator[T]) integrateRectangles() {
+	separable := g.rectangles.integrators.Get()
+	if separable == nil {
+		separable = rectangle.NewIntegrator(g.rectangles.sum)
+	}
+	defer g.rectangles.integrators.Put(separable)
+	for k, f := range g.forms {
+		for kernel, factor := range [3]T{rectangle.Single: f.kernel.Single, rectangle.Double: f.kernel.Double, rectangle.Adjoint: f.kernel.Adjoint} {
+			if factor == 0 {
+				continue
+			}
+			moments := separable.Moments(rectangle.Kernel(kernel), &g.x.rectangles[g.i], g.Test.Degree, &g.y.rectangles[g.j], g.Trial.Degree)
+			for at := range g.sums[k].Data {
+				g.sums[k].Data[at] += dense.Times(moments.Data[at], factor)
+			}
+		}
+	}
+}
+
+// integrateOnce goes through the cache.
+func (g *integrator[T]) integrateOnce(x, y cubature.Factor) {
+	key := func(k int) pairKey {
+		kernel := &g.forms[k].kernel
+		return pairKey{keyOf(x.Element, g.sums[k].Cols), keyOf(y.Element, g.sums[k].Rows),
+			dense.Real(kernel.Single), dense.Real(kernel.Double), dense.Real(kernel.Adjoint)}
+	}
+	known := true
+	for k := range g.forms {
+		known = known && g.cache.get(scalar.Reals(g.sums[k].Data), key(k), g.tol)
+	}
+	if known {
+		return
+	}
+	for k := range g.forms {
+		g.sums[k].Zero()
+	}
+	g.rules.Pair(g, x, y)
+	for k := range g.forms {
+		g.cache.put(scalar.Reals(g.sums[k].Data), key(k), g.tol)
+	}
+}
+
 func sameElement(e, f *element.Element) bool {
 	return e.Element == f.Element && e.Origin == f.Origin && slices.Equal(e.Coefficients, f.Coefficients)
 }
@@ -90,96 +145,5 @@ func (g *integrator[T]) addMass(block dense.Mat[T]) {
 	}
 	for k, entry := range mass.Data[:mass.Rows*mass.Cols] {
 		block.Data[k] += dense.Times(entry, factor)
-	}
-}
-
-func (g *integrator[T]) sample(x, y cubature.Nodes) (xs, ys element.Samples) {
-	e, f := &g.Test.Elements[g.i], &g.Trial.Elements[g.j]
-	return e.Sample(&g.scratch, x.U, x.V, g.Test.Degree, e.Origin), f.Sample(&g.scratch, y.U, y.V, g.Trial.Degree, e.Origin)
-}
-
-// Product implements cubature.Integrand.
-func (g *integrator[T]) Product(x, y cubature.Nodes) {
-	s := &g.scratch
-	defer s.Release(s.Mark())
-	xs, ys := g.sample(x, y)
-	values := dense.Temp[T](s, x.Len(), y.Len())
-	for k, f := range g.forms {
-		f.kernel.between(s, values.Data, xs.Points, ys.Points)
-		addProduct(s, g.sums[k], 1, f.weighted(s, &xs, g.Test.Reference(g.i), x.W), values, f.weighted(s, &ys, g.Trial.Reference(g.j), y.W))
-	}
-}
-
-// Diagonal implements cubature.Integrand.
-func (g *integrator[T]) Diagonal(x, y cubature.Nodes) {
-	s, n := &g.scratch, x.Len()
-	defer s.Release(s.Mark())
-	xs, ys := g.sample(x, y)
-	args := pairwise(s, xs.Points, ys.Points, slices.ContainsFunc(g.forms, func(f form[T]) bool { return !f.kernel.isRadial() }))
-	weights, areas, values := s.Floats(n), s.Floats(n), dense.Vec[T](s, n)
-	simd.Mul(weights, x.W, y.W)
-	simd.Mul(areas, weights, xs.Jacobians)
-	simd.Mul(areas, areas, ys.Jacobians)
-	for k, f := range g.forms {
-		f.kernel.apply(s, values, args)
-		if f.curls {
-			g.addCurls(g.sums[k], &xs, &ys, split(s, values, weights))
-		} else {
-			addMoments(s, g.sums[k], xs.Monomials, ys.Monomials, split(s, values, areas))
-		}
-	}
-}
-
-// split returns a row for the real parts of values·weights, and one for any imaginary parts.
-func split[T scalar.Type](s *dense.Scratch, values []T, weights []float64) dense.Mat[float64] {
-	parts, reals := dense.Temp[float64](s, scalar.Parts[T](), len(values)), scalar.Reals(values)
-	if parts.Rows == 1 {
-		simd.Mul(parts.Data, reals, weights)
-		return parts
-	}
-	re, im := parts.Row(0), parts.Row(1)
-	for k, w := range weights {
-		re[k], im[k] = w*reals[2*k], w*reals[2*k+1]
-	}
-	return parts
-}
-
-// addMoments adds to entry (b, a) of dst the sum of the weights times monomial a of x and b of y.
-func addMoments[T scalar.Type](s *dense.Scratch, dst dense.Mat[T], x, y []float64, weights dense.Mat[float64]) {
-	defer s.Release(s.Mark())
-	n, parts := weights.Cols, weights.Rows
-	weighted, dots := s.Floats(n), s.Floats(dst.Cols)
-	for b := range dst.Rows {
-		for part := range parts {
-			simd.Mul(weighted, weights.Row(part), y[b*n:][:n])
-			clear(dots)
-			simd.Dots(x, n, 1, dots, weighted)
-			for a, dot := range dots {
-				scalar.Reals(dst.Row(b))[parts*a+part] += dot
-			}
-		}
-	}
-}
-
-// addCurls is addMoments for curl u·curl v. That is the sum over an axis p of x and q of y of
-// ±∂u/∂p·∂v/∂q times the dot product of the tangents along the other two.
-func (g *integrator[T]) addCurls(dst dense.Mat[T], x, y *element.Samples, weights dense.Mat[float64]) {
-	s, n, u, v := &g.scratch, weights.Cols, g.Test.Reference(g.i), g.Trial.Reference(g.j)
-	defer s.Release(s.Mark())
-	moments, factors := dense.Temp[T](s, v.Derivatives(), u.Derivatives()), dense.Temp[float64](s, weights.Rows, n)
-	for axes := range 4 {
-		p, q := axes%2, axes/2
-		metric := dots(s, dense.Wrap(x.Tangents[3*(1-p)*n:], 3, n), dense.Wrap(y.Tangents[3*(1-q)*n:], 3, n))
-		for part := range weights.Rows {
-			simd.Mul(factors.Row(part), weights.Row(part), metric)
-		}
-		addMoments(s, moments.Zero(), x.Monomials, y.Monomials, factors)
-		for b := 1; b < dst.Rows; b++ {
-			row, ofV := v.Derivative(b, q)
-			for a := 1; a < dst.Cols; a++ {
-				col, ofU := u.Derivative(a, p)
-				dst.Row(b)[a] += dense.Times(float64(1-2*(p^q))*ofU*ofV, moments.At(row, col))
-			}
-		}
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/mosaic/mosaic/bie/internal/element"
+	"github.com/mosaic/mosaic/bie/internal/rectangle"
 	"github.com/mosaic/mosaic/bie/internal/space"
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/hmatrix"
@@ -38,7 +39,7 @@ func bent(curvature float64, corners ...r3.Vec) element.Element {
 // blockOf integrates a term between two elements.
 func blockOf[T scalar.Type](t Term[T], e, f element.Element, degree int, tol float64) dense.Mat[T] {
 	t.Test, t.Trial = space.Discontinuous([]element.Element{e}, degree), space.Discontinuous([]element.Element{f}, degree)
-	return (&integrator[T]{Term: &t, tol: tol}).block(0, 0)
+	return (&integrator[T]{discreteTerm: discreteTerm[T]{Term: &t, tol: tol}}).block(0, 0)
 }
 
 // parallelRectangles returns ∬ 1/r for [x0, x1] × [y0, y1] and another such, z apart (Ruehli
@@ -174,6 +175,38 @@ func TestPointsMeetTheTolerance(t *testing.T) {
 				if want := -float64(i % 2); !(math.Abs(got-want) <= tol) {
 					t.Errorf("%s, point %d: %v, want %v to %g", name, i, got, want, tol)
 				}
+			}
+		}
+	}
+}
+
+// Rectangles on a lattice meet in every way, and face every way.
+func TestRectanglesMatchTheGeneralRules(t *testing.T) {
+	rng, turn := rand.New(rand.NewPCG(3, 4)), r3.NewRotation(0.7, vec(1, 2, 3))
+	random := func(turned bool) element.Element {
+		axes, at := rng.Perm(3), [3]float64{}
+		for d := range at {
+			at[d] = float64(rng.IntN(3))
+		}
+		steps, corners := [2]float64{float64(2*rng.IntN(2) - 1), []float64{-2, -0.5, 0.01, 1}[rng.IntN(4)]}, []r3.Vec(nil)
+		for k := range 4 {
+			if corners = append(corners, vec(at[0], at[1], at[2])); turned {
+				corners[k] = turn.Rotate(corners[k])
+			}
+			at[axes[k%2]] += steps[k%2] * float64(1-k/2*2)
+		}
+		return bent(0, corners...)
+	}
+	for trial := range 60 {
+		e, f, degree := random(trial%4 == 0), random(trial%4 == 0), trial%3
+		size := blockOf(Term[float64]{Single: 1}, e, f, 0, 1e-3).At(0, 0)
+		for _, term := range []Term[float64]{{Single: 1}, {Double: 1, Adjoint: -2}} {
+			want := blockOf(term, e, f, degree, 1e-7)
+			term.Test, term.Trial = space.Discontinuous([]element.Element{e}, degree), space.Discontinuous([]element.Element{f}, degree)
+			d := discretise([]Term[float64]{term}, 1e-6, nil)[0]
+			got := d.newIntegrator().block(0, 0)
+			if got.Add(-1, want); !(got.MaxAbs() <= 2e-6*max(size, want.MaxAbs())) || !rectangle.Aligned(&d.x.rectangles[0], &d.y.rectangles[0]) {
+				t.Errorf("%v and %v: off by %.2g", e.Corners, f.Corners, got.MaxAbs()/max(size, want.MaxAbs()))
 			}
 		}
 	}

@@ -24,7 +24,13 @@ type Term[T scalar.Type] struct {
 	Weights []float64
 }
 
-func (t *Term[T]) isSymmetric() bool { return t.Test == t.Trial && t.Double == t.Adjoint }
+// isSymmetric holds for the single layer of a mirror image too.
+func (t *Term[T]) isSymmetric() bool {
+	return t.Test == t.Trial && t.Double == t.Adjoint || t.Test == t.Trial.Original && t.Double == 0 && t.Adjoint == 0
+}
+
+// isHalved reports whether each pair of elements need be integrated only once.
+func (t *Term[T]) isHalved() bool { return t.Test == t.Trial || t.isSymmetric() }
 
 // vanishes reports whether the term, and its kernel too, is zero between two elements.
 func (t *Term[T]) vanishes(e, f *element.Element) bool {

@@ -23,6 +23,10 @@ type Space struct {
 	Continuous bool
 	Len        int // the number of basis functions
 
+	// Original is the space itself, or the one of which it is the mirror image, and whose
+	// coefficients it shares.
+	Original *Space
+
 	starts  []int // of each element's part of indices
 	indices []int
 	bases   [][]float64
@@ -49,7 +53,19 @@ func (s *Space) Basis(i int) dense.Mat[float64] {
 
 func newSpace(elements []element.Element, degree int) *Space {
 	n := len(elements)
-	return &Space{Elements: elements, Areas: make([]float64, n), Degree: degree, starts: make([]int, n+1), bases: make([][]float64, n)}
+	s := &Space{Elements: elements, Areas: make([]float64, n), Degree: degree, starts: make([]int, n+1), bases: make([][]float64, n)}
+	s.Original = s
+	return s
+}
+
+// Mirrored returns the image of the space in the plane at height z, for single layers.
+func (s *Space) Mirrored(z float64) *Space {
+	image := *s
+	image.Elements = make([]element.Element, len(s.Elements))
+	for i := range s.Elements {
+		image.Elements[i] = s.Elements[i].Mirrored(z)
+	}
+	return &image
 }
 
 // Discontinuous returns all polynomials of a degree on each element. There they are

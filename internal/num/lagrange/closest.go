@@ -20,7 +20,7 @@ func (m *Map) Closest(x r3.Vec) (best r2.Vec, distance float64) {
 	}
 	distance = math.Inf(1)
 	for k := range m.Sides() {
-		p := m.closestOnSide(x, k)
+		p := r2.Add(m.Corner(k), r2.Scale(m.closestOnSide(x, k), r2.Sub(m.Corner(k+1), m.Corner(k))))
 		if d := r3.Norm(r3.Sub(m.Offset(p), x)); d < distance {
 			best, distance = p, d
 		}
@@ -43,7 +43,10 @@ func (m *Map) closestInside(x r3.Vec) (p r2.Vec, ok bool) {
 	return p, min(p.X, p.Y) >= 0 && max(p.X, p.Y) <= 1 && (m.Quad || p.X+p.Y <= 1)
 }
 
-func (m *Map) closestOnSide(x r3.Vec, k int) r2.Vec {
+// ClosestOnSide returns the part of the way along side k at which it is nearest to x.
+func (m *Map) ClosestOnSide(x r3.Vec, k int) float64 { return m.closestOnSide(r3.Sub(x, m.Origin), k) }
+
+func (m *Map) closestOnSide(x r3.Vec, k int) float64 {
 	from, along, t := m.Corner(k), r2.Sub(m.Corner(k+1), m.Corner(k)), 0.5
 	for range maxSteps {
 		p := r2.Add(from, r2.Scale(t, along))
@@ -54,5 +57,5 @@ func (m *Map) closestOnSide(x r3.Vec, k int) r2.Vec {
 			break
 		}
 	}
-	return r2.Add(from, r2.Scale(t, along))
+	return t
 }
