@@ -156,22 +156,13 @@ type batch struct {
 	len   int
 	pairs []int // the place in dst, the row and the column of each
 
-	rows []float64 // with a column for each pair
+	rows []float64 // as simd.Layers.Means takes them; Laplace layers need only d·d
 }
-
-// The rows of a batch. With d = x − y and the normals m at x and n at y, they start with the
-// six coefficients of d·d, as a quadratic in u and v. A Helmholtz operator has more.
-const (
-	heightRow  = 6 // n·d
-	normalsRow = 7 // m·n
-	alongRow   = 8 // the three coefficients of m·d
-	batchRows  = 11
-)
 
 func newQueue[T dense.Scalar](f *filler[T], s *triangleSet, scratch *dense.Scratch, dst []T) queue[T] {
 	q := queue[T]{filler: f, set: s, scratch: scratch, dst: dst}
 	for level := range q.batches {
-		q.batches[level] = batch{pairs: scratch.Ints(3 * batchSize), rows: scratch.Floats(batchRows * batchSize)}
+		q.batches[level] = batch{pairs: scratch.Ints(3 * batchSize), rows: scratch.Floats(simd.PairRows * batchSize)}
 	}
 	return q
 }
@@ -195,18 +186,18 @@ func (q *queue[T]) add(at, i, j, level int) {
 		return
 	}
 	b := &q.batches[level]
-	pair, c := b.pairs[3*b.len:][:3], b.rows[b.len:][:(batchRows-1)*batchSize+1]
+	pair, c := b.pairs[3*b.len:][:3], b.rows[b.len:][:(simd.PairRows-1)*batchSize+1]
 	pair[0], pair[1], pair[2] = at, i, j
 	u, v := t.edges()
 	c[0], c[batchSize], c[2*batchSize] = square, 2*r3.Dot(d, u), 2*r3.Dot(d, v)
 	c[3*batchSize], c[4*batchSize], c[5*batchSize] = r3.Norm2(u), 2*r3.Dot(u, v), r3.Norm2(v)
 	if scalar.IsComplex[T]() {
-		c[heightRow*batchSize] = -r3.Dot(t.normal, d)
+		c[simd.HeightRow*batchSize] = -r3.Dot(t.normal, d)
 	}
 	if q.normals != nil {
 		m := q.normals[i]
-		c[normalsRow*batchSize], c[alongRow*batchSize] = r3.Dot(m, t.normal), -r3.Dot(m, d)
-		c[(alongRow+1)*batchSize], c[(alongRow+2)*batchSize] = -r3.Dot(m, u), -r3.Dot(m, v)
+		c[simd.NormalsRow*batchSize], c[simd.AlongRow*batchSize] = r3.Dot(m, t.normal), -r3.Dot(m, d)
+		c[(simd.AlongRow+1)*batchSize], c[(simd.AlongRow+2)*batchSize] = -r3.Dot(m, u), -r3.Dot(m, v)
 	}
 	b.len++
 	if b.len == batchSize {
@@ -222,11 +213,11 @@ func (q *queue[T]) flush(level int) {
 	}
 	defer q.scratch.Release(q.scratch.Mark())
 	if scalar.IsComplex[T]() {
-		for p, mean := range q.helmholtzMeans(r, dense.Wrap(b.rows, batchRows, batchSize).ColRange(0, b.len)) {
+		for p, mean := range q.helmholtzMeans(r, dense.Wrap(b.rows, simd.PairRows, batchSize).ColRange(0, b.len)) {
 			q.dst[b.pairs[3*p]] += dense.Times(q.set.triangles[b.pairs[3*p+2]].area, mean)
 		}
 	} else {
-		q.addLaplace(b, r, q.product(r.monomials, len(r.w), heightRow, b.rows, batchSize, b.len))
+		q.addLaplace(b, r, q.product(r.monomials, len(r.w), simd.AlongRow, b.rows, batchSize, b.len))
 	}
 	b.len = 0
 }

@@ -23,19 +23,10 @@ func (op *Operator[T]) combine(single, double, hyper complex128) T {
 
 // helmholtzMeans returns the mean of the kernel over the triangle of each pair, given the rows of a batch.
 func (q *queue[T]) helmholtzMeans(r *rule, pairs dense.Mat[float64]) []T {
-	n, op, over4π := pairs.Cols, q.op, func(v T) T { return dense.Times(1/(4*math.Pi), v) }
+	op, over4π := q.op, func(v T) T { return dense.Times(1/(4*math.Pi), v) }
 	kernel := simd.Layers[T]{Wavenumber: op.Wavenumber, Single: over4π(op.Single), Double: over4π(op.Double), Hyper: over4π(op.Hyper)}
-	squares := q.product(r.monomials, len(r.w), heightRow, pairs.Data, pairs.Stride, n)
-	args, along := simd.LayerArgs{ND: pairs.Row(heightRow), MN: pairs.Row(heightRow)}, squares
-	if op.Hyper != 0 {
-		args.MN, along = pairs.Row(normalsRow), q.product(r.linear, len(r.w), 3, pairs.Data[alongRow*pairs.Stride:], pairs.Stride, n)
-	}
-	means, values, work := dense.Temp[T](q.scratch, 1, n).Zero().Data, dense.Vec[T](q.scratch, n), q.scratch.Floats(simd.LayerWork)
-	for k, w := range r.w {
-		args.Squares, args.MD = squares[k*n:][:n], along[k*n:]
-		kernel.Apply(values, args, work)
-		simd.Axpy(scalar.Reals(means), w, scalar.Reals(values))
-	}
+	means := dense.Vec[T](q.scratch, pairs.Cols)
+	kernel.Means(means, pairs.Data, pairs.Stride, r.nodes, q.scratch.Floats(simd.LayerWork))
 	return means
 }
 

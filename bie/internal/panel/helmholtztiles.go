@@ -38,17 +38,17 @@ func triangleFeatures(triangles []triangle) simd.Points {
 	})
 }
 
-const areaFeature, minDist2Feature, tiledRules = 19, 20, 3
+const normalFeature, areaFeature, minDist2Feature, tiledRules = 4, 19, 20, 3
 
 // featureProducts has, for each row after the first, a factor, where the features of the
 // target and of the triangle start, and their number.
-var featureProducts = [batchRows - 1]struct {
+var featureProducts = [simd.PairRows - 1]struct {
 	factor              float64
 	target, triangle, n int
 }{
 	{-2, 0, 4, 4}, {-2, 0, 8, 4}, {1, 3, 16, 1}, {1, 3, 17, 1}, {1, 3, 18, 1}, // d·d
-	{1, 0, 12, 4}, {1, 4, 12, 3}, // n·d and m·n
 	{-1, 4, 0, 4}, {-1, 4, 4, 3}, {-1, 4, 8, 3}, // m·d
+	{1, 0, 12, 4}, {1, 4, 12, 3}, // n·d and m·n
 }
 
 func newFeatures(n int, of func(i int) []float64) simd.Points {
@@ -84,7 +84,7 @@ func (q *queue[T]) fillHelmholtz(rows, cols source.Span, byColumns bool) {
 // is one of the large ones. It queues the pairs that need another.
 func (q *queue[T]) addHelmholtzTile(t tile, x, y simd.Points, rows, cols source.Span, down, across int) {
 	defer q.scratch.Release(q.scratch.Mark())
-	pairs := dense.Temp[float64](q.scratch, batchRows, x.Len*y.Len)
+	pairs := dense.Temp[float64](q.scratch, simd.PairRows, x.Len*y.Len)
 	first, second, pairsDown, pairsAcross := x, y, y.Len, 1
 	if t.byColumns {
 		first, second, pairsDown, pairsAcross = y, x, 1, x.Len
@@ -118,12 +118,11 @@ func (q *queue[T]) addHelmholtzTile(t tile, x, y simd.Points, rows, cols source.
 }
 
 func (q *queue[T]) setFeatureProducts(pairs dense.Mat[float64], first, second simd.Points, trianglesFirst bool) {
-	count := heightRow
-	if q.normals != nil {
-		count = len(featureProducts)
-	}
-	pairs.RowRange(1, count+1).Zero()
-	for k, p := range featureProducts[:count] {
+	for k, p := range featureProducts {
+		if p.target == normalFeature && q.normals == nil {
+			continue
+		}
+		clear(pairs.Row(k + 1))
 		a, b := p.target, p.triangle
 		if trianglesFirst {
 			a, b = b, a

@@ -135,7 +135,7 @@ type triangleSet struct {
 func (l *layer[T]) triangleSets(order source.Order) []triangleSet {
 	m, rules, accuracy, derivatives := l.surface.Mesh, l.rules, l.op.Accuracy, 0
 	switch {
-	case l.op.Hyper != 0:
+	case l.op.Hyper != 0 && l.op.Double == 0: // beside K, its coupling makes it the smaller
 		accuracy *= hyperSlack
 	case scalar.IsComplex[T]():
 		accuracy *= waveSlack

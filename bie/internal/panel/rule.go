@@ -15,7 +15,7 @@ type rule struct {
 	u, v, w []float64
 
 	monomials []float64 // 1, u, v, u², uv and v² at each node
-	linear    []float64 // the first three of those
+	nodes     []float64 // the same, with the weight in place of 1
 }
 
 // A ruleSet is the rules for an accuracy, smallest first.
@@ -59,7 +59,7 @@ func conical(n int) rule {
 func (r *rule) add(u, v, w float64) {
 	u, v = u-1./3, v-1./3
 	r.u, r.v, r.w = append(r.u, u), append(r.v, v), append(r.w, w)
-	r.monomials, r.linear = append(r.monomials, 1, u, v, u*u, u*v, v*v), append(r.linear, 1, u, v)
+	r.monomials, r.nodes = append(r.monomials, 1, u, v, u*u, u*v, v*v), append(r.nodes, w, u, v, u*u, u*v, v*v)
 }
 
 // limits returns, for each rule, the largest 1/ρ at which it meets the accuracy

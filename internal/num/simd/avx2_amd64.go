@@ -315,3 +315,9 @@ func layersAVX2(dst []float64, s []float64, md []float64, nd []float64, mn []flo
 
 //go:noescape
 func layersComplexAVX2(dst []float64, s []float64, md []float64, nd []float64, mn []float64, parameters []float64)
+
+//go:noescape
+func waveMeansAVX2(dst []float64, rows []float64, n int, stride int, nodes []float64, count int, parameters []float64)
+
+//go:noescape
+func waveMeansHyperAVX2(dst []float64, rows []float64, n int, stride int, nodes []float64, count int, parameters []float64)

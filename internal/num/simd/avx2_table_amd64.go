@@ -80,5 +80,7 @@ func newAVX2() *routines {
 	r.full["helmholtz"] = Radial{Apply: profileHelmholtzAVX2}
 	r.layers[0] = layersAVX2
 	r.layers[1] = layersComplexAVX2
+	r.waveMeans[0] = waveMeansAVX2
+	r.waveMeans[1] = waveMeansHyperAVX2
 	return r
 }

@@ -351,3 +351,9 @@ func layersAVX512(dst []float64, s []float64, md []float64, nd []float64, mn []f
 
 //go:noescape
 func layersComplexAVX512(dst []float64, s []float64, md []float64, nd []float64, mn []float64, parameters []float64)
+
+//go:noescape
+func waveMeansAVX512(dst []float64, rows []float64, n int, stride int, nodes []float64, count int, parameters []float64)
+
+//go:noescape
+func waveMeansHyperAVX512(dst []float64, rows []float64, n int, stride int, nodes []float64, count int, parameters []float64)

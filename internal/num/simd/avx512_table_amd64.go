@@ -92,5 +92,7 @@ func newAVX512() *routines {
 	r.full["helmholtz"] = Radial{Apply: profileHelmholtzAVX512}
 	r.layers[0] = layersAVX512
 	r.layers[1] = layersComplexAVX512
+	r.waveMeans[0] = waveMeansAVX512
+	r.waveMeans[1] = waveMeansHyperAVX512
 	return r
 }

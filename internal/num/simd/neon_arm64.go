@@ -351,3 +351,9 @@ func layersNEON(dst, s, md, nd, mn, parameters []float64)
 
 //go:noescape
 func layersComplexNEON(dst, s, md, nd, mn, parameters []float64)
+
+//go:noescape
+func waveMeansNEON(dst, rows []float64, n, stride int, nodes []float64, count int, parameters []float64)
+
+//go:noescape
+func waveMeansHyperNEON(dst, rows []float64, n, stride int, nodes []float64, count int, parameters []float64)

@@ -61711,3 +61711,3389 @@ done6:
 	FMOVQ F0, 0(R0)
 done7:
 	RET
+
+// func waveMeansNEON(dst, rows []float64, n, stride int, nodes []float64, count int, parameters []float64)
+TEXT ·waveMeansNEON(SB), $1048-120
+	MOVD $constants<>(SB), R0
+	MOVD dst_base+0(FP), R1
+	MOVD rows_base+24(FP), R2
+	MOVD stride+56(FP), R3
+	LSL $3, R3, R3
+	MOVD nodes_base+64(FP), R4
+	MOVD count+88(FP), R5
+	MOVD parameters_base+96(FP), R6
+	FMOVD 0(R6), F0
+	FMOVQ F0, 80(RSP)
+	FMOVD 16(R6), F0
+	FMOVQ F0, 16(RSP)
+	FMOVD 24(R6), F0
+	FMOVQ F0, 32(RSP)
+	FMOVD 56(R6), F0
+	FMOVQ F0, 48(RSP)
+	FMOVD 64(R6), F0
+	FMOVQ F0, 64(RSP)
+	MOVD n+48(FP), R6
+	MOVD ZR, R7
+	ADDS $-12, R6, R6
+	BLT done2
+whole1:
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 800(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 736(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 672(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 608(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 544(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 480(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 272(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 256(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 240(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 224(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 208(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 192(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 448(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 416(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 384(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 352(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 320(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 288(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 176(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 160(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 144(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 128(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 112(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 96(RSP)
+	MOVD R4, R8
+	MOVD R5, R9
+repeat3:
+	ADD R7<<3, R2, R10
+	FLDPQ 0(R10), (F0, F1)
+	FLDPQ 32(R10), (F2, F3)
+	FLDPQ 64(R10), (F4, F5)
+	ADD R3, R10, R10
+	FLDPQ 0(R10), (F6, F7)
+	FLDPQ 32(R10), (F8, F9)
+	FLDPQ 64(R10), (F10, F11)
+	ADD R3, R10, R10
+	FMOVD 8(R8), F12
+	WORD $0x4fcc10c0 // fmla v0.2d, v6.2d, v12.d[0]
+	WORD $0x4fcc10e1 // fmla v1.2d, v7.2d, v12.d[0]
+	WORD $0x4fcc1102 // fmla v2.2d, v8.2d, v12.d[0]
+	WORD $0x4fcc1123 // fmla v3.2d, v9.2d, v12.d[0]
+	WORD $0x4fcc1144 // fmla v4.2d, v10.2d, v12.d[0]
+	WORD $0x4fcc1165 // fmla v5.2d, v11.2d, v12.d[0]
+	FLDPQ 0(R10), (F6, F7)
+	FLDPQ 32(R10), (F8, F9)
+	FLDPQ 64(R10), (F10, F11)
+	ADD R3, R10, R10
+	FMOVD 16(R8), F12
+	WORD $0x4fcc10c0 // fmla v0.2d, v6.2d, v12.d[0]
+	WORD $0x4fcc10e1 // fmla v1.2d, v7.2d, v12.d[0]
+	WORD $0x4fcc1102 // fmla v2.2d, v8.2d, v12.d[0]
+	WORD $0x4fcc1123 // fmla v3.2d, v9.2d, v12.d[0]
+	WORD $0x4fcc1144 // fmla v4.2d, v10.2d, v12.d[0]
+	WORD $0x4fcc1165 // fmla v5.2d, v11.2d, v12.d[0]
+	FLDPQ 0(R10), (F6, F7)
+	FLDPQ 32(R10), (F8, F9)
+	FLDPQ 64(R10), (F10, F11)
+	ADD R3, R10, R10
+	FMOVD 24(R8), F12
+	WORD $0x4fcc10c0 // fmla v0.2d, v6.2d, v12.d[0]
+	WORD $0x4fcc10e1 // fmla v1.2d, v7.2d, v12.d[0]
+	WORD $0x4fcc1102 // fmla v2.2d, v8.2d, v12.d[0]
+	WORD $0x4fcc1123 // fmla v3.2d, v9.2d, v12.d[0]
+	WORD $0x4fcc1144 // fmla v4.2d, v10.2d, v12.d[0]
+	WORD $0x4fcc1165 // fmla v5.2d, v11.2d, v12.d[0]
+	FLDPQ 0(R10), (F6, F7)
+	FLDPQ 32(R10), (F8, F9)
+	FLDPQ 64(R10), (F10, F11)
+	ADD R3, R10, R10
+	FMOVD 32(R8), F12
+	WORD $0x4fcc10c0 // fmla v0.2d, v6.2d, v12.d[0]
+	WORD $0x4fcc10e1 // fmla v1.2d, v7.2d, v12.d[0]
+	WORD $0x4fcc1102 // fmla v2.2d, v8.2d, v12.d[0]
+	WORD $0x4fcc1123 // fmla v3.2d, v9.2d, v12.d[0]
+	WORD $0x4fcc1144 // fmla v4.2d, v10.2d, v12.d[0]
+	WORD $0x4fcc1165 // fmla v5.2d, v11.2d, v12.d[0]
+	FLDPQ 0(R10), (F6, F7)
+	FLDPQ 32(R10), (F8, F9)
+	FLDPQ 64(R10), (F10, F11)
+	ADD R3, R10, R10
+	FMOVD 40(R8), F12
+	WORD $0x4fcc10c0 // fmla v0.2d, v6.2d, v12.d[0]
+	WORD $0x4fcc10e1 // fmla v1.2d, v7.2d, v12.d[0]
+	WORD $0x4fcc1102 // fmla v2.2d, v8.2d, v12.d[0]
+	WORD $0x4fcc1123 // fmla v3.2d, v9.2d, v12.d[0]
+	WORD $0x4fcc1144 // fmla v4.2d, v10.2d, v12.d[0]
+	WORD $0x4fcc1165 // fmla v5.2d, v11.2d, v12.d[0]
+	WORD $0x6ee1d806 // frsqrte v6.2d, v0.2d
+	FMOVQ 304(R0), F7
+	WORD $0x6e67e408 // fcmge v8.2d, v0.2d, v7.2d
+	WORD $0x4e281cc6 // and v6.16b, v6.16b, v8.16b
+	WORD $0x6ee1d828 // frsqrte v8.2d, v1.2d
+	WORD $0x6e67e429 // fcmge v9.2d, v1.2d, v7.2d
+	WORD $0x4e291d08 // and v8.16b, v8.16b, v9.16b
+	WORD $0x6ee1d849 // frsqrte v9.2d, v2.2d
+	WORD $0x6e67e44a // fcmge v10.2d, v2.2d, v7.2d
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x6ee1d86a // frsqrte v10.2d, v3.2d
+	WORD $0x6e67e46b // fcmge v11.2d, v3.2d, v7.2d
+	WORD $0x4e2b1d4a // and v10.16b, v10.16b, v11.16b
+	WORD $0x6ee1d88b // frsqrte v11.2d, v4.2d
+	WORD $0x6e67e48c // fcmge v12.2d, v4.2d, v7.2d
+	WORD $0x4e2c1d6b // and v11.16b, v11.16b, v12.16b
+	WORD $0x6ee1d8ac // frsqrte v12.2d, v5.2d
+	WORD $0x6e67e4a7 // fcmge v7.2d, v5.2d, v7.2d
+	WORD $0x4e271d87 // and v7.16b, v12.16b, v7.16b
+	WORD $0x6e66dc0c // fmul v12.2d, v0.2d, v6.2d
+	WORD $0x4ee6fd8d // frsqrts v13.2d, v12.2d, v6.2d
+	WORD $0x6e6ddd8c // fmul v12.2d, v12.2d, v13.2d
+	WORD $0x6e6ddcc6 // fmul v6.2d, v6.2d, v13.2d
+	WORD $0x6e68dc2d // fmul v13.2d, v1.2d, v8.2d
+	WORD $0x4ee8fdae // frsqrts v14.2d, v13.2d, v8.2d
+	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
+	WORD $0x6e6edd08 // fmul v8.2d, v8.2d, v14.2d
+	WORD $0x6e69dc4e // fmul v14.2d, v2.2d, v9.2d
+	WORD $0x4ee9fdcf // frsqrts v15.2d, v14.2d, v9.2d
+	WORD $0x6e6fddce // fmul v14.2d, v14.2d, v15.2d
+	WORD $0x6e6fdd29 // fmul v9.2d, v9.2d, v15.2d
+	WORD $0x6e6adc6f // fmul v15.2d, v3.2d, v10.2d
+	WORD $0x4eeafdf0 // frsqrts v16.2d, v15.2d, v10.2d
+	WORD $0x6e70ddef // fmul v15.2d, v15.2d, v16.2d
+	WORD $0x6e70dd4a // fmul v10.2d, v10.2d, v16.2d
+	WORD $0x6e6bdc90 // fmul v16.2d, v4.2d, v11.2d
+	WORD $0x4eebfe11 // frsqrts v17.2d, v16.2d, v11.2d
+	WORD $0x6e71de10 // fmul v16.2d, v16.2d, v17.2d
+	WORD $0x6e71dd6b // fmul v11.2d, v11.2d, v17.2d
+	WORD $0x6e67dcb1 // fmul v17.2d, v5.2d, v7.2d
+	WORD $0x4ee7fe32 // frsqrts v18.2d, v17.2d, v7.2d
+	WORD $0x6e72de31 // fmul v17.2d, v17.2d, v18.2d
+	WORD $0x6e72dce7 // fmul v7.2d, v7.2d, v18.2d
+	WORD $0x4ee6fd8c // frsqrts v12.2d, v12.2d, v6.2d
+	WORD $0x4ee8fdad // frsqrts v13.2d, v13.2d, v8.2d
+	WORD $0x4ee9fdce // frsqrts v14.2d, v14.2d, v9.2d
+	WORD $0x4eeafdef // frsqrts v15.2d, v15.2d, v10.2d
+	WORD $0x4eebfe10 // frsqrts v16.2d, v16.2d, v11.2d
+	WORD $0x4ee7fe31 // frsqrts v17.2d, v17.2d, v7.2d
+	WORD $0x6e6cdcc6 // fmul v6.2d, v6.2d, v12.2d
+	WORD $0x6e6ddd08 // fmul v8.2d, v8.2d, v13.2d
+	WORD $0x6e6edd29 // fmul v9.2d, v9.2d, v14.2d
+	WORD $0x6e6fdd4a // fmul v10.2d, v10.2d, v15.2d
+	WORD $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
+	WORD $0x6e71dce7 // fmul v7.2d, v7.2d, v17.2d
+	WORD $0x6e66dc0c // fmul v12.2d, v0.2d, v6.2d
+	WORD $0x4ee6fd8c // frsqrts v12.2d, v12.2d, v6.2d
+	WORD $0x6e6cdcc6 // fmul v6.2d, v6.2d, v12.2d
+	FMOVQ F6, 1024(RSP)
+	WORD $0x6e68dc2c // fmul v12.2d, v1.2d, v8.2d
+	WORD $0x4ee8fd8c // frsqrts v12.2d, v12.2d, v8.2d
+	WORD $0x6e6cdd08 // fmul v8.2d, v8.2d, v12.2d
+	FMOVQ F8, 992(RSP)
+	WORD $0x6e69dc4c // fmul v12.2d, v2.2d, v9.2d
+	WORD $0x4ee9fd8c // frsqrts v12.2d, v12.2d, v9.2d
+	WORD $0x6e6cdd29 // fmul v9.2d, v9.2d, v12.2d
+	FMOVQ F9, 960(RSP)
+	WORD $0x6e6adc6c // fmul v12.2d, v3.2d, v10.2d
+	WORD $0x4eeafd8c // frsqrts v12.2d, v12.2d, v10.2d
+	WORD $0x6e6cdd4a // fmul v10.2d, v10.2d, v12.2d
+	FMOVQ F10, 928(RSP)
+	WORD $0x6e6bdc8c // fmul v12.2d, v4.2d, v11.2d
+	WORD $0x4eebfd8c // frsqrts v12.2d, v12.2d, v11.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	FMOVQ F11, 896(RSP)
+	WORD $0x6e67dcac // fmul v12.2d, v5.2d, v7.2d
+	WORD $0x4ee7fd8c // frsqrts v12.2d, v12.2d, v7.2d
+	WORD $0x6e6cdce7 // fmul v7.2d, v7.2d, v12.2d
+	FMOVQ F7, 864(RSP)
+	FMOVQ 80(RSP), F12
+	WORD $0x4fcc90cd // fmul v13.2d, v6.2d, v12.d[0]
+	FMOVQ F13, 464(RSP)
+	WORD $0x6e6ddc00 // fmul v0.2d, v0.2d, v13.2d
+	FMOVQ 336(R0), F13
+	FMOVQ 736(R0), F14
+	WORD $0x4e6ecc0d // fmla v13.2d, v0.2d, v14.2d
+	WORD $0x4fcc910f // fmul v15.2d, v8.2d, v12.d[0]
+	FMOVQ F15, 432(RSP)
+	WORD $0x6e6fdc21 // fmul v1.2d, v1.2d, v15.2d
+	FMOVQ 336(R0), F15
+	WORD $0x4e6ecc2f // fmla v15.2d, v1.2d, v14.2d
+	WORD $0x4fcc9130 // fmul v16.2d, v9.2d, v12.d[0]
+	FMOVQ F16, 400(RSP)
+	WORD $0x6e70dc42 // fmul v2.2d, v2.2d, v16.2d
+	FMOVQ 336(R0), F16
+	WORD $0x4e6ecc50 // fmla v16.2d, v2.2d, v14.2d
+	WORD $0x4fcc9151 // fmul v17.2d, v10.2d, v12.d[0]
+	FMOVQ F17, 368(RSP)
+	WORD $0x6e71dc63 // fmul v3.2d, v3.2d, v17.2d
+	FMOVQ 336(R0), F17
+	WORD $0x4e6ecc71 // fmla v17.2d, v3.2d, v14.2d
+	WORD $0x4fcc9172 // fmul v18.2d, v11.2d, v12.d[0]
+	FMOVQ F18, 336(RSP)
+	WORD $0x6e72dc84 // fmul v4.2d, v4.2d, v18.2d
+	FMOVQ 336(R0), F18
+	WORD $0x4e6ecc92 // fmla v18.2d, v4.2d, v14.2d
+	WORD $0x4fcc90ec // fmul v12.2d, v7.2d, v12.d[0]
+	FMOVQ F12, 304(RSP)
+	WORD $0x6e6cdca5 // fmul v5.2d, v5.2d, v12.2d
+	FMOVQ 336(R0), F12
+	WORD $0x4e6eccac // fmla v12.2d, v5.2d, v14.2d
+	FMOVQ 336(R0), F14
+	WORD $0x4eeed5b3 // fsub v19.2d, v13.2d, v14.2d
+	FMOVQ 752(R0), F20
+	WORD $0x4ef4ce60 // fmls v0.2d, v19.2d, v20.2d
+	FMOVQ 768(R0), F21
+	WORD $0x4ef5ce60 // fmls v0.2d, v19.2d, v21.2d
+	WORD $0x4eeed5f3 // fsub v19.2d, v15.2d, v14.2d
+	WORD $0x4ef4ce61 // fmls v1.2d, v19.2d, v20.2d
+	WORD $0x4ef5ce61 // fmls v1.2d, v19.2d, v21.2d
+	WORD $0x4eeed613 // fsub v19.2d, v16.2d, v14.2d
+	WORD $0x4ef4ce62 // fmls v2.2d, v19.2d, v20.2d
+	WORD $0x4ef5ce62 // fmls v2.2d, v19.2d, v21.2d
+	WORD $0x4eeed633 // fsub v19.2d, v17.2d, v14.2d
+	WORD $0x4ef4ce63 // fmls v3.2d, v19.2d, v20.2d
+	WORD $0x4ef5ce63 // fmls v3.2d, v19.2d, v21.2d
+	WORD $0x4eeed653 // fsub v19.2d, v18.2d, v14.2d
+	WORD $0x4ef4ce64 // fmls v4.2d, v19.2d, v20.2d
+	WORD $0x4ef5ce64 // fmls v4.2d, v19.2d, v21.2d
+	WORD $0x4eeed58e // fsub v14.2d, v12.2d, v14.2d
+	WORD $0x4ef4cdc5 // fmls v5.2d, v14.2d, v20.2d
+	WORD $0x4ef5cdc5 // fmls v5.2d, v14.2d, v21.2d
+	WORD $0x4f7f55ad // shl v13.2d, v13.2d, #63
+	WORD $0x4f7f55ee // shl v14.2d, v15.2d, #63
+	WORD $0x4f7f560f // shl v15.2d, v16.2d, #63
+	WORD $0x4f7f5630 // shl v16.2d, v17.2d, #63
+	WORD $0x4f7f5651 // shl v17.2d, v18.2d, #63
+	WORD $0x4f7f558c // shl v12.2d, v12.2d, #63
+	FMOVD 0(R8), F18
+	WORD $0x4fd290c6 // fmul v6.2d, v6.2d, v18.d[0]
+	WORD $0x4fd29108 // fmul v8.2d, v8.2d, v18.d[0]
+	WORD $0x6e2d1cc6 // eor v6.16b, v6.16b, v13.16b
+	WORD $0x6e2e1d08 // eor v8.16b, v8.16b, v14.16b
+	WORD $0x4fd29129 // fmul v9.2d, v9.2d, v18.d[0]
+	WORD $0x6e2f1d29 // eor v9.16b, v9.16b, v15.16b
+	WORD $0x4fd2914a // fmul v10.2d, v10.2d, v18.d[0]
+	WORD $0x6e301d4a // eor v10.16b, v10.16b, v16.16b
+	WORD $0x4fd2916b // fmul v11.2d, v11.2d, v18.d[0]
+	WORD $0x6e311d6b // eor v11.16b, v11.16b, v17.16b
+	WORD $0x4fd290e7 // fmul v7.2d, v7.2d, v18.d[0]
+	WORD $0x6e2c1ce7 // eor v7.16b, v7.16b, v12.16b
+	WORD $0x6e60dc0c // fmul v12.2d, v0.2d, v0.2d
+	WORD $0x6e6cdd8d // fmul v13.2d, v12.2d, v12.2d
+	FMOVQ 784(R0), F14
+	FMOVQ 800(R0), F15
+	WORD $0x4e6fcd8e // fmla v14.2d, v12.2d, v15.2d
+	WORD $0x6e61dc30 // fmul v16.2d, v1.2d, v1.2d
+	WORD $0x6e70de11 // fmul v17.2d, v16.2d, v16.2d
+	FMOVQ 784(R0), F18
+	WORD $0x4e6fce12 // fmla v18.2d, v16.2d, v15.2d
+	WORD $0x6e62dc53 // fmul v19.2d, v2.2d, v2.2d
+	WORD $0x6e73de74 // fmul v20.2d, v19.2d, v19.2d
+	FMOVQ 784(R0), F21
+	WORD $0x4e6fce75 // fmla v21.2d, v19.2d, v15.2d
+	WORD $0x6e63dc76 // fmul v22.2d, v3.2d, v3.2d
+	WORD $0x6e76ded7 // fmul v23.2d, v22.2d, v22.2d
+	FMOVQ 784(R0), F24
+	WORD $0x4e6fced8 // fmla v24.2d, v22.2d, v15.2d
+	WORD $0x6e64dc99 // fmul v25.2d, v4.2d, v4.2d
+	WORD $0x6e79df3a // fmul v26.2d, v25.2d, v25.2d
+	FMOVQ 784(R0), F27
+	WORD $0x4e6fcf3b // fmla v27.2d, v25.2d, v15.2d
+	WORD $0x6e65dcbc // fmul v28.2d, v5.2d, v5.2d
+	WORD $0x6e7cdf9d // fmul v29.2d, v28.2d, v28.2d
+	FMOVQ 784(R0), F30
+	WORD $0x4e6fcf9e // fmla v30.2d, v28.2d, v15.2d
+	FMOVQ 816(R0), F15
+	WORD $0x4e6fcdae // fmla v14.2d, v13.2d, v15.2d
+	WORD $0x4e6fce32 // fmla v18.2d, v17.2d, v15.2d
+	WORD $0x4e6fce95 // fmla v21.2d, v20.2d, v15.2d
+	WORD $0x4e6fcef8 // fmla v24.2d, v23.2d, v15.2d
+	WORD $0x4e6fcf5b // fmla v27.2d, v26.2d, v15.2d
+	WORD $0x4e6fcfbe // fmla v30.2d, v29.2d, v15.2d
+	FMOVQ 832(R0), F15
+	FMOVQ 848(R0), F31
+	WORD $0x4e7fcd8f // fmla v15.2d, v12.2d, v31.2d
+	WORD $0x4e6dcdcf // fmla v15.2d, v14.2d, v13.2d
+	FMOVQ 832(R0), F14
+	WORD $0x4e7fce0e // fmla v14.2d, v16.2d, v31.2d
+	WORD $0x4e71ce4e // fmla v14.2d, v18.2d, v17.2d
+	FMOVQ 832(R0), F18
+	WORD $0x4e7fce72 // fmla v18.2d, v19.2d, v31.2d
+	WORD $0x4e74ceb2 // fmla v18.2d, v21.2d, v20.2d
+	FMOVQ 832(R0), F21
+	WORD $0x4e7fced5 // fmla v21.2d, v22.2d, v31.2d
+	WORD $0x4e77cf15 // fmla v21.2d, v24.2d, v23.2d
+	FMOVQ 832(R0), F24
+	WORD $0x4e7fcf38 // fmla v24.2d, v25.2d, v31.2d
+	WORD $0x4e7acf78 // fmla v24.2d, v27.2d, v26.2d
+	FMOVQ 832(R0), F27
+	WORD $0x4e7fcf9b // fmla v27.2d, v28.2d, v31.2d
+	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
+	FMOVQ 864(R0), F30
+	FMOVQ 880(R0), F31
+	WORD $0x4e7fcd9e // fmla v30.2d, v12.2d, v31.2d
+	WORD $0x4e6dcdfe // fmla v30.2d, v15.2d, v13.2d
+	FMOVQ 864(R0), F15
+	WORD $0x4e7fce0f // fmla v15.2d, v16.2d, v31.2d
+	WORD $0x4e71cdcf // fmla v15.2d, v14.2d, v17.2d
+	FMOVQ 864(R0), F14
+	WORD $0x4e7fce6e // fmla v14.2d, v19.2d, v31.2d
+	WORD $0x4e74ce4e // fmla v14.2d, v18.2d, v20.2d
+	FMOVQ 864(R0), F18
+	WORD $0x4e7fced2 // fmla v18.2d, v22.2d, v31.2d
+	WORD $0x4e77ceb2 // fmla v18.2d, v21.2d, v23.2d
+	FMOVQ 864(R0), F21
+	WORD $0x4e7fcf35 // fmla v21.2d, v25.2d, v31.2d
+	WORD $0x4e7acf15 // fmla v21.2d, v24.2d, v26.2d
+	FMOVQ 864(R0), F24
+	WORD $0x4e7fcf98 // fmla v24.2d, v28.2d, v31.2d
+	WORD $0x4e7dcf78 // fmla v24.2d, v27.2d, v29.2d
+	FMOVQ 112(R0), F27
+	FMOVQ 896(R0), F31
+	WORD $0x4e7fcd9b // fmla v27.2d, v12.2d, v31.2d
+	WORD $0x4e6dcfdb // fmla v27.2d, v30.2d, v13.2d
+	FMOVQ 112(R0), F13
+	WORD $0x4e7fce0d // fmla v13.2d, v16.2d, v31.2d
+	WORD $0x4e71cded // fmla v13.2d, v15.2d, v17.2d
+	FMOVQ 112(R0), F15
+	WORD $0x4e7fce6f // fmla v15.2d, v19.2d, v31.2d
+	WORD $0x4e74cdcf // fmla v15.2d, v14.2d, v20.2d
+	FMOVQ 112(R0), F14
+	WORD $0x4e7fcece // fmla v14.2d, v22.2d, v31.2d
+	WORD $0x4e77ce4e // fmla v14.2d, v18.2d, v23.2d
+	FMOVQ 112(R0), F17
+	WORD $0x4e7fcf31 // fmla v17.2d, v25.2d, v31.2d
+	WORD $0x4e7aceb1 // fmla v17.2d, v21.2d, v26.2d
+	FMOVQ 112(R0), F18
+	WORD $0x4e7fcf92 // fmla v18.2d, v28.2d, v31.2d
+	WORD $0x4e7dcf12 // fmla v18.2d, v24.2d, v29.2d
+	WORD $0x6e66df74 // fmul v20.2d, v27.2d, v6.2d
+	FMOVQ F20, 832(RSP)
+	WORD $0x6e68ddad // fmul v13.2d, v13.2d, v8.2d
+	FMOVQ F13, 768(RSP)
+	WORD $0x6e69dded // fmul v13.2d, v15.2d, v9.2d
+	FMOVQ F13, 704(RSP)
+	WORD $0x6e6addcd // fmul v13.2d, v14.2d, v10.2d
+	FMOVQ F13, 640(RSP)
+	WORD $0x6e6bde2d // fmul v13.2d, v17.2d, v11.2d
+	FMOVQ F13, 576(RSP)
+	WORD $0x6e67de4d // fmul v13.2d, v18.2d, v7.2d
+	FMOVQ F13, 512(RSP)
+	WORD $0x6e6cdd8d // fmul v13.2d, v12.2d, v12.2d
+	FMOVQ 912(R0), F14
+	FMOVQ 928(R0), F15
+	WORD $0x4e6fcd8e // fmla v14.2d, v12.2d, v15.2d
+	FMOVQ 944(R0), F17
+	WORD $0x4e71cdae // fmla v14.2d, v13.2d, v17.2d
+	WORD $0x6e70de12 // fmul v18.2d, v16.2d, v16.2d
+	FMOVQ 912(R0), F20
+	WORD $0x4e6fce14 // fmla v20.2d, v16.2d, v15.2d
+	WORD $0x4e71ce54 // fmla v20.2d, v18.2d, v17.2d
+	WORD $0x6e73de75 // fmul v21.2d, v19.2d, v19.2d
+	FMOVQ 912(R0), F23
+	WORD $0x4e6fce77 // fmla v23.2d, v19.2d, v15.2d
+	WORD $0x4e71ceb7 // fmla v23.2d, v21.2d, v17.2d
+	WORD $0x6e76ded8 // fmul v24.2d, v22.2d, v22.2d
+	FMOVQ 912(R0), F26
+	WORD $0x4e6fceda // fmla v26.2d, v22.2d, v15.2d
+	WORD $0x4e71cf1a // fmla v26.2d, v24.2d, v17.2d
+	WORD $0x6e79df3b // fmul v27.2d, v25.2d, v25.2d
+	FMOVQ 912(R0), F29
+	WORD $0x4e6fcf3d // fmla v29.2d, v25.2d, v15.2d
+	WORD $0x4e71cf7d // fmla v29.2d, v27.2d, v17.2d
+	WORD $0x6e7cdf9e // fmul v30.2d, v28.2d, v28.2d
+	FMOVQ 912(R0), F31
+	WORD $0x4e6fcf9f // fmla v31.2d, v28.2d, v15.2d
+	WORD $0x4e71cfdf // fmla v31.2d, v30.2d, v17.2d
+	FMOVQ 960(R0), F15
+	FMOVQ 976(R0), F17
+	WORD $0x4e71cd8f // fmla v15.2d, v12.2d, v17.2d
+	WORD $0x4e6dcdcf // fmla v15.2d, v14.2d, v13.2d
+	FMOVQ 960(R0), F14
+	WORD $0x4e71ce0e // fmla v14.2d, v16.2d, v17.2d
+	WORD $0x4e72ce8e // fmla v14.2d, v20.2d, v18.2d
+	FMOVQ 960(R0), F20
+	WORD $0x4e71ce74 // fmla v20.2d, v19.2d, v17.2d
+	WORD $0x4e75cef4 // fmla v20.2d, v23.2d, v21.2d
+	FMOVQ 960(R0), F23
+	WORD $0x4e71ced7 // fmla v23.2d, v22.2d, v17.2d
+	WORD $0x4e78cf57 // fmla v23.2d, v26.2d, v24.2d
+	FMOVQ 960(R0), F26
+	WORD $0x4e71cf3a // fmla v26.2d, v25.2d, v17.2d
+	WORD $0x4e7bcfba // fmla v26.2d, v29.2d, v27.2d
+	FMOVQ 960(R0), F29
+	WORD $0x4e71cf9d // fmla v29.2d, v28.2d, v17.2d
+	WORD $0x4e7ecffd // fmla v29.2d, v31.2d, v30.2d
+	FMOVQ 992(R0), F17
+	FMOVQ 1008(R0), F31
+	WORD $0x4e7fcd91 // fmla v17.2d, v12.2d, v31.2d
+	WORD $0x4e6dcdf1 // fmla v17.2d, v15.2d, v13.2d
+	FMOVQ 992(R0), F15
+	WORD $0x4e7fce0f // fmla v15.2d, v16.2d, v31.2d
+	WORD $0x4e72cdcf // fmla v15.2d, v14.2d, v18.2d
+	FMOVQ 992(R0), F14
+	WORD $0x4e7fce6e // fmla v14.2d, v19.2d, v31.2d
+	WORD $0x4e75ce8e // fmla v14.2d, v20.2d, v21.2d
+	FMOVQ 992(R0), F20
+	WORD $0x4e7fced4 // fmla v20.2d, v22.2d, v31.2d
+	WORD $0x4e78cef4 // fmla v20.2d, v23.2d, v24.2d
+	FMOVQ 992(R0), F23
+	WORD $0x4e7fcf37 // fmla v23.2d, v25.2d, v31.2d
+	WORD $0x4e7bcf57 // fmla v23.2d, v26.2d, v27.2d
+	FMOVQ 992(R0), F26
+	WORD $0x4e7fcf9a // fmla v26.2d, v28.2d, v31.2d
+	WORD $0x4e7ecfba // fmla v26.2d, v29.2d, v30.2d
+	FMOVQ 112(R0), F29
+	FMOVQ 1024(R0), F31
+	WORD $0x4e7fcd9d // fmla v29.2d, v12.2d, v31.2d
+	FMOVQ 112(R0), F12
+	WORD $0x4e7fce0c // fmla v12.2d, v16.2d, v31.2d
+	FMOVQ 112(R0), F16
+	WORD $0x4e7fce70 // fmla v16.2d, v19.2d, v31.2d
+	FMOVQ 112(R0), F19
+	WORD $0x4e7fced3 // fmla v19.2d, v22.2d, v31.2d
+	FMOVQ 112(R0), F22
+	WORD $0x4e7fcf36 // fmla v22.2d, v25.2d, v31.2d
+	FMOVQ 112(R0), F25
+	WORD $0x4e7fcf99 // fmla v25.2d, v28.2d, v31.2d
+	WORD $0x4e6dce3d // fmla v29.2d, v17.2d, v13.2d
+	WORD $0x4e72cdec // fmla v12.2d, v15.2d, v18.2d
+	WORD $0x4e75cdd0 // fmla v16.2d, v14.2d, v21.2d
+	WORD $0x4e78ce93 // fmla v19.2d, v20.2d, v24.2d
+	WORD $0x4e7bcef6 // fmla v22.2d, v23.2d, v27.2d
+	WORD $0x4e7ecf59 // fmla v25.2d, v26.2d, v30.2d
+	WORD $0x6e60dfa0 // fmul v0.2d, v29.2d, v0.2d
+	WORD $0x6e61dd81 // fmul v1.2d, v12.2d, v1.2d
+	WORD $0x6e62de02 // fmul v2.2d, v16.2d, v2.2d
+	WORD $0x6e63de63 // fmul v3.2d, v19.2d, v3.2d
+	WORD $0x6e64dec4 // fmul v4.2d, v22.2d, v4.2d
+	WORD $0x6e65df25 // fmul v5.2d, v25.2d, v5.2d
+	WORD $0x6e66dc00 // fmul v0.2d, v0.2d, v6.2d
+	WORD $0x6e68dc21 // fmul v1.2d, v1.2d, v8.2d
+	WORD $0x6e69dc42 // fmul v2.2d, v2.2d, v9.2d
+	WORD $0x6e6adc63 // fmul v3.2d, v3.2d, v10.2d
+	WORD $0x6e6bdc84 // fmul v4.2d, v4.2d, v11.2d
+	WORD $0x6e67dca5 // fmul v5.2d, v5.2d, v7.2d
+	FMOVQ 1024(RSP), F6
+	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	FMOVQ 992(RSP), F7
+	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	FMOVQ 960(RSP), F8
+	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	FMOVQ 928(RSP), F9
+	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	FMOVQ 896(RSP), F10
+	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	FMOVQ 864(RSP), F11
+	WORD $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
+	FMOVQ 112(R0), F12
+	FMOVQ 800(RSP), F13
+	FMOVQ 832(RSP), F14
+	WORD $0x4e6ccdcd // fmla v13.2d, v14.2d, v12.2d
+	FMOVQ F13, 800(RSP)
+	FMOVQ 736(RSP), F13
+	FMOVQ 768(RSP), F15
+	WORD $0x4e6ccded // fmla v13.2d, v15.2d, v12.2d
+	FMOVQ F13, 736(RSP)
+	FMOVQ 672(RSP), F13
+	FMOVQ 704(RSP), F16
+	WORD $0x4e6cce0d // fmla v13.2d, v16.2d, v12.2d
+	FMOVQ F13, 672(RSP)
+	FMOVQ 608(RSP), F13
+	FMOVQ 640(RSP), F17
+	WORD $0x4e6cce2d // fmla v13.2d, v17.2d, v12.2d
+	FMOVQ F13, 608(RSP)
+	FMOVQ 544(RSP), F13
+	FMOVQ 576(RSP), F18
+	WORD $0x4e6cce4d // fmla v13.2d, v18.2d, v12.2d
+	FMOVQ F13, 544(RSP)
+	FMOVQ 480(RSP), F13
+	FMOVQ 512(RSP), F19
+	WORD $0x4e6cce6d // fmla v13.2d, v19.2d, v12.2d
+	FMOVQ F13, 480(RSP)
+	WORD $0x6e66ddcd // fmul v13.2d, v14.2d, v6.2d
+	FMOVQ 464(RSP), F20
+	WORD $0x4e74cc0d // fmla v13.2d, v0.2d, v20.2d
+	FMOVQ 448(RSP), F21
+	WORD $0x4e6ccdb5 // fmla v21.2d, v13.2d, v12.2d
+	FMOVQ F21, 448(RSP)
+	WORD $0x6e67dded // fmul v13.2d, v15.2d, v7.2d
+	FMOVQ 432(RSP), F21
+	WORD $0x4e75cc2d // fmla v13.2d, v1.2d, v21.2d
+	FMOVQ 416(RSP), F22
+	WORD $0x4e6ccdb6 // fmla v22.2d, v13.2d, v12.2d
+	FMOVQ F22, 416(RSP)
+	WORD $0x6e68de0d // fmul v13.2d, v16.2d, v8.2d
+	FMOVQ 400(RSP), F22
+	WORD $0x4e76cc4d // fmla v13.2d, v2.2d, v22.2d
+	FMOVQ 384(RSP), F23
+	WORD $0x4e6ccdb7 // fmla v23.2d, v13.2d, v12.2d
+	FMOVQ F23, 384(RSP)
+	WORD $0x6e69de2d // fmul v13.2d, v17.2d, v9.2d
+	FMOVQ 368(RSP), F23
+	WORD $0x4e77cc6d // fmla v13.2d, v3.2d, v23.2d
+	FMOVQ 352(RSP), F24
+	WORD $0x4e6ccdb8 // fmla v24.2d, v13.2d, v12.2d
+	FMOVQ F24, 352(RSP)
+	WORD $0x6e6ade4d // fmul v13.2d, v18.2d, v10.2d
+	FMOVQ 336(RSP), F24
+	WORD $0x4e78cc8d // fmla v13.2d, v4.2d, v24.2d
+	FMOVQ 320(RSP), F25
+	WORD $0x4e6ccdb9 // fmla v25.2d, v13.2d, v12.2d
+	FMOVQ F25, 320(RSP)
+	WORD $0x6e6bde6d // fmul v13.2d, v19.2d, v11.2d
+	FMOVQ 304(RSP), F25
+	WORD $0x4e79ccad // fmla v13.2d, v5.2d, v25.2d
+	FMOVQ 288(RSP), F26
+	WORD $0x4e6ccdba // fmla v26.2d, v13.2d, v12.2d
+	FMOVQ F26, 288(RSP)
+	FMOVQ 272(RSP), F13
+	WORD $0x4e6ccc0d // fmla v13.2d, v0.2d, v12.2d
+	FMOVQ F13, 272(RSP)
+	FMOVQ 256(RSP), F13
+	WORD $0x4e6ccc2d // fmla v13.2d, v1.2d, v12.2d
+	FMOVQ F13, 256(RSP)
+	FMOVQ 240(RSP), F13
+	WORD $0x4e6ccc4d // fmla v13.2d, v2.2d, v12.2d
+	FMOVQ F13, 240(RSP)
+	FMOVQ 224(RSP), F13
+	WORD $0x4e6ccc6d // fmla v13.2d, v3.2d, v12.2d
+	FMOVQ F13, 224(RSP)
+	FMOVQ 208(RSP), F13
+	WORD $0x4e6ccc8d // fmla v13.2d, v4.2d, v12.2d
+	FMOVQ F13, 208(RSP)
+	FMOVQ 192(RSP), F13
+	WORD $0x4e6cccad // fmla v13.2d, v5.2d, v12.2d
+	FMOVQ F13, 192(RSP)
+	WORD $0x6e66dc00 // fmul v0.2d, v0.2d, v6.2d
+	WORD $0x4ef4cdc0 // fmls v0.2d, v14.2d, v20.2d
+	FMOVQ 176(RSP), F6
+	WORD $0x4e6ccc06 // fmla v6.2d, v0.2d, v12.2d
+	FMOVQ F6, 176(RSP)
+	WORD $0x6e67dc20 // fmul v0.2d, v1.2d, v7.2d
+	WORD $0x4ef5cde0 // fmls v0.2d, v15.2d, v21.2d
+	FMOVQ 160(RSP), F1
+	WORD $0x4e6ccc01 // fmla v1.2d, v0.2d, v12.2d
+	FMOVQ F1, 160(RSP)
+	WORD $0x6e68dc40 // fmul v0.2d, v2.2d, v8.2d
+	WORD $0x4ef6ce00 // fmls v0.2d, v16.2d, v22.2d
+	FMOVQ 144(RSP), F1
+	WORD $0x4e6ccc01 // fmla v1.2d, v0.2d, v12.2d
+	FMOVQ F1, 144(RSP)
+	WORD $0x6e69dc60 // fmul v0.2d, v3.2d, v9.2d
+	WORD $0x4ef7ce20 // fmls v0.2d, v17.2d, v23.2d
+	FMOVQ 128(RSP), F1
+	WORD $0x4e6ccc01 // fmla v1.2d, v0.2d, v12.2d
+	FMOVQ F1, 128(RSP)
+	WORD $0x6e6adc80 // fmul v0.2d, v4.2d, v10.2d
+	WORD $0x4ef8ce40 // fmls v0.2d, v18.2d, v24.2d
+	FMOVQ 112(RSP), F1
+	WORD $0x4e6ccc01 // fmla v1.2d, v0.2d, v12.2d
+	FMOVQ F1, 112(RSP)
+	WORD $0x6e6bdca0 // fmul v0.2d, v5.2d, v11.2d
+	WORD $0x4ef9ce60 // fmls v0.2d, v19.2d, v25.2d
+	FMOVQ 96(RSP), F1
+	WORD $0x4e6ccc01 // fmla v1.2d, v0.2d, v12.2d
+	FMOVQ F1, 96(RSP)
+	ADD $48, R8, R8
+	ADDS $-1, R9, R9
+	BGT repeat3
+	MOVD R3, R8
+	MOVD $3, R9
+	MUL R9, R8, R8
+	ADD R8, R10, R10
+	FLDPQ 0(R10), (F0, F1)
+	FLDPQ 32(R10), (F2, F3)
+	FLDPQ 64(R10), (F4, F5)
+	ADD R3, R10, R10
+	WORD $0x6f00e406 // movi v6.2d, #0000000000000000
+	FMOVQ 16(RSP), F7
+	FMOVQ 800(RSP), F8
+	WORD $0x4fc71106 // fmla v6.2d, v8.2d, v7.d[0]
+	FMOVQ 48(RSP), F9
+	FMOVQ 272(RSP), F10
+	WORD $0x4fc95146 // fmls v6.2d, v10.2d, v9.d[0]
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	FMOVQ 736(RSP), F12
+	WORD $0x4fc7118b // fmla v11.2d, v12.2d, v7.d[0]
+	FMOVQ 256(RSP), F13
+	WORD $0x4fc951ab // fmls v11.2d, v13.2d, v9.d[0]
+	WORD $0x6f00e40e // movi v14.2d, #0000000000000000
+	FMOVQ 672(RSP), F15
+	WORD $0x4fc711ee // fmla v14.2d, v15.2d, v7.d[0]
+	FMOVQ 240(RSP), F16
+	WORD $0x4fc9520e // fmls v14.2d, v16.2d, v9.d[0]
+	WORD $0x6f00e411 // movi v17.2d, #0000000000000000
+	FMOVQ 608(RSP), F18
+	WORD $0x4fc71251 // fmla v17.2d, v18.2d, v7.d[0]
+	FMOVQ 224(RSP), F19
+	WORD $0x4fc95271 // fmls v17.2d, v19.2d, v9.d[0]
+	WORD $0x6f00e414 // movi v20.2d, #0000000000000000
+	FMOVQ 544(RSP), F21
+	WORD $0x4fc712b4 // fmla v20.2d, v21.2d, v7.d[0]
+	FMOVQ 208(RSP), F22
+	WORD $0x4fc952d4 // fmls v20.2d, v22.2d, v9.d[0]
+	WORD $0x6f00e417 // movi v23.2d, #0000000000000000
+	FMOVQ 480(RSP), F24
+	WORD $0x4fc71317 // fmla v23.2d, v24.2d, v7.d[0]
+	FMOVQ 192(RSP), F25
+	WORD $0x4fc95337 // fmls v23.2d, v25.2d, v9.d[0]
+	WORD $0x6f00e41a // movi v26.2d, #0000000000000000
+	WORD $0x4fc7115a // fmla v26.2d, v10.2d, v7.d[0]
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	WORD $0x4fc711aa // fmla v10.2d, v13.2d, v7.d[0]
+	WORD $0x6f00e40d // movi v13.2d, #0000000000000000
+	WORD $0x4fc7120d // fmla v13.2d, v16.2d, v7.d[0]
+	WORD $0x6f00e410 // movi v16.2d, #0000000000000000
+	WORD $0x4fc71270 // fmla v16.2d, v19.2d, v7.d[0]
+	WORD $0x6f00e413 // movi v19.2d, #0000000000000000
+	WORD $0x4fc712d3 // fmla v19.2d, v22.2d, v7.d[0]
+	WORD $0x6f00e416 // movi v22.2d, #0000000000000000
+	WORD $0x4fc71336 // fmla v22.2d, v25.2d, v7.d[0]
+	WORD $0x4fc9111a // fmla v26.2d, v8.2d, v9.d[0]
+	WORD $0x4fc9118a // fmla v10.2d, v12.2d, v9.d[0]
+	WORD $0x4fc911ed // fmla v13.2d, v15.2d, v9.d[0]
+	WORD $0x4fc91250 // fmla v16.2d, v18.2d, v9.d[0]
+	WORD $0x4fc912b3 // fmla v19.2d, v21.2d, v9.d[0]
+	WORD $0x4fc91316 // fmla v22.2d, v24.2d, v9.d[0]
+	FMOVQ 448(RSP), F7
+	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
+	FMOVQ 416(RSP), F8
+	WORD $0x6e61dd08 // fmul v8.2d, v8.2d, v1.2d
+	FMOVQ 384(RSP), F9
+	WORD $0x6e62dd29 // fmul v9.2d, v9.2d, v2.2d
+	FMOVQ 352(RSP), F12
+	WORD $0x6e63dd8c // fmul v12.2d, v12.2d, v3.2d
+	FMOVQ 320(RSP), F15
+	WORD $0x6e64ddef // fmul v15.2d, v15.2d, v4.2d
+	FMOVQ 288(RSP), F18
+	WORD $0x6e65de52 // fmul v18.2d, v18.2d, v5.2d
+	FMOVQ 176(RSP), F21
+	WORD $0x6e60dea0 // fmul v0.2d, v21.2d, v0.2d
+	FMOVQ 160(RSP), F21
+	WORD $0x6e61dea1 // fmul v1.2d, v21.2d, v1.2d
+	FMOVQ 144(RSP), F21
+	WORD $0x6e62dea2 // fmul v2.2d, v21.2d, v2.2d
+	FMOVQ 128(RSP), F21
+	WORD $0x6e63dea3 // fmul v3.2d, v21.2d, v3.2d
+	FMOVQ 112(RSP), F21
+	WORD $0x6e64dea4 // fmul v4.2d, v21.2d, v4.2d
+	FMOVQ 96(RSP), F21
+	WORD $0x6e65dea5 // fmul v5.2d, v21.2d, v5.2d
+	FMOVQ 32(RSP), F21
+	WORD $0x4fd510e6 // fmla v6.2d, v7.2d, v21.d[0]
+	WORD $0x4fd5110b // fmla v11.2d, v8.2d, v21.d[0]
+	WORD $0x4fd5112e // fmla v14.2d, v9.2d, v21.d[0]
+	WORD $0x4fd51191 // fmla v17.2d, v12.2d, v21.d[0]
+	WORD $0x4fd511f4 // fmla v20.2d, v15.2d, v21.d[0]
+	WORD $0x4fd51257 // fmla v23.2d, v18.2d, v21.d[0]
+	FMOVQ 64(RSP), F24
+	WORD $0x4fd85006 // fmls v6.2d, v0.2d, v24.d[0]
+	WORD $0x4fd8502b // fmls v11.2d, v1.2d, v24.d[0]
+	WORD $0x4fd8504e // fmls v14.2d, v2.2d, v24.d[0]
+	WORD $0x4fd85071 // fmls v17.2d, v3.2d, v24.d[0]
+	WORD $0x4fd85094 // fmls v20.2d, v4.2d, v24.d[0]
+	WORD $0x4fd850b7 // fmls v23.2d, v5.2d, v24.d[0]
+	WORD $0x4fd5101a // fmla v26.2d, v0.2d, v21.d[0]
+	WORD $0x4fd5102a // fmla v10.2d, v1.2d, v21.d[0]
+	WORD $0x4fd5104d // fmla v13.2d, v2.2d, v21.d[0]
+	WORD $0x4fd51070 // fmla v16.2d, v3.2d, v21.d[0]
+	WORD $0x4fd51093 // fmla v19.2d, v4.2d, v21.d[0]
+	WORD $0x4fd510b6 // fmla v22.2d, v5.2d, v21.d[0]
+	WORD $0x4fd810fa // fmla v26.2d, v7.2d, v24.d[0]
+	WORD $0x4fd8110a // fmla v10.2d, v8.2d, v24.d[0]
+	WORD $0x4fd8112d // fmla v13.2d, v9.2d, v24.d[0]
+	WORD $0x4fd81190 // fmla v16.2d, v12.2d, v24.d[0]
+	WORD $0x4fd811f3 // fmla v19.2d, v15.2d, v24.d[0]
+	WORD $0x4fd81256 // fmla v22.2d, v18.2d, v24.d[0]
+	ADD R7<<0, R7, R8
+	ADD R8<<3, R1, R8
+	WORD $0x4eda38c0 // zip1 v0.2d, v6.2d, v26.2d
+	WORD $0x4eda78c1 // zip2 v1.2d, v6.2d, v26.2d
+	FSTPQ (F0, F1), 0(R8)
+	WORD $0x4eca3960 // zip1 v0.2d, v11.2d, v10.2d
+	WORD $0x4eca7961 // zip2 v1.2d, v11.2d, v10.2d
+	FSTPQ (F0, F1), 32(R8)
+	WORD $0x4ecd39c0 // zip1 v0.2d, v14.2d, v13.2d
+	WORD $0x4ecd79c1 // zip2 v1.2d, v14.2d, v13.2d
+	FSTPQ (F0, F1), 64(R8)
+	WORD $0x4ed03a20 // zip1 v0.2d, v17.2d, v16.2d
+	WORD $0x4ed07a21 // zip2 v1.2d, v17.2d, v16.2d
+	FSTPQ (F0, F1), 96(R8)
+	WORD $0x4ed33a80 // zip1 v0.2d, v20.2d, v19.2d
+	WORD $0x4ed37a81 // zip2 v1.2d, v20.2d, v19.2d
+	FSTPQ (F0, F1), 128(R8)
+	WORD $0x4ed63ae0 // zip1 v0.2d, v23.2d, v22.2d
+	WORD $0x4ed67ae1 // zip2 v1.2d, v23.2d, v22.2d
+	FSTPQ (F0, F1), 160(R8)
+	ADD $12, R7, R7
+	ADDS $-12, R6, R6
+	BGE whole1
+done2:
+	ADDS $12, R6, R6
+	ADDS $-8, R6, R6
+	BLT done5
+whole4:
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
+	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 1008(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 720(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 688(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 656(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 624(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 944(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 880(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 816(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 752(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 592(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 560(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 528(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 496(RSP)
+	MOVD R4, R8
+	MOVD R5, R9
+repeat6:
+	ADD R7<<3, R2, R10
+	FLDPQ 0(R10), (F3, F4)
+	FLDPQ 32(R10), (F5, F6)
+	ADD R3, R10, R10
+	FLDPQ 0(R10), (F7, F8)
+	FLDPQ 32(R10), (F9, F10)
+	ADD R3, R10, R10
+	FMOVD 8(R8), F11
+	WORD $0x4fcb10e3 // fmla v3.2d, v7.2d, v11.d[0]
+	WORD $0x4fcb1104 // fmla v4.2d, v8.2d, v11.d[0]
+	WORD $0x4fcb1125 // fmla v5.2d, v9.2d, v11.d[0]
+	WORD $0x4fcb1146 // fmla v6.2d, v10.2d, v11.d[0]
+	FLDPQ 0(R10), (F7, F8)
+	FLDPQ 32(R10), (F9, F10)
+	ADD R3, R10, R10
+	FMOVD 16(R8), F11
+	WORD $0x4fcb10e3 // fmla v3.2d, v7.2d, v11.d[0]
+	WORD $0x4fcb1104 // fmla v4.2d, v8.2d, v11.d[0]
+	WORD $0x4fcb1125 // fmla v5.2d, v9.2d, v11.d[0]
+	WORD $0x4fcb1146 // fmla v6.2d, v10.2d, v11.d[0]
+	FLDPQ 0(R10), (F7, F8)
+	FLDPQ 32(R10), (F9, F10)
+	ADD R3, R10, R10
+	FMOVD 24(R8), F11
+	WORD $0x4fcb10e3 // fmla v3.2d, v7.2d, v11.d[0]
+	WORD $0x4fcb1104 // fmla v4.2d, v8.2d, v11.d[0]
+	WORD $0x4fcb1125 // fmla v5.2d, v9.2d, v11.d[0]
+	WORD $0x4fcb1146 // fmla v6.2d, v10.2d, v11.d[0]
+	FLDPQ 0(R10), (F7, F8)
+	FLDPQ 32(R10), (F9, F10)
+	ADD R3, R10, R10
+	FMOVD 32(R8), F11
+	WORD $0x4fcb10e3 // fmla v3.2d, v7.2d, v11.d[0]
+	WORD $0x4fcb1104 // fmla v4.2d, v8.2d, v11.d[0]
+	WORD $0x4fcb1125 // fmla v5.2d, v9.2d, v11.d[0]
+	WORD $0x4fcb1146 // fmla v6.2d, v10.2d, v11.d[0]
+	FLDPQ 0(R10), (F7, F8)
+	FLDPQ 32(R10), (F9, F10)
+	ADD R3, R10, R10
+	FMOVD 40(R8), F11
+	WORD $0x4fcb10e3 // fmla v3.2d, v7.2d, v11.d[0]
+	WORD $0x4fcb1104 // fmla v4.2d, v8.2d, v11.d[0]
+	WORD $0x4fcb1125 // fmla v5.2d, v9.2d, v11.d[0]
+	WORD $0x4fcb1146 // fmla v6.2d, v10.2d, v11.d[0]
+	WORD $0x6ee1d867 // frsqrte v7.2d, v3.2d
+	FMOVQ 304(R0), F8
+	WORD $0x6e68e469 // fcmge v9.2d, v3.2d, v8.2d
+	WORD $0x4e291ce7 // and v7.16b, v7.16b, v9.16b
+	WORD $0x6ee1d889 // frsqrte v9.2d, v4.2d
+	WORD $0x6e68e48a // fcmge v10.2d, v4.2d, v8.2d
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x6ee1d8aa // frsqrte v10.2d, v5.2d
+	WORD $0x6e68e4ab // fcmge v11.2d, v5.2d, v8.2d
+	WORD $0x4e2b1d4a // and v10.16b, v10.16b, v11.16b
+	WORD $0x6ee1d8cb // frsqrte v11.2d, v6.2d
+	WORD $0x6e68e4c8 // fcmge v8.2d, v6.2d, v8.2d
+	WORD $0x4e281d68 // and v8.16b, v11.16b, v8.16b
+	WORD $0x6e67dc6b // fmul v11.2d, v3.2d, v7.2d
+	WORD $0x4ee7fd6c // frsqrts v12.2d, v11.2d, v7.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	WORD $0x6e6cdce7 // fmul v7.2d, v7.2d, v12.2d
+	WORD $0x6e69dc8c // fmul v12.2d, v4.2d, v9.2d
+	WORD $0x4ee9fd8d // frsqrts v13.2d, v12.2d, v9.2d
+	WORD $0x6e6ddd8c // fmul v12.2d, v12.2d, v13.2d
+	WORD $0x6e6ddd29 // fmul v9.2d, v9.2d, v13.2d
+	WORD $0x6e6adcad // fmul v13.2d, v5.2d, v10.2d
+	WORD $0x4eeafdae // frsqrts v14.2d, v13.2d, v10.2d
+	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
+	WORD $0x6e6edd4a // fmul v10.2d, v10.2d, v14.2d
+	WORD $0x6e68dcce // fmul v14.2d, v6.2d, v8.2d
+	WORD $0x4ee8fdcf // frsqrts v15.2d, v14.2d, v8.2d
+	WORD $0x6e6fddce // fmul v14.2d, v14.2d, v15.2d
+	WORD $0x6e6fdd08 // fmul v8.2d, v8.2d, v15.2d
+	WORD $0x4ee7fd6b // frsqrts v11.2d, v11.2d, v7.2d
+	WORD $0x4ee9fd8c // frsqrts v12.2d, v12.2d, v9.2d
+	WORD $0x4eeafdad // frsqrts v13.2d, v13.2d, v10.2d
+	WORD $0x4ee8fdce // frsqrts v14.2d, v14.2d, v8.2d
+	WORD $0x6e6bdce7 // fmul v7.2d, v7.2d, v11.2d
+	WORD $0x6e6cdd29 // fmul v9.2d, v9.2d, v12.2d
+	WORD $0x6e6ddd4a // fmul v10.2d, v10.2d, v13.2d
+	WORD $0x6e6edd08 // fmul v8.2d, v8.2d, v14.2d
+	WORD $0x6e67dc6b // fmul v11.2d, v3.2d, v7.2d
+	WORD $0x4ee7fd6b // frsqrts v11.2d, v11.2d, v7.2d
+	WORD $0x6e6bdce7 // fmul v7.2d, v7.2d, v11.2d
+	WORD $0x6e69dc8b // fmul v11.2d, v4.2d, v9.2d
+	WORD $0x4ee9fd6b // frsqrts v11.2d, v11.2d, v9.2d
+	WORD $0x6e6bdd29 // fmul v9.2d, v9.2d, v11.2d
+	WORD $0x6e6adcab // fmul v11.2d, v5.2d, v10.2d
+	WORD $0x4eeafd6b // frsqrts v11.2d, v11.2d, v10.2d
+	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
+	WORD $0x6e68dccb // fmul v11.2d, v6.2d, v8.2d
+	WORD $0x4ee8fd6b // frsqrts v11.2d, v11.2d, v8.2d
+	WORD $0x6e6bdd08 // fmul v8.2d, v8.2d, v11.2d
+	FMOVQ 80(RSP), F11
+	WORD $0x4fcb90ec // fmul v12.2d, v7.2d, v11.d[0]
+	FMOVQ F12, 976(RSP)
+	WORD $0x6e6cdc63 // fmul v3.2d, v3.2d, v12.2d
+	FMOVQ 336(R0), F12
+	FMOVQ 736(R0), F13
+	WORD $0x4e6dcc6c // fmla v12.2d, v3.2d, v13.2d
+	WORD $0x4fcb912e // fmul v14.2d, v9.2d, v11.d[0]
+	FMOVQ F14, 912(RSP)
+	WORD $0x6e6edc84 // fmul v4.2d, v4.2d, v14.2d
+	FMOVQ 336(R0), F14
+	WORD $0x4e6dcc8e // fmla v14.2d, v4.2d, v13.2d
+	WORD $0x4fcb914f // fmul v15.2d, v10.2d, v11.d[0]
+	FMOVQ F15, 848(RSP)
+	WORD $0x6e6fdca5 // fmul v5.2d, v5.2d, v15.2d
+	FMOVQ 336(R0), F15
+	WORD $0x4e6dccaf // fmla v15.2d, v5.2d, v13.2d
+	WORD $0x4fcb910b // fmul v11.2d, v8.2d, v11.d[0]
+	FMOVQ F11, 784(RSP)
+	WORD $0x6e6bdcc6 // fmul v6.2d, v6.2d, v11.2d
+	FMOVQ 336(R0), F11
+	WORD $0x4e6dcccb // fmla v11.2d, v6.2d, v13.2d
+	FMOVQ 336(R0), F13
+	WORD $0x4eedd590 // fsub v16.2d, v12.2d, v13.2d
+	FMOVQ 752(R0), F17
+	WORD $0x4ef1ce03 // fmls v3.2d, v16.2d, v17.2d
+	FMOVQ 768(R0), F18
+	WORD $0x4ef2ce03 // fmls v3.2d, v16.2d, v18.2d
+	WORD $0x4eedd5d0 // fsub v16.2d, v14.2d, v13.2d
+	WORD $0x4ef1ce04 // fmls v4.2d, v16.2d, v17.2d
+	WORD $0x4ef2ce04 // fmls v4.2d, v16.2d, v18.2d
+	WORD $0x4eedd5f0 // fsub v16.2d, v15.2d, v13.2d
+	WORD $0x4ef1ce05 // fmls v5.2d, v16.2d, v17.2d
+	WORD $0x4ef2ce05 // fmls v5.2d, v16.2d, v18.2d
+	WORD $0x4eedd56d // fsub v13.2d, v11.2d, v13.2d
+	WORD $0x4ef1cda6 // fmls v6.2d, v13.2d, v17.2d
+	WORD $0x4ef2cda6 // fmls v6.2d, v13.2d, v18.2d
+	WORD $0x4f7f558c // shl v12.2d, v12.2d, #63
+	WORD $0x4f7f55cd // shl v13.2d, v14.2d, #63
+	WORD $0x4f7f55ee // shl v14.2d, v15.2d, #63
+	WORD $0x4f7f556b // shl v11.2d, v11.2d, #63
+	FMOVD 0(R8), F15
+	WORD $0x4fcf90f0 // fmul v16.2d, v7.2d, v15.d[0]
+	WORD $0x4fcf9131 // fmul v17.2d, v9.2d, v15.d[0]
+	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
+	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
+	WORD $0x4fcf9150 // fmul v16.2d, v10.2d, v15.d[0]
+	WORD $0x6e2e1e0e // eor v14.16b, v16.16b, v14.16b
+	WORD $0x4fcf910f // fmul v15.2d, v8.2d, v15.d[0]
+	WORD $0x6e2b1deb // eor v11.16b, v15.16b, v11.16b
+	WORD $0x6e63dc6f // fmul v15.2d, v3.2d, v3.2d
+	WORD $0x6e6fddf0 // fmul v16.2d, v15.2d, v15.2d
+	FMOVQ 784(R0), F17
+	FMOVQ 800(R0), F18
+	WORD $0x4e72cdf1 // fmla v17.2d, v15.2d, v18.2d
+	WORD $0x6e64dc93 // fmul v19.2d, v4.2d, v4.2d
+	WORD $0x6e73de74 // fmul v20.2d, v19.2d, v19.2d
+	FMOVQ 784(R0), F21
+	WORD $0x4e72ce75 // fmla v21.2d, v19.2d, v18.2d
+	WORD $0x6e65dcb6 // fmul v22.2d, v5.2d, v5.2d
+	WORD $0x6e76ded7 // fmul v23.2d, v22.2d, v22.2d
+	FMOVQ 784(R0), F24
+	WORD $0x4e72ced8 // fmla v24.2d, v22.2d, v18.2d
+	WORD $0x6e66dcd9 // fmul v25.2d, v6.2d, v6.2d
+	WORD $0x6e79df3a // fmul v26.2d, v25.2d, v25.2d
+	FMOVQ 784(R0), F27
+	WORD $0x4e72cf3b // fmla v27.2d, v25.2d, v18.2d
+	FMOVQ 816(R0), F18
+	WORD $0x4e72ce11 // fmla v17.2d, v16.2d, v18.2d
+	WORD $0x4e72ce95 // fmla v21.2d, v20.2d, v18.2d
+	WORD $0x4e72cef8 // fmla v24.2d, v23.2d, v18.2d
+	WORD $0x4e72cf5b // fmla v27.2d, v26.2d, v18.2d
+	FMOVQ 832(R0), F18
+	FMOVQ 848(R0), F28
+	WORD $0x4e7ccdf2 // fmla v18.2d, v15.2d, v28.2d
+	WORD $0x4e70ce32 // fmla v18.2d, v17.2d, v16.2d
+	FMOVQ 832(R0), F17
+	WORD $0x4e7cce71 // fmla v17.2d, v19.2d, v28.2d
+	WORD $0x4e74ceb1 // fmla v17.2d, v21.2d, v20.2d
+	FMOVQ 832(R0), F21
+	WORD $0x4e7cced5 // fmla v21.2d, v22.2d, v28.2d
+	WORD $0x4e77cf15 // fmla v21.2d, v24.2d, v23.2d
+	FMOVQ 832(R0), F24
+	WORD $0x4e7ccf38 // fmla v24.2d, v25.2d, v28.2d
+	WORD $0x4e7acf78 // fmla v24.2d, v27.2d, v26.2d
+	FMOVQ 864(R0), F27
+	FMOVQ 880(R0), F28
+	WORD $0x4e7ccdfb // fmla v27.2d, v15.2d, v28.2d
+	WORD $0x4e70ce5b // fmla v27.2d, v18.2d, v16.2d
+	FMOVQ 864(R0), F18
+	WORD $0x4e7cce72 // fmla v18.2d, v19.2d, v28.2d
+	WORD $0x4e74ce32 // fmla v18.2d, v17.2d, v20.2d
+	FMOVQ 864(R0), F17
+	WORD $0x4e7cced1 // fmla v17.2d, v22.2d, v28.2d
+	WORD $0x4e77ceb1 // fmla v17.2d, v21.2d, v23.2d
+	FMOVQ 864(R0), F21
+	WORD $0x4e7ccf35 // fmla v21.2d, v25.2d, v28.2d
+	WORD $0x4e7acf15 // fmla v21.2d, v24.2d, v26.2d
+	FMOVQ 112(R0), F24
+	FMOVQ 896(R0), F28
+	WORD $0x4e7ccdf8 // fmla v24.2d, v15.2d, v28.2d
+	WORD $0x4e70cf78 // fmla v24.2d, v27.2d, v16.2d
+	FMOVQ 112(R0), F16
+	WORD $0x4e7cce70 // fmla v16.2d, v19.2d, v28.2d
+	WORD $0x4e74ce50 // fmla v16.2d, v18.2d, v20.2d
+	FMOVQ 112(R0), F18
+	WORD $0x4e7cced2 // fmla v18.2d, v22.2d, v28.2d
+	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
+	FMOVQ 112(R0), F17
+	WORD $0x4e7ccf31 // fmla v17.2d, v25.2d, v28.2d
+	WORD $0x4e7aceb1 // fmla v17.2d, v21.2d, v26.2d
+	WORD $0x6e6cdf14 // fmul v20.2d, v24.2d, v12.2d
+	WORD $0x6e6dde10 // fmul v16.2d, v16.2d, v13.2d
+	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
+	WORD $0x6e6bde31 // fmul v17.2d, v17.2d, v11.2d
+	FMOVQ F17, 1040(RSP)
+	WORD $0x6e6fddf1 // fmul v17.2d, v15.2d, v15.2d
+	FMOVQ 912(R0), F21
+	FMOVQ 928(R0), F23
+	WORD $0x4e77cdf5 // fmla v21.2d, v15.2d, v23.2d
+	FMOVQ 944(R0), F24
+	WORD $0x4e78ce35 // fmla v21.2d, v17.2d, v24.2d
+	WORD $0x6e73de7a // fmul v26.2d, v19.2d, v19.2d
+	FMOVQ 912(R0), F27
+	WORD $0x4e77ce7b // fmla v27.2d, v19.2d, v23.2d
+	WORD $0x4e78cf5b // fmla v27.2d, v26.2d, v24.2d
+	WORD $0x6e76dedc // fmul v28.2d, v22.2d, v22.2d
+	FMOVQ 912(R0), F29
+	WORD $0x4e77cedd // fmla v29.2d, v22.2d, v23.2d
+	WORD $0x4e78cf9d // fmla v29.2d, v28.2d, v24.2d
+	WORD $0x6e79df3e // fmul v30.2d, v25.2d, v25.2d
+	FMOVQ 912(R0), F31
+	WORD $0x4e77cf3f // fmla v31.2d, v25.2d, v23.2d
+	WORD $0x4e78cfdf // fmla v31.2d, v30.2d, v24.2d
+	FMOVQ 960(R0), F23
+	FMOVQ 976(R0), F24
+	WORD $0x4e78cdf7 // fmla v23.2d, v15.2d, v24.2d
+	WORD $0x4e71ceb7 // fmla v23.2d, v21.2d, v17.2d
+	FMOVQ 960(R0), F21
+	WORD $0x4e78ce75 // fmla v21.2d, v19.2d, v24.2d
+	WORD $0x4e7acf75 // fmla v21.2d, v27.2d, v26.2d
+	FMOVQ 960(R0), F27
+	WORD $0x4e78cedb // fmla v27.2d, v22.2d, v24.2d
+	WORD $0x4e7ccfbb // fmla v27.2d, v29.2d, v28.2d
+	FMOVQ 960(R0), F29
+	WORD $0x4e78cf3d // fmla v29.2d, v25.2d, v24.2d
+	WORD $0x4e7ecffd // fmla v29.2d, v31.2d, v30.2d
+	FMOVQ 992(R0), F24
+	FMOVQ 1008(R0), F31
+	WORD $0x4e7fcdf8 // fmla v24.2d, v15.2d, v31.2d
+	WORD $0x4e71cef8 // fmla v24.2d, v23.2d, v17.2d
+	FMOVQ 992(R0), F23
+	WORD $0x4e7fce77 // fmla v23.2d, v19.2d, v31.2d
+	WORD $0x4e7aceb7 // fmla v23.2d, v21.2d, v26.2d
+	FMOVQ 992(R0), F21
+	WORD $0x4e7fced5 // fmla v21.2d, v22.2d, v31.2d
+	WORD $0x4e7ccf75 // fmla v21.2d, v27.2d, v28.2d
+	FMOVQ 992(R0), F27
+	WORD $0x4e7fcf3b // fmla v27.2d, v25.2d, v31.2d
+	WORD $0x4e7ecfbb // fmla v27.2d, v29.2d, v30.2d
+	FMOVQ 112(R0), F29
+	FMOVQ 1024(R0), F31
+	WORD $0x4e7fcdfd // fmla v29.2d, v15.2d, v31.2d
+	FMOVQ 112(R0), F15
+	WORD $0x4e7fce6f // fmla v15.2d, v19.2d, v31.2d
+	FMOVQ 112(R0), F19
+	WORD $0x4e7fced3 // fmla v19.2d, v22.2d, v31.2d
+	FMOVQ 112(R0), F22
+	WORD $0x4e7fcf36 // fmla v22.2d, v25.2d, v31.2d
+	WORD $0x4e71cf1d // fmla v29.2d, v24.2d, v17.2d
+	WORD $0x4e7aceef // fmla v15.2d, v23.2d, v26.2d
+	WORD $0x4e7cceb3 // fmla v19.2d, v21.2d, v28.2d
+	WORD $0x4e7ecf76 // fmla v22.2d, v27.2d, v30.2d
+	WORD $0x6e63dfa3 // fmul v3.2d, v29.2d, v3.2d
+	WORD $0x6e64dde4 // fmul v4.2d, v15.2d, v4.2d
+	WORD $0x6e65de65 // fmul v5.2d, v19.2d, v5.2d
+	WORD $0x6e66dec6 // fmul v6.2d, v22.2d, v6.2d
+	WORD $0x6e6cdc63 // fmul v3.2d, v3.2d, v12.2d
+	WORD $0x6e6ddc84 // fmul v4.2d, v4.2d, v13.2d
+	WORD $0x6e6edca5 // fmul v5.2d, v5.2d, v14.2d
+	WORD $0x6e6bdcc6 // fmul v6.2d, v6.2d, v11.2d
+	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	FMOVQ 112(R0), F11
+	WORD $0x4e6bce80 // fmla v0.2d, v20.2d, v11.2d
+	WORD $0x4e6bce01 // fmla v1.2d, v16.2d, v11.2d
+	WORD $0x4e6bce42 // fmla v2.2d, v18.2d, v11.2d
+	FMOVQ 1008(RSP), F12
+	FMOVQ 1040(RSP), F13
+	WORD $0x4e6bcdac // fmla v12.2d, v13.2d, v11.2d
+	FMOVQ F12, 1008(RSP)
+	WORD $0x6e67de8c // fmul v12.2d, v20.2d, v7.2d
+	FMOVQ 976(RSP), F14
+	WORD $0x4e6ecc6c // fmla v12.2d, v3.2d, v14.2d
+	FMOVQ 944(RSP), F15
+	WORD $0x4e6bcd8f // fmla v15.2d, v12.2d, v11.2d
+	FMOVQ F15, 944(RSP)
+	WORD $0x6e69de0c // fmul v12.2d, v16.2d, v9.2d
+	FMOVQ 912(RSP), F15
+	WORD $0x4e6fcc8c // fmla v12.2d, v4.2d, v15.2d
+	FMOVQ 880(RSP), F17
+	WORD $0x4e6bcd91 // fmla v17.2d, v12.2d, v11.2d
+	FMOVQ F17, 880(RSP)
+	WORD $0x6e6ade4c // fmul v12.2d, v18.2d, v10.2d
+	FMOVQ 848(RSP), F17
+	WORD $0x4e71ccac // fmla v12.2d, v5.2d, v17.2d
+	FMOVQ 816(RSP), F19
+	WORD $0x4e6bcd93 // fmla v19.2d, v12.2d, v11.2d
+	FMOVQ F19, 816(RSP)
+	WORD $0x6e68ddac // fmul v12.2d, v13.2d, v8.2d
+	FMOVQ 784(RSP), F19
+	WORD $0x4e73cccc // fmla v12.2d, v6.2d, v19.2d
+	FMOVQ 752(RSP), F21
+	WORD $0x4e6bcd95 // fmla v21.2d, v12.2d, v11.2d
+	FMOVQ F21, 752(RSP)
+	FMOVQ 720(RSP), F12
+	WORD $0x4e6bcc6c // fmla v12.2d, v3.2d, v11.2d
+	FMOVQ F12, 720(RSP)
+	FMOVQ 688(RSP), F12
+	WORD $0x4e6bcc8c // fmla v12.2d, v4.2d, v11.2d
+	FMOVQ F12, 688(RSP)
+	FMOVQ 656(RSP), F12
+	WORD $0x4e6bccac // fmla v12.2d, v5.2d, v11.2d
+	FMOVQ F12, 656(RSP)
+	FMOVQ 624(RSP), F12
+	WORD $0x4e6bcccc // fmla v12.2d, v6.2d, v11.2d
+	FMOVQ F12, 624(RSP)
+	WORD $0x6e67dc63 // fmul v3.2d, v3.2d, v7.2d
+	WORD $0x4eeece83 // fmls v3.2d, v20.2d, v14.2d
+	FMOVQ 592(RSP), F7
+	WORD $0x4e6bcc67 // fmla v7.2d, v3.2d, v11.2d
+	FMOVQ F7, 592(RSP)
+	WORD $0x6e69dc83 // fmul v3.2d, v4.2d, v9.2d
+	WORD $0x4eefce03 // fmls v3.2d, v16.2d, v15.2d
+	FMOVQ 560(RSP), F4
+	WORD $0x4e6bcc64 // fmla v4.2d, v3.2d, v11.2d
+	FMOVQ F4, 560(RSP)
+	WORD $0x6e6adca3 // fmul v3.2d, v5.2d, v10.2d
+	WORD $0x4ef1ce43 // fmls v3.2d, v18.2d, v17.2d
+	FMOVQ 528(RSP), F4
+	WORD $0x4e6bcc64 // fmla v4.2d, v3.2d, v11.2d
+	FMOVQ F4, 528(RSP)
+	WORD $0x6e68dcc3 // fmul v3.2d, v6.2d, v8.2d
+	WORD $0x4ef3cda3 // fmls v3.2d, v13.2d, v19.2d
+	FMOVQ 496(RSP), F4
+	WORD $0x4e6bcc64 // fmla v4.2d, v3.2d, v11.2d
+	FMOVQ F4, 496(RSP)
+	ADD $48, R8, R8
+	ADDS $-1, R9, R9
+	BGT repeat6
+	MOVD R3, R8
+	MOVD $3, R9
+	MUL R9, R8, R8
+	ADD R8, R10, R10
+	FLDPQ 0(R10), (F3, F4)
+	FLDPQ 32(R10), (F5, F6)
+	ADD R3, R10, R10
+	WORD $0x6f00e407 // movi v7.2d, #0000000000000000
+	FMOVQ 16(RSP), F8
+	WORD $0x4fc81007 // fmla v7.2d, v0.2d, v8.d[0]
+	FMOVQ 48(RSP), F9
+	FMOVQ 720(RSP), F10
+	WORD $0x4fc95147 // fmls v7.2d, v10.2d, v9.d[0]
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	WORD $0x4fc8102b // fmla v11.2d, v1.2d, v8.d[0]
+	FMOVQ 688(RSP), F12
+	WORD $0x4fc9518b // fmls v11.2d, v12.2d, v9.d[0]
+	WORD $0x6f00e40d // movi v13.2d, #0000000000000000
+	WORD $0x4fc8104d // fmla v13.2d, v2.2d, v8.d[0]
+	FMOVQ 656(RSP), F14
+	WORD $0x4fc951cd // fmls v13.2d, v14.2d, v9.d[0]
+	WORD $0x6f00e40f // movi v15.2d, #0000000000000000
+	FMOVQ 1008(RSP), F16
+	WORD $0x4fc8120f // fmla v15.2d, v16.2d, v8.d[0]
+	FMOVQ 624(RSP), F17
+	WORD $0x4fc9522f // fmls v15.2d, v17.2d, v9.d[0]
+	WORD $0x6f00e412 // movi v18.2d, #0000000000000000
+	WORD $0x4fc81152 // fmla v18.2d, v10.2d, v8.d[0]
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	WORD $0x4fc8118a // fmla v10.2d, v12.2d, v8.d[0]
+	WORD $0x6f00e40c // movi v12.2d, #0000000000000000
+	WORD $0x4fc811cc // fmla v12.2d, v14.2d, v8.d[0]
+	WORD $0x6f00e40e // movi v14.2d, #0000000000000000
+	WORD $0x4fc8122e // fmla v14.2d, v17.2d, v8.d[0]
+	WORD $0x4fc91012 // fmla v18.2d, v0.2d, v9.d[0]
+	WORD $0x4fc9102a // fmla v10.2d, v1.2d, v9.d[0]
+	WORD $0x4fc9104c // fmla v12.2d, v2.2d, v9.d[0]
+	WORD $0x4fc9120e // fmla v14.2d, v16.2d, v9.d[0]
+	FMOVQ 944(RSP), F0
+	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
+	FMOVQ 880(RSP), F1
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	FMOVQ 816(RSP), F2
+	WORD $0x6e65dc42 // fmul v2.2d, v2.2d, v5.2d
+	FMOVQ 752(RSP), F8
+	WORD $0x6e66dd08 // fmul v8.2d, v8.2d, v6.2d
+	FMOVQ 592(RSP), F9
+	WORD $0x6e63dd23 // fmul v3.2d, v9.2d, v3.2d
+	FMOVQ 560(RSP), F9
+	WORD $0x6e64dd24 // fmul v4.2d, v9.2d, v4.2d
+	FMOVQ 528(RSP), F9
+	WORD $0x6e65dd25 // fmul v5.2d, v9.2d, v5.2d
+	FMOVQ 496(RSP), F9
+	WORD $0x6e66dd26 // fmul v6.2d, v9.2d, v6.2d
+	FMOVQ 32(RSP), F9
+	WORD $0x4fc91007 // fmla v7.2d, v0.2d, v9.d[0]
+	WORD $0x4fc9102b // fmla v11.2d, v1.2d, v9.d[0]
+	WORD $0x4fc9104d // fmla v13.2d, v2.2d, v9.d[0]
+	WORD $0x4fc9110f // fmla v15.2d, v8.2d, v9.d[0]
+	FMOVQ 64(RSP), F16
+	WORD $0x4fd05067 // fmls v7.2d, v3.2d, v16.d[0]
+	WORD $0x4fd0508b // fmls v11.2d, v4.2d, v16.d[0]
+	WORD $0x4fd050ad // fmls v13.2d, v5.2d, v16.d[0]
+	WORD $0x4fd050cf // fmls v15.2d, v6.2d, v16.d[0]
+	WORD $0x4fc91072 // fmla v18.2d, v3.2d, v9.d[0]
+	WORD $0x4fc9108a // fmla v10.2d, v4.2d, v9.d[0]
+	WORD $0x4fc910ac // fmla v12.2d, v5.2d, v9.d[0]
+	WORD $0x4fc910ce // fmla v14.2d, v6.2d, v9.d[0]
+	WORD $0x4fd01012 // fmla v18.2d, v0.2d, v16.d[0]
+	WORD $0x4fd0102a // fmla v10.2d, v1.2d, v16.d[0]
+	WORD $0x4fd0104c // fmla v12.2d, v2.2d, v16.d[0]
+	WORD $0x4fd0110e // fmla v14.2d, v8.2d, v16.d[0]
+	ADD R7<<0, R7, R8
+	ADD R8<<3, R1, R8
+	WORD $0x4ed238e0 // zip1 v0.2d, v7.2d, v18.2d
+	WORD $0x4ed278e1 // zip2 v1.2d, v7.2d, v18.2d
+	FSTPQ (F0, F1), 0(R8)
+	WORD $0x4eca3960 // zip1 v0.2d, v11.2d, v10.2d
+	WORD $0x4eca7961 // zip2 v1.2d, v11.2d, v10.2d
+	FSTPQ (F0, F1), 32(R8)
+	WORD $0x4ecc39a0 // zip1 v0.2d, v13.2d, v12.2d
+	WORD $0x4ecc79a1 // zip2 v1.2d, v13.2d, v12.2d
+	FSTPQ (F0, F1), 64(R8)
+	WORD $0x4ece39e0 // zip1 v0.2d, v15.2d, v14.2d
+	WORD $0x4ece79e1 // zip2 v1.2d, v15.2d, v14.2d
+	FSTPQ (F0, F1), 96(R8)
+	ADD $8, R7, R7
+	ADDS $-8, R6, R6
+	BGE whole4
+done5:
+	ADDS $8, R6, R6
+	ADDS $-2, R6, R6
+	BLT done8
+whole7:
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
+	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	MOVD R4, R8
+	MOVD R5, R9
+repeat9:
+	ADD R7<<3, R2, R10
+	FMOVQ 0(R10), F4
+	ADD R3, R10, R10
+	FMOVQ 0(R10), F5
+	ADD R3, R10, R10
+	FMOVD 8(R8), F6
+	WORD $0x4fc610a4 // fmla v4.2d, v5.2d, v6.d[0]
+	FMOVQ 0(R10), F5
+	ADD R3, R10, R10
+	FMOVD 16(R8), F6
+	WORD $0x4fc610a4 // fmla v4.2d, v5.2d, v6.d[0]
+	FMOVQ 0(R10), F5
+	ADD R3, R10, R10
+	FMOVD 24(R8), F6
+	WORD $0x4fc610a4 // fmla v4.2d, v5.2d, v6.d[0]
+	FMOVQ 0(R10), F5
+	ADD R3, R10, R10
+	FMOVD 32(R8), F6
+	WORD $0x4fc610a4 // fmla v4.2d, v5.2d, v6.d[0]
+	FMOVQ 0(R10), F5
+	ADD R3, R10, R10
+	FMOVD 40(R8), F6
+	WORD $0x4fc610a4 // fmla v4.2d, v5.2d, v6.d[0]
+	WORD $0x6ee1d885 // frsqrte v5.2d, v4.2d
+	FMOVQ 304(R0), F6
+	WORD $0x6e66e486 // fcmge v6.2d, v4.2d, v6.2d
+	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
+	WORD $0x6e65dc86 // fmul v6.2d, v4.2d, v5.2d
+	WORD $0x4ee5fcc7 // frsqrts v7.2d, v6.2d, v5.2d
+	WORD $0x6e67dcc6 // fmul v6.2d, v6.2d, v7.2d
+	WORD $0x6e67dca5 // fmul v5.2d, v5.2d, v7.2d
+	WORD $0x4ee5fcc6 // frsqrts v6.2d, v6.2d, v5.2d
+	WORD $0x6e66dca5 // fmul v5.2d, v5.2d, v6.2d
+	WORD $0x6e65dc86 // fmul v6.2d, v4.2d, v5.2d
+	WORD $0x4ee5fcc6 // frsqrts v6.2d, v6.2d, v5.2d
+	WORD $0x6e66dca5 // fmul v5.2d, v5.2d, v6.2d
+	FMOVQ 80(RSP), F6
+	WORD $0x4fc690a6 // fmul v6.2d, v5.2d, v6.d[0]
+	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
+	FMOVQ 336(R0), F7
+	FMOVQ 736(R0), F8
+	WORD $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 336(R0), F8
+	WORD $0x4ee8d4e8 // fsub v8.2d, v7.2d, v8.2d
+	FMOVQ 752(R0), F9
+	WORD $0x4ee9cd04 // fmls v4.2d, v8.2d, v9.2d
+	FMOVQ 768(R0), F9
+	WORD $0x4ee9cd04 // fmls v4.2d, v8.2d, v9.2d
+	WORD $0x4f7f54e7 // shl v7.2d, v7.2d, #63
+	FMOVD 0(R8), F8
+	WORD $0x4fc890a8 // fmul v8.2d, v5.2d, v8.d[0]
+	WORD $0x6e271d07 // eor v7.16b, v8.16b, v7.16b
+	WORD $0x6e64dc88 // fmul v8.2d, v4.2d, v4.2d
+	WORD $0x6e68dd09 // fmul v9.2d, v8.2d, v8.2d
+	FMOVQ 784(R0), F10
+	FMOVQ 800(R0), F11
+	WORD $0x4e6bcd0a // fmla v10.2d, v8.2d, v11.2d
+	FMOVQ 816(R0), F11
+	WORD $0x4e6bcd2a // fmla v10.2d, v9.2d, v11.2d
+	FMOVQ 832(R0), F11
+	FMOVQ 848(R0), F12
+	WORD $0x4e6ccd0b // fmla v11.2d, v8.2d, v12.2d
+	WORD $0x4e69cd4b // fmla v11.2d, v10.2d, v9.2d
+	FMOVQ 864(R0), F10
+	FMOVQ 880(R0), F12
+	WORD $0x4e6ccd0a // fmla v10.2d, v8.2d, v12.2d
+	WORD $0x4e69cd6a // fmla v10.2d, v11.2d, v9.2d
+	FMOVQ 112(R0), F11
+	FMOVQ 896(R0), F12
+	WORD $0x4e6ccd0b // fmla v11.2d, v8.2d, v12.2d
+	WORD $0x4e69cd4b // fmla v11.2d, v10.2d, v9.2d
+	WORD $0x6e67dd69 // fmul v9.2d, v11.2d, v7.2d
+	WORD $0x6e68dd0a // fmul v10.2d, v8.2d, v8.2d
+	FMOVQ 912(R0), F11
+	FMOVQ 928(R0), F12
+	WORD $0x4e6ccd0b // fmla v11.2d, v8.2d, v12.2d
+	FMOVQ 944(R0), F12
+	WORD $0x4e6ccd4b // fmla v11.2d, v10.2d, v12.2d
+	FMOVQ 960(R0), F12
+	FMOVQ 976(R0), F13
+	WORD $0x4e6dcd0c // fmla v12.2d, v8.2d, v13.2d
+	WORD $0x4e6acd6c // fmla v12.2d, v11.2d, v10.2d
+	FMOVQ 992(R0), F11
+	FMOVQ 1008(R0), F13
+	WORD $0x4e6dcd0b // fmla v11.2d, v8.2d, v13.2d
+	WORD $0x4e6acd8b // fmla v11.2d, v12.2d, v10.2d
+	FMOVQ 112(R0), F12
+	FMOVQ 1024(R0), F13
+	WORD $0x4e6dcd0c // fmla v12.2d, v8.2d, v13.2d
+	WORD $0x4e6acd6c // fmla v12.2d, v11.2d, v10.2d
+	WORD $0x6e64dd84 // fmul v4.2d, v12.2d, v4.2d
+	WORD $0x6e67dc84 // fmul v4.2d, v4.2d, v7.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	FMOVQ 112(R0), F7
+	WORD $0x4e67cd20 // fmla v0.2d, v9.2d, v7.2d
+	WORD $0x6e65dd28 // fmul v8.2d, v9.2d, v5.2d
+	WORD $0x4e66cc88 // fmla v8.2d, v4.2d, v6.2d
+	WORD $0x4e67cd02 // fmla v2.2d, v8.2d, v7.2d
+	WORD $0x4e67cc81 // fmla v1.2d, v4.2d, v7.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x4ee6cd24 // fmls v4.2d, v9.2d, v6.2d
+	WORD $0x4e67cc83 // fmla v3.2d, v4.2d, v7.2d
+	ADD $48, R8, R8
+	ADDS $-1, R9, R9
+	BGT repeat9
+	MOVD R3, R8
+	MOVD $3, R9
+	MUL R9, R8, R8
+	ADD R8, R10, R10
+	WORD $0x6f00e404 // movi v4.2d, #0000000000000000
+	FMOVQ 16(RSP), F5
+	WORD $0x4fc51004 // fmla v4.2d, v0.2d, v5.d[0]
+	FMOVQ 48(RSP), F6
+	WORD $0x4fc65024 // fmls v4.2d, v1.2d, v6.d[0]
+	WORD $0x6f00e407 // movi v7.2d, #0000000000000000
+	WORD $0x4fc51027 // fmla v7.2d, v1.2d, v5.d[0]
+	WORD $0x4fc61007 // fmla v7.2d, v0.2d, v6.d[0]
+	FMOVQ 0(R10), F0
+	ADD R3, R10, R10
+	WORD $0x6e60dc41 // fmul v1.2d, v2.2d, v0.2d
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	FMOVQ 32(RSP), F2
+	WORD $0x4fc21024 // fmla v4.2d, v1.2d, v2.d[0]
+	FMOVQ 64(RSP), F3
+	WORD $0x4fc35004 // fmls v4.2d, v0.2d, v3.d[0]
+	WORD $0x4fc21007 // fmla v7.2d, v0.2d, v2.d[0]
+	WORD $0x4fc31027 // fmla v7.2d, v1.2d, v3.d[0]
+	ADD R7<<0, R7, R8
+	ADD R8<<3, R1, R8
+	WORD $0x4ec73880 // zip1 v0.2d, v4.2d, v7.2d
+	WORD $0x4ec77881 // zip2 v1.2d, v4.2d, v7.2d
+	FSTPQ (F0, F1), 0(R8)
+	ADD $2, R7, R7
+	ADDS $-2, R6, R6
+	BGE whole7
+done8:
+	ADDS $2, R6, R6
+	BEQ done10
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
+	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+repeat11:
+	ADD R7<<3, R2, R6
+	FMOVD 0(R6), F4
+	ADD R3, R6, R6
+	FMOVD 0(R6), F5
+	ADD R3, R6, R6
+	FMOVD 8(R4), F6
+	WORD $0x4fc610a4 // fmla v4.2d, v5.2d, v6.d[0]
+	FMOVD 0(R6), F5
+	ADD R3, R6, R6
+	FMOVD 16(R4), F6
+	WORD $0x4fc610a4 // fmla v4.2d, v5.2d, v6.d[0]
+	FMOVD 0(R6), F5
+	ADD R3, R6, R6
+	FMOVD 24(R4), F6
+	WORD $0x4fc610a4 // fmla v4.2d, v5.2d, v6.d[0]
+	FMOVD 0(R6), F5
+	ADD R3, R6, R6
+	FMOVD 32(R4), F6
+	WORD $0x4fc610a4 // fmla v4.2d, v5.2d, v6.d[0]
+	FMOVD 0(R6), F5
+	ADD R3, R6, R6
+	FMOVD 40(R4), F6
+	WORD $0x4fc610a4 // fmla v4.2d, v5.2d, v6.d[0]
+	WORD $0x6ee1d885 // frsqrte v5.2d, v4.2d
+	FMOVQ 304(R0), F6
+	WORD $0x6e66e486 // fcmge v6.2d, v4.2d, v6.2d
+	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
+	WORD $0x6e65dc86 // fmul v6.2d, v4.2d, v5.2d
+	WORD $0x4ee5fcc7 // frsqrts v7.2d, v6.2d, v5.2d
+	WORD $0x6e67dcc6 // fmul v6.2d, v6.2d, v7.2d
+	WORD $0x6e67dca5 // fmul v5.2d, v5.2d, v7.2d
+	WORD $0x4ee5fcc6 // frsqrts v6.2d, v6.2d, v5.2d
+	WORD $0x6e66dca5 // fmul v5.2d, v5.2d, v6.2d
+	WORD $0x6e65dc86 // fmul v6.2d, v4.2d, v5.2d
+	WORD $0x4ee5fcc6 // frsqrts v6.2d, v6.2d, v5.2d
+	WORD $0x6e66dca5 // fmul v5.2d, v5.2d, v6.2d
+	FMOVQ 80(RSP), F6
+	WORD $0x4fc690a6 // fmul v6.2d, v5.2d, v6.d[0]
+	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
+	FMOVQ 336(R0), F7
+	FMOVQ 736(R0), F8
+	WORD $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	FMOVQ 336(R0), F8
+	WORD $0x4ee8d4e8 // fsub v8.2d, v7.2d, v8.2d
+	FMOVQ 752(R0), F9
+	WORD $0x4ee9cd04 // fmls v4.2d, v8.2d, v9.2d
+	FMOVQ 768(R0), F9
+	WORD $0x4ee9cd04 // fmls v4.2d, v8.2d, v9.2d
+	WORD $0x4f7f54e7 // shl v7.2d, v7.2d, #63
+	FMOVD 0(R4), F8
+	WORD $0x4fc890a8 // fmul v8.2d, v5.2d, v8.d[0]
+	WORD $0x6e271d07 // eor v7.16b, v8.16b, v7.16b
+	WORD $0x6e64dc88 // fmul v8.2d, v4.2d, v4.2d
+	WORD $0x6e68dd09 // fmul v9.2d, v8.2d, v8.2d
+	FMOVQ 784(R0), F10
+	FMOVQ 800(R0), F11
+	WORD $0x4e6bcd0a // fmla v10.2d, v8.2d, v11.2d
+	FMOVQ 816(R0), F11
+	WORD $0x4e6bcd2a // fmla v10.2d, v9.2d, v11.2d
+	FMOVQ 832(R0), F11
+	FMOVQ 848(R0), F12
+	WORD $0x4e6ccd0b // fmla v11.2d, v8.2d, v12.2d
+	WORD $0x4e69cd4b // fmla v11.2d, v10.2d, v9.2d
+	FMOVQ 864(R0), F10
+	FMOVQ 880(R0), F12
+	WORD $0x4e6ccd0a // fmla v10.2d, v8.2d, v12.2d
+	WORD $0x4e69cd6a // fmla v10.2d, v11.2d, v9.2d
+	FMOVQ 112(R0), F11
+	FMOVQ 896(R0), F12
+	WORD $0x4e6ccd0b // fmla v11.2d, v8.2d, v12.2d
+	WORD $0x4e69cd4b // fmla v11.2d, v10.2d, v9.2d
+	WORD $0x6e67dd69 // fmul v9.2d, v11.2d, v7.2d
+	WORD $0x6e68dd0a // fmul v10.2d, v8.2d, v8.2d
+	FMOVQ 912(R0), F11
+	FMOVQ 928(R0), F12
+	WORD $0x4e6ccd0b // fmla v11.2d, v8.2d, v12.2d
+	FMOVQ 944(R0), F12
+	WORD $0x4e6ccd4b // fmla v11.2d, v10.2d, v12.2d
+	FMOVQ 960(R0), F12
+	FMOVQ 976(R0), F13
+	WORD $0x4e6dcd0c // fmla v12.2d, v8.2d, v13.2d
+	WORD $0x4e6acd6c // fmla v12.2d, v11.2d, v10.2d
+	FMOVQ 992(R0), F11
+	FMOVQ 1008(R0), F13
+	WORD $0x4e6dcd0b // fmla v11.2d, v8.2d, v13.2d
+	WORD $0x4e6acd8b // fmla v11.2d, v12.2d, v10.2d
+	FMOVQ 112(R0), F12
+	FMOVQ 1024(R0), F13
+	WORD $0x4e6dcd0c // fmla v12.2d, v8.2d, v13.2d
+	WORD $0x4e6acd6c // fmla v12.2d, v11.2d, v10.2d
+	WORD $0x6e64dd84 // fmul v4.2d, v12.2d, v4.2d
+	WORD $0x6e67dc84 // fmul v4.2d, v4.2d, v7.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	FMOVQ 112(R0), F7
+	WORD $0x4e67cd20 // fmla v0.2d, v9.2d, v7.2d
+	WORD $0x6e65dd28 // fmul v8.2d, v9.2d, v5.2d
+	WORD $0x4e66cc88 // fmla v8.2d, v4.2d, v6.2d
+	WORD $0x4e67cd02 // fmla v2.2d, v8.2d, v7.2d
+	WORD $0x4e67cc81 // fmla v1.2d, v4.2d, v7.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x4ee6cd24 // fmls v4.2d, v9.2d, v6.2d
+	WORD $0x4e67cc83 // fmla v3.2d, v4.2d, v7.2d
+	ADD $48, R4, R4
+	ADDS $-1, R5, R5
+	BGT repeat11
+	MOVD R3, R0
+	MOVD $3, R2
+	MUL R2, R0, R0
+	ADD R0, R6, R6
+	WORD $0x6f00e404 // movi v4.2d, #0000000000000000
+	FMOVQ 16(RSP), F5
+	WORD $0x4fc51004 // fmla v4.2d, v0.2d, v5.d[0]
+	FMOVQ 48(RSP), F6
+	WORD $0x4fc65024 // fmls v4.2d, v1.2d, v6.d[0]
+	WORD $0x6f00e407 // movi v7.2d, #0000000000000000
+	WORD $0x4fc51027 // fmla v7.2d, v1.2d, v5.d[0]
+	WORD $0x4fc61007 // fmla v7.2d, v0.2d, v6.d[0]
+	FMOVD 0(R6), F0
+	ADD R3, R6, R6
+	WORD $0x6e60dc41 // fmul v1.2d, v2.2d, v0.2d
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	FMOVQ 32(RSP), F2
+	WORD $0x4fc21024 // fmla v4.2d, v1.2d, v2.d[0]
+	FMOVQ 64(RSP), F3
+	WORD $0x4fc35004 // fmls v4.2d, v0.2d, v3.d[0]
+	WORD $0x4fc21007 // fmla v7.2d, v0.2d, v2.d[0]
+	WORD $0x4fc31027 // fmla v7.2d, v1.2d, v3.d[0]
+	ADD R7<<0, R7, R0
+	WORD $0x4ec73880 // zip1 v0.2d, v4.2d, v7.2d
+	ADD R0<<3, R1, R0
+	FMOVQ F0, 0(R0)
+done10:
+	RET
+
+// func waveMeansHyperNEON(dst, rows []float64, n, stride int, nodes []float64, count int, parameters []float64)
+TEXT ·waveMeansHyperNEON(SB), $1480-120
+	MOVD $constants<>(SB), R0
+	MOVD dst_base+0(FP), R1
+	MOVD rows_base+24(FP), R2
+	MOVD stride+56(FP), R3
+	LSL $3, R3, R3
+	MOVD nodes_base+64(FP), R4
+	MOVD count+88(FP), R5
+	MOVD parameters_base+96(FP), R6
+	FMOVD 0(R6), F0
+	FMOVQ F0, 112(RSP)
+	FMOVD 8(R6), F0
+	FMOVQ F0, 128(RSP)
+	FMOVD 16(R6), F0
+	FMOVQ F0, 16(RSP)
+	FMOVD 24(R6), F0
+	FMOVQ F0, 32(RSP)
+	FMOVD 40(R6), F0
+	FMOVQ F0, 48(RSP)
+	FMOVD 56(R6), F0
+	FMOVQ F0, 64(RSP)
+	FMOVD 64(R6), F0
+	FMOVQ F0, 80(RSP)
+	FMOVD 80(R6), F0
+	FMOVQ F0, 96(RSP)
+	MOVD n+48(FP), R6
+	MOVD ZR, R7
+	ADDS $-12, R6, R6
+	BLT done2
+whole1:
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 1152(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 1104(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 1040(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 976(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 912(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 848(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 416(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 400(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 384(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 368(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 352(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 336(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 784(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 720(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 656(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 592(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 560(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 528(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 320(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 304(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 288(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 272(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 256(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 240(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 512(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 496(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 480(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 464(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 448(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 432(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 224(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 208(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 192(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 176(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 160(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 144(RSP)
+	MOVD R4, R8
+	MOVD R5, R9
+repeat3:
+	ADD R7<<3, R2, R10
+	FLDPQ 0(R10), (F0, F1)
+	FLDPQ 32(R10), (F2, F3)
+	FLDPQ 64(R10), (F4, F5)
+	ADD R3, R10, R10
+	FLDPQ 0(R10), (F6, F7)
+	FLDPQ 32(R10), (F8, F9)
+	FLDPQ 64(R10), (F10, F11)
+	ADD R3, R10, R10
+	FMOVD 8(R8), F12
+	WORD $0x4fcc10c0 // fmla v0.2d, v6.2d, v12.d[0]
+	WORD $0x4fcc10e1 // fmla v1.2d, v7.2d, v12.d[0]
+	WORD $0x4fcc1102 // fmla v2.2d, v8.2d, v12.d[0]
+	WORD $0x4fcc1123 // fmla v3.2d, v9.2d, v12.d[0]
+	WORD $0x4fcc1144 // fmla v4.2d, v10.2d, v12.d[0]
+	WORD $0x4fcc1165 // fmla v5.2d, v11.2d, v12.d[0]
+	FLDPQ 0(R10), (F6, F7)
+	FLDPQ 32(R10), (F8, F9)
+	FLDPQ 64(R10), (F10, F11)
+	ADD R3, R10, R10
+	FMOVD 16(R8), F12
+	WORD $0x4fcc10c0 // fmla v0.2d, v6.2d, v12.d[0]
+	WORD $0x4fcc10e1 // fmla v1.2d, v7.2d, v12.d[0]
+	WORD $0x4fcc1102 // fmla v2.2d, v8.2d, v12.d[0]
+	WORD $0x4fcc1123 // fmla v3.2d, v9.2d, v12.d[0]
+	WORD $0x4fcc1144 // fmla v4.2d, v10.2d, v12.d[0]
+	WORD $0x4fcc1165 // fmla v5.2d, v11.2d, v12.d[0]
+	FLDPQ 0(R10), (F6, F7)
+	FLDPQ 32(R10), (F8, F9)
+	FLDPQ 64(R10), (F10, F11)
+	ADD R3, R10, R10
+	FMOVD 24(R8), F12
+	WORD $0x4fcc10c0 // fmla v0.2d, v6.2d, v12.d[0]
+	WORD $0x4fcc10e1 // fmla v1.2d, v7.2d, v12.d[0]
+	WORD $0x4fcc1102 // fmla v2.2d, v8.2d, v12.d[0]
+	WORD $0x4fcc1123 // fmla v3.2d, v9.2d, v12.d[0]
+	WORD $0x4fcc1144 // fmla v4.2d, v10.2d, v12.d[0]
+	WORD $0x4fcc1165 // fmla v5.2d, v11.2d, v12.d[0]
+	FLDPQ 0(R10), (F6, F7)
+	FLDPQ 32(R10), (F8, F9)
+	FLDPQ 64(R10), (F10, F11)
+	ADD R3, R10, R10
+	FMOVD 32(R8), F12
+	WORD $0x4fcc10c0 // fmla v0.2d, v6.2d, v12.d[0]
+	WORD $0x4fcc10e1 // fmla v1.2d, v7.2d, v12.d[0]
+	WORD $0x4fcc1102 // fmla v2.2d, v8.2d, v12.d[0]
+	WORD $0x4fcc1123 // fmla v3.2d, v9.2d, v12.d[0]
+	WORD $0x4fcc1144 // fmla v4.2d, v10.2d, v12.d[0]
+	WORD $0x4fcc1165 // fmla v5.2d, v11.2d, v12.d[0]
+	FLDPQ 0(R10), (F6, F7)
+	FLDPQ 32(R10), (F8, F9)
+	FLDPQ 64(R10), (F10, F11)
+	ADD R3, R10, R10
+	FMOVD 40(R8), F12
+	WORD $0x4fcc10c0 // fmla v0.2d, v6.2d, v12.d[0]
+	WORD $0x4fcc10e1 // fmla v1.2d, v7.2d, v12.d[0]
+	WORD $0x4fcc1102 // fmla v2.2d, v8.2d, v12.d[0]
+	WORD $0x4fcc1123 // fmla v3.2d, v9.2d, v12.d[0]
+	WORD $0x4fcc1144 // fmla v4.2d, v10.2d, v12.d[0]
+	WORD $0x4fcc1165 // fmla v5.2d, v11.2d, v12.d[0]
+	WORD $0x6ee1d806 // frsqrte v6.2d, v0.2d
+	FMOVQ 304(R0), F7
+	WORD $0x6e67e408 // fcmge v8.2d, v0.2d, v7.2d
+	WORD $0x4e281cc6 // and v6.16b, v6.16b, v8.16b
+	WORD $0x6ee1d828 // frsqrte v8.2d, v1.2d
+	WORD $0x6e67e429 // fcmge v9.2d, v1.2d, v7.2d
+	WORD $0x4e291d08 // and v8.16b, v8.16b, v9.16b
+	WORD $0x6ee1d849 // frsqrte v9.2d, v2.2d
+	WORD $0x6e67e44a // fcmge v10.2d, v2.2d, v7.2d
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x6ee1d86a // frsqrte v10.2d, v3.2d
+	WORD $0x6e67e46b // fcmge v11.2d, v3.2d, v7.2d
+	WORD $0x4e2b1d4a // and v10.16b, v10.16b, v11.16b
+	WORD $0x6ee1d88b // frsqrte v11.2d, v4.2d
+	WORD $0x6e67e48c // fcmge v12.2d, v4.2d, v7.2d
+	WORD $0x4e2c1d6b // and v11.16b, v11.16b, v12.16b
+	WORD $0x6ee1d8ac // frsqrte v12.2d, v5.2d
+	WORD $0x6e67e4a7 // fcmge v7.2d, v5.2d, v7.2d
+	WORD $0x4e271d87 // and v7.16b, v12.16b, v7.16b
+	WORD $0x6e66dc0c // fmul v12.2d, v0.2d, v6.2d
+	WORD $0x4ee6fd8d // frsqrts v13.2d, v12.2d, v6.2d
+	WORD $0x6e6ddd8c // fmul v12.2d, v12.2d, v13.2d
+	WORD $0x6e6ddcc6 // fmul v6.2d, v6.2d, v13.2d
+	WORD $0x6e68dc2d // fmul v13.2d, v1.2d, v8.2d
+	WORD $0x4ee8fdae // frsqrts v14.2d, v13.2d, v8.2d
+	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
+	WORD $0x6e6edd08 // fmul v8.2d, v8.2d, v14.2d
+	WORD $0x6e69dc4e // fmul v14.2d, v2.2d, v9.2d
+	WORD $0x4ee9fdcf // frsqrts v15.2d, v14.2d, v9.2d
+	WORD $0x6e6fddce // fmul v14.2d, v14.2d, v15.2d
+	WORD $0x6e6fdd29 // fmul v9.2d, v9.2d, v15.2d
+	WORD $0x6e6adc6f // fmul v15.2d, v3.2d, v10.2d
+	WORD $0x4eeafdf0 // frsqrts v16.2d, v15.2d, v10.2d
+	WORD $0x6e70ddef // fmul v15.2d, v15.2d, v16.2d
+	WORD $0x6e70dd4a // fmul v10.2d, v10.2d, v16.2d
+	WORD $0x6e6bdc90 // fmul v16.2d, v4.2d, v11.2d
+	WORD $0x4eebfe11 // frsqrts v17.2d, v16.2d, v11.2d
+	WORD $0x6e71de10 // fmul v16.2d, v16.2d, v17.2d
+	WORD $0x6e71dd6b // fmul v11.2d, v11.2d, v17.2d
+	WORD $0x6e67dcb1 // fmul v17.2d, v5.2d, v7.2d
+	WORD $0x4ee7fe32 // frsqrts v18.2d, v17.2d, v7.2d
+	WORD $0x6e72de31 // fmul v17.2d, v17.2d, v18.2d
+	WORD $0x6e72dce7 // fmul v7.2d, v7.2d, v18.2d
+	WORD $0x4ee6fd8c // frsqrts v12.2d, v12.2d, v6.2d
+	WORD $0x4ee8fdad // frsqrts v13.2d, v13.2d, v8.2d
+	WORD $0x4ee9fdce // frsqrts v14.2d, v14.2d, v9.2d
+	WORD $0x4eeafdef // frsqrts v15.2d, v15.2d, v10.2d
+	WORD $0x4eebfe10 // frsqrts v16.2d, v16.2d, v11.2d
+	WORD $0x4ee7fe31 // frsqrts v17.2d, v17.2d, v7.2d
+	WORD $0x6e6cdcc6 // fmul v6.2d, v6.2d, v12.2d
+	WORD $0x6e6ddd08 // fmul v8.2d, v8.2d, v13.2d
+	WORD $0x6e6edd29 // fmul v9.2d, v9.2d, v14.2d
+	WORD $0x6e6fdd4a // fmul v10.2d, v10.2d, v15.2d
+	WORD $0x6e70dd6b // fmul v11.2d, v11.2d, v16.2d
+	WORD $0x6e71dce7 // fmul v7.2d, v7.2d, v17.2d
+	WORD $0x6e66dc0c // fmul v12.2d, v0.2d, v6.2d
+	WORD $0x4ee6fd8c // frsqrts v12.2d, v12.2d, v6.2d
+	WORD $0x6e6cdcc6 // fmul v6.2d, v6.2d, v12.2d
+	FMOVQ F6, 1440(RSP)
+	WORD $0x6e68dc2c // fmul v12.2d, v1.2d, v8.2d
+	WORD $0x4ee8fd8c // frsqrts v12.2d, v12.2d, v8.2d
+	WORD $0x6e6cdd08 // fmul v8.2d, v8.2d, v12.2d
+	FMOVQ F8, 1392(RSP)
+	WORD $0x6e69dc4c // fmul v12.2d, v2.2d, v9.2d
+	WORD $0x4ee9fd8c // frsqrts v12.2d, v12.2d, v9.2d
+	WORD $0x6e6cdd29 // fmul v9.2d, v9.2d, v12.2d
+	FMOVQ F9, 1360(RSP)
+	WORD $0x6e6adc6c // fmul v12.2d, v3.2d, v10.2d
+	WORD $0x4eeafd8c // frsqrts v12.2d, v12.2d, v10.2d
+	WORD $0x6e6cdd4a // fmul v10.2d, v10.2d, v12.2d
+	FMOVQ F10, 1312(RSP)
+	WORD $0x6e6bdc8c // fmul v12.2d, v4.2d, v11.2d
+	WORD $0x4eebfd8c // frsqrts v12.2d, v12.2d, v11.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	FMOVQ F11, 1264(RSP)
+	WORD $0x6e67dcac // fmul v12.2d, v5.2d, v7.2d
+	WORD $0x4ee7fd8c // frsqrts v12.2d, v12.2d, v7.2d
+	WORD $0x6e6cdce7 // fmul v7.2d, v7.2d, v12.2d
+	FMOVQ F7, 1232(RSP)
+	FMOVQ 112(RSP), F12
+	WORD $0x4fcc90cd // fmul v13.2d, v6.2d, v12.d[0]
+	FMOVQ F13, 816(RSP)
+	WORD $0x6e6ddc00 // fmul v0.2d, v0.2d, v13.2d
+	FMOVQ 336(R0), F13
+	FMOVQ 736(R0), F14
+	WORD $0x4e6ecc0d // fmla v13.2d, v0.2d, v14.2d
+	WORD $0x4fcc910f // fmul v15.2d, v8.2d, v12.d[0]
+	FMOVQ F15, 752(RSP)
+	WORD $0x6e6fdc21 // fmul v1.2d, v1.2d, v15.2d
+	FMOVQ 336(R0), F15
+	WORD $0x4e6ecc2f // fmla v15.2d, v1.2d, v14.2d
+	WORD $0x4fcc9130 // fmul v16.2d, v9.2d, v12.d[0]
+	FMOVQ F16, 688(RSP)
+	WORD $0x6e70dc42 // fmul v2.2d, v2.2d, v16.2d
+	FMOVQ 336(R0), F16
+	WORD $0x4e6ecc50 // fmla v16.2d, v2.2d, v14.2d
+	WORD $0x4fcc9151 // fmul v17.2d, v10.2d, v12.d[0]
+	FMOVQ F17, 624(RSP)
+	WORD $0x6e71dc63 // fmul v3.2d, v3.2d, v17.2d
+	FMOVQ 336(R0), F17
+	WORD $0x4e6ecc71 // fmla v17.2d, v3.2d, v14.2d
+	WORD $0x4fcc9172 // fmul v18.2d, v11.2d, v12.d[0]
+	FMOVQ F18, 576(RSP)
+	WORD $0x6e72dc84 // fmul v4.2d, v4.2d, v18.2d
+	FMOVQ 336(R0), F18
+	WORD $0x4e6ecc92 // fmla v18.2d, v4.2d, v14.2d
+	WORD $0x4fcc90ec // fmul v12.2d, v7.2d, v12.d[0]
+	FMOVQ F12, 544(RSP)
+	WORD $0x6e6cdca5 // fmul v5.2d, v5.2d, v12.2d
+	FMOVQ 336(R0), F12
+	WORD $0x4e6eccac // fmla v12.2d, v5.2d, v14.2d
+	FMOVQ 336(R0), F14
+	WORD $0x4eeed5b3 // fsub v19.2d, v13.2d, v14.2d
+	FMOVQ 752(R0), F20
+	WORD $0x4ef4ce60 // fmls v0.2d, v19.2d, v20.2d
+	FMOVQ 768(R0), F21
+	WORD $0x4ef5ce60 // fmls v0.2d, v19.2d, v21.2d
+	WORD $0x4eeed5f3 // fsub v19.2d, v15.2d, v14.2d
+	WORD $0x4ef4ce61 // fmls v1.2d, v19.2d, v20.2d
+	WORD $0x4ef5ce61 // fmls v1.2d, v19.2d, v21.2d
+	WORD $0x4eeed613 // fsub v19.2d, v16.2d, v14.2d
+	WORD $0x4ef4ce62 // fmls v2.2d, v19.2d, v20.2d
+	WORD $0x4ef5ce62 // fmls v2.2d, v19.2d, v21.2d
+	WORD $0x4eeed633 // fsub v19.2d, v17.2d, v14.2d
+	WORD $0x4ef4ce63 // fmls v3.2d, v19.2d, v20.2d
+	WORD $0x4ef5ce63 // fmls v3.2d, v19.2d, v21.2d
+	WORD $0x4eeed653 // fsub v19.2d, v18.2d, v14.2d
+	WORD $0x4ef4ce64 // fmls v4.2d, v19.2d, v20.2d
+	WORD $0x4ef5ce64 // fmls v4.2d, v19.2d, v21.2d
+	WORD $0x4eeed58e // fsub v14.2d, v12.2d, v14.2d
+	WORD $0x4ef4cdc5 // fmls v5.2d, v14.2d, v20.2d
+	WORD $0x4ef5cdc5 // fmls v5.2d, v14.2d, v21.2d
+	WORD $0x4f7f55ad // shl v13.2d, v13.2d, #63
+	WORD $0x4f7f55ee // shl v14.2d, v15.2d, #63
+	WORD $0x4f7f560f // shl v15.2d, v16.2d, #63
+	WORD $0x4f7f5630 // shl v16.2d, v17.2d, #63
+	WORD $0x4f7f5651 // shl v17.2d, v18.2d, #63
+	WORD $0x4f7f558c // shl v12.2d, v12.2d, #63
+	FMOVD 0(R8), F18
+	WORD $0x4fd290c6 // fmul v6.2d, v6.2d, v18.d[0]
+	WORD $0x4fd29108 // fmul v8.2d, v8.2d, v18.d[0]
+	WORD $0x6e2d1cc6 // eor v6.16b, v6.16b, v13.16b
+	WORD $0x6e2e1d08 // eor v8.16b, v8.16b, v14.16b
+	WORD $0x4fd29129 // fmul v9.2d, v9.2d, v18.d[0]
+	WORD $0x6e2f1d29 // eor v9.16b, v9.16b, v15.16b
+	WORD $0x4fd2914a // fmul v10.2d, v10.2d, v18.d[0]
+	WORD $0x6e301d4a // eor v10.16b, v10.16b, v16.16b
+	WORD $0x4fd2916b // fmul v11.2d, v11.2d, v18.d[0]
+	WORD $0x6e311d6b // eor v11.16b, v11.16b, v17.16b
+	WORD $0x4fd290e7 // fmul v7.2d, v7.2d, v18.d[0]
+	WORD $0x6e2c1ce7 // eor v7.16b, v7.16b, v12.16b
+	WORD $0x6e60dc0c // fmul v12.2d, v0.2d, v0.2d
+	WORD $0x6e6cdd8d // fmul v13.2d, v12.2d, v12.2d
+	FMOVQ 784(R0), F14
+	FMOVQ 800(R0), F15
+	WORD $0x4e6fcd8e // fmla v14.2d, v12.2d, v15.2d
+	WORD $0x6e61dc30 // fmul v16.2d, v1.2d, v1.2d
+	WORD $0x6e70de11 // fmul v17.2d, v16.2d, v16.2d
+	FMOVQ 784(R0), F18
+	WORD $0x4e6fce12 // fmla v18.2d, v16.2d, v15.2d
+	WORD $0x6e62dc53 // fmul v19.2d, v2.2d, v2.2d
+	WORD $0x6e73de74 // fmul v20.2d, v19.2d, v19.2d
+	FMOVQ 784(R0), F21
+	WORD $0x4e6fce75 // fmla v21.2d, v19.2d, v15.2d
+	WORD $0x6e63dc76 // fmul v22.2d, v3.2d, v3.2d
+	WORD $0x6e76ded7 // fmul v23.2d, v22.2d, v22.2d
+	FMOVQ 784(R0), F24
+	WORD $0x4e6fced8 // fmla v24.2d, v22.2d, v15.2d
+	WORD $0x6e64dc99 // fmul v25.2d, v4.2d, v4.2d
+	WORD $0x6e79df3a // fmul v26.2d, v25.2d, v25.2d
+	FMOVQ 784(R0), F27
+	WORD $0x4e6fcf3b // fmla v27.2d, v25.2d, v15.2d
+	WORD $0x6e65dcbc // fmul v28.2d, v5.2d, v5.2d
+	WORD $0x6e7cdf9d // fmul v29.2d, v28.2d, v28.2d
+	FMOVQ 784(R0), F30
+	WORD $0x4e6fcf9e // fmla v30.2d, v28.2d, v15.2d
+	FMOVQ 816(R0), F15
+	WORD $0x4e6fcdae // fmla v14.2d, v13.2d, v15.2d
+	WORD $0x4e6fce32 // fmla v18.2d, v17.2d, v15.2d
+	WORD $0x4e6fce95 // fmla v21.2d, v20.2d, v15.2d
+	WORD $0x4e6fcef8 // fmla v24.2d, v23.2d, v15.2d
+	WORD $0x4e6fcf5b // fmla v27.2d, v26.2d, v15.2d
+	WORD $0x4e6fcfbe // fmla v30.2d, v29.2d, v15.2d
+	FMOVQ 832(R0), F15
+	FMOVQ 848(R0), F31
+	WORD $0x4e7fcd8f // fmla v15.2d, v12.2d, v31.2d
+	WORD $0x4e6dcdcf // fmla v15.2d, v14.2d, v13.2d
+	FMOVQ 832(R0), F14
+	WORD $0x4e7fce0e // fmla v14.2d, v16.2d, v31.2d
+	WORD $0x4e71ce4e // fmla v14.2d, v18.2d, v17.2d
+	FMOVQ 832(R0), F18
+	WORD $0x4e7fce72 // fmla v18.2d, v19.2d, v31.2d
+	WORD $0x4e74ceb2 // fmla v18.2d, v21.2d, v20.2d
+	FMOVQ 832(R0), F21
+	WORD $0x4e7fced5 // fmla v21.2d, v22.2d, v31.2d
+	WORD $0x4e77cf15 // fmla v21.2d, v24.2d, v23.2d
+	FMOVQ 832(R0), F24
+	WORD $0x4e7fcf38 // fmla v24.2d, v25.2d, v31.2d
+	WORD $0x4e7acf78 // fmla v24.2d, v27.2d, v26.2d
+	FMOVQ 832(R0), F27
+	WORD $0x4e7fcf9b // fmla v27.2d, v28.2d, v31.2d
+	WORD $0x4e7dcfdb // fmla v27.2d, v30.2d, v29.2d
+	FMOVQ 864(R0), F30
+	FMOVQ 880(R0), F31
+	WORD $0x4e7fcd9e // fmla v30.2d, v12.2d, v31.2d
+	WORD $0x4e6dcdfe // fmla v30.2d, v15.2d, v13.2d
+	FMOVQ 864(R0), F15
+	WORD $0x4e7fce0f // fmla v15.2d, v16.2d, v31.2d
+	WORD $0x4e71cdcf // fmla v15.2d, v14.2d, v17.2d
+	FMOVQ 864(R0), F14
+	WORD $0x4e7fce6e // fmla v14.2d, v19.2d, v31.2d
+	WORD $0x4e74ce4e // fmla v14.2d, v18.2d, v20.2d
+	FMOVQ 864(R0), F18
+	WORD $0x4e7fced2 // fmla v18.2d, v22.2d, v31.2d
+	WORD $0x4e77ceb2 // fmla v18.2d, v21.2d, v23.2d
+	FMOVQ 864(R0), F21
+	WORD $0x4e7fcf35 // fmla v21.2d, v25.2d, v31.2d
+	WORD $0x4e7acf15 // fmla v21.2d, v24.2d, v26.2d
+	FMOVQ 864(R0), F24
+	WORD $0x4e7fcf98 // fmla v24.2d, v28.2d, v31.2d
+	WORD $0x4e7dcf78 // fmla v24.2d, v27.2d, v29.2d
+	FMOVQ 112(R0), F27
+	FMOVQ 896(R0), F31
+	WORD $0x4e7fcd9b // fmla v27.2d, v12.2d, v31.2d
+	WORD $0x4e6dcfdb // fmla v27.2d, v30.2d, v13.2d
+	FMOVQ 112(R0), F13
+	WORD $0x4e7fce0d // fmla v13.2d, v16.2d, v31.2d
+	WORD $0x4e71cded // fmla v13.2d, v15.2d, v17.2d
+	FMOVQ 112(R0), F15
+	WORD $0x4e7fce6f // fmla v15.2d, v19.2d, v31.2d
+	WORD $0x4e74cdcf // fmla v15.2d, v14.2d, v20.2d
+	FMOVQ 112(R0), F14
+	WORD $0x4e7fcece // fmla v14.2d, v22.2d, v31.2d
+	WORD $0x4e77ce4e // fmla v14.2d, v18.2d, v23.2d
+	FMOVQ 112(R0), F17
+	WORD $0x4e7fcf31 // fmla v17.2d, v25.2d, v31.2d
+	WORD $0x4e7aceb1 // fmla v17.2d, v21.2d, v26.2d
+	FMOVQ 112(R0), F18
+	WORD $0x4e7fcf92 // fmla v18.2d, v28.2d, v31.2d
+	WORD $0x4e7dcf12 // fmla v18.2d, v24.2d, v29.2d
+	WORD $0x6e66df74 // fmul v20.2d, v27.2d, v6.2d
+	FMOVQ F20, 1200(RSP)
+	WORD $0x6e68ddad // fmul v13.2d, v13.2d, v8.2d
+	FMOVQ F13, 1136(RSP)
+	WORD $0x6e69dded // fmul v13.2d, v15.2d, v9.2d
+	FMOVQ F13, 1072(RSP)
+	WORD $0x6e6addcd // fmul v13.2d, v14.2d, v10.2d
+	FMOVQ F13, 1008(RSP)
+	WORD $0x6e6bde2d // fmul v13.2d, v17.2d, v11.2d
+	FMOVQ F13, 944(RSP)
+	WORD $0x6e67de4d // fmul v13.2d, v18.2d, v7.2d
+	FMOVQ F13, 880(RSP)
+	WORD $0x6e6cdd8d // fmul v13.2d, v12.2d, v12.2d
+	FMOVQ 912(R0), F14
+	FMOVQ 928(R0), F15
+	WORD $0x4e6fcd8e // fmla v14.2d, v12.2d, v15.2d
+	FMOVQ 944(R0), F17
+	WORD $0x4e71cdae // fmla v14.2d, v13.2d, v17.2d
+	WORD $0x6e70de12 // fmul v18.2d, v16.2d, v16.2d
+	FMOVQ 912(R0), F20
+	WORD $0x4e6fce14 // fmla v20.2d, v16.2d, v15.2d
+	WORD $0x4e71ce54 // fmla v20.2d, v18.2d, v17.2d
+	WORD $0x6e73de75 // fmul v21.2d, v19.2d, v19.2d
+	FMOVQ 912(R0), F23
+	WORD $0x4e6fce77 // fmla v23.2d, v19.2d, v15.2d
+	WORD $0x4e71ceb7 // fmla v23.2d, v21.2d, v17.2d
+	WORD $0x6e76ded8 // fmul v24.2d, v22.2d, v22.2d
+	FMOVQ 912(R0), F26
+	WORD $0x4e6fceda // fmla v26.2d, v22.2d, v15.2d
+	WORD $0x4e71cf1a // fmla v26.2d, v24.2d, v17.2d
+	WORD $0x6e79df3b // fmul v27.2d, v25.2d, v25.2d
+	FMOVQ 912(R0), F29
+	WORD $0x4e6fcf3d // fmla v29.2d, v25.2d, v15.2d
+	WORD $0x4e71cf7d // fmla v29.2d, v27.2d, v17.2d
+	WORD $0x6e7cdf9e // fmul v30.2d, v28.2d, v28.2d
+	FMOVQ 912(R0), F31
+	WORD $0x4e6fcf9f // fmla v31.2d, v28.2d, v15.2d
+	WORD $0x4e71cfdf // fmla v31.2d, v30.2d, v17.2d
+	FMOVQ 960(R0), F15
+	FMOVQ 976(R0), F17
+	WORD $0x4e71cd8f // fmla v15.2d, v12.2d, v17.2d
+	WORD $0x4e6dcdcf // fmla v15.2d, v14.2d, v13.2d
+	FMOVQ 960(R0), F14
+	WORD $0x4e71ce0e // fmla v14.2d, v16.2d, v17.2d
+	WORD $0x4e72ce8e // fmla v14.2d, v20.2d, v18.2d
+	FMOVQ 960(R0), F20
+	WORD $0x4e71ce74 // fmla v20.2d, v19.2d, v17.2d
+	WORD $0x4e75cef4 // fmla v20.2d, v23.2d, v21.2d
+	FMOVQ 960(R0), F23
+	WORD $0x4e71ced7 // fmla v23.2d, v22.2d, v17.2d
+	WORD $0x4e78cf57 // fmla v23.2d, v26.2d, v24.2d
+	FMOVQ 960(R0), F26
+	WORD $0x4e71cf3a // fmla v26.2d, v25.2d, v17.2d
+	WORD $0x4e7bcfba // fmla v26.2d, v29.2d, v27.2d
+	FMOVQ 960(R0), F29
+	WORD $0x4e71cf9d // fmla v29.2d, v28.2d, v17.2d
+	WORD $0x4e7ecffd // fmla v29.2d, v31.2d, v30.2d
+	FMOVQ 992(R0), F17
+	FMOVQ 1008(R0), F31
+	WORD $0x4e7fcd91 // fmla v17.2d, v12.2d, v31.2d
+	WORD $0x4e6dcdf1 // fmla v17.2d, v15.2d, v13.2d
+	FMOVQ 992(R0), F15
+	WORD $0x4e7fce0f // fmla v15.2d, v16.2d, v31.2d
+	WORD $0x4e72cdcf // fmla v15.2d, v14.2d, v18.2d
+	FMOVQ 992(R0), F14
+	WORD $0x4e7fce6e // fmla v14.2d, v19.2d, v31.2d
+	WORD $0x4e75ce8e // fmla v14.2d, v20.2d, v21.2d
+	FMOVQ 992(R0), F20
+	WORD $0x4e7fced4 // fmla v20.2d, v22.2d, v31.2d
+	WORD $0x4e78cef4 // fmla v20.2d, v23.2d, v24.2d
+	FMOVQ 992(R0), F23
+	WORD $0x4e7fcf37 // fmla v23.2d, v25.2d, v31.2d
+	WORD $0x4e7bcf57 // fmla v23.2d, v26.2d, v27.2d
+	FMOVQ 992(R0), F26
+	WORD $0x4e7fcf9a // fmla v26.2d, v28.2d, v31.2d
+	WORD $0x4e7ecfba // fmla v26.2d, v29.2d, v30.2d
+	FMOVQ 112(R0), F29
+	FMOVQ 1024(R0), F31
+	WORD $0x4e7fcd9d // fmla v29.2d, v12.2d, v31.2d
+	FMOVQ 112(R0), F12
+	WORD $0x4e7fce0c // fmla v12.2d, v16.2d, v31.2d
+	FMOVQ 112(R0), F16
+	WORD $0x4e7fce70 // fmla v16.2d, v19.2d, v31.2d
+	FMOVQ 112(R0), F19
+	WORD $0x4e7fced3 // fmla v19.2d, v22.2d, v31.2d
+	FMOVQ 112(R0), F22
+	WORD $0x4e7fcf36 // fmla v22.2d, v25.2d, v31.2d
+	FMOVQ 112(R0), F25
+	WORD $0x4e7fcf99 // fmla v25.2d, v28.2d, v31.2d
+	WORD $0x4e6dce3d // fmla v29.2d, v17.2d, v13.2d
+	WORD $0x4e72cdec // fmla v12.2d, v15.2d, v18.2d
+	WORD $0x4e75cdd0 // fmla v16.2d, v14.2d, v21.2d
+	WORD $0x4e78ce93 // fmla v19.2d, v20.2d, v24.2d
+	WORD $0x4e7bcef6 // fmla v22.2d, v23.2d, v27.2d
+	WORD $0x4e7ecf59 // fmla v25.2d, v26.2d, v30.2d
+	WORD $0x6e60dfa0 // fmul v0.2d, v29.2d, v0.2d
+	WORD $0x6e61dd81 // fmul v1.2d, v12.2d, v1.2d
+	WORD $0x6e62de02 // fmul v2.2d, v16.2d, v2.2d
+	WORD $0x6e63de63 // fmul v3.2d, v19.2d, v3.2d
+	WORD $0x6e64dec4 // fmul v4.2d, v22.2d, v4.2d
+	WORD $0x6e65df25 // fmul v5.2d, v25.2d, v5.2d
+	WORD $0x6e66dc00 // fmul v0.2d, v0.2d, v6.2d
+	WORD $0x6e68dc21 // fmul v1.2d, v1.2d, v8.2d
+	WORD $0x6e69dc42 // fmul v2.2d, v2.2d, v9.2d
+	WORD $0x6e6adc63 // fmul v3.2d, v3.2d, v10.2d
+	WORD $0x6e6bdc84 // fmul v4.2d, v4.2d, v11.2d
+	WORD $0x6e67dca5 // fmul v5.2d, v5.2d, v7.2d
+	FMOVQ 1440(RSP), F6
+	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	FMOVQ 1392(RSP), F7
+	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	FMOVQ 1360(RSP), F8
+	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	FMOVQ 1312(RSP), F9
+	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	FMOVQ 1264(RSP), F10
+	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	FMOVQ 1232(RSP), F11
+	WORD $0x6e6bdd6b // fmul v11.2d, v11.2d, v11.2d
+	FLDPQ 0(R10), (F12, F13)
+	FLDPQ 32(R10), (F14, F15)
+	FLDPQ 64(R10), (F16, F17)
+	ADD R3, R10, R10
+	FLDPQ 0(R10), (F18, F19)
+	FLDPQ 32(R10), (F20, F21)
+	FLDPQ 64(R10), (F22, F23)
+	ADD R3, R10, R10
+	FMOVD 8(R8), F24
+	WORD $0x4fd8124c // fmla v12.2d, v18.2d, v24.d[0]
+	WORD $0x4fd8126d // fmla v13.2d, v19.2d, v24.d[0]
+	WORD $0x4fd8128e // fmla v14.2d, v20.2d, v24.d[0]
+	WORD $0x4fd812af // fmla v15.2d, v21.2d, v24.d[0]
+	WORD $0x4fd812d0 // fmla v16.2d, v22.2d, v24.d[0]
+	WORD $0x4fd812f1 // fmla v17.2d, v23.2d, v24.d[0]
+	FLDPQ 0(R10), (F18, F19)
+	FLDPQ 32(R10), (F20, F21)
+	FLDPQ 64(R10), (F22, F23)
+	ADD R3, R10, R10
+	FMOVD 16(R8), F24
+	WORD $0x4fd8124c // fmla v12.2d, v18.2d, v24.d[0]
+	WORD $0x4fd8126d // fmla v13.2d, v19.2d, v24.d[0]
+	WORD $0x4fd8128e // fmla v14.2d, v20.2d, v24.d[0]
+	WORD $0x4fd812af // fmla v15.2d, v21.2d, v24.d[0]
+	WORD $0x4fd812d0 // fmla v16.2d, v22.2d, v24.d[0]
+	WORD $0x4fd812f1 // fmla v17.2d, v23.2d, v24.d[0]
+	WORD $0x6e66dd8c // fmul v12.2d, v12.2d, v6.2d
+	WORD $0x6e67ddad // fmul v13.2d, v13.2d, v7.2d
+	WORD $0x6e68ddce // fmul v14.2d, v14.2d, v8.2d
+	WORD $0x6e69ddef // fmul v15.2d, v15.2d, v9.2d
+	WORD $0x6e6ade10 // fmul v16.2d, v16.2d, v10.2d
+	WORD $0x6e6bde31 // fmul v17.2d, v17.2d, v11.2d
+	FMOVQ 112(R0), F18
+	FMOVQ 1152(RSP), F19
+	FMOVQ 1200(RSP), F20
+	WORD $0x4e72ce93 // fmla v19.2d, v20.2d, v18.2d
+	FMOVQ F19, 1152(RSP)
+	FMOVQ 1104(RSP), F19
+	FMOVQ 1136(RSP), F21
+	WORD $0x4e72ceb3 // fmla v19.2d, v21.2d, v18.2d
+	FMOVQ F19, 1104(RSP)
+	FMOVQ 1040(RSP), F19
+	FMOVQ 1072(RSP), F22
+	WORD $0x4e72ced3 // fmla v19.2d, v22.2d, v18.2d
+	FMOVQ F19, 1040(RSP)
+	FMOVQ 976(RSP), F19
+	FMOVQ 1008(RSP), F23
+	WORD $0x4e72cef3 // fmla v19.2d, v23.2d, v18.2d
+	FMOVQ F19, 976(RSP)
+	FMOVQ 912(RSP), F19
+	FMOVQ 944(RSP), F24
+	WORD $0x4e72cf13 // fmla v19.2d, v24.2d, v18.2d
+	FMOVQ F19, 912(RSP)
+	FMOVQ 848(RSP), F19
+	FMOVQ 880(RSP), F25
+	WORD $0x4e72cf33 // fmla v19.2d, v25.2d, v18.2d
+	FMOVQ F19, 848(RSP)
+	WORD $0x6e66de93 // fmul v19.2d, v20.2d, v6.2d
+	FMOVQ 816(RSP), F26
+	WORD $0x4e7acc13 // fmla v19.2d, v0.2d, v26.2d
+	FMOVQ 784(RSP), F26
+	WORD $0x4e72ce7a // fmla v26.2d, v19.2d, v18.2d
+	FMOVQ F26, 784(RSP)
+	WORD $0x6e67deba // fmul v26.2d, v21.2d, v7.2d
+	FMOVQ 752(RSP), F27
+	WORD $0x4e7bcc3a // fmla v26.2d, v1.2d, v27.2d
+	FMOVQ 720(RSP), F27
+	WORD $0x4e72cf5b // fmla v27.2d, v26.2d, v18.2d
+	FMOVQ F27, 720(RSP)
+	WORD $0x6e68dedb // fmul v27.2d, v22.2d, v8.2d
+	FMOVQ 688(RSP), F28
+	WORD $0x4e7ccc5b // fmla v27.2d, v2.2d, v28.2d
+	FMOVQ 656(RSP), F28
+	WORD $0x4e72cf7c // fmla v28.2d, v27.2d, v18.2d
+	FMOVQ F28, 656(RSP)
+	WORD $0x6e69defc // fmul v28.2d, v23.2d, v9.2d
+	FMOVQ 624(RSP), F29
+	WORD $0x4e7dcc7c // fmla v28.2d, v3.2d, v29.2d
+	FMOVQ 592(RSP), F29
+	WORD $0x4e72cf9d // fmla v29.2d, v28.2d, v18.2d
+	FMOVQ F29, 592(RSP)
+	WORD $0x6e6adf1d // fmul v29.2d, v24.2d, v10.2d
+	FMOVQ 576(RSP), F30
+	WORD $0x4e7ecc9d // fmla v29.2d, v4.2d, v30.2d
+	FMOVQ 560(RSP), F30
+	WORD $0x4e72cfbe // fmla v30.2d, v29.2d, v18.2d
+	FMOVQ F30, 560(RSP)
+	WORD $0x6e6bdf3e // fmul v30.2d, v25.2d, v11.2d
+	FMOVQ 544(RSP), F31
+	WORD $0x4e7fccbe // fmla v30.2d, v5.2d, v31.2d
+	FMOVQ 528(RSP), F31
+	WORD $0x4e72cfdf // fmla v31.2d, v30.2d, v18.2d
+	FMOVQ F31, 528(RSP)
+	FMOVQ 1040(R0), F31
+	WORD $0x6e7fde73 // fmul v19.2d, v19.2d, v31.2d
+	WORD $0x6e7fdf5a // fmul v26.2d, v26.2d, v31.2d
+	WORD $0x6e7fdf7b // fmul v27.2d, v27.2d, v31.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	WORD $0x6e7fdfbd // fmul v29.2d, v29.2d, v31.2d
+	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	FMOVQ 128(RSP), F31
+	WORD $0x4fdf5293 // fmls v19.2d, v20.2d, v31.d[0]
+	WORD $0x4fdf52ba // fmls v26.2d, v21.2d, v31.d[0]
+	WORD $0x4fdf52db // fmls v27.2d, v22.2d, v31.d[0]
+	WORD $0x4fdf52fc // fmls v28.2d, v23.2d, v31.d[0]
+	WORD $0x4fdf531d // fmls v29.2d, v24.2d, v31.d[0]
+	WORD $0x4fdf533e // fmls v30.2d, v25.2d, v31.d[0]
+	FMOVQ 512(RSP), F31
+	WORD $0x4e73cd9f // fmla v31.2d, v12.2d, v19.2d
+	FMOVQ F31, 512(RSP)
+	FMOVQ 496(RSP), F19
+	WORD $0x4e7acdb3 // fmla v19.2d, v13.2d, v26.2d
+	FMOVQ F19, 496(RSP)
+	FMOVQ 480(RSP), F19
+	WORD $0x4e7bcdd3 // fmla v19.2d, v14.2d, v27.2d
+	FMOVQ F19, 480(RSP)
+	FMOVQ 464(RSP), F19
+	WORD $0x4e7ccdf3 // fmla v19.2d, v15.2d, v28.2d
+	FMOVQ F19, 464(RSP)
+	FMOVQ 448(RSP), F19
+	WORD $0x4e7dce13 // fmla v19.2d, v16.2d, v29.2d
+	FMOVQ F19, 448(RSP)
+	FMOVQ 432(RSP), F19
+	WORD $0x4e7ece33 // fmla v19.2d, v17.2d, v30.2d
+	FMOVQ F19, 432(RSP)
+	FMOVQ 416(RSP), F19
+	WORD $0x4e72cc13 // fmla v19.2d, v0.2d, v18.2d
+	FMOVQ F19, 416(RSP)
+	FMOVQ 400(RSP), F19
+	WORD $0x4e72cc33 // fmla v19.2d, v1.2d, v18.2d
+	FMOVQ F19, 400(RSP)
+	FMOVQ 384(RSP), F19
+	WORD $0x4e72cc53 // fmla v19.2d, v2.2d, v18.2d
+	FMOVQ F19, 384(RSP)
+	FMOVQ 368(RSP), F19
+	WORD $0x4e72cc73 // fmla v19.2d, v3.2d, v18.2d
+	FMOVQ F19, 368(RSP)
+	FMOVQ 352(RSP), F19
+	WORD $0x4e72cc93 // fmla v19.2d, v4.2d, v18.2d
+	FMOVQ F19, 352(RSP)
+	FMOVQ 336(RSP), F19
+	WORD $0x4e72ccb3 // fmla v19.2d, v5.2d, v18.2d
+	FMOVQ F19, 336(RSP)
+	WORD $0x6e66dc06 // fmul v6.2d, v0.2d, v6.2d
+	FMOVQ 816(RSP), F19
+	WORD $0x4ef3ce86 // fmls v6.2d, v20.2d, v19.2d
+	FMOVQ 320(RSP), F19
+	WORD $0x4e72ccd3 // fmla v19.2d, v6.2d, v18.2d
+	FMOVQ F19, 320(RSP)
+	WORD $0x6e67dc27 // fmul v7.2d, v1.2d, v7.2d
+	FMOVQ 752(RSP), F19
+	WORD $0x4ef3cea7 // fmls v7.2d, v21.2d, v19.2d
+	FMOVQ 304(RSP), F19
+	WORD $0x4e72ccf3 // fmla v19.2d, v7.2d, v18.2d
+	FMOVQ F19, 304(RSP)
+	WORD $0x6e68dc48 // fmul v8.2d, v2.2d, v8.2d
+	FMOVQ 688(RSP), F19
+	WORD $0x4ef3cec8 // fmls v8.2d, v22.2d, v19.2d
+	FMOVQ 288(RSP), F19
+	WORD $0x4e72cd13 // fmla v19.2d, v8.2d, v18.2d
+	FMOVQ F19, 288(RSP)
+	WORD $0x6e69dc69 // fmul v9.2d, v3.2d, v9.2d
+	FMOVQ 624(RSP), F19
+	WORD $0x4ef3cee9 // fmls v9.2d, v23.2d, v19.2d
+	FMOVQ 272(RSP), F19
+	WORD $0x4e72cd33 // fmla v19.2d, v9.2d, v18.2d
+	FMOVQ F19, 272(RSP)
+	WORD $0x6e6adc8a // fmul v10.2d, v4.2d, v10.2d
+	FMOVQ 576(RSP), F19
+	WORD $0x4ef3cf0a // fmls v10.2d, v24.2d, v19.2d
+	FMOVQ 256(RSP), F19
+	WORD $0x4e72cd53 // fmla v19.2d, v10.2d, v18.2d
+	FMOVQ F19, 256(RSP)
+	WORD $0x6e6bdcab // fmul v11.2d, v5.2d, v11.2d
+	FMOVQ 544(RSP), F19
+	WORD $0x4ef3cf2b // fmls v11.2d, v25.2d, v19.2d
+	FMOVQ 240(RSP), F19
+	WORD $0x4e72cd73 // fmla v19.2d, v11.2d, v18.2d
+	FMOVQ F19, 240(RSP)
+	FMOVQ 1040(R0), F18
+	WORD $0x6e72dcc6 // fmul v6.2d, v6.2d, v18.2d
+	WORD $0x6e72dce7 // fmul v7.2d, v7.2d, v18.2d
+	WORD $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
+	WORD $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
+	WORD $0x6e72dd4a // fmul v10.2d, v10.2d, v18.2d
+	WORD $0x6e72dd6b // fmul v11.2d, v11.2d, v18.2d
+	FMOVQ 128(RSP), F18
+	WORD $0x4fd25006 // fmls v6.2d, v0.2d, v18.d[0]
+	WORD $0x4fd25027 // fmls v7.2d, v1.2d, v18.d[0]
+	WORD $0x4fd25048 // fmls v8.2d, v2.2d, v18.d[0]
+	WORD $0x4fd25069 // fmls v9.2d, v3.2d, v18.d[0]
+	WORD $0x4fd2508a // fmls v10.2d, v4.2d, v18.d[0]
+	WORD $0x4fd250ab // fmls v11.2d, v5.2d, v18.d[0]
+	FMOVQ 224(RSP), F0
+	WORD $0x4e66cd80 // fmla v0.2d, v12.2d, v6.2d
+	FMOVQ F0, 224(RSP)
+	FMOVQ 208(RSP), F0
+	WORD $0x4e67cda0 // fmla v0.2d, v13.2d, v7.2d
+	FMOVQ F0, 208(RSP)
+	FMOVQ 192(RSP), F0
+	WORD $0x4e68cdc0 // fmla v0.2d, v14.2d, v8.2d
+	FMOVQ F0, 192(RSP)
+	FMOVQ 176(RSP), F0
+	WORD $0x4e69cde0 // fmla v0.2d, v15.2d, v9.2d
+	FMOVQ F0, 176(RSP)
+	FMOVQ 160(RSP), F0
+	WORD $0x4e6ace00 // fmla v0.2d, v16.2d, v10.2d
+	FMOVQ F0, 160(RSP)
+	FMOVQ 144(RSP), F0
+	WORD $0x4e6bce20 // fmla v0.2d, v17.2d, v11.2d
+	FMOVQ F0, 144(RSP)
+	ADD $48, R8, R8
+	ADDS $-1, R9, R9
+	BGT repeat3
+	FLDPQ 0(R10), (F0, F1)
+	FLDPQ 32(R10), (F2, F3)
+	FLDPQ 64(R10), (F4, F5)
+	ADD R3, R10, R10
+	WORD $0x6f00e406 // movi v6.2d, #0000000000000000
+	FMOVQ 16(RSP), F7
+	FMOVQ 1152(RSP), F8
+	WORD $0x4fc71106 // fmla v6.2d, v8.2d, v7.d[0]
+	FMOVQ 64(RSP), F9
+	FMOVQ 416(RSP), F10
+	WORD $0x4fc95146 // fmls v6.2d, v10.2d, v9.d[0]
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	FMOVQ 1104(RSP), F12
+	WORD $0x4fc7118b // fmla v11.2d, v12.2d, v7.d[0]
+	FMOVQ 400(RSP), F13
+	WORD $0x4fc951ab // fmls v11.2d, v13.2d, v9.d[0]
+	WORD $0x6f00e40e // movi v14.2d, #0000000000000000
+	FMOVQ 1040(RSP), F15
+	WORD $0x4fc711ee // fmla v14.2d, v15.2d, v7.d[0]
+	FMOVQ 384(RSP), F16
+	WORD $0x4fc9520e // fmls v14.2d, v16.2d, v9.d[0]
+	WORD $0x6f00e411 // movi v17.2d, #0000000000000000
+	FMOVQ 976(RSP), F18
+	WORD $0x4fc71251 // fmla v17.2d, v18.2d, v7.d[0]
+	FMOVQ 368(RSP), F19
+	WORD $0x4fc95271 // fmls v17.2d, v19.2d, v9.d[0]
+	WORD $0x6f00e414 // movi v20.2d, #0000000000000000
+	FMOVQ 912(RSP), F21
+	WORD $0x4fc712b4 // fmla v20.2d, v21.2d, v7.d[0]
+	FMOVQ 352(RSP), F22
+	WORD $0x4fc952d4 // fmls v20.2d, v22.2d, v9.d[0]
+	WORD $0x6f00e417 // movi v23.2d, #0000000000000000
+	FMOVQ 848(RSP), F24
+	WORD $0x4fc71317 // fmla v23.2d, v24.2d, v7.d[0]
+	FMOVQ 336(RSP), F25
+	WORD $0x4fc95337 // fmls v23.2d, v25.2d, v9.d[0]
+	WORD $0x6f00e41a // movi v26.2d, #0000000000000000
+	WORD $0x4fc7115a // fmla v26.2d, v10.2d, v7.d[0]
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	WORD $0x4fc711aa // fmla v10.2d, v13.2d, v7.d[0]
+	WORD $0x6f00e40d // movi v13.2d, #0000000000000000
+	WORD $0x4fc7120d // fmla v13.2d, v16.2d, v7.d[0]
+	WORD $0x6f00e410 // movi v16.2d, #0000000000000000
+	WORD $0x4fc71270 // fmla v16.2d, v19.2d, v7.d[0]
+	WORD $0x6f00e413 // movi v19.2d, #0000000000000000
+	WORD $0x4fc712d3 // fmla v19.2d, v22.2d, v7.d[0]
+	WORD $0x6f00e416 // movi v22.2d, #0000000000000000
+	WORD $0x4fc71336 // fmla v22.2d, v25.2d, v7.d[0]
+	WORD $0x4fc9111a // fmla v26.2d, v8.2d, v9.d[0]
+	WORD $0x4fc9118a // fmla v10.2d, v12.2d, v9.d[0]
+	WORD $0x4fc911ed // fmla v13.2d, v15.2d, v9.d[0]
+	WORD $0x4fc91250 // fmla v16.2d, v18.2d, v9.d[0]
+	WORD $0x4fc912b3 // fmla v19.2d, v21.2d, v9.d[0]
+	WORD $0x4fc91316 // fmla v22.2d, v24.2d, v9.d[0]
+	FMOVQ 320(RSP), F7
+	WORD $0x6e60dce7 // fmul v7.2d, v7.2d, v0.2d
+	FMOVQ 784(RSP), F8
+	WORD $0x6e60dd09 // fmul v9.2d, v8.2d, v0.2d
+	FMOVQ 32(RSP), F12
+	WORD $0x4fcc1126 // fmla v6.2d, v9.2d, v12.d[0]
+	FMOVQ 80(RSP), F15
+	WORD $0x4fcf50e6 // fmls v6.2d, v7.2d, v15.d[0]
+	FMOVQ 304(RSP), F18
+	WORD $0x6e61de52 // fmul v18.2d, v18.2d, v1.2d
+	FMOVQ 720(RSP), F21
+	WORD $0x6e61deb8 // fmul v24.2d, v21.2d, v1.2d
+	WORD $0x4fcc130b // fmla v11.2d, v24.2d, v12.d[0]
+	WORD $0x4fcf524b // fmls v11.2d, v18.2d, v15.d[0]
+	FMOVQ F11, 1456(RSP)
+	FMOVQ 288(RSP), F11
+	WORD $0x6e62dd6b // fmul v11.2d, v11.2d, v2.2d
+	FMOVQ 656(RSP), F25
+	WORD $0x6e62df3b // fmul v27.2d, v25.2d, v2.2d
+	WORD $0x4fcc136e // fmla v14.2d, v27.2d, v12.d[0]
+	WORD $0x4fcf516e // fmls v14.2d, v11.2d, v15.d[0]
+	FMOVQ F14, 1408(RSP)
+	FMOVQ 272(RSP), F14
+	WORD $0x6e63ddce // fmul v14.2d, v14.2d, v3.2d
+	FMOVQ 592(RSP), F28
+	WORD $0x6e63df9c // fmul v28.2d, v28.2d, v3.2d
+	WORD $0x4fcc1391 // fmla v17.2d, v28.2d, v12.d[0]
+	WORD $0x4fcf51d1 // fmls v17.2d, v14.2d, v15.d[0]
+	FMOVQ F17, 1328(RSP)
+	FMOVQ 256(RSP), F17
+	WORD $0x6e64de31 // fmul v17.2d, v17.2d, v4.2d
+	FMOVQ 560(RSP), F29
+	WORD $0x6e64dfbd // fmul v29.2d, v29.2d, v4.2d
+	WORD $0x4fcc13b4 // fmla v20.2d, v29.2d, v12.d[0]
+	WORD $0x4fcf5234 // fmls v20.2d, v17.2d, v15.d[0]
+	FMOVQ F20, 1280(RSP)
+	FMOVQ 240(RSP), F20
+	WORD $0x6e65de94 // fmul v20.2d, v20.2d, v5.2d
+	FMOVQ 528(RSP), F30
+	WORD $0x6e65dfdf // fmul v31.2d, v30.2d, v5.2d
+	WORD $0x4fcc13f7 // fmla v23.2d, v31.2d, v12.d[0]
+	WORD $0x4fcf5297 // fmls v23.2d, v20.2d, v15.d[0]
+	WORD $0x4fcc10fa // fmla v26.2d, v7.2d, v12.d[0]
+	WORD $0x4fcc124a // fmla v10.2d, v18.2d, v12.d[0]
+	WORD $0x4fcc116d // fmla v13.2d, v11.2d, v12.d[0]
+	WORD $0x4fcc11d0 // fmla v16.2d, v14.2d, v12.d[0]
+	WORD $0x4fcc1233 // fmla v19.2d, v17.2d, v12.d[0]
+	WORD $0x4fcc1296 // fmla v22.2d, v20.2d, v12.d[0]
+	WORD $0x4fcf113a // fmla v26.2d, v9.2d, v15.d[0]
+	WORD $0x4fcf130a // fmla v10.2d, v24.2d, v15.d[0]
+	WORD $0x4fcf136d // fmla v13.2d, v27.2d, v15.d[0]
+	WORD $0x4fcf1390 // fmla v16.2d, v28.2d, v15.d[0]
+	WORD $0x4fcf13b3 // fmla v19.2d, v29.2d, v15.d[0]
+	WORD $0x4fcf13f6 // fmla v22.2d, v31.2d, v15.d[0]
+	FLDPQ 0(R10), (F7, F9)
+	FLDPQ 32(R10), (F11, F12)
+	FLDPQ 64(R10), (F14, F15)
+	ADD R3, R10, R10
+	WORD $0x6e67dd08 // fmul v8.2d, v8.2d, v7.2d
+	WORD $0x6e69deb1 // fmul v17.2d, v21.2d, v9.2d
+	WORD $0x6e6bdf32 // fmul v18.2d, v25.2d, v11.2d
+	FMOVQ 592(RSP), F20
+	WORD $0x6e6cde94 // fmul v20.2d, v20.2d, v12.2d
+	FMOVQ 560(RSP), F21
+	WORD $0x6e6edeb5 // fmul v21.2d, v21.2d, v14.2d
+	WORD $0x6e6fdfd8 // fmul v24.2d, v30.2d, v15.2d
+	FMOVQ 512(RSP), F25
+	WORD $0x4ee0cf28 // fmls v8.2d, v25.2d, v0.2d
+	FMOVQ 496(RSP), F25
+	WORD $0x4ee1cf31 // fmls v17.2d, v25.2d, v1.2d
+	FMOVQ 480(RSP), F25
+	WORD $0x4ee2cf32 // fmls v18.2d, v25.2d, v2.2d
+	FMOVQ 464(RSP), F25
+	WORD $0x4ee3cf34 // fmls v20.2d, v25.2d, v3.2d
+	FMOVQ 448(RSP), F25
+	WORD $0x4ee4cf35 // fmls v21.2d, v25.2d, v4.2d
+	FMOVQ 432(RSP), F25
+	WORD $0x4ee5cf38 // fmls v24.2d, v25.2d, v5.2d
+	FMOVQ 320(RSP), F25
+	WORD $0x6e67df27 // fmul v7.2d, v25.2d, v7.2d
+	FMOVQ 304(RSP), F25
+	WORD $0x6e69df29 // fmul v9.2d, v25.2d, v9.2d
+	FMOVQ 288(RSP), F25
+	WORD $0x6e6bdf2b // fmul v11.2d, v25.2d, v11.2d
+	FMOVQ 272(RSP), F25
+	WORD $0x6e6cdf2c // fmul v12.2d, v25.2d, v12.2d
+	FMOVQ 256(RSP), F25
+	WORD $0x6e6edf2e // fmul v14.2d, v25.2d, v14.2d
+	FMOVQ 240(RSP), F25
+	WORD $0x6e6fdf2f // fmul v15.2d, v25.2d, v15.2d
+	FMOVQ 224(RSP), F25
+	WORD $0x4ee0cf27 // fmls v7.2d, v25.2d, v0.2d
+	FMOVQ 208(RSP), F0
+	WORD $0x4ee1cc09 // fmls v9.2d, v0.2d, v1.2d
+	FMOVQ 192(RSP), F0
+	WORD $0x4ee2cc0b // fmls v11.2d, v0.2d, v2.2d
+	FMOVQ 176(RSP), F0
+	WORD $0x4ee3cc0c // fmls v12.2d, v0.2d, v3.2d
+	FMOVQ 160(RSP), F0
+	WORD $0x4ee4cc0e // fmls v14.2d, v0.2d, v4.2d
+	FMOVQ 144(RSP), F0
+	WORD $0x4ee5cc0f // fmls v15.2d, v0.2d, v5.2d
+	FMOVQ 48(RSP), F0
+	WORD $0x4fc01106 // fmla v6.2d, v8.2d, v0.d[0]
+	FMOVQ 1456(RSP), F1
+	WORD $0x4fc01221 // fmla v1.2d, v17.2d, v0.d[0]
+	FMOVQ 1408(RSP), F2
+	WORD $0x4fc01242 // fmla v2.2d, v18.2d, v0.d[0]
+	FMOVQ 1328(RSP), F3
+	WORD $0x4fc01283 // fmla v3.2d, v20.2d, v0.d[0]
+	FMOVQ 1280(RSP), F4
+	WORD $0x4fc012a4 // fmla v4.2d, v21.2d, v0.d[0]
+	WORD $0x4fc01317 // fmla v23.2d, v24.2d, v0.d[0]
+	FMOVQ 96(RSP), F5
+	WORD $0x4fc550e6 // fmls v6.2d, v7.2d, v5.d[0]
+	WORD $0x4fc55121 // fmls v1.2d, v9.2d, v5.d[0]
+	WORD $0x4fc55162 // fmls v2.2d, v11.2d, v5.d[0]
+	WORD $0x4fc55183 // fmls v3.2d, v12.2d, v5.d[0]
+	WORD $0x4fc551c4 // fmls v4.2d, v14.2d, v5.d[0]
+	WORD $0x4fc551f7 // fmls v23.2d, v15.2d, v5.d[0]
+	WORD $0x4fc010fa // fmla v26.2d, v7.2d, v0.d[0]
+	WORD $0x4fc0112a // fmla v10.2d, v9.2d, v0.d[0]
+	WORD $0x4fc0116d // fmla v13.2d, v11.2d, v0.d[0]
+	WORD $0x4fc01190 // fmla v16.2d, v12.2d, v0.d[0]
+	WORD $0x4fc011d3 // fmla v19.2d, v14.2d, v0.d[0]
+	WORD $0x4fc011f6 // fmla v22.2d, v15.2d, v0.d[0]
+	WORD $0x4fc5111a // fmla v26.2d, v8.2d, v5.d[0]
+	WORD $0x4fc5122a // fmla v10.2d, v17.2d, v5.d[0]
+	WORD $0x4fc5124d // fmla v13.2d, v18.2d, v5.d[0]
+	WORD $0x4fc51290 // fmla v16.2d, v20.2d, v5.d[0]
+	WORD $0x4fc512b3 // fmla v19.2d, v21.2d, v5.d[0]
+	WORD $0x4fc51316 // fmla v22.2d, v24.2d, v5.d[0]
+	ADD R7<<0, R7, R8
+	ADD R8<<3, R1, R8
+	WORD $0x4eda38c0 // zip1 v0.2d, v6.2d, v26.2d
+	WORD $0x4eda78c5 // zip2 v5.2d, v6.2d, v26.2d
+	FSTPQ (F0, F5), 0(R8)
+	WORD $0x4eca3820 // zip1 v0.2d, v1.2d, v10.2d
+	WORD $0x4eca7821 // zip2 v1.2d, v1.2d, v10.2d
+	FSTPQ (F0, F1), 32(R8)
+	WORD $0x4ecd3840 // zip1 v0.2d, v2.2d, v13.2d
+	WORD $0x4ecd7841 // zip2 v1.2d, v2.2d, v13.2d
+	FSTPQ (F0, F1), 64(R8)
+	WORD $0x4ed03860 // zip1 v0.2d, v3.2d, v16.2d
+	WORD $0x4ed07861 // zip2 v1.2d, v3.2d, v16.2d
+	FSTPQ (F0, F1), 96(R8)
+	WORD $0x4ed33880 // zip1 v0.2d, v4.2d, v19.2d
+	WORD $0x4ed37881 // zip2 v1.2d, v4.2d, v19.2d
+	FSTPQ (F0, F1), 128(R8)
+	WORD $0x4ed63ae0 // zip1 v0.2d, v23.2d, v22.2d
+	WORD $0x4ed67ae1 // zip2 v1.2d, v23.2d, v22.2d
+	FSTPQ (F0, F1), 160(R8)
+	ADD $12, R7, R7
+	ADDS $-12, R6, R6
+	BGE whole1
+done2:
+	ADDS $12, R6, R6
+	ADDS $-8, R6, R6
+	BLT done5
+whole4:
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
+	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 1424(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 960(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 928(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 896(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 864(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 1344(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 1248(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 1184(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 1120(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 832(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 800(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 768(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 736(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 1088(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 1056(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 1024(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 992(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 704(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 672(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 640(RSP)
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	FMOVQ F3, 608(RSP)
+	MOVD R4, R8
+	MOVD R5, R9
+repeat6:
+	ADD R7<<3, R2, R10
+	FLDPQ 0(R10), (F3, F4)
+	FLDPQ 32(R10), (F5, F6)
+	ADD R3, R10, R10
+	FLDPQ 0(R10), (F7, F8)
+	FLDPQ 32(R10), (F9, F10)
+	ADD R3, R10, R10
+	FMOVD 8(R8), F11
+	WORD $0x4fcb10e3 // fmla v3.2d, v7.2d, v11.d[0]
+	WORD $0x4fcb1104 // fmla v4.2d, v8.2d, v11.d[0]
+	WORD $0x4fcb1125 // fmla v5.2d, v9.2d, v11.d[0]
+	WORD $0x4fcb1146 // fmla v6.2d, v10.2d, v11.d[0]
+	FLDPQ 0(R10), (F7, F8)
+	FLDPQ 32(R10), (F9, F10)
+	ADD R3, R10, R10
+	FMOVD 16(R8), F11
+	WORD $0x4fcb10e3 // fmla v3.2d, v7.2d, v11.d[0]
+	WORD $0x4fcb1104 // fmla v4.2d, v8.2d, v11.d[0]
+	WORD $0x4fcb1125 // fmla v5.2d, v9.2d, v11.d[0]
+	WORD $0x4fcb1146 // fmla v6.2d, v10.2d, v11.d[0]
+	FLDPQ 0(R10), (F7, F8)
+	FLDPQ 32(R10), (F9, F10)
+	ADD R3, R10, R10
+	FMOVD 24(R8), F11
+	WORD $0x4fcb10e3 // fmla v3.2d, v7.2d, v11.d[0]
+	WORD $0x4fcb1104 // fmla v4.2d, v8.2d, v11.d[0]
+	WORD $0x4fcb1125 // fmla v5.2d, v9.2d, v11.d[0]
+	WORD $0x4fcb1146 // fmla v6.2d, v10.2d, v11.d[0]
+	FLDPQ 0(R10), (F7, F8)
+	FLDPQ 32(R10), (F9, F10)
+	ADD R3, R10, R10
+	FMOVD 32(R8), F11
+	WORD $0x4fcb10e3 // fmla v3.2d, v7.2d, v11.d[0]
+	WORD $0x4fcb1104 // fmla v4.2d, v8.2d, v11.d[0]
+	WORD $0x4fcb1125 // fmla v5.2d, v9.2d, v11.d[0]
+	WORD $0x4fcb1146 // fmla v6.2d, v10.2d, v11.d[0]
+	FLDPQ 0(R10), (F7, F8)
+	FLDPQ 32(R10), (F9, F10)
+	ADD R3, R10, R10
+	FMOVD 40(R8), F11
+	WORD $0x4fcb10e3 // fmla v3.2d, v7.2d, v11.d[0]
+	WORD $0x4fcb1104 // fmla v4.2d, v8.2d, v11.d[0]
+	WORD $0x4fcb1125 // fmla v5.2d, v9.2d, v11.d[0]
+	WORD $0x4fcb1146 // fmla v6.2d, v10.2d, v11.d[0]
+	WORD $0x6ee1d867 // frsqrte v7.2d, v3.2d
+	FMOVQ 304(R0), F8
+	WORD $0x6e68e469 // fcmge v9.2d, v3.2d, v8.2d
+	WORD $0x4e291ce7 // and v7.16b, v7.16b, v9.16b
+	WORD $0x6ee1d889 // frsqrte v9.2d, v4.2d
+	WORD $0x6e68e48a // fcmge v10.2d, v4.2d, v8.2d
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x6ee1d8aa // frsqrte v10.2d, v5.2d
+	WORD $0x6e68e4ab // fcmge v11.2d, v5.2d, v8.2d
+	WORD $0x4e2b1d4a // and v10.16b, v10.16b, v11.16b
+	WORD $0x6ee1d8cb // frsqrte v11.2d, v6.2d
+	WORD $0x6e68e4c8 // fcmge v8.2d, v6.2d, v8.2d
+	WORD $0x4e281d68 // and v8.16b, v11.16b, v8.16b
+	WORD $0x6e67dc6b // fmul v11.2d, v3.2d, v7.2d
+	WORD $0x4ee7fd6c // frsqrts v12.2d, v11.2d, v7.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	WORD $0x6e6cdce7 // fmul v7.2d, v7.2d, v12.2d
+	WORD $0x6e69dc8c // fmul v12.2d, v4.2d, v9.2d
+	WORD $0x4ee9fd8d // frsqrts v13.2d, v12.2d, v9.2d
+	WORD $0x6e6ddd8c // fmul v12.2d, v12.2d, v13.2d
+	WORD $0x6e6ddd29 // fmul v9.2d, v9.2d, v13.2d
+	WORD $0x6e6adcad // fmul v13.2d, v5.2d, v10.2d
+	WORD $0x4eeafdae // frsqrts v14.2d, v13.2d, v10.2d
+	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
+	WORD $0x6e6edd4a // fmul v10.2d, v10.2d, v14.2d
+	WORD $0x6e68dcce // fmul v14.2d, v6.2d, v8.2d
+	WORD $0x4ee8fdcf // frsqrts v15.2d, v14.2d, v8.2d
+	WORD $0x6e6fddce // fmul v14.2d, v14.2d, v15.2d
+	WORD $0x6e6fdd08 // fmul v8.2d, v8.2d, v15.2d
+	WORD $0x4ee7fd6b // frsqrts v11.2d, v11.2d, v7.2d
+	WORD $0x4ee9fd8c // frsqrts v12.2d, v12.2d, v9.2d
+	WORD $0x4eeafdad // frsqrts v13.2d, v13.2d, v10.2d
+	WORD $0x4ee8fdce // frsqrts v14.2d, v14.2d, v8.2d
+	WORD $0x6e6bdce7 // fmul v7.2d, v7.2d, v11.2d
+	WORD $0x6e6cdd29 // fmul v9.2d, v9.2d, v12.2d
+	WORD $0x6e6ddd4a // fmul v10.2d, v10.2d, v13.2d
+	WORD $0x6e6edd08 // fmul v8.2d, v8.2d, v14.2d
+	WORD $0x6e67dc6b // fmul v11.2d, v3.2d, v7.2d
+	WORD $0x4ee7fd6b // frsqrts v11.2d, v11.2d, v7.2d
+	WORD $0x6e6bdce7 // fmul v7.2d, v7.2d, v11.2d
+	WORD $0x6e69dc8b // fmul v11.2d, v4.2d, v9.2d
+	WORD $0x4ee9fd6b // frsqrts v11.2d, v11.2d, v9.2d
+	WORD $0x6e6bdd29 // fmul v9.2d, v9.2d, v11.2d
+	WORD $0x6e6adcab // fmul v11.2d, v5.2d, v10.2d
+	WORD $0x4eeafd6b // frsqrts v11.2d, v11.2d, v10.2d
+	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
+	WORD $0x6e68dccb // fmul v11.2d, v6.2d, v8.2d
+	WORD $0x4ee8fd6b // frsqrts v11.2d, v11.2d, v8.2d
+	WORD $0x6e6bdd08 // fmul v8.2d, v8.2d, v11.2d
+	FMOVQ 112(RSP), F11
+	WORD $0x4fcb90ec // fmul v12.2d, v7.2d, v11.d[0]
+	FMOVQ F12, 1376(RSP)
+	WORD $0x6e6cdc63 // fmul v3.2d, v3.2d, v12.2d
+	FMOVQ 336(R0), F12
+	FMOVQ 736(R0), F13
+	WORD $0x4e6dcc6c // fmla v12.2d, v3.2d, v13.2d
+	WORD $0x4fcb912e // fmul v14.2d, v9.2d, v11.d[0]
+	FMOVQ F14, 1296(RSP)
+	WORD $0x6e6edc84 // fmul v4.2d, v4.2d, v14.2d
+	FMOVQ 336(R0), F14
+	WORD $0x4e6dcc8e // fmla v14.2d, v4.2d, v13.2d
+	WORD $0x4fcb914f // fmul v15.2d, v10.2d, v11.d[0]
+	FMOVQ F15, 1216(RSP)
+	WORD $0x6e6fdca5 // fmul v5.2d, v5.2d, v15.2d
+	FMOVQ 336(R0), F15
+	WORD $0x4e6dccaf // fmla v15.2d, v5.2d, v13.2d
+	WORD $0x4fcb910b // fmul v11.2d, v8.2d, v11.d[0]
+	FMOVQ F11, 1168(RSP)
+	WORD $0x6e6bdcc6 // fmul v6.2d, v6.2d, v11.2d
+	FMOVQ 336(R0), F11
+	WORD $0x4e6dcccb // fmla v11.2d, v6.2d, v13.2d
+	FMOVQ 336(R0), F13
+	WORD $0x4eedd590 // fsub v16.2d, v12.2d, v13.2d
+	FMOVQ 752(R0), F17
+	WORD $0x4ef1ce03 // fmls v3.2d, v16.2d, v17.2d
+	FMOVQ 768(R0), F18
+	WORD $0x4ef2ce03 // fmls v3.2d, v16.2d, v18.2d
+	WORD $0x4eedd5d0 // fsub v16.2d, v14.2d, v13.2d
+	WORD $0x4ef1ce04 // fmls v4.2d, v16.2d, v17.2d
+	WORD $0x4ef2ce04 // fmls v4.2d, v16.2d, v18.2d
+	WORD $0x4eedd5f0 // fsub v16.2d, v15.2d, v13.2d
+	WORD $0x4ef1ce05 // fmls v5.2d, v16.2d, v17.2d
+	WORD $0x4ef2ce05 // fmls v5.2d, v16.2d, v18.2d
+	WORD $0x4eedd56d // fsub v13.2d, v11.2d, v13.2d
+	WORD $0x4ef1cda6 // fmls v6.2d, v13.2d, v17.2d
+	WORD $0x4ef2cda6 // fmls v6.2d, v13.2d, v18.2d
+	WORD $0x4f7f558c // shl v12.2d, v12.2d, #63
+	WORD $0x4f7f55cd // shl v13.2d, v14.2d, #63
+	WORD $0x4f7f55ee // shl v14.2d, v15.2d, #63
+	WORD $0x4f7f556b // shl v11.2d, v11.2d, #63
+	FMOVD 0(R8), F15
+	WORD $0x4fcf90f0 // fmul v16.2d, v7.2d, v15.d[0]
+	WORD $0x4fcf9131 // fmul v17.2d, v9.2d, v15.d[0]
+	WORD $0x6e2c1e0c // eor v12.16b, v16.16b, v12.16b
+	WORD $0x6e2d1e2d // eor v13.16b, v17.16b, v13.16b
+	WORD $0x4fcf9150 // fmul v16.2d, v10.2d, v15.d[0]
+	WORD $0x6e2e1e0e // eor v14.16b, v16.16b, v14.16b
+	WORD $0x4fcf910f // fmul v15.2d, v8.2d, v15.d[0]
+	WORD $0x6e2b1deb // eor v11.16b, v15.16b, v11.16b
+	WORD $0x6e63dc6f // fmul v15.2d, v3.2d, v3.2d
+	WORD $0x6e6fddf0 // fmul v16.2d, v15.2d, v15.2d
+	FMOVQ 784(R0), F17
+	FMOVQ 800(R0), F18
+	WORD $0x4e72cdf1 // fmla v17.2d, v15.2d, v18.2d
+	WORD $0x6e64dc93 // fmul v19.2d, v4.2d, v4.2d
+	WORD $0x6e73de74 // fmul v20.2d, v19.2d, v19.2d
+	FMOVQ 784(R0), F21
+	WORD $0x4e72ce75 // fmla v21.2d, v19.2d, v18.2d
+	WORD $0x6e65dcb6 // fmul v22.2d, v5.2d, v5.2d
+	WORD $0x6e76ded7 // fmul v23.2d, v22.2d, v22.2d
+	FMOVQ 784(R0), F24
+	WORD $0x4e72ced8 // fmla v24.2d, v22.2d, v18.2d
+	WORD $0x6e66dcd9 // fmul v25.2d, v6.2d, v6.2d
+	WORD $0x6e79df3a // fmul v26.2d, v25.2d, v25.2d
+	FMOVQ 784(R0), F27
+	WORD $0x4e72cf3b // fmla v27.2d, v25.2d, v18.2d
+	FMOVQ 816(R0), F18
+	WORD $0x4e72ce11 // fmla v17.2d, v16.2d, v18.2d
+	WORD $0x4e72ce95 // fmla v21.2d, v20.2d, v18.2d
+	WORD $0x4e72cef8 // fmla v24.2d, v23.2d, v18.2d
+	WORD $0x4e72cf5b // fmla v27.2d, v26.2d, v18.2d
+	FMOVQ 832(R0), F18
+	FMOVQ 848(R0), F28
+	WORD $0x4e7ccdf2 // fmla v18.2d, v15.2d, v28.2d
+	WORD $0x4e70ce32 // fmla v18.2d, v17.2d, v16.2d
+	FMOVQ 832(R0), F17
+	WORD $0x4e7cce71 // fmla v17.2d, v19.2d, v28.2d
+	WORD $0x4e74ceb1 // fmla v17.2d, v21.2d, v20.2d
+	FMOVQ 832(R0), F21
+	WORD $0x4e7cced5 // fmla v21.2d, v22.2d, v28.2d
+	WORD $0x4e77cf15 // fmla v21.2d, v24.2d, v23.2d
+	FMOVQ 832(R0), F24
+	WORD $0x4e7ccf38 // fmla v24.2d, v25.2d, v28.2d
+	WORD $0x4e7acf78 // fmla v24.2d, v27.2d, v26.2d
+	FMOVQ 864(R0), F27
+	FMOVQ 880(R0), F28
+	WORD $0x4e7ccdfb // fmla v27.2d, v15.2d, v28.2d
+	WORD $0x4e70ce5b // fmla v27.2d, v18.2d, v16.2d
+	FMOVQ 864(R0), F18
+	WORD $0x4e7cce72 // fmla v18.2d, v19.2d, v28.2d
+	WORD $0x4e74ce32 // fmla v18.2d, v17.2d, v20.2d
+	FMOVQ 864(R0), F17
+	WORD $0x4e7cced1 // fmla v17.2d, v22.2d, v28.2d
+	WORD $0x4e77ceb1 // fmla v17.2d, v21.2d, v23.2d
+	FMOVQ 864(R0), F21
+	WORD $0x4e7ccf35 // fmla v21.2d, v25.2d, v28.2d
+	WORD $0x4e7acf15 // fmla v21.2d, v24.2d, v26.2d
+	FMOVQ 112(R0), F24
+	FMOVQ 896(R0), F28
+	WORD $0x4e7ccdf8 // fmla v24.2d, v15.2d, v28.2d
+	WORD $0x4e70cf78 // fmla v24.2d, v27.2d, v16.2d
+	FMOVQ 112(R0), F16
+	WORD $0x4e7cce70 // fmla v16.2d, v19.2d, v28.2d
+	WORD $0x4e74ce50 // fmla v16.2d, v18.2d, v20.2d
+	FMOVQ 112(R0), F18
+	WORD $0x4e7cced2 // fmla v18.2d, v22.2d, v28.2d
+	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
+	FMOVQ 112(R0), F17
+	WORD $0x4e7ccf31 // fmla v17.2d, v25.2d, v28.2d
+	WORD $0x4e7aceb1 // fmla v17.2d, v21.2d, v26.2d
+	WORD $0x6e6cdf14 // fmul v20.2d, v24.2d, v12.2d
+	WORD $0x6e6dde10 // fmul v16.2d, v16.2d, v13.2d
+	WORD $0x6e6ede52 // fmul v18.2d, v18.2d, v14.2d
+	WORD $0x6e6bde31 // fmul v17.2d, v17.2d, v11.2d
+	FMOVQ F17, 1472(RSP)
+	WORD $0x6e6fddf1 // fmul v17.2d, v15.2d, v15.2d
+	FMOVQ 912(R0), F21
+	FMOVQ 928(R0), F23
+	WORD $0x4e77cdf5 // fmla v21.2d, v15.2d, v23.2d
+	FMOVQ 944(R0), F24
+	WORD $0x4e78ce35 // fmla v21.2d, v17.2d, v24.2d
+	WORD $0x6e73de7a // fmul v26.2d, v19.2d, v19.2d
+	FMOVQ 912(R0), F27
+	WORD $0x4e77ce7b // fmla v27.2d, v19.2d, v23.2d
+	WORD $0x4e78cf5b // fmla v27.2d, v26.2d, v24.2d
+	WORD $0x6e76dedc // fmul v28.2d, v22.2d, v22.2d
+	FMOVQ 912(R0), F29
+	WORD $0x4e77cedd // fmla v29.2d, v22.2d, v23.2d
+	WORD $0x4e78cf9d // fmla v29.2d, v28.2d, v24.2d
+	WORD $0x6e79df3e // fmul v30.2d, v25.2d, v25.2d
+	FMOVQ 912(R0), F31
+	WORD $0x4e77cf3f // fmla v31.2d, v25.2d, v23.2d
+	WORD $0x4e78cfdf // fmla v31.2d, v30.2d, v24.2d
+	FMOVQ 960(R0), F23
+	FMOVQ 976(R0), F24
+	WORD $0x4e78cdf7 // fmla v23.2d, v15.2d, v24.2d
+	WORD $0x4e71ceb7 // fmla v23.2d, v21.2d, v17.2d
+	FMOVQ 960(R0), F21
+	WORD $0x4e78ce75 // fmla v21.2d, v19.2d, v24.2d
+	WORD $0x4e7acf75 // fmla v21.2d, v27.2d, v26.2d
+	FMOVQ 960(R0), F27
+	WORD $0x4e78cedb // fmla v27.2d, v22.2d, v24.2d
+	WORD $0x4e7ccfbb // fmla v27.2d, v29.2d, v28.2d
+	FMOVQ 960(R0), F29
+	WORD $0x4e78cf3d // fmla v29.2d, v25.2d, v24.2d
+	WORD $0x4e7ecffd // fmla v29.2d, v31.2d, v30.2d
+	FMOVQ 992(R0), F24
+	FMOVQ 1008(R0), F31
+	WORD $0x4e7fcdf8 // fmla v24.2d, v15.2d, v31.2d
+	WORD $0x4e71cef8 // fmla v24.2d, v23.2d, v17.2d
+	FMOVQ 992(R0), F23
+	WORD $0x4e7fce77 // fmla v23.2d, v19.2d, v31.2d
+	WORD $0x4e7aceb7 // fmla v23.2d, v21.2d, v26.2d
+	FMOVQ 992(R0), F21
+	WORD $0x4e7fced5 // fmla v21.2d, v22.2d, v31.2d
+	WORD $0x4e7ccf75 // fmla v21.2d, v27.2d, v28.2d
+	FMOVQ 992(R0), F27
+	WORD $0x4e7fcf3b // fmla v27.2d, v25.2d, v31.2d
+	WORD $0x4e7ecfbb // fmla v27.2d, v29.2d, v30.2d
+	FMOVQ 112(R0), F29
+	FMOVQ 1024(R0), F31
+	WORD $0x4e7fcdfd // fmla v29.2d, v15.2d, v31.2d
+	FMOVQ 112(R0), F15
+	WORD $0x4e7fce6f // fmla v15.2d, v19.2d, v31.2d
+	FMOVQ 112(R0), F19
+	WORD $0x4e7fced3 // fmla v19.2d, v22.2d, v31.2d
+	FMOVQ 112(R0), F22
+	WORD $0x4e7fcf36 // fmla v22.2d, v25.2d, v31.2d
+	WORD $0x4e71cf1d // fmla v29.2d, v24.2d, v17.2d
+	WORD $0x4e7aceef // fmla v15.2d, v23.2d, v26.2d
+	WORD $0x4e7cceb3 // fmla v19.2d, v21.2d, v28.2d
+	WORD $0x4e7ecf76 // fmla v22.2d, v27.2d, v30.2d
+	WORD $0x6e63dfa3 // fmul v3.2d, v29.2d, v3.2d
+	WORD $0x6e64dde4 // fmul v4.2d, v15.2d, v4.2d
+	WORD $0x6e65de65 // fmul v5.2d, v19.2d, v5.2d
+	WORD $0x6e66dec6 // fmul v6.2d, v22.2d, v6.2d
+	WORD $0x6e6cdc63 // fmul v3.2d, v3.2d, v12.2d
+	WORD $0x6e6ddc84 // fmul v4.2d, v4.2d, v13.2d
+	WORD $0x6e6edca5 // fmul v5.2d, v5.2d, v14.2d
+	WORD $0x6e6bdcc6 // fmul v6.2d, v6.2d, v11.2d
+	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	FLDPQ 0(R10), (F11, F12)
+	FLDPQ 32(R10), (F13, F14)
+	ADD R3, R10, R10
+	FLDPQ 0(R10), (F15, F17)
+	FLDPQ 32(R10), (F19, F21)
+	ADD R3, R10, R10
+	FMOVD 8(R8), F22
+	WORD $0x4fd611eb // fmla v11.2d, v15.2d, v22.d[0]
+	WORD $0x4fd6122c // fmla v12.2d, v17.2d, v22.d[0]
+	WORD $0x4fd6126d // fmla v13.2d, v19.2d, v22.d[0]
+	WORD $0x4fd612ae // fmla v14.2d, v21.2d, v22.d[0]
+	FLDPQ 0(R10), (F15, F17)
+	FLDPQ 32(R10), (F19, F21)
+	ADD R3, R10, R10
+	FMOVD 16(R8), F22
+	WORD $0x4fd611eb // fmla v11.2d, v15.2d, v22.d[0]
+	WORD $0x4fd6122c // fmla v12.2d, v17.2d, v22.d[0]
+	WORD $0x4fd6126d // fmla v13.2d, v19.2d, v22.d[0]
+	WORD $0x4fd612ae // fmla v14.2d, v21.2d, v22.d[0]
+	WORD $0x6e67dd6b // fmul v11.2d, v11.2d, v7.2d
+	WORD $0x6e69dd8c // fmul v12.2d, v12.2d, v9.2d
+	WORD $0x6e6addad // fmul v13.2d, v13.2d, v10.2d
+	WORD $0x6e68ddce // fmul v14.2d, v14.2d, v8.2d
+	FMOVQ 112(R0), F15
+	WORD $0x4e6fce80 // fmla v0.2d, v20.2d, v15.2d
+	WORD $0x4e6fce01 // fmla v1.2d, v16.2d, v15.2d
+	WORD $0x4e6fce42 // fmla v2.2d, v18.2d, v15.2d
+	FMOVQ 1424(RSP), F17
+	FMOVQ 1472(RSP), F19
+	WORD $0x4e6fce71 // fmla v17.2d, v19.2d, v15.2d
+	FMOVQ F17, 1424(RSP)
+	WORD $0x6e67de91 // fmul v17.2d, v20.2d, v7.2d
+	FMOVQ 1376(RSP), F21
+	WORD $0x4e75cc71 // fmla v17.2d, v3.2d, v21.2d
+	FMOVQ 1344(RSP), F22
+	WORD $0x4e6fce36 // fmla v22.2d, v17.2d, v15.2d
+	FMOVQ F22, 1344(RSP)
+	WORD $0x6e69de16 // fmul v22.2d, v16.2d, v9.2d
+	FMOVQ 1296(RSP), F23
+	WORD $0x4e77cc96 // fmla v22.2d, v4.2d, v23.2d
+	FMOVQ 1248(RSP), F24
+	WORD $0x4e6fced8 // fmla v24.2d, v22.2d, v15.2d
+	FMOVQ F24, 1248(RSP)
+	WORD $0x6e6ade58 // fmul v24.2d, v18.2d, v10.2d
+	FMOVQ 1216(RSP), F25
+	WORD $0x4e79ccb8 // fmla v24.2d, v5.2d, v25.2d
+	FMOVQ 1184(RSP), F26
+	WORD $0x4e6fcf1a // fmla v26.2d, v24.2d, v15.2d
+	FMOVQ F26, 1184(RSP)
+	WORD $0x6e68de7a // fmul v26.2d, v19.2d, v8.2d
+	FMOVQ 1168(RSP), F27
+	WORD $0x4e7bccda // fmla v26.2d, v6.2d, v27.2d
+	FMOVQ 1120(RSP), F28
+	WORD $0x4e6fcf5c // fmla v28.2d, v26.2d, v15.2d
+	FMOVQ F28, 1120(RSP)
+	FMOVQ 1040(R0), F28
+	WORD $0x6e7cde31 // fmul v17.2d, v17.2d, v28.2d
+	WORD $0x6e7cded6 // fmul v22.2d, v22.2d, v28.2d
+	WORD $0x6e7cdf18 // fmul v24.2d, v24.2d, v28.2d
+	WORD $0x6e7cdf5a // fmul v26.2d, v26.2d, v28.2d
+	FMOVQ 128(RSP), F29
+	WORD $0x4fdd5291 // fmls v17.2d, v20.2d, v29.d[0]
+	WORD $0x4fdd5216 // fmls v22.2d, v16.2d, v29.d[0]
+	WORD $0x4fdd5258 // fmls v24.2d, v18.2d, v29.d[0]
+	WORD $0x4fdd527a // fmls v26.2d, v19.2d, v29.d[0]
+	FMOVQ 1088(RSP), F30
+	WORD $0x4e71cd7e // fmla v30.2d, v11.2d, v17.2d
+	FMOVQ F30, 1088(RSP)
+	FMOVQ 1056(RSP), F17
+	WORD $0x4e76cd91 // fmla v17.2d, v12.2d, v22.2d
+	FMOVQ F17, 1056(RSP)
+	FMOVQ 1024(RSP), F17
+	WORD $0x4e78cdb1 // fmla v17.2d, v13.2d, v24.2d
+	FMOVQ F17, 1024(RSP)
+	FMOVQ 992(RSP), F17
+	WORD $0x4e7acdd1 // fmla v17.2d, v14.2d, v26.2d
+	FMOVQ F17, 992(RSP)
+	FMOVQ 960(RSP), F17
+	WORD $0x4e6fcc71 // fmla v17.2d, v3.2d, v15.2d
+	FMOVQ F17, 960(RSP)
+	FMOVQ 928(RSP), F17
+	WORD $0x4e6fcc91 // fmla v17.2d, v4.2d, v15.2d
+	FMOVQ F17, 928(RSP)
+	FMOVQ 896(RSP), F17
+	WORD $0x4e6fccb1 // fmla v17.2d, v5.2d, v15.2d
+	FMOVQ F17, 896(RSP)
+	FMOVQ 864(RSP), F17
+	WORD $0x4e6fccd1 // fmla v17.2d, v6.2d, v15.2d
+	FMOVQ F17, 864(RSP)
+	WORD $0x6e67dc67 // fmul v7.2d, v3.2d, v7.2d
+	WORD $0x4ef5ce87 // fmls v7.2d, v20.2d, v21.2d
+	FMOVQ 832(RSP), F17
+	WORD $0x4e6fccf1 // fmla v17.2d, v7.2d, v15.2d
+	FMOVQ F17, 832(RSP)
+	WORD $0x6e69dc89 // fmul v9.2d, v4.2d, v9.2d
+	WORD $0x4ef7ce09 // fmls v9.2d, v16.2d, v23.2d
+	FMOVQ 800(RSP), F16
+	WORD $0x4e6fcd30 // fmla v16.2d, v9.2d, v15.2d
+	FMOVQ F16, 800(RSP)
+	WORD $0x6e6adcaa // fmul v10.2d, v5.2d, v10.2d
+	WORD $0x4ef9ce4a // fmls v10.2d, v18.2d, v25.2d
+	FMOVQ 768(RSP), F16
+	WORD $0x4e6fcd50 // fmla v16.2d, v10.2d, v15.2d
+	FMOVQ F16, 768(RSP)
+	WORD $0x6e68dcc8 // fmul v8.2d, v6.2d, v8.2d
+	WORD $0x4efbce68 // fmls v8.2d, v19.2d, v27.2d
+	FMOVQ 736(RSP), F16
+	WORD $0x4e6fcd10 // fmla v16.2d, v8.2d, v15.2d
+	FMOVQ F16, 736(RSP)
+	WORD $0x6e7cdce7 // fmul v7.2d, v7.2d, v28.2d
+	WORD $0x6e7cdd29 // fmul v9.2d, v9.2d, v28.2d
+	WORD $0x6e7cdd4a // fmul v10.2d, v10.2d, v28.2d
+	WORD $0x6e7cdd08 // fmul v8.2d, v8.2d, v28.2d
+	WORD $0x4fdd5067 // fmls v7.2d, v3.2d, v29.d[0]
+	WORD $0x4fdd5089 // fmls v9.2d, v4.2d, v29.d[0]
+	WORD $0x4fdd50aa // fmls v10.2d, v5.2d, v29.d[0]
+	WORD $0x4fdd50c8 // fmls v8.2d, v6.2d, v29.d[0]
+	FMOVQ 704(RSP), F3
+	WORD $0x4e67cd63 // fmla v3.2d, v11.2d, v7.2d
+	FMOVQ F3, 704(RSP)
+	FMOVQ 672(RSP), F3
+	WORD $0x4e69cd83 // fmla v3.2d, v12.2d, v9.2d
+	FMOVQ F3, 672(RSP)
+	FMOVQ 640(RSP), F3
+	WORD $0x4e6acda3 // fmla v3.2d, v13.2d, v10.2d
+	FMOVQ F3, 640(RSP)
+	FMOVQ 608(RSP), F3
+	WORD $0x4e68cdc3 // fmla v3.2d, v14.2d, v8.2d
+	FMOVQ F3, 608(RSP)
+	ADD $48, R8, R8
+	ADDS $-1, R9, R9
+	BGT repeat6
+	FLDPQ 0(R10), (F3, F4)
+	FLDPQ 32(R10), (F5, F6)
+	ADD R3, R10, R10
+	WORD $0x6f00e407 // movi v7.2d, #0000000000000000
+	FMOVQ 16(RSP), F8
+	WORD $0x4fc81007 // fmla v7.2d, v0.2d, v8.d[0]
+	FMOVQ 64(RSP), F9
+	FMOVQ 960(RSP), F10
+	WORD $0x4fc95147 // fmls v7.2d, v10.2d, v9.d[0]
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	WORD $0x4fc8102b // fmla v11.2d, v1.2d, v8.d[0]
+	FMOVQ 928(RSP), F12
+	WORD $0x4fc9518b // fmls v11.2d, v12.2d, v9.d[0]
+	WORD $0x6f00e40d // movi v13.2d, #0000000000000000
+	WORD $0x4fc8104d // fmla v13.2d, v2.2d, v8.d[0]
+	FMOVQ 896(RSP), F14
+	WORD $0x4fc951cd // fmls v13.2d, v14.2d, v9.d[0]
+	WORD $0x6f00e40f // movi v15.2d, #0000000000000000
+	FMOVQ 1424(RSP), F16
+	WORD $0x4fc8120f // fmla v15.2d, v16.2d, v8.d[0]
+	FMOVQ 864(RSP), F17
+	WORD $0x4fc9522f // fmls v15.2d, v17.2d, v9.d[0]
+	WORD $0x6f00e412 // movi v18.2d, #0000000000000000
+	WORD $0x4fc81152 // fmla v18.2d, v10.2d, v8.d[0]
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	WORD $0x4fc8118a // fmla v10.2d, v12.2d, v8.d[0]
+	WORD $0x6f00e40c // movi v12.2d, #0000000000000000
+	WORD $0x4fc811cc // fmla v12.2d, v14.2d, v8.d[0]
+	WORD $0x6f00e40e // movi v14.2d, #0000000000000000
+	WORD $0x4fc8122e // fmla v14.2d, v17.2d, v8.d[0]
+	WORD $0x4fc91012 // fmla v18.2d, v0.2d, v9.d[0]
+	WORD $0x4fc9102a // fmla v10.2d, v1.2d, v9.d[0]
+	WORD $0x4fc9104c // fmla v12.2d, v2.2d, v9.d[0]
+	WORD $0x4fc9120e // fmla v14.2d, v16.2d, v9.d[0]
+	FMOVQ 832(RSP), F0
+	WORD $0x6e63dc01 // fmul v1.2d, v0.2d, v3.2d
+	FMOVQ 1344(RSP), F2
+	WORD $0x6e63dc48 // fmul v8.2d, v2.2d, v3.2d
+	FMOVQ 32(RSP), F9
+	WORD $0x4fc91107 // fmla v7.2d, v8.2d, v9.d[0]
+	FMOVQ 80(RSP), F16
+	WORD $0x4fd05027 // fmls v7.2d, v1.2d, v16.d[0]
+	FMOVQ 800(RSP), F17
+	WORD $0x6e64de33 // fmul v19.2d, v17.2d, v4.2d
+	FMOVQ 1248(RSP), F20
+	WORD $0x6e64de95 // fmul v21.2d, v20.2d, v4.2d
+	WORD $0x4fc912ab // fmla v11.2d, v21.2d, v9.d[0]
+	WORD $0x4fd0526b // fmls v11.2d, v19.2d, v16.d[0]
+	FMOVQ 768(RSP), F22
+	WORD $0x6e65ded7 // fmul v23.2d, v22.2d, v5.2d
+	FMOVQ 1184(RSP), F24
+	WORD $0x6e65df19 // fmul v25.2d, v24.2d, v5.2d
+	WORD $0x4fc9132d // fmla v13.2d, v25.2d, v9.d[0]
+	WORD $0x4fd052ed // fmls v13.2d, v23.2d, v16.d[0]
+	FMOVQ 736(RSP), F26
+	WORD $0x6e66df5b // fmul v27.2d, v26.2d, v6.2d
+	FMOVQ 1120(RSP), F28
+	WORD $0x6e66df9d // fmul v29.2d, v28.2d, v6.2d
+	WORD $0x4fc913af // fmla v15.2d, v29.2d, v9.d[0]
+	WORD $0x4fd0536f // fmls v15.2d, v27.2d, v16.d[0]
+	WORD $0x4fc91032 // fmla v18.2d, v1.2d, v9.d[0]
+	WORD $0x4fc9126a // fmla v10.2d, v19.2d, v9.d[0]
+	WORD $0x4fc912ec // fmla v12.2d, v23.2d, v9.d[0]
+	WORD $0x4fc9136e // fmla v14.2d, v27.2d, v9.d[0]
+	WORD $0x4fd01112 // fmla v18.2d, v8.2d, v16.d[0]
+	WORD $0x4fd012aa // fmla v10.2d, v21.2d, v16.d[0]
+	WORD $0x4fd0132c // fmla v12.2d, v25.2d, v16.d[0]
+	WORD $0x4fd013ae // fmla v14.2d, v29.2d, v16.d[0]
+	FLDPQ 0(R10), (F1, F8)
+	FLDPQ 32(R10), (F9, F16)
+	ADD R3, R10, R10
+	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
+	WORD $0x6e68de93 // fmul v19.2d, v20.2d, v8.2d
+	WORD $0x6e69df14 // fmul v20.2d, v24.2d, v9.2d
+	WORD $0x6e70df95 // fmul v21.2d, v28.2d, v16.2d
+	FMOVQ 1088(RSP), F23
+	WORD $0x4ee3cee2 // fmls v2.2d, v23.2d, v3.2d
+	FMOVQ 1056(RSP), F23
+	WORD $0x4ee4cef3 // fmls v19.2d, v23.2d, v4.2d
+	FMOVQ 1024(RSP), F23
+	WORD $0x4ee5cef4 // fmls v20.2d, v23.2d, v5.2d
+	FMOVQ 992(RSP), F23
+	WORD $0x4ee6cef5 // fmls v21.2d, v23.2d, v6.2d
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	WORD $0x6e68de21 // fmul v1.2d, v17.2d, v8.2d
+	WORD $0x6e69dec8 // fmul v8.2d, v22.2d, v9.2d
+	WORD $0x6e70df49 // fmul v9.2d, v26.2d, v16.2d
+	FMOVQ 704(RSP), F16
+	WORD $0x4ee3ce00 // fmls v0.2d, v16.2d, v3.2d
+	FMOVQ 672(RSP), F3
+	WORD $0x4ee4cc61 // fmls v1.2d, v3.2d, v4.2d
+	FMOVQ 640(RSP), F3
+	WORD $0x4ee5cc68 // fmls v8.2d, v3.2d, v5.2d
+	FMOVQ 608(RSP), F3
+	WORD $0x4ee6cc69 // fmls v9.2d, v3.2d, v6.2d
+	FMOVQ 48(RSP), F3
+	WORD $0x4fc31047 // fmla v7.2d, v2.2d, v3.d[0]
+	WORD $0x4fc3126b // fmla v11.2d, v19.2d, v3.d[0]
+	WORD $0x4fc3128d // fmla v13.2d, v20.2d, v3.d[0]
+	WORD $0x4fc312af // fmla v15.2d, v21.2d, v3.d[0]
+	FMOVQ 96(RSP), F4
+	WORD $0x4fc45007 // fmls v7.2d, v0.2d, v4.d[0]
+	WORD $0x4fc4502b // fmls v11.2d, v1.2d, v4.d[0]
+	WORD $0x4fc4510d // fmls v13.2d, v8.2d, v4.d[0]
+	WORD $0x4fc4512f // fmls v15.2d, v9.2d, v4.d[0]
+	WORD $0x4fc31012 // fmla v18.2d, v0.2d, v3.d[0]
+	WORD $0x4fc3102a // fmla v10.2d, v1.2d, v3.d[0]
+	WORD $0x4fc3110c // fmla v12.2d, v8.2d, v3.d[0]
+	WORD $0x4fc3112e // fmla v14.2d, v9.2d, v3.d[0]
+	WORD $0x4fc41052 // fmla v18.2d, v2.2d, v4.d[0]
+	WORD $0x4fc4126a // fmla v10.2d, v19.2d, v4.d[0]
+	WORD $0x4fc4128c // fmla v12.2d, v20.2d, v4.d[0]
+	WORD $0x4fc412ae // fmla v14.2d, v21.2d, v4.d[0]
+	ADD R7<<0, R7, R8
+	ADD R8<<3, R1, R8
+	WORD $0x4ed238e0 // zip1 v0.2d, v7.2d, v18.2d
+	WORD $0x4ed278e1 // zip2 v1.2d, v7.2d, v18.2d
+	FSTPQ (F0, F1), 0(R8)
+	WORD $0x4eca3960 // zip1 v0.2d, v11.2d, v10.2d
+	WORD $0x4eca7961 // zip2 v1.2d, v11.2d, v10.2d
+	FSTPQ (F0, F1), 32(R8)
+	WORD $0x4ecc39a0 // zip1 v0.2d, v13.2d, v12.2d
+	WORD $0x4ecc79a1 // zip2 v1.2d, v13.2d, v12.2d
+	FSTPQ (F0, F1), 64(R8)
+	WORD $0x4ece39e0 // zip1 v0.2d, v15.2d, v14.2d
+	WORD $0x4ece79e1 // zip2 v1.2d, v15.2d, v14.2d
+	FSTPQ (F0, F1), 96(R8)
+	ADD $8, R7, R7
+	ADDS $-8, R6, R6
+	BGE whole4
+done5:
+	ADDS $8, R6, R6
+	ADDS $-2, R6, R6
+	BLT done8
+whole7:
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
+	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	WORD $0x6f00e404 // movi v4.2d, #0000000000000000
+	WORD $0x6f00e405 // movi v5.2d, #0000000000000000
+	MOVD R4, R8
+	MOVD R5, R9
+repeat9:
+	ADD R7<<3, R2, R10
+	FMOVQ 0(R10), F6
+	ADD R3, R10, R10
+	FMOVQ 0(R10), F7
+	ADD R3, R10, R10
+	FMOVD 8(R8), F8
+	WORD $0x4fc810e6 // fmla v6.2d, v7.2d, v8.d[0]
+	FMOVQ 0(R10), F7
+	ADD R3, R10, R10
+	FMOVD 16(R8), F8
+	WORD $0x4fc810e6 // fmla v6.2d, v7.2d, v8.d[0]
+	FMOVQ 0(R10), F7
+	ADD R3, R10, R10
+	FMOVD 24(R8), F8
+	WORD $0x4fc810e6 // fmla v6.2d, v7.2d, v8.d[0]
+	FMOVQ 0(R10), F7
+	ADD R3, R10, R10
+	FMOVD 32(R8), F8
+	WORD $0x4fc810e6 // fmla v6.2d, v7.2d, v8.d[0]
+	FMOVQ 0(R10), F7
+	ADD R3, R10, R10
+	FMOVD 40(R8), F8
+	WORD $0x4fc810e6 // fmla v6.2d, v7.2d, v8.d[0]
+	WORD $0x6ee1d8c7 // frsqrte v7.2d, v6.2d
+	FMOVQ 304(R0), F8
+	WORD $0x6e68e4c8 // fcmge v8.2d, v6.2d, v8.2d
+	WORD $0x4e281ce7 // and v7.16b, v7.16b, v8.16b
+	WORD $0x6e67dcc8 // fmul v8.2d, v6.2d, v7.2d
+	WORD $0x4ee7fd09 // frsqrts v9.2d, v8.2d, v7.2d
+	WORD $0x6e69dd08 // fmul v8.2d, v8.2d, v9.2d
+	WORD $0x6e69dce7 // fmul v7.2d, v7.2d, v9.2d
+	WORD $0x4ee7fd08 // frsqrts v8.2d, v8.2d, v7.2d
+	WORD $0x6e68dce7 // fmul v7.2d, v7.2d, v8.2d
+	WORD $0x6e67dcc8 // fmul v8.2d, v6.2d, v7.2d
+	WORD $0x4ee7fd08 // frsqrts v8.2d, v8.2d, v7.2d
+	WORD $0x6e68dce7 // fmul v7.2d, v7.2d, v8.2d
+	FMOVQ 112(RSP), F8
+	WORD $0x4fc890e8 // fmul v8.2d, v7.2d, v8.d[0]
+	WORD $0x6e68dcc6 // fmul v6.2d, v6.2d, v8.2d
+	FMOVQ 336(R0), F9
+	FMOVQ 736(R0), F10
+	WORD $0x4e6accc9 // fmla v9.2d, v6.2d, v10.2d
+	FMOVQ 336(R0), F10
+	WORD $0x4eead52a // fsub v10.2d, v9.2d, v10.2d
+	FMOVQ 752(R0), F11
+	WORD $0x4eebcd46 // fmls v6.2d, v10.2d, v11.2d
+	FMOVQ 768(R0), F11
+	WORD $0x4eebcd46 // fmls v6.2d, v10.2d, v11.2d
+	WORD $0x4f7f5529 // shl v9.2d, v9.2d, #63
+	FMOVD 0(R8), F10
+	WORD $0x4fca90ea // fmul v10.2d, v7.2d, v10.d[0]
+	WORD $0x6e291d49 // eor v9.16b, v10.16b, v9.16b
+	WORD $0x6e66dcca // fmul v10.2d, v6.2d, v6.2d
+	WORD $0x6e6add4b // fmul v11.2d, v10.2d, v10.2d
+	FMOVQ 784(R0), F12
+	FMOVQ 800(R0), F13
+	WORD $0x4e6dcd4c // fmla v12.2d, v10.2d, v13.2d
+	FMOVQ 816(R0), F13
+	WORD $0x4e6dcd6c // fmla v12.2d, v11.2d, v13.2d
+	FMOVQ 832(R0), F13
+	FMOVQ 848(R0), F14
+	WORD $0x4e6ecd4d // fmla v13.2d, v10.2d, v14.2d
+	WORD $0x4e6bcd8d // fmla v13.2d, v12.2d, v11.2d
+	FMOVQ 864(R0), F12
+	FMOVQ 880(R0), F14
+	WORD $0x4e6ecd4c // fmla v12.2d, v10.2d, v14.2d
+	WORD $0x4e6bcdac // fmla v12.2d, v13.2d, v11.2d
+	FMOVQ 112(R0), F13
+	FMOVQ 896(R0), F14
+	WORD $0x4e6ecd4d // fmla v13.2d, v10.2d, v14.2d
+	WORD $0x4e6bcd8d // fmla v13.2d, v12.2d, v11.2d
+	WORD $0x6e69ddab // fmul v11.2d, v13.2d, v9.2d
+	WORD $0x6e6add4c // fmul v12.2d, v10.2d, v10.2d
+	FMOVQ 912(R0), F13
+	FMOVQ 928(R0), F14
+	WORD $0x4e6ecd4d // fmla v13.2d, v10.2d, v14.2d
+	FMOVQ 944(R0), F14
+	WORD $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
+	FMOVQ 960(R0), F14
+	FMOVQ 976(R0), F15
+	WORD $0x4e6fcd4e // fmla v14.2d, v10.2d, v15.2d
+	WORD $0x4e6ccdae // fmla v14.2d, v13.2d, v12.2d
+	FMOVQ 992(R0), F13
+	FMOVQ 1008(R0), F15
+	WORD $0x4e6fcd4d // fmla v13.2d, v10.2d, v15.2d
+	WORD $0x4e6ccdcd // fmla v13.2d, v14.2d, v12.2d
+	FMOVQ 112(R0), F14
+	FMOVQ 1024(R0), F15
+	WORD $0x4e6fcd4e // fmla v14.2d, v10.2d, v15.2d
+	WORD $0x4e6ccdae // fmla v14.2d, v13.2d, v12.2d
+	WORD $0x6e66ddc6 // fmul v6.2d, v14.2d, v6.2d
+	WORD $0x6e69dcc6 // fmul v6.2d, v6.2d, v9.2d
+	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	FMOVQ 0(R10), F9
+	ADD R3, R10, R10
+	FMOVQ 0(R10), F10
+	ADD R3, R10, R10
+	FMOVD 8(R8), F12
+	WORD $0x4fcc1149 // fmla v9.2d, v10.2d, v12.d[0]
+	FMOVQ 0(R10), F10
+	ADD R3, R10, R10
+	FMOVD 16(R8), F12
+	WORD $0x4fcc1149 // fmla v9.2d, v10.2d, v12.d[0]
+	WORD $0x6e67dd29 // fmul v9.2d, v9.2d, v7.2d
+	FMOVQ 112(R0), F10
+	WORD $0x4e6acd60 // fmla v0.2d, v11.2d, v10.2d
+	WORD $0x6e67dd6c // fmul v12.2d, v11.2d, v7.2d
+	WORD $0x4e68cccc // fmla v12.2d, v6.2d, v8.2d
+	WORD $0x4e6acd82 // fmla v2.2d, v12.2d, v10.2d
+	FMOVQ 1040(R0), F13
+	WORD $0x6e6ddd8c // fmul v12.2d, v12.2d, v13.2d
+	FMOVQ 128(RSP), F14
+	WORD $0x4fce516c // fmls v12.2d, v11.2d, v14.d[0]
+	WORD $0x4e6ccd24 // fmla v4.2d, v9.2d, v12.2d
+	WORD $0x4e6accc1 // fmla v1.2d, v6.2d, v10.2d
+	WORD $0x6e67dcc7 // fmul v7.2d, v6.2d, v7.2d
+	WORD $0x4ee8cd67 // fmls v7.2d, v11.2d, v8.2d
+	WORD $0x4e6acce3 // fmla v3.2d, v7.2d, v10.2d
+	WORD $0x6e6ddce7 // fmul v7.2d, v7.2d, v13.2d
+	WORD $0x4fce50c7 // fmls v7.2d, v6.2d, v14.d[0]
+	WORD $0x4e67cd25 // fmla v5.2d, v9.2d, v7.2d
+	ADD $48, R8, R8
+	ADDS $-1, R9, R9
+	BGT repeat9
+	WORD $0x6f00e406 // movi v6.2d, #0000000000000000
+	FMOVQ 16(RSP), F7
+	WORD $0x4fc71006 // fmla v6.2d, v0.2d, v7.d[0]
+	FMOVQ 64(RSP), F8
+	WORD $0x4fc85026 // fmls v6.2d, v1.2d, v8.d[0]
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x4fc71029 // fmla v9.2d, v1.2d, v7.d[0]
+	WORD $0x4fc81009 // fmla v9.2d, v0.2d, v8.d[0]
+	FMOVQ 0(R10), F0
+	ADD R3, R10, R10
+	WORD $0x6e60dc41 // fmul v1.2d, v2.2d, v0.2d
+	FMOVQ 32(RSP), F7
+	WORD $0x4fc71026 // fmla v6.2d, v1.2d, v7.d[0]
+	WORD $0x6e60dc68 // fmul v8.2d, v3.2d, v0.2d
+	FMOVQ 80(RSP), F10
+	WORD $0x4fca5106 // fmls v6.2d, v8.2d, v10.d[0]
+	WORD $0x4fc71109 // fmla v9.2d, v8.2d, v7.d[0]
+	WORD $0x4fca1029 // fmla v9.2d, v1.2d, v10.d[0]
+	FMOVQ 0(R10), F1
+	ADD R3, R10, R10
+	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
+	WORD $0x4ee0cc82 // fmls v2.2d, v4.2d, v0.2d
+	WORD $0x6e61dc61 // fmul v1.2d, v3.2d, v1.2d
+	WORD $0x4ee0cca1 // fmls v1.2d, v5.2d, v0.2d
+	FMOVQ 48(RSP), F0
+	WORD $0x4fc01046 // fmla v6.2d, v2.2d, v0.d[0]
+	FMOVQ 96(RSP), F3
+	WORD $0x4fc35026 // fmls v6.2d, v1.2d, v3.d[0]
+	WORD $0x4fc01029 // fmla v9.2d, v1.2d, v0.d[0]
+	WORD $0x4fc31049 // fmla v9.2d, v2.2d, v3.d[0]
+	ADD R7<<0, R7, R8
+	ADD R8<<3, R1, R8
+	WORD $0x4ec938c0 // zip1 v0.2d, v6.2d, v9.2d
+	WORD $0x4ec978c1 // zip2 v1.2d, v6.2d, v9.2d
+	FSTPQ (F0, F1), 0(R8)
+	ADD $2, R7, R7
+	ADDS $-2, R6, R6
+	BGE whole7
+done8:
+	ADDS $2, R6, R6
+	BEQ done10
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
+	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
+	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
+	WORD $0x6f00e404 // movi v4.2d, #0000000000000000
+	WORD $0x6f00e405 // movi v5.2d, #0000000000000000
+repeat11:
+	ADD R7<<3, R2, R6
+	FMOVD 0(R6), F6
+	ADD R3, R6, R6
+	FMOVD 0(R6), F7
+	ADD R3, R6, R6
+	FMOVD 8(R4), F8
+	WORD $0x4fc810e6 // fmla v6.2d, v7.2d, v8.d[0]
+	FMOVD 0(R6), F7
+	ADD R3, R6, R6
+	FMOVD 16(R4), F8
+	WORD $0x4fc810e6 // fmla v6.2d, v7.2d, v8.d[0]
+	FMOVD 0(R6), F7
+	ADD R3, R6, R6
+	FMOVD 24(R4), F8
+	WORD $0x4fc810e6 // fmla v6.2d, v7.2d, v8.d[0]
+	FMOVD 0(R6), F7
+	ADD R3, R6, R6
+	FMOVD 32(R4), F8
+	WORD $0x4fc810e6 // fmla v6.2d, v7.2d, v8.d[0]
+	FMOVD 0(R6), F7
+	ADD R3, R6, R6
+	FMOVD 40(R4), F8
+	WORD $0x4fc810e6 // fmla v6.2d, v7.2d, v8.d[0]
+	WORD $0x6ee1d8c7 // frsqrte v7.2d, v6.2d
+	FMOVQ 304(R0), F8
+	WORD $0x6e68e4c8 // fcmge v8.2d, v6.2d, v8.2d
+	WORD $0x4e281ce7 // and v7.16b, v7.16b, v8.16b
+	WORD $0x6e67dcc8 // fmul v8.2d, v6.2d, v7.2d
+	WORD $0x4ee7fd09 // frsqrts v9.2d, v8.2d, v7.2d
+	WORD $0x6e69dd08 // fmul v8.2d, v8.2d, v9.2d
+	WORD $0x6e69dce7 // fmul v7.2d, v7.2d, v9.2d
+	WORD $0x4ee7fd08 // frsqrts v8.2d, v8.2d, v7.2d
+	WORD $0x6e68dce7 // fmul v7.2d, v7.2d, v8.2d
+	WORD $0x6e67dcc8 // fmul v8.2d, v6.2d, v7.2d
+	WORD $0x4ee7fd08 // frsqrts v8.2d, v8.2d, v7.2d
+	WORD $0x6e68dce7 // fmul v7.2d, v7.2d, v8.2d
+	FMOVQ 112(RSP), F8
+	WORD $0x4fc890e8 // fmul v8.2d, v7.2d, v8.d[0]
+	WORD $0x6e68dcc6 // fmul v6.2d, v6.2d, v8.2d
+	FMOVQ 336(R0), F9
+	FMOVQ 736(R0), F10
+	WORD $0x4e6accc9 // fmla v9.2d, v6.2d, v10.2d
+	FMOVQ 336(R0), F10
+	WORD $0x4eead52a // fsub v10.2d, v9.2d, v10.2d
+	FMOVQ 752(R0), F11
+	WORD $0x4eebcd46 // fmls v6.2d, v10.2d, v11.2d
+	FMOVQ 768(R0), F11
+	WORD $0x4eebcd46 // fmls v6.2d, v10.2d, v11.2d
+	WORD $0x4f7f5529 // shl v9.2d, v9.2d, #63
+	FMOVD 0(R4), F10
+	WORD $0x4fca90ea // fmul v10.2d, v7.2d, v10.d[0]
+	WORD $0x6e291d49 // eor v9.16b, v10.16b, v9.16b
+	WORD $0x6e66dcca // fmul v10.2d, v6.2d, v6.2d
+	WORD $0x6e6add4b // fmul v11.2d, v10.2d, v10.2d
+	FMOVQ 784(R0), F12
+	FMOVQ 800(R0), F13
+	WORD $0x4e6dcd4c // fmla v12.2d, v10.2d, v13.2d
+	FMOVQ 816(R0), F13
+	WORD $0x4e6dcd6c // fmla v12.2d, v11.2d, v13.2d
+	FMOVQ 832(R0), F13
+	FMOVQ 848(R0), F14
+	WORD $0x4e6ecd4d // fmla v13.2d, v10.2d, v14.2d
+	WORD $0x4e6bcd8d // fmla v13.2d, v12.2d, v11.2d
+	FMOVQ 864(R0), F12
+	FMOVQ 880(R0), F14
+	WORD $0x4e6ecd4c // fmla v12.2d, v10.2d, v14.2d
+	WORD $0x4e6bcdac // fmla v12.2d, v13.2d, v11.2d
+	FMOVQ 112(R0), F13
+	FMOVQ 896(R0), F14
+	WORD $0x4e6ecd4d // fmla v13.2d, v10.2d, v14.2d
+	WORD $0x4e6bcd8d // fmla v13.2d, v12.2d, v11.2d
+	WORD $0x6e69ddab // fmul v11.2d, v13.2d, v9.2d
+	WORD $0x6e6add4c // fmul v12.2d, v10.2d, v10.2d
+	FMOVQ 912(R0), F13
+	FMOVQ 928(R0), F14
+	WORD $0x4e6ecd4d // fmla v13.2d, v10.2d, v14.2d
+	FMOVQ 944(R0), F14
+	WORD $0x4e6ecd8d // fmla v13.2d, v12.2d, v14.2d
+	FMOVQ 960(R0), F14
+	FMOVQ 976(R0), F15
+	WORD $0x4e6fcd4e // fmla v14.2d, v10.2d, v15.2d
+	WORD $0x4e6ccdae // fmla v14.2d, v13.2d, v12.2d
+	FMOVQ 992(R0), F13
+	FMOVQ 1008(R0), F15
+	WORD $0x4e6fcd4d // fmla v13.2d, v10.2d, v15.2d
+	WORD $0x4e6ccdcd // fmla v13.2d, v14.2d, v12.2d
+	FMOVQ 112(R0), F14
+	FMOVQ 1024(R0), F15
+	WORD $0x4e6fcd4e // fmla v14.2d, v10.2d, v15.2d
+	WORD $0x4e6ccdae // fmla v14.2d, v13.2d, v12.2d
+	WORD $0x6e66ddc6 // fmul v6.2d, v14.2d, v6.2d
+	WORD $0x6e69dcc6 // fmul v6.2d, v6.2d, v9.2d
+	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	FMOVD 0(R6), F9
+	ADD R3, R6, R6
+	FMOVD 0(R6), F10
+	ADD R3, R6, R6
+	FMOVD 8(R4), F12
+	WORD $0x4fcc1149 // fmla v9.2d, v10.2d, v12.d[0]
+	FMOVD 0(R6), F10
+	ADD R3, R6, R6
+	FMOVD 16(R4), F12
+	WORD $0x4fcc1149 // fmla v9.2d, v10.2d, v12.d[0]
+	WORD $0x6e67dd29 // fmul v9.2d, v9.2d, v7.2d
+	FMOVQ 112(R0), F10
+	WORD $0x4e6acd60 // fmla v0.2d, v11.2d, v10.2d
+	WORD $0x6e67dd6c // fmul v12.2d, v11.2d, v7.2d
+	WORD $0x4e68cccc // fmla v12.2d, v6.2d, v8.2d
+	WORD $0x4e6acd82 // fmla v2.2d, v12.2d, v10.2d
+	FMOVQ 1040(R0), F13
+	WORD $0x6e6ddd8c // fmul v12.2d, v12.2d, v13.2d
+	FMOVQ 128(RSP), F14
+	WORD $0x4fce516c // fmls v12.2d, v11.2d, v14.d[0]
+	WORD $0x4e6ccd24 // fmla v4.2d, v9.2d, v12.2d
+	WORD $0x4e6accc1 // fmla v1.2d, v6.2d, v10.2d
+	WORD $0x6e67dcc7 // fmul v7.2d, v6.2d, v7.2d
+	WORD $0x4ee8cd67 // fmls v7.2d, v11.2d, v8.2d
+	WORD $0x4e6acce3 // fmla v3.2d, v7.2d, v10.2d
+	WORD $0x6e6ddce7 // fmul v7.2d, v7.2d, v13.2d
+	WORD $0x4fce50c7 // fmls v7.2d, v6.2d, v14.d[0]
+	WORD $0x4e67cd25 // fmla v5.2d, v9.2d, v7.2d
+	ADD $48, R4, R4
+	ADDS $-1, R5, R5
+	BGT repeat11
+	WORD $0x6f00e406 // movi v6.2d, #0000000000000000
+	FMOVQ 16(RSP), F7
+	WORD $0x4fc71006 // fmla v6.2d, v0.2d, v7.d[0]
+	FMOVQ 64(RSP), F8
+	WORD $0x4fc85026 // fmls v6.2d, v1.2d, v8.d[0]
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x4fc71029 // fmla v9.2d, v1.2d, v7.d[0]
+	WORD $0x4fc81009 // fmla v9.2d, v0.2d, v8.d[0]
+	FMOVD 0(R6), F0
+	ADD R3, R6, R6
+	WORD $0x6e60dc41 // fmul v1.2d, v2.2d, v0.2d
+	FMOVQ 32(RSP), F7
+	WORD $0x4fc71026 // fmla v6.2d, v1.2d, v7.d[0]
+	WORD $0x6e60dc68 // fmul v8.2d, v3.2d, v0.2d
+	FMOVQ 80(RSP), F10
+	WORD $0x4fca5106 // fmls v6.2d, v8.2d, v10.d[0]
+	WORD $0x4fc71109 // fmla v9.2d, v8.2d, v7.d[0]
+	WORD $0x4fca1029 // fmla v9.2d, v1.2d, v10.d[0]
+	FMOVD 0(R6), F1
+	ADD R3, R6, R6
+	WORD $0x6e61dc42 // fmul v2.2d, v2.2d, v1.2d
+	WORD $0x4ee0cc82 // fmls v2.2d, v4.2d, v0.2d
+	WORD $0x6e61dc61 // fmul v1.2d, v3.2d, v1.2d
+	WORD $0x4ee0cca1 // fmls v1.2d, v5.2d, v0.2d
+	FMOVQ 48(RSP), F0
+	WORD $0x4fc01046 // fmla v6.2d, v2.2d, v0.d[0]
+	FMOVQ 96(RSP), F3
+	WORD $0x4fc35026 // fmls v6.2d, v1.2d, v3.d[0]
+	WORD $0x4fc01029 // fmla v9.2d, v1.2d, v0.d[0]
+	WORD $0x4fc31049 // fmla v9.2d, v2.2d, v3.d[0]
+	ADD R7<<0, R7, R0
+	WORD $0x4ec938c0 // zip1 v0.2d, v6.2d, v9.2d
+	ADD R0<<3, R1, R0
+	FMOVQ F0, 0(R0)
+done10:
+	RET

@@ -92,5 +92,7 @@ func newNEON() *routines {
 	r.full["helmholtz"] = Radial{Apply: profileHelmholtzNEON}
 	r.layers[0] = layersNEON
 	r.layers[1] = layersComplexNEON
+	r.waveMeans[0] = waveMeansNEON
+	r.waveMeans[1] = waveMeansHyperNEON
 	return r
 }
