@@ -19,7 +19,7 @@ func TestCapacitanceMatchesDenseReferences(t *testing.T) {
 		"meshes/spheres.msh": 74.2609531, "fastcap/cube_n5.qui": 73.2579e-12 / farad,
 	} {
 		t.Run(name, func(t *testing.T) {
-			m := open(t, name)
+			m := open(t, name).Flat() // as the references are
 			if len(m.Panels) > 1500 {
 				skipIfShort(t)
 			}
@@ -47,7 +47,7 @@ func TestMaxwellMatricesMatchDenseReferences(t *testing.T) {
 		across, across, self, beside, across, across, beside, self,
 	}, 1e-5)
 
-	c := capacitance(t, open(t, "meshes/spheres.msh", "sphere_a", "sphere_b"), &bie.CapacitanceSettings{Unit: 0.01})
+	c := capacitance(t, open(t, "meshes/spheres.msh", "sphere_a", "sphere_b").Flat(), &bie.CapacitanceSettings{Unit: 0.01})
 	within(t, "C11", c.Matrix.At(0, 0)/farad, 0.0107631762, 1e-5)
 	within(t, "C22", c.Matrix.At(1, 1)/farad, 0.0213075065, 1e-5)
 	within(t, "C12", (c.Matrix.At(0, 1)+c.Matrix.At(1, 0))/2/farad, -0.0042347796, 1e-4)

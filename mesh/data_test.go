@@ -34,6 +34,7 @@ func (want meshReference) check(t *testing.T, m *Mesh) {
 	if r := repaired(t, m); r != (Report{}) {
 		t.Errorf("a sound mesh was repaired: %v", r)
 	}
+	m = m.Flat() // as the references are
 	if err := m.CheckClosed(); err != nil {
 		t.Error(err)
 	}
