@@ -3,11 +3,12 @@ package bie
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 
 	"github.com/mosaic/mosaic/mesh"
-	"gonum.org/v1/gonum/floats"
+	"github.com/mosaic/mosaic/solver"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -33,9 +34,29 @@ type CapacitanceSettings struct {
 	Refine  int
 	Grading mesh.GradingSettings
 
+	// Accuracy, if positive, refines where the error is until each entry (i, j) is estimated
+	// to be within Accuracy·min(Cᵢᵢ, Cⱼⱼ). The mesh need only give the shape. The density has
+	// degree 2, whatever Order is, and the tolerance is chosen to suit, but is at most any
+	// Tol that is given. It is from 1e-7 to 0.5, and excludes Refine.
+	Accuracy float64
+
+	// MaxPanels limits that refinement. The default is 200,000.
+	MaxPanels int
+
+	// HalfSpace, if not nil, is a ground plane or a substrate.
+	HalfSpace *HalfSpace
+
+	// Floating names conductors that have no net charge, and no row or column.
+	Floating []string
+
 	// Starting, if not nil, is called before each mesh is solved. Level 0 is
-	// the mesh as given.
+	// the mesh as given, and the rounds of Accuracy count from 1.
 	Starting func(level, panels int)
+
+	// Finished, if not nil, is called after each.
+	Finished func(Level)
+
+	maxTol float64 // Tol as it was given
 }
 
 // Capacitances is the result of [Capacitance].
@@ -47,7 +68,7 @@ type Capacitances struct {
 	// Limit has better values.
 	Level
 
-	// Mesh is the finest mesh, in the unit of the one given.
+	// Mesh is the finest mesh, in the unit of the one given. With Accuracy, it has hanging nodes.
 	Mesh *mesh.Mesh
 
 	// Density has a row for each panel of Mesh, and a column for each
@@ -72,8 +93,18 @@ type Capacitances struct {
 	// are any, the entries of those conductors mean nothing, though Total holds.
 	Contacts []mesh.Contact
 
-	// Doubts are those of mesh.CheckMedia. A program should show them.
+	// Doubts are those of mesh.CheckMedia, and any lack of symmetry, of the right signs or of
+	// diagonal dominance in the best matrix. A program should show them.
 	Doubts []string
+
+	// Accurate reports whether the Accuracy asked for was reached. If the rounds, the panels
+	// or the memory ran out first, the result is the last one.
+	Accurate bool
+
+	// Floating names the floating conductors. FloatingPotentials has a row for each, with
+	// its potential in volts when each of Conductors is at 1 V. It is nil if there are none.
+	Floating           []string
+	FloatingPotentials *mat.Dense
 }
 
 // A Level is the capacitance on one mesh.
@@ -88,6 +119,12 @@ type Level struct {
 
 	// Total is the sum of Matrix: the capacitance of all conductors joined.
 	Total float64
+
+	// MatrixError and TotalError estimate how far those are from the values for the shape of
+	// flat panels, or for the smooth one that curved panels stand for. MatrixError is nil if the mesh is too coarse to say, or conductors touch, or
+	// this is a level of Refine before the last.
+	MatrixError *mat.Dense
+	TotalError  float64
 
 	Report
 }
@@ -113,49 +150,96 @@ func Capacitance(ctx context.Context, m *mesh.Mesh, settings *CapacitanceSetting
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrProblem, err)
 	}
+	c := &Capacitances{Contacts: m.Contacts(), Doubts: doubts}
+	if s.Accuracy > 0 {
+		err = c.adapt(ctx, m, &s)
+	} else {
+		err = c.solveLevels(ctx, m, &s)
+	}
+	if err != nil && !errors.Is(err, solver.ErrNoConvergence) {
+		return nil, err
+	}
+	matrix, errs := c.Matrix, c.MatrixError
+	if c.Limit != nil && c.Limit.Supported {
+		matrix, errs = c.Limit.Matrix, c.Limit.MatrixError
+	}
+	c.Doubts = append(c.Doubts, defects(matrix, errs, c.Conductors)...)
+	return c, err
+}
+
+func (c *Capacitances) adapt(ctx context.Context, m *mesh.Mesh, s *CapacitanceSettings) error {
+	if len(c.Contacts) > 0 {
+		return fmt.Errorf("%w: %v, so refinement would not converge", ErrProblem, c.Contacts[0])
+	}
+	e, err := newElectrostatics(m, s)
+	if err != nil {
+		return err
+	}
+	a, err := e.newAdaptation(ctx, nil)
+	if err != nil {
+		return err
+	}
+	c.Accurate, err = a.run(ctx, func(round int, u *chargeSolution, errs *mat.Dense, total float64) {
+		c.record(e, u, Level{Refinement: round, MatrixError: errs, TotalError: total}, true)
+	})
+	for i := 0; c.Accurate && m.Order() > 1 && i < len(c.Conductors); i++ {
+		if relative := c.MatrixError.At(i, i) / c.moduli().At(i, i); relative > s.Accuracy {
+			const shape = "the curved panels may miss the smooth shape by enough to change %q by %.1g; only a finer mesh from the mesher can mend that"
+			c.Doubts, c.Accurate = append(c.Doubts, fmt.Sprintf(shape, c.Conductors[i], relative)), false
+		}
+	}
+	return err
+}
+
+func (c *Capacitances) solveLevels(ctx context.Context, m *mesh.Mesh, s *CapacitanceSettings) (err error) {
 	// Refining comes first, so that a level that is too large fails at once.
 	meshes := map[int]*mesh.Mesh{0: m}
 	for level := s.Refine; level > 0; level-- {
 		if meshes[level], err = m.RefineGraded(level, &s.Grading); err != nil {
-			return nil, err
+			return err
 		}
 	}
 	first := 1
 	if s.Refine <= 1 {
 		first = 0
 	}
-	c := &Capacitances{Contacts: m.Contacts(), Doubts: doubts}
 	for level := first; level <= s.Refine; level++ {
 		if s.Starting != nil {
 			s.Starting(level, len(meshes[level].Panels))
 		}
-		e, err := newElectrostatics(meshes[level], &s)
+		e, err := newElectrostatics(meshes[level], s)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		free, report, err := e.charges(ctx)
-		if free == nil {
-			return nil, err
+		u, solveErr := e.solveAsGiven(ctx)
+		if u == nil {
+			return solveErr
 		}
-		if e.lossy {
-			c.Imag = cmp.Or(c.Imag, new(Capacitances))
-			var imaginary []float64
-			free, imaginary = splitParts(free)
-			c.Imag.record(level, e, imaginary, report)
+		l := Level{Refinement: level}
+		if level == s.Refine && len(c.Contacts) == 0 {
+			if l.MatrixError, l.TotalError, err = e.errorAsGiven(u, e.collocates()); err != nil {
+				return err
+			}
 		}
-		c.record(level, e, free, report)
-		if err != nil {
-			return c, err
+		if c.record(e, u, l, false); solveErr != nil {
+			return solveErr
 		}
 	}
 	if s.Refine > 0 {
 		sizes := c.moduli()
-		c.Limit = extrapolate(c.Levels, sizes, &s.Settings)
-		if c.Imag != nil {
-			c.Imag.Limit = extrapolate(c.Imag.Levels, sizes, &s.Settings)
+		for _, part := range c.parts() {
+			part.Limit = extrapolate(part.Levels, sizes, &s.Settings)
 		}
 	}
-	return c, nil
+	return nil
+}
+
+// parts returns the real part, and any imaginary one.
+func (c *Capacitances) parts() []*Capacitances {
+	if c.Imag == nil {
+		return []*Capacitances{c}
+	}
+	return []*Capacitances{c, c.Imag}
 }
 
 // moduli returns the finest matrix, with each entry as large as the complex one.
@@ -168,23 +252,6 @@ func (c *Capacitances) moduli() *mat.Dense {
 	return sizes
 }
 
-// record adds a level, given its charges over ε₀ in the mesh's unit. It
-// overwrites them.
-func (c *Capacitances) record(level int, e *electrostatics, q []float64, report Report) {
-	charges := mat.NewDense(len(e.areas), len(e.names), q)
-	unit, matrix := e.settings.Unit, mat.NewDense(len(e.names), len(e.names), nil)
-	for i, conductor := range e.conductor {
-		row := charges.RawRowView(i)
-		if conductor >= 0 {
-			floats.AddScaled(matrix.RawRowView(conductor), VacuumPermittivity*unit, row)
-		}
-		floats.Scale(VacuumPermittivity/(unit*e.areas[i]), row)
-	}
-	c.Conductors, c.Mesh, c.Density = e.names, e.given, charges
-	c.Level = Level{level, len(e.areas), matrix, mat.Sum(matrix), report}
-	c.Levels = append(c.Levels, c.Level)
-}
-
 func (s *CapacitanceSettings) complete() (c CapacitanceSettings, err error) {
 	c = *cmp.Or(s, new(CapacitanceSettings))
 	c.Unit, c.Permittivity = cmp.Or(c.Unit, 1), cmp.Or(c.Permittivity, 1)
@@ -195,7 +262,14 @@ func (s *CapacitanceSettings) complete() (c CapacitanceSettings, err error) {
 		return c, fmt.Errorf("%w: permittivity %g is not positive and finite", ErrSetting, c.Permittivity)
 	case c.Refine < 0:
 		return c, fmt.Errorf("%w: refinement level %d is negative", ErrSetting, c.Refine)
+	case c.Accuracy != 0 && !(c.Accuracy >= minAccuracy && c.Accuracy <= maxAccuracy):
+		return c, fmt.Errorf("%w: accuracy %g is not from %g to %g", ErrSetting, c.Accuracy, minAccuracy, maxAccuracy)
+	case c.Accuracy != 0 && c.Refine > 0:
+		return c, fmt.Errorf("%w: Accuracy and Refine exclude each other", ErrSetting)
+	case c.MaxPanels < 0:
+		return c, fmt.Errorf("%w: a limit of %d panels", ErrSetting, c.MaxPanels)
 	}
+	c.MaxPanels, c.maxTol = cmp.Or(c.MaxPanels, defaultMaxPanels), c.Tol
 	c.Settings, err = c.Settings.complete()
-	return c, err
+	return c, cmp.Or(err, c.HalfSpace.check())
 }

@@ -8,8 +8,11 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/mosaic/mosaic/bie/internal/charge"
 	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/entries/source"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/mesh"
 	"gonum.org/v1/gonum/floats"
@@ -28,6 +31,9 @@ type electrostatics struct {
 	// The mean of each panel's two permittivities, and the front less the back.
 	mean, jump []complex128
 	lossy      bool
+
+	floating []bool        // of each conductor; nil if none is
+	plane    *charge.Plane // of the images
 }
 
 func newElectrostatics(m *mesh.Mesh, settings *CapacitanceSettings) (*electrostatics, error) {
@@ -46,18 +52,78 @@ func newElectrostatics(m *mesh.Mesh, settings *CapacitanceSettings) (*electrosta
 		back := complex(cmp.Or(g.Back, settings.Permittivity), g.BackImag)
 		e.mean, e.jump = append(e.mean, (front+back)/2), append(e.jump, front-back)
 	}
-	e.restOnInterfaces()
 	e.lossy = anyComplex(e.mean) || anyComplex(e.jump)
-	return e, nil
+	return e, e.setFloating(settings.Floating)
+}
+
+func (e *electrostatics) setFloating(names []string) error {
+	for _, name := range names {
+		k := slices.Index(e.names, name)
+		if k < 0 {
+			return fmt.Errorf("%w: there is no conductor %q to float; the conductors are %q", ErrProblem, name, e.names)
+		}
+		if e.floating == nil {
+			e.floating = make([]bool, len(e.names))
+		}
+		e.floating[k] = true
+	}
+	if e.floating != nil && !slices.Contains(e.floating, false) {
+		return fmt.Errorf("%w: every conductor is floating", ErrProblem)
+	}
+	return nil
+}
+
+// collocates reports whether the problem is one that collocation solves.
+func (e *electrostatics) collocates() bool {
+	return e.settings.collocates(e.given) && e.settings.HalfSpace == nil && e.floating == nil
+}
+
+// solveAsGiven solves on the mesh's own elements.
+func (e *electrostatics) solveAsGiven(ctx context.Context) (*chargeSolution, error) {
+	if e.collocates() {
+		return e.collocate(ctx)
+	}
+	elements, err := e.placedElements()
+	if err != nil {
+		return nil, err
+	}
+	return e.solveProblem(ctx, e.problem(elements, e.settings.Order), e.settings.forGalerkin(), 0)
+}
+
+// collocate shares each panel's charge among its elements by their areas.
+func (e *electrostatics) collocate(ctx context.Context) (*chargeSolution, error) {
+	e.restOnInterfaces()
+	q, report, solveErr := e.charges(ctx)
+	if q == nil {
+		return nil, solveErr
+	}
+	elements, err := e.elements()
+	if err != nil {
+		return nil, err
+	}
+	count, charges := len(e.names), scalar.FromReals[complex128](q[:len(q)&^1])
+	if !e.lossy {
+		charges = toComplex(q)
+	}
+	c := &chargeSolution{maxwell: dense.New[complex128](count, count), charges: dense.New[complex128](len(elements), count), Report: report}
+	c.problem.Elements = elements
+	for k := range elements {
+		i := elements[k].Panel
+		c.problem.Media = append(c.problem.Media, charge.Medium{Conductor: e.conductor[i], Mean: e.mean[i], Jump: e.jump[i]})
+		simd.Axpy(c.charges.Row(k), complex(elementArea(&elements[k])/e.areas[i], 0), charges[i*count:][:count])
+	}
+	for i, conductor := range e.conductor {
+		if conductor >= 0 {
+			simd.Axpy(c.maxwell.Row(conductor), 1, charges[i*count:][:count])
+		}
+	}
+	return c, solveErr
 }
 
 // charges returns, for each conductor at unit potential, a column of the free
 // charges on conductors and the bound ones on interfaces. They are real numbers,
 // or for a lossy problem pairs of real and imaginary parts.
 func (e *electrostatics) charges(ctx context.Context) ([]float64, Report, error) {
-	if !e.settings.collocates(e.given) {
-		return e.galerkinCharges(ctx)
-	}
 	n, count := len(e.areas), len(e.names)
 	single := e.singleLayer(e.settings.entryTol())
 	b := make([]float64, n*count)

@@ -2,119 +2,113 @@ package bie
 
 import (
 	"context"
-	"math"
-	"math/cmplx"
-	"slices"
 
+	"github.com/mosaic/mosaic/bie/internal/charge"
 	"github.com/mosaic/mosaic/bie/internal/element"
 	"github.com/mosaic/mosaic/bie/internal/galerkin"
-	"github.com/mosaic/mosaic/bie/internal/space"
-	"gonum.org/v1/gonum/floats"
+	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/kernel"
+	"github.com/mosaic/mosaic/solver"
 	"gonum.org/v1/gonum/mat"
 )
 
-// galerkinCharges is charges by Galerkin's method. It sets e.areas to those of the curved panels.
-func (e *electrostatics) galerkinCharges(ctx context.Context) ([]float64, Report, error) {
+// placedElements returns the elements of the mesh, fitted to any half-space.
+func (e *electrostatics) placedElements() ([]element.Element, error) {
 	elements, err := e.elements()
 	if err != nil {
-		return nil, Report{}, err
+		return nil, err
 	}
-	on := func(order int, keep func(panel int) bool) *space.Space {
-		return space.Discontinuous(slices.DeleteFunc(slices.Clone(elements), func(x element.Element) bool { return !keep(x.Panel) }), order)
-	}
-	spaces := []*space.Space{on(e.settings.Order, func(i int) bool { return e.conductor[i] >= 0 })}
-	if interfaces := on(e.settings.Order, func(i int) bool { return e.conductor[i] < 0 && e.jump[i] != 0 }); interfaces.Len > 0 {
-		spaces = append(spaces, interfaces)
-	}
-	x, report, solveErr := e.solveGalerkin(ctx, spaces)
-	if x == nil {
-		return nil, report, solveErr
-	}
-	width := len(x) / report.Stats.Rows
-	q, rest := make([]float64, width*len(e.areas)), x
-	for _, v := range spaces {
-		addPanelIntegrals(q, v, rest[:width*v.Len], v.Areas)
-		rest = rest[width*v.Len:]
-		for i, area := range panelAreas(v, len(e.areas)) {
-			if area > 0 {
-				e.areas[i] = area
+	return e.placeOver(e.settings.HalfSpace, elements)
+}
+
+// problem gives some elements their media.
+func (e *electrostatics) problem(elements []element.Element, degree int) charge.Problem {
+	p := charge.Problem{Elements: elements, Conductors: len(e.names), Degree: degree, Plane: e.plane}
+	interfaces := e.interfaceTree()
+	for k := range elements {
+		x := &elements[k]
+		m := charge.Medium{Conductor: e.conductor[x.Panel], Mean: e.mean[x.Panel], Jump: e.jump[x.Panel]}
+		switch h := e.settings.HalfSpace; {
+		case m.Conductor < 0:
+		case h != nil && !h.isGround() && e.plane.Side(x.Middle.Z) == 1:
+			m.Mean, m.Jump = complex(h.Permittivity, 0), 0
+		case h != nil && !h.isGround() && x.Middle.Z == h.Z:
+			m.Mean, m.Jump = e.mediumAbove(elements[k:k+1], h.Z), 0
+		default:
+			if mean, ok := e.restingMedium(interfaces, x); ok {
+				m.Mean, m.Jump = mean, 0
 			}
 		}
+		p.Media = append(p.Media, m)
 	}
-	flux := make([]float64, len(q))
-	if sheets := on(0, func(i int) bool { return e.conductor[i] >= 0 && e.jump[i] != 0 }); sheets.Len > 0 {
-		var terms []term
-		for _, v := range spaces {
-			terms = append(terms, term{Test: sheets, Trial: v, Adjoint: -1})
-		}
-		moments, err := applyTerms(ctx, &e.settings.Settings, terms, x)
-		if err != nil {
-			return nil, report, err
-		}
-		addPanelIntegrals(flux, sheets, moments, slices.Repeat([]float64{1}, sheets.Len))
-	}
-	return e.freeCharges(q, flux), report, solveErr
+	return p
 }
 
-// addPanelIntegrals adds each element's first row of x, times its weight, to its panel's row of dst.
-func addPanelIntegrals(dst []float64, v *space.Space, x, weights []float64) {
-	width := len(x) / v.Len
-	for i, weight := range weights {
-		floats.AddScaled(dst[v.Elements[i].Panel*width:][:width], weight, x[v.Indices(i)[0]*width:][:width])
-	}
+// A chargeSolution is the capacitance on some elements, over ε₀ and in the mesh's unit. It has
+// a column for each conductor that is not floating.
+type chargeSolution struct {
+	problem    charge.Problem
+	maxwell    dense.Mat[complex128]
+	charges    dense.Mat[complex128] // on each element
+	potentials dense.Mat[complex128] // of every conductor; it has no rows after collocation
+	Report
+
+	// Of a positive degree: the two parts of each entry's error and that of their sum, as in
+	// charge.Estimate, and the marking that goes with them.
+	discretisation, algebra *mat.Dense
+	total                   float64
+	mark                    func(n int, allowed *mat.Dense) [][2]bool
 }
 
-// solveGalerkin returns the total charge density in the space of the conductors, and in
-// that of the interfaces if there is one. There the equation is (mean/jump − K′)σ = 0.
-func (e *electrostatics) solveGalerkin(ctx context.Context, spaces []*space.Space) ([]float64, Report, error) {
-	conductors, s := spaces[0], &e.settings.Settings
-	terms, shift := []term{{Test: conductors, Trial: conductors, Single: 1}}, make([]complex128, conductors.Len)
-	for _, interfaces := range spaces[1:] {
-		var weights []float64
-		for i, area := range interfaces.Areas {
-			panel := interfaces.Elements[i].Panel
-			ratio := e.mean[panel] / e.jump[panel]
-			weights = append(weights, math.Copysign(cmplx.Abs(ratio), real(ratio)))
-			shift = append(shift, slices.Repeat([]complex128{(ratio - complex(weights[i], 0)) * complex(area, 0)}, len(interfaces.Indices(i)))...)
-		}
-		terms = append(terms, term{Test: conductors, Trial: interfaces, Single: 1}, term{Test: interfaces, Trial: conductors, Adjoint: -1},
-			term{Test: interfaces, Trial: interfaces, Adjoint: -1, Identity: 1, Weights: weights})
-	}
-	a, err := galerkin.Assemble(ctx, terms, s.forGalerkin())
+// solveProblem solves by Galerkin's method. If factorTol is positive, it starts by factoring to that.
+func (e *electrostatics) solveProblem(ctx context.Context, p charge.Problem, s *galerkin.Settings[float64], factorTol float64,
+) (*chargeSolution, error) {
+	system, err := charge.Assemble(ctx, p, s)
 	if err != nil {
-		return nil, Report{}, err
+		return nil, err
 	}
-	b := mat.NewDense(len(shift), len(e.names), nil)
-	for i, area := range conductors.Areas {
-		b.Set(conductors.Indices(i)[0], e.conductor[conductors.Elements[i].Panel], area)
+	if p.IsLossy() {
+		return solveSystem(ctx, newChargeSolver[complex128](system, &e.settings.Settings, s.Tol), e.floating, factorTol)
 	}
-	if e.lossy {
-		galerkin.ScaleRows(galerkin.ScaleRows(shift, a.Left), a.Right)
-		x, report, err := solveLossy(ctx, s, shifted{a.Equilibrated, shift}, a.Stats, galerkin.ScaleRows(b.RawMatrix().Data, a.Left))
-		return galerkin.ScaleRows(x, a.Right), report, err
-	}
-	x, report, err := s.solveGalerkin(ctx, a, b.RawMatrix().Data, nil)
-	if x != nil && len(spaces) == 1 && len(e.names) > 1 {
-		makeStationary(a, b, mat.NewDense(len(shift), len(e.names), x))
-	}
-	return x, report, err
+	return solveSystem(ctx, newChargeSolver[float64](system, &e.settings.Settings, s.Tol), e.floating, factorTol)
 }
 
-// makeStationary corrects the solution X of a symmetric system A·X = B, so that BᵀX becomes
-// BᵀX + XᵀR, where R is the residual. That is symmetric, and its error is of second order
-// in the solver's. The correction is a uniform charge on each conductor.
-func makeStationary(a *galerkin.Matrix[float64], b, x *mat.Dense) {
-	n, count := x.Dims()
-	var residual, change mat.Dense
-	residual.Sub(b, mat.NewDense(n, count, multiply(a, x.RawMatrix().Data)))
-	change.Mul(x.T(), &residual)
-	areas := make([]float64, count)
-	for i := range n {
-		floats.Add(areas, b.RawRowView(i))
-	}
-	for i := range n {
-		if k := floats.MaxIdx(b.RawRowView(i)); b.At(i, k) > 0 {
-			floats.AddScaled(x.RawRowView(i), 1/areas[k], change.RawRowView(k))
+func newChargeSolver[T kernel.Scalar](system *charge.System, s *Settings[float64], tol float64) *charge.Solver[T] {
+	return &charge.Solver[T]{System: system, Settings: solver.Settings[T]{
+		Tol: tol, MaxIterations: s.MaxIterations, Restart: s.Restart, Progress: s.Progress, Factoring: s.Factoring,
+	}}
+}
+
+func solveSystem[T kernel.Scalar](ctx context.Context, s *charge.Solver[T], floating []bool, factorTol float64) (*chargeSolution, error) {
+	if factorTol > 0 {
+		if err := s.Factor(ctx, factorTol); err != nil {
+			return nil, err
 		}
 	}
+	u, solveErr := s.Maxwell(ctx)
+	if u == nil {
+		return nil, solveErr
+	}
+	potentials, err := u.Float(floating)
+	if err != nil {
+		return nil, err
+	}
+	c := &chargeSolution{
+		problem: s.Problem, maxwell: asComplex(u.Maxwell), charges: asComplex(u.Charges()), potentials: asComplex(potentials),
+		Report: Report{s.Iterations, s.Residual, s.Matrix.Stats},
+	}
+	if s.Degree > 0 {
+		estimate := u.Estimate()
+		c.discretisation, c.algebra, c.total, c.mark = estimate.Discretisation, estimate.Algebra, estimate.Total, estimate.Mark
+	}
+	return c, solveErr
+}
+
+func asComplex[T kernel.Scalar](a dense.Mat[T]) dense.Mat[complex128] {
+	z := dense.New[complex128](a.Rows, a.Cols)
+	for k := range z.Data {
+		z.Data[k] = complex(scalar.Split(a.Data[k]))
+	}
+	return z
 }

@@ -16,6 +16,9 @@ type traces struct{ value, flux function }
 // At a sharp edge, where it may be infinite, it is the mean over the panels that meet there.
 // On an open surface it is the limit from the front.
 func (u *Harmonic) Gradient(ctx context.Context, x mat.Matrix) (_ []float64, err error) {
+	if u.plane != nil {
+		return u.bySide(x, 3, func(f *field[float64], x mat.Matrix) ([]float64, error) { return f.gradient(ctx, x) })
+	}
 	f, parts := u.field, u.traces
 	if f == nil {
 		if f, parts, err = u.smoothedField(ctx); err != nil {

@@ -67,11 +67,3 @@ func (a shifted) Precondition(ctx context.Context, settings *hmatrix.FactorSetti
 func anyComplex(z []complex128) bool {
 	return slices.ContainsFunc(z, func(v complex128) bool { return imag(v) != 0 })
 }
-
-// splitParts separates pairs of real and imaginary parts.
-func splitParts(pairs []float64) (re, im []float64) {
-	for k := 0; k < len(pairs); k += 2 {
-		re, im = append(re, pairs[k]), append(im, pairs[k+1])
-	}
-	return re, im
-}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/mosaic/mosaic/bie/internal/charge"
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/mesh"
 	"github.com/mosaic/mosaic/solver"
@@ -38,6 +39,17 @@ type PotentialProblem struct {
 	// is smooth up to sharp edges, and less so within a panel's width of the surface.
 	// Galerkin's method is always direct where the data are Neumann.
 	Green bool
+
+	// If the mesh has dielectric interfaces, or either of these two is set, the problem is one
+	// of conductors with given values, as in [Capacitance]. It must then be an exterior
+	// Dirichlet one without Green, and the data on interfaces are not used. Accuracy refines
+	// the elements until the capacitances have it, which leaves the potential about as good.
+	HalfSpace *HalfSpace
+	Accuracy  float64
+
+	// Field is a uniform field that polarises those interfaces. The solution and its data
+	// leave out that field's own potential, −Field·x.
+	Field r3.Vec
 }
 
 // A Harmonic is the harmonic function that solves a [PotentialProblem].
@@ -60,6 +72,9 @@ type Harmonic struct {
 	// For Galerkin's method it is the equation's residual between the quadrature points.
 	MeshError float64
 
+	// Accurate reports whether any Accuracy was reached.
+	Accurate bool
+
 	Report
 
 	surface  *surface
@@ -72,6 +87,9 @@ type Harmonic struct {
 	field          *field[float64]
 	traces         []traces // on the field's surface, part by part
 	constant       float64
+
+	plane *charge.Plane
+	below *field[float64] // the field beneath that
 }
 
 // Potential solves a problem on a repaired mesh, which must be closed unless
@@ -88,6 +106,12 @@ func Potential(ctx context.Context, m *mesh.Mesh, p PotentialProblem, settings *
 	}
 	if p, err = p.complete(m); err != nil {
 		return nil, err
+	}
+	if p.hasMedia(m) {
+		if err = u.solveAmongMedia(ctx, p); err != nil && !errors.Is(err, solver.ErrNoConvergence) {
+			return nil, err
+		}
+		return u, err
 	}
 	shells, err := u.surface.shells()
 	mayBeOpen := !slices.Contains(p.Conditions, Neumann) && p.Side == Exterior && !p.Green
@@ -136,7 +160,7 @@ func (p *PotentialProblem) isMixed() bool {
 // or on it. On the wrong side of it the values mean nothing: see [OnSide].
 func (u *Harmonic) At(ctx context.Context, x mat.Matrix) (values []float64, err error) {
 	if u.field != nil {
-		values, err = u.field.at(ctx, x)
+		values, err = u.bySide(x, 1, func(f *field[float64], x mat.Matrix) ([]float64, error) { return f.at(ctx, x) })
 	} else {
 		values, err = u.layersAt(ctx, x)
 	}

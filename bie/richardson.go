@@ -18,6 +18,10 @@ type Limit struct {
 	MatrixError *mat.Dense
 	TotalError  float64
 
+	// Supported reports whether the levels bear those errors out. If the finest mesh is too
+	// coarse for the geometry, they do not, and the errors are infinite.
+	Supported bool
+
 	// Order is the observed power of the panel size by which the error falls.
 	// It is zero with fewer than three levels: the errors then rest on an
 	// assumed rate, and are wide. If Refine is 1, nothing is extrapolated.
@@ -60,6 +64,10 @@ func extrapolate(levels []Level, finest *mat.Dense, s *Settings[float64]) *Limit
 		}
 	}
 	l.Total, l.TotalError = limitOf(func(l Level) float64 { return l.Total }, math.Abs(mat.Sum(finest)))
+	if l.Supported = levels[len(levels)-1].MatrixError != nil; !l.Supported {
+		l.MatrixError.Apply(func(int, int, float64) float64 { return math.Inf(1) }, l.MatrixError)
+		l.TotalError = math.Inf(1)
+	}
 	return l
 }
 

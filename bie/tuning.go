@@ -23,6 +23,36 @@ const (
 	slowSafety         = 3 // times the larger of the last two changes, below minRatio
 )
 
+// The error of a capacitance on a mesh as given. See TestEstimatesOfMeshesAsGiven.
+const (
+	edgeError     = 0.03 // for each radian of a sharp edge
+	stepError     = 0.02
+	shapeSafety   = 0.1  // of a curved panel's size times its angle with its neighbours
+	maxWidthRatio = 3    // of an element's width to the edge's length, beyond which its field is a strip's
+	maxEstimate   = 0.3  // of the smaller diagonal entry, beyond which the mesh is too coarse to say
+	defectTol     = 1e-2 // likewise, beyond which a lack of symmetry or a wrong sign is no accident
+	batchValues   = 1 << 16
+)
+
+// surplusPart is how much of what the highest degree adds is taken for the error that is left.
+var surplusPart = [MaxOrder + 1]float64{0, 0.25, 1.2}
+
+// Adaptive refinement. Time alone rests on these, and the limits on what is tried.
+const (
+	minAccuracy, maxAccuracy = 1e-7, 0.5
+	defaultMaxPanels         = 200_000
+	maxRounds                = 20
+
+	firstTolMargin = 0.02 // of the accuracy, for the first matrix
+	algebraShare   = 0.1  // of the error allowed, for the matrix and the solver
+	minAdaptiveTol = 1e-12
+
+	maxFactoredCells      = 1500 // beyond which an even mesh is solved by iteration alone,
+	maxIteratedConductors = 16   // if it has at most so many conductors
+	factorTolRatio        = 30   // of the preconditioner's tolerance to the matrix's
+	maxFactorTol          = 1e-3
+)
+
 // maxImbalance is the largest fraction of the absolute flux that may be net, and
 // be put down to the sampling of the data. It decides only what is refused.
 const maxImbalance = 0.05

@@ -19,7 +19,7 @@ type gmshReader struct {
 
 // readGmsh returns the named physical groups or, given no names, the whole
 // surface.
-func readGmsh(raw []byte, groups []string) (*Mesh, error) {
+func readGmsh(raw []byte, groups, media []string) (*Mesh, error) {
 	g := &gmshReader{scanner: newScanner(string(raw)), nodes: make(map[int]int), shapes: gmshTypes()}
 	g.gmshModel = newGmshModel()
 	if isBinary := g.word() == "$MeshFormat" && g.word() != "" && g.word() == "1"; isBinary {
@@ -42,7 +42,7 @@ func readGmsh(raw []byte, groups []string) (*Mesh, error) {
 	if g.err != nil {
 		return nil, g.err
 	}
-	return g.surface(groups)
+	return g.surface(groups, media)
 }
 
 func unsupportedGmsh(version float64) error {

@@ -13,8 +13,9 @@ import (
 // what surrounds what. A solid is a set of regions that are joined by faces.
 
 // classify marks the regions that are media, and clears the names that cannot
-// stand for a conductor. It notes both on m, and returns the physical volumes noted.
-func (c *cellComplex) classify(m *Mesh) (noted []string) {
+// stand for a conductor. It notes both on m, and returns the physical volumes noted. The
+// materials are media whatever surrounds them, and need no note.
+func (c *cellComplex) classify(m *Mesh, materials []string) (noted []string) {
 	solids := newUnionFind(len(c.regions))
 	for _, f := range c.facets {
 		if f.sides[1] != outside {
@@ -24,6 +25,9 @@ func (c *cellComplex) classify(m *Mesh) (noted []string) {
 	c.markOuter(solids)
 	c.markMedia(solids)
 	c.markNamedMedia()
+	for i, r := range c.regions {
+		c.regions[i].medium = r.medium || slices.Contains(materials, r.volume) || materials != nil && airName.MatchString(r.volume)
+	}
 	hollow := c.hollowSolids(solids)
 
 	var dropped, kept, sheets int
@@ -31,7 +35,7 @@ func (c *cellComplex) classify(m *Mesh) (noted []string) {
 	for _, f := range c.facets {
 		_, _, read := c.panel(f, false)
 		switch {
-		case f.surface != "" || f.sides[0] == outside:
+		case f.surface != "" || f.sides[0] == outside || slices.Contains(materials, c.regions[f.sides[0]].volume):
 		case f.outer && !read:
 			dropped++
 		case f.outer && (c.regions[f.sides[0]].medium || hollow[solids.find(f.sides[0])]):
@@ -43,7 +47,7 @@ func (c *cellComplex) classify(m *Mesh) (noted []string) {
 	}
 	var media []string
 	for i, r := range c.regions {
-		if r.medium {
+		if r.medium && !slices.Contains(materials, r.volume) {
 			media = append(media, r.volume)
 		}
 		if r.medium || hollow[solids.find(i)] {
@@ -67,7 +71,7 @@ func (c *cellComplex) classify(m *Mesh) (noted []string) {
 		m.notef("left out %s inside a volume and in no physical surface", text.Count(sheets, "surface element"))
 	}
 	m.noteNames("the physical volumes %s touch other volumes, and make one unnamed body with them; select groups to keep them apart", touching)
-	return slices.Concat(media, boxes, touching)
+	return slices.Concat(media, boxes, touching, materials)
 }
 
 func describeVolumes(names []string) string {

@@ -86,7 +86,7 @@ func (g *gmshModel) groups(dim int, elements map[int]int, taken map[string]bool)
 
 // surface returns the named physical surfaces and the boundaries of the named
 // physical volumes. Given no names, it returns the surfaces of the conductors.
-func (g *gmshModel) surface(selected []string) (*Mesh, error) {
+func (g *gmshModel) surface(selected, media []string) (*Mesh, error) {
 	surfaces, volumes := g.surfacesAndVolumes()
 	known := slices.Concat(surfaces.names, volumes.names)
 	selected, err := resolveNames(selected, known)
@@ -102,7 +102,7 @@ func (g *gmshModel) surface(selected []string) (*Mesh, error) {
 	c := g.newComplex(surfaces, volumes, faceOwners, cellOwners)
 	var explained []string
 	if len(selected) == 0 {
-		explained = c.classify(&b.Mesh)
+		explained = c.classify(&b.Mesh, media)
 	}
 	used := make(map[string]bool)
 	b.faces = make([]face, 0, len(g.faces))

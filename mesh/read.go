@@ -44,11 +44,30 @@ const (
 // The panels are as the file has them: show the user [Mesh.Notes], and call
 // [Mesh.Repair] next.
 func Open(path string, groups ...string) (*Mesh, error) {
+	return ReadSettings{Groups: groups}.Open(path)
+}
+
+// ReadSettings says what to read of a file.
+type ReadSettings struct {
+	// Groups, if not empty, are the only ones to read, besides the materials.
+	Groups []string
+
+	// Materials makes dielectrics of physical volumes or closed groups, and gives their
+	// relative permittivities. Where they overlap, the smaller one counts. Every conductor
+	// gets the media on its two sides, and is cut where it crosses a flat interface.
+	Materials map[string]float64
+
+	// Repair is for the materials' surfaces, which must be repaired to tell what is within them.
+	Repair RepairSettings
+}
+
+// Open is the function [Open], with these settings.
+func (s ReadSettings) Open(path string) (*Mesh, error) {
 	raw, err := readFile(path)
 	if err != nil {
 		return nil, fmt.Errorf("mesh: %w", err)
 	}
-	m, err := parse(raw, formatOf(path), path, groups)
+	m, err := s.parse(raw, formatOf(path), path)
 	if err != nil {
 		return nil, fmt.Errorf("mesh: %s: %w", path, err)
 	}
@@ -58,11 +77,16 @@ func Open(path string, groups ...string) (*Mesh, error) {
 // Read is [Open] for a stream. An empty format is told from the contents.
 // Read opens no files, so it refuses FastCap list files.
 func Read(r io.Reader, format Format, groups ...string) (*Mesh, error) {
+	return ReadSettings{Groups: groups}.Read(r, format)
+}
+
+// Read is the function [Read], with these settings.
+func (s ReadSettings) Read(r io.Reader, format Format) (*Mesh, error) {
 	raw, err := text.ReadAll(r)
 	if err != nil {
 		return nil, fmt.Errorf("mesh: %w", err)
 	}
-	m, err := parse(raw, format, "", groups)
+	m, err := s.parse(raw, format, "")
 	if err != nil {
 		return nil, fmt.Errorf("mesh: %w", err)
 	}
@@ -127,8 +151,9 @@ func detect(raw []byte) Format {
 	return ""
 }
 
-// parse reads the named groups, or all. The path is empty for a stream.
-func parse(raw []byte, format Format, path string, groups []string) (m *Mesh, err error) {
+// parse reads the named groups, or all. The path is empty for a stream. No volume that is
+// named in media is taken for a conductor.
+func parse(raw []byte, format Format, path string, groups []string, media ...string) (m *Mesh, err error) {
 	if len(raw) == 0 {
 		return nil, fmt.Errorf("%w: the file is empty", ErrEmpty)
 	}
@@ -145,7 +170,7 @@ func parse(raw []byte, format Format, path string, groups []string) (m *Mesh, er
 	case OFF:
 		m, err = readOFF(raw)
 	case Gmsh:
-		m, err = readGmsh(raw, groups)
+		m, err = readGmsh(raw, groups, media)
 	case FastCap, fastCapList:
 		m, err = readFastCap(raw, path)
 	default:

@@ -61,3 +61,9 @@ const (
 	maxEscapeRays                    = 8
 	edgeSamples                      = 4
 )
+
+// Materials. Both are empirical, and decide only for degenerate input.
+const (
+	besideGap         = 1e-5 // over a panel's size: how far from it a medium is sampled
+	maxCrossingPieces = 1000 // of one panel
+)

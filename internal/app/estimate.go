@@ -109,7 +109,7 @@ func (o Options) CheckCapacitance(ctx context.Context, m *mesh.Mesh, s bie.Capac
 	if vectors != nil && 8*count*solveCopies > leastPanelBytes {
 		return fmt.Errorf("%w; to join conductors, put them in one named group", vectors)
 	}
-	if s.Refine > 0 && o.collocates(m) && o.Format != H2 && o.World == nil {
+	if s.Refine > 0 && o.collocates(m) && s.HalfSpace == nil && s.Floating == nil && o.Format != H2 && o.World == nil {
 		if err := o.checkLastLevel(ctx, m, s, panels); err != nil {
 			return err
 		}

@@ -125,3 +125,26 @@ func Mask(ctx context.Context, values []float64, points mat.Matrix, m *mesh.Mesh
 	}
 	return n, err
 }
+
+// WithoutInterfaces returns the mesh of the other panels, which shares the vertices of m.
+func WithoutInterfaces(m *mesh.Mesh) *mesh.Mesh {
+	part := &mesh.Mesh{Vertices: m.Vertices, Groups: m.Groups}
+	for i, p := range m.Panels {
+		if m.GroupOf(i).Kind != mesh.Dielectric {
+			part.Panels = append(part.Panels, p)
+		}
+	}
+	return part
+}
+
+// OnConductors returns the values that f gives the mesh without its interfaces, and zero on those.
+func OnConductors(m *mesh.Mesh, f func(*mesh.Mesh) ([]float64, error)) ([]float64, error) {
+	values, err := f(WithoutInterfaces(m))
+	all := make([]float64, len(m.Panels))
+	for i := 0; i < len(all) && err == nil; i++ {
+		if m.GroupOf(i).Kind != mesh.Dielectric {
+			all[i], values = values[0], values[1:]
+		}
+	}
+	return all, err
+}

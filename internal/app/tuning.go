@@ -68,3 +68,7 @@ const (
 	// PatternSteps is the number of directions in each plane of a far-field pattern.
 	PatternSteps = 720
 )
+
+// DefaultAccuracy is that of a potential among dielectrics. Those come as a few large panels,
+// and this is about what their permittivities are known to.
+const DefaultAccuracy = 1e-3

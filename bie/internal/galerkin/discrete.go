@@ -58,6 +58,12 @@ func discretise[T scalar.Type](terms []Term[T], tol float64, cache *Cache) []dis
 	return all
 }
 
+// separates reports whether the separable rule serves two elements.
+func (d *discreteTerm[T]) separates(i, j int) bool {
+	return d.Wavenumber == 0 && d.Hyper == 0 && d.rectangles != nil && d.x.rectangles != nil && d.y.rectangles != nil &&
+		rectangle.Aligned(&d.x.rectangles[i], &d.y.rectangles[j])
+}
+
 func (d *discreteTerm[T]) newIntegrator() *integrator[T] {
 	return &integrator[T]{discreteTerm: *d}
 }

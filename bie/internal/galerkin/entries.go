@@ -34,9 +34,13 @@ func entries[T scalar.Type](terms []Term[T], tol float64, cache *Cache) (kernel.
 			supports: [2]space.Supports{d.Test.Supports(), d.Trial.Supports()},
 		})
 	}
-	return newSource(rows, cols, isSymmetric(terms), func(rows, cols source.Order) source.Filler[T] {
+	src := newSource(rows, cols, isSymmetric(terms), func(rows, cols source.Order) source.Filler[T] {
 		return &entryFiller[T]{all, rows, cols}
-	}), nil
+	})
+	// A row costs as much as all those of its element.
+	width := wholeElements * l.cols[0].Len / len(l.cols[0].Elements)
+	src.WholeBlock = width * width
+	return src, nil
 }
 
 // termEntries is one term's part of the matrix. Its arrays are for the rows and for the columns.
@@ -84,7 +88,7 @@ func requestsOf(v *space.Space, supports space.Supports, start int, order source
 			}
 		}
 	}
-	if v.Degree > 0 {
+	if v.Continuous || span.List != nil { // else an element's functions are together already
 		slices.SortFunc(all, func(a, b request) int { return cmp.Compare(a.Element, b.Element) })
 	}
 	for len(all) > 0 {
@@ -105,22 +109,40 @@ func (t *termEntries[T]) add(s *dense.Scratch, dst []T, rows, cols [][]request) 
 		g = t.newIntegrator()
 	}
 	defer t.integrators.Put(g)
-	y, near := t.y.gather(s, len(cols), func(k int) int { return int(cols[k][0].Element) }), make([]bool, len(cols))
+	var y simd.Points
+	done := make([]bool, len(cols))
 	for _, row := range rows {
-		i := int(row[0].Element)
 		for k, col := range cols {
-			j := int(col[0].Element)
-			if near[k] = t.x.isNear(i, t.y, j); near[k] && !t.vanishes(&t.x.elements[i], &t.y.elements[j]) {
-				addRequested(dst, g.block(i, j), row, col)
-				g.scratch.Release(dense.Mark{})
-			}
+			done[k] = t.addBlock(g, dst, row, col)
 		}
-		if slices.Contains(near, false) {
-			for _, p := range t.parts {
-				p.addEntries(s, dst, row, t.x.pointsOf(i), cols, y, near)
-			}
+		if !slices.Contains(done, false) {
+			continue
+		}
+		if y.Len == 0 {
+			y = t.y.gather(s, len(cols), func(k int) int { return int(cols[k][0].Element) })
+		}
+		for _, p := range t.parts {
+			p.addEntries(s, dst, row, t.x.pointsOf(int(row[0].Element)), cols, y, done)
 		}
 	}
+}
+
+// addBlock adds the entries between two elements, unless they are far apart and few are asked for.
+func (t *termEntries[T]) addBlock(g *integrator[T], dst []T, rows, cols []request) (done bool) {
+	defer g.scratch.Release(dense.Mark{})
+	i, j, many := int(rows[0].Element), int(cols[0].Element), len(rows)*len(cols) >= minBlockRequests
+	switch {
+	case t.vanishes(&t.x.elements[i], &t.y.elements[j]):
+	case many && t.separates(i, j) || t.x.isNear(i, t.y, j):
+		addRequested(dst, g.block(i, j), rows, cols)
+	case many:
+		block := dense.Temp[T](&g.scratch, len(t.Test.Indices(i)), len(t.Trial.Indices(j))).Zero()
+		t.addFar(&g.scratch, block, 1, i, j, false)
+		addRequested(dst, block, rows, cols)
+	default:
+		return false
+	}
+	return true
 }
 
 func addRequested[T scalar.Type](dst []T, block dense.Mat[T], rows, cols []request) {
@@ -132,8 +154,8 @@ func addRequested[T scalar.Type](dst []T, block dense.Mat[T], rows, cols []reque
 }
 
 // addEntries adds the far rules' entries between one element, whose points are x, and
-// those that are not near it among others, whose points are y.
-func (p *farPart[T]) addEntries(s *dense.Scratch, dst []T, rows []request, x simd.Points, cols [][]request, y simd.Points, near []bool) {
+// those that are not done among others, whose points are y.
+func (p *farPart[T]) addEntries(s *dense.Scratch, dst []T, rows []request, x simd.Points, cols [][]request, y simd.Points, done []bool) {
 	defer s.Release(s.Mark())
 	values, u := dense.Temp[T](s, x.Len, y.Len), p.u.block(int(rows[0].Element))
 	p.kernel.between(s, values.Data, x, y)
@@ -145,7 +167,7 @@ func (p *farPart[T]) addEntries(s *dense.Scratch, dst []T, rows []request, x sim
 			v := p.v.block(int(group[0].Element))
 			n := v.Cols / fields.Rows
 			for _, col := range group {
-				if !near[k] {
+				if !done[k] {
 					dst[row.offset+col.offset] += contract(v.Row(int(col.Row)), fields.ColRange(from, from+n))
 				}
 			}

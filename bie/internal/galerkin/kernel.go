@@ -150,8 +150,8 @@ func (k pointKernel[T]) source(x, y *farRule) (kernel.Source[T], error) {
 }
 
 func newSource[T scalar.Type](rows, cols *cluster.Points, symmetric bool, order func(rows, cols source.Order) source.Filler[T],
-) kernel.Source[T] {
-	return &source.Matrix[T, kernel.Source[T]]{Rows: rows, Cols: cols, IsSymmetric: symmetric, Smooth: true, Order: order}
+) *source.Matrix[T, kernel.Source[T]] {
+	return &source.Matrix[T, kernel.Source[T]]{Rows: rows, Cols: cols, IsSymmetric: symmetric, ProvenSymmetric: symmetric, Smooth: true, Order: order}
 }
 
 // A pointFiller is a kernel between points in a given order.

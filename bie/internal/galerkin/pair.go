@@ -82,8 +82,7 @@ func (g *integrator[T]) integrate(x, y cubature.Factor) {
 	}
 	g.rules.Accuracy = accuracyOf(g.forms, tol)
 	switch {
-	case laplace && g.rectangles != nil && g.x.rectangles != nil && g.y.rectangles != nil &&
-		rectangle.Aligned(&g.x.rectangles[g.i], &g.y.rectangles[g.j]):
+	case g.separates(g.i, g.j):
 		g.integrateRectangles()
 	case laplace && g.cache != nil && !scalar.IsComplex[T]():
 		g.integrateOnce(x, y)

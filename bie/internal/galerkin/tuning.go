@@ -19,12 +19,14 @@ const (
 
 // Time and memory alone rest on these, which are empirical (BenchmarkAssemble in package bie).
 const (
-	tileEntries     = 768 // values of a kernel that are worked on together, in the first-level cache
-	batchPoints     = 256
-	batchElements   = 32
-	minStrips       = 64 // for each worker of a product
-	cacheSlack      = 3  // by which a kept pair's tolerance may exceed the one asked
-	maxCacheBytes   = 256 << 20
-	cacheEntryBytes = 250
-	maxVectors      = 8 // that go through G together
+	tileEntries      = 768 // values of a kernel that are worked on together, in the first-level cache
+	batchPoints      = 256
+	batchElements    = 32
+	minStrips        = 64 // for each worker of a product
+	cacheSlack       = 3  // by which a kept pair's tolerance may exceed the one asked
+	maxCacheBytes    = 256 << 20
+	cacheEntryBytes  = 250
+	wholeElements    = 120 // along each side of a block that is read whole
+	minBlockRequests = 12
+	maxVectors       = 8 // that go through G together
 )

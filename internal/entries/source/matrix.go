@@ -41,6 +41,14 @@ type Matrix[T dense.Scalar, S Source[T]] struct {
 	// so that it lies in admissible blocks.
 	StrayDiagonal bool
 
+	// ProvenSymmetric is set if IsSymmetric needs no check. Entries that nearly vanish may
+	// differ from their mirror images by more than a sample could excuse.
+	ProvenSymmetric bool
+
+	// WholeBlock is the most entries of a block that cost less to read all at once than
+	// the few rows and columns that a compressor would.
+	WholeBlock int
+
 	once  sync.Once
 	plain Filler[T] // in the user's order
 }
@@ -83,7 +91,7 @@ func Wrap[T dense.Scalar, S Source[T]](src S) *Matrix[T, S] {
 		m.Move = s.Resample
 	}
 	if s, ok := Source[T](src).(*Matrix[T, S]); ok {
-		m.Smooth, m.StrayDiagonal = s.Smooth, s.StrayDiagonal
+		m.Smooth, m.StrayDiagonal, m.ProvenSymmetric, m.WholeBlock = s.Smooth, s.StrayDiagonal, s.ProvenSymmetric, s.WholeBlock
 	}
 	return m
 }

@@ -37,7 +37,7 @@ func Estimate[T kernel.Scalar](ctx context.Context, matrix source.Ordered[T], tr
 		return func(batch int) error {
 			s.support, s.Count = emptySupportSample, 0
 			for i := batch * sampleBatch; i < min((batch+1)*sampleBatch, len(blocks)); i++ {
-				norm, err := s.sample(blocks[i], trees.Symmetric && (batch == 0 || i%symmetryStride == 0))
+				norm, err := s.sample(blocks[i], trees.claimed && (batch == 0 || i%symmetryStride == 0))
 				if err != nil {
 					return err
 				}

@@ -23,6 +23,7 @@ type Trees struct {
 	RowTree, ColTree *cluster.Tree
 	Rows, Cols       *indextree.Tree
 	Symmetric        bool // whether half of the matrix stands for the whole
+	claimed          bool // whether that is only the source's claim
 }
 
 // NewTrees checks the trees that are given, and makes those that are nil.
@@ -59,6 +60,7 @@ func NewTrees[T kernel.Scalar](src kernel.Source[T], rowTree, colTree *cluster.T
 		}
 	}
 	t := Trees{RowTree: rowTree, ColTree: colTree, Rows: indextree.New(rowTree), Symmetric: symmetric && rowTree == colTree}
+	t.claimed = t.Symmetric && !source.Wrap(src).ProvenSymmetric
 	t.Cols = t.Rows
 	if colTree != rowTree {
 		t.Cols = indextree.New(colTree)

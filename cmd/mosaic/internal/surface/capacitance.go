@@ -1,13 +1,15 @@
 package surface
 
 import (
-	"cmp"
 	"context"
 	"fmt"
+	"io"
+	"path/filepath"
 	"strings"
 
 	"github.com/mosaic/mosaic/bie"
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
+	"github.com/mosaic/mosaic/cmd/mosaic/internal/picture"
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/report"
 	"github.com/mosaic/mosaic/internal/app"
 	"github.com/mosaic/mosaic/internal/base/table"
@@ -19,10 +21,12 @@ import (
 // Capacitance is the command "mosaic capacitance".
 type Capacitance struct {
 	surfaceFlags
-	unit, vtk, out string
-	permittivity   float64
-	refine         int
-	bodies         bool
+	mediaFlags
+	unit, vtk, out, spice, plot string
+	permittivity, accuracy      float64
+	refine, maxPanels           int
+	floating                    []string
+	bodies                      bool
 }
 
 func (j *Capacitance) Define(cmd cli.Command) {
@@ -33,12 +37,16 @@ OBJ, PLY, OFF, Gmsh or FastCap file. Conductors are the named groups, or else th
 connected bodies, and may be open or closed. A FastCap or FasterCap list can add
 dielectrics; with complex permittivities the results are complex.
 
-With --refine it solves on finer and finer meshes, extrapolates, and estimates
-the error that remains. On a smooth body, curved Gmsh elements and --order 2 give
-many more digits for the time.`
-	cmd.Example = `  mosaic capacitance samples/cube.stl
-  mosaic capacitance samples/plate.stl --refine 2
-  mosaic capacitance samples/two-spheres.obj --unit mm --vtk charge.vtk`
+With --accuracy it refines where the error is, until every entry is that accurate: the
+file need only give the shape. Without, it solves on the mesh as given, and estimates
+the error or says that it cannot.`
+	cmd.Example = `  mosaic capacitance samples/cube.stl --accuracy 1e-3
+  mosaic capacitance samples/two-spheres.obj --unit mm --ground-plane -1.5 --spice pair.cir
+  mosaic capacitance samples/plate.stl --refine 2`
+	cmd.Number(&j.accuracy, "accuracy", 0, "refine until each entry is within `E` times the smaller of its two diagonal entries", 1e-7, 0.5)
+	cmd.Count(&j.maxPanels, "max-panels", 200_000, "let --accuracy make at most `N` panels", 1, app.MaxBisectedPanels)
+	cmd.Flags().StringSliceVar(&j.floating, "floating", nil, "give no net charge to the conductors with these `NAMES`")
+	j.mediaFlags.define(cmd, &j.mesh)
 	cmd.Flags().StringVar(&j.unit, "unit", "m", "the mesh's `UNIT` of length: "+strings.Join(app.Units, ", "))
 	cmd.Suggest("unit", app.Units...)
 	cmd.Number(&j.permittivity, "permittivity", 1, "the relative permittivity `EPS` of the background", 1e-12, 1e12)
@@ -46,7 +54,11 @@ many more digits for the time.`
 	cmd.Flags().BoolVar(&j.bodies, "bodies", false, "ignore names: make one conductor of each connected body")
 	vtkFlag(cmd, &j.vtk, "the charge density")
 	cmd.TableFile(&j.out, "out", "write the Maxwell matrix in farads to the table `FILE`")
+	cmd.File(&j.spice, "spice", "write the mutual capacitances to `FILE` as a SPICE subcircuit")
+	cmd.Plot(&j.plot, "the charge on the final mesh")
 	j.surfaceFlags.define(cmd)
+	cmd.MarkFlagsMutuallyExclusive("accuracy", "refine")
+	cmd.MarkFlagsMutuallyExclusive("accuracy", "order")
 }
 
 func (j *Capacitance) Run(ctx context.Context, c *cli.Console, path string) error {
@@ -54,7 +66,7 @@ func (j *Capacitance) Run(ctx context.Context, c *cli.Console, path string) erro
 	if err != nil {
 		return cli.Usagef("%w", err)
 	}
-	if err := c.CheckFiles([]string{path}, j.vtk, j.out); err != nil {
+	if err := c.CheckFiles([]string{path}, j.vtk, j.out, j.spice, j.plot); err != nil {
 		return err
 	}
 	m, err := j.mesh.Read(c, path)
@@ -67,11 +79,17 @@ func (j *Capacitance) Run(ctx context.Context, c *cli.Console, path string) erro
 	b := &app.Builder[float64]{Options: j.options}
 	settings := bie.CapacitanceSettings{
 		Settings: *b.BIESettings(), Unit: metres, Permittivity: j.permittivity, Refine: j.refine,
+		Accuracy: j.accuracy, MaxPanels: j.maxPanels, Floating: j.floating, HalfSpace: j.halfSpace,
 		Starting: func(level, panels int) {
-			if level > 0 {
+			if j.accuracy > 0 {
+				b.Stage = fmt.Sprintf("round %d, %s", level, report.Counted(panels, "panel"))
+			} else if level > 0 {
 				b.Stage = fmt.Sprintf("level %d of %d, %s", level, j.refine, report.Counted(panels, "panel"))
 			}
 		},
+	}
+	if j.accuracy > 0 && !c.Given("tol") {
+		settings.Tol = 0
 	}
 	if err := j.options.CheckCapacitance(ctx, m, settings); err != nil {
 		return err
@@ -84,15 +102,41 @@ func (j *Capacitance) Run(ctx context.Context, c *cli.Console, path string) erro
 		c.Warnf("%s", doubt)
 	}
 	r := newCapacitanceResult(found, summarise(b, found.Panels, found.Report, solveErr))
-	if j.vtk != "" {
-		if err := writeVTK(ctx, c, j.vtk, found.Mesh, chargeFields(found)...); err != nil {
-			return err
-		}
+	if j.accuracy > 0 {
+		r.Accurate, r.Tol, r.Levels = &found.Accurate, found.Stats.Tol, levelsOf(found)
 	}
-	if err := j.writeMatrix(ctx, c, r); err != nil {
+	if err := c.Postpone( // each output is tried, whatever becomes of the others
+		writeVTK(ctx, c, j.vtk, found.Mesh, chargeFields(found)...),
+		j.writeMatrix(ctx, c, r),
+		j.writeSPICE(ctx, c, path, r),
+		c.WritePicture(ctx, j.plot, func() *picture.Picture {
+			subtitle := fmt.Sprintf("%s: %s, with %q at 1 V", filepath.Base(path), report.Counted(found.Panels, "panel"), found.Conductors[0])
+			return picture.Surface(found.Mesh, mat.Col(nil, 0, found.Density)).Titled("Charge density, C/m²", subtitle)
+		}),
+	); err != nil {
 		return err
 	}
-	return cmp.Or(c.Print(r, j.describe(r, path, m)), unconverged(solveErr))
+	if err := c.Print(r, j.describe(r, path, m)); err != nil {
+		return err
+	}
+	switch {
+	case solveErr != nil || len(found.Contacts) > 0:
+	case j.accuracy > 0 && !found.Accurate:
+		c.Warnf("this is not accurate to %g: it is the best that %s give, within --memory and --max-panels",
+			j.accuracy, report.Counted(found.Panels, "panel"))
+	case r.realPart.MatrixError == nil:
+		c.Warnf("do not trust this answer: the mesh is too coarse for its geometry to tell the error. Add --accuracy 1e-3")
+	}
+	return unconverged(solveErr)
+}
+
+func (j *Capacitance) writeSPICE(ctx context.Context, c *cli.Console, path string, r capacitanceResult) error {
+	if j.spice != "" && r.imagPart != nil {
+		c.Notef("%s has the real parts alone: a loss tangent is no fixed resistor", j.spice)
+	}
+	return c.WriteFile(ctx, j.spice, func(w io.Writer) error {
+		return app.WriteSPICE(w, filepath.Base(path), r.Conductors, r.realPart.Matrix)
+	})
 }
 
 // prepare applies --bodies, and checks for what is unlikely to be meant.
@@ -170,14 +214,17 @@ func (j *Capacitance) describe(r capacitanceResult, path string, m *mesh.Mesh) *
 	if j.permittivity != 1 {
 		s.Line("Permittivity", "%g in the background", j.permittivity)
 	}
+	j.mediaFlags.describe(s)
 	r.solveSummary.describe(s)
-	s.Wrote(j.vtk, j.out)
+	s.Wrote(j.vtk, j.out, j.spice, j.plot)
 	s.Gap()
 	r.describeValues(s)
 	switch {
+	case r.Accurate != nil && *r.Accurate:
+		fmt.Fprintf(s, "Each entry is estimated to be within %g of the smaller of its two diagonal ones.\n", j.accuracy)
+	case r.Accurate != nil || r.realPart.MatrixError == nil && r.Levels != nil:
 	case r.Levels == nil:
-		s.WriteString("This is for the mesh as given. To extrapolate and estimate the error, add --refine N:\n")
-		s.WriteString("each level has about four times the panels, and three levels give the best estimate.\n")
+		s.WriteString("This is for the mesh as given. To refine it until the error is small, add --accuracy 1e-3.\n")
 	case r.Order == 0:
 		s.WriteString("The error rests on an assumed rate of convergence, and is wide. Three levels measure the rate.\n")
 	case m.Order() > 1:

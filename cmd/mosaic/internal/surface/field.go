@@ -120,7 +120,7 @@ func (f *fieldFlags) writeSlice(ctx context.Context, c *cli.Console, m *mesh.Mes
 	if err != nil {
 		return err
 	}
-	if _, err := app.Mask(ctx, values, points, m, side, f.options); err != nil {
+	if _, err := app.Mask(ctx, values, points, app.WithoutInterfaces(m), side, f.options); err != nil {
 		return err
 	}
 	return c.WritePicture(ctx, f.slice, func() *picture.Picture { return slice.Picture(values).Titled(title, subtitle) })

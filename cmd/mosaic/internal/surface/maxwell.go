@@ -14,9 +14,11 @@ type capacitanceResult struct {
 	Conductors []string `json:"conductors"`
 	realPart
 	*imagPart
-	Order    float64   `json:"order,omitempty"`
-	Levels   []level   `json:"levels,omitempty"`
-	Contacts []contact `json:"contacts,omitempty"`
+	Accurate *bool      `json:"accurate,omitempty"`
+	Floating []floating `json:"floating,omitempty"`
+	Order    float64    `json:"order,omitempty"`
+	Levels   []level    `json:"levels,omitempty"`
+	Contacts []contact  `json:"contacts,omitempty"`
 	solveSummary
 }
 
@@ -44,6 +46,12 @@ type imagPart struct {
 	TotalError  float64     `json:"total_imag_error_farad,omitempty"`
 }
 
+// A floating conductor has a potential for each of the others at 1 V.
+type floating struct {
+	Name       string    `json:"name"`
+	Potentials []float64 `json:"potentials"`
+}
+
 type contact struct {
 	Conductors [2]string  `json:"conductors"`
 	At         [3]float64 `json:"at"`
@@ -57,29 +65,40 @@ func newCapacitanceResult(found *bie.Capacitances, solve solveSummary) capacitan
 	for _, c := range found.Contacts {
 		r.Contacts = append(r.Contacts, contact{[2]string{c.A, c.B}, [3]float64{c.At.X, c.At.Y, c.At.Z}})
 	}
-	if found.Limit == nil {
-		return r
+	for k, name := range found.Floating {
+		r.Floating = append(r.Floating, floating{name, found.FloatingPotentials.RawRowView(k)})
 	}
-	r.Order = found.Limit.Order
-	for k, l := range found.Levels {
-		r.Levels = append(r.Levels, level{l.Refinement, l.Panels, l.Iterations, levelValues(l), nil})
-		if found.Imag != nil {
-			r.Levels[k].imagPart = new(imagPart(levelValues(found.Imag.Levels[k])))
-		}
+	if found.Limit != nil {
+		r.Order, r.Levels = found.Limit.Order, levelsOf(found)
 	}
 	return r
 }
 
-func levelValues(l bie.Level) realPart { return realPart{Matrix: rowsOf(l.Matrix), Total: l.Total} }
+func levelsOf(found *bie.Capacitances) (levels []level) {
+	for k, l := range found.Levels {
+		levels = append(levels, level{l.Refinement, l.Panels, l.Iterations, levelValues(l), nil})
+		if found.Imag != nil {
+			levels[k].imagPart = new(imagPart(levelValues(found.Imag.Levels[k])))
+		}
+	}
+	return levels
+}
+
+func levelValues(l bie.Level) realPart {
+	return realPart{rowsOf(l.Matrix), l.Total, rowsOf(l.MatrixError), l.TotalError}
+}
 
 func bestValues(found *bie.Capacitances) realPart {
-	if l := found.Limit; l != nil {
+	if l := found.Limit; l != nil && l.Supported {
 		return realPart{rowsOf(l.Matrix), l.Total, rowsOf(l.MatrixError), l.TotalError}
 	}
 	return levelValues(found.Level)
 }
 
 func rowsOf(m *mat.Dense) (rows [][]float64) {
+	if m == nil {
+		return nil
+	}
 	for i := range m.RawMatrix().Rows {
 		rows = append(rows, m.RawRowView(i))
 	}
@@ -104,8 +123,11 @@ func (r capacitanceResult) describeValues(s *report.Text) {
 		r.describeLevels(s, unit, farads)
 	}
 	value := func(v, uncertainty float64) string {
-		if r.Levels == nil {
+		if uncertainty == 0 {
 			return fmt.Sprintf("%#.5g", v/farads)
+		}
+		if r.Levels == nil { // the digits of the mesh as given
+			return fmt.Sprintf("%#.5g ± %.2g", v/farads, uncertainty/farads)
 		}
 		return plusMinus(v/farads, uncertainty/farads)
 	}
@@ -121,11 +143,17 @@ func (r capacitanceResult) describeValues(s *report.Text) {
 	if im := r.imagPart; im != nil {
 		s.Line("Imaginary", "%s %s, a loss tangent of %.3g", value(im.Total, im.TotalError), unit, -im.Total/r.realPart.Total)
 	}
+	for _, f := range r.Floating {
+		s.Line("Floating", "%s is at %.5g V, with each of the others in turn at 1 V", f.Name, f.Potentials)
+	}
 	s.Gap()
 }
 
 func (r capacitanceResult) describeLevels(s *report.Text, unit string, farads float64) {
 	rows := [][]string{{"Refinement", "Panels", "Iterations", "Total, " + unit}}
+	if r.Accurate != nil {
+		rows[0][0] = "Round"
+	}
 	for _, l := range r.Levels {
 		total := fmt.Sprintf("%#.6g", l.realPart.Total/farads)
 		if l.imagPart != nil {

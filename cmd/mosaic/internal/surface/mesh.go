@@ -18,9 +18,10 @@ import (
 
 // MeshFlags say how to read a surface.
 type MeshFlags struct {
-	groups  []string
-	weld    float64
-	maxEdge float64
+	groups    []string
+	weld      float64
+	maxEdge   float64
+	materials namedValues
 }
 
 // MeshFlagNames are the flags that Define adds.
@@ -35,10 +36,11 @@ func (f *MeshFlags) Define(cmd cli.Command) {
 
 // Read reads a mesh, repairs it with a note of what that changed, and bisects it.
 func (f *MeshFlags) Read(c *cli.Console, path string) (m *mesh.Mesh, err error) {
+	settings := mesh.ReadSettings{Groups: f.groups, Materials: f.materials, Repair: mesh.RepairSettings{Tol: f.weld}}
 	if path == "-" {
-		m, err = mesh.Read(c.Stdin, "", f.groups...)
+		m, err = settings.Read(c.Stdin, "")
 	} else {
-		m, err = mesh.Open(path, f.groups...)
+		m, err = settings.Open(path)
 	}
 	if err != nil {
 		return nil, err

@@ -21,6 +21,7 @@ import (
 // Potential is the command "mosaic potential".
 type Potential struct {
 	fieldFlags
+	mediaFlags
 	boundary, side, panels string
 	values, fluxes         namedValues
 	gradient               bool
@@ -51,6 +52,9 @@ potential vanishes far away, or tends to that of a uniform --field.`
 	cmd.Choice(&j.side, "side", "exterior", "the `SIDE` to solve on", "exterior", "interior")
 	cmd.Flags().BoolVar(&j.problem.Green, "green", false, "use Green's identity: better if the solution is smooth up to sharp edges")
 	cmd.TableFile(&j.panels, "panels", "write each panel's centroid, normal, area and solution to the table `FILE`")
+	const accuracy = "refine until the conductors' capacitances are within `E`; among dielectrics or over a half-space, by default 1e-3"
+	cmd.Number(&j.problem.Accuracy, "accuracy", 0, accuracy, 1e-7, 0.5)
+	j.mediaFlags.define(cmd, &j.mesh)
 	cmd.MarkFlagsMutuallyExclusive("value", "data")
 	cmd.MarkFlagsMutuallyExclusive("flux", "data")
 	cmd.MarkFlagsOneRequired("value", "flux", "data", "field", "panels")
@@ -92,6 +96,10 @@ func (j *Potential) Run(ctx context.Context, c *cli.Console, path string) error 
 
 func (j *Potential) solve(ctx context.Context, c *cli.Console, path string, m *mesh.Mesh, targets *cluster.Points) error {
 	b, applied := &app.Builder[float64]{Options: j.options}, app.UniformField(j.field)
+	j.problem.HalfSpace, j.problem.Field = j.halfSpace, j.field
+	if (j.halfSpace != nil || m.HasInterfaces()) && !slices.ContainsFunc([]string{"accuracy", "order", "refine", "max-edge", "data"}, c.Given) {
+		j.problem.Accuracy = app.DefaultAccuracy
+	}
 	if c.Given("data") && j.options.Order > 0 {
 		c.Notef("--data are constant on each panel, which limits what --order can gain")
 	}
@@ -110,6 +118,9 @@ func (j *Potential) solve(ctx context.Context, c *cli.Console, path string, m *m
 	u, m, solveErr := app.SolveAdaptively(m, condition, j.refinement(c, m), solve, meshError)
 	if u == nil {
 		return solveErr
+	}
+	if j.problem.Accuracy > 0 && !u.Accurate && solveErr == nil {
+		c.Warnf("this is not accurate to %g: refinement stopped for want of memory or rounds", j.problem.Accuracy)
 	}
 	if u.Imbalance > app.MaxImbalance {
 		c.Warnf("%.2g%% of the flux through a closed boundary was net, and was removed", 100*u.Imbalance)
@@ -159,7 +170,7 @@ func (j *Potential) boundaryData(c *cli.Console, m *mesh.Mesh) ([]float64, []bie
 func (j *Potential) uniformData(c *cli.Console, m *mesh.Mesh) ([]float64, error) {
 	switch {
 	case len(j.values) > 0:
-		return j.values.onPanels(m)
+		return app.OnConductors(m, j.values.onPanels)
 	case j.data.Path == "":
 		return make([]float64, len(m.Panels)), nil
 	}
@@ -178,7 +189,7 @@ func (j *Potential) writeTargets(ctx context.Context, c *cli.Console, m *mesh.Me
 	if err != nil {
 		return err
 	}
-	masked, err := app.Mask(ctx, values, targets, m, j.problem.Side, j.options)
+	masked, err := app.Mask(ctx, values, targets, app.WithoutInterfaces(m), j.problem.Side, j.options)
 	if err != nil {
 		return err
 	}
@@ -236,6 +247,7 @@ func (j *Potential) describe(r potentialResult, path string, m *mesh.Mesh) *repo
 	s := new(report.Text)
 	s.Line("Mesh", "%s", describeMesh(path, m))
 	s.Line("Equation", "%s", j.equation())
+	j.mediaFlags.describe(s)
 	r.solveSummary.describe(s)
 	s.Line("Mesh error", "%s", describeMeshError(r.MeshError, m))
 	s.Wrote(j.out, j.slice, j.vtk, j.panels)
