@@ -2,6 +2,7 @@ package mesh
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -42,7 +43,9 @@ func (s ReadSettings) parse(raw []byte, format Format, path string) (*Mesh, erro
 		materials = append(materials, newMaterial(boundary, name, eps))
 	}
 	m, err := parse(raw, format, path, s.Groups, names...)
-	if err != nil || materials == nil {
+	if materials != nil && errors.Is(err, ErrEmpty) {
+		return nil, fmt.Errorf("%w: there is no conductor beside the materials", ErrEmpty)
+	} else if err != nil || materials == nil {
 		return m, err
 	}
 	slices.SortStableFunc(materials, func(a, b material) int { return cmp.Compare(a.Volume(), b.Volume()) })
