@@ -55,8 +55,7 @@ func (e *electrostatics) shapeError(c *chargeSolution) *mat.Dense {
 	misses := e.geometry(elements).Misses(len(e.conductor))
 	products := newProducts(c)
 	for i := range c.problem.Elements {
-		x := &c.problem.Elements[i]
-		products.add(shapeSafety*misses[x.Panel]*elementArea(x), func(column int) complex128 { return products.density(i, column) })
+		products.add(shapeSafety*misses[c.problem.Elements[i].Panel]*products.areas[i], func(column int) complex128 { return products.density(i, column) })
 	}
 	return products.sum()
 }

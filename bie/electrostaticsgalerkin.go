@@ -6,7 +6,6 @@ import (
 	"github.com/mosaic/mosaic/bie/internal/charge"
 	"github.com/mosaic/mosaic/bie/internal/element"
 	"github.com/mosaic/mosaic/bie/internal/galerkin"
-	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/solver"
@@ -106,9 +105,5 @@ func solveSystem[T kernel.Scalar](ctx context.Context, s *charge.Solver[T], floa
 }
 
 func asComplex[T kernel.Scalar](a dense.Mat[T]) dense.Mat[complex128] {
-	z := dense.New[complex128](a.Rows, a.Cols)
-	for k := range z.Data {
-		z.Data[k] = complex(scalar.Split(a.Data[k]))
-	}
-	return z
+	return dense.Wrap(toComplex(a.Data[:a.Rows*a.Cols]), a.Rows, a.Cols)
 }

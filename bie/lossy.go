@@ -24,10 +24,10 @@ func solveLossy(ctx context.Context, s *Settings[float64], a shifted, stats hmat
 	return scalar.Reals(x), report, err
 }
 
-func toComplex(x []float64) []complex128 {
+func toComplex[T scalar.Type](x []T) []complex128 {
 	z := make([]complex128, len(x))
 	for i, v := range x {
-		z[i] = complex(v, 0)
+		z[i] = complex(scalar.Split(v))
 	}
 	return z
 }

@@ -30,7 +30,7 @@ func (m *Mesh) cutByInterfaces(p Panel, materials []material) ([]Panel, error) {
 func (m *Mesh) crossedInterface(p Panel, materials []material) (r3.Triangle, bool) {
 	c, n := m.corners(p)
 	centre := m.facetCentroid(p)
-	inset := func(x r3.Vec) r3.Vec { return r3.Add(x, r3.Scale(besideGap, r3.Sub(centre, x))) }
+	inset := func(x r3.Vec) r3.Vec { return lerp(x, centre, besideGap) }
 	for _, s := range materials {
 		for k := range n {
 			from, to := inset(c[k]), inset(c[(k+1)%n])
@@ -70,7 +70,7 @@ func (m *Mesh) cutByPlane(p Panel, t r3.Triangle) (pieces []Panel) {
 			}
 		}
 		if h*next < 0 {
-			m.Vertices = append(m.Vertices, r3.Add(from, r3.Scale(h/(h-next), r3.Sub(to, from))))
+			m.Vertices = append(m.Vertices, lerp(from, to, h/(h-next)))
 		}
 	}
 	for _, corners := range sides {
