@@ -108,10 +108,10 @@ func (a *adaptation) run(ctx context.Context, record func(round int, c *chargeSo
 // Graded cells are mostly near each other, so their matrix is best made from its entries.
 func (a *adaptation) galerkinSettings() (_ *galerkin.Settings[float64], factorTol float64) {
 	g := a.settings.forGalerkin()
+	a.tol, _ = strconv.ParseFloat(fmt.Sprintf("%.0e", a.tol), 64) // a figure to show
 	if a.cache.Age(); a.settings.maxTol > 0 {
 		a.tol = min(a.tol, a.settings.maxTol)
 	}
-	a.tol, _ = strconv.ParseFloat(fmt.Sprintf("%.0e", a.tol), 64) // a figure to show
 	g.Tol, g.Cache = a.tol, &a.cache
 	if g.Points != nil && len(a.cells) > maxFactoredCells && len(a.names) <= maxIteratedConductors && len(a.cells) < 2*len(a.areas) {
 		return g, 0
