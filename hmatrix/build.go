@@ -119,6 +119,8 @@ type builder[T kernel.Scalar] struct {
 	extremes [2][][]int // of the clusters of rows and of columns, where they are compared
 	meter    *parallel.Meter
 
+	quadratures source.Quadratures[T] // may be nil
+
 	bytes, evaluations, declined atomic.Int64
 }
 
@@ -147,6 +149,9 @@ func (b *builder[T]) plan(ctx context.Context, src kernel.Source[T]) ([]job[T], 
 	}
 	if rows == cols {
 		b.diagonal = memory.Make[T](rows.Root().Len())
+	}
+	if m, ok := src.(*source.Matrix[T, kernel.Source[T]]); ok {
+		b.quadratures = m.Quadratures
 	}
 	b.blocks, b.support = lowrank.NewBlocks(src, rows, cols), estimates.Support
 	b.evaluations.Add(estimates.Evaluations)
@@ -214,7 +219,7 @@ func (b *builder[T]) run(ctx context.Context, jobs []job[T], watch bool) (rough 
 	for first := true; len(frontier) > 0; first = false {
 		batches := batch(frontier)
 		err := parallel.For(ctx, b.Workers, len(batches), func(ctx context.Context) parallel.Task {
-			w := &worker[T]{builder: b, cursor: b.blocks.Cursor(ctx)}
+			w := &worker[T]{builder: b, ctx: ctx, cursor: b.blocks.Cursor(ctx)}
 			return func(i int) error { return w.do(batches[i], first) }
 		})
 		if err == nil && watch {

@@ -2,6 +2,7 @@ package hmatrix
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -17,11 +18,12 @@ import (
 // A worker stores blocks, reusing its buffers.
 type worker[T kernel.Scalar] struct {
 	*builder[T]
-	cursor  *lowrank.Cursor[T]
-	block   *lowrank.Block[T] // of the current job
-	factors lowrank.Factors[T]
-	scratch dense.Scratch
-	arena   quantised.Arena
+	ctx                    context.Context
+	cursor                 *lowrank.Cursor[T]
+	block                  *lowrank.Block[T] // of the current job
+	factors, kernelFactors lowrank.Factors[T]
+	scratch                dense.Scratch
+	arena                  quantised.Arena
 }
 
 // do runs a batch of jobs, and counts it as progress if metered.
@@ -77,7 +79,7 @@ func (w *worker[T]) storeLowRank(j *job[T]) error {
 	if w.NoRecompression {
 		goal.Tol = math.Hypot(compressorFraction, recompressionFraction) * tol
 	}
-	if err := w.Compressor.Compress(f, w.block, goal); err != nil {
+	if err := w.compress(j, goal); err != nil {
 		return err
 	}
 	if m, n := f.Dims(); m != j.Row.Len() || n != j.Col.Len() {

@@ -162,10 +162,11 @@ func Coplanar(e, f *Element) bool {
 
 // Distance returns a lower bound on the distance from x to the element.
 func (e *Element) Distance(x r3.Vec) float64 {
-	return max(r3.Norm(r3.Sub(x, e.Middle))-e.Radius, boxDistance(e.Box, r3.Box{Min: x, Max: x}))
+	return max(r3.Norm(r3.Sub(x, e.Middle))-e.Radius, BoxDistance(e.Box, r3.Box{Min: x, Max: x}))
 }
 
-func boxDistance(a, b r3.Box) float64 {
+// BoxDistance returns the least distance between two boxes.
+func BoxDistance(a, b r3.Box) float64 {
 	x := max(a.Min.X-b.Max.X, b.Min.X-a.Max.X, 0)
 	y := max(a.Min.Y-b.Max.Y, b.Min.Y-a.Max.Y, 0)
 	z := max(a.Min.Z-b.Max.Z, b.Min.Z-a.Max.Z, 0)

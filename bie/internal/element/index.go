@@ -67,14 +67,14 @@ func (x *Index) Near(box r3.Box, reach float64) iter.Seq[int] {
 }
 
 func (x *Index) visit(n *cluster.Node, box r3.Box, reach float64, yield func(int) bool) bool {
-	if node := &x.nodes[n.Index]; boxDistance(node.box, box) > max(reach, node.reach) {
+	if node := &x.nodes[n.Index]; BoxDistance(node.box, box) > max(reach, node.reach) {
 		return true
 	}
 	if !n.IsLeaf() {
 		return x.visit(n.Left, box, reach, yield) && x.visit(n.Right, box, reach, yield)
 	}
 	for _, i := range x.tree.Order()[n.Lo:n.Hi] {
-		if boxDistance(x.elements[i].Box, box) <= max(reach, x.reach[i]) && !yield(i) {
+		if BoxDistance(x.elements[i].Box, box) <= max(reach, x.reach[i]) && !yield(i) {
 			return false
 		}
 	}

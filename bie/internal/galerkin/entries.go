@@ -14,8 +14,9 @@ import (
 	"github.com/mosaic/mosaic/kernel"
 )
 
-// entries returns the matrix of a sum of terms, with an error of tol in each pair of elements.
-func entries[T scalar.Type](terms []Term[T], tol float64, cache *Cache) (kernel.Source[T], error) {
+// entries returns diag(left)·A·diag(right) for a sum of terms, with an error of tol in each
+// pair of elements.
+func entries[T scalar.Type](terms []Term[T], left, right []float64, tol float64, cache *Cache) (kernel.Source[T], error) {
 	l := layoutOf(terms)
 	rows, err := l.rows.points()
 	if err != nil {
@@ -30,8 +31,9 @@ func entries[T scalar.Type](terms []Term[T], tol float64, cache *Cache) (kernel.
 	var all []*termEntries[T]
 	for _, d := range discretise(terms, tol, cache) {
 		all = append(all, &termEntries[T]{
-			discreteTerm: d, starts: [2]int{l.rows.start(d.Test), l.cols.start(d.Trial)},
-			supports: [2]space.Supports{d.Test.Supports(), d.Trial.Supports()},
+			discreteTerm: d,
+			test:         &supported{d.Test, d.Test.Supports(), l.rows.start(d.Test)},
+			trial:        &supported{d.Trial, d.Trial.Supports(), l.cols.start(d.Trial)},
 		})
 	}
 	src := newSource(rows, cols, isSymmetric(terms), func(rows, cols source.Order) source.Filler[T] {
@@ -40,15 +42,24 @@ func entries[T scalar.Type](terms []Term[T], tol float64, cache *Cache) (kernel.
 	// A row costs as much as all those of its element.
 	width := wholeElements * l.cols[0].Len / len(l.cols[0].Elements)
 	src.WholeBlock = width * width
-	return src, nil
+	convert := func(x []float64) []T { return ScaleRows(slices.Repeat([]T{1}, len(x)), x) }
+	scaled := source.Wrap(kernel.Scale(convert(left), kernel.Source[T](src), convert(right)))
+	scaled.Quadratures = quadratures(familiesOf(all), left, right, tol)
+	return scaled, nil
 }
 
-// termEntries is one term's part of the matrix. Its arrays are for the rows and for the columns.
+// termEntries is one term's part of the matrix.
 type termEntries[T scalar.Type] struct {
 	discreteTerm[T]
-	starts      [2]int
-	supports    [2]space.Supports
+	test, trial *supported
 	integrators parallel.FreeList[integrator[T]]
+}
+
+// supported is a space with the supports of its functions, and the index of the first in the matrix.
+type supported struct {
+	*space.Space
+	supports space.Supports
+	start    int
 }
 
 // An entryFiller is a sum of terms in a given order.
@@ -62,8 +73,7 @@ func (f *entryFiller[T]) Fill(s *dense.Scratch, dst []T, rows, cols source.Span,
 	clear(dst[:rows.Len()*cols.Len()])
 	down, across := source.Strides(rows, cols, byColumns)
 	for _, t := range f.terms {
-		x := requestsOf(t.Test, t.supports[0], t.starts[0], f.rows, rows, down)
-		y := requestsOf(t.Trial, t.supports[1], t.starts[1], f.cols, cols, across)
+		x, y := t.test.requests(f.rows, rows, down), t.trial.requests(f.cols, cols, across)
 		for len(x) > 0 && len(y) > 0 {
 			n := min(len(y), batchElements)
 			t.add(s, dst, x, y[:n])
@@ -78,12 +88,12 @@ type request struct {
 	offset int
 }
 
-// requestsOf returns those for the functions of v in a span, element by element.
-func requestsOf(v *space.Space, supports space.Supports, start int, order source.Order, span source.Span, stride int) (groups [][]request) {
+// requests returns those for the functions of v in a span, element by element.
+func (v *supported) requests(order source.Order, span source.Span, stride int) (groups [][]request) {
 	all := make([]request, 0, span.Len())
 	for k := range span.Len() {
-		if j := order.Index(span.At(k)) - start; j >= 0 && j < v.Len {
-			for _, piece := range supports.Of(j) {
+		if j := order.Index(span.At(k)) - v.start; j >= 0 && j < v.Len {
+			for _, piece := range v.supports.Of(j) {
 				all = append(all, request{piece, k * stride})
 			}
 		}

@@ -60,11 +60,13 @@ func (all *farRules) on(elements []element.Element) *farRule {
 		copyPoints(r.pointsOf(i), elements[i].Sample(s, nodes.U, nodes.V, 0, all.origin).Points)
 		s.Release(dense.Mark{})
 	}
-	r.clusterPoints = sync.OnceValues(func() (*cluster.Points, error) {
-		return cluster.NewPoints(mat.NewDense(3, n, r.points.Data[:3*n]).T())
-	})
+	r.clusterPoints = sync.OnceValues(func() (*cluster.Points, error) { return clusterPoints(r.points) })
 	all.rules = append(all.rules, r)
 	return r
+}
+
+func clusterPoints(x simd.Points) (*cluster.Points, error) {
+	return cluster.NewPoints(mat.NewDense(3, x.Len, x.Data[:3*x.Len]).T())
 }
 
 func copyPoints(dst, src simd.Points) {

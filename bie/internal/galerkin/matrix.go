@@ -11,7 +11,6 @@ import (
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/num/dense"
-	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/solver"
 	"gonum.org/v1/gonum/blas"
 )
@@ -69,27 +68,27 @@ func Assemble[T scalar.Type](ctx context.Context, terms []Term[T], s *Settings[T
 	m.equilibrate(l, a.diagonal())
 	m.Equilibrated = Equilibrated[T]{scaled[T]{a, m.Left, m.Right},
 		func(ctx context.Context, factoring *hmatrix.FactorSettings) (hmatrix.Linear[T], error) {
-			src, err := entries(terms, max(factoring.Tol, s.quadratureTol()), s.Cache)
+			src, err := entries(terms, m.Left, m.Right, max(factoring.Tol, s.quadratureTol()), s.Cache)
 			if err != nil {
 				return nil, err
 			}
-			return hmatrix.Precondition(ctx, m.scale(src), factoring)
+			return hmatrix.Precondition(ctx, src, factoring)
 		}}
 	return m, nil
 }
 
 func assembleEntries[T scalar.Type](ctx context.Context, l layout, terms []Term[T], s *Settings[T]) (*Matrix[T], error) {
-	src, err := entries(terms, s.quadratureTol(), s.Cache)
-	if err != nil {
-		return nil, err
-	}
 	diagonal, err := diagonalOf(ctx, l, terms, s.Workers)
 	if err != nil {
 		return nil, err
 	}
 	m := new(Matrix[T])
 	m.equilibrate(l, diagonal)
-	h, err := s.Entries.Compress(ctx, m.scale(src), s.Tol)
+	src, err := entries(terms, m.Left, m.Right, s.quadratureTol(), s.Cache)
+	if err != nil {
+		return nil, err
+	}
+	h, err := s.Entries.Compress(ctx, src, s.Tol)
 	if err != nil {
 		return nil, err
 	}
@@ -158,11 +157,6 @@ func reciprocals(x []float64) []float64 {
 		y[i] = 1 / v
 	}
 	return y
-}
-
-func (m *Matrix[T]) scale(src kernel.Source[T]) kernel.Source[T] {
-	convert := func(x []float64) []T { return ScaleRows(slices.Repeat([]T{1}, len(x)), x) }
-	return kernel.Scale(convert(m.Left), src, convert(m.Right))
 }
 
 // ScaleRows multiplies each row of x by its factor, and returns x.

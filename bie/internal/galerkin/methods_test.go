@@ -2,6 +2,7 @@ package galerkin
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/mosaic/mosaic/bie/internal/cubature"
@@ -68,7 +69,7 @@ func maxwellMatrix(method string, v *space.Space, count int) *mat.Dense {
 	}
 	var a *mat.Dense
 	if method == "Galerkin" {
-		src := testkit.Must(entries([]Term[float64]{{Test: v, Trial: v, Single: 1}}, methodTol, nil))
+		src := testkit.Must(entries([]Term[float64]{{Test: v, Trial: v, Single: 1}}, slices.Repeat([]float64{1}, v.Len), slices.Repeat([]float64{1}, v.Len), methodTol, nil))
 		a, ones = mat.NewDense(v.Len, v.Len, testkit.Dense(src).Data), integrals
 	} else {
 		a = collocationMatrix(v, map[string]float64{"collocation": math.Inf(1), "Nyström": 4}[method])

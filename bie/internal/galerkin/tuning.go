@@ -28,5 +28,6 @@ const (
 	cacheEntryBytes  = 250
 	wholeElements    = 120 // along each side of a block that is read whole
 	minBlockRequests = 12
-	maxVectors       = 8 // that go through G together
+	usualPoints      = 40 // on an element, in an admissible block
+	maxVectors       = 8  // that go through G together
 )

@@ -14,7 +14,7 @@ import (
 // A Sum is 1/r ≈ Σ weight·exp(−rate·r²), for the distances between some rectangles.
 type Sum struct {
 	rates, weights []float64
-	tol, finest    float64 // finest is a distance over which even the last term varies slowly
+	tol, cutOff    float64 // a term is negligible where rate·r² exceeds cutOff
 	gauss          [maxPoints + 1]struct{ nodes, weights []float64 }
 }
 
@@ -31,14 +31,11 @@ func (f *Frames) Sum(tol float64) *Sum {
 	weight, tail := 2*step/math.SqrtPi, 1/math.Expm1(step)
 
 	// One term has the first two moments of all those before the first.
-	s := &Sum{rates: []float64{first * first / (tail * math.Expm1(3*step))}, weights: []float64{weight * first * tail}, tol: tol}
-	for t := first; s.finest == 0; t *= math.Exp(step) {
+	s := &Sum{rates: []float64{first * first / (tail * math.Expm1(3*step))}, weights: []float64{weight * first * tail}, tol: tol, cutOff: cutOffMargin - math.Log(tol)}
+	for t := first; t == first || t < last*math.Exp(step); t *= math.Exp(step) {
 		s.rates, s.weights = append(s.rates, t*t), append(s.weights, weight*t)
-		if t >= last { // from here on, integrals over rectangles fall as 1/t²
-			s.weights[len(s.weights)-1] *= 1 + tail
-			s.finest = 1 / t
-		}
 	}
+	s.weights[len(s.weights)-1] *= 1 + tail // from there on, integrals over rectangles fall as 1/t²
 	for n := 1; n <= maxPoints; n++ {
 		s.gauss[n].nodes, s.gauss[n].weights = quadrature.Legendre(n)
 	}
@@ -55,29 +52,37 @@ type factor struct {
 
 var gaussian = radial.Func(kernel.Gaussian(1 / math.Sqrt2))
 
-// integrate sets a row of dst for each pair of monomials. The double integral is a single one
-// over d = x − y, of the Gaussian times the monomials' cross-correlation.
+// terms returns how many of the Gaussians reach across a gap.
+func (s *Sum) terms(gap float64) int {
+	n, _ := slices.BinarySearch(s.rates, s.cutOff/(gap*gap))
+	return max(n, 1)
+}
+
+// integrate sets a row of dst for each of the first Gaussians, and a column for each pair of
+// monomials. The double integral is a single one over d = x − y, of the Gaussian times the
+// monomials' cross-correlation.
 func (s *Sum) integrate(scratch *dense.Scratch, dst dense.Mat[float64], f factor) {
 	defer scratch.Release(scratch.Mark())
-	d, weights := s.differences(scratch, f)
-	values, correlations := dense.Temp[float64](scratch, len(d), len(s.rates)), dense.Temp[float64](scratch, len(d), dst.Rows).Zero()
+	rates := s.rates[:dst.Rows]
+	d, weights := s.differences(scratch, f, 1/math.Sqrt(rates[len(rates)-1]))
+	values, correlations := dense.Temp[float64](scratch, len(d), len(rates)), dense.Temp[float64](scratch, len(d), dst.Cols).Zero()
 	for k := range d {
-		simd.Scale(values.Row(k), d[k]*d[k], s.rates)
+		simd.Scale(values.Row(k), d[k]*d[k], rates)
 		if f.derivative {
 			weights[k] *= -2 * d[k]
 		}
 		s.correlate(correlations.Row(k), f, d[k], weights[k])
 	}
 	radial.Apply(values.Data, gaussian, values.Data)
-	dense.Gemm(scratch, dst.Zero(), 1, dense.T, correlations, dense.N, values)
+	simd.Gemm(dst.Rows, dst.Cols, len(d), 1, values.Data, 1, values.Stride, correlations.Data, dst.Cols, dst.Zero().Data, dst.Cols)
 	for row := 0; row < dst.Rows && f.derivative; row++ {
-		simd.Mul(dst.Row(row), dst.Row(row), s.rates)
+		simd.Scale(dst.Row(row), rates[row], dst.Row(row))
 	}
 }
 
 // differences returns a rule for d, on which the cross-correlation is piecewise polynomial.
-// It is graded geometrically toward 0.
-func (s *Sum) differences(scratch *dense.Scratch, f factor) (d, weights []float64) {
+// It is graded geometrically toward 0, down to a distance over which every Gaussian varies slowly.
+func (s *Sum) differences(scratch *dense.Scratch, f factor, finest float64) (d, weights []float64) {
 	const room = 512 // beyond which they grow on the heap
 	d, weights = scratch.Floats(room)[:0:room], scratch.Floats(room)[:0:room]
 	if f.xLength == 0 && f.yLength == 0 {
@@ -90,7 +95,7 @@ func (s *Sum) differences(scratch *dense.Scratch, f factor) (d, weights []float6
 		near, far := min(math.Abs(breaks[k-1]), math.Abs(breaks[k])), max(math.Abs(breaks[k-1]), math.Abs(breaks[k]))
 		for far > near {
 			from := max(near, far/grading)
-			if far < s.finest {
+			if far < finest {
 				from = near
 			}
 			// A Gaussian is bounded within 45° of the axis, where a Bernstein ellipse of this ρ fits.

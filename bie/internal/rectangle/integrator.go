@@ -1,6 +1,8 @@
 package rectangle
 
 import (
+	"math"
+
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/lagrange"
 	"github.com/mosaic/mosaic/internal/num/simd"
@@ -20,13 +22,16 @@ const (
 // the rectangles of a mesh have few distinct intervals.
 type Integrator struct {
 	sum            *Sum
-	factors        map[factor]dense.Mat[float64]
+	factors        map[factorKey]dense.Mat[float64]
 	store, scratch dense.Scratch
 }
 
+// A factorKey is the bits of a factor, which hash faster than it does.
+type factorKey [4]uint64
+
 // NewIntegrator returns one for the rectangles of a sum.
 func NewIntegrator(s *Sum) *Integrator {
-	return &Integrator{sum: s, factors: make(map[factor]dense.Mat[float64])}
+	return &Integrator{sum: s, factors: make(map[factorKey]dense.Mat[float64])}
 }
 
 // Moments returns the integrals of a kernel over two aligned rectangles, with a row for each
@@ -38,9 +43,9 @@ func (g *Integrator) Moments(k Kernel, x *Rectangle, xDegree int, y *Rectangle, 
 		g.store.Release(dense.Mark{})
 	}
 	var factors [3]dense.Mat[float64]
-	var xStrides, yStrides [3]int // of the degrees along each axis, in the table of products
-	sign, size := 1.0, 1
-	for d := 2; d >= 0; d-- {
+	var yCounts [3]int
+	sign, terms := 1.0, g.sum.terms(x.distance(y))
+	for d := range factors {
 		f := factor{x.extent[d].lo - y.extent[d].lo, x.extent[d].hi - x.extent[d].lo, y.extent[d].hi - y.extent[d].lo, xDegree + 1, yDegree + 1, false}
 		if d == x.axes[2] {
 			if f.xCount = 1; k == Adjoint {
@@ -52,12 +57,11 @@ func (g *Integrator) Moments(k Kernel, x *Rectangle, xDegree int, y *Rectangle, 
 				f.derivative, sign = true, -y.signs[2]
 			}
 		}
-		factors[d] = g.factor(f)
-		xStrides[d], yStrides[d], size = size*f.yCount, size, size*f.xCount*f.yCount
+		factors[d], yCounts[d] = g.factor(f, terms), f.yCount
 	}
-	table := g.products(factors)
-	xAt, xSigns := x.places(s, xDegree, xStrides)
-	yAt, ySigns := y.places(s, yDegree, yStrides)
+	table, strides := g.products(factors, terms)
+	xAt, xSigns := x.places(s, xDegree, [3]int{strides[0] * yCounts[0], strides[1] * yCounts[1], strides[2] * yCounts[2]})
+	yAt, ySigns := y.places(s, yDegree, strides)
 	moments := dense.Temp[float64](s, len(yAt), len(xAt))
 	for b, at := range yAt {
 		for a := range xAt {
@@ -67,39 +71,47 @@ func (g *Integrator) Moments(k Kernel, x *Rectangle, xDegree int, y *Rectangle, 
 	return moments
 }
 
-func (g *Integrator) factor(f factor) dense.Mat[float64] {
-	values, ok := g.factors[f]
-	if !ok {
-		values = dense.Temp[float64](&g.store, f.xCount*f.yCount, len(g.sum.rates))
+// factor returns the integrals for at least so many Gaussians.
+func (g *Integrator) factor(f factor, terms int) dense.Mat[float64] {
+	key := factorKey{math.Float64bits(f.offset), math.Float64bits(f.xLength), math.Float64bits(f.yLength), uint64(f.xCount<<8 | f.yCount<<1)}
+	if f.derivative {
+		key[3]++
+	}
+	values := g.factors[key]
+	if values.Rows < terms {
+		gap := max(f.offset-f.yLength, -f.offset-f.xLength, 0)
+		values = dense.Temp[float64](&g.store, max(terms, min(terms+spareTerms, g.sum.terms(gap))), f.xCount*f.yCount)
 		g.sum.integrate(&g.scratch, values, f)
-		g.factors[f] = values
+		g.factors[key] = values
 	}
 	return values
 }
 
-// products returns the weighted sum over the Gaussians for each row of each of three factors.
-func (g *Integrator) products(factors [3]dense.Mat[float64]) []float64 {
-	strides, most := [3]int{factors[1].Rows * factors[2].Rows, factors[2].Rows, 1}, 0
+// products returns the weighted sum over some Gaussians for each column of each of three
+// factors, with the stride of each one's columns.
+func (g *Integrator) products(factors [3]dense.Mat[float64], terms int) (table []float64, strides [3]int) {
+	most := 0
 	for d, f := range factors {
-		if f.Rows > factors[most].Rows {
+		if f.Cols > factors[most].Cols {
 			most = d
 		}
 	}
-	s, p, q := &g.scratch, (most+1)%3, (most+2)%3
-	table, first, both := s.Floats(strides[0]*factors[0].Rows), s.Floats(len(g.sum.rates)), s.Floats(len(g.sum.rates))
-	dots := s.Floats(factors[most].Rows)
-	for a := range factors[p].Rows {
-		simd.Mul(first, g.sum.weights, factors[p].Row(a))
-		for b := range factors[q].Rows {
-			simd.Mul(both, first, factors[q].Row(b))
-			clear(dots)
-			simd.Dots(factors[most].Data, factors[most].Stride, 1, dots, both)
-			for c, dot := range dots {
-				table[a*strides[p]+b*strides[q]+c*strides[most]] = dot
+	p, q, last := factors[(most+1)%3], factors[(most+2)%3], factors[most]
+	strides[(most+1)%3], strides[(most+2)%3], strides[most] = q.Cols*last.Cols, last.Cols, 1
+	both, at := g.scratch.Floats(terms*p.Cols*q.Cols), 0
+	for k, weight := range g.sum.weights[:terms] {
+		second := q.Data[k*q.Cols:][:q.Cols]
+		for _, a := range p.Data[k*p.Cols:][:p.Cols] {
+			for _, b := range second {
+				both[at] = weight * a * b
+				at++
 			}
 		}
 	}
-	return table
+	table = g.scratch.Floats(p.Cols * q.Cols * last.Cols)
+	clear(table)
+	simd.Gemm(p.Cols*q.Cols, last.Cols, terms, 1, both, 1, p.Cols*q.Cols, last.Data, last.Cols, table, last.Cols)
+	return table, strides
 }
 
 // places returns each monomial's part of an index into that table, and its sign there.

@@ -29,6 +29,15 @@ type Rectangle struct {
 // Aligned reports whether both are rectangles with the same axes.
 func Aligned(a, b *Rectangle) bool { return a.frame != 0 && a.frame == b.frame }
 
+func (r *Rectangle) distance(other *Rectangle) float64 {
+	var square float64
+	for d, x := range r.extent {
+		gap := max(x.lo-other.extent[d].hi, other.extent[d].lo-x.hi, 0)
+		square += gap * gap
+	}
+	return math.Sqrt(square)
+}
+
 // Frames sorts rectangles by the directions of their sides.
 type Frames struct {
 	axes [][3]r3.Vec

@@ -49,8 +49,24 @@ type Matrix[T dense.Scalar, S Source[T]] struct {
 	// the few rows and columns that a compressor would.
 	WholeBlock int
 
+	// Quadratures may be set if the entries are integrals. Wrappers do not pass it on.
+	Quadratures Quadratures[T]
+
 	once  sync.Once
 	plain Filler[T] // in the user's order
+}
+
+// Quadratures returns a block as a sum of parts, in memory from s. It reports false if the
+// block's rows and columns are too near each other for that.
+type Quadratures[T dense.Scalar] func(s *dense.Scratch, rows, cols []int) (parts []Quadrature[T], ok bool)
+
+// A Quadrature is Σ U·G·Vᵀ over some components, where G is a kernel between points, and U
+// and V have norms of at most about 1.
+type Quadrature[T dense.Scalar] struct {
+	Kernel Source[T]
+
+	// Left returns U times each row of x, for one component after another. Right is for V.
+	Left, Right func(s *dense.Scratch, x dense.Mat[T]) dense.Mat[T]
 }
 
 // Points implements kernel.Source.
