@@ -40,7 +40,7 @@ func Build[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings 
 		return nil, err
 	}
 	if !b.smooth {
-		rough := b.Exhaustive
+		rough := b.Exhaustive || b.entries() <= testedEntries
 		if !rough {
 			rough, err = b.screen(ctx)
 		}

@@ -51,6 +51,10 @@ const (
 
 // Rough sources; see formattest's RoughProperty. The tolerance rests on these too.
 const (
+	// A matrix of no more entries is tested at all of them. Samples of its far fields would read
+	// as many, and leave too few for the final check.
+	testedEntries = 1 << 20
+
 	screenFraction   = 0.04 // of the near field's entries, read to screen the admissible blocks
 	surpriseFactor   = 300  // times ε(t): no smooth far field's check is so far off a converged fit
 	refutationFactor = 2    // times Tol: nor is the final check

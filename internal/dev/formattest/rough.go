@@ -110,6 +110,7 @@ func (f Suite) RoughProperty(t *testing.T, maxReads float64) {
 	eachCase(t, *cases/3, run)
 	t.Run("the tip of a low step", func(t *testing.T) { run(t, kit.Rand(1408)) })
 	t.Run("far corners in five dimensions", func(t *testing.T) { run(t, kit.Rand(2494)) })
+	t.Run("a step in small leaves", func(t *testing.T) { run(t, kit.Rand(11156)) })
 }
 
 // withinOnRough is within, with the further checks of RoughProperty.
