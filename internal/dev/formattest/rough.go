@@ -111,6 +111,7 @@ func (f Suite) RoughProperty(t *testing.T, maxReads float64) {
 	t.Run("the tip of a low step", func(t *testing.T) { run(t, kit.Rand(1408)) })
 	t.Run("far corners in five dimensions", func(t *testing.T) { run(t, kit.Rand(2494)) })
 	t.Run("a step in small leaves", func(t *testing.T) { run(t, kit.Rand(11156)) })
+	t.Run("a step along the lines of a lattice", func(t *testing.T) { run(t, kit.Rand(21223)) })
 }
 
 // withinOnRough is within, with the further checks of RoughProperty.
@@ -180,13 +181,14 @@ func roughCases() map[string]roughCase {
 		}
 	}
 	return map[string]roughCase{
-		"one-sided":        {kit.Volume(2), decay(func(x, y []float64) float64 { return step(x[0] - y[0]) })},
-		"slanted step":     {kit.Volume(3), decay(func(x, y []float64) float64 { return step(x[0] + 2*x[1] - y[0] - 2*y[1]) })},
-		"halved":           {kit.Volume(2), halvedFrom(0.5)},
-		"halved in 1-D":    {kit.Volume(1), halvedFrom(0.4)},
-		"halved at corner": {kit.Volume(2), halvedFrom(1.37)},
-		"kink":             {kit.Volume(1), radial(func(r float64) float64 { return math.Abs(r - 0.3) })},
-		"thin plate":       {plane(0), radial(func(r float64) float64 { return r * r * math.Log(max(r, 1e-300)) })},
+		"one-sided":               {kit.Volume(2), decay(func(x, y []float64) float64 { return step(x[0] - y[0]) })},
+		"slanted step":            {kit.Volume(3), decay(func(x, y []float64) float64 { return step(x[0] + 2*x[1] - y[0] - 2*y[1]) })},
+		"halved":                  {kit.Volume(2), halvedFrom(0.5)},
+		"halved in 1-D":           {kit.Volume(1), halvedFrom(0.4)},
+		"halved at corner":        {kit.Volume(2), halvedFrom(1.37)},
+		"two levels on a lattice": {allGeometries()["lattice"], func(x, y []float64) float64 { return 1 + step(x[0]-y[0]-8./45)/6 }},
+		"kink":                    {kit.Volume(1), radial(func(r float64) float64 { return math.Abs(r - 0.3) })},
+		"thin plate":              {plane(0), radial(func(r float64) float64 { return r * r * math.Log(max(r, 1e-300)) })},
 		"raised points": {plane(5), func(x, y []float64) float64 {
 			r := max(distance(x, y), 1e-100)
 			return (x[2] - y[2]) / (r * r * r)

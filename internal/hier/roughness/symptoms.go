@@ -15,30 +15,46 @@ func IsHighRank(row *cluster.Node, rank int, accuracy float64) bool {
 	return float64(rank) > smoothRank(-math.Log10(accuracy), len(row.Box.Min))
 }
 
-// HasCutOff reports whether a sample of a block shows the kernel dropping to zero:
-// an entry is zero, though its row and its column each have one larger than tol.
-// A kernel that fades until it underflows does not count.
+// HasCutOff reports whether a sample of a block shows the kernel dropping to zero, or to
+// another constant that fills much of the sample.
 func HasCutOff[T dense.Scalar](s *dense.Scratch, sample dense.Mat[T], tol float64) bool {
-	if !slices.Contains(sample.Data[:sample.Rows*sample.Cols], 0) {
+	entries := sample.Data[:sample.Rows*sample.Cols]
+	if slices.Contains(entries, 0) {
+		return dropsTo(s, sample, 0, tol)
+	}
+	return isPlateau(entries) && dropsTo(s, sample, entries[0], tol)
+}
+
+// isPlateau reports whether more entries equal the first than the symmetry of a lattice explains.
+func isPlateau[T dense.Scalar](entries []T) bool {
+	if len(entries) < plateauSample || !slices.Contains(entries[1:plateauSample/8], entries[0]) {
 		return false
 	}
+	count := 0
+	for _, v := range entries {
+		if v == entries[0] {
+			count++
+		}
+	}
+	return float64(count) > plateauPart*float64(len(entries))
+}
+
+// dropsTo reports whether an entry has the level, though its row and its column each have one
+// that is more than tol from it. A kernel that fades until it rounds to the level does not count.
+func dropsTo[T dense.Scalar](s *dense.Scratch, sample dense.Mat[T], level T, tol float64) bool {
 	defer s.Release(s.Mark())
-	inColumn, largest := s.Floats(sample.Cols), sample.MaxAbs()
-	clear(inColumn)
-	for k, v := range sample.Data[:sample.Rows*sample.Cols] {
-		if v != 0 && dense.Abs(v) < underflowRatio*largest {
+	inRow, inColumn := s.Filled(sample.Rows, 0), s.Filled(sample.Cols, 0)
+	entries, faded := sample.Data[:sample.Rows*sample.Cols], max(underflowRatio*sample.MaxAbs(), roundingRatio*dense.Abs(level))
+	for k, v := range entries {
+		i, j, height := k/sample.Cols, k%sample.Cols, dense.Abs(v-level)
+		if v != level && height < faded {
 			return false
 		}
-		inColumn[k%sample.Cols] = max(inColumn[k%sample.Cols], dense.Abs(v))
+		inRow[i], inColumn[j] = max(inRow[i], height), max(inColumn[j], height)
 	}
-	for i := range sample.Rows {
-		if simd.MaxAbs(sample.Row(i)) <= tol {
-			continue
-		}
-		for j, v := range sample.Row(i) {
-			if v == 0 && inColumn[j] > tol {
-				return true
-			}
+	for k, v := range entries {
+		if v == level && min(inRow[k/sample.Cols], inColumn[k%sample.Cols]) > tol {
+			return true
 		}
 	}
 	return false

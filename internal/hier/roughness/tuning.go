@@ -57,8 +57,12 @@ const diagonalAxes = 6
 // It costs as much as one more pivot. The value is empirical: see formattest's Patches.
 const gridSquared = 4
 
-// Entries that span underflowRatio are taken to fade out, with no jump.
-const underflowRatio = 1e-100
+// Entries that span underflowRatio are taken to fade out, with no jump. So are those that come
+// within roundingRatio of a constant.
+const underflowRatio, roundingRatio = 1e-100, 1e-12
+
+// A constant is a plateau if it has this part of a sample of at least so many entries. Both are empirical.
+const plateauPart, plateauSample = 1. / 3, 256
 
 // Localised terms. All are empirical; less caution costs a smooth kernel on
 // clustered points time. See formattest's RoughProperty.
