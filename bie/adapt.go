@@ -36,17 +36,15 @@ func (e *electrostatics) newAdaptation(ctx context.Context, alike func(a, b int,
 	elements, a.joined = refine.Merge(elements, func(i, j int, at r3.Vec) bool {
 		return e.given.Panels[i].Group == e.given.Panels[j].Group && (alike == nil || alike(i, j, at))
 	})
-	if _, err := e.placeOver(e.settings.HalfSpace, elements); err != nil {
+	if err := e.setPlane(elements); err != nil {
 		return nil, err
 	}
 	whole, resolved, err := e.geometry(elements).Resolve(ctx, e.settings.MaxPanels)
 	for _, c := range whole {
-		pieces, _ := e.placeOver(e.settings.HalfSpace, []element.Element{c.Element})
-		a.cells = append(a.cells, c.Replace(pieces)...)
+		a.cells = append(a.cells, c.Replace(e.settings.HalfSpace.fit(c.Element))...)
 	}
-	_, placeErr := e.placeOver(e.settings.HalfSpace, refine.Elements(a.cells)) // which sets the plane from them all
 	a.resolved = resolved
-	return a, errors.Join(err, placeErr)
+	return a, err
 }
 
 func (e *electrostatics) geometry(elements []element.Element) *refine.Geometry {

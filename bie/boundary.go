@@ -131,8 +131,6 @@ func solveScaled[T kernel.Scalar](ctx context.Context, s *Settings[T], a kernel.
 		roots[i] = math.Sqrt(w)
 		left[i], right[i] = dense.From[T](roots[i]), dense.From[T](1/roots[i])
 	}
-	b = slices.Clone(b)
-	scaleRows(b, left)
 	h, err := s.Format.Compress(ctx, kernel.Scale(left, a, right), s.Tol)
 	if err != nil {
 		return nil, Report{}, err
@@ -141,9 +139,8 @@ func solveScaled[T kernel.Scalar](ctx context.Context, s *Settings[T], a kernel.
 	if modify != nil {
 		op = modify(h, roots)
 	}
-	x, report, err := s.iterate(ctx, op, h.Stats(), b)
-	scaleRows(x, right)
-	return x, report, err
+	x, report, err := s.iterate(ctx, op, h.Stats(), dense.ScaleRows(slices.Clone(b), roots))
+	return dense.ScaleRows(x, dense.Reciprocals(roots)), report, err
 }
 
 func deflate(regions []region) modifier[float64] {

@@ -51,11 +51,13 @@ func (e *electrostatics) shapeError(c *chargeSolution) *mat.Dense {
 	if e.given.Order() == 1 {
 		return nil
 	}
-	elements, _ := e.elements() // which have been solved on
-	misses := e.geometry(elements).Misses(len(e.conductor))
+	if e.misses == nil {
+		elements, _ := e.elements() // which have been solved on
+		e.misses = e.geometry(elements).Misses(len(e.conductor))
+	}
 	products := newProducts(c)
 	for i := range c.problem.Elements {
-		products.add(shapeSafety*misses[c.problem.Elements[i].Panel]*products.areas[i], func(column int) complex128 { return products.density(i, column) })
+		products.add(shapeSafety*e.misses[c.problem.Elements[i].Panel]*products.areas[i], func(column int) complex128 { return products.density(i, column) })
 	}
 	return products.sum()
 }

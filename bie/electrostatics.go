@@ -34,6 +34,7 @@ type electrostatics struct {
 
 	floating []bool        // of each conductor; nil if none is
 	plane    *charge.Plane // of the images
+	misses   []float64     // of curved panels, as refine gives them
 }
 
 func newElectrostatics(m *mesh.Mesh, settings *CapacitanceSettings) (*electrostatics, error) {
@@ -167,7 +168,7 @@ func (e *electrostatics) solve(ctx context.Context, single *SingleLayer, b []flo
 	if err != nil {
 		return nil, Report{}, err
 	}
-	return solveLossy(ctx, &e.settings.Settings, shifted{r, shift}, r.Stats(), b)
+	return solveLossy(ctx, &e.settings.Settings, charge.Shifted[complex128]{Real: r, Shift: shift}, r.Stats(), b)
 }
 
 // system returns the single layer with the rows of interfaces replaced, and

@@ -18,7 +18,11 @@ func (e *electrostatics) placedElements() ([]element.Element, error) {
 	if err != nil {
 		return nil, err
 	}
-	return e.placeOver(e.settings.HalfSpace, elements)
+	var placed []element.Element
+	for _, x := range elements {
+		placed = append(placed, e.settings.HalfSpace.fit(x)...)
+	}
+	return placed, e.setPlane(elements)
 }
 
 // problem gives some elements their media.

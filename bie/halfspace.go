@@ -31,12 +31,14 @@ func (h *HalfSpace) check() error {
 
 func (h *HalfSpace) isGround() bool { return h != nil && h.Permittivity == 0 }
 
-// placeOver fits the elements to the half-space, if there is one, and sets e.plane.
-func (e *electrostatics) placeOver(h *HalfSpace, elements []element.Element) (placed []element.Element, err error) {
+// setPlane sets e.plane if there is a half-space, or refuses elements that cannot lie as they do.
+func (e *electrostatics) setPlane(elements []element.Element) error {
+	h := e.settings.HalfSpace
 	if h == nil {
-		return elements, nil
+		return nil
 	}
 	var sides [2]bool
+	var placed []element.Element
 	for _, x := range elements {
 		x = snapToPlane(x, h.Z)
 		lo, hi := heights(&x, h.Z)
@@ -44,30 +46,41 @@ func (e *electrostatics) placeOver(h *HalfSpace, elements []element.Element) (pl
 		sides[0], sides[1] = sides[0] || hi > 0, sides[1] || lo < 0
 		switch {
 		case h.isGround() && sides[0] && sides[1]:
-			return nil, indexError([]int{x.Panel}, "the mesh lies on both sides of the ground plane, at panel %%d")
+			return indexError([]int{x.Panel}, "the mesh lies on both sides of the ground plane, at panel %%d")
 		case h.isGround() && !isInterface && lo*hi == 0:
-			return nil, fmt.Errorf("%w: conductor %q touches the ground plane, which shorts it", ErrProblem, e.names[e.conductor[x.Panel]])
-		case h.isGround() && lo == 0 && hi == 0: // its charge and its image cancel
+			return fmt.Errorf("%w: conductor %q touches the ground plane, which shorts it", ErrProblem, e.names[e.conductor[x.Panel]])
 		case !h.isGround() && isInterface && lo <= 0:
-			return nil, fmt.Errorf("%w: a dielectric that touches the substrate, or lies in it, is not supported; give the substrate as a wide slab", ErrProblem)
-		case lo*hi >= 0:
-			placed = append(placed, x)
-		case x.Degree > 1:
-			return nil, indexError([]int{x.Panel}, "curved panel %%d crosses the substrate's surface, which is not supported; mesh the two parts apart")
-		default:
-			placed = append(placed, cutAtPlane(&x, h.Z)...)
+			return fmt.Errorf("%w: a dielectric that touches the substrate, or lies in it, is not supported; give the substrate as a wide slab", ErrProblem)
+		case lo*hi < 0 && x.Degree > 1:
+			return indexError([]int{x.Panel}, "curved panel %%d crosses the substrate's surface, which is not supported; mesh the two parts apart")
 		}
+		placed = append(placed, h.fit(x)...)
 	}
 	e.plane = &charge.Plane{Z: h.Z, Reflection: [2]float64{-1, -1}}
 	if !h.isGround() {
 		above := e.mediumAbove(placed, h.Z)
 		if imag(above) != 0 {
-			return nil, fmt.Errorf("%w: a lossy medium over a substrate is not supported", ErrProblem)
+			return fmt.Errorf("%w: a lossy medium over a substrate is not supported", ErrProblem)
 		}
 		reflection := (real(above) - h.Permittivity) / (real(above) + h.Permittivity)
 		e.plane.Reflection = [2]float64{reflection, -reflection}
 	}
-	return placed, nil
+	return nil
+}
+
+// fit returns an element in pieces that do not cross the plane. h may be nil.
+func (h *HalfSpace) fit(x element.Element) []element.Element {
+	if h == nil {
+		return []element.Element{x}
+	}
+	x = snapToPlane(x, h.Z)
+	switch lo, hi := heights(&x, h.Z); {
+	case h.isGround() && lo == 0 && hi == 0: // its charge and its image cancel
+		return nil
+	case lo*hi < 0:
+		return cutAtPlane(&x, h.Z)
+	}
+	return []element.Element{x}
 }
 
 // heights returns the least and the greatest of an element's nodes over z.

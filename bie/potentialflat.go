@@ -65,12 +65,12 @@ func (u *Harmonic) solveDirichlet(ctx context.Context, direct, closed bool) erro
 	layer := u.surface.singleLayer(s.entryTol())
 	linear, _ := u.surface.linearFields()
 	b = hstack(b, linear)
-	scaleRows(b, layer.Scale)
+	dense.ScaleRows(b, layer.Scale)
 	x, report, solveErr := s.solve(ctx, layer.Source, b)
 	if x == nil {
 		return solveErr
 	}
-	scaleRows(x, quotients(layer.Scale, u.surface.areas))
+	dense.ScaleRows(x, quotients(layer.Scale, u.surface.areas))
 	x, linear = hsplit(x, len(u.Value))
 	if u.MeshError, err = u.dirichletError(ctx, linear, closed); err != nil {
 		return err

@@ -8,6 +8,7 @@ import (
 	"github.com/mosaic/mosaic/bie/internal/element"
 	"github.com/mosaic/mosaic/bie/internal/galerkin"
 	"github.com/mosaic/mosaic/bie/internal/space"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/solver"
 	"gonum.org/v1/gonum/floats"
 )
@@ -173,7 +174,7 @@ func deflateValues(a *galerkin.Matrix[float64], values *space.Space, regions []r
 		return nil
 	}
 	first := len(a.Left) - values.Len
-	moments := galerkin.ScaleRows(append(make([]float64, first), space.Moments(values, func(space.Point) float64 { return 1 })...), a.Left)
+	moments := dense.ScaleRows(append(make([]float64, first), space.Moments(values, func(space.Point) float64 { return 1 })...), a.Left)
 	return func(op solver.Operator[float64]) solver.Operator[float64] {
 		return deflated{op, functionsOn(values, regions, first), moments}
 	}

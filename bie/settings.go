@@ -11,6 +11,7 @@ import (
 	"github.com/mosaic/mosaic/h2matrix"
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/base/setting"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/mesh"
 	"github.com/mosaic/mosaic/solver"
@@ -135,8 +136,8 @@ func (s *Settings[T]) solveGalerkin(ctx context.Context, a *galerkin.Matrix[T], 
 	if modify != nil {
 		op = modify(op)
 	}
-	x, report, err := s.iterate(ctx, op, a.Stats, galerkin.ScaleRows(slices.Clone(b), a.Left))
-	return galerkin.ScaleRows(x, a.Right), report, err
+	x, report, err := s.iterate(ctx, op, a.Stats, dense.ScaleRows(slices.Clone(b), a.Left))
+	return dense.ScaleRows(x, a.Right), report, err
 }
 
 // apply compresses src and returns its product with the vectors in x.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sync"
 
 	"github.com/mosaic/mosaic/bie/internal/element"
 	"github.com/mosaic/mosaic/bie/internal/panel"
@@ -21,6 +22,9 @@ type surface struct {
 	panel.Surface
 	areas []float64
 	given *mesh.Mesh // with its curves
+
+	// elements returns the boundary elements of that mesh, which the caller must not change.
+	elements func() ([]element.Element, error)
 }
 
 func newSurface(m *mesh.Mesh) (*surface, error) {
@@ -31,6 +35,7 @@ func newSurface(m *mesh.Mesh) (*surface, error) {
 		return nil, err
 	}
 	s := &surface{areas: make([]float64, len(m.Panels)), given: m}
+	s.elements = sync.OnceValues(func() ([]element.Element, error) { return elementsOf(s.given) })
 	if m.Order() > 1 {
 		m = m.Flat()
 	}
@@ -51,9 +56,8 @@ func newSurface(m *mesh.Mesh) (*surface, error) {
 	return s, err
 }
 
-// elements returns the boundary elements of the mesh as given.
-func (s *surface) elements() ([]element.Element, error) {
-	elements, err := element.FromMesh(s.given)
+func elementsOf(m *mesh.Mesh) ([]element.Element, error) {
+	elements, err := element.FromMesh(m)
 	if fold, ok := errors.AsType[*element.FoldError](err); ok {
 		return nil, indexError([]int{fold.Panel}, "curved panel %%d folds over itself; mesh the part again, with smaller elements where it bends")
 	}

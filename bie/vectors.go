@@ -3,16 +3,8 @@ package bie
 import (
 	"slices"
 
-	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/floats"
 )
-
-func scaleRows[T kernel.Scalar](x, factors []T) {
-	count := len(x) / len(factors)
-	for i := range x {
-		x[i] *= factors[i/count]
-	}
-}
 
 func scaled(factor float64, x []float64) []float64 {
 	return floats.ScaleTo(make([]float64, len(x)), factor, x)
@@ -29,7 +21,7 @@ func hstack(first, rest []float64) (x []float64) {
 	return x
 }
 
-// hsplit undoes beside.
+// hsplit undoes hstack.
 func hsplit(x []float64, rows int) (first, rest []float64) {
 	for row := range slices.Chunk(x, len(x)/rows) {
 		first, rest = append(first, row[0]), append(rest, row[1:]...)

@@ -156,14 +156,13 @@ type Blocks[T kernel.Scalar] struct {
 	scalings   [2][]T
 	trees      [2]*cluster.Tree
 	selections [2][]atomic.Pointer[selection]
-	wholeBlock int
 }
 
 // NewBlocks returns the blocks of src between clusters of two trees, which may
 // be the same.
 func NewBlocks[T kernel.Scalar](src kernel.Source[T], rows, cols *cluster.Tree) *Blocks[T] {
 	bs := &Blocks[T]{src: src, matrix: source.InOrder[T](src, rows.Order(), cols.Order()), trees: [2]*cluster.Tree{rows, cols}}
-	bs.scalings, bs.wholeBlock = source.Scalings(bs.matrix.Filler), source.Wrap(src).WholeBlock
+	bs.scalings = source.Scalings(bs.matrix.Filler)
 	bs.selections[rowAxis] = make([]atomic.Pointer[selection], len(rows.Nodes()))
 	bs.selections[colAxis] = bs.selections[rowAxis]
 	if cols != rows {
@@ -197,9 +196,6 @@ func (c *Cursor[T]) Block(row, col *cluster.Node) *Block[T] {
 	// A few huge blocks should not leave every worker with huge buffers.
 	if s := b.scratch(); s.Mark() == (dense.Mark{}) && s.Bytes() > keptScratch+keptScratchPerRow*(row.Len()+col.Len()) {
 		*s = dense.Scratch{}
-	}
-	if row.Len()*col.Len() <= c.owner.wholeBlock {
-		b.reader.Hold(b.clusters[rowAxis].span, b.clusters[colAxis].span)
 	}
 	b.reader.Count = 0
 	return b

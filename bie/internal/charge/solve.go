@@ -5,7 +5,6 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/mosaic/mosaic/bie/internal/galerkin"
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/num/dense"
@@ -30,7 +29,7 @@ type Solver[T scalar.Type] struct {
 func (s *Solver[T]) Factor(ctx context.Context, tol float64) error {
 	settings := s.Settings.Factoring
 	settings.Tol = tol
-	_, err := oriented[T]{Solver: s}.Precondition(ctx, &settings)
+	_, err := factored[T]{solver: s}.Precondition(ctx, &settings)
 	if errors.As(err, new(*hmatrix.PivotError)) || errors.As(err, new(*hmatrix.MemoryError)) || errors.Is(err, hmatrix.ErrSetting) {
 		return nil
 	}
@@ -44,46 +43,35 @@ func (s *Solver[T]) Solve(ctx context.Context, trans blas.Transpose, b dense.Mat
 	if trans != blas.NoTrans {
 		before, after = after, before
 	}
-	a, settings := oriented[T]{s, s.Matrix.Equilibrated, trans, nil}, s.Settings
+	a, settings := Shifted[T]{Real: factored[T]{s.Matrix.Equilibrated, s}, Transposed: trans != blas.NoTrans}, s.Settings
 	if s.shift != nil {
-		a.shift = galerkin.ScaleRows(galerkin.ScaleRows(slices.Clone(s.shift), before), after)
+		a.Shift = dense.ScaleRows(dense.ScaleRows(slices.Clone(s.shift), before), after)
 	}
 	if s.inverse != nil {
-		settings.Preconditioner = oriented[T]{s, s.inverse, trans, nil}
+		settings.Preconditioner = Shifted[T]{Real: s.inverse, Transposed: a.Transposed}
 	}
-	result, err := solver.Solve(ctx, a, galerkin.ScaleRows(slices.Clone(b.Data), before), &settings)
+	result, err := solver.Solve(ctx, a, dense.ScaleRows(slices.Clone(b.Data), before), &settings)
 	if err != nil && !errors.Is(err, solver.ErrNoConvergence) {
 		return dense.Mat[T]{}, err
 	}
 	s.Iterations, s.Residual = max(s.Iterations, result.Iterations), max(s.Residual, result.Residual)
-	return dense.Wrap(galerkin.ScaleRows(slices.Clone(result.X), after), b.Rows, b.Cols), err
+	return dense.Wrap(dense.ScaleRows(slices.Clone(result.X), after), b.Rows, b.Cols), err
 }
 
-// oriented is a real matrix or its transpose, plus a diagonal, as it acts on vectors of T.
-type oriented[T scalar.Type] struct {
-	*Solver[T]
-	real  hmatrix.Linear[float64]
-	trans blas.Transpose
-	shift []complex128
+// factored is the equilibrated matrix, whose preconditioner the solver keeps.
+type factored[T scalar.Type] struct {
+	hmatrix.Linear[float64]
+	solver *Solver[T]
 }
 
-func (a oriented[T]) Dims() (rows, cols int) { return a.real.Dims() }
-func (a oriented[T]) Apply(dst, x []T)       { a.Mul(dst, blas.NoTrans, x, 1) }
-
-// Mul takes real and imaginary parts as vectors of their own. It does not transpose further.
-func (a oriented[T]) Mul(dst []T, _ blas.Transpose, x []T, count int) {
-	a.real.Mul(scalar.Reals(dst), a.trans, scalar.Reals(x), scalar.Parts[T]()*count)
-	addShift(dst, a.shift, x)
-}
-
-// Precondition returns the inverse of the real matrix, which differs only in equations of the second kind.
-func (a oriented[T]) Precondition(ctx context.Context, settings *hmatrix.FactorSettings) (hmatrix.Linear[T], error) {
-	if a.inverse == nil || settings.Tol < a.inverseTol {
-		inverse, err := a.Matrix.Equilibrated.Precondition(ctx, settings)
+func (a factored[T]) Precondition(ctx context.Context, settings *hmatrix.FactorSettings) (hmatrix.Linear[float64], error) {
+	s := a.solver
+	if s.inverse == nil || settings.Tol < s.inverseTol {
+		inverse, err := s.Matrix.Equilibrated.Precondition(ctx, settings)
 		if err != nil {
 			return nil, err
 		}
-		a.inverse, a.inverseTol = inverse, settings.Tol
+		s.inverse, s.inverseTol = inverse, settings.Tol
 	}
-	return oriented[T]{a.Solver, a.inverse, a.trans, nil}, nil
+	return s.inverse, nil
 }

@@ -201,11 +201,3 @@ func apply[T scalar.Type](s *System, x dense.Mat[T]) dense.Mat[T] {
 	addShift(y.Data, s.shift, x.Data)
 	return y
 }
-
-func addShift[T scalar.Type](y []T, shift []complex128, x []T) {
-	for i, d := range shift {
-		for count, k := len(x)/len(shift), 0; k < count && d != 0; k++ {
-			y[i*count+k] += convert[T](d) * x[i*count+k]
-		}
-	}
-}

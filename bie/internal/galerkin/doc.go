@@ -8,4 +8,5 @@
 //
 // The same matrix is also a kernel.Source of its entries (entries.go). That serves the
 // preconditioner, other formats, and meshes on which the correction would cancel too much.
+// Its admissible blocks are PᵀGP too, each with rules of its own (hybrid.go).
 package galerkin

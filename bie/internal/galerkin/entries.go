@@ -39,10 +39,7 @@ func entries[T scalar.Type](terms []Term[T], left, right []float64, tol float64,
 	src := newSource(rows, cols, isSymmetric(terms), func(rows, cols source.Order) source.Filler[T] {
 		return &entryFiller[T]{all, rows, cols}
 	})
-	// A row costs as much as all those of its element.
-	width := wholeElements * l.cols[0].Len / len(l.cols[0].Elements)
-	src.WholeBlock = width * width
-	convert := func(x []float64) []T { return ScaleRows(slices.Repeat([]T{1}, len(x)), x) }
+	convert := func(x []float64) []T { return dense.ScaleRows(slices.Repeat([]T{1}, len(x)), x) }
 	scaled := source.Wrap(kernel.Scale(convert(left), kernel.Source[T](src), convert(right)))
 	scaled.Quadratures = quadratures(familiesOf(all), left, right, tol)
 	return scaled, nil

@@ -92,7 +92,7 @@ func assembleEntries[T scalar.Type](ctx context.Context, l layout, terms []Term[
 	if err != nil {
 		return nil, err
 	}
-	m.Linear, m.Stats = scaled[T]{h, reciprocals(m.Left), reciprocals(m.Right)}, h.Stats()
+	m.Linear, m.Stats = scaled[T]{h, dense.Reciprocals(m.Left), dense.Reciprocals(m.Right)}, h.Stats()
 	m.Equilibrated = Equilibrated[T]{h, func(ctx context.Context, factoring *hmatrix.FactorSettings) (hmatrix.Linear[T], error) {
 		if h, ok := h.(solver.Preconditionable[T]); ok {
 			return h.Precondition(ctx, factoring)
@@ -139,7 +139,7 @@ func (m *Matrix[T]) equilibrate(l layout, diagonal []T) {
 				own = diagonal[l.rows.start(v):][:v.Len]
 			}
 			if own == nil || slices.Contains(own, 0) {
-				all = append(all, reciprocals(v.Norms())...)
+				all = append(all, dense.Reciprocals(v.Norms())...)
 				continue
 			}
 			for _, entry := range own {
@@ -149,25 +149,6 @@ func (m *Matrix[T]) equilibrate(l layout, diagonal []T) {
 		return all
 	}
 	m.Left, m.Right = scales(l.rows), scales(l.cols)
-}
-
-func reciprocals(x []float64) []float64 {
-	y := make([]float64, len(x))
-	for i, v := range x {
-		y[i] = 1 / v
-	}
-	return y
-}
-
-// ScaleRows multiplies each row of x by its factor, and returns x.
-func ScaleRows[T scalar.Type](x []T, factors []float64) []T {
-	count := len(x) / len(factors)
-	for i, factor := range factors {
-		for k := i * count; k < (i+1)*count; k++ {
-			x[k] = dense.Times(factor, x[k])
-		}
-	}
-	return x
 }
 
 // scaled is diag(left)·A·diag(right).
@@ -183,6 +164,6 @@ func (a scaled[T]) Mul(dst []T, trans blas.Transpose, x []T, count int) {
 	if trans != blas.NoTrans {
 		after, before = before, after
 	}
-	a.Linear.Mul(dst, trans, ScaleRows(slices.Clone(x), before), count)
-	ScaleRows(dst, after)
+	a.Linear.Mul(dst, trans, dense.ScaleRows(slices.Clone(x), before), count)
+	dense.ScaleRows(dst, after)
 }

@@ -4,10 +4,12 @@ import (
 	"flag"
 	"fmt"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/mosaic/mosaic/bie/internal/element"
 	"github.com/mosaic/mosaic/bie/internal/space"
+	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/h2matrix"
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/dev/testkit"
@@ -15,6 +17,7 @@ import (
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/mesh"
 	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
 var long = flag.Bool("long", false, "run the costly tests too")
@@ -93,6 +96,40 @@ func TestMatricesMeetTheTolerance(t *testing.T) {
 					checkProducts(t, a)
 				}
 			})
+		}
+	}
+}
+
+// Two surfaces at a distance have only admissible blocks between them. The slabs' faces are long
+// and near, so their rules are graded.
+func TestAdmissibleBlocksMatchTheirEntries(t *testing.T) {
+	slab := func(z float64) []element.Element {
+		m := mesh.Cube(3)
+		for i, x := range m.Vertices {
+			m.Vertices[i] = r3.Vec{X: 20 * x.X, Y: x.Y, Z: z + x.Z}
+		}
+		return testkit.Must(element.FromMesh(m))
+	}
+	lower, upper := space.Discontinuous(slab(2), 2), space.Discontinuous(slab(9), 1)
+	near, far := testkit.Must(space.Continuous(slab(3.5), 2, space.ZeroRim)), testkit.Must(space.Continuous(slab(12), 1, space.ZeroRim))
+	terms := []Term[complex128]{
+		{Test: lower, Trial: near, Wavenumber: 0.3, Single: 1, Double: 2i}, {Test: upper, Trial: near, Wavenumber: 0.3, Adjoint: 1},
+		{Test: lower, Trial: far.Mirrored(0), Wavenumber: 0.3, Single: -1}, {Test: far, Trial: near, Wavenumber: 0.3, Hyper: 1},
+	}
+	rows, cols := layoutOf(terms).Dims()
+	left, right := slices.Repeat([]float64{3}, rows), slices.Repeat([]float64{1e-3}, cols)
+	want := testkit.Dense(testkit.Must(entries(terms, left, right, 1e-8, nil)))
+	for _, tol := range []float64{1e-3, 1e-6} {
+		src := testkit.Must(entries(terms, left, right, tol, nil))
+		rowPoints, colPoints := src.Points()
+		small := &cluster.Settings{LeafSize: 30}
+		h := testkit.Must(hmatrix.Build(t.Context(), src, &hmatrix.Settings[complex128]{
+			Tol: tol, RowTree: cluster.NewTree(rowPoints, small), ColTree: cluster.NewTree(colPoints, small),
+		}))
+		got := dense.New[complex128](rows, cols)
+		h.Mul(got.Data, blas.NoTrans, dense.Identity[complex128](new(dense.Scratch), cols).Data, cols)
+		if err := testkit.RelativeError(got.Data, want.Data); !(err <= tol) || h.Stats().LowRankBlocks < 20 {
+			t.Errorf("the error is %.2g times %g, with %d low-rank blocks", err/tol, tol, h.Stats().LowRankBlocks)
 		}
 	}
 }

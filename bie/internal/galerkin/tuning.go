@@ -26,7 +26,6 @@ const (
 	cacheSlack       = 3  // by which a kept pair's tolerance may exceed the one asked
 	maxCacheBytes    = 256 << 20
 	cacheEntryBytes  = 250
-	wholeElements    = 120 // along each side of a block that is read whole
 	minBlockRequests = 12
 	usualPoints      = 40 // on an element, in an admissible block
 	maxVectors       = 8  // that go through G together

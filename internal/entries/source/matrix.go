@@ -45,10 +45,6 @@ type Matrix[T dense.Scalar, S Source[T]] struct {
 	// differ from their mirror images by more than a sample could excuse.
 	ProvenSymmetric bool
 
-	// WholeBlock is the most entries of a block that cost less to read all at once than
-	// the few rows and columns that a compressor would.
-	WholeBlock int
-
 	// Quadratures may be set if the entries are integrals. Wrappers do not pass it on.
 	Quadratures Quadratures[T]
 
@@ -107,7 +103,7 @@ func Wrap[T dense.Scalar, S Source[T]](src S) *Matrix[T, S] {
 		m.Move = s.Resample
 	}
 	if s, ok := Source[T](src).(*Matrix[T, S]); ok {
-		m.Smooth, m.StrayDiagonal, m.ProvenSymmetric, m.WholeBlock = s.Smooth, s.StrayDiagonal, s.ProvenSymmetric, s.WholeBlock
+		m.Smooth, m.StrayDiagonal, m.ProvenSymmetric = s.Smooth, s.StrayDiagonal, s.ProvenSymmetric
 	}
 	return m
 }

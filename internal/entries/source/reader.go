@@ -2,7 +2,6 @@ package source
 
 import (
 	"context"
-	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/entries"
@@ -47,36 +46,6 @@ type Reader[T dense.Scalar] struct {
 
 	ctx context.Context
 	err error
-
-	held held[T]
-}
-
-// held is a block that is read whole when any of it is first needed.
-type held[T dense.Scalar] struct {
-	rows, cols Span
-	entries    []T
-}
-
-// Hold makes the reader keep a block, in place of any other, and serve its entries from memory.
-func (r *Reader[T]) Hold(rows, cols Span) { r.held = held[T]{rows, cols, r.held.entries[:0]} }
-
-func (h *held[T]) covers(rows, cols Span) bool {
-	return rows.Lo >= h.rows.Lo && rows.Hi <= h.rows.Hi && cols.Lo >= h.cols.Lo && cols.Hi <= h.cols.Hi && h.rows.Hi > 0
-}
-
-func (r *Reader[T]) readHeld(dst []T, rows, cols Span, byColumns bool) {
-	h, width := &r.held, r.held.cols.Len()
-	if len(h.entries) == 0 {
-		h.entries = slices.Grow(h.entries, h.rows.Len()*width)[:h.rows.Len()*width]
-		r.ReadOther(r.Filler, h.entries, h.rows, h.cols, false)
-	}
-	down, across := Strides(rows, cols, byColumns)
-	for a := range rows.Len() {
-		row := h.entries[(rows.At(a)-h.rows.Lo)*width:][:width]
-		for b := range cols.Len() {
-			dst[a*down+b*across] = row[cols.At(b)-h.cols.Lo]
-		}
-	}
 }
 
 // Err returns the first failure.
@@ -84,11 +53,7 @@ func (r *Reader[T]) Err() error { return r.err }
 
 // Read is the Fill of a Filler.
 func (r *Reader[T]) Read(dst []T, rows, cols Span, byColumns bool) {
-	if r.held.covers(rows, cols) && r.err == nil {
-		r.readHeld(dst, rows, cols, byColumns)
-	} else {
-		r.ReadOther(r.Filler, dst, rows, cols, byColumns)
-	}
+	r.ReadOther(r.Filler, dst, rows, cols, byColumns)
 	if k := dense.NonFinite(dst[:rows.Len()*cols.Len()]); k >= 0 {
 		i, j := k/cols.Len(), k%cols.Len()
 		if byColumns {

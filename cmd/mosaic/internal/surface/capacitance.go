@@ -6,6 +6,7 @@ import (
 	"io"
 	"path/filepath"
 	"strings"
+	"time"
 
 	"github.com/mosaic/mosaic/bie"
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
@@ -17,6 +18,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
+
+// quietTime is how long a run may take before it reports each round.
+const quietTime = time.Second
 
 // Capacitance is the command "mosaic capacitance".
 type Capacitance struct {
@@ -87,6 +91,13 @@ func (j *Capacitance) Run(ctx context.Context, c *cli.Console, path string) erro
 				b.Stage = fmt.Sprintf("level %d of %d, %s", level, j.refine, report.Counted(panels, "panel"))
 			}
 		},
+	}
+	if start := time.Now(); j.accuracy > 0 {
+		settings.Finished = func(l bie.Level) {
+			if time.Since(start) > quietTime {
+				c.Notef("round %d: %s, total %.6g F ± %.2g", l.Refinement, report.Counted(l.Panels, "panel"), l.Total, l.TotalError)
+			}
+		}
 	}
 	if j.accuracy > 0 && !c.Given("tol") {
 		settings.Tol = 0
