@@ -121,8 +121,8 @@ type Level struct {
 	Total float64
 
 	// MatrixError and TotalError estimate how far those are from the values for the shape of
-	// flat panels, or for the smooth one that curved panels stand for. MatrixError is nil if the mesh is too coarse to say, or conductors touch, or
-	// this is a level of Refine before the last.
+	// flat panels, or for the smooth one that curved panels stand for. MatrixError is nil if the
+	// mesh is too coarse to say, or conductors touch, or this is a level of Refine before the last.
 	MatrixError *mat.Dense
 	TotalError  float64
 
@@ -211,6 +211,7 @@ func (c *Capacitances) solveLevels(ctx context.Context, m *mesh.Mesh, s *Capacit
 		if err != nil {
 			return err
 		}
+		e.level = level
 		u, solveErr := e.solveAsGiven(ctx)
 		if u == nil {
 			return solveErr
@@ -224,11 +225,11 @@ func (c *Capacitances) solveLevels(ctx context.Context, m *mesh.Mesh, s *Capacit
 		if c.record(e, u, l, false); solveErr != nil {
 			return solveErr
 		}
-	}
-	if s.Refine > 0 {
-		sizes := c.moduli()
-		for _, part := range c.parts() {
-			part.Limit = extrapolate(part.Levels, sizes, &s.Settings)
+		if level > 0 && level == s.Refine {
+			x := e.newExtrapolation(u, c.moduli())
+			for _, part := range c.parts() {
+				part.Limit = x.limit(part.Levels)
+			}
 		}
 	}
 	return nil

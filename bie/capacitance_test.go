@@ -196,3 +196,24 @@ func BenchmarkCapacitance(b *testing.B) {
 		b.ReportMetric(1e6*math.Abs(c.Total/farad-1), "error-ppm")
 	}
 }
+
+// In each case the levels change by much less than their error.
+func TestRefinementCoversWhatLevelsDoNotShow(t *testing.T) {
+	core := block(mesh.Group{Front: 1e4, Back: 1e4}, -0.2, -0.2, -0.2, 0.2, 0.2, 0.2)
+	coated := mesh.Join(core, block(mesh.Group{Kind: mesh.Dielectric, Back: 1e4}, -0.5, -0.5, -0.5, 0.5, 0.5, 0.5))
+	for name, c := range map[string]struct {
+		mesh   *mesh.Mesh
+		levels int
+		want   float64
+	}{
+		"a chance agreement": {coated, 1, 0.66067815}, // the coat is as good as a conductor
+		"a high contrast":    {coated, 3, 0.66067815},
+		"curved panels":      {mesh.CurvedSphere(1, 3), 2, 1},
+	} {
+		got := capacitance(t, c.mesh, &bie.CapacitanceSettings{Refine: c.levels})
+		below(t, name+": the limit's error over its claim", math.Abs(got.Limit.Total-c.want*farad)/got.Limit.TotalError, 1)
+		if got.MatrixError != nil {
+			below(t, name+": the level's error over its claim", math.Abs(got.Total-c.want*farad)/got.TotalError, 1)
+		}
+	}
+}

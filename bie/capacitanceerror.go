@@ -7,6 +7,7 @@ import (
 
 	"github.com/mosaic/mosaic/bie/internal/element"
 	"github.com/mosaic/mosaic/bie/internal/refine"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -29,31 +30,54 @@ func (e *electrostatics) errorAsGiven(c *chargeSolution, collocated bool) (errs 
 		errs.Apply(func(i, j int, v float64) float64 { return v + surplusPart[degree]*c.discretisation.At(i, j) }, errs)
 		total += surplusPart[degree] * c.total
 	}
+	algebra := e.algebraError(c)
 	errs.Apply(func(i, j int, v float64) float64 {
-		size := math.Sqrt(cmplx.Abs(c.maxwell.At(i, i) * c.maxwell.At(j, j)))
-		algebra := 2 * size
-		if c.algebra != nil {
-			algebra = c.algebra.At(i, j)
-		}
-		algebra *= max(e.settings.Tol, c.Residual)
-		total += algebra
-		return max(v+algebra, cmplx.Abs(c.maxwell.At(i, j)-c.maxwell.At(j, i)))
+		return max(v+algebra.At(i, j), cmplx.Abs(c.maxwell.At(i, j)-c.maxwell.At(j, i)))
 	}, errs)
 	if !(largestRatio(errs, allowedErrors(c, maxEstimate)) <= 1) {
 		return nil, 0, nil
 	}
-	return errs, total, nil
+	return errs, total + mat.Sum(algebra), nil
+}
+
+// algebraError returns what the tolerance adds to each entry. Within a dielectric, a free charge
+// is ε times the small part of it that the bound charge leaves, so the latter's error counts ε times.
+func (e *electrostatics) algebraError(c *chargeSolution) *mat.Dense {
+	n, tol := c.maxwell.Rows, max(e.settings.Tol, c.Residual)
+	errs := mat.NewDense(n, n, nil)
+	if c.algebra != nil {
+		errs.Scale(tol, c.algebra)
+		return errs
+	}
+	bound, densest := make([]float64, n), 0.0
+	for i, m := range c.problem.Media {
+		if m.Conductor >= 0 {
+			densest = max(densest, cmplx.Abs(m.Mean))
+			continue
+		}
+		for j, q := range c.charges.Row(i) {
+			bound[j] += cmplx.Abs(q)
+		}
+	}
+	errs.Apply(func(i, j int, _ float64) float64 {
+		size := math.Sqrt(cmplx.Abs(c.maxwell.At(i, i) * c.maxwell.At(j, j)))
+		return 2 * tol * max(size, densest*math.Sqrt(bound[i]*bound[j]))
+	}, errs)
+	return errs
 }
 
 // shapeError estimates, as edgeProducts does, how far curved panels are from the smooth shape that
 // they stand for. They meet at small angles, and miss it by about that angle times their width.
 func (e *electrostatics) shapeError(c *chargeSolution) *mat.Dense {
 	if e.given.Order() == 1 {
-		return nil
+		return mat.NewDense(c.maxwell.Rows+1, c.maxwell.Rows+1, nil)
 	}
 	if e.misses == nil {
 		elements, _ := e.elements() // which have been solved on
 		e.misses = e.geometry(elements).Misses(len(e.conductor))
+
+		// Each level hides three quarters of the miss, and mends none of it.
+		floats.Scale(math.Ldexp(1, 2*e.level), e.misses)
 	}
 	products := newProducts(c)
 	for i := range c.problem.Elements {
@@ -131,7 +155,11 @@ func (c *chargeSolution) edgeProducts(edges []refine.Edge, collocated bool) *mat
 			add(sharpness*own, func(column int) complex128 { return density(s.Element, column) })
 		}
 		if len(edge.Sides) == 2 && p.Degree == 0 && edge.Angle < math.Pi {
-			add(stepError*volume, func(column int) complex128 {
+			weight := stepError
+			if m := p.Media[edge.Sides[0].Element]; collocated && m.Conductor < 0 {
+				weight += interfaceStepError * square(m.Jump/(2*m.Mean))
+			}
+			add(weight*volume, func(column int) complex128 {
 				return density(edge.Sides[0].Element, column) - density(edge.Sides[1].Element, column)
 			})
 		}

@@ -12,8 +12,8 @@ import (
 // record adds a level, given its number and its errors in the units of the solution. If
 // own is set, the solution's elements are the panels of a new mesh.
 func (c *Capacitances) record(e *electrostatics, u *chargeSolution, l Level, own bool) {
-	if shape := e.shapeError(u); shape != nil && l.MatrixError != nil {
-		n := u.maxwell.Rows
+	if l.MatrixError != nil {
+		n, shape := u.maxwell.Rows, e.shapeError(u)
 		l.MatrixError.Add(l.MatrixError, shape.Slice(0, n, 0, n))
 		l.TotalError += shape.At(n, n)
 	}

@@ -35,6 +35,7 @@ type electrostatics struct {
 	floating []bool        // of each conductor; nil if none is
 	plane    *charge.Plane // of the images
 	misses   []float64     // of curved panels, as refine gives them
+	level    int           // of Refine, which made the mesh
 }
 
 func newElectrostatics(m *mesh.Mesh, settings *CapacitanceSettings) (*electrostatics, error) {

@@ -8,7 +8,8 @@ import (
 
 // A Limit is the Richardson extrapolation of the capacitance to zero panel size, in
 // farads. That is the capacitance of the mesh's shape: refinement follows curved
-// panels, but makes flat ones no rounder.
+// panels, but makes flat ones no rounder. The errors include how far curved panels
+// are from the smooth shape that they stand for.
 type Limit struct {
 	Matrix *mat.Dense
 	Total  float64
@@ -28,10 +29,27 @@ type Limit struct {
 	Order float64
 }
 
-// extrapolate finds the limit of two or more levels, solved to s.Tol relative to finest.
-func extrapolate(levels []Level, finest *mat.Dense, s *Settings[float64]) *Limit {
-	n, _ := finest.Dims()
-	tol, fastest := s.Tol, math.Ldexp(maxRatio, 2*s.Order)
+// An extrapolation has what the finest level tells of the errors, in farads.
+type extrapolation struct {
+	lasting      *mat.Dense // what refinement does not remove: the tolerance's part and the shape's
+	lastingTotal float64
+	noise        float64 // a change of the matrix that the tolerance explains
+	fastest      float64 // the largest ratio of successive changes that the method can have
+	interfaces   bool
+}
+
+func (e *electrostatics) newExtrapolation(u *chargeSolution, finest *mat.Dense) *extrapolation {
+	s, n := e.settings, u.maxwell.Rows
+	lasting, shape, farad := e.algebraError(u), e.shapeError(u), VacuumPermittivity*s.Unit
+	total := mat.Sum(lasting) + shape.At(n, n)
+	lasting.Add(lasting, shape.Slice(0, n, 0, n))
+	lasting.Scale(farad, lasting)
+	return &extrapolation{lasting, farad * total, s.Tol * mat.Norm(finest, 2) / 10, math.Ldexp(maxRatio, 2*s.Order), e.given.HasInterfaces()}
+}
+
+// limit returns that of two or more levels.
+func (x *extrapolation) limit(levels []Level) *Limit {
+	n, _ := x.lasting.Dims()
 	l := &Limit{Matrix: mat.NewDense(n, n, nil), MatrixError: mat.NewDense(n, n, nil)}
 
 	// One ratio serves every entry, since a single one may stall by chance.
@@ -40,33 +58,38 @@ func extrapolate(levels []Level, finest *mat.Dense, s *Settings[float64]) *Limit
 	for k := range changes {
 		changes[k].Sub(levels[k+1].Matrix, levels[k].Matrix)
 		if k > 0 {
-			noise := tol * mat.Norm(finest, 2) / 10
-			ratios = append(ratios, max(noise, mat.Norm(&changes[k-1], 2))/max(noise, mat.Norm(&changes[k], 2)))
+			ratios = append(ratios, max(x.noise, mat.Norm(&changes[k-1], 2))/max(x.noise, mat.Norm(&changes[k], 2)))
 		}
 	}
 	if len(ratios) > 0 {
 		l.Order = math.Log2(ratios[len(ratios)-1])
 	}
-	limitOf := func(value func(Level) float64, size float64) (limit, bound float64) {
+	limitOf := func(value func(Level) float64, lasting float64) (limit, bound float64) {
 		values := make([]float64, len(levels))
 		for k, level := range levels {
 			values[k] = value(level)
 		}
-		limit, bound = richardson(values, ratios, fastest, levels[0].Refinement > 0)
-		return limit, bound + 2*tol*size
+		limit, bound = richardson(values, ratios, x.fastest, levels[0].Refinement > 0)
+		if last := len(values) - 1; x.interfaces { // whose error has another order, and often the other sign
+			bound = max(bound, math.Abs(values[last]-values[last-1]))
+		}
+		return limit, bound + lasting
 	}
 	for i := range n {
 		for j := range n {
-			size := math.Sqrt(math.Abs(finest.At(i, i) * finest.At(j, j)))
-			limit, bound := limitOf(func(l Level) float64 { return l.Matrix.At(i, j) }, size)
+			limit, bound := limitOf(func(l Level) float64 { return l.Matrix.At(i, j) }, x.lasting.At(i, j))
 			l.Matrix.Set(i, j, limit)
 			l.MatrixError.Set(i, j, bound)
 		}
 	}
-	l.Total, l.TotalError = limitOf(func(l Level) float64 { return l.Total }, math.Abs(mat.Sum(finest)))
-	if l.Supported = levels[len(levels)-1].MatrixError != nil; !l.Supported {
+	l.Total, l.TotalError = limitOf(func(l Level) float64 { return l.Total }, x.lastingTotal)
+	finest := levels[len(levels)-1]
+	if l.Supported = finest.MatrixError != nil; !l.Supported {
 		l.MatrixError.Apply(func(int, int, float64) float64 { return math.Inf(1) }, l.MatrixError)
 		l.TotalError = math.Inf(1)
+	} else if ratios == nil { // two levels may agree by chance
+		l.MatrixError.Apply(func(i, j int, v float64) float64 { return max(v, finest.MatrixError.At(i, j)) }, l.MatrixError)
+		l.TotalError = max(l.TotalError, finest.TotalError)
 	}
 	return l
 }

@@ -25,13 +25,14 @@ const (
 
 // The error of a capacitance on a mesh as given. See TestEstimatesOfMeshesAsGiven.
 const (
-	edgeError     = 0.03 // for each radian of a sharp edge
-	stepError     = 0.02
-	shapeSafety   = 0.1  // of a curved panel's size times its angle with its neighbours
-	maxWidthRatio = 3    // of an element's width to the edge's length, beyond which its field is a strip's
-	maxEstimate   = 0.3  // of the smaller diagonal entry, beyond which the mesh is too coarse to say
-	defectTol     = 1e-2 // likewise, beyond which a lack of symmetry or a wrong sign is no accident
-	batchValues   = 1 << 16
+	edgeError          = 0.03 // for each radian of a sharp edge
+	stepError          = 0.02
+	interfaceStepError = 0.2  // more under collocation, which is not stationary, times the square of (ε₁ − ε₂)/(ε₁ + ε₂)
+	shapeSafety        = 0.1  // of a curved panel's size times its angle with its neighbours
+	maxWidthRatio      = 3    // of an element's width to the edge's length, beyond which its field is a strip's
+	maxEstimate        = 0.3  // of the smaller diagonal entry, beyond which the mesh is too coarse to say
+	defectTol          = 1e-2 // likewise, beyond which a lack of symmetry or a wrong sign is no accident
+	batchValues        = 1 << 16
 )
 
 // surplusPart is how much of what the highest degree adds is taken for the error that is left.

@@ -236,8 +236,10 @@ func (j *Capacitance) describe(r capacitanceResult, path string, m *mesh.Mesh) *
 	case r.Accurate != nil || r.realPart.MatrixError == nil && r.Levels != nil:
 	case r.Levels == nil:
 		s.WriteString("This is for the mesh as given. To refine it until the error is small, add --accuracy 1e-3.\n")
-	case r.Order == 0:
+	case j.refine < 3:
 		s.WriteString("The error rests on an assumed rate of convergence, and is wide. Three levels measure the rate.\n")
+	case r.Order == 0:
+		fmt.Fprintf(s, "The levels agree to within the tolerance, for %s.\n", shapeOf(m))
 	case m.Order() > 1:
 		fmt.Fprintf(s, "Extrapolated at the observed order of %.1f, for %s.\n", r.Order, shapeOf(m))
 	default:
