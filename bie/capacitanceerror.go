@@ -7,6 +7,7 @@ import (
 
 	"github.com/mosaic/mosaic/bie/internal/element"
 	"github.com/mosaic/mosaic/bie/internal/refine"
+	"gonum.org/v1/gonum/cmplxs"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -90,6 +91,7 @@ func (e *electrostatics) shapeError(c *chargeSolution) *mat.Dense {
 type products struct {
 	*chargeSolution
 	areas []float64
+	roots []float64     // of the permittivity that each element's field is in
 	total *mat.SymDense // whose last column is for the sum of all
 	rows  []float64     // that wait to be added
 }
@@ -97,24 +99,29 @@ type products struct {
 func newProducts(c *chargeSolution) *products {
 	p := &products{chargeSolution: c, total: mat.NewSymDense(c.charges.Cols+1, nil)}
 	for i := range c.problem.Elements {
-		p.areas = append(p.areas, elementArea(&c.problem.Elements[i]))
+		p.areas, p.roots = append(p.areas, elementArea(&c.problem.Elements[i])), append(p.roots, math.Sqrt(c.permittivity(i)))
 	}
 	return p
 }
 
-// density returns that of an element in a column, over the root of the permittivity that its field is in.
-func (p *products) density(i, column int) (sum complex128) {
-	m, row := p.problem.Media[i], p.charges.Row(i)
+// permittivity returns the lesser of an interface's two. That of a conductor between two media is
+// its free charge over its total charge, since all of its field may be on one side.
+func (c *chargeSolution) permittivity(i int) float64 {
+	m := c.problem.Media[i]
+	front, back := cmplx.Abs(m.Mean+m.Jump/2), cmplx.Abs(m.Mean-m.Jump/2)
+	if total := cmplxs.Norm(c.totals.Row(i), 1); m.Conductor >= 0 && total > 0 {
+		return max(min(front, back), min(cmplxs.Norm(c.charges.Row(i), 1)/total, max(front, back)))
+	}
+	return min(front, back)
+}
+
+// density returns an element's total density in a column, times that root: its square is an energy.
+func (p *products) density(i, column int) complex128 {
+	row, scale := p.totals.Row(i), complex(p.roots[i]/p.areas[i], 0)
 	if column < len(row) {
-		row = row[column : column+1]
+		return scale * row[column]
 	}
-	for _, q := range row {
-		sum += q
-	}
-	if m.Conductor < 0 {
-		return sum * complex(math.Sqrt(min(cmplx.Abs(m.Mean+m.Jump/2), cmplx.Abs(m.Mean-m.Jump/2)))/p.areas[i], 0)
-	}
-	return sum * complex(1/(math.Sqrt(cmplx.Abs(m.Mean))*p.areas[i]), 0)
+	return scale * cmplxs.Sum(row)
 }
 
 func (p *products) add(weight float64, value func(column int) complex128) {

@@ -95,24 +95,29 @@ func (e *electrostatics) solveAsGiven(ctx context.Context) (*chargeSolution, err
 // collocate shares each panel's charge among its elements by their areas.
 func (e *electrostatics) collocate(ctx context.Context) (*chargeSolution, error) {
 	e.restOnInterfaces()
-	q, report, solveErr := e.charges(ctx)
+	q, report, solveErr := e.totalCharges(ctx)
 	if q == nil {
 		return nil, solveErr
+	}
+	flux, err := e.sheetFlux(ctx, q)
+	if err != nil {
+		return nil, err
 	}
 	elements, err := e.elements()
 	if err != nil {
 		return nil, err
 	}
-	count, charges := len(e.names), scalar.FromReals[complex128](q[:len(q)&^1])
-	if !e.lossy {
-		charges = toComplex(q)
-	}
-	c := &chargeSolution{maxwell: dense.New[complex128](count, count), charges: dense.New[complex128](len(elements), count), Report: report}
+	count, totals := len(e.names), e.widen(q)
+	charges := e.freeCharges(totals, e.widen(flux))
+	c := &chargeSolution{maxwell: dense.New[complex128](count, count), Report: report}
+	c.charges, c.totals = dense.New[complex128](len(elements), count), dense.New[complex128](len(elements), count)
 	c.problem.Elements = elements
 	for k := range elements {
 		i := elements[k].Panel
 		c.problem.Media = append(c.problem.Media, charge.Medium{Conductor: e.conductor[i], Mean: e.mean[i], Jump: e.jump[i]})
-		simd.Axpy(c.charges.Row(k), complex(elementArea(&elements[k])/e.areas[i], 0), charges[i*count:][:count])
+		share := complex(elementArea(&elements[k])/e.areas[i], 0)
+		simd.Axpy(c.charges.Row(k), share, charges[i*count:][:count])
+		simd.Axpy(c.totals.Row(k), share, totals[i*count:][:count])
 	}
 	for i, conductor := range e.conductor {
 		if conductor >= 0 {
@@ -122,10 +127,9 @@ func (e *electrostatics) collocate(ctx context.Context) (*chargeSolution, error)
 	return c, solveErr
 }
 
-// charges returns, for each conductor at unit potential, a column of the free
-// charges on conductors and the bound ones on interfaces. They are real numbers,
-// or for a lossy problem pairs of real and imaginary parts.
-func (e *electrostatics) charges(ctx context.Context) ([]float64, Report, error) {
+// totalCharges returns a column of them for each conductor at unit potential. They are real
+// numbers, or for a lossy problem pairs of real and imaginary parts.
+func (e *electrostatics) totalCharges(ctx context.Context) ([]float64, Report, error) {
 	n, count := len(e.areas), len(e.names)
 	single := e.singleLayer(e.settings.entryTol())
 	b := make([]float64, n*count)
@@ -142,24 +146,18 @@ func (e *electrostatics) charges(ctx context.Context) ([]float64, Report, error)
 	for i, scale := range single.Scale {
 		floats.Scale(scale, q[i*width:][:width])
 	}
-	flux, fluxErr := e.sheetFlux(ctx, q)
-	if fluxErr != nil {
-		return nil, report, fluxErr
-	}
-	return e.freeCharges(q, flux), report, err
+	return q, report, err
 }
 
-// freeCharges overwrites the total charges, given the flux through the sheets.
-func (e *electrostatics) freeCharges(q, flux []float64) []float64 {
+// widen returns the complex numbers that values of that form stand for.
+func (e *electrostatics) widen(values []float64) []complex128 {
 	if e.lossy {
-		toFreeCharges(e, scalar.FromReals[complex128](q), scalar.FromReals[complex128](flux))
-	} else {
-		toFreeCharges(e, q, flux)
+		return scalar.FromReals[complex128](values)
 	}
-	return q
+	return toComplex(values)
 }
 
-// solve returns the scaled total charges, in the form that charges has.
+// solve returns the scaled total charges, in the form that totalCharges has.
 func (e *electrostatics) solve(ctx context.Context, single *SingleLayer, b []float64) ([]float64, Report, error) {
 	src, shift := e.system(single)
 	if !e.lossy {
@@ -211,16 +209,15 @@ func (e *electrostatics) sheetFlux(ctx context.Context, q []float64) ([]float64,
 	return e.settings.apply(ctx, source.MixRows(choice, e.flux(e.settings.entryTol())), q)
 }
 
-// toFreeCharges turns the total charges on conductors into free ones.
-func toFreeCharges[T kernel.Scalar](e *electrostatics, q, flux []T) {
-	count := len(e.names)
+// freeCharges returns those on conductors, and the bound ones on interfaces.
+func (e *electrostatics) freeCharges(totals, flux []complex128) []complex128 {
+	q, count := slices.Clone(totals), len(e.names)
 	for i, conductor := range e.conductor {
-		mean, jump := scalar.Join[T](real(e.mean[i]), imag(e.mean[i])), scalar.Join[T](real(e.jump[i]), imag(e.jump[i]))
 		for k := i * count; k < (i+1)*count && conductor >= 0; k++ {
-			q[k] *= mean
-			if jump != 0 {
-				q[k] += jump * flux[k]
+			if q[k] *= e.mean[i]; e.jump[i] != 0 {
+				q[k] += e.jump[i] * flux[k]
 			}
 		}
 	}
+	return q
 }

@@ -53,7 +53,8 @@ func (e *electrostatics) problem(elements []element.Element, degree int) charge.
 type chargeSolution struct {
 	problem    charge.Problem
 	maxwell    dense.Mat[complex128]
-	charges    dense.Mat[complex128] // on each element
+	charges    dense.Mat[complex128] // on each element: free on a conductor, and bound on an interface
+	totals     dense.Mat[complex128] // of both kinds together
 	potentials dense.Mat[complex128] // of every conductor; it has no rows after collocation
 	Report
 
@@ -97,8 +98,9 @@ func solveSystem[T kernel.Scalar](ctx context.Context, s *charge.Solver[T], floa
 	if err != nil {
 		return nil, err
 	}
+	charges, totals := u.Charges()
 	c := &chargeSolution{
-		problem: s.Problem, maxwell: asComplex(u.Maxwell), charges: asComplex(u.Charges()), potentials: asComplex(potentials),
+		problem: s.Problem, maxwell: asComplex(u.Maxwell), charges: asComplex(charges), totals: asComplex(totals), potentials: asComplex(potentials),
 		Report: Report{s.Iterations, s.Residual, s.Matrix.Stats},
 	}
 	if s.Degree > 0 {

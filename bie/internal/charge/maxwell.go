@@ -72,21 +72,23 @@ func functionalsOf[T scalar.Type](s *System) dense.Mat[T] {
 }
 
 // Charges returns a row for each element, with its free charge if it is a conductor's, and
-// its bound charge if it is an interface's.
-func (u *Solution[T]) Charges() dense.Mat[T] {
-	charges := dense.New[T](len(u.Elements), u.Density.Cols)
+// its bound charge if it is an interface's; and a row with its total charge.
+func (u *Solution[T]) Charges() (charges, totals dense.Mat[T]) {
+	totals = dense.New[T](len(u.Elements), u.Density.Cols)
 	each(u.Parts, func(i, constant int, area float64) {
-		factor := dense.From[T](area)
-		if u.Media[i].Conductor >= 0 {
-			factor *= convert[T](u.Media[i].Mean)
-		}
-		simd.Axpy(charges.Row(i), factor, u.Density.Row(constant))
+		simd.Axpy(totals.Row(i), dense.From[T](area), u.Density.Row(constant))
 	})
+	charges = totals.Clone()
+	for i, m := range u.Media {
+		if m.Conductor >= 0 {
+			simd.Scale(charges.Row(i), convert[T](m.Mean), charges.Row(i))
+		}
+	}
 	if u.flux != nil {
 		flux := multiply(u.flux, blas.NoTrans, u.Density)
 		each(u.sheets, func(i, row int, _ float64) { simd.Axpy(charges.Row(i), convert[T](u.Media[i].Jump), flux.Row(row)) })
 	}
-	return charges
+	return charges, totals
 }
 
 // ErrFloating says that the floating conductors' own matrix is singular.

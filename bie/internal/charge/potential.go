@@ -40,7 +40,7 @@ func (f *Field) Layers(side int) (layers []galerkin.Layer[float64]) {
 		add := func(v *space.Space, factor float64) {
 			layers = append(layers, galerkin.Layer[float64]{Density: space.Function[float64]{Space: v, Coefficients: f.density[p.Start:][:p.Len]}, Single: factor})
 		}
-		if p.Side != side {
+		if f.joinsImage(p, side) {
 			add(p.Space, 1+f.Plane.Reflection[p.Side])
 		} else if add(p.Space, 1); f.Plane != nil {
 			add(p.image, f.Plane.Reflection[side])

@@ -19,6 +19,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // A Medium says what an element is, and what lies on its two sides.
@@ -44,6 +45,13 @@ func (p *Plane) Side(z float64) int {
 	return 0
 }
 
+// holds reports whether all the elements lie in the plane, and so are their own images.
+func (p *Plane) holds(elements []element.Element) bool {
+	return !slices.ContainsFunc(elements, func(e element.Element) bool {
+		return slices.ContainsFunc(e.Nodes(), func(x r3.Vec) bool { return x.Z != p.Z })
+	})
+}
+
 // A Problem is some elements, with their media.
 type Problem struct {
 	Elements   []element.Element
@@ -60,7 +68,7 @@ type Part struct {
 	Start     int   // of its unknowns
 	Side      int
 	Interface bool
-	image     *space.Space
+	image     *space.Space // nil without a plane, or if the part lies in it
 }
 
 type term = galerkin.Term[float64]
@@ -82,7 +90,7 @@ func Assemble(ctx context.Context, p Problem, settings *galerkin.Settings[float6
 	s = &System{Problem: p}
 	s.Parts = p.parts(p.Degree, func(m Medium) bool { return m.Conductor >= 0 || m.Jump != 0 })
 	for _, part := range s.Parts {
-		if p.Plane != nil {
+		if p.Plane != nil && !p.Plane.holds(part.Elements) {
 			part.image = part.Mirrored(p.Plane.Z)
 		}
 	}
@@ -126,13 +134,18 @@ func (p *Problem) parts(degree int, wanted func(Medium) bool) (parts []*Part) {
 	return parts
 }
 
+// joinsImage reports whether a part and its image act on a side of the plane from one place.
+func (p *Problem) joinsImage(part *Part, side int) bool {
+	return p.Plane != nil && (part.Side != side || part.image == nil)
+}
+
 // terms returns an operator from every part to one, with the images.
 func (s *System) terms(test *Part, operator term) (terms []term) {
 	add := func(trial *space.Space, factor float64) {
 		terms = append(terms, term{Test: test.Space, Trial: trial, Single: factor * operator.Single, Adjoint: factor * operator.Adjoint})
 	}
 	for _, trial := range s.Parts {
-		if trial.Side != test.Side {
+		if s.joinsImage(trial, test.Side) {
 			add(trial.Space, 1+s.Plane.Reflection[trial.Side])
 			continue
 		}

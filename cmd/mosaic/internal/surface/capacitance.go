@@ -233,7 +233,12 @@ func (j *Capacitance) describe(r capacitanceResult, path string, m *mesh.Mesh) *
 	switch {
 	case r.Accurate != nil && *r.Accurate:
 		fmt.Fprintf(s, "Each entry is estimated to be within %g of the smaller of its two diagonal ones.\n", j.accuracy)
+		if m.Order() == 1 {
+			s.WriteString("Refinement makes a faceted shape no rounder.\n")
+		}
 	case r.Accurate != nil || r.realPart.MatrixError == nil && r.Levels != nil:
+	case r.Levels == nil && m.Order() == 1:
+		s.WriteString("This is for the mesh as given, whose facets are taken for the shape. To refine it, add --accuracy 1e-3.\n")
 	case r.Levels == nil:
 		s.WriteString("This is for the mesh as given. To refine it until the error is small, add --accuracy 1e-3.\n")
 	case j.refine < 3:
