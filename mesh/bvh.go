@@ -2,6 +2,7 @@ package mesh
 
 import (
 	"cmp"
+	"iter"
 	"math"
 	"slices"
 
@@ -67,6 +68,29 @@ func (t *bvh) split(node *bvhNode) {
 	slices.SortFunc(node.triangles, func(a, b bvhTriangle) int { return cmp.Compare(a.centre[axis], b.centre[axis]) })
 	half := len(node.triangles) / 2
 	node.left, node.right, node.triangles = t.leaf(node.triangles[:half]), t.leaf(node.triangles[half:]), nil
+}
+
+// overlapping yields the triangles of the leaves whose boxes meet the given one.
+func (t *bvh) overlapping(box r3.Box) iter.Seq[r3.Triangle] {
+	return func(yield func(r3.Triangle) bool) {
+		for waiting := []*bvhNode{t.root}; len(waiting) > 0; waiting = waiting[1:] {
+			node, v := waiting[0], t.mesh.Vertices
+			if a, b := r3.Sub(node.box.Min, box.Max), r3.Sub(box.Min, node.box.Max); max(a.X, a.Y, a.Z, b.X, b.Y, b.Z) > 0 {
+				continue
+			}
+			if len(node.triangles) > bvhLeafSize {
+				t.split(node)
+			}
+			if node.left != nil {
+				waiting = append(waiting, node.left, node.right)
+			}
+			for _, tri := range node.triangles {
+				if !yield(r3.Triangle{v[tri.corners[0]], v[tri.corners[1]], v[tri.corners[2]]}) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // enclosing returns the set of other shells that hold both point and the

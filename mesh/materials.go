@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/num/geom"
@@ -17,7 +16,8 @@ type material struct {
 	*Mesh        // its boundary, repaired
 	name         string
 	permittivity float64
-	tree         *geom.Tree
+	tree         *geom.Tree // for rays and points
+	boxes        *bvh       // for panels
 	triangles    []r3.Triangle
 	ofCavity     []bool // whether each is on the wall of one
 }
@@ -53,14 +53,7 @@ func (s ReadSettings) parse(raw []byte, format Format, path string) (*Mesh, erro
 }
 
 func newMaterial(boundary *Mesh, name string, permittivity float64) material {
-	var triangles []r3.Triangle
-	var panels []int
-	for i, p := range boundary.Panels {
-		c, n := boundary.corners(p)
-		for k := 2; k < n; k++ {
-			triangles, panels = append(triangles, r3.Triangle{c[0], c[k-1], c[k]}), append(panels, i)
-		}
-	}
+	triangles, panels := boundary.triangles(func(int) bool { return true })
 	body, n := boundary.Bodies()
 	volumes, ofCavity := make([]float64, n), make([]bool, len(triangles))
 	for i, p := range boundary.Panels {
@@ -69,7 +62,7 @@ func newMaterial(boundary *Mesh, name string, permittivity float64) material {
 	for k, i := range panels {
 		ofCavity[k] = volumes[body[i]] < 0
 	}
-	return material{boundary, name, permittivity, geom.NewTree(triangles, panels), triangles, ofCavity}
+	return material{boundary, name, permittivity, geom.NewTree(triangles, panels), newBVH(boundary, [][]int{slices.Compact(slices.Clone(panels))}), triangles, ofCavity}
 }
 
 // skewRay runs along no likely edge.
@@ -83,8 +76,7 @@ func (s *material) holds(x r3.Vec) bool {
 
 // mediaBeside returns the permittivities just in front of a panel and behind it, 0 being the background's.
 func (m *Mesh) mediaBeside(p Panel, materials []material) (front, back float64) {
-	first, second := m.areaVectors(p)
-	offset := r3.Scale(besideGap*math.Sqrt(r3.Norm(r3.Add(first, second))), m.facetNormal(p))
+	offset := r3.Scale(m.gapBeside(p), m.facetNormal(p))
 	at := func(x r3.Vec) float64 {
 		for _, s := range materials {
 			if s.holds(x) {
@@ -119,41 +111,62 @@ func (m *Mesh) among(materials []material) (*Mesh, error) {
 		return nil, fmt.Errorf("%w: the file gives permittivities of its own, so it takes no materials", ErrMedia)
 	}
 	out, groups, taken := &Mesh{Vertices: slices.Clone(m.Vertices), Notes: m.Notes}, make(map[Group]int), make(map[[4]r3.Vec]bool)
+	add := func(p Panel, g Group) {
+		p.Group = intern(&out.Groups, groups, g)
+		out.Panels = append(out.Panels, p)
+	}
+	var conductors []Panel
 	for i, p := range m.Panels {
-		g := m.GroupOf(i)
-		if isMaterial(g.Name, materials) || g.Name == "" && bounding[m.placeOf(p)] && !m.isWallOfCavity(p, materials) {
-			continue
-		}
-		taken[m.placeOf(p)] = true
-		pieces, err := out.cutByInterfaces(p, materials)
-		if err != nil {
-			return nil, fmt.Errorf("%w: conductor %q %w", ErrMedia, g.Name, err)
-		}
-		for _, piece := range pieces {
-			if g.Front, g.Back = out.mediaBeside(piece, materials); g.Name != "" {
-				g.Kind = Conductor
-			}
-			piece.Group = intern(&out.Groups, groups, g)
-			out.Panels = append(out.Panels, piece)
+		if name := m.GroupOf(i).Name; !isMaterial(name, materials) && (name != "" || !bounding[m.placeOf(p)] || m.isWallOfCavity(p, materials)) {
+			conductors, taken[m.placeOf(p)] = append(conductors, p), true
 		}
 	}
-	for _, s := range materials {
-		first := len(out.Vertices)
-		out.Vertices = append(out.Vertices, s.Vertices...)
-		for _, p := range s.Panels {
-			g, place := Group{Name: s.name, Kind: Dielectric}, s.placeOf(p)
-			if g.Front, g.Back = s.mediaBeside(p, materials); taken[place] || g.Front == g.Back {
-				continue
+	conductors, err := out.cutByInterfaces(conductors, materials)
+	if err != nil {
+		return nil, fmt.Errorf("%w: a conductor %w", ErrMedia, err)
+	}
+	for _, p := range conductors {
+		g := m.groups()[p.Group]
+		if g.Front, g.Back = out.mediaBeside(p, materials); g.Name != "" {
+			g.Kind = Conductor
+		}
+		add(p, g)
+	}
+	for k, s := range materials {
+		pieces, err := out.cutByInterfaces(out.adopt(s.Mesh, taken), slices.Concat(materials[:k], materials[k+1:]))
+		if err != nil {
+			return nil, fmt.Errorf("%w: material %q %w", ErrMedia, s.name, err)
+		}
+		for _, p := range pieces { // a face that two share is the first one's
+			g := Group{Name: s.name, Kind: Dielectric}
+			if g.Front, g.Back = out.mediaBeside(p, materials); g.Front != g.Back && !out.liesOn(p, materials[:k]) {
+				add(p, g)
 			}
-			for k := range p.Len() {
-				p.Corners[k] += first
-			}
-			p.Curve, p.Group, taken[place] = p.Curve.renumbered(func(v int) int { return v + first }), intern(&out.Groups, groups, g), true
-			out.Panels = append(out.Panels, p)
 		}
 	}
 	out.dropUnusedVertices()
 	return out, nil
+}
+
+// adopt adds the vertices of another mesh to m, and returns its panels on those, unless their places are taken.
+func (m *Mesh) adopt(other *Mesh, taken map[[4]r3.Vec]bool) (panels []Panel) {
+	first := len(m.Vertices)
+	m.Vertices = append(m.Vertices, other.Vertices...)
+	for _, p := range other.Panels {
+		if place := other.placeOf(p); !taken[place] {
+			for k := range p.Len() {
+				p.Corners[k] += first
+			}
+			p.Curve, taken[place] = p.Curve.renumbered(func(v int) int { return v + first }), true
+			panels = append(panels, p)
+		}
+	}
+	return panels
+}
+
+// liesOn reports whether a panel is on the boundary of any of the materials.
+func (m *Mesh) liesOn(p Panel, materials []material) bool {
+	return slices.ContainsFunc(materials, func(s material) bool { return s.tree.Near(m.facetCentroid(p), m.gapBeside(p)) >= 0 })
 }
 
 func isMaterial(name string, materials []material) bool {
@@ -171,8 +184,7 @@ func (m *Mesh) isWallOfCavity(p Panel, materials []material) bool {
 	if front != 0 {
 		outward = r3.Scale(-1, outward)
 	}
-	first, second := m.areaVectors(p)
-	x := r3.Add(m.facetCentroid(p), r3.Scale(besideGap*math.Sqrt(r3.Norm(r3.Add(first, second))), outward))
+	x := r3.Add(m.facetCentroid(p), r3.Scale(m.gapBeside(p), outward))
 	return slices.ContainsFunc(materials, func(s material) bool { return s.surrounds(x) })
 }
 

@@ -70,3 +70,14 @@ func TestMaterials(t *testing.T) {
 		}
 	}
 }
+
+// Layers need not have the same panels where they meet, and may overlap.
+func TestStackedMaterials(t *testing.T) {
+	s := newShell(t)
+	for _, bottom := range []float64{0, -300} {
+		s.boxes("a.obj", map[string][6]float64{
+			"pad": {0, 0, -0.5, 1, 1, 0.5}, "board": {-900, -800, -800, 800, 900, 0}, "coat": {-1000, -1100, bottom, 700, 1000, 2000},
+		}, "pad", "board", "coat")
+		s.about(s.json("capacitance a.obj --material board=3,coat=2 --accuracy 1e-2"), "total_farad", 2.5*cubeFarads, 1e-2)
+	}
+}
