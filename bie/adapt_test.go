@@ -231,3 +231,26 @@ func TestPotentialAmongDielectrics(t *testing.T) {
 	within(t, "the gradient in it", testkit.Must(u.Gradient(t.Context(), points))[2], 0.125e-3, 1e-3)
 	within(t, "the flux", u.Flux[0], -1e3, 1e-2)
 }
+
+func TestPotentialOnAConductor(t *testing.T) {
+	one := func(int, r3.Vec, r3.Vec) float64 { return 1 }
+	solve := func(m *mesh.Mesh, p bie.PotentialProblem) *bie.Harmonic {
+		p.Func = one
+		return testkit.Must(bie.Potential(t.Context(), m, p, &bie.Settings[float64]{Order: 2, Tol: 1e-4}))
+	}
+	cube, above := block(metal("a"), 0, 0, 0, 1, 1, 1), &bie.HalfSpace{Z: 1e3}
+	for _, p := range []bie.PotentialProblem{{}, {HalfSpace: above}} {
+		got := testkit.Must(solve(cube, p).At(t.Context(), rowsOf(r3.Vec{}, r3.Vec{X: 0.5}, r3.Vec{X: 0.5, Y: 0.5})))
+		below(t, "at a vertex, an edge and a face", testkit.RelativeError(got, []float64{1, 1, 1}), 1e-12)
+	}
+
+	// A point of the true sphere may be just within its mesh. The plane has twice the charge's own field.
+	u := solve(curvedSphere(1, 6, 1, r3.Vec{}), bie.PotentialProblem{HalfSpace: above})
+	gradient := testkit.Must(u.Gradient(t.Context(), rowsOf(r3.Scale(0.999, r3.Unit(r3.Vec{X: 0.1, Y: 0.2, Z: 1})), r3.Vec{Z: 1e3})))
+	within(t, "the field on a sphere", r3.Norm(r3.Vec{X: gradient[0], Y: gradient[1], Z: gradient[2]}), 1, 2e-2)
+	within(t, "the field on the plane", gradient[5], -2e-6, 1e-2)
+
+	if u := solve(block(metal("a"), 0, 0, 0, 1, 1, 0), bie.PotentialProblem{HalfSpace: above}); u.Flux != nil {
+		t.Errorf("a sheet has the flux %v of one of its sides", u.Flux)
+	}
+}

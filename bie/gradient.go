@@ -13,10 +13,13 @@ import (
 type traces struct{ value, flux function }
 
 // Gradient is [Harmonic.At] for the solution's gradient, with three values for each point.
-// At a sharp edge, where it may be infinite, it is the mean over the panels that meet there.
-// On an open surface it is the limit from the front.
+// At a sharp edge, where it may be infinite, it is finite but set by the panels' size. On an
+// open surface or an interface it is the limit from the front.
 func (u *Harmonic) Gradient(ctx context.Context, x mat.Matrix) (_ []float64, err error) {
-	if u.plane != nil {
+	if u.field != nil && u.traces == nil {
+		if x, err = u.data.clear(ctx, x, u.settings.Workers); err != nil {
+			return nil, err
+		}
 		return u.bySide(x, 3, func(f *field[float64], x mat.Matrix) ([]float64, error) { return f.gradient(ctx, x) })
 	}
 	f, parts := u.field, u.traces

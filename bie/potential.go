@@ -30,7 +30,8 @@ type PotentialProblem struct {
 	Data []float64
 
 	// Func, if not nil, gives that in place of Data, at any point of a panel and given the
-	// normal there. Data that vary need it to gain from a higher order.
+	// normal there. Data that vary need it to gain from a higher order. It may be called
+	// concurrently, and for as long as the result is in use.
 	Func func(panel int, x, normal r3.Vec) float64
 
 	// Green selects the direct formulation: the solution is a single and a double
@@ -43,7 +44,8 @@ type PotentialProblem struct {
 	// If the mesh has dielectric interfaces, or either of these two is set, the problem is one
 	// of conductors with given values, as in [Capacitance]. It must then be an exterior
 	// Dirichlet one without Green, and the data on interfaces are not used. Accuracy refines
-	// the elements until the capacitances have it, which leaves the potential about as good.
+	// the elements until the capacitances have it, which leaves the potential about as good,
+	// except close to an edge.
 	HalfSpace *HalfSpace
 	Accuracy  float64
 
@@ -87,9 +89,11 @@ type Harmonic struct {
 	field          *field[float64]
 	traces         []traces // on the field's surface, part by part
 	constant       float64
+	data           *dirichletData // for Galerkin's method, if there are any
 
-	plane *charge.Plane
-	below *field[float64] // the field beneath that
+	plane       *charge.Plane
+	below       *field[float64] // the field beneath that
+	underGround bool            // whether the mesh is beneath a ground plane
 }
 
 // Potential solves a problem on a repaired mesh, which must be closed unless
@@ -157,13 +161,16 @@ func (p *PotentialProblem) isMixed() bool {
 }
 
 // At returns the solution at the points that are the rows of x, however near the surface
-// or on it. On the wrong side of it the values mean nothing: see [OnSide].
+// or on it. On the wrong side of it the values mean nothing: see [OnSide]. Where a value was
+// given, Galerkin's method returns that.
 func (u *Harmonic) At(ctx context.Context, x mat.Matrix) (values []float64, err error) {
 	if u.field != nil {
 		values, err = u.bySide(x, 1, func(f *field[float64], x mat.Matrix) ([]float64, error) { return f.at(ctx, x) })
 	} else {
 		values, err = u.layersAt(ctx, x)
 	}
-	floats.AddConst(u.constant, values)
+	if floats.AddConst(u.constant, values); err == nil && u.data != nil {
+		err = u.data.impose(ctx, values, x, u.settings.Workers)
+	}
 	return values, err
 }

@@ -26,6 +26,7 @@ func (u *Harmonic) solveGalerkin(ctx context.Context, p PotentialProblem, shells
 		return err
 	}
 	u.field = newSolution(&u.settings, elements, u.side)
+	u.data = newDirichletData(u.field, p, func(panel int) bool { return p.Conditions[panel] == Dirichlet })
 	u.Value, u.Flux = make([]float64, len(p.Data)), make([]float64, len(p.Data))
 	data := func(x space.Point) float64 { return p.Func(x.Panel, x.X, x.Normal) }
 	if !p.Green && !slices.Contains(p.Conditions, Neumann) {
@@ -65,7 +66,7 @@ func (u *Harmonic) solveSingleLayer(ctx context.Context, data func(space.Point) 
 	}
 	u.Report, u.field.layers = report, []layer{{Density: function{Space: v, Coefficients: density}, Single: 1}}
 	if u.MeshError, err = residualError(ctx, u.field, v, rest, data); err != nil || !closed {
-		u.Flux, u.field.margin = nil, 0
+		u.Flux, u.field.margin, u.data.Margin = nil, 0, 0
 		return cmp.Or(err, solveErr)
 	}
 	moments, err := applyTerms(ctx, s, []term{{Test: v, Trial: v, Identity: u.side.sign() / 2, Adjoint: 1}}, density)

@@ -65,9 +65,25 @@ func (u *Harmonic) solveAmongMedia(ctx context.Context, p PotentialProblem) erro
 		return err
 	}
 	u.Value, u.Flux = panelMeans(elements, values, joined, len(p.Data)), panelMeans(elements, fluxes, joined, len(p.Data))
+	if u.data = newDirichletData(u.field, p, func(panel int) bool { return e.conductor[panel] >= 0 }); e.conductorsAreClosed() {
+		u.data.Margin = surfaceMargin
+	} else {
+		u.Flux = nil
+	}
 	conductors := system.Parts[0]
+	u.underGround = p.HalfSpace.isGround() && conductors.Side == 1
 	u.MeshError, err = residualError(ctx, []*field[float64]{u.field, u.below}[conductors.Side], conductors.Space, data, data)
 	return cmp.Or(err, solveErr)
+}
+
+func (e *electrostatics) conductorsAreClosed() bool {
+	conductors := &mesh.Mesh{Vertices: e.given.Vertices, Groups: e.given.Groups}
+	for i, p := range e.given.Panels {
+		if e.conductor[i] >= 0 {
+			conductors.Panels = append(conductors.Panels, p)
+		}
+	}
+	return conductors.CheckClosed() == nil && conductors.Volume() > 0
 }
 
 // electrostatics refuses by name what that formulation cannot pose.
@@ -130,6 +146,14 @@ func panelMeans(elements []element.Element, integrals []float64, joined map[int]
 	return means
 }
 
+// sideOfPlane gives a ground plane itself to the side that has the mesh.
+func (u *Harmonic) sideOfPlane(z float64) int {
+	if u.underGround && z == u.plane.Z {
+		return 1
+	}
+	return u.plane.Side(z)
+}
+
 // bySide evaluates the field that holds on each point's side of the plane, with so many values a point.
 func (u *Harmonic) bySide(x mat.Matrix, width int, evaluate func(*field[float64], mat.Matrix) ([]float64, error)) ([]float64, error) {
 	points, err := newTargets(x, 3)
@@ -141,7 +165,7 @@ func (u *Harmonic) bySide(x mat.Matrix, width int, evaluate func(*field[float64]
 		var members []int
 		var rows []float64
 		for i := range points.Len() {
-			if u.plane.Side(points.At(i, 2)) == side {
+			if u.sideOfPlane(points.At(i, 2)) == side {
 				members, rows = append(members, i), append(rows, points.At(i, 0), points.At(i, 1), points.At(i, 2))
 			}
 		}

@@ -18,6 +18,9 @@ const (
 	surfaceSide    = 420  // of the drawing
 	maxLinedPanels = 6000 // beyond which their outlines would hide them
 	minFacets      = 2e4  // into which large panels are cut, so that sorting by depth is right
+
+	// Over the first conductor's size: the largest whole that is shown, and the frame for a larger one.
+	maxFrame, closeFrame = 12, 3
 )
 
 // A facet is a flat piece of a panel, as the viewer sees it.
@@ -63,13 +66,17 @@ func Surface(m *mesh.Mesh, values []float64) *Picture {
 		for step := -decades; step <= decades; step++ {
 			v, y := math.Copysign(top*math.Pow(10, math.Abs(float64(step))-decades), float64(step)), c.Center().Y+vg.Length(30*step)
 			fill(c, box(area.Max.X+16, y-15, 14, 30), colourOf(v))
-			c.FillText(style(9, grey, draw.XLeft), vg.Point{X: area.Max.X + 36, Y: y}, fmt.Sprintf("%.0e", v*math.Min(math.Abs(float64(step)), 1)))
+			label := "0"
+			if step != 0 {
+				label = fmt.Sprintf("%.0e", v)
+			}
+			c.FillText(style(9, grey, draw.XLeft), vg.Point{X: area.Max.X + 36, Y: y}, label)
 		}
 	}}
 }
 
-// frameOf returns the centre and the side of a view of the conductors, but of no more than a few
-// times the first one.
+// frameOf returns the centre and the side of a view of the conductors, or of the first
+// alone if it would be lost among them.
 func frameOf(m *mesh.Mesh) (centre r3.Vec, side float64) {
 	conductor, _ := m.Conductors()
 	first, all := &mesh.Mesh{Vertices: m.Vertices}, &mesh.Mesh{Vertices: m.Vertices}
@@ -81,8 +88,8 @@ func frameOf(m *mesh.Mesh) (centre r3.Vec, side float64) {
 			first.Panels = append(first.Panels, m.Panels[i])
 		}
 	}
-	if own := r3.Norm(first.Bounds().Size()); r3.Norm(all.Bounds().Size()) > 4*own {
-		return first.Bounds().Center(), 3 * own
+	if own := r3.Norm(first.Bounds().Size()); r3.Norm(all.Bounds().Size()) > maxFrame*own {
+		return first.Bounds().Center(), closeFrame * own
 	}
 	return all.Bounds().Center(), 1.1 * r3.Norm(all.Bounds().Size())
 }

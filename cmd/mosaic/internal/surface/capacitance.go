@@ -62,7 +62,6 @@ the error or says that it cannot.`
 	cmd.Plot(&j.plot, "the charge on the final mesh")
 	j.surfaceFlags.define(cmd)
 	cmd.MarkFlagsMutuallyExclusive("accuracy", "refine")
-	cmd.MarkFlagsMutuallyExclusive("accuracy", "order")
 }
 
 func (j *Capacitance) Run(ctx context.Context, c *cli.Console, path string) error {
@@ -80,6 +79,7 @@ func (j *Capacitance) Run(ctx context.Context, c *cli.Console, path string) erro
 	if err := j.prepare(c, m); err != nil {
 		return err
 	}
+	j.noteOrder(c, j.accuracy)
 	b := &app.Builder[float64]{Options: j.options}
 	settings := bie.CapacitanceSettings{
 		Settings: *b.BIESettings(), Unit: metres, Permittivity: j.permittivity, Refine: j.refine,
@@ -133,7 +133,7 @@ func (j *Capacitance) Run(ctx context.Context, c *cli.Console, path string) erro
 	switch {
 	case solveErr != nil || len(found.Contacts) > 0:
 	case j.accuracy > 0 && !found.Accurate:
-		c.Warnf("this is not accurate to %g: it is the best that %s give, within --memory and --max-panels",
+		c.Warnf("this is not accurate to %g: it is the best that %s give, within --memory, --max-panels and the coordinates' precision",
 			j.accuracy, report.Counted(found.Panels, "panel"))
 	case r.realPart.MatrixError == nil:
 		c.Warnf("do not trust this answer: the mesh is too coarse for its geometry to tell the error. Add --accuracy 1e-3")

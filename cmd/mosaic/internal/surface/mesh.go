@@ -107,6 +107,13 @@ func (f *surfaceFlags) define(cmd cli.Command) {
 	cmd.MaxIterations(&f.options)
 }
 
+// noteOrder says if an accuracy overrules --order.
+func (f *surfaceFlags) noteOrder(c *cli.Console, accuracy float64) {
+	if accuracy > 0 && c.Given("order") && f.options.Order != bie.MaxOrder {
+		c.Notef("--accuracy solves at order %d, whatever --order is", bie.MaxOrder)
+	}
+}
+
 // A solveSummary is what those commands report of their solve.
 type solveSummary struct {
 	Panels       int     `json:"panels"`

@@ -100,6 +100,7 @@ func (j *Potential) solve(ctx context.Context, c *cli.Console, path string, m *m
 	if (j.halfSpace != nil || m.HasInterfaces()) && !slices.ContainsFunc([]string{"accuracy", "order", "refine", "max-edge", "data"}, c.Given) {
 		j.problem.Accuracy = app.DefaultAccuracy
 	}
+	j.noteOrder(c, j.problem.Accuracy)
 	if c.Given("data") && j.options.Order > 0 {
 		c.Notef("--data are constant on each panel, which limits what --order can gain")
 	}
