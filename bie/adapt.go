@@ -24,6 +24,7 @@ type adaptation struct {
 	resolved bool        // whether the cells resolve the geometry's features
 	tol      float64     // of the next matrix
 	cache    galerkin.Cache
+	field    r3.Vec // as in charge.Problem
 }
 
 // newAdaptation makes the first cells. Two triangles are joined only if they are alike, which may be nil.
@@ -106,10 +107,8 @@ func (a *adaptation) run(ctx context.Context, record func(round int, c *chargeSo
 // Graded cells are mostly near each other, so their matrix is best made from its entries.
 func (a *adaptation) galerkinSettings() (_ *galerkin.Settings[float64], factorTol float64) {
 	g := a.settings.forGalerkin()
-	a.tol, _ = strconv.ParseFloat(fmt.Sprintf("%.0e", a.tol), 64) // a figure to show
-	if a.cache.Age(); a.settings.maxTol > 0 {
-		a.tol = min(a.tol, a.settings.maxTol)
-	}
+	a.tol = min(oneDigit(a.tol), a.settings.Tol)
+	a.cache.Age()
 	g.Tol, g.Cache = a.tol, &a.cache
 	if g.Points != nil && len(a.cells) > maxFactoredCells && len(a.names) <= maxIteratedConductors && len(a.cells) < 2*len(a.areas) {
 		return g, 0
@@ -118,9 +117,17 @@ func (a *adaptation) galerkinSettings() (_ *galerkin.Settings[float64], factorTo
 	return g, min(factorTolRatio*a.tol, maxFactorTol)
 }
 
+// oneDigit rounds a tolerance to a figure to show.
+func oneDigit(tol float64) float64 {
+	tol, _ = strconv.ParseFloat(fmt.Sprintf("%.0e", tol), 64)
+	return tol
+}
+
 func (a *adaptation) solve(ctx context.Context) (*chargeSolution, error) {
 	g, factorTol := a.galerkinSettings()
-	return a.solveProblem(ctx, a.problem(refine.Elements(a.cells), MaxOrder), g, factorTol)
+	p := a.problem(refine.Elements(a.cells), MaxOrder)
+	p.Field, p.EdgeToEdge = a.field, refine.EdgeToEdge(a.cells)
+	return a.solveProblem(ctx, p, g, factorTol)
 }
 
 // refine reports false, and changes nothing, if the cuts would make too many cells or none.

@@ -254,3 +254,33 @@ func TestPotentialOnAConductor(t *testing.T) {
 		t.Errorf("a sheet has the flux %v of one of its sides", u.Flux)
 	}
 }
+
+// A cube of very high permittivity has a conductor's polarisability: 3.6443 times its volume
+// (Helsing and Perfekt). The one conductor is too far away to ask for any of its refinement.
+func TestAFieldRefinesADielectric(t *testing.T) {
+	far := mesh.Cube(1)
+	far.Translate(r3.Vec{X: 1e3})
+	m := mesh.Join(far, block(mesh.Group{Kind: mesh.Dielectric, Back: 1e4}, -0.5, -0.5, -0.5, 0.5, 0.5, 0.5))
+	p := bie.PotentialProblem{Accuracy: 1e-3, Field: r3.Vec{Z: 1}, Func: func(_ int, x, _ r3.Vec) float64 { return x.Z }}
+	u := testkit.Must(bie.Potential(t.Context(), m, p, nil))
+	got := testkit.Must(u.At(t.Context(), rowsOf(r3.Vec{Z: 50}, r3.Vec{Z: -50})))
+	within(t, "the polarisability", 2*math.Pi*50*50*(got[0]-got[1]), 3.6443, 1.5e-3)
+	within(t, "the field that cancels it within", testkit.Must(u.Gradient(t.Context(), rowsOf(r3.Vec{})))[2], 1, 2e-3)
+	for i := range far.Panels {
+		if want := far.Centroid(i).Z; math.Abs(u.Value[i]-want) > 1e-6 {
+			t.Errorf("triangle %d has the value %g, want %g", i, u.Value[i], want)
+		}
+	}
+}
+
+// The density on a floating sheet that stands between two plates is odd, so it has no part of degree 2.
+// The truth is the same sheet in two unequal panels, where it has.
+func TestAnOddDensityIsRefined(t *testing.T) {
+	solve := func(accuracy float64, sheets ...*mesh.Mesh) *bie.Capacitances {
+		m := repaired(mesh.Join(append(sheets, block(metal("a"), -2, -2, 2, 2, 2, 2))...))
+		return capacitance(t, m, &bie.CapacitanceSettings{Accuracy: accuracy, Floating: []string{"f"}, HalfSpace: &bie.HalfSpace{}})
+	}
+	sheet := func(z0, z1 float64) *mesh.Mesh { return block(metal("f"), 0, -0.5, z0, 0, 0.5, z1) }
+	truth := solve(2e-4, sheet(0.5, 0.87), sheet(0.87, 1.5))
+	covers(t, solve(5e-4, sheet(0.5, 1.5)), 0, 0, 1e12*truth.Total, 0, 5e-4)
+}

@@ -55,8 +55,6 @@ type CapacitanceSettings struct {
 
 	// Finished, if not nil, is called after each.
 	Finished func(Level)
-
-	maxTol float64 // Tol as it was given
 }
 
 // Capacitances is the result of [Capacitance].
@@ -270,7 +268,9 @@ func (s *CapacitanceSettings) complete() (c CapacitanceSettings, err error) {
 	case c.MaxPanels < 0:
 		return c, fmt.Errorf("%w: a limit of %d panels", ErrSetting, c.MaxPanels)
 	}
-	c.MaxPanels, c.maxTol = cmp.Or(c.MaxPanels, defaultMaxPanels), c.Tol
+	if c.MaxPanels = cmp.Or(c.MaxPanels, defaultMaxPanels); c.Accuracy > 0 {
+		c.Tol = cmp.Or(c.Tol, oneDigit(firstTolMargin*c.Accuracy)) // the first round's, and the most for any
+	}
 	c.Settings, err = c.Settings.complete()
 	return c, cmp.Or(err, c.HalfSpace.check())
 }

@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/bie/internal/charge"
+	"github.com/mosaic/mosaic/bie/internal/refine"
 	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/num/dense"
@@ -89,7 +90,11 @@ func (e *electrostatics) solveAsGiven(ctx context.Context) (*chargeSolution, err
 	if err != nil {
 		return nil, err
 	}
-	return e.solveProblem(ctx, e.problem(elements, e.settings.Order), e.settings.forGalerkin(), 0)
+	p := e.problem(elements, e.settings.Order)
+	if g := e.geometry(elements); p.Degree == MaxOrder {
+		p.EdgeToEdge = refine.EdgeToEdge(g.Cells(g.Edges()))
+	}
+	return e.solveProblem(ctx, p, e.settings.forGalerkin(), 0)
 }
 
 // collocate shares each panel's charge among its elements by their areas.

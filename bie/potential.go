@@ -44,8 +44,8 @@ type PotentialProblem struct {
 	// If the mesh has dielectric interfaces, or either of these two is set, the problem is one
 	// of conductors with given values, as in [Capacitance]. It must then be an exterior
 	// Dirichlet one without Green, and the data on interfaces are not used. Accuracy refines
-	// the elements until the capacitances have it, which leaves the potential about as good,
-	// except close to an edge.
+	// the elements until the capacitances have it, and the dielectrics' dipole moment in any
+	// Field. That leaves the potential about as good, except close to an edge.
 	HalfSpace *HalfSpace
 	Accuracy  float64
 

@@ -65,6 +65,11 @@ func (u *Harmonic) solveAmongMedia(ctx context.Context, p PotentialProblem) erro
 		return err
 	}
 	u.Value, u.Flux = panelMeans(elements, values, joined, len(p.Data)), panelMeans(elements, fluxes, joined, len(p.Data))
+	for second, first := range joined {
+		if e.conductor[first] >= 0 {
+			u.Value[first], u.Value[second] = p.Data[first], p.Data[second]
+		}
+	}
 	if u.data = newDirichletData(u.field, p, func(panel int) bool { return e.conductor[panel] >= 0 }); e.conductorsAreClosed() {
 		u.data.Margin = surfaceMargin
 	} else {
@@ -88,11 +93,12 @@ func (e *electrostatics) conductorsAreClosed() bool {
 
 // electrostatics refuses by name what that formulation cannot pose.
 func (u *Harmonic) electrostatics(p PotentialProblem) (*electrostatics, error) {
-	s, err := (&CapacitanceSettings{Settings: u.settings, Accuracy: p.Accuracy, HalfSpace: p.HalfSpace}).complete()
+	given := CapacitanceSettings{Settings: u.settings, Accuracy: p.Accuracy, HalfSpace: p.HalfSpace}
+	given.Tol = 0 // an accuracy chooses its own
+	s, err := given.complete()
 	if err != nil {
 		return nil, err
 	}
-	s.maxTol = 0
 	if _, err := u.surface.given.CheckMedia(1); err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrProblem, err)
 	}
@@ -117,7 +123,8 @@ func (u *Harmonic) electrostatics(p PotentialProblem) (*electrostatics, error) {
 	return nil, fmt.Errorf("%w: among dielectrics, over a half-space or to an accuracy, %s is not supported", ErrProblem, unsupported)
 }
 
-// adapt refines for the conductors' capacitances, or if some touch, for that of them all.
+// adapt refines for the conductors' capacitances, or if some touch, for that of them all; and
+// then for the polarisation of any dielectrics in the field.
 func (u *Harmonic) adapt(ctx context.Context, e *electrostatics, p PotentialProblem) (*adaptation, error) {
 	if len(e.given.Contacts()) > 0 {
 		e.names = e.names[:1]
@@ -128,10 +135,25 @@ func (u *Harmonic) adapt(ctx context.Context, e *electrostatics, p PotentialProb
 	a, err := e.newAdaptation(ctx, func(i, j int, at r3.Vec) bool {
 		return p.Func(i, at, e.given.Normal(i)) == p.Func(j, at, e.given.Normal(i))
 	})
-	if err == nil {
-		u.Accurate, err = a.run(ctx, func(int, *chargeSolution, *mat.Dense, float64) {})
+	if err != nil {
+		return nil, err
+	}
+	ignore := func(int, *chargeSolution, *mat.Dense, float64) {}
+	if u.Accurate, err = a.run(ctx, ignore); u.Accurate && p.Field != (r3.Vec{}) && e.polarises() {
+		a.field = r3.Unit(p.Field)
+		u.Accurate, err = a.run(ctx, ignore)
 	}
 	return a, err
+}
+
+// polarises reports whether any interface has two different media.
+func (e *electrostatics) polarises() bool {
+	for i, conductor := range e.conductor {
+		if conductor < 0 && e.jump[i] != 0 {
+			return true
+		}
+	}
+	return false
 }
 
 // panelMeans returns the mean on each of n panels, given the integrals over their elements.

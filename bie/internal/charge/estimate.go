@@ -18,6 +18,9 @@ import (
 // that degree adds to a capacitance. At the strongest edge, that of a sheet, the error
 // falls as 1/(degree + 1)², so at degree 2 what is left is 0.8 of that. Each element and
 // axis counts by its modulus, so that nothing cancels by chance.
+//
+// A density that is odd along an axis has no part of degree 2. So if an element reaches from edge
+// to edge, a share of its part of degree 1 counts too.
 type Estimate[T scalar.Type] struct {
 	// Discretisation and Algebra are the two parts of the error of each entry. The second is for
 	// a unit tolerance of the matrix.
@@ -29,42 +32,51 @@ type Estimate[T scalar.Type] struct {
 	residual   dense.Mat[T] // likewise Aδσ
 }
 
-// An indicator is the functions of the highest degree along one axis of an element.
+// An indicator is the functions of one degree along one axis of an element.
 type indicator struct{ element, axis, from, to int }
 
 // Estimate returns that of a solution of a positive degree.
 func (u *Solution[T]) Estimate() *Estimate[T] {
 	e, count := new(Estimate[T]), u.Density.Cols
 	var rows []int
+	var weights []float64
 	for _, p := range u.Parts {
 		for k, i := range p.Members {
 			reference := p.Reference(k)
-			for axis := range reference.Sides() - 2 {
+			add := func(axis, degree int, weight float64) {
 				from := len(rows)
 				for a, power := range reference.Powers() {
-					if reference.Quad && power[axis] == p.Degree || !reference.Quad && power[0]+power[1] == p.Degree {
-						rows = append(rows, p.Start+p.Indices(k)[a])
+					if reference.Quad && power[axis] == degree || !reference.Quad && power[0]+power[1] == degree {
+						rows, weights = append(rows, p.Start+p.Indices(k)[a]), append(weights, weight)
 					}
 				}
 				e.indicators = append(e.indicators, indicator{i, axis, from, len(rows)})
 			}
+			for axis := range reference.Sides() - 2 {
+				if add(axis, p.Degree, 1); u.EdgeToEdge != nil && u.EdgeToEdge[i][axis] {
+					add(axis, p.Degree-1, oddWeight)
+				}
+			}
 		}
 	}
-	surplus := dense.New[T](u.Density.Rows, count)
-	for _, row := range rows {
-		copy(surplus.Row(row), u.Density.Row(row))
+	surplus, shares := dense.New[T](u.Density.Rows, count), make([]float64, u.Density.Rows)
+	for k, row := range rows {
+		shares[row] = max(shares[row], weights[k])
+		simd.Scale(surplus.Row(row), dense.From[T](shares[row]), u.Density.Row(row))
 	}
-	gather := func(a dense.Mat[T]) dense.Mat[T] {
+	gather := func(a dense.Mat[T], weight func(k int) float64) dense.Mat[T] {
 		out := dense.New[T](count+1, len(rows))
 		for k, row := range rows {
 			for c, v := range a.Row(row) {
+				v = dense.Times(weight(k), v)
 				out.Set(c, k, v)
 				out.Row(count)[k] += v
 			}
 		}
 		return out
 	}
-	e.dual, e.residual = gather(u.dual), gather(apply(u.System, surplus))
+	e.dual = gather(u.dual, func(k int) float64 { return weights[k] })
+	e.residual = gather(apply(u.System, surplus), func(k int) float64 { return weights[k] / shares[rows[k]] })
 	e.Discretisation, e.Algebra = mat.NewDense(count, count, nil), mat.NewDense(count, count, nil)
 	terms, duals, densities := make([]float64, len(e.indicators)), scaledNorms(u.dual, u.Matrix.Left), scaledNorms(u.Density, u.Matrix.Right)
 	for i := range count {

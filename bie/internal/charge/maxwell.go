@@ -9,6 +9,7 @@ import (
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/spatial/r3"
 )
 
 // A Solution has a column for each conductor at unit potential. Charges are over ε₀.
@@ -25,13 +26,10 @@ type Solution[T scalar.Type] struct {
 // Maxwell solves for every conductor. With the residual R, it takes Lᵀσ + zᵀR for the free
 // charges, whose error is of second order in the solver's. Errors are as for Solve.
 func (s *Solver[T]) Maxwell(ctx context.Context) (*Solution[T], error) {
-	potentials := dense.New[T](s.Len(), s.Conductors)
-	each(s.Parts, func(i, constant int, area float64) {
-		if c := s.Media[i].Conductor; c >= 0 {
-			potentials.Set(constant, c, dense.From[T](area))
-		}
-	})
-	u, functionals := &Solution[T]{System: s.System}, functionalsOf[T](s.System)
+	u, potentials, functionals := &Solution[T]{System: s.System}, potentialsOf[T](s.System), functionalsOf[T](s.System)
+	if s.Field != (r3.Vec{}) {
+		potentials, functionals = polarisation[T](s.System)
+	}
 	var err, dualErr error
 	if u.Density, err = s.Solve(ctx, blas.NoTrans, potentials); u.Density.Rows == 0 {
 		return nil, err
@@ -45,13 +43,24 @@ func (s *Solver[T]) Maxwell(ctx context.Context) (*Solution[T], error) {
 		return nil, dualErr
 	}
 	potentials.Add(-1, apply(s.System, u.Density))
-	u.Maxwell = dense.New[T](s.Conductors, s.Conductors)
+	u.Maxwell = dense.New[T](functionals.Cols, potentials.Cols)
 	dense.Gemm(new(dense.Scratch), u.Maxwell, 1, dense.T, functionals, dense.N, u.Density)
 	dense.Gemm(new(dense.Scratch), u.Maxwell, 1, dense.T, u.dual, dense.N, potentials)
 	if err == nil {
 		err = dualErr
 	}
 	return u, err
+}
+
+// potentialsOf returns the right-hand sides.
+func potentialsOf[T scalar.Type](s *System) dense.Mat[T] {
+	potentials := dense.New[T](s.Len(), s.Conductors)
+	each(s.Parts, func(i, constant int, area float64) {
+		if c := s.Media[i].Conductor; c >= 0 {
+			potentials.Set(constant, c, dense.From[T](area))
+		}
+	})
+	return potentials
 }
 
 // functionalsOf returns L.

@@ -19,15 +19,7 @@ type Field struct {
 // SolveField solves for the given values on the conductors, less the potential −field·x of a
 // uniform field that polarises the interfaces too. Errors are as for Solve.
 func SolveField(ctx context.Context, s *Solver[float64], value func(space.Point) float64, field r3.Vec) (*Field, error) {
-	var b []float64
-	for _, p := range s.Parts {
-		data := value
-		if p.Interface {
-			data = func(x space.Point) float64 { return -r3.Dot(field, x.Normal) }
-		}
-		b = append(b, space.Moments(p.Space, data)...)
-	}
-	x, err := s.Solve(ctx, blas.NoTrans, dense.Wrap(b, len(b), 1))
+	x, err := s.Solve(ctx, blas.NoTrans, moments[float64](s.System, value, polarising(field)))
 	if x.Rows == 0 {
 		return nil, err
 	}

@@ -59,6 +59,13 @@ type Problem struct {
 	Conductors int
 	Degree     int
 	Plane      *Plane // may be nil
+
+	// EdgeToEdge, which may be nil, says of each element's axes whether both ends are on sharp edges. It is for degree 2.
+	EdgeToEdge [][2]bool
+
+	// Field, if not zero, makes the Maxwell matrix one number: the dipole moment that this uniform
+	// field gives the interfaces. Refining for that resolves them where no conductor's charge would.
+	Field r3.Vec
 }
 
 // A Part is the conductors or the interfaces on one side of the plane.

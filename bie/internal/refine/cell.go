@@ -37,6 +37,21 @@ func (c *Cell) side(k int) r3.Vec { return r3.Sub(c.Corners[(k+1)%c.Sides()], c.
 // span returns the longer of a quadrilateral's sides along an axis.
 func (c *Cell) span(axis int) float64 { return max(r3.Norm(c.side(axis)), r3.Norm(c.side(axis+2))) }
 
+// isEdgeToEdge reports whether a quadrilateral has a singularity at both ends of an axis.
+func (c *Cell) isEdgeToEdge(axis int) bool {
+	start, end := ends(axis)
+	return c.Quad && max(c.clearances[start], c.clearances[end]) < singularClearance*c.span(axis)
+}
+
+// EdgeToEdge returns that for each cell and axis.
+func EdgeToEdge(cells []Cell) [][2]bool {
+	axes := make([][2]bool, len(cells))
+	for i := range cells {
+		axes[i] = [2]bool{cells[i].isEdgeToEdge(0), cells[i].isEdgeToEdge(1)}
+	}
+	return axes
+}
+
 // cut returns the two pieces of a quadrilateral that meet a part t along an axis, where
 // there is a singularity at the given distance.
 func (c *Cell) cut(axis int, t, clearance float64) []Cell {
@@ -68,7 +83,7 @@ func (c *Cell) splitAlong(axis int) []Cell {
 	start, end := ends(axis)
 	before, after := c.clearances[start]/c.span(axis), c.clearances[end]/c.span(axis)
 	switch {
-	case max(before, after) < singularClearance:
+	case c.isEdgeToEdge(axis):
 		pieces := c.cut(axis, gradingRatio, far)
 		return append(pieces[:1:1], pieces[1].cut(axis, (1-2*gradingRatio)/(1-gradingRatio), far)...)
 	case before < after:

@@ -159,9 +159,9 @@ func (g *Geometry) vertices(edges []Edge) (vertices []vertex, sharp []*sharpEdge
 	return vertices, sharp
 }
 
-// features returns them, and the cells of the elements.
-func (g *Geometry) features(edges []Edge) (features []feature, cells []Cell, err error) {
-	cells = make([]Cell, len(g.Elements))
+// Cells returns those of the elements as they are.
+func (g *Geometry) Cells(edges []Edge) []Cell {
+	cells := make([]Cell, len(g.Elements))
 	for i, e := range g.Elements {
 		cells[i] = Cell{e, [4]float64{far, far, far, far}}
 	}
@@ -172,6 +172,10 @@ func (g *Geometry) features(edges []Edge) (features []feature, cells []Cell, err
 			}
 		}
 	}
+	return cells
+}
+
+func (g *Geometry) features(edges []Edge) (features []feature, err error) {
 	vertices, sharp := g.vertices(edges)
 	several := slices.Min(g.Conductor) != slices.Max(g.Conductor)
 	for _, v := range vertices {
@@ -191,7 +195,7 @@ func (g *Geometry) features(edges []Edge) (features []feature, cells []Cell, err
 		}
 		features = append(features, feature{from: e.ends[0].at, to: e.ends[1].at, scale: scale, conductor: e.ends[0].conductor})
 	}
-	return features, cells, g.narrowToGaps(features, several)
+	return features, g.narrowToGaps(features, several)
 }
 
 // narrowToGaps lowers the scale of a conductor's features to the distance from anything

@@ -25,8 +25,8 @@ type resolver struct {
 }
 
 func (g *Geometry) newResolver(edges []Edge, atEnd, within float64) (*resolver, []Cell, error) {
-	features, cells, err := g.features(edges)
-	r := &resolver{Geometry: g, features: features, atEnd: atEnd, within: within}
+	features, err := g.features(edges)
+	r, cells := &resolver{Geometry: g, features: features, atEnd: atEnd, within: within}, g.Cells(edges)
 	if err != nil || len(features) == 0 {
 		return r, cells, err
 	}

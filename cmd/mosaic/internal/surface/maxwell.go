@@ -3,6 +3,7 @@ package surface
 import (
 	"fmt"
 	"math"
+	"strings"
 
 	"github.com/mosaic/mosaic/bie"
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/report"
@@ -144,7 +145,8 @@ func (r capacitanceResult) describeValues(s *report.Text) {
 		s.Line("Imaginary", "%s %s, a loss tangent of %.3g", value(im.Total, im.TotalError), unit, -im.Total/r.realPart.Total)
 	}
 	for _, f := range r.Floating {
-		s.Line("Floating", "%s is at %.5g V, with each of the others in turn at 1 V", f.Name, f.Potentials)
+		volts := strings.Trim(fmt.Sprintf("%.5g", f.Potentials), "[]")
+		s.Line("Floating", "%s is at %s V, with each of the others in turn at 1 V", f.Name, strings.ReplaceAll(volts, " ", ", "))
 	}
 	s.Gap()
 }

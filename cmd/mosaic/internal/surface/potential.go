@@ -131,6 +131,9 @@ func (j *Potential) solve(ctx context.Context, c *cli.Console, path string, m *m
 		return err
 	}
 	r := potentialResult{app.SummariseParts(m, potential, flux), u.MeshError, summarise(b, len(m.Panels), u.Report, solveErr)}
+	if j.problem.Accuracy > 0 {
+		r.Tol = u.Stats.Tol
+	}
 	fields := []mesh.Field{{Name: "potential", Values: potential}}
 	if flux != nil {
 		fields = append(fields, mesh.Field{Name: "flux", Values: flux})
