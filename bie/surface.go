@@ -39,17 +39,22 @@ func newSurface(m *mesh.Mesh) (*surface, error) {
 	if m.Order() > 1 {
 		m = m.Flat()
 	}
-	seen := make(map[r3.Vec]int, len(m.Panels))
+	type place struct {
+		centroid    r3.Vec
+		isInterface bool // a conductor may lie on one
+	}
+	seen := make(map[place]int, len(m.Panels))
 	for i := range s.areas {
 		// Closed forms take fourth powers of lengths.
 		s.areas[i] = m.Area(i)
 		if !(s.areas[i] > 1e-100 && s.areas[i] < 1e100) {
 			return nil, indexError([]int{i}, "panel %%d has area %g; repair or rescale the mesh", s.areas[i])
 		}
-		if j, ok := seen[m.Centroid(i)]; ok {
+		at := place{m.Centroid(i), m.GroupOf(i).Kind == mesh.Dielectric}
+		if j, ok := seen[at]; ok {
 			return nil, indexError([]int{j, i}, "panels %%d and %%d have the same centroid; repair the mesh")
 		}
-		seen[m.Centroid(i)] = i
+		seen[at] = i
 	}
 	var err error
 	s.Surface, err = panel.NewSurface(m)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"encoding/json"
 	"fmt"
 	"math"
 	"os/exec"
@@ -69,6 +70,16 @@ func TestMaterials(t *testing.T) {
 			}
 		}
 	}
+}
+
+func TestCuttingAConductorThatRestsOnAMaterial(t *testing.T) {
+	s := newShell(t)
+	s.boxes("a.obj", map[string][6]float64{"pad": {0, 0, 0, 1, 1, 1}, "board": {-1, -1, -1, 3, 3, 0}}, "pad", "board")
+	var want float64
+	if err := json.Unmarshal(s.json("capacitance a.obj --material board=4 --accuracy 1e-2")["total_farad"], &want); err != nil {
+		t.Fatal(err)
+	}
+	s.about(s.json("capacitance a.obj --material board=4 --max-edge 0.5"), "total_farad", want, 4e-2)
 }
 
 // Layers need not have the same panels where they meet, and may overlap.
