@@ -34,6 +34,7 @@ func (e *CoordinateError) Error() string {
 type Points struct {
 	centres simd.Points
 	extents *[2]simd.Points // lower and upper corners, or nil
+	repeats int             // how many times each point follows itself
 }
 
 // NewPoints returns a copy of the points that are the rows of x. If x is a
@@ -92,6 +93,45 @@ func copyPoints(x mat.Matrix) (simd.Points, error) {
 	return c, nil
 }
 
+// Repeat returns the set with each point n times in a row, for a matrix in which a point has n
+// rows or n columns. Trees keep those together, and compressors look at all of them.
+func (p *Points) Repeat(n int) *Points {
+	if n < 1 {
+		panic(mat.ErrShape)
+	}
+	repeated := p.each(func(from simd.Points) simd.Points { return repeatPoints(from, n) })
+	repeated.repeats = n*p.Components() - 1
+	return repeated
+}
+
+// Components returns how many times [Points.Repeat] has each point, and otherwise 1.
+func (p *Points) Components() int { return p.repeats + 1 }
+
+// each returns the set whose centres and corners are a function of p's.
+func (p *Points) each(f func(simd.Points) simd.Points) *Points {
+	q := &Points{centres: f(p.centres)}
+	if p.extents != nil {
+		q.extents = &[2]simd.Points{f(p.extents[0]), f(p.extents[1])}
+	}
+	return q
+}
+
+func repeatPoints(from simd.Points, n int) simd.Points {
+	if n == 1 {
+		return from
+	}
+	to := simd.Points{Data: memory.Make[float64](n * from.Len * from.Dim), Len: n * from.Len, Dim: from.Dim, Stride: n * from.Len}
+	for d := range from.Dim {
+		axis := to.Axis(d)
+		for i, v := range from.Axis(d) {
+			for c := range n {
+				axis[i*n+c] = v
+			}
+		}
+	}
+	return to
+}
+
 // Len returns the number of points.
 func (p *Points) Len() int { return p.centres.Len }
 
@@ -126,7 +166,11 @@ func (p *Points) Slice(lo, hi int) *Points {
 	if lo < 0 || hi <= lo || hi > p.Len() {
 		panic(mat.ErrIndexOutOfRange)
 	}
-	return &Points{centres: p.centres.Slice(lo, hi)}
+	part := &Points{centres: p.centres.Slice(lo, hi)}
+	if lo%p.Components() == 0 && hi%p.Components() == 0 {
+		part.repeats = p.repeats
+	}
+	return part
 }
 
 // Bounds returns the smallest box around the points and their extents.

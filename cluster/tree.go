@@ -13,6 +13,7 @@ import (
 type Settings struct {
 	// LeafSize is the most points in a cluster that is not split. The
 	// default is 128, or 32 for points with one coordinate, where ranks are low.
+	// A repeated point counts for each of its components, and is never split.
 	LeafSize int
 
 	// Workers is the most goroutines to use, by default GOMAXPROCS. The tree
@@ -54,15 +55,15 @@ type Tree struct {
 // clumps early. Points that coincide are halved by count. settings may be nil.
 func NewTree(points *Points, settings *Settings) *Tree {
 	settings = cmp.Or(settings, new(Settings))
+	if n := points.Components(); n > 1 {
+		distinct := points.each(func(all simd.Points) simd.Points { return all.Every(nil, n) })
+		leafSize := max(1, settings.leafSize(points)/n)
+		return NewTree(distinct, &Settings{LeafSize: leafSize, Workers: settings.Workers}).repeat(n)
+	}
 	t := &Tree{order: memory.Indices(points.Len())}
 	t.sorted = &Points{centres: points.centres.Gather(nil, t.order)}
 
-	s := splitter{tree: t, leafSize: settings.LeafSize, work: memory.Make[int](points.Len())}
-	if s.leafSize <= 0 && points.centres.Dim == 1 {
-		s.leafSize = leafSize1D
-	} else if s.leafSize <= 0 {
-		s.leafSize = defaultLeafSize
-	}
+	s := splitter{tree: t, leafSize: settings.leafSize(points), work: memory.Make[int](points.Len())}
 	s.group.SetLimit(parallel.Workers(settings.Workers) - 1)
 	root := &Node{Hi: points.Len()}
 	s.split(root)
@@ -72,6 +73,29 @@ func NewTree(points *Points, settings *Settings) *Tree {
 	if points.extents != nil {
 		t.enclose(points.extents)
 	}
+	return t
+}
+
+func (s *Settings) leafSize(points *Points) int {
+	switch {
+	case s.LeafSize > 0:
+		return s.LeafSize
+	case points.centres.Dim == 1:
+		return leafSize1D
+	}
+	return defaultLeafSize
+}
+
+// repeat makes t the tree of its points with each n times in a row.
+func (t *Tree) repeat(n int) *Tree {
+	order := memory.Make[int](n * len(t.order))
+	for position := range order {
+		order[position] = n*t.order[position/n] + position%n
+	}
+	for _, node := range t.nodes {
+		node.Lo, node.Hi = n*node.Lo, n*node.Hi
+	}
+	t.order, t.sorted = order, t.sorted.Repeat(n)
 	return t
 }
 

@@ -19,10 +19,11 @@ import (
 // A blockSparse is a block-sparse matrix of the source's entries: the near field,
 // indexed by positions, or the coupling matrices, indexed by skeleton indices.
 type blockSparse[T kernel.Scalar] struct {
-	matrix    source.Ordered[T]
-	ranges    []blockRange         // by rows, then by columns
-	stored    []quantised.Block[T] // the first blocks; the others are recomputed
-	symmetric bool
+	matrix     source.Ordered[T]
+	ranges     []blockRange         // by rows, then by columns
+	stored     []quantised.Block[T] // the first blocks; the others are recomputed
+	symmetric  bool
+	components int // of a point of the columns
 }
 
 // The two block-sparse parts of an H² matrix.
@@ -81,9 +82,10 @@ func (l *blockSparse[T]) recompute(s *dense.Scratch, k blockRange, toRows, toCol
 // stop at the diagonal and stand for their mirror images too.
 func (l *blockSparse[T]) recomputeHalf(s *dense.Scratch, whole indextree.Range, y, x []T, width int) {
 	part := func(r indextree.Range) []T { return indextree.Of(y, r.From(whole.Lo), width) }
+	height := int32(stripHeight * l.components)
 	for strip := (indextree.Range{Lo: whole.Lo}); strip.Lo < whole.Hi; strip.Lo = strip.Hi {
-		strip.Hi = strip.Lo + stripHeight
-		if strip.Hi+stripHeight/2 > whole.Hi {
+		strip.Hi = strip.Lo + height
+		if strip.Hi+height/2 > whole.Hi {
 			strip.Hi = whole.Hi
 		}
 		if before := (indextree.Range{Lo: whole.Lo, Hi: strip.Lo}); before.Len() > 0 {
@@ -154,7 +156,7 @@ func (b *builder[T]) placeBlocks(m *nested[T], kind int, skeletons [2][]skeleton
 	slices.SortFunc(rows, func(a, b int32) int { return cmp.Compare(places[rowAxis][a].Lo, places[rowAxis][b].Lo) })
 
 	l := &m.sparse[kind]
-	l.symmetric = m.symmetric
+	l.symmetric, l.components = m.symmetric, b.fields[colAxis].components
 	for _, row := range rows {
 		slices.Sort(columns[row])
 		for _, key := range columns[row] {
@@ -176,7 +178,7 @@ func (l *blockSparse[T]) add(k blockRange) bool {
 	if len(l.ranges) > 0 {
 		last := &l.ranges[len(l.ranges)-1]
 		adjacent := last.rows == k.rows && last.cols.Hi == k.cols.Lo
-		if adjacent && l.mirrored(*last) == l.mirrored(k) && last.cols.Len() < maxJoinedWidth {
+		if adjacent && l.mirrored(*last) == l.mirrored(k) && last.cols.Len() < maxJoinedWidth*l.components {
 			last.cols.Hi = k.cols.Hi
 			return false
 		}

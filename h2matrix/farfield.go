@@ -13,8 +13,10 @@ import (
 // A farField holds the far fields of the clusters of one tree. A cluster's
 // interaction list is the clusters with which it forms admissible blocks. Its basis
 // must serve its far field: the points of that list, and of its ancestors' lists.
+// Its sizes and positions count a point once, however many components it has.
 type farField struct {
 	tree         *cluster.Tree
+	components   int
 	parents      []int32           // -1 for the root
 	interactions [][]int32         // each cluster's interaction list, until prepare
 	boxes        [][]farBox        // that list, split into boxes
@@ -50,7 +52,7 @@ func (b *builder[T]) setFarFields(ctx context.Context) error {
 
 func newFarField(tree *cluster.Tree) *farField {
 	all := tree.Nodes()
-	f := &farField{tree: tree, parents: make([]int32, len(all)), sizes: make([]int, len(all))}
+	f := &farField{tree: tree, components: tree.Sorted().Components(), parents: make([]int32, len(all)), sizes: make([]int, len(all))}
 	f.interactions, f.boxes = make([][]int32, len(all)), make([][]farBox, len(all))
 	heights := make([]int, len(all))
 	for i := len(all) - 1; i >= 0; i-- {
@@ -91,13 +93,13 @@ func (f *farField) upward(ctx context.Context, workers int, start func(context.C
 // LoC-NS: a leaf's among its points, and a parent's among its children's proxies.
 func (f *farField) prepare(ctx context.Context, order, workers int) error {
 	f.proxies = make([][]int32, len(f.parents))
-	all := simd.PointsOf(f.tree.Sorted().RawAxes())
+	all := simd.PointsOf(f.tree.Sorted().RawAxes()).Every(nil, f.components)
 	return f.upward(ctx, workers, func(context.Context) clusterTask {
 		s := new(dense.Scratch)
 		return func(n *cluster.Node, _ int) error {
 			defer s.Release(s.Mark())
 			f.splitInteractions(n)
-			among := candidates(s, n, func(child *cluster.Node) []int32 { return f.proxies[child.Index] })
+			among := candidates(s, n, f.components, func(child *cluster.Node) []int32 { return f.proxies[child.Index] })
 			points := all.Gather(s.Floats(len(among)*all.Dim), among)
 			chosen := locns.Fitted(s, points, order).Select(s, points, 1)
 			locns.Spread(s, points, chosen)
@@ -110,13 +112,13 @@ func (f *farField) prepare(ctx context.Context, order, workers int) error {
 	})
 }
 
-// candidates returns the positions of a leaf's points, or those that were chosen
-// in another cluster's children.
-func candidates(s *dense.Scratch, n *cluster.Node, chosen func(child *cluster.Node) []int32) []int {
+// candidates returns the positions of a leaf's points, in units of step, or those that were
+// chosen in another cluster's children.
+func candidates(s *dense.Scratch, n *cluster.Node, step int, chosen func(child *cluster.Node) []int32) []int {
 	if n.IsLeaf() {
-		positions := s.Ints(n.Len())
+		positions := s.Ints(n.Len() / step)
 		for k := range positions {
-			positions[k] = n.Lo + k
+			positions[k] = n.Lo/step + k
 		}
 		return positions
 	}

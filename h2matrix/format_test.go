@@ -33,6 +33,7 @@ func TestToleranceWhenStored(t *testing.T) { caching(1<<30).Tolerance(t, 7) }
 func TestFixedOrderFailures(t *testing.T)  { standard.FixedOrderFailures(t) }
 func TestProperty(t *testing.T)            { standard.Property(t) }
 func TestRoughProperty(t *testing.T)       { standard.RoughProperty(t, maxReads) }
+func TestBlockProperty(t *testing.T)       { standard.BlockProperty(t) }
 func TestRoughKernels(t *testing.T)        { standard.RoughKernels(t, maxReads) }
 func TestPatches(t *testing.T)             { standard.Patches(t, maxReads) }
 func TestLargeRoughKernels(t *testing.T)   { standard.LargeRoughKernels(t, maxReads) }

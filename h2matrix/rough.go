@@ -78,7 +78,7 @@ func (s *sampler) drawPivots() {
 		for _, set := range s.field.pivots[i] {
 			weight := s.boxWeight(int32(set.cluster.Index)) * math.Sqrt(float64(set.cluster.Len()))
 			for _, position := range set.positions {
-				s.positions, s.weights = append(s.positions, int(position)), append(s.weights, weight)
+				s.positions, s.weights = append(s.positions, int(position)/s.field.other.components), append(s.weights, weight)
 			}
 		}
 	}

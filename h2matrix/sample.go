@@ -24,7 +24,7 @@ func (f *farField) splitInteractions(n *cluster.Node) {
 	f.boxes[n.Index] = slices.Grow(f.boxes[n.Index], len(f.interactions[n.Index]))
 	for _, index := range f.interactions[n.Index] {
 		s := f.other.tree.Nodes()[index]
-		f.sizes[n.Index] += s.Len()
+		f.sizes[n.Index] += s.Len() / f.other.components
 		f.addBoxes(n, s)
 	}
 	f.interactions[n.Index] = nil
@@ -37,7 +37,8 @@ func (f *farField) addBoxes(n, far *cluster.Node) {
 		f.addBoxes(n, far.Right)
 		return
 	}
-	f.boxes[n.Index] = append(f.boxes[n.Index], farBox{int32(far.Index), int32(far.Lo), int32(far.Len()), diameter, distance})
+	q := f.other.components
+	f.boxes[n.Index] = append(f.boxes[n.Index], farBox{int32(far.Index), int32(far.Lo / q), int32(far.Len() / q), diameter, distance})
 }
 
 // hasFarField reports whether a cluster has any far field.
@@ -130,7 +131,8 @@ func (s *sampler) drawFrom(c farBox, count, standsFor int, fresh bool) {
 	// fits all the others exactly need not fit those.
 	if s.scales != nil && count < size {
 		for k := len(s.weights); k < len(s.positions); k++ {
-			s.positions[k] = s.avoidNegligible(c, s.positions[k])
+			q := s.field.other.components
+			s.positions[k] = s.avoidNegligible(c, q*s.positions[k]) / q
 		}
 	}
 	weight := s.boxWeight(c.index) * math.Sqrt(float64(size*standsFor)/float64(count))
@@ -164,8 +166,10 @@ func scalingSizes[T kernel.Scalar](tree *cluster.Tree, values []T) (scales, larg
 		return nil, nil
 	}
 	scales, largest = make([]float64, len(values)), make([]float64, len(tree.Nodes()))
-	for i, v := range values {
-		scales[i] = dense.Abs(v)
+	for i, q := 0, tree.Sorted().Components(); i < len(values); i++ {
+		for _, v := range values[i-i%q:][:q] {
+			scales[i] = max(scales[i], dense.Abs(v))
+		}
 	}
 	for i, n := range tree.Nodes() {
 		largest[i] = simd.MaxAbs(scales[n.Lo:n.Hi])
@@ -188,5 +192,5 @@ func (s *sampler) drawNearest(scratch *dense.Scratch, c farBox) {
 	dist2 := scratch.Floats(leaf.Len())
 	simd.SquaredDistancesToBox(dist2, simd.PointsOf(tree.Sorted().RawAxes()).Slice(leaf.Lo, leaf.Hi), box.Min, box.Max)
 	nearest, _ := simd.ArgMinAbs(dist2)
-	s.positions, s.weights = append(s.positions, leaf.Lo+nearest), append(s.weights, s.boxWeight(c.index))
+	s.positions, s.weights = append(s.positions, (leaf.Lo+nearest)/s.field.other.components), append(s.weights, s.boxWeight(c.index))
 }

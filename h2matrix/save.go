@@ -132,7 +132,8 @@ func (m *nested[T]) adopt(src kernel.Source[T], mark []T) error {
 	if slices.Equal(orders[rowAxis], orders[colAxis]) {
 		orders[colAxis] = orders[rowAxis]
 	}
-	m.src = src
+	_, cols := src.Points()
+	m.src, m.sparse[nearField].components, m.sparse[coupling].components = src, cols.Components(), cols.Components()
 	m.attach(source.InOrder[T](src, orders[rowAxis], orders[colAxis]))
 	return nil
 }

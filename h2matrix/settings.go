@@ -40,10 +40,14 @@ type Settings[T kernel.Scalar] struct {
 
 // leafSize returns the default leaf size for the source's points.
 func leafSize[T kernel.Scalar](src kernel.Source[T]) int {
-	if points, _ := src.Points(); points != nil && points.RawAxes().Rows == 1 {
-		return leafSize1D
+	rows, cols := src.Points()
+	switch {
+	case rows == nil || cols == nil:
+		return 0
+	case rows.RawAxes().Rows == 1:
+		return leafSize1D * max(rows.Components(), cols.Components())
 	}
-	return defaultLeafSize
+	return defaultLeafSize * max(rows.Components(), cols.Components())
 }
 
 // Compress implements hmatrix.Format.

@@ -92,14 +92,14 @@ func (c *skeletoniser[T]) skeletonise(n *cluster.Node, height int) (skeleton, tr
 	if !c.begin(n) {
 		return skeleton{}, transfer[T]{}
 	}
-	if len(c.offsets) > maxCandidates || c.exact {
+	if len(c.offsets) > min(maxCandidates*c.field.components, math.MaxUint16) || c.exact {
 		return c.keepAll()
 	}
 	if c.rough {
 		return c.fitPivots(height)
 	}
 	density := densityPerOrder * float64(locns.OrderFor(c.tol)) * c.oversampling
-	expectedRank := len(c.field.proxies[n.Index])
+	expectedRank := c.field.components * len(c.field.proxies[n.Index])
 	if !n.IsLeaf() {
 		expectedRank = parentRankPercent * len(c.offsets) / 100
 	}
@@ -111,7 +111,7 @@ func (c *skeletoniser[T]) skeletonise(n *cluster.Node, height int) (skeleton, tr
 	for round := 1; round <= maxRounds; round++ {
 		// The sketch is a stack of round sketches, each of the whole far field.
 		bound := targetFraction * absTol * math.Sqrt(float64(round))
-		pivots, x := dense.Interpolate(s, dense.Temp[T](s, sketch.Rows, sketch.Cols).Copy(sketch), bound)
+		pivots, x := dense.InterpolateGroups(s, dense.Temp[T](s, sketch.Rows, sketch.Cols).Copy(sketch), c.field.components, bound)
 		rank := len(pivots)
 		if 100*rank > maxRankPercent*len(c.offsets) {
 			break
@@ -139,13 +139,13 @@ func (c *skeletoniser[T]) skeletonise(n *cluster.Node, height int) (skeleton, tr
 // shows a step must not be summed with another.
 func (c *skeletoniser[T]) fitPivots(height int) (skeleton, transfer[T]) {
 	c.drawPivots()
-	sketch, ok := c.sketch(len(c.positions))
+	sketch, ok := c.sketch(len(c.positions) * c.field.other.components)
 	if !ok {
 		return c.keepAll()
 	}
 	norm := sketch.Norm()
 	absTol := max(c.absTol(height, norm/pivotOverweight), epsFloor*norm)
-	pivots, x := dense.Interpolate(&c.Scratch, sketch, pivotTarget*absTol)
+	pivots, x := dense.InterpolateGroups(&c.Scratch, sketch, c.field.components, pivotTarget*absTol)
 	if 100*len(pivots) > maxRankPercent*len(c.offsets) {
 		return c.keepAll()
 	}
@@ -156,7 +156,7 @@ func (c *skeletoniser[T]) fitPivots(height int) (skeleton, transfer[T]) {
 func (c *skeletoniser[T]) begin(n *cluster.Node) bool {
 	c.random.Seed(uint64(n.Index), uint64(c.axis))
 	c.node = n
-	c.offsets = candidates(&c.Scratch, n, func(child *cluster.Node) []int32 { return c.skeletons[child.Index].positions })
+	c.offsets = candidates(&c.Scratch, n, 1, func(child *cluster.Node) []int32 { return c.skeletons[child.Index].positions })
 	c.candidateWeights = c.Scratch.Floats(len(c.offsets))
 	for k := range c.offsets {
 		c.offsets[k] -= n.Lo
@@ -192,7 +192,7 @@ func (c *skeletoniser[T]) absTol(height int, norm float64) float64 {
 
 // sample draws a sample of the far field, and sketches it.
 func (c *skeletoniser[T]) sample(rows int, density float64, fresh bool) (dense.Mat[T], bool) {
-	c.draw(&c.Scratch, int(max(samplesPerRow*float64(rows), minSamples)*c.oversampling), density, fresh)
+	c.draw(&c.Scratch, int(max(samplesPerRow*float64(rows/c.field.other.components), minSamples)*c.oversampling), density, fresh)
 	return c.sketch(rows)
 }
 
@@ -201,20 +201,25 @@ func (c *skeletoniser[T]) sample(rows int, density float64, fresh bool) (dense.M
 // and the diagonal W has the candidates' weights. It reports false, and reads nothing,
 // if that would exceed the cluster's allowance.
 func (c *skeletoniser[T]) sketch(rows int) (dense.Mat[T], bool) {
-	s, count, width := &c.Scratch, len(c.positions), len(c.offsets)
+	// The q components of a far point go to q rows, which are one long row here.
+	s, count, q := &c.Scratch, len(c.positions), c.field.other.components
+	width := q * len(c.offsets)
 	if float64(c.Count)+float64(count)*float64(width) > c.allowance {
 		return dense.Mat[T]{}, false
 	}
-	sketch := dense.Temp[T](s, min(rows, count), width).Zero()
+	sketch := dense.Temp[T](s, min((rows+q-1)/q, count), width).Zero()
 	defer s.Release(s.Mark())
 
 	// Neighbours in the sample are alike, so they go to different sums.
-	positions, omega, starts := s.Ints(count)[:0], dense.Vec[T](s, count)[:0], s.Ints(sketch.Rows+1)
+	positions, omega, starts := s.Ints(q * count)[:0], dense.Vec[T](s, count)[:0], s.Ints(sketch.Rows+1)
 	for row := range sketch.Rows {
-		starts[row] = len(positions)
+		starts[row] = len(omega)
 		for k := row; k < count; k += sketch.Rows {
 			sign := float64(2*int(c.random.Uint64()>>63) - 1)
-			positions, omega = append(positions, c.positions[k]), append(omega, dense.From[T](sign*c.weights[k]))
+			omega = append(omega, dense.From[T](sign*c.weights[k]))
+			for component := range q {
+				positions = append(positions, q*c.positions[k]+component)
+			}
 		}
 	}
 	starts[sketch.Rows] = count
@@ -225,8 +230,8 @@ func (c *skeletoniser[T]) sketch(rows int) (dense.Mat[T], bool) {
 	step := max(1, sketchChunk*sketch.Rows/max(1, count*width))
 	for first := 0; first < sketch.Rows; first += step {
 		end, mark := min(first+step, sketch.Rows), s.Mark()
-		far := all.Only(positions[starts[first]:starts[end]])
-		values := dense.Temp[T](s, far.Len(), width)
+		far := all.Only(positions[q*starts[first] : q*starts[end]])
+		values := dense.Temp[T](s, far.Len(), len(c.offsets))
 		if c.axis == rowAxis {
 			c.Read(values.Data, near, far, true)
 		} else {
@@ -238,8 +243,9 @@ func (c *skeletoniser[T]) sketch(rows int) (dense.Mat[T], bool) {
 		}
 		s.Release(mark)
 	}
+	sketch = dense.Wrap(sketch.Data, q*sketch.Rows, len(c.offsets))
 	if !c.node.IsLeaf() {
-		weights := dense.Vec[T](s, width)
+		weights := dense.Vec[T](s, sketch.Cols)
 		for k, w := range c.candidateWeights {
 			weights[k] = dense.From[T](w)
 		}

@@ -76,6 +76,8 @@ func TestRoughProperty(t *testing.T) {
 	eachFormat(t, func(f formattest.Suite, t *testing.T) { f.RoughProperty(t, 0) })
 }
 
+func TestBlockProperty(t *testing.T) { eachFormat(t, formattest.Suite.BlockProperty) }
+
 func TestRoughKernels(t *testing.T) { standard.RoughKernels(t, 0) }
 func TestRoughKernelsWithEachCompressor(t *testing.T) {
 	if !formattest.Long() {

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/hier/roughness"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/lowrank"
@@ -73,7 +74,7 @@ func (w *worker[T]) verify(j *job[T]) error {
 
 	if !(residual <= refutationFactor*allowed) {
 		j.symptom = refuted
-	} else if roughness.IsHighRank(j.Row, rank, j.errBound/j.norm) {
+	} else if roughness.IsHighRank(j.Row, j.Col, rank, j.errBound/j.norm) {
 		j.symptom = max(j.symptom, highRank)
 	}
 	if !(residual <= allowed) {
@@ -139,18 +140,20 @@ func (w *worker[T]) residual(j *job[T], rows, cols []int, cutOff float64) (norm 
 	}
 	s := &w.scratch
 	defer s.Release(s.Mark())
+	p := j.Row.Tree.Sorted().Components()
+	rows, cols = source.WholePoints(s, rows, p), source.WholePoints(s, cols, j.Col.Tree.Sorted().Components())
 	u, v := w.terms(rows, cols)
 	for l := range u.Rows {
 		weight, _, _ := w.factors.Term(l)
 		u.RowRange(l, l+1).Scale(weight)
 	}
-	height := min(len(rows), max(1, verifyStrip/v.Cols))
+	height := min(len(rows), p*max(1, verifyStrip/v.Cols/p))
 	buffer := dense.Vec[T](s, height*v.Cols)
 	for lo := 0; lo < len(rows); lo += height {
 		hi := min(lo+height, len(rows))
 		strip := dense.Wrap(buffer, hi-lo, v.Cols)
 		w.block.Fill(strip.Data, rows[lo:hi], cols)
-		if cols != nil && roughness.HasCutOff(s, strip, cutOff) {
+		if cols != nil && roughness.HasCutOff(s, j.Row, j.Col, strip, cutOff) {
 			j.symptom = refuted
 		}
 		dense.Gemm(s, strip, -1, dense.T, u.ColRange(lo, hi), dense.N, v)

@@ -26,14 +26,18 @@ const (
 	steps
 )
 
-// Save writes a source that this package made from a Radial kernel, with its
+// Save writes a source that this package made from a built-in kernel, with its
 // points. For any other it writes nothing, and returns ErrNotBuiltIn.
 func Save[T Scalar](out io.Writer, src Source[T]) error {
 	save := saver(src)
 	if save == nil {
 		return ErrNotBuiltIn
 	}
-	w := container.NewWriter(out, container.HeaderOf[T](container.Source))
+	version := uint32(1)
+	if source.Wrap(src).BlockValued {
+		version = 2
+	}
+	w := container.NewWriterOf(version, out, container.HeaderOf[T](container.Source))
 	save(w)
 	w.Int(stepDone)
 	w.EndSection()
@@ -66,6 +70,25 @@ func (k Radial[T]) save(w *container.Writer, rows, cols *cluster.Points) {
 	family, rate, amplitude := k.function().Parts()
 	w.Int(family.Number)
 	w.Floats(rate, amplitude)
+	savePoints(w, rows, cols)
+}
+
+// The numbers of block-valued kernels, which follow those of the radial families.
+const gradientNumbers, tensorNumber = 1000, 2000
+
+func (k Block[T]) save(w *container.Writer, x, y *cluster.Points) {
+	if t, ok := k.tensor(); ok {
+		w.Int(tensorNumber)
+		w.Floats(t.Diameter, t.Amplitude, t.Diagonal)
+	} else {
+		family, rate, amplitude := k.kernel.(source.Gradient[T]).Slope.Parts()
+		w.Int(gradientNumbers + family.Number)
+		w.Floats(rate, amplitude)
+	}
+	savePoints(w, x, y)
+}
+
+func savePoints(w *container.Writer, rows, cols *cluster.Points) {
 	_, dim := rows.Dims()
 	w.Int(dim)
 	w.Bool(rows != cols)
@@ -79,11 +102,7 @@ func (k Radial[T]) save(w *container.Writer, rows, cols *cluster.Points) {
 	}
 }
 
-// Load reads what Save wrote, and no further. Its errors are those of
-// hmatrix.Load.
-func Load[T Scalar](in io.Reader) (Source[T], error) {
-	r := container.NewReader(in, container.HeaderOf[T](container.Source))
-	family, rate, amplitude := radial.Numbered(r.Int(math.MaxInt32)), r.Float(), r.Float()
+func loadPoints(r *container.Reader) (rows, cols *cluster.Points) {
 	dim, distinct := r.Count(8), r.Bool()
 	read := func() *cluster.Points {
 		n := r.Count(8 * max(1, dim))
@@ -95,15 +114,46 @@ func Load[T Scalar](in io.Reader) (Source[T], error) {
 		r.Require(err == nil, "a coordinate is out of range")
 		return points
 	}
-	rows := read()
-	cols := rows
-	if distinct {
-		cols = read()
+	if rows = read(); distinct {
+		return rows, read()
 	}
-	if !r.Require(family != nil && family.IsComplex() == scalar.IsComplex[T]() && rate >= 0, "the kernel is not known") {
+	return rows, rows
+}
+
+// loadKernel reads a kernel and its points. It returns nil if r fails.
+func loadKernel[T Scalar](r *container.Reader) (src Source[T]) {
+	number, rate, amplitude, diagonal := r.Int(math.MaxInt32), r.Float(), r.Float(), 0.0
+	if number == tensorNumber {
+		diagonal = r.Float()
+	}
+	x, y := loadPoints(r)
+	if !r.Require(rate >= 0 && number <= tensorNumber, "the kernel is not known") {
+		return nil
+	}
+	switch family := radial.Numbered(number % gradientNumbers); {
+	case number == tensorNumber:
+		k, _ := any(tensor(simd.Tensor{Amplitude: amplitude, Diagonal: diagonal, Diameter: rate})).(Block[T])
+		src, _ = BlocksBetween(k, x, y)
+	case family == nil || family.IsComplex() != scalar.IsComplex[T]():
+	case number >= gradientNumbers:
+		src, _ = BlocksBetween(Radial[T](family.Func(rate, amplitude)).Gradient(), x, y)
+	default:
+		src = between(Radial[T](family.Func(rate, amplitude)), x, y)
+	}
+	r.Require(src != nil, "the kernel is not known")
+	return src
+}
+
+// Load reads what Save wrote, and no further. Its errors are those of
+// hmatrix.Load.
+func Load[T Scalar](in io.Reader) (Source[T], error) {
+	r := container.NewReader(in, container.HeaderOf[T](container.Source))
+	src := loadKernel[T](r)
+	if src == nil {
 		return nil, r.Err()
 	}
-	src, m, n := between(Radial[T](family.Func(rate, amplitude)), rows, cols), rows.Len(), cols.Len()
+	rows, cols := src.Points()
+	m, n := rows.Len(), cols.Len()
 	for step := r.Int(steps); step != stepDone; step = r.Int(steps) {
 		switch step {
 		case stepDiagonal:

@@ -41,7 +41,7 @@ type Resampler[T Scalar] interface {
 
 	// Resample returns the matrix with other points for its rows, its columns
 	// or both; nil keeps that side as it is. The result is nil if the source
-	// cannot do this.
+	// cannot do this. Of a block-valued kernel it has all the rows or columns of each point.
 	Resample(rows, cols *cluster.Points) Source[T]
 }
 
@@ -129,7 +129,7 @@ func between[T Scalar](k Kernel[T], rows, cols *cluster.Points) Source[T] {
 		save = func(w *container.Writer) { builtIn.save(w, rows, cols) }
 	}
 	return &source.Matrix[T, Source[T]]{
-		Rows: rows, Cols: cols, IsSymmetric: isRadial && rows == cols, Smooth: isRadial, Save: save,
+		Rows: rows, Cols: cols, IsSymmetric: isRadial && rows == cols, Smooth: isRadial, Stationary: isRadial, Save: save,
 		Move: func(x, y *cluster.Points) Source[T] { return between(k, cmp.Or(x, rows), cmp.Or(y, cols)) },
 		Order: func(rowOrder, colOrder source.Order) source.Filler[T] {
 			x := rowOrder.Points(simd.PointsOf(rows.RawAxes()))

@@ -42,6 +42,9 @@ func (c *blockCluster) points() simd.Points {
 	return simd.PointsOf(c.all.RawAxes()).Slice(c.span.Lo, c.span.Hi)
 }
 
+// components returns the number of fibres that each point has.
+func (c *blockCluster) components() int { return c.all.Components() }
+
 // NewBlock returns the whole of src as a block.
 func NewBlock[T kernel.Scalar](ctx context.Context, src kernel.Source[T]) *Block[T] {
 	r := source.InOrder[T](src, nil, nil).Reader(ctx)
@@ -87,6 +90,11 @@ func (b *Block[T]) outcome(err error) error { return cmp.Or(b.Err(), err) }
 func (b *Block[T]) scratch() *dense.Scratch { return &b.reader.Scratch }
 
 func (b *Block[T]) len(axis int) int { return b.clusters[axis].span.Len() }
+
+// components returns the lesser of a point's rows and columns, by which ranks are about multiplied.
+func (b *Block[T]) components() int {
+	return min(b.clusters[rowAxis].components(), b.clusters[colAxis].components())
+}
 
 // nearlyAdjacent reports whether the two clusters are very close for their size.
 func (b *Block[T]) nearlyAdjacent() bool {

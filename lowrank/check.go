@@ -28,10 +28,11 @@ type checker[T kernel.Scalar] struct {
 
 // A probe is the residual on some fibres of one axis.
 type probe[T kernel.Scalar] struct {
-	axis     int
-	indices  []int
-	weights  []float64 // the number of fibres that each stands for
-	residual dense.Mat[T]
+	axis       int
+	components int // of a point, all of which it has
+	indices    []int
+	weights    []float64 // the number of fibres that each stands for
+	residual   dense.Mat[T]
 }
 
 func newChecker[T kernel.Scalar](f *Factors[T], b *Block[T]) checker[T] {
@@ -63,7 +64,8 @@ func (c *checker[T]) sample() (probes [3]probe[T]) {
 	}
 	s := c.b.scratch()
 	for k, axis := range [3]int{rowAxis, colAxis, rowAxis} {
-		p := probe[T]{axis: axis, indices: s.Ints(maxProbe)[:0], weights: s.Floats(maxProbe)[:0]}
+		n := c.b.clusters[axis].components()
+		p := probe[T]{axis: axis, components: n, indices: s.Ints(n * maxProbe)[:0], weights: s.Floats(n * maxProbe)[:0]}
 		if k < 2 {
 			c.draw(&p)
 		}
@@ -86,13 +88,15 @@ func (c *checker[T]) draw(p *probe[T]) {
 	n := len(dist2)
 	take := func(i int, weight float64) {
 		p.add(i, weight)
-		dist2[i] = math.Inf(1)
+		for _, taken := range p.indices[len(p.indices)-p.components:] {
+			dist2[taken] = math.Inf(1)
+		}
 	}
 	nearest, _ := simd.ArgMinAbs(dist2)
 	take(nearest, extremeWeight)
 	const room = maxProbe - uniformDraws - 1
-	for stride := strataRatio; minStrides*stride <= n && len(p.indices) < room; stride *= strataRatio {
-		take(nearestOf(dist2, c.intn(stride), stride), float64(stride))
+	for stride := strataRatio; minStrides*stride <= n && len(p.indices) < room*p.components; stride *= strataRatio {
+		take(nearestOf(dist2, c.intn(stride), stride), float64(stride)/float64(p.components))
 	}
 	// One from each part of the index range, which in a tree's order is a region.
 	for part := range uniformDraws {
@@ -100,7 +104,7 @@ func (c *checker[T]) draw(p *probe[T]) {
 		for try := 0; try < n && math.IsInf(dist2[i], 1); try++ {
 			i = (i + 1) % n
 		}
-		take(i, float64(n)/uniformDraws)
+		take(i, float64(n/p.components)/uniformDraws)
 	}
 }
 
@@ -119,18 +123,20 @@ func nearestOf(dist2 []float64, first, stride int) int {
 func (c *checker[T]) intn(n int) int { return int(c.random.Uint64() % uint64(n)) }
 
 func (p *probe[T]) add(fibre int, weight float64) {
-	p.indices, p.weights = append(p.indices, fibre), append(p.weights, weight)
+	for c := range p.components {
+		p.indices, p.weights = append(p.indices, fibre-fibre%p.components+c), append(p.weights, weight)
+	}
 }
 
 // estimate returns √(Σ wᵢ·‖Rᵢ‖²), scaled so that the squares stay in range.
 func (p *probe[T]) estimate() float64 {
-	var norms [maxProbe]float64
+	norms := make([]float64, 0, maxProbe)
 	var largest, sum float64
 	for a, weight := range p.weights {
-		norms[a] = math.Sqrt(weight) * dense.Norm(p.residual.Row(a))
+		norms = append(norms, math.Sqrt(weight)*dense.Norm(p.residual.Row(a)))
 		largest = max(largest, norms[a])
 	}
-	for _, norm := range norms[:len(p.weights)] {
+	for _, norm := range norms {
 		if norm > 0 {
 			sum += (norm / largest) * (norm / largest)
 		}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/kernel"
 )
 
@@ -80,13 +81,13 @@ func withNearest[T kernel.Scalar](b *Block[T], axis int, indices []int, count in
 		}
 	}
 	slices.Sort(all)
-	return slices.Compact(all)
+	return source.WholePoints(b.scratch(), slices.Compact(all), b.clusters[axis].components())
 }
 
 // isSmall reports whether sampling and checking would read most of the block.
 func isSmall[T kernel.Scalar](b *Block[T], goal Goal) bool {
 	m, n := b.Dims()
-	return float64(m)*float64(n) <= float64(smallBlockRank*orderFor(goal)*(m+n))
+	return float64(m)*float64(n) <= float64(smallBlockRank*orderFor(goal)*b.components()*(m+n))
 }
 
 // eliminateAll takes every row and column as a candidate, so it knows the error

@@ -6,8 +6,10 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/cluster"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/locns"
+	"github.com/mosaic/mosaic/internal/num/simd"
 )
 
 // Candidates are the rows and columns among which a skeleton is sought. They
@@ -40,7 +42,7 @@ func selectOnBoxes(s *dense.Scratch, clusters [2]blockCluster, order, neighbours
 		if err != nil {
 			return lists, err
 		}
-		lists[axis] = grid.Select(s, c.points(), neighbours)
+		lists[axis] = c.fibres(s, grid.Select(s, c.distinctPoints(s), neighbours))
 	}
 	return lists, nil
 }
@@ -82,10 +84,27 @@ func (c *blockCluster) candidates(s *dense.Scratch, order int) []int {
 		return known.points
 	}
 	defer s.Release(s.Mark())
-	made, points := &selection{order: order}, c.points()
+	made, points := &selection{order: order}, c.distinctPoints(s)
 	if list := locns.Fitted(s, points, order).Select(s, points, 1); 3*len(list) < 2*points.Len {
-		made.points = slices.Clone(list)
+		made.points = slices.Clone(c.fibres(s, list))
 	}
 	c.selection.Store(made)
 	return made.points
+}
+
+// distinctPoints returns the cluster's points, each once whatever its components.
+func (c *blockCluster) distinctPoints(s *dense.Scratch) simd.Points {
+	points := c.points()
+	if c.components() == 1 {
+		return points
+	}
+	return points.Every(s.Floats(points.Len*points.Dim), c.components())
+}
+
+// fibres returns all those of some distinct points. It overwrites the list.
+func (c *blockCluster) fibres(s *dense.Scratch, list []int) []int {
+	for k := range list {
+		list[k] *= c.components()
+	}
+	return source.WholePoints(s, list, c.components())
 }

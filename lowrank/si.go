@@ -71,7 +71,7 @@ func (c SI[T]) published(dst *Factors[T], b *Block[T], goal Goal) error {
 		if err != nil {
 			return err
 		}
-		grids[axis] = nodesOf(b.scratch(), grid)
+		grids[axis] = nodesOf(b.scratch(), grid, b.clusters[axis].components())
 	}
 	if !interpolate(dst, b, grids, pivotCut(goal)) {
 		return errInterpolation
@@ -82,13 +82,14 @@ func (c SI[T]) published(dst *Factors[T], b *Block[T], goal Goal) error {
 // nodes are the points at which one cluster is interpolated.
 type nodes struct {
 	points      *cluster.Points // nil for the block's own
-	sqrtWeights []float64       // square roots of the quadrature weights
+	sqrtWeights []float64       // square roots of the quadrature weights, for each fibre
 }
 
-func nodesOf(s *dense.Scratch, grid locns.Grid) nodes {
-	coordinates, weights := grid.Nodes(s)
-	for i, w := range weights {
-		weights[i] = math.Sqrt(w)
+func nodesOf(s *dense.Scratch, grid locns.Grid, components int) nodes {
+	coordinates, ofNodes := grid.Nodes(s)
+	weights := s.Floats(len(ofNodes) * components)
+	for i := range weights {
+		weights[i] = math.Sqrt(ofNodes[i/components] / float64(components))
 	}
 	points, _ := cluster.NewPoints(mat.NewDense(coordinates.Dim, coordinates.Len, coordinates.Data).T()) // they lie in a valid box
 	return nodes{points, weights}
@@ -97,12 +98,12 @@ func nodesOf(s *dense.Scratch, grid locns.Grid) nodes {
 func fittedNodes[T kernel.Scalar](b *Block[T], order int) (grids [2]nodes) {
 	s := b.scratch()
 	for axis := range grids {
-		box, n := b.clusters[axis].box, b.len(axis)
+		box, n, p := b.clusters[axis].box, b.len(axis), b.clusters[axis].components()
 		grid := locns.OnBox(s, box.Min, box.Max, order)
 		// Unlike points of a surface, nodes must fill the whole box.
-		grid.Thin(order, math.Min(math.Pow(float64(order), 3), siMaxNodes))
-		if grid.Len() < float64(n) {
-			grids[axis] = nodesOf(s, grid)
+		grid.Thin(order, math.Min(math.Pow(float64(order), 3), siMaxNodes/float64(p)))
+		if grid.Len() < float64(n/p) {
+			grids[axis] = nodesOf(s, grid, p)
 		} else {
 			grids[axis].sqrtWeights = s.Filled(n, 1/math.Sqrt(float64(n)))
 		}
@@ -162,13 +163,16 @@ func (b *Block[T]) fillAt(dst dense.Mat[T], at [2]nodes, indices [2][]int, byCol
 		span := b.clusters[axis].span
 		spans[axis].Hi = span.Len()
 		if at[axis].points != nil {
-			spans[axis].Hi = at[axis].points.Len()
+			spans[axis].Hi = len(at[axis].sqrtWeights)
 		} else if order != nil {
 			orders[axis] = order[span.Lo:span.Hi]
 		}
 		spans[axis].List = indices[axis]
 	}
 	moved := b.src.(kernel.Resampler[T]).Resample(at[rowAxis].points, at[colAxis].points)
+	if rows, cols := moved.Points(); orders[rowAxis] == nil && rows.Len() < spans[rowAxis].Hi || orders[colAxis] == nil && cols.Len() < spans[colAxis].Hi {
+		return false // a source of the user's that does not repeat the nodes
+	}
 	filler := source.NewFiller[T](moved, orders[rowAxis], orders[colAxis])
 	b.reader.ReadOther(filler, dst.Data, spans[rowAxis], spans[colAxis], byColumns)
 	return dense.NonFinite(dst.Data) < 0

@@ -14,7 +14,7 @@ const (
 	adjacentRounds = 3  // successive samples that must pass for such clusters; one for others
 	maxExtraRounds = 16 // every second failure demands one more, up to this many
 
-	maxProbe      = 16 // fibres in a probe
+	maxProbe      = 16 // points in a probe
 	uniformDraws  = 3  // of them, drawn regardless of distance
 	strataRatio   = 8  // between the sizes of successive strata of distance
 	minStrides    = 4  // a stratum's fibre is the nearest of at least this many

@@ -40,6 +40,7 @@ type Summary struct {
 	BuildSeconds   float64       `json:"build_seconds"`
 	LoadSeconds    float64       `json:"load_seconds,omitempty"`
 	ErrorEstimate  *float64      `json:"error_estimate,omitempty"` // nil without the exact kernel
+	Components     int           `json:"-"`                        // the columns of a point
 	PercentOfDense float64       `json:"-"`                        // Bytes beside those of all the entries
 	Stats          hmatrix.Stats `json:"-"`
 	*FactorSummary               // nil without factors
@@ -58,7 +59,15 @@ func NewMatrix[T kernel.Scalar](src kernel.Source[T]) Matrix {
 	return &matrix[T]{exact: src, summary: Summary{Rows: rows.Len(), Cols: cols.Len(), Complex: scalar.IsComplex[T]()}}
 }
 
-func (a *matrix[T]) Summary() Summary                { return a.summary }
+func (a *matrix[T]) Summary() Summary {
+	s := a.summary
+	if s.Components = 1; a.exact != nil {
+		_, cols := a.exact.Points()
+		s.Components = cols.Components()
+	}
+	return s
+}
+
 func (a *matrix[T]) Uncompressed() Matrix            { return NewMatrix(a.exact) }
 func (a *matrix[T]) Blocks() iter.Seq[hmatrix.Block] { return a.operator.(*hmatrix.Matrix[T]).Blocks() }
 

@@ -14,7 +14,6 @@ import (
 	"github.com/mosaic/mosaic/internal/base/atomicfile"
 	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/dev/testkit"
-	"github.com/mosaic/mosaic/internal/num/radial"
 	"github.com/mosaic/mosaic/mesh"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -32,7 +31,7 @@ type problem struct {
 func newProblem(t *testing.T, name string, side, diagonal float64, o Options) problem {
 	x := testkit.Volume(2)(testkit.Rand(1), size)
 	x.Scale(side, x)
-	k := Kernel{radial.Named(name), side, diagonal}
+	k := Kernel{Name: name, Value: side, Diagonal: diagonal}
 	formula := func(r float64) complex128 { return complex(math.Exp(-r/side), 0) }
 	atZero := 1.0
 	if name == "helmholtz" {

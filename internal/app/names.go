@@ -1,13 +1,8 @@
 package app
 
 import (
-	"fmt"
-
 	"github.com/mosaic/mosaic/bie"
-	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/gp"
-	"github.com/mosaic/mosaic/internal/base/scalar"
-	"github.com/mosaic/mosaic/internal/num/radial"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/lowrank"
 )
@@ -42,48 +37,4 @@ func Covariance(name string, lengths ...float64) gp.Covariance {
 	return map[string]func(...float64) gp.Covariance{
 		"gaussian": gp.Gaussian, "rbf": gp.Gaussian, "matern12": gp.Matern12, "matern32": gp.Matern32, "matern52": gp.Matern52,
 	}[name](lengths...)
-}
-
-// A Kernel is a built-in kernel, the value of its parameter, and what is added
-// to the diagonal.
-type Kernel struct {
-	Family          *radial.Family
-	Value, Diagonal float64
-}
-
-func (k Kernel) String() string {
-	s := k.Family.Name
-	if k.Family.Parameter != radial.None {
-		s += fmt.Sprintf(", %s %g", k.Family.Parameter, k.Value)
-	}
-	if k.Diagonal != 0 {
-		s += fmt.Sprintf(", %g added to the diagonal", k.Diagonal)
-	}
-	return s
-}
-
-// Matrix returns the kernel's matrix between targets and points, or between the
-// points and themselves if targets is nil. Only the latter takes the diagonal.
-func (k Kernel) Matrix(targets, points *cluster.Points) (Matrix, error) {
-	if k.Family.IsComplex() {
-		return kernelMatrix[complex128](k, targets, points)
-	}
-	return kernelMatrix[float64](k, targets, points)
-}
-
-func kernelMatrix[T kernel.Scalar](k Kernel, targets, points *cluster.Points) (_ Matrix, err error) {
-	var src kernel.Source[T]
-	f := kernel.Radial[T](k.Family.With(k.Value))
-	if targets != nil {
-		src, err = kernel.Between[T](f, targets, points)
-	} else {
-		src, err = kernel.New[T](f, points)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if targets == nil && k.Diagonal != 0 {
-		src = kernel.AddDiagonal(src, scalar.Join[T](k.Diagonal, 0))
-	}
-	return NewMatrix(src), nil
 }

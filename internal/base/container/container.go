@@ -16,8 +16,8 @@ import (
 	"github.com/mosaic/mosaic/internal/base/scalar"
 )
 
-// Version is the newest version of the format, and the one that is written.
-const Version = 1
+// Version is the newest version of the format. An object is written in the oldest that can hold it.
+const Version = 2
 
 // The high bit and the line ends show a file that was handled as text.
 const magic = "\x89MOSAIC\r\n\x1a\n\x00"

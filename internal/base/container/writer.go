@@ -13,10 +13,13 @@ type Writer struct {
 	fields []byte
 }
 
-// NewWriter writes the header.
-func NewWriter(out io.Writer, h Header) *Writer {
+// NewWriter starts an object of version 1.
+func NewWriter(out io.Writer, h Header) *Writer { return NewWriterOf(1, out, h) }
+
+// NewWriterOf starts an object of the given version.
+func NewWriterOf(version uint32, out io.Writer, h Header) *Writer {
 	w := &Writer{out: bufio.NewWriterSize(out, chunkBytes)}
-	head := order.AppendUint16(order.AppendUint32([]byte(magic), Version), uint16(h.Kind))
+	head := order.AppendUint16(order.AppendUint32([]byte(magic), version), uint16(h.Kind))
 	head = order.AppendUint16(head, uint16(toInt(h.Complex)))
 	w.checked(head)
 	return w

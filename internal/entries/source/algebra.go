@@ -48,7 +48,7 @@ func Submatrix[T dense.Scalar, S Source[T]](src S, members []int) (S, error) {
 		mat.Row(x.RawRowView(k), i, m.Rows)
 	}
 	points, err := cluster.NewPoints(x)
-	m.Rows, m.Cols, m.Move, m.StrayDiagonal = points, points, nil, false
+	m.Rows, m.Cols, m.Move, m.StrayDiagonal, m.Stationary = points, points, nil, false, false
 	m.Order = func(rows, cols Order) Filler[T] {
 		wholeRows := Sorted(rows, members)
 		if rows.Is(cols) {

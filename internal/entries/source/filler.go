@@ -116,9 +116,17 @@ func Multiply[T dense.Scalar](s *dense.Scratch, f Filler[T], rows, cols Span, fo
 	s.Release(mark)
 }
 
-// multiplyPieces fills pieces that fit the first-level cache.
+// A piece of this size fits the first-level cache.
+const pieceRows, pieceCols = 24, 128
+
+// multiplyPieces fills the block a piece at a time.
 func multiplyPieces[T dense.Scalar](s *dense.Scratch, f Filler[T], rows, cols Span, forward, backward dense.Operands[T], width int) {
-	const pieceRows, pieceCols = 24, 128
+	multiplyInPieces(s, f, rows, cols, forward, backward, width, pieceRows, pieceCols)
+}
+
+func multiplyInPieces[T dense.Scalar](s *dense.Scratch, f Filler[T], rows, cols Span, forward, backward dense.Operands[T],
+	width, pieceRows, pieceCols int,
+) {
 	m, n := rows.Len(), cols.Len()
 	buffer := dense.Vec[T](s, min(m, pieceRows)*min(n, pieceCols))
 	mark := s.Mark()

@@ -33,9 +33,18 @@ type Matrix[T dense.Scalar, S Source[T]] struct {
 	Move        func(rows, cols *cluster.Points) S // does the work of Resample; may be nil
 	Save        func(*container.Writer)            // nil unless the kernel is built in
 
+	BlockValued bool // whether the kernel is a kernel.Block
+
 	// Smooth is set if the entries are known to vary smoothly between distinct
 	// points, so that a sample of a block can be relied on.
 	Smooth bool
+
+	// Kink, if positive, is the one distance at which they are not.
+	Kink float64
+
+	// Stationary is set if the entries depend only on x − y, but for a diagonal and scalings.
+	// Resample then gives the kernel itself.
+	Stationary bool
 
 	// StrayDiagonal is set if a diagonal was added between points that differ,
 	// so that it lies in admissible blocks.
@@ -104,6 +113,7 @@ func Wrap[T dense.Scalar, S Source[T]](src S) *Matrix[T, S] {
 	}
 	if s, ok := Source[T](src).(*Matrix[T, S]); ok {
 		m.Smooth, m.StrayDiagonal, m.ProvenSymmetric = s.Smooth, s.StrayDiagonal, s.ProvenSymmetric
+		m.BlockValued, m.Kink, m.Stationary = s.BlockValued, s.Kink, s.Stationary
 	}
 	return m
 }

@@ -15,7 +15,7 @@ import (
 // patch has its imaginary parts in im, in the same pattern; else im is nil.
 func Patch[T dense.Scalar, S Source[T]](src S, re, im *sparse.CSR) S {
 	m, inner := Wrap(src), Wrap(src)
-	m.IsSymmetric = false
+	m.IsSymmetric, m.Stationary = false, false
 	m.Order = func(rows, cols Order) Filler[T] { return newPatched(NewFiller[T](src, rows, cols), re, im, rows, cols) }
 	m.Move = func(rows, cols *cluster.Points) S {
 		if rows == nil && cols == nil {

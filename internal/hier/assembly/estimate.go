@@ -63,7 +63,9 @@ func Estimate[T kernel.Scalar](ctx context.Context, matrix source.Ordered[T], tr
 		all.merge(seen)
 		est.Evaluations += counts[batch]
 	}
-	est.Support = all.radius()
+	if est.Support = all.radius(); trees.kink > 0 {
+		est.Support = SupportRadius{trees.kink, trees.kink}
+	}
 
 	norms := NewNormAccumulator(trees.Rows, trees.Cols, trees.Symmetric, slices.Max(est.Norms))
 	for i, b := range blocks {
@@ -99,19 +101,25 @@ func (s *normSampler[T]) sample(b admissibility.Block, checkSymmetry bool) (floa
 	for k, v := range values {
 		re, im := scalar.Split(v)
 		sizes[k] = max(math.Abs(re), math.Abs(im))
-		s.support.add(squares[k], sizes[k])
+	}
+	ofPairs := sizes
+	if len(values) > x.Len*y.Len {
+		ofPairs = source.LargestOfBlocks(scratch, dense.Wrap(sizes, rows.Len(), cols.Len()), rows.Len()/x.Len, cols.Len()/y.Len).Data
+	}
+	for k, size := range ofPairs {
+		s.support.add(squares[k], size)
 	}
 	if checkSymmetry {
 		mirrored, largest := dense.Vec[T](scratch, len(values)), simd.MaxAbs(sizes)
 		s.Read(mirrored, cols, rows, true)
 		for k, v := range values {
 			if s.Err() == nil && dense.Abs(v-mirrored[k]) > max(s.tol/2, symmetryFloor)*largest {
-				i, j := s.Rows.Index(rows.At(k/y.Len)), s.Rows.Index(cols.At(k%y.Len))
+				i, j := s.Rows.Index(rows.At(k/cols.Len())), s.Rows.Index(cols.At(k%cols.Len()))
 				return 0, fmt.Errorf("%w: entry (%d, %d) is %v and entry (%d, %d) is %v", ErrNotSymmetric, i, j, v, j, i, mirrored[k])
 			}
 		}
 	}
-	for range max(x.Len, y.Len) {
+	for range max(x.Len, y.Len) * len(values) / len(ofPairs) {
 		largest, _ := simd.ArgMaxAbs(sizes)
 		sizes[largest] = 0
 	}
@@ -135,19 +143,24 @@ func (s *normSampler[T]) sampleFarthest(trees Trees) {
 				}
 			}
 		}
-		entry := s.Block(source.Span{Lo: pair[Rows], Hi: pair[Rows] + 1}, source.Span{Lo: pair[Cols], Hi: pair[Cols] + 1})
-		s.support.add(farthest, entry.MaxAbs())
+		point := func(tree *cluster.Tree, position int) source.Span {
+			n := tree.Sorted().Components()
+			return source.Span{Lo: position - position%n, Hi: position - position%n + n}
+		}
+		s.support.add(farthest, s.Block(point(trees.RowTree, pair[Rows]), point(trees.ColTree, pair[Cols])).MaxAbs())
 	}
 }
 
-// stratified returns a random point from each of a few equal parts of a cluster.
+// stratified returns a random point from each of a few equal parts of a cluster, and all their positions.
 func (s *normSampler[T]) stratified(node *cluster.Node) (source.Span, simd.Points) {
-	span := source.Span{Lo: node.Lo, Hi: node.Hi, List: s.Scratch.Ints(min(sampleSize, node.Len()))}
+	p := node.Tree.Sorted().Components()
+	n := node.Len() / p
+	span := source.Span{Lo: node.Lo, Hi: node.Hi, List: s.Scratch.Ints(min(sampleSize, n))}
 	for part := range span.List {
-		lo, hi := part*node.Len()/len(span.List), (part+1)*node.Len()/len(span.List)
-		span.List[part] = lo + int(s.random.Uint64()>>32*uint64(hi-lo)>>32)
+		lo, hi := part*n/len(span.List), (part+1)*n/len(span.List)
+		span.List[part] = p * (lo + int(s.random.Uint64()>>32*uint64(hi-lo)>>32))
 	}
-	return span, span.Points(&s.Scratch, pointsOf(node.Tree))
+	return span.Only(source.WholePoints(&s.Scratch, span.List, p)), span.Points(&s.Scratch, pointsOf(node.Tree))
 }
 
 func pointsOf(tree *cluster.Tree) simd.Points { return simd.PointsOf(tree.Sorted().RawAxes()) }

@@ -37,7 +37,9 @@ func SampleProduct[T kernel.Scalar](ctx context.Context, src kernel.Source[T], x
 		lo, hi := int(int64(part)*int64(m)/int64(len(rows))), int(int64(part+1)*int64(m)/int64(len(rows)))
 		rows[part] = lo + random.IntN(hi-lo)
 	}
-	const group, piece = 4, 1024 // rows of a task, and columns read at once
+	// A task has the rows of a few points, and reads the columns of many at once.
+	rows = source.WholePoints(new(dense.Scratch), rows, rowPoints.Components())
+	group, piece := 4*rowPoints.Components(), 1024*colPoints.Components()
 	matrix, residuals := source.InOrder[T](src, nil, nil), dense.New[T](len(rows), count)
 	norms := make([]float64, (len(rows)+group-1)/group)
 	err = parallel.For(ctx, parallel.Workers(workers), len(norms), func(ctx context.Context) parallel.Task {

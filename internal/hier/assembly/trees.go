@@ -22,8 +22,9 @@ var ErrNotSymmetric = errors.New("hmatrix: the matrix is not symmetric")
 type Trees struct {
 	RowTree, ColTree *cluster.Tree
 	Rows, Cols       *indextree.Tree
-	Symmetric        bool // whether half of the matrix stands for the whole
-	claimed          bool // whether that is only the source's claim
+	Symmetric        bool    // whether half of the matrix stands for the whole
+	kink             float64 // as in source.Matrix
+	claimed          bool    // whether that is only the source's claim
 }
 
 // NewTrees checks the trees that are given, and makes those that are nil.
@@ -60,7 +61,7 @@ func NewTrees[T kernel.Scalar](src kernel.Source[T], rowTree, colTree *cluster.T
 		}
 	}
 	t := Trees{RowTree: rowTree, ColTree: colTree, Rows: indextree.New(rowTree), Symmetric: symmetric && rowTree == colTree}
-	t.claimed = t.Symmetric && !source.Wrap(src).ProvenSymmetric
+	t.claimed, t.kink = t.Symmetric && !source.Wrap(src).ProvenSymmetric, source.Wrap(src).Kink
 	t.Cols = t.Rows
 	if colTree != rowTree {
 		t.Cols = indextree.New(colTree)

@@ -37,6 +37,16 @@ type Block struct {
 	Skeleton [2][]int32
 }
 
+func components(node *cluster.Node) int { return node.Tree.Sorted().Components() }
+
+// rankFactor returns that by which the components of a block's points multiply a smooth kernel's rank.
+func rankFactor(row, col *cluster.Node) int { return max(components(row), components(col)) }
+
+// smoothRankOf is smoothRank for a block.
+func smoothRankOf(row, col *cluster.Node, digits float64) float64 {
+	return float64(rankFactor(row, col)) * smoothRank(digits, len(row.Box.Min))
+}
+
 func area(row, col *cluster.Node) float64 { return float64(row.Len()) * float64(col.Len()) }
 
 // IsSmall reports whether a block is read whole once the matrix is found rough.

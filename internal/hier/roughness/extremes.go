@@ -27,7 +27,10 @@ func extremesOf(tree *cluster.Tree) [][]int {
 		// A parent's extreme points are among its children's.
 		mark, among := s.Mark(), []int(nil)
 		if node.IsLeaf() {
-			among = s.Indices(node.Len())
+			among = s.Indices(node.Len() / components(node))
+			for k := range among {
+				among[k] *= components(node)
+			}
 		} else {
 			among = slices.Clone(extremes[node.Left.Index])
 			for _, i := range extremes[node.Right.Index] {
@@ -35,7 +38,7 @@ func extremesOf(tree *cluster.Tree) [][]int {
 			}
 		}
 		own := pointsOf(node).Gather(s.Floats(len(among)*dim), among)
-		count := min(maxExtremes, int(math.Sqrt(extremesSquared*float64(node.Len()))))
+		count := min(maxExtremes, int(math.Sqrt(extremesSquared*float64(node.Len()/components(node)))))
 		chosen := peel(s, own, directions, count*max(3, min(dim, diagonalAxes))/3)
 		for k, i := range chosen {
 			chosen[k] = among[i]

@@ -113,7 +113,7 @@ func (r *refiner[T]) skeleton(b *Block, a dense.Mat[T], spans [2]source.Span, ma
 	defer r.Scratch.Release(r.Scratch.Mark())
 	work := dense.Temp[T](&r.Scratch, a.Rows, a.Cols).Copy(a)
 	tol := r.sampleTol(b, work, 1)
-	limit := min(float64(maxRank), rankSlack*smoothRank(math.Log10(work.Norm()/tol), len(b.Row.Box.Min)))
+	limit := min(float64(maxRank), rankSlack*smoothRankOf(b.Row, b.Col, math.Log10(work.Norm()/tol)))
 	pivots, ok := r.eliminate(work, tol, func(rank int, _ float64) bool { return float64(rank) < limit })
 	if !ok {
 		return false
@@ -138,7 +138,7 @@ func (r *refiner[T]) sampleSkeleton(b *Block) bool {
 	cols, trainingCols := r.sample(b.Col, r.extremes[1])
 	a := r.Block(rows, cols)
 	tol := r.sampleTol(b, a, 1)
-	return r.skeleton(b, a, [2]source.Span{rows, cols}, 2*trainingSize/3) &&
+	return r.skeleton(b, a, [2]source.Span{rows, cols}, rankFactor(b.Row, b.Col)*2*trainingSize/3) &&
 		predicts(s, a, trainingRows, tol) && predicts(s, dense.Temp[T](s, a.Cols, a.Rows).CopyT(a), trainingCols, tol)
 }
 
@@ -148,7 +148,7 @@ func (r *refiner[T]) sample(node *cluster.Node, extremes [][]int) (span source.S
 	span = r.stratified(node, 2*trainingSize)
 	var even, rest []int
 	for k, i := range span.List {
-		if k%2 == 0 {
+		if k/components(node)%2 == 0 {
 			even = append(even, i)
 		} else {
 			rest = append(rest, i)
@@ -162,7 +162,7 @@ func (r *refiner[T]) sample(node *cluster.Node, extremes [][]int) (span source.S
 			rest = append(rest, part.Lo-node.Lo+i)
 		}
 	}
-	span.List = append(even, rest...)
+	span.List = append(even, source.WholePoints(&r.Scratch, rest, components(node))...)
 	return span, len(even)
 }
 

@@ -20,14 +20,16 @@ type reader[T dense.Scalar] struct {
 // seed makes the samples of a block depend on that block alone.
 func (r *reader[T]) seed(b *Block) { r.random.Seed(uint64(b.Row.Index), ^uint64(b.Col.Index)) }
 
-// stratified returns a random point from each of at most count equal parts of a cluster.
+// stratified returns a random point, with all its components, from each of at most count equal parts of a cluster.
 func (r *reader[T]) stratified(node *cluster.Node, count int) source.Span {
-	span := source.Span{Lo: node.Lo, Hi: node.Hi, List: r.Scratch.Ints(min(count, node.Len()))}
-	for part := range span.List {
-		lo, hi := part*node.Len()/len(span.List), (part+1)*node.Len()/len(span.List)
-		span.List[part] = lo + int(r.random.Uint64()%uint64(hi-lo))
+	p := components(node)
+	n := node.Len() / p
+	list := r.Scratch.Ints(min(count, n))
+	for part := range list {
+		lo, hi := part*n/len(list), (part+1)*n/len(list)
+		list[part] = p * (lo + int(r.random.Uint64()%uint64(hi-lo)))
 	}
-	return span
+	return source.Span{Lo: node.Lo, Hi: node.Hi, List: source.WholePoints(&r.Scratch, list, p)}
 }
 
 // sampleTol returns a fraction of the part of a block's error that falls on a sample

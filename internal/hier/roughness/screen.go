@@ -22,7 +22,7 @@ func Screen[T dense.Scalar](ctx context.Context, matrix source.Ordered[T], block
 		return false, 0, nil
 	}
 	size := min(maxScreenSize, 2*int(smoothRank(-math.Log10(relTol), len(blocks[0].Row.Box.Min))))
-	chosen := systematicSample(blocks, int(budget)/(size*size)+1)
+	chosen := systematicSample(blocks, int(budget)/(size*size*components(blocks[0].Row)*components(blocks[0].Col))+1)
 	var found, count atomic.Int64
 	err = parallel.For(ctx, workers, len(chosen), func(ctx context.Context) parallel.Task {
 		r := &reader[T]{Reader: matrix.Reader(ctx), relTol: relTol}
@@ -99,10 +99,10 @@ func (r *reader[T]) looksRough(b Block, size int) bool {
 	r.seed(&b)
 	sample := r.Block(r.stratified(b.Row, size), r.stratified(b.Col, size))
 	tol := r.sampleTol(&b, sample, screenDepth)
-	if HasCutOff(s, sample, tol) {
+	if HasCutOff(s, b.Row, b.Col, sample, tol) {
 		return true
 	}
-	residuals, least := s.Floats(size + 1)[:0], leastTellingRank(len(b.Row.Box.Min))
+	residuals, least := s.Floats(sample.Rows + 1)[:0], rankFactor(b.Row, b.Col)*leastTellingRank(len(b.Row.Box.Min))
 	_, smooth := r.eliminate(sample, tol, func(rank int, residual float64) bool {
 		residuals = append(residuals, residual)
 		return rank < least || residual < residuals[2*rank/3]/slowestDecay

@@ -5,19 +5,28 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/cluster"
+	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/simd"
 )
 
 // IsHighRank reports whether a block needs more terms for a relative accuracy
 // than a smooth kernel would.
-func IsHighRank(row *cluster.Node, rank int, accuracy float64) bool {
-	return float64(rank) > smoothRank(-math.Log10(accuracy), len(row.Box.Min))
+func IsHighRank(row, col *cluster.Node, rank int, accuracy float64) bool {
+	return float64(rank) > smoothRankOf(row, col, -math.Log10(accuracy))
 }
 
 // HasCutOff reports whether a sample of a block shows the kernel dropping to zero, or to
-// another constant that fills much of the sample.
-func HasCutOff[T dense.Scalar](s *dense.Scratch, sample dense.Mat[T], tol float64) bool {
+// another constant that fills much of the sample. That must have whole points.
+func HasCutOff[T dense.Scalar](s *dense.Scratch, row, col *cluster.Node, sample dense.Mat[T], tol float64) bool {
+	if rankFactor(row, col) == 1 {
+		return hasCutOff(s, sample, tol)
+	}
+	defer s.Release(s.Mark())
+	return hasCutOff(s, source.LargestOfBlocks(s, sample, components(row), components(col)), tol)
+}
+
+func hasCutOff[T dense.Scalar](s *dense.Scratch, sample dense.Mat[T], tol float64) bool {
 	entries := sample.Data[:sample.Rows*sample.Cols]
 	if slices.Contains(entries, 0) {
 		return dropsTo(s, sample, 0, tol)
@@ -111,14 +120,15 @@ func Neighbourhood(s *dense.Scratch, node, other *cluster.Node, scores []float64
 // step in and the columns three quarters, so that the transposed block tries others.
 // The memory is from s.
 func Grid(s *dense.Scratch, row, col *cluster.Node) (rows, cols []int) {
-	spaced := func(n, quarters int) []int {
-		offsets := s.Ints(min(n, int(math.Sqrt(gridSquared*float64(n)))))
+	spaced := func(node *cluster.Node, quarters int) []int {
+		n, distinct := node.Len(), node.Len()/components(node)
+		offsets := s.Ints(min(distinct, int(math.Sqrt(gridSquared*float64(distinct)))))
 		for k := range offsets {
 			offsets[k] = int((float64(k) + float64(quarters)/4) * float64(n) / float64(len(offsets)))
 		}
 		return offsets
 	}
-	return spaced(row.Len(), 1), spaced(col.Len(), 3)
+	return spaced(row, 1), spaced(col, 3)
 }
 
 func pointsOf(node *cluster.Node) simd.Points {

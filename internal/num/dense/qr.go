@@ -175,6 +175,10 @@ func Orthogonalise[S Scalar](c, x []S, basis Mat[S], work []S) float64 {
 // factorisation of the residual's Gram matrix, which has the same pivots and the
 // same R, and spends its time in one matrix product.
 func Interpolate[S Scalar](s *Scratch, a Mat[S], bound float64) (pivots []int, x Mat[S]) {
+	return interpolate(s, a, bound, nil)
+}
+
+func interpolate[S Scalar](s *Scratch, a Mat[S], bound float64, groups *groupPivoting) (pivots []int, x Mat[S]) {
 	limit := min(a.Rows, a.Cols)
 	r, pivots := Temp[S](s, limit, a.Cols), s.Ints(limit)[:0]
 	if limit == 0 {
@@ -185,11 +189,14 @@ func Interpolate[S Scalar](s *Scratch, a Mat[S], bound float64) (pivots []int, x
 	bound = max(bound, Tiny*math.Sqrt(float64(a.Cols)))
 	for len(pivots) < limit && reducer.Residual() > gramRange*bound {
 		j, _ := reducer.Largest()
+		if groups != nil {
+			j = groups.next(scalar.Reals(reducer.squares))
+		}
 		reducer.Project(j, q, r.Row(len(pivots)))
 		pivots = append(pivots, j)
 	}
 	if first := len(pivots); first < limit && reducer.Residual() > bound {
-		pivots = pivotedCholesky(s, gram(s, a), r, pivots, bound/reducer.scale)
+		pivots = pivotedCholesky(s, gram(s, a), r, pivots, bound/reducer.scale, groups)
 		r.RowRange(first, len(pivots)).Scale(reducer.scale)
 	}
 	return pivots, QR[S]{R: r.RowRange(0, len(pivots)), Pivots: pivots}.Interpolation(s)
@@ -221,7 +228,7 @@ func gram[S Scalar](s *Scratch, a Mat[S]) Mat[S] {
 // pivotedCholesky appends to pivots, and sets the rows of r that go with them,
 // until the trace of g - rᴴ·r is at most bound² or r is full. g is zero in the
 // rows and columns of the pivots that it is given.
-func pivotedCholesky[S Scalar](s *Scratch, g, r Mat[S], pivots []int, bound float64) []int {
+func pivotedCholesky[S Scalar](s *Scratch, g, r Mat[S], pivots []int, bound float64, groups *groupPivoting) []int {
 	first, n := len(pivots), g.Cols
 	diagonal, ones, column := s.Floats(n), s.Filled(n, 1), Vec[S](s, r.Rows)
 	for j := range diagonal {
@@ -231,6 +238,9 @@ func pivotedCholesky[S Scalar](s *Scratch, g, r Mat[S], pivots []int, bound floa
 		j, _ := simd.ArgMaxAbs(diagonal)
 		if !(simd.Dot(diagonal, ones) > bound*bound && diagonal[j] > 0) {
 			break // the bound is met, or only rounding error is left
+		}
+		if groups != nil {
+			j = groups.next(diagonal)
 		}
 		row, earlier := r.Row(k), r.RowRange(first, k)
 		copy(row, g.Row(j))

@@ -42,12 +42,18 @@ type Family struct {
 	Real    func(s, a float64) float64
 	Complex func(s, a float64) complex128
 
+	// One of these is 2·∂f/∂s, the derivative in r over r.
+	Slope        func(s, a float64) float64
+	ComplexSlope func(s, a float64) complex128
+
 	Singular  bool    // whether the kernel is taken as zero at r = 0
+	Cusp      bool    // whether only its slope is
 	Amplitude float64 // 1 if not given
 	Parameter Parameter
 	Rate      func(parameter float64) float64 // the identity if not given
 
 	full, coarse simd.Radial
+	slope        *Family
 }
 
 var families []*Family
@@ -58,6 +64,8 @@ func Register(f Family) *Family {
 		panic("radial: the name or the number of " + f.Name + " is taken")
 	}
 	f.full, f.coarse = simd.RadialRoutines(f.Name)
+	f.slope = &Family{Name: f.Name + "slope", Number: f.Number, Real: f.Slope, Complex: f.ComplexSlope, Singular: f.Singular || f.Cusp}
+	f.slope.full, f.slope.coarse = simd.RadialRoutines(f.slope.Name)
 	return f.Alias(f.Name, cmp.Or(f.Amplitude, 1))
 }
 
@@ -137,6 +145,9 @@ func (k Func) Times(factor float64) Func {
 	}
 	return k
 }
+
+// Slope returns the derivative in r over r. Its family has the number of k's.
+func (k Func) Slope() Func { return k.family.slope.Func(k.rate, k.amplitude) }
 
 // Coarse returns the kernel with a relative error of up to simd.CoarseError in
 // each value, where that makes its vector routines faster.

@@ -272,6 +272,36 @@ func interactMatern522CoarseAVX2(rows []float64, ldRows int, cols []float64, ldC
 func interactMatern523CoarseAVX2(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
+func profileInverseSlopeAVX2(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func profileLogSlopeAVX2(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func profileCosSlopeAVX2(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func profileHelmholtzSlopeAVX2(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func profileYukawaSlopeAVX2(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func profileGaussianSlopeAVX2(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func profileMultiquadricSlopeAVX2(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func profileMatern12SlopeAVX2(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func profileMatern32SlopeAVX2(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func profileMatern52SlopeAVX2(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
 func profileInverseAVX2(dst []float64, s []float64, rate float64, amplitude float64)
 
 //go:noescape
@@ -321,3 +351,15 @@ func waveMeansAVX2(dst []float64, rows []float64, n int, stride int, nodes []flo
 
 //go:noescape
 func waveMeansHyperAVX2(dst []float64, rows []float64, n int, stride int, nodes []float64, count int, parameters []float64)
+
+//go:noescape
+func tensorAVX2(c []float64, rows []float64, cols []float64, m int, n int, parameters []float64)
+
+//go:noescape
+func tensorCoarseAVX2(c []float64, rows []float64, cols []float64, m int, n int, parameters []float64)
+
+//go:noescape
+func tensorSpheresAVX2(c []float64, rows []float64, cols []float64, m int, n int, parameters []float64)
+
+//go:noescape
+func gradientRowAVX2(c []float64, row []float64, slopes []float64, x []float64, y []float64, first []float64, second []float64, third []float64)

@@ -73,6 +73,16 @@ func newAVX2() *routines {
 	r.coarse["matern12"] = Radial{Apply: profileMatern12CoarseAVX2, interact: [2]interactFunc{interactMatern122CoarseAVX2, interactMatern123CoarseAVX2}, groupRows: 2}
 	r.coarse["matern32"] = Radial{Apply: profileMatern32CoarseAVX2, interact: [2]interactFunc{interactMatern322CoarseAVX2, interactMatern323CoarseAVX2}, groupRows: 2}
 	r.coarse["matern52"] = Radial{Apply: profileMatern52CoarseAVX2, interact: [2]interactFunc{interactMatern522CoarseAVX2, interactMatern523CoarseAVX2}, groupRows: 2}
+	r.full["inverseslope"] = Radial{Apply: profileInverseSlopeAVX2}
+	r.full["logslope"] = Radial{Apply: profileLogSlopeAVX2}
+	r.full["cosslope"] = Radial{Apply: profileCosSlopeAVX2}
+	r.full["helmholtzslope"] = Radial{Apply: profileHelmholtzSlopeAVX2}
+	r.full["yukawaslope"] = Radial{Apply: profileYukawaSlopeAVX2}
+	r.full["gaussianslope"] = Radial{Apply: profileGaussianSlopeAVX2}
+	r.full["multiquadricslope"] = Radial{Apply: profileMultiquadricSlopeAVX2}
+	r.full["matern12slope"] = Radial{Apply: profileMatern12SlopeAVX2}
+	r.full["matern32slope"] = Radial{Apply: profileMatern32SlopeAVX2}
+	r.full["matern52slope"] = Radial{Apply: profileMatern52SlopeAVX2}
 	r.full["inverse"] = Radial{Apply: profileInverseAVX2, interact: [2]interactFunc{interactInverse2AVX2, interactInverse3AVX2}, groupRows: 2}
 	r.coarse["inverse"] = Radial{Apply: profileInverseCoarseAVX2, interact: [2]interactFunc{interactInverse2CoarseAVX2, interactInverse3CoarseAVX2}, groupRows: 2}
 	r.full["cos"] = Radial{Apply: profileCosAVX2, interact: [2]interactFunc{interactCos2AVX2, interactCos3AVX2}, groupRows: 2}
@@ -82,5 +92,9 @@ func newAVX2() *routines {
 	r.layers[1] = layersComplexAVX2
 	r.waveMeans[0] = waveMeansAVX2
 	r.waveMeans[1] = waveMeansHyperAVX2
+	r.tensor[0] = tensorAVX2
+	r.tensor[1] = tensorCoarseAVX2
+	r.tensor[2] = tensorSpheresAVX2
+	r.gradientRow = gradientRowAVX2
 	return r
 }

@@ -308,6 +308,36 @@ func interactMatern522CoarseAVX512(rows []float64, ldRows int, cols []float64, l
 func interactMatern523CoarseAVX512(rows []float64, ldRows int, cols []float64, ldCols int, rate float64, amplitude float64, c []float64, x []float64, y []float64, d []float64)
 
 //go:noescape
+func profileInverseSlopeAVX512(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func profileLogSlopeAVX512(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func profileCosSlopeAVX512(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func profileHelmholtzSlopeAVX512(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func profileYukawaSlopeAVX512(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func profileGaussianSlopeAVX512(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func profileMultiquadricSlopeAVX512(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func profileMatern12SlopeAVX512(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func profileMatern32SlopeAVX512(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
+func profileMatern52SlopeAVX512(dst []float64, s []float64, rate float64, amplitude float64)
+
+//go:noescape
 func profileInverseAVX512(dst []float64, s []float64, rate float64, amplitude float64)
 
 //go:noescape
@@ -357,3 +387,15 @@ func waveMeansAVX512(dst []float64, rows []float64, n int, stride int, nodes []f
 
 //go:noescape
 func waveMeansHyperAVX512(dst []float64, rows []float64, n int, stride int, nodes []float64, count int, parameters []float64)
+
+//go:noescape
+func tensorAVX512(c []float64, rows []float64, cols []float64, m int, n int, parameters []float64)
+
+//go:noescape
+func tensorCoarseAVX512(c []float64, rows []float64, cols []float64, m int, n int, parameters []float64)
+
+//go:noescape
+func tensorSpheresAVX512(c []float64, rows []float64, cols []float64, m int, n int, parameters []float64)
+
+//go:noescape
+func gradientRowAVX512(c []float64, row []float64, slopes []float64, x []float64, y []float64, first []float64, second []float64, third []float64)

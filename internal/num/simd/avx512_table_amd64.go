@@ -85,6 +85,16 @@ func newAVX512() *routines {
 	r.coarse["matern12"] = Radial{Apply: profileMatern12CoarseAVX512, interact: [2]interactFunc{interactMatern122CoarseAVX512, interactMatern123CoarseAVX512}, groupRows: 4}
 	r.coarse["matern32"] = Radial{Apply: profileMatern32CoarseAVX512, interact: [2]interactFunc{interactMatern322CoarseAVX512, interactMatern323CoarseAVX512}, groupRows: 4}
 	r.coarse["matern52"] = Radial{Apply: profileMatern52CoarseAVX512, interact: [2]interactFunc{interactMatern522CoarseAVX512, interactMatern523CoarseAVX512}, groupRows: 4}
+	r.full["inverseslope"] = Radial{Apply: profileInverseSlopeAVX512}
+	r.full["logslope"] = Radial{Apply: profileLogSlopeAVX512}
+	r.full["cosslope"] = Radial{Apply: profileCosSlopeAVX512}
+	r.full["helmholtzslope"] = Radial{Apply: profileHelmholtzSlopeAVX512}
+	r.full["yukawaslope"] = Radial{Apply: profileYukawaSlopeAVX512}
+	r.full["gaussianslope"] = Radial{Apply: profileGaussianSlopeAVX512}
+	r.full["multiquadricslope"] = Radial{Apply: profileMultiquadricSlopeAVX512}
+	r.full["matern12slope"] = Radial{Apply: profileMatern12SlopeAVX512}
+	r.full["matern32slope"] = Radial{Apply: profileMatern32SlopeAVX512}
+	r.full["matern52slope"] = Radial{Apply: profileMatern52SlopeAVX512}
 	r.full["inverse"] = Radial{Apply: profileInverseAVX512, interact: [2]interactFunc{interactInverse2AVX512, interactInverse3AVX512}, groupRows: 4}
 	r.coarse["inverse"] = Radial{Apply: profileInverseCoarseAVX512, interact: [2]interactFunc{interactInverse2CoarseAVX512, interactInverse3CoarseAVX512}, groupRows: 4}
 	r.full["cos"] = Radial{Apply: profileCosAVX512, interact: [2]interactFunc{interactCos2AVX512, interactCos3AVX512}, groupRows: 4}
@@ -94,5 +104,9 @@ func newAVX512() *routines {
 	r.layers[1] = layersComplexAVX512
 	r.waveMeans[0] = waveMeansAVX512
 	r.waveMeans[1] = waveMeansHyperAVX512
+	r.tensor[0] = tensorAVX512
+	r.tensor[1] = tensorCoarseAVX512
+	r.tensor[2] = tensorSpheresAVX512
+	r.gradientRow = gradientRowAVX512
 	return r
 }

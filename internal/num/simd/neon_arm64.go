@@ -308,6 +308,36 @@ func interactMatern522CoarseNEON(rows []float64, ldRows int, cols []float64, ldC
 func interactMatern523CoarseNEON(rows []float64, ldRows int, cols []float64, ldCols int, rate, amplitude float64, c, x, y, d []float64)
 
 //go:noescape
+func profileInverseSlopeNEON(dst, s []float64, rate, amplitude float64)
+
+//go:noescape
+func profileLogSlopeNEON(dst, s []float64, rate, amplitude float64)
+
+//go:noescape
+func profileCosSlopeNEON(dst, s []float64, rate, amplitude float64)
+
+//go:noescape
+func profileHelmholtzSlopeNEON(dst, s []float64, rate, amplitude float64)
+
+//go:noescape
+func profileYukawaSlopeNEON(dst, s []float64, rate, amplitude float64)
+
+//go:noescape
+func profileGaussianSlopeNEON(dst, s []float64, rate, amplitude float64)
+
+//go:noescape
+func profileMultiquadricSlopeNEON(dst, s []float64, rate, amplitude float64)
+
+//go:noescape
+func profileMatern12SlopeNEON(dst, s []float64, rate, amplitude float64)
+
+//go:noescape
+func profileMatern32SlopeNEON(dst, s []float64, rate, amplitude float64)
+
+//go:noescape
+func profileMatern52SlopeNEON(dst, s []float64, rate, amplitude float64)
+
+//go:noescape
 func profileInverseNEON(dst, s []float64, rate, amplitude float64)
 
 //go:noescape
@@ -357,3 +387,15 @@ func waveMeansNEON(dst, rows []float64, n, stride int, nodes []float64, count in
 
 //go:noescape
 func waveMeansHyperNEON(dst, rows []float64, n, stride int, nodes []float64, count int, parameters []float64)
+
+//go:noescape
+func tensorNEON(c, rows, cols []float64, m, n int, parameters []float64)
+
+//go:noescape
+func tensorCoarseNEON(c, rows, cols []float64, m, n int, parameters []float64)
+
+//go:noescape
+func tensorSpheresNEON(c, rows, cols []float64, m, n int, parameters []float64)
+
+//go:noescape
+func gradientRowNEON(c, row, slopes, x, y, first, second, third []float64)

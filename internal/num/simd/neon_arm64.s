@@ -134,9 +134,23 @@ DATA constants<>+1008(SB)/8, $0xbf2a01a01a018ab2
 DATA constants<>+1016(SB)/8, $0xbf2a01a01a018ab2
 DATA constants<>+1024(SB)/8, $0xbfc5555555555555
 DATA constants<>+1032(SB)/8, $0xbfc5555555555555
-DATA constants<>+1040(SB)/8, $0x4008000000000000
-DATA constants<>+1048(SB)/8, $0x4008000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $1056
+DATA constants<>+1040(SB)/8, $0xc000000000000000
+DATA constants<>+1048(SB)/8, $0xc000000000000000
+DATA constants<>+1056(SB)/8, $0xbfd5555555555555
+DATA constants<>+1064(SB)/8, $0xbfd5555555555555
+DATA constants<>+1072(SB)/8, $0x4008000000000000
+DATA constants<>+1080(SB)/8, $0x4008000000000000
+DATA constants<>+1088(SB)/8, $0x01a56e1fc2f8f359
+DATA constants<>+1096(SB)/8, $0x01a56e1fc2f8f359
+DATA constants<>+1104(SB)/8, $0x0000000000000000
+DATA constants<>+1112(SB)/8, $0x0000000000000000
+DATA constants<>+1120(SB)/8, $0x3fc5555555555555
+DATA constants<>+1128(SB)/8, $0x3fc5555555555555
+DATA constants<>+1136(SB)/8, $0x3ff8000000000000
+DATA constants<>+1144(SB)/8, $0x3ff8000000000000
+DATA constants<>+1152(SB)/8, $0x3fe0000000000000
+DATA constants<>+1160(SB)/8, $0x3fe0000000000000
+GLOBL constants<>(SB), RODATA|NOPTR, $1168
 
 // func dotNEON(x, y []float64) float64
 TEXT ·dotNEON(SB), $0-56
@@ -52284,6 +52298,7450 @@ done6:
 	BGT repeat1
 	RET
 
+// func profileInverseSlopeNEON(dst, s []float64, rate, amplitude float64)
+TEXT ·profileInverseSlopeNEON(SB), $0-64
+	MOVD $constants<>(SB), R0
+	FMOVQ 304(R0), F0
+	FMOVQ 0(R0), F1
+	MOVD dst_base+0(FP), R0
+	MOVD s_base+24(FP), R1
+	FMOVD rate+48(FP), F2
+	FMOVD amplitude+56(FP), F2
+	MOVD s_len+32(FP), R2
+	MOVD ZR, R3
+	ADDS $-20, R2, R2
+	BLT done2
+whole1:
+	ADD R3<<3, R1, R4
+	FLDPQ 0(R4), (F3, F4)
+	WORD $0x6ee1d865 // frsqrte v5.2d, v3.2d
+	WORD $0x6ee1d886 // frsqrte v6.2d, v4.2d
+	WORD $0x6e60e467 // fcmge v7.2d, v3.2d, v0.2d
+	WORD $0x4e271ca5 // and v5.16b, v5.16b, v7.16b
+	WORD $0x6e60e487 // fcmge v7.2d, v4.2d, v0.2d
+	WORD $0x4e271cc6 // and v6.16b, v6.16b, v7.16b
+	FLDPQ 32(R4), (F7, F8)
+	WORD $0x6ee1d8e9 // frsqrte v9.2d, v7.2d
+	WORD $0x6ee1d90a // frsqrte v10.2d, v8.2d
+	WORD $0x6e60e4eb // fcmge v11.2d, v7.2d, v0.2d
+	WORD $0x4e2b1d29 // and v9.16b, v9.16b, v11.16b
+	WORD $0x6e60e50b // fcmge v11.2d, v8.2d, v0.2d
+	WORD $0x4e2b1d4a // and v10.16b, v10.16b, v11.16b
+	FLDPQ 64(R4), (F11, F12)
+	WORD $0x6ee1d96d // frsqrte v13.2d, v11.2d
+	WORD $0x6ee1d98e // frsqrte v14.2d, v12.2d
+	WORD $0x6e60e56f // fcmge v15.2d, v11.2d, v0.2d
+	WORD $0x4e2f1dad // and v13.16b, v13.16b, v15.16b
+	WORD $0x6e60e58f // fcmge v15.2d, v12.2d, v0.2d
+	WORD $0x4e2f1dce // and v14.16b, v14.16b, v15.16b
+	FLDPQ 96(R4), (F15, F16)
+	WORD $0x6ee1d9f1 // frsqrte v17.2d, v15.2d
+	WORD $0x6ee1da12 // frsqrte v18.2d, v16.2d
+	WORD $0x6e60e5f3 // fcmge v19.2d, v15.2d, v0.2d
+	WORD $0x4e331e31 // and v17.16b, v17.16b, v19.16b
+	WORD $0x6e60e613 // fcmge v19.2d, v16.2d, v0.2d
+	WORD $0x4e331e52 // and v18.16b, v18.16b, v19.16b
+	FLDPQ 128(R4), (F19, F20)
+	WORD $0x6ee1da75 // frsqrte v21.2d, v19.2d
+	WORD $0x6ee1da96 // frsqrte v22.2d, v20.2d
+	WORD $0x6e60e677 // fcmge v23.2d, v19.2d, v0.2d
+	WORD $0x4e371eb5 // and v21.16b, v21.16b, v23.16b
+	WORD $0x6e60e697 // fcmge v23.2d, v20.2d, v0.2d
+	WORD $0x4e371ed6 // and v22.16b, v22.16b, v23.16b
+	WORD $0x6e65dc77 // fmul v23.2d, v3.2d, v5.2d
+	WORD $0x4ee5fef8 // frsqrts v24.2d, v23.2d, v5.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78dca5 // fmul v5.2d, v5.2d, v24.2d
+	WORD $0x4ee5fef7 // frsqrts v23.2d, v23.2d, v5.2d
+	WORD $0x6e77dca5 // fmul v5.2d, v5.2d, v23.2d
+	WORD $0x6e66dc97 // fmul v23.2d, v4.2d, v6.2d
+	WORD $0x4ee6fef8 // frsqrts v24.2d, v23.2d, v6.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78dcc6 // fmul v6.2d, v6.2d, v24.2d
+	WORD $0x4ee6fef7 // frsqrts v23.2d, v23.2d, v6.2d
+	WORD $0x6e77dcc6 // fmul v6.2d, v6.2d, v23.2d
+	WORD $0x6e69dcf7 // fmul v23.2d, v7.2d, v9.2d
+	WORD $0x4ee9fef8 // frsqrts v24.2d, v23.2d, v9.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78dd29 // fmul v9.2d, v9.2d, v24.2d
+	WORD $0x4ee9fef7 // frsqrts v23.2d, v23.2d, v9.2d
+	WORD $0x6e77dd29 // fmul v9.2d, v9.2d, v23.2d
+	WORD $0x6e6add17 // fmul v23.2d, v8.2d, v10.2d
+	WORD $0x4eeafef8 // frsqrts v24.2d, v23.2d, v10.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78dd4a // fmul v10.2d, v10.2d, v24.2d
+	WORD $0x4eeafef7 // frsqrts v23.2d, v23.2d, v10.2d
+	WORD $0x6e77dd4a // fmul v10.2d, v10.2d, v23.2d
+	WORD $0x6e6ddd77 // fmul v23.2d, v11.2d, v13.2d
+	WORD $0x4eedfef8 // frsqrts v24.2d, v23.2d, v13.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78ddad // fmul v13.2d, v13.2d, v24.2d
+	WORD $0x4eedfef7 // frsqrts v23.2d, v23.2d, v13.2d
+	WORD $0x6e77ddad // fmul v13.2d, v13.2d, v23.2d
+	WORD $0x6e6edd97 // fmul v23.2d, v12.2d, v14.2d
+	WORD $0x4eeefef8 // frsqrts v24.2d, v23.2d, v14.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78ddce // fmul v14.2d, v14.2d, v24.2d
+	WORD $0x4eeefef7 // frsqrts v23.2d, v23.2d, v14.2d
+	WORD $0x6e77ddce // fmul v14.2d, v14.2d, v23.2d
+	WORD $0x6e71ddf7 // fmul v23.2d, v15.2d, v17.2d
+	WORD $0x4ef1fef8 // frsqrts v24.2d, v23.2d, v17.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78de31 // fmul v17.2d, v17.2d, v24.2d
+	WORD $0x4ef1fef7 // frsqrts v23.2d, v23.2d, v17.2d
+	WORD $0x6e77de31 // fmul v17.2d, v17.2d, v23.2d
+	WORD $0x6e72de17 // fmul v23.2d, v16.2d, v18.2d
+	WORD $0x4ef2fef8 // frsqrts v24.2d, v23.2d, v18.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78de52 // fmul v18.2d, v18.2d, v24.2d
+	WORD $0x4ef2fef7 // frsqrts v23.2d, v23.2d, v18.2d
+	WORD $0x6e77de52 // fmul v18.2d, v18.2d, v23.2d
+	WORD $0x6e75de77 // fmul v23.2d, v19.2d, v21.2d
+	WORD $0x4ef5fef8 // frsqrts v24.2d, v23.2d, v21.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78deb5 // fmul v21.2d, v21.2d, v24.2d
+	WORD $0x4ef5fef7 // frsqrts v23.2d, v23.2d, v21.2d
+	WORD $0x6e77deb5 // fmul v21.2d, v21.2d, v23.2d
+	WORD $0x6e76de97 // fmul v23.2d, v20.2d, v22.2d
+	WORD $0x4ef6fef8 // frsqrts v24.2d, v23.2d, v22.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78ded6 // fmul v22.2d, v22.2d, v24.2d
+	WORD $0x4ef6fef7 // frsqrts v23.2d, v23.2d, v22.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
+	WORD $0x6e69dce7 // fmul v7.2d, v7.2d, v9.2d
+	WORD $0x6e6add08 // fmul v8.2d, v8.2d, v10.2d
+	WORD $0x6e6ddd6b // fmul v11.2d, v11.2d, v13.2d
+	WORD $0x6e6edd8c // fmul v12.2d, v12.2d, v14.2d
+	WORD $0x6e71ddef // fmul v15.2d, v15.2d, v17.2d
+	WORD $0x6e72de10 // fmul v16.2d, v16.2d, v18.2d
+	WORD $0x6e75de73 // fmul v19.2d, v19.2d, v21.2d
+	WORD $0x6e76de94 // fmul v20.2d, v20.2d, v22.2d
+	WORD $0x4ee5fc63 // frsqrts v3.2d, v3.2d, v5.2d
+	WORD $0x4ee6fc84 // frsqrts v4.2d, v4.2d, v6.2d
+	WORD $0x4ee9fce7 // frsqrts v7.2d, v7.2d, v9.2d
+	WORD $0x4eeafd08 // frsqrts v8.2d, v8.2d, v10.2d
+	WORD $0x4eedfd6b // frsqrts v11.2d, v11.2d, v13.2d
+	WORD $0x4eeefd8c // frsqrts v12.2d, v12.2d, v14.2d
+	WORD $0x4ef1fdef // frsqrts v15.2d, v15.2d, v17.2d
+	WORD $0x4ef2fe10 // frsqrts v16.2d, v16.2d, v18.2d
+	WORD $0x4ef5fe73 // frsqrts v19.2d, v19.2d, v21.2d
+	WORD $0x4ef6fe94 // frsqrts v20.2d, v20.2d, v22.2d
+	WORD $0x6e63dca3 // fmul v3.2d, v5.2d, v3.2d
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	WORD $0x6e67dd25 // fmul v5.2d, v9.2d, v7.2d
+	WORD $0x6e68dd46 // fmul v6.2d, v10.2d, v8.2d
+	WORD $0x6e6bdda7 // fmul v7.2d, v13.2d, v11.2d
+	WORD $0x6e6cddc8 // fmul v8.2d, v14.2d, v12.2d
+	WORD $0x6e6fde29 // fmul v9.2d, v17.2d, v15.2d
+	WORD $0x6e70de4a // fmul v10.2d, v18.2d, v16.2d
+	WORD $0x6e73deab // fmul v11.2d, v21.2d, v19.2d
+	WORD $0x6e74decc // fmul v12.2d, v22.2d, v20.2d
+	WORD $0x6e63dc6d // fmul v13.2d, v3.2d, v3.2d
+	WORD $0x6e63dda3 // fmul v3.2d, v13.2d, v3.2d
+	WORD $0x6e64dc8d // fmul v13.2d, v4.2d, v4.2d
+	WORD $0x6e64dda4 // fmul v4.2d, v13.2d, v4.2d
+	WORD $0x6e65dcad // fmul v13.2d, v5.2d, v5.2d
+	WORD $0x6e65dda5 // fmul v5.2d, v13.2d, v5.2d
+	WORD $0x6e66dccd // fmul v13.2d, v6.2d, v6.2d
+	WORD $0x6e66dda6 // fmul v6.2d, v13.2d, v6.2d
+	WORD $0x6e67dced // fmul v13.2d, v7.2d, v7.2d
+	WORD $0x6e67dda7 // fmul v7.2d, v13.2d, v7.2d
+	WORD $0x6e68dd0d // fmul v13.2d, v8.2d, v8.2d
+	WORD $0x6e68dda8 // fmul v8.2d, v13.2d, v8.2d
+	WORD $0x6e69dd2d // fmul v13.2d, v9.2d, v9.2d
+	WORD $0x6e69dda9 // fmul v9.2d, v13.2d, v9.2d
+	WORD $0x6e6add4d // fmul v13.2d, v10.2d, v10.2d
+	WORD $0x6e6addaa // fmul v10.2d, v13.2d, v10.2d
+	WORD $0x6e6bdd6d // fmul v13.2d, v11.2d, v11.2d
+	WORD $0x6e6bddab // fmul v11.2d, v13.2d, v11.2d
+	WORD $0x6e6cdd8d // fmul v13.2d, v12.2d, v12.2d
+	WORD $0x6e6cddac // fmul v12.2d, v13.2d, v12.2d
+	WORD $0x6e211c63 // eor v3.16b, v3.16b, v1.16b
+	WORD $0x6e211c84 // eor v4.16b, v4.16b, v1.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x6e211cc6 // eor v6.16b, v6.16b, v1.16b
+	WORD $0x6e211ce7 // eor v7.16b, v7.16b, v1.16b
+	WORD $0x6e211d08 // eor v8.16b, v8.16b, v1.16b
+	WORD $0x6e211d29 // eor v9.16b, v9.16b, v1.16b
+	WORD $0x6e211d4a // eor v10.16b, v10.16b, v1.16b
+	WORD $0x6e211d6b // eor v11.16b, v11.16b, v1.16b
+	WORD $0x6e211d8c // eor v12.16b, v12.16b, v1.16b
+	WORD $0x4fc29063 // fmul v3.2d, v3.2d, v2.d[0]
+	WORD $0x4fc29084 // fmul v4.2d, v4.2d, v2.d[0]
+	WORD $0x4fc290a5 // fmul v5.2d, v5.2d, v2.d[0]
+	WORD $0x4fc290c6 // fmul v6.2d, v6.2d, v2.d[0]
+	WORD $0x4fc290e7 // fmul v7.2d, v7.2d, v2.d[0]
+	WORD $0x4fc29108 // fmul v8.2d, v8.2d, v2.d[0]
+	WORD $0x4fc29129 // fmul v9.2d, v9.2d, v2.d[0]
+	WORD $0x4fc2914a // fmul v10.2d, v10.2d, v2.d[0]
+	WORD $0x4fc2916b // fmul v11.2d, v11.2d, v2.d[0]
+	WORD $0x4fc2918c // fmul v12.2d, v12.2d, v2.d[0]
+	ADD R3<<3, R0, R4
+	FSTPQ (F3, F4), 0(R4)
+	FSTPQ (F5, F6), 32(R4)
+	FSTPQ (F7, F8), 64(R4)
+	FSTPQ (F9, F10), 96(R4)
+	FSTPQ (F11, F12), 128(R4)
+	ADD $20, R3, R3
+	ADDS $-20, R2, R2
+	BGE whole1
+done2:
+	ADDS $20, R2, R2
+	ADDS $-8, R2, R2
+	BLT done4
+whole3:
+	ADD R3<<3, R1, R4
+	FLDPQ 0(R4), (F3, F4)
+	WORD $0x6ee1d865 // frsqrte v5.2d, v3.2d
+	WORD $0x6ee1d886 // frsqrte v6.2d, v4.2d
+	WORD $0x6e60e467 // fcmge v7.2d, v3.2d, v0.2d
+	WORD $0x4e271ca5 // and v5.16b, v5.16b, v7.16b
+	WORD $0x6e60e487 // fcmge v7.2d, v4.2d, v0.2d
+	WORD $0x4e271cc6 // and v6.16b, v6.16b, v7.16b
+	FLDPQ 32(R4), (F7, F8)
+	WORD $0x6ee1d8e9 // frsqrte v9.2d, v7.2d
+	WORD $0x6ee1d90a // frsqrte v10.2d, v8.2d
+	WORD $0x6e60e4eb // fcmge v11.2d, v7.2d, v0.2d
+	WORD $0x4e2b1d29 // and v9.16b, v9.16b, v11.16b
+	WORD $0x6e60e50b // fcmge v11.2d, v8.2d, v0.2d
+	WORD $0x4e2b1d4a // and v10.16b, v10.16b, v11.16b
+	WORD $0x6e65dc6b // fmul v11.2d, v3.2d, v5.2d
+	WORD $0x4ee5fd6c // frsqrts v12.2d, v11.2d, v5.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	WORD $0x6e6cdca5 // fmul v5.2d, v5.2d, v12.2d
+	WORD $0x4ee5fd6b // frsqrts v11.2d, v11.2d, v5.2d
+	WORD $0x6e6bdca5 // fmul v5.2d, v5.2d, v11.2d
+	WORD $0x6e66dc8b // fmul v11.2d, v4.2d, v6.2d
+	WORD $0x4ee6fd6c // frsqrts v12.2d, v11.2d, v6.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	WORD $0x6e6cdcc6 // fmul v6.2d, v6.2d, v12.2d
+	WORD $0x4ee6fd6b // frsqrts v11.2d, v11.2d, v6.2d
+	WORD $0x6e6bdcc6 // fmul v6.2d, v6.2d, v11.2d
+	WORD $0x6e69dceb // fmul v11.2d, v7.2d, v9.2d
+	WORD $0x4ee9fd6c // frsqrts v12.2d, v11.2d, v9.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	WORD $0x6e6cdd29 // fmul v9.2d, v9.2d, v12.2d
+	WORD $0x4ee9fd6b // frsqrts v11.2d, v11.2d, v9.2d
+	WORD $0x6e6bdd29 // fmul v9.2d, v9.2d, v11.2d
+	WORD $0x6e6add0b // fmul v11.2d, v8.2d, v10.2d
+	WORD $0x4eeafd6c // frsqrts v12.2d, v11.2d, v10.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	WORD $0x6e6cdd4a // fmul v10.2d, v10.2d, v12.2d
+	WORD $0x4eeafd6b // frsqrts v11.2d, v11.2d, v10.2d
+	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
+	WORD $0x6e69dce7 // fmul v7.2d, v7.2d, v9.2d
+	WORD $0x6e6add08 // fmul v8.2d, v8.2d, v10.2d
+	WORD $0x4ee5fc63 // frsqrts v3.2d, v3.2d, v5.2d
+	WORD $0x4ee6fc84 // frsqrts v4.2d, v4.2d, v6.2d
+	WORD $0x4ee9fce7 // frsqrts v7.2d, v7.2d, v9.2d
+	WORD $0x4eeafd08 // frsqrts v8.2d, v8.2d, v10.2d
+	WORD $0x6e63dca3 // fmul v3.2d, v5.2d, v3.2d
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	WORD $0x6e67dd25 // fmul v5.2d, v9.2d, v7.2d
+	WORD $0x6e68dd46 // fmul v6.2d, v10.2d, v8.2d
+	WORD $0x6e63dc67 // fmul v7.2d, v3.2d, v3.2d
+	WORD $0x6e63dce3 // fmul v3.2d, v7.2d, v3.2d
+	WORD $0x6e64dc87 // fmul v7.2d, v4.2d, v4.2d
+	WORD $0x6e64dce4 // fmul v4.2d, v7.2d, v4.2d
+	WORD $0x6e65dca7 // fmul v7.2d, v5.2d, v5.2d
+	WORD $0x6e65dce5 // fmul v5.2d, v7.2d, v5.2d
+	WORD $0x6e66dcc7 // fmul v7.2d, v6.2d, v6.2d
+	WORD $0x6e66dce6 // fmul v6.2d, v7.2d, v6.2d
+	WORD $0x6e211c63 // eor v3.16b, v3.16b, v1.16b
+	WORD $0x6e211c84 // eor v4.16b, v4.16b, v1.16b
+	WORD $0x6e211ca5 // eor v5.16b, v5.16b, v1.16b
+	WORD $0x6e211cc6 // eor v6.16b, v6.16b, v1.16b
+	WORD $0x4fc29063 // fmul v3.2d, v3.2d, v2.d[0]
+	WORD $0x4fc29084 // fmul v4.2d, v4.2d, v2.d[0]
+	WORD $0x4fc290a5 // fmul v5.2d, v5.2d, v2.d[0]
+	WORD $0x4fc290c6 // fmul v6.2d, v6.2d, v2.d[0]
+	ADD R3<<3, R0, R4
+	FSTPQ (F3, F4), 0(R4)
+	FSTPQ (F5, F6), 32(R4)
+	ADD $8, R3, R3
+	ADDS $-8, R2, R2
+	BGE whole3
+done4:
+	ADDS $8, R2, R2
+	ADDS $-2, R2, R2
+	BLT done6
+whole5:
+	ADD R3<<3, R1, R4
+	FMOVQ 0(R4), F3
+	WORD $0x6ee1d864 // frsqrte v4.2d, v3.2d
+	WORD $0x6e60e465 // fcmge v5.2d, v3.2d, v0.2d
+	WORD $0x4e251c84 // and v4.16b, v4.16b, v5.16b
+	WORD $0x6e64dc65 // fmul v5.2d, v3.2d, v4.2d
+	WORD $0x4ee4fca6 // frsqrts v6.2d, v5.2d, v4.2d
+	WORD $0x6e66dca5 // fmul v5.2d, v5.2d, v6.2d
+	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
+	WORD $0x4ee4fca5 // frsqrts v5.2d, v5.2d, v4.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
+	WORD $0x4ee4fc63 // frsqrts v3.2d, v3.2d, v4.2d
+	WORD $0x6e63dc83 // fmul v3.2d, v4.2d, v3.2d
+	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
+	WORD $0x6e63dc83 // fmul v3.2d, v4.2d, v3.2d
+	WORD $0x6e211c63 // eor v3.16b, v3.16b, v1.16b
+	WORD $0x4fc29063 // fmul v3.2d, v3.2d, v2.d[0]
+	ADD R3<<3, R0, R4
+	FMOVQ F3, 0(R4)
+	ADD $2, R3, R3
+	ADDS $-2, R2, R2
+	BGE whole5
+done6:
+	ADDS $2, R2, R2
+	BEQ done7
+	ADD R3<<3, R1, R1
+	FMOVD 0(R1), F3
+	WORD $0x6ee1d864 // frsqrte v4.2d, v3.2d
+	WORD $0x6e60e460 // fcmge v0.2d, v3.2d, v0.2d
+	WORD $0x4e201c80 // and v0.16b, v4.16b, v0.16b
+	WORD $0x6e60dc64 // fmul v4.2d, v3.2d, v0.2d
+	WORD $0x4ee0fc85 // frsqrts v5.2d, v4.2d, v0.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x6e65dc00 // fmul v0.2d, v0.2d, v5.2d
+	WORD $0x4ee0fc84 // frsqrts v4.2d, v4.2d, v0.2d
+	WORD $0x6e64dc00 // fmul v0.2d, v0.2d, v4.2d
+	WORD $0x6e60dc63 // fmul v3.2d, v3.2d, v0.2d
+	WORD $0x4ee0fc63 // frsqrts v3.2d, v3.2d, v0.2d
+	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
+	WORD $0x6e60dc03 // fmul v3.2d, v0.2d, v0.2d
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	WORD $0x6e211c00 // eor v0.16b, v0.16b, v1.16b
+	WORD $0x4fc29000 // fmul v0.2d, v0.2d, v2.d[0]
+	ADD R3<<3, R0, R0
+	FMOVD F0, 0(R0)
+done7:
+	RET
+
+// func profileLogSlopeNEON(dst, s []float64, rate, amplitude float64)
+TEXT ·profileLogSlopeNEON(SB), $0-64
+	MOVD $constants<>(SB), R0
+	FMOVQ 304(R0), F0
+	MOVD dst_base+0(FP), R0
+	MOVD s_base+24(FP), R1
+	FMOVD rate+48(FP), F1
+	FMOVD amplitude+56(FP), F1
+	MOVD s_len+32(FP), R2
+	MOVD ZR, R3
+	ADDS $-20, R2, R2
+	BLT done2
+whole1:
+	ADD R3<<3, R1, R4
+	FLDPQ 0(R4), (F2, F3)
+	WORD $0x6ee1d844 // frsqrte v4.2d, v2.2d
+	WORD $0x6ee1d865 // frsqrte v5.2d, v3.2d
+	WORD $0x6e60e446 // fcmge v6.2d, v2.2d, v0.2d
+	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
+	WORD $0x6e60e466 // fcmge v6.2d, v3.2d, v0.2d
+	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
+	FLDPQ 32(R4), (F6, F7)
+	WORD $0x6ee1d8c8 // frsqrte v8.2d, v6.2d
+	WORD $0x6ee1d8e9 // frsqrte v9.2d, v7.2d
+	WORD $0x6e60e4ca // fcmge v10.2d, v6.2d, v0.2d
+	WORD $0x4e2a1d08 // and v8.16b, v8.16b, v10.16b
+	WORD $0x6e60e4ea // fcmge v10.2d, v7.2d, v0.2d
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	FLDPQ 64(R4), (F10, F11)
+	WORD $0x6ee1d94c // frsqrte v12.2d, v10.2d
+	WORD $0x6ee1d96d // frsqrte v13.2d, v11.2d
+	WORD $0x6e60e54e // fcmge v14.2d, v10.2d, v0.2d
+	WORD $0x4e2e1d8c // and v12.16b, v12.16b, v14.16b
+	WORD $0x6e60e56e // fcmge v14.2d, v11.2d, v0.2d
+	WORD $0x4e2e1dad // and v13.16b, v13.16b, v14.16b
+	FLDPQ 96(R4), (F14, F15)
+	WORD $0x6ee1d9d0 // frsqrte v16.2d, v14.2d
+	WORD $0x6ee1d9f1 // frsqrte v17.2d, v15.2d
+	WORD $0x6e60e5d2 // fcmge v18.2d, v14.2d, v0.2d
+	WORD $0x4e321e10 // and v16.16b, v16.16b, v18.16b
+	WORD $0x6e60e5f2 // fcmge v18.2d, v15.2d, v0.2d
+	WORD $0x4e321e31 // and v17.16b, v17.16b, v18.16b
+	FLDPQ 128(R4), (F18, F19)
+	WORD $0x6ee1da54 // frsqrte v20.2d, v18.2d
+	WORD $0x6ee1da75 // frsqrte v21.2d, v19.2d
+	WORD $0x6e60e656 // fcmge v22.2d, v18.2d, v0.2d
+	WORD $0x4e361e94 // and v20.16b, v20.16b, v22.16b
+	WORD $0x6e60e676 // fcmge v22.2d, v19.2d, v0.2d
+	WORD $0x4e361eb5 // and v21.16b, v21.16b, v22.16b
+	WORD $0x6e64dc56 // fmul v22.2d, v2.2d, v4.2d
+	WORD $0x4ee4fed7 // frsqrts v23.2d, v22.2d, v4.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x6e77dc84 // fmul v4.2d, v4.2d, v23.2d
+	WORD $0x4ee4fed6 // frsqrts v22.2d, v22.2d, v4.2d
+	WORD $0x6e76dc84 // fmul v4.2d, v4.2d, v22.2d
+	WORD $0x6e65dc76 // fmul v22.2d, v3.2d, v5.2d
+	WORD $0x4ee5fed7 // frsqrts v23.2d, v22.2d, v5.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x6e77dca5 // fmul v5.2d, v5.2d, v23.2d
+	WORD $0x4ee5fed6 // frsqrts v22.2d, v22.2d, v5.2d
+	WORD $0x6e76dca5 // fmul v5.2d, v5.2d, v22.2d
+	WORD $0x6e68dcd6 // fmul v22.2d, v6.2d, v8.2d
+	WORD $0x4ee8fed7 // frsqrts v23.2d, v22.2d, v8.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x6e77dd08 // fmul v8.2d, v8.2d, v23.2d
+	WORD $0x4ee8fed6 // frsqrts v22.2d, v22.2d, v8.2d
+	WORD $0x6e76dd08 // fmul v8.2d, v8.2d, v22.2d
+	WORD $0x6e69dcf6 // fmul v22.2d, v7.2d, v9.2d
+	WORD $0x4ee9fed7 // frsqrts v23.2d, v22.2d, v9.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x6e77dd29 // fmul v9.2d, v9.2d, v23.2d
+	WORD $0x4ee9fed6 // frsqrts v22.2d, v22.2d, v9.2d
+	WORD $0x6e76dd29 // fmul v9.2d, v9.2d, v22.2d
+	WORD $0x6e6cdd56 // fmul v22.2d, v10.2d, v12.2d
+	WORD $0x4eecfed7 // frsqrts v23.2d, v22.2d, v12.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x6e77dd8c // fmul v12.2d, v12.2d, v23.2d
+	WORD $0x4eecfed6 // frsqrts v22.2d, v22.2d, v12.2d
+	WORD $0x6e76dd8c // fmul v12.2d, v12.2d, v22.2d
+	WORD $0x6e6ddd76 // fmul v22.2d, v11.2d, v13.2d
+	WORD $0x4eedfed7 // frsqrts v23.2d, v22.2d, v13.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x6e77ddad // fmul v13.2d, v13.2d, v23.2d
+	WORD $0x4eedfed6 // frsqrts v22.2d, v22.2d, v13.2d
+	WORD $0x6e76ddad // fmul v13.2d, v13.2d, v22.2d
+	WORD $0x6e70ddd6 // fmul v22.2d, v14.2d, v16.2d
+	WORD $0x4ef0fed7 // frsqrts v23.2d, v22.2d, v16.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x6e77de10 // fmul v16.2d, v16.2d, v23.2d
+	WORD $0x4ef0fed6 // frsqrts v22.2d, v22.2d, v16.2d
+	WORD $0x6e76de10 // fmul v16.2d, v16.2d, v22.2d
+	WORD $0x6e71ddf6 // fmul v22.2d, v15.2d, v17.2d
+	WORD $0x4ef1fed7 // frsqrts v23.2d, v22.2d, v17.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x6e77de31 // fmul v17.2d, v17.2d, v23.2d
+	WORD $0x4ef1fed6 // frsqrts v22.2d, v22.2d, v17.2d
+	WORD $0x6e76de31 // fmul v17.2d, v17.2d, v22.2d
+	WORD $0x6e74de56 // fmul v22.2d, v18.2d, v20.2d
+	WORD $0x4ef4fed7 // frsqrts v23.2d, v22.2d, v20.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x6e77de94 // fmul v20.2d, v20.2d, v23.2d
+	WORD $0x4ef4fed6 // frsqrts v22.2d, v22.2d, v20.2d
+	WORD $0x6e76de94 // fmul v20.2d, v20.2d, v22.2d
+	WORD $0x6e75de76 // fmul v22.2d, v19.2d, v21.2d
+	WORD $0x4ef5fed7 // frsqrts v23.2d, v22.2d, v21.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x6e77deb5 // fmul v21.2d, v21.2d, v23.2d
+	WORD $0x4ef5fed6 // frsqrts v22.2d, v22.2d, v21.2d
+	WORD $0x6e76deb5 // fmul v21.2d, v21.2d, v22.2d
+	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	WORD $0x6e68dcc6 // fmul v6.2d, v6.2d, v8.2d
+	WORD $0x6e69dce7 // fmul v7.2d, v7.2d, v9.2d
+	WORD $0x6e6cdd4a // fmul v10.2d, v10.2d, v12.2d
+	WORD $0x6e6ddd6b // fmul v11.2d, v11.2d, v13.2d
+	WORD $0x6e70ddce // fmul v14.2d, v14.2d, v16.2d
+	WORD $0x6e71ddef // fmul v15.2d, v15.2d, v17.2d
+	WORD $0x6e74de52 // fmul v18.2d, v18.2d, v20.2d
+	WORD $0x6e75de73 // fmul v19.2d, v19.2d, v21.2d
+	WORD $0x4ee4fc42 // frsqrts v2.2d, v2.2d, v4.2d
+	WORD $0x4ee5fc63 // frsqrts v3.2d, v3.2d, v5.2d
+	WORD $0x4ee8fcc6 // frsqrts v6.2d, v6.2d, v8.2d
+	WORD $0x4ee9fce7 // frsqrts v7.2d, v7.2d, v9.2d
+	WORD $0x4eecfd4a // frsqrts v10.2d, v10.2d, v12.2d
+	WORD $0x4eedfd6b // frsqrts v11.2d, v11.2d, v13.2d
+	WORD $0x4ef0fdce // frsqrts v14.2d, v14.2d, v16.2d
+	WORD $0x4ef1fdef // frsqrts v15.2d, v15.2d, v17.2d
+	WORD $0x4ef4fe52 // frsqrts v18.2d, v18.2d, v20.2d
+	WORD $0x4ef5fe73 // frsqrts v19.2d, v19.2d, v21.2d
+	WORD $0x6e62dc82 // fmul v2.2d, v4.2d, v2.2d
+	WORD $0x6e63dca3 // fmul v3.2d, v5.2d, v3.2d
+	WORD $0x6e66dd04 // fmul v4.2d, v8.2d, v6.2d
+	WORD $0x6e67dd25 // fmul v5.2d, v9.2d, v7.2d
+	WORD $0x6e6add86 // fmul v6.2d, v12.2d, v10.2d
+	WORD $0x6e6bdda7 // fmul v7.2d, v13.2d, v11.2d
+	WORD $0x6e6ede08 // fmul v8.2d, v16.2d, v14.2d
+	WORD $0x6e6fde29 // fmul v9.2d, v17.2d, v15.2d
+	WORD $0x6e72de8a // fmul v10.2d, v20.2d, v18.2d
+	WORD $0x6e73deab // fmul v11.2d, v21.2d, v19.2d
+	WORD $0x4e62d44c // fadd v12.2d, v2.2d, v2.2d
+	WORD $0x6e62dd82 // fmul v2.2d, v12.2d, v2.2d
+	WORD $0x4e63d46c // fadd v12.2d, v3.2d, v3.2d
+	WORD $0x6e63dd83 // fmul v3.2d, v12.2d, v3.2d
+	WORD $0x4e64d48c // fadd v12.2d, v4.2d, v4.2d
+	WORD $0x6e64dd84 // fmul v4.2d, v12.2d, v4.2d
+	WORD $0x4e65d4ac // fadd v12.2d, v5.2d, v5.2d
+	WORD $0x6e65dd85 // fmul v5.2d, v12.2d, v5.2d
+	WORD $0x4e66d4cc // fadd v12.2d, v6.2d, v6.2d
+	WORD $0x6e66dd86 // fmul v6.2d, v12.2d, v6.2d
+	WORD $0x4e67d4ec // fadd v12.2d, v7.2d, v7.2d
+	WORD $0x6e67dd87 // fmul v7.2d, v12.2d, v7.2d
+	WORD $0x4e68d50c // fadd v12.2d, v8.2d, v8.2d
+	WORD $0x6e68dd88 // fmul v8.2d, v12.2d, v8.2d
+	WORD $0x4e69d52c // fadd v12.2d, v9.2d, v9.2d
+	WORD $0x6e69dd89 // fmul v9.2d, v12.2d, v9.2d
+	WORD $0x4e6ad54c // fadd v12.2d, v10.2d, v10.2d
+	WORD $0x6e6add8a // fmul v10.2d, v12.2d, v10.2d
+	WORD $0x4e6bd56c // fadd v12.2d, v11.2d, v11.2d
+	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
+	WORD $0x4fc19042 // fmul v2.2d, v2.2d, v1.d[0]
+	WORD $0x4fc19063 // fmul v3.2d, v3.2d, v1.d[0]
+	WORD $0x4fc19084 // fmul v4.2d, v4.2d, v1.d[0]
+	WORD $0x4fc190a5 // fmul v5.2d, v5.2d, v1.d[0]
+	WORD $0x4fc190c6 // fmul v6.2d, v6.2d, v1.d[0]
+	WORD $0x4fc190e7 // fmul v7.2d, v7.2d, v1.d[0]
+	WORD $0x4fc19108 // fmul v8.2d, v8.2d, v1.d[0]
+	WORD $0x4fc19129 // fmul v9.2d, v9.2d, v1.d[0]
+	WORD $0x4fc1914a // fmul v10.2d, v10.2d, v1.d[0]
+	WORD $0x4fc1916b // fmul v11.2d, v11.2d, v1.d[0]
+	ADD R3<<3, R0, R4
+	FSTPQ (F2, F3), 0(R4)
+	FSTPQ (F4, F5), 32(R4)
+	FSTPQ (F6, F7), 64(R4)
+	FSTPQ (F8, F9), 96(R4)
+	FSTPQ (F10, F11), 128(R4)
+	ADD $20, R3, R3
+	ADDS $-20, R2, R2
+	BGE whole1
+done2:
+	ADDS $20, R2, R2
+	ADDS $-8, R2, R2
+	BLT done4
+whole3:
+	ADD R3<<3, R1, R4
+	FLDPQ 0(R4), (F2, F3)
+	WORD $0x6ee1d844 // frsqrte v4.2d, v2.2d
+	WORD $0x6ee1d865 // frsqrte v5.2d, v3.2d
+	WORD $0x6e60e446 // fcmge v6.2d, v2.2d, v0.2d
+	WORD $0x4e261c84 // and v4.16b, v4.16b, v6.16b
+	WORD $0x6e60e466 // fcmge v6.2d, v3.2d, v0.2d
+	WORD $0x4e261ca5 // and v5.16b, v5.16b, v6.16b
+	FLDPQ 32(R4), (F6, F7)
+	WORD $0x6ee1d8c8 // frsqrte v8.2d, v6.2d
+	WORD $0x6ee1d8e9 // frsqrte v9.2d, v7.2d
+	WORD $0x6e60e4ca // fcmge v10.2d, v6.2d, v0.2d
+	WORD $0x4e2a1d08 // and v8.16b, v8.16b, v10.16b
+	WORD $0x6e60e4ea // fcmge v10.2d, v7.2d, v0.2d
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	WORD $0x6e64dc4a // fmul v10.2d, v2.2d, v4.2d
+	WORD $0x4ee4fd4b // frsqrts v11.2d, v10.2d, v4.2d
+	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
+	WORD $0x6e6bdc84 // fmul v4.2d, v4.2d, v11.2d
+	WORD $0x4ee4fd4a // frsqrts v10.2d, v10.2d, v4.2d
+	WORD $0x6e6adc84 // fmul v4.2d, v4.2d, v10.2d
+	WORD $0x6e65dc6a // fmul v10.2d, v3.2d, v5.2d
+	WORD $0x4ee5fd4b // frsqrts v11.2d, v10.2d, v5.2d
+	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
+	WORD $0x6e6bdca5 // fmul v5.2d, v5.2d, v11.2d
+	WORD $0x4ee5fd4a // frsqrts v10.2d, v10.2d, v5.2d
+	WORD $0x6e6adca5 // fmul v5.2d, v5.2d, v10.2d
+	WORD $0x6e68dcca // fmul v10.2d, v6.2d, v8.2d
+	WORD $0x4ee8fd4b // frsqrts v11.2d, v10.2d, v8.2d
+	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
+	WORD $0x6e6bdd08 // fmul v8.2d, v8.2d, v11.2d
+	WORD $0x4ee8fd4a // frsqrts v10.2d, v10.2d, v8.2d
+	WORD $0x6e6add08 // fmul v8.2d, v8.2d, v10.2d
+	WORD $0x6e69dcea // fmul v10.2d, v7.2d, v9.2d
+	WORD $0x4ee9fd4b // frsqrts v11.2d, v10.2d, v9.2d
+	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
+	WORD $0x6e6bdd29 // fmul v9.2d, v9.2d, v11.2d
+	WORD $0x4ee9fd4a // frsqrts v10.2d, v10.2d, v9.2d
+	WORD $0x6e6add29 // fmul v9.2d, v9.2d, v10.2d
+	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	WORD $0x6e68dcc6 // fmul v6.2d, v6.2d, v8.2d
+	WORD $0x6e69dce7 // fmul v7.2d, v7.2d, v9.2d
+	WORD $0x4ee4fc42 // frsqrts v2.2d, v2.2d, v4.2d
+	WORD $0x4ee5fc63 // frsqrts v3.2d, v3.2d, v5.2d
+	WORD $0x4ee8fcc6 // frsqrts v6.2d, v6.2d, v8.2d
+	WORD $0x4ee9fce7 // frsqrts v7.2d, v7.2d, v9.2d
+	WORD $0x6e62dc82 // fmul v2.2d, v4.2d, v2.2d
+	WORD $0x6e63dca3 // fmul v3.2d, v5.2d, v3.2d
+	WORD $0x6e66dd04 // fmul v4.2d, v8.2d, v6.2d
+	WORD $0x6e67dd25 // fmul v5.2d, v9.2d, v7.2d
+	WORD $0x4e62d446 // fadd v6.2d, v2.2d, v2.2d
+	WORD $0x6e62dcc2 // fmul v2.2d, v6.2d, v2.2d
+	WORD $0x4e63d466 // fadd v6.2d, v3.2d, v3.2d
+	WORD $0x6e63dcc3 // fmul v3.2d, v6.2d, v3.2d
+	WORD $0x4e64d486 // fadd v6.2d, v4.2d, v4.2d
+	WORD $0x6e64dcc4 // fmul v4.2d, v6.2d, v4.2d
+	WORD $0x4e65d4a6 // fadd v6.2d, v5.2d, v5.2d
+	WORD $0x6e65dcc5 // fmul v5.2d, v6.2d, v5.2d
+	WORD $0x4fc19042 // fmul v2.2d, v2.2d, v1.d[0]
+	WORD $0x4fc19063 // fmul v3.2d, v3.2d, v1.d[0]
+	WORD $0x4fc19084 // fmul v4.2d, v4.2d, v1.d[0]
+	WORD $0x4fc190a5 // fmul v5.2d, v5.2d, v1.d[0]
+	ADD R3<<3, R0, R4
+	FSTPQ (F2, F3), 0(R4)
+	FSTPQ (F4, F5), 32(R4)
+	ADD $8, R3, R3
+	ADDS $-8, R2, R2
+	BGE whole3
+done4:
+	ADDS $8, R2, R2
+	ADDS $-2, R2, R2
+	BLT done6
+whole5:
+	ADD R3<<3, R1, R4
+	FMOVQ 0(R4), F2
+	WORD $0x6ee1d843 // frsqrte v3.2d, v2.2d
+	WORD $0x6e60e444 // fcmge v4.2d, v2.2d, v0.2d
+	WORD $0x4e241c63 // and v3.16b, v3.16b, v4.16b
+	WORD $0x6e63dc44 // fmul v4.2d, v2.2d, v3.2d
+	WORD $0x4ee3fc85 // frsqrts v5.2d, v4.2d, v3.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	WORD $0x4ee3fc84 // frsqrts v4.2d, v4.2d, v3.2d
+	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
+	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
+	WORD $0x4ee3fc42 // frsqrts v2.2d, v2.2d, v3.2d
+	WORD $0x6e62dc62 // fmul v2.2d, v3.2d, v2.2d
+	WORD $0x4e62d443 // fadd v3.2d, v2.2d, v2.2d
+	WORD $0x6e62dc62 // fmul v2.2d, v3.2d, v2.2d
+	WORD $0x4fc19042 // fmul v2.2d, v2.2d, v1.d[0]
+	ADD R3<<3, R0, R4
+	FMOVQ F2, 0(R4)
+	ADD $2, R3, R3
+	ADDS $-2, R2, R2
+	BGE whole5
+done6:
+	ADDS $2, R2, R2
+	BEQ done7
+	ADD R3<<3, R1, R1
+	FMOVD 0(R1), F2
+	WORD $0x6ee1d843 // frsqrte v3.2d, v2.2d
+	WORD $0x6e60e440 // fcmge v0.2d, v2.2d, v0.2d
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
+	WORD $0x6e60dc43 // fmul v3.2d, v2.2d, v0.2d
+	WORD $0x4ee0fc64 // frsqrts v4.2d, v3.2d, v0.2d
+	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
+	WORD $0x6e64dc00 // fmul v0.2d, v0.2d, v4.2d
+	WORD $0x4ee0fc63 // frsqrts v3.2d, v3.2d, v0.2d
+	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
+	WORD $0x6e60dc42 // fmul v2.2d, v2.2d, v0.2d
+	WORD $0x4ee0fc42 // frsqrts v2.2d, v2.2d, v0.2d
+	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
+	WORD $0x4e60d402 // fadd v2.2d, v0.2d, v0.2d
+	WORD $0x6e60dc40 // fmul v0.2d, v2.2d, v0.2d
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	ADD R3<<3, R0, R0
+	FMOVD F0, 0(R0)
+done7:
+	RET
+
+// func profileCosSlopeNEON(dst, s []float64, rate, amplitude float64)
+TEXT ·profileCosSlopeNEON(SB), $712-64
+	MOVD $constants<>(SB), R0
+	MOVD dst_base+0(FP), R1
+	MOVD s_base+24(FP), R2
+	FMOVD rate+48(FP), F0
+	FMOVQ F0, 16(RSP)
+	FMOVD amplitude+56(FP), F0
+	FMOVQ F0, 32(RSP)
+	MOVD s_len+32(FP), R3
+	MOVD ZR, R4
+	ADDS $-20, R3, R3
+	BLT done2
+whole1:
+	ADD R4<<3, R2, R5
+	FLDPQ 0(R5), (F0, F1)
+	WORD $0x6ee1d802 // frsqrte v2.2d, v0.2d
+	WORD $0x6ee1d823 // frsqrte v3.2d, v1.2d
+	FLDPQ 32(R5), (F4, F5)
+	WORD $0x6ee1d886 // frsqrte v6.2d, v4.2d
+	WORD $0x6ee1d8a7 // frsqrte v7.2d, v5.2d
+	FLDPQ 64(R5), (F8, F9)
+	WORD $0x6ee1d90a // frsqrte v10.2d, v8.2d
+	WORD $0x6ee1d92b // frsqrte v11.2d, v9.2d
+	FLDPQ 96(R5), (F12, F13)
+	WORD $0x6ee1d98e // frsqrte v14.2d, v12.2d
+	WORD $0x6ee1d9af // frsqrte v15.2d, v13.2d
+	FLDPQ 128(R5), (F16, F17)
+	WORD $0x6ee1da12 // frsqrte v18.2d, v16.2d
+	WORD $0x6ee1da33 // frsqrte v19.2d, v17.2d
+	FMOVQ 304(R0), F20
+	WORD $0x6e74e415 // fcmge v21.2d, v0.2d, v20.2d
+	WORD $0x4e351c42 // and v2.16b, v2.16b, v21.16b
+	WORD $0x6e74e435 // fcmge v21.2d, v1.2d, v20.2d
+	WORD $0x4e351c63 // and v3.16b, v3.16b, v21.16b
+	WORD $0x6e74e495 // fcmge v21.2d, v4.2d, v20.2d
+	WORD $0x4e351cc6 // and v6.16b, v6.16b, v21.16b
+	WORD $0x6e74e4b5 // fcmge v21.2d, v5.2d, v20.2d
+	WORD $0x4e351ce7 // and v7.16b, v7.16b, v21.16b
+	WORD $0x6e74e515 // fcmge v21.2d, v8.2d, v20.2d
+	WORD $0x4e351d4a // and v10.16b, v10.16b, v21.16b
+	WORD $0x6e74e535 // fcmge v21.2d, v9.2d, v20.2d
+	WORD $0x4e351d6b // and v11.16b, v11.16b, v21.16b
+	WORD $0x6e74e595 // fcmge v21.2d, v12.2d, v20.2d
+	WORD $0x4e351dce // and v14.16b, v14.16b, v21.16b
+	WORD $0x6e74e5b5 // fcmge v21.2d, v13.2d, v20.2d
+	WORD $0x4e351def // and v15.16b, v15.16b, v21.16b
+	WORD $0x6e74e615 // fcmge v21.2d, v16.2d, v20.2d
+	WORD $0x4e351e52 // and v18.16b, v18.16b, v21.16b
+	WORD $0x6e74e634 // fcmge v20.2d, v17.2d, v20.2d
+	WORD $0x4e341e73 // and v19.16b, v19.16b, v20.16b
+	WORD $0x6e62dc14 // fmul v20.2d, v0.2d, v2.2d
+	WORD $0x4ee2fe95 // frsqrts v21.2d, v20.2d, v2.2d
+	WORD $0x6e75de94 // fmul v20.2d, v20.2d, v21.2d
+	WORD $0x6e75dc42 // fmul v2.2d, v2.2d, v21.2d
+	WORD $0x6e63dc35 // fmul v21.2d, v1.2d, v3.2d
+	WORD $0x4ee3feb6 // frsqrts v22.2d, v21.2d, v3.2d
+	WORD $0x6e76deb5 // fmul v21.2d, v21.2d, v22.2d
+	WORD $0x6e76dc63 // fmul v3.2d, v3.2d, v22.2d
+	WORD $0x6e66dc96 // fmul v22.2d, v4.2d, v6.2d
+	WORD $0x4ee6fed7 // frsqrts v23.2d, v22.2d, v6.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x6e77dcc6 // fmul v6.2d, v6.2d, v23.2d
+	WORD $0x6e67dcb7 // fmul v23.2d, v5.2d, v7.2d
+	WORD $0x4ee7fef8 // frsqrts v24.2d, v23.2d, v7.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78dce7 // fmul v7.2d, v7.2d, v24.2d
+	WORD $0x6e6add18 // fmul v24.2d, v8.2d, v10.2d
+	WORD $0x4eeaff19 // frsqrts v25.2d, v24.2d, v10.2d
+	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
+	WORD $0x6e79dd4a // fmul v10.2d, v10.2d, v25.2d
+	WORD $0x6e6bdd39 // fmul v25.2d, v9.2d, v11.2d
+	WORD $0x4eebff3a // frsqrts v26.2d, v25.2d, v11.2d
+	WORD $0x6e7adf39 // fmul v25.2d, v25.2d, v26.2d
+	WORD $0x6e7add6b // fmul v11.2d, v11.2d, v26.2d
+	WORD $0x6e6edd9a // fmul v26.2d, v12.2d, v14.2d
+	WORD $0x4eeeff5b // frsqrts v27.2d, v26.2d, v14.2d
+	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
+	WORD $0x6e7bddce // fmul v14.2d, v14.2d, v27.2d
+	WORD $0x6e6fddbb // fmul v27.2d, v13.2d, v15.2d
+	WORD $0x4eefff7c // frsqrts v28.2d, v27.2d, v15.2d
+	WORD $0x6e7cdf7b // fmul v27.2d, v27.2d, v28.2d
+	WORD $0x6e7cddef // fmul v15.2d, v15.2d, v28.2d
+	WORD $0x6e72de1c // fmul v28.2d, v16.2d, v18.2d
+	WORD $0x4ef2ff9d // frsqrts v29.2d, v28.2d, v18.2d
+	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
+	WORD $0x6e7dde52 // fmul v18.2d, v18.2d, v29.2d
+	WORD $0x6e73de3d // fmul v29.2d, v17.2d, v19.2d
+	WORD $0x4ef3ffbe // frsqrts v30.2d, v29.2d, v19.2d
+	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
+	WORD $0x6e7ede73 // fmul v19.2d, v19.2d, v30.2d
+	WORD $0x4ee2fe94 // frsqrts v20.2d, v20.2d, v2.2d
+	WORD $0x4ee3feb5 // frsqrts v21.2d, v21.2d, v3.2d
+	WORD $0x4ee6fed6 // frsqrts v22.2d, v22.2d, v6.2d
+	WORD $0x4ee7fef7 // frsqrts v23.2d, v23.2d, v7.2d
+	WORD $0x4eeaff18 // frsqrts v24.2d, v24.2d, v10.2d
+	WORD $0x4eebff39 // frsqrts v25.2d, v25.2d, v11.2d
+	WORD $0x4eeeff5a // frsqrts v26.2d, v26.2d, v14.2d
+	WORD $0x4eefff7b // frsqrts v27.2d, v27.2d, v15.2d
+	WORD $0x4ef2ff9c // frsqrts v28.2d, v28.2d, v18.2d
+	WORD $0x4ef3ffbd // frsqrts v29.2d, v29.2d, v19.2d
+	WORD $0x6e74dc42 // fmul v2.2d, v2.2d, v20.2d
+	WORD $0x6e75dc63 // fmul v3.2d, v3.2d, v21.2d
+	WORD $0x6e76dcc6 // fmul v6.2d, v6.2d, v22.2d
+	WORD $0x6e77dce7 // fmul v7.2d, v7.2d, v23.2d
+	WORD $0x6e78dd4a // fmul v10.2d, v10.2d, v24.2d
+	WORD $0x6e79dd6b // fmul v11.2d, v11.2d, v25.2d
+	WORD $0x6e7addce // fmul v14.2d, v14.2d, v26.2d
+	WORD $0x6e7bddef // fmul v15.2d, v15.2d, v27.2d
+	WORD $0x6e7cde52 // fmul v18.2d, v18.2d, v28.2d
+	WORD $0x6e7dde73 // fmul v19.2d, v19.2d, v29.2d
+	WORD $0x6e62dc14 // fmul v20.2d, v0.2d, v2.2d
+	WORD $0x4ee2fe94 // frsqrts v20.2d, v20.2d, v2.2d
+	WORD $0x6e74dc42 // fmul v2.2d, v2.2d, v20.2d
+	WORD $0x6e63dc34 // fmul v20.2d, v1.2d, v3.2d
+	WORD $0x4ee3fe94 // frsqrts v20.2d, v20.2d, v3.2d
+	WORD $0x6e74dc63 // fmul v3.2d, v3.2d, v20.2d
+	WORD $0x6e66dc94 // fmul v20.2d, v4.2d, v6.2d
+	WORD $0x4ee6fe94 // frsqrts v20.2d, v20.2d, v6.2d
+	WORD $0x6e74dcc6 // fmul v6.2d, v6.2d, v20.2d
+	WORD $0x6e67dcb4 // fmul v20.2d, v5.2d, v7.2d
+	WORD $0x4ee7fe94 // frsqrts v20.2d, v20.2d, v7.2d
+	WORD $0x6e74dce7 // fmul v7.2d, v7.2d, v20.2d
+	WORD $0x6e6add14 // fmul v20.2d, v8.2d, v10.2d
+	WORD $0x4eeafe94 // frsqrts v20.2d, v20.2d, v10.2d
+	WORD $0x6e74dd4a // fmul v10.2d, v10.2d, v20.2d
+	WORD $0x6e6bdd34 // fmul v20.2d, v9.2d, v11.2d
+	WORD $0x4eebfe94 // frsqrts v20.2d, v20.2d, v11.2d
+	WORD $0x6e74dd6b // fmul v11.2d, v11.2d, v20.2d
+	WORD $0x6e6edd94 // fmul v20.2d, v12.2d, v14.2d
+	WORD $0x4eeefe94 // frsqrts v20.2d, v20.2d, v14.2d
+	WORD $0x6e74ddce // fmul v14.2d, v14.2d, v20.2d
+	WORD $0x6e6fddb4 // fmul v20.2d, v13.2d, v15.2d
+	WORD $0x4eeffe94 // frsqrts v20.2d, v20.2d, v15.2d
+	WORD $0x6e74ddef // fmul v15.2d, v15.2d, v20.2d
+	WORD $0x6e72de14 // fmul v20.2d, v16.2d, v18.2d
+	WORD $0x4ef2fe94 // frsqrts v20.2d, v20.2d, v18.2d
+	WORD $0x6e74de52 // fmul v18.2d, v18.2d, v20.2d
+	FMOVQ F18, 688(RSP)
+	WORD $0x6e73de34 // fmul v20.2d, v17.2d, v19.2d
+	WORD $0x4ef3fe94 // frsqrts v20.2d, v20.2d, v19.2d
+	WORD $0x6e74de73 // fmul v19.2d, v19.2d, v20.2d
+	FMOVQ F19, 656(RSP)
+	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
+	WORD $0x6e67dca5 // fmul v5.2d, v5.2d, v7.2d
+	WORD $0x6e6add08 // fmul v8.2d, v8.2d, v10.2d
+	WORD $0x6e6bdd29 // fmul v9.2d, v9.2d, v11.2d
+	WORD $0x6e6edd8c // fmul v12.2d, v12.2d, v14.2d
+	WORD $0x6e6fddad // fmul v13.2d, v13.2d, v15.2d
+	WORD $0x6e72de10 // fmul v16.2d, v16.2d, v18.2d
+	WORD $0x6e73de31 // fmul v17.2d, v17.2d, v19.2d
+	FMOVQ 16(RSP), F18
+	WORD $0x4fd29000 // fmul v0.2d, v0.2d, v18.d[0]
+	FMOVQ F0, 496(RSP)
+	WORD $0x4fd29021 // fmul v1.2d, v1.2d, v18.d[0]
+	FMOVQ F1, 448(RSP)
+	WORD $0x4fd29084 // fmul v4.2d, v4.2d, v18.d[0]
+	FMOVQ F4, 400(RSP)
+	WORD $0x4fd290a5 // fmul v5.2d, v5.2d, v18.d[0]
+	FMOVQ F5, 352(RSP)
+	WORD $0x4fd29108 // fmul v8.2d, v8.2d, v18.d[0]
+	FMOVQ F8, 304(RSP)
+	WORD $0x4fd29129 // fmul v9.2d, v9.2d, v18.d[0]
+	FMOVQ F9, 256(RSP)
+	WORD $0x4fd2918c // fmul v12.2d, v12.2d, v18.d[0]
+	FMOVQ F12, 208(RSP)
+	WORD $0x4fd291ad // fmul v13.2d, v13.2d, v18.d[0]
+	FMOVQ F13, 160(RSP)
+	WORD $0x4fd29210 // fmul v16.2d, v16.2d, v18.d[0]
+	FMOVQ F16, 112(RSP)
+	WORD $0x4fd29231 // fmul v17.2d, v17.2d, v18.d[0]
+	FMOVQ F17, 64(RSP)
+	FMOVQ 336(R0), F18
+	FMOVQ 736(R0), F19
+	WORD $0x4e73cc12 // fmla v18.2d, v0.2d, v19.2d
+	FMOVQ 336(R0), F20
+	WORD $0x4e73cc34 // fmla v20.2d, v1.2d, v19.2d
+	FMOVQ 336(R0), F21
+	WORD $0x4e73cc95 // fmla v21.2d, v4.2d, v19.2d
+	FMOVQ 336(R0), F22
+	WORD $0x4e73ccb6 // fmla v22.2d, v5.2d, v19.2d
+	FMOVQ 336(R0), F23
+	WORD $0x4e73cd17 // fmla v23.2d, v8.2d, v19.2d
+	FMOVQ 336(R0), F24
+	WORD $0x4e73cd38 // fmla v24.2d, v9.2d, v19.2d
+	FMOVQ 336(R0), F25
+	WORD $0x4e73cd99 // fmla v25.2d, v12.2d, v19.2d
+	FMOVQ 336(R0), F26
+	WORD $0x4e73cdba // fmla v26.2d, v13.2d, v19.2d
+	FMOVQ 336(R0), F27
+	WORD $0x4e73ce1b // fmla v27.2d, v16.2d, v19.2d
+	FMOVQ 336(R0), F28
+	WORD $0x4e73ce3c // fmla v28.2d, v17.2d, v19.2d
+	FMOVQ 336(R0), F19
+	WORD $0x4ef3d65d // fsub v29.2d, v18.2d, v19.2d
+	FMOVQ 752(R0), F30
+	WORD $0x4efecfa0 // fmls v0.2d, v29.2d, v30.2d
+	FMOVQ 768(R0), F31
+	WORD $0x4effcfa0 // fmls v0.2d, v29.2d, v31.2d
+	FMOVQ F0, 704(RSP)
+	WORD $0x4ef3d69d // fsub v29.2d, v20.2d, v19.2d
+	WORD $0x4efecfa1 // fmls v1.2d, v29.2d, v30.2d
+	WORD $0x4effcfa1 // fmls v1.2d, v29.2d, v31.2d
+	FMOVQ F1, 672(RSP)
+	WORD $0x4ef3d6bd // fsub v29.2d, v21.2d, v19.2d
+	WORD $0x4efecfa4 // fmls v4.2d, v29.2d, v30.2d
+	WORD $0x4effcfa4 // fmls v4.2d, v29.2d, v31.2d
+	FMOVQ F4, 640(RSP)
+	WORD $0x4ef3d6dd // fsub v29.2d, v22.2d, v19.2d
+	WORD $0x4efecfa5 // fmls v5.2d, v29.2d, v30.2d
+	WORD $0x4effcfa5 // fmls v5.2d, v29.2d, v31.2d
+	FMOVQ F5, 624(RSP)
+	WORD $0x4ef3d6fd // fsub v29.2d, v23.2d, v19.2d
+	WORD $0x4efecfa8 // fmls v8.2d, v29.2d, v30.2d
+	WORD $0x4effcfa8 // fmls v8.2d, v29.2d, v31.2d
+	FMOVQ F8, 608(RSP)
+	WORD $0x4ef3d71d // fsub v29.2d, v24.2d, v19.2d
+	WORD $0x4efecfa9 // fmls v9.2d, v29.2d, v30.2d
+	WORD $0x4effcfa9 // fmls v9.2d, v29.2d, v31.2d
+	FMOVQ F9, 592(RSP)
+	WORD $0x4ef3d73d // fsub v29.2d, v25.2d, v19.2d
+	WORD $0x4efecfac // fmls v12.2d, v29.2d, v30.2d
+	WORD $0x4effcfac // fmls v12.2d, v29.2d, v31.2d
+	FMOVQ F12, 576(RSP)
+	WORD $0x4ef3d75d // fsub v29.2d, v26.2d, v19.2d
+	WORD $0x4efecfad // fmls v13.2d, v29.2d, v30.2d
+	WORD $0x4effcfad // fmls v13.2d, v29.2d, v31.2d
+	FMOVQ F13, 560(RSP)
+	WORD $0x4ef3d77d // fsub v29.2d, v27.2d, v19.2d
+	WORD $0x4efecfb0 // fmls v16.2d, v29.2d, v30.2d
+	WORD $0x4effcfb0 // fmls v16.2d, v29.2d, v31.2d
+	FMOVQ F16, 544(RSP)
+	WORD $0x4ef3d793 // fsub v19.2d, v28.2d, v19.2d
+	WORD $0x4efece71 // fmls v17.2d, v19.2d, v30.2d
+	WORD $0x4effce71 // fmls v17.2d, v19.2d, v31.2d
+	FMOVQ F17, 528(RSP)
+	WORD $0x4f7f5652 // shl v18.2d, v18.2d, #63
+	WORD $0x4f7f5693 // shl v19.2d, v20.2d, #63
+	WORD $0x4f7f56b4 // shl v20.2d, v21.2d, #63
+	WORD $0x4f7f56d5 // shl v21.2d, v22.2d, #63
+	WORD $0x4f7f56f6 // shl v22.2d, v23.2d, #63
+	WORD $0x4f7f5717 // shl v23.2d, v24.2d, #63
+	WORD $0x4f7f5738 // shl v24.2d, v25.2d, #63
+	WORD $0x4f7f5759 // shl v25.2d, v26.2d, #63
+	WORD $0x4f7f577a // shl v26.2d, v27.2d, #63
+	WORD $0x4f7f579b // shl v27.2d, v28.2d, #63
+	WORD $0x6e62dc5c // fmul v28.2d, v2.2d, v2.2d
+	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
+	WORD $0x6e63dc7c // fmul v28.2d, v3.2d, v3.2d
+	WORD $0x6e63df83 // fmul v3.2d, v28.2d, v3.2d
+	WORD $0x6e66dcdc // fmul v28.2d, v6.2d, v6.2d
+	WORD $0x6e66df86 // fmul v6.2d, v28.2d, v6.2d
+	WORD $0x6e67dcfc // fmul v28.2d, v7.2d, v7.2d
+	WORD $0x6e67df87 // fmul v7.2d, v28.2d, v7.2d
+	WORD $0x6e6add5c // fmul v28.2d, v10.2d, v10.2d
+	WORD $0x6e6adf8a // fmul v10.2d, v28.2d, v10.2d
+	WORD $0x6e6bdd7c // fmul v28.2d, v11.2d, v11.2d
+	WORD $0x6e6bdf8b // fmul v11.2d, v28.2d, v11.2d
+	WORD $0x6e6edddc // fmul v28.2d, v14.2d, v14.2d
+	WORD $0x6e6edf8e // fmul v14.2d, v28.2d, v14.2d
+	WORD $0x6e6fddfc // fmul v28.2d, v15.2d, v15.2d
+	WORD $0x6e6fdf8f // fmul v15.2d, v28.2d, v15.2d
+	FMOVQ 688(RSP), F28
+	WORD $0x6e7cdf9d // fmul v29.2d, v28.2d, v28.2d
+	WORD $0x6e7cdfbc // fmul v28.2d, v29.2d, v28.2d
+	FMOVQ 656(RSP), F29
+	WORD $0x6e7ddfbe // fmul v30.2d, v29.2d, v29.2d
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	WORD $0x6e321c42 // eor v2.16b, v2.16b, v18.16b
+	FMOVQ F2, 480(RSP)
+	WORD $0x6e331c62 // eor v2.16b, v3.16b, v19.16b
+	FMOVQ F2, 432(RSP)
+	WORD $0x6e341cc2 // eor v2.16b, v6.16b, v20.16b
+	FMOVQ F2, 384(RSP)
+	WORD $0x6e351ce2 // eor v2.16b, v7.16b, v21.16b
+	FMOVQ F2, 336(RSP)
+	WORD $0x6e361d42 // eor v2.16b, v10.16b, v22.16b
+	FMOVQ F2, 288(RSP)
+	WORD $0x6e371d62 // eor v2.16b, v11.16b, v23.16b
+	FMOVQ F2, 240(RSP)
+	WORD $0x6e381dc2 // eor v2.16b, v14.16b, v24.16b
+	FMOVQ F2, 192(RSP)
+	WORD $0x6e391de2 // eor v2.16b, v15.16b, v25.16b
+	FMOVQ F2, 144(RSP)
+	WORD $0x6e3a1f82 // eor v2.16b, v28.16b, v26.16b
+	FMOVQ F2, 96(RSP)
+	WORD $0x6e3b1fa2 // eor v2.16b, v29.16b, v27.16b
+	FMOVQ F2, 48(RSP)
+	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD $0x6e60dc02 // fmul v2.2d, v0.2d, v0.2d
+	FMOVQ 784(R0), F3
+	FMOVQ 800(R0), F6
+	WORD $0x4e66cc03 // fmla v3.2d, v0.2d, v6.2d
+	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD $0x6e61dc27 // fmul v7.2d, v1.2d, v1.2d
+	FMOVQ 784(R0), F10
+	WORD $0x4e66cc2a // fmla v10.2d, v1.2d, v6.2d
+	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD $0x6e64dc8b // fmul v11.2d, v4.2d, v4.2d
+	FMOVQ 784(R0), F14
+	WORD $0x4e66cc8e // fmla v14.2d, v4.2d, v6.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x6e65dcaf // fmul v15.2d, v5.2d, v5.2d
+	FMOVQ 784(R0), F18
+	WORD $0x4e66ccb2 // fmla v18.2d, v5.2d, v6.2d
+	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD $0x6e68dd13 // fmul v19.2d, v8.2d, v8.2d
+	FMOVQ 784(R0), F20
+	WORD $0x4e66cd14 // fmla v20.2d, v8.2d, v6.2d
+	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	WORD $0x6e69dd35 // fmul v21.2d, v9.2d, v9.2d
+	FMOVQ 784(R0), F22
+	WORD $0x4e66cd36 // fmla v22.2d, v9.2d, v6.2d
+	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
+	WORD $0x6e6cdd97 // fmul v23.2d, v12.2d, v12.2d
+	FMOVQ 784(R0), F24
+	WORD $0x4e66cd98 // fmla v24.2d, v12.2d, v6.2d
+	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
+	WORD $0x6e6dddb9 // fmul v25.2d, v13.2d, v13.2d
+	FMOVQ 784(R0), F26
+	WORD $0x4e66cdba // fmla v26.2d, v13.2d, v6.2d
+	WORD $0x6e70de10 // fmul v16.2d, v16.2d, v16.2d
+	WORD $0x6e70de1b // fmul v27.2d, v16.2d, v16.2d
+	FMOVQ 784(R0), F28
+	WORD $0x4e66ce1c // fmla v28.2d, v16.2d, v6.2d
+	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
+	WORD $0x6e71de3d // fmul v29.2d, v17.2d, v17.2d
+	FMOVQ 784(R0), F30
+	WORD $0x4e66ce3e // fmla v30.2d, v17.2d, v6.2d
+	FMOVQ 816(R0), F6
+	WORD $0x4e66cc43 // fmla v3.2d, v2.2d, v6.2d
+	WORD $0x4e66ccea // fmla v10.2d, v7.2d, v6.2d
+	WORD $0x4e66cd6e // fmla v14.2d, v11.2d, v6.2d
+	WORD $0x4e66cdf2 // fmla v18.2d, v15.2d, v6.2d
+	WORD $0x4e66ce74 // fmla v20.2d, v19.2d, v6.2d
+	WORD $0x4e66ceb6 // fmla v22.2d, v21.2d, v6.2d
+	WORD $0x4e66cef8 // fmla v24.2d, v23.2d, v6.2d
+	WORD $0x4e66cf3a // fmla v26.2d, v25.2d, v6.2d
+	WORD $0x4e66cf7c // fmla v28.2d, v27.2d, v6.2d
+	WORD $0x4e66cfbe // fmla v30.2d, v29.2d, v6.2d
+	FMOVQ 832(R0), F6
+	FMOVQ 848(R0), F31
+	WORD $0x4e7fcc06 // fmla v6.2d, v0.2d, v31.2d
+	WORD $0x4e62cc66 // fmla v6.2d, v3.2d, v2.2d
+	FMOVQ 832(R0), F3
+	WORD $0x4e7fcc23 // fmla v3.2d, v1.2d, v31.2d
+	WORD $0x4e67cd43 // fmla v3.2d, v10.2d, v7.2d
+	FMOVQ 832(R0), F10
+	WORD $0x4e7fcc8a // fmla v10.2d, v4.2d, v31.2d
+	WORD $0x4e6bcdca // fmla v10.2d, v14.2d, v11.2d
+	FMOVQ 832(R0), F14
+	WORD $0x4e7fccae // fmla v14.2d, v5.2d, v31.2d
+	WORD $0x4e6fce4e // fmla v14.2d, v18.2d, v15.2d
+	FMOVQ 832(R0), F18
+	WORD $0x4e7fcd12 // fmla v18.2d, v8.2d, v31.2d
+	WORD $0x4e73ce92 // fmla v18.2d, v20.2d, v19.2d
+	FMOVQ 832(R0), F20
+	WORD $0x4e7fcd34 // fmla v20.2d, v9.2d, v31.2d
+	WORD $0x4e75ced4 // fmla v20.2d, v22.2d, v21.2d
+	FMOVQ 832(R0), F22
+	WORD $0x4e7fcd96 // fmla v22.2d, v12.2d, v31.2d
+	WORD $0x4e77cf16 // fmla v22.2d, v24.2d, v23.2d
+	FMOVQ 832(R0), F24
+	WORD $0x4e7fcdb8 // fmla v24.2d, v13.2d, v31.2d
+	WORD $0x4e79cf58 // fmla v24.2d, v26.2d, v25.2d
+	FMOVQ 832(R0), F26
+	WORD $0x4e7fce1a // fmla v26.2d, v16.2d, v31.2d
+	WORD $0x4e7bcf9a // fmla v26.2d, v28.2d, v27.2d
+	FMOVQ 832(R0), F28
+	WORD $0x4e7fce3c // fmla v28.2d, v17.2d, v31.2d
+	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
+	FMOVQ 864(R0), F30
+	FMOVQ 880(R0), F31
+	WORD $0x4e7fcc1e // fmla v30.2d, v0.2d, v31.2d
+	WORD $0x4e62ccde // fmla v30.2d, v6.2d, v2.2d
+	FMOVQ 864(R0), F6
+	WORD $0x4e7fcc26 // fmla v6.2d, v1.2d, v31.2d
+	WORD $0x4e67cc66 // fmla v6.2d, v3.2d, v7.2d
+	FMOVQ 864(R0), F3
+	WORD $0x4e7fcc83 // fmla v3.2d, v4.2d, v31.2d
+	WORD $0x4e6bcd43 // fmla v3.2d, v10.2d, v11.2d
+	FMOVQ 864(R0), F10
+	WORD $0x4e7fccaa // fmla v10.2d, v5.2d, v31.2d
+	WORD $0x4e6fcdca // fmla v10.2d, v14.2d, v15.2d
+	FMOVQ 864(R0), F14
+	WORD $0x4e7fcd0e // fmla v14.2d, v8.2d, v31.2d
+	WORD $0x4e73ce4e // fmla v14.2d, v18.2d, v19.2d
+	FMOVQ 864(R0), F18
+	WORD $0x4e7fcd32 // fmla v18.2d, v9.2d, v31.2d
+	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
+	FMOVQ 864(R0), F20
+	WORD $0x4e7fcd94 // fmla v20.2d, v12.2d, v31.2d
+	WORD $0x4e77ced4 // fmla v20.2d, v22.2d, v23.2d
+	FMOVQ 864(R0), F22
+	WORD $0x4e7fcdb6 // fmla v22.2d, v13.2d, v31.2d
+	WORD $0x4e79cf16 // fmla v22.2d, v24.2d, v25.2d
+	FMOVQ 864(R0), F24
+	WORD $0x4e7fce18 // fmla v24.2d, v16.2d, v31.2d
+	WORD $0x4e7bcf58 // fmla v24.2d, v26.2d, v27.2d
+	FMOVQ 864(R0), F26
+	WORD $0x4e7fce3a // fmla v26.2d, v17.2d, v31.2d
+	WORD $0x4e7dcf9a // fmla v26.2d, v28.2d, v29.2d
+	FMOVQ 112(R0), F28
+	FMOVQ 896(R0), F31
+	WORD $0x4e7fcc1c // fmla v28.2d, v0.2d, v31.2d
+	WORD $0x4e62cfdc // fmla v28.2d, v30.2d, v2.2d
+	FMOVQ F28, 512(RSP)
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fcc22 // fmla v2.2d, v1.2d, v31.2d
+	WORD $0x4e67ccc2 // fmla v2.2d, v6.2d, v7.2d
+	FMOVQ F2, 464(RSP)
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fcc82 // fmla v2.2d, v4.2d, v31.2d
+	WORD $0x4e6bcc62 // fmla v2.2d, v3.2d, v11.2d
+	FMOVQ F2, 416(RSP)
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fcca2 // fmla v2.2d, v5.2d, v31.2d
+	WORD $0x4e6fcd42 // fmla v2.2d, v10.2d, v15.2d
+	FMOVQ F2, 368(RSP)
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fcd02 // fmla v2.2d, v8.2d, v31.2d
+	WORD $0x4e73cdc2 // fmla v2.2d, v14.2d, v19.2d
+	FMOVQ F2, 320(RSP)
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fcd22 // fmla v2.2d, v9.2d, v31.2d
+	WORD $0x4e75ce42 // fmla v2.2d, v18.2d, v21.2d
+	FMOVQ F2, 272(RSP)
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fcd82 // fmla v2.2d, v12.2d, v31.2d
+	WORD $0x4e77ce82 // fmla v2.2d, v20.2d, v23.2d
+	FMOVQ F2, 224(RSP)
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fcda2 // fmla v2.2d, v13.2d, v31.2d
+	WORD $0x4e79cec2 // fmla v2.2d, v22.2d, v25.2d
+	FMOVQ F2, 176(RSP)
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fce02 // fmla v2.2d, v16.2d, v31.2d
+	WORD $0x4e7bcf02 // fmla v2.2d, v24.2d, v27.2d
+	FMOVQ F2, 128(RSP)
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fce22 // fmla v2.2d, v17.2d, v31.2d
+	WORD $0x4e7dcf42 // fmla v2.2d, v26.2d, v29.2d
+	FMOVQ F2, 80(RSP)
+	WORD $0x6e60dc02 // fmul v2.2d, v0.2d, v0.2d
+	FMOVQ 912(R0), F3
+	FMOVQ 928(R0), F6
+	WORD $0x4e66cc03 // fmla v3.2d, v0.2d, v6.2d
+	FMOVQ 944(R0), F7
+	WORD $0x4e67cc43 // fmla v3.2d, v2.2d, v7.2d
+	WORD $0x6e61dc2a // fmul v10.2d, v1.2d, v1.2d
+	FMOVQ 912(R0), F11
+	WORD $0x4e66cc2b // fmla v11.2d, v1.2d, v6.2d
+	WORD $0x4e67cd4b // fmla v11.2d, v10.2d, v7.2d
+	WORD $0x6e64dc8e // fmul v14.2d, v4.2d, v4.2d
+	FMOVQ 912(R0), F15
+	WORD $0x4e66cc8f // fmla v15.2d, v4.2d, v6.2d
+	WORD $0x4e67cdcf // fmla v15.2d, v14.2d, v7.2d
+	WORD $0x6e65dcb2 // fmul v18.2d, v5.2d, v5.2d
+	FMOVQ 912(R0), F19
+	WORD $0x4e66ccb3 // fmla v19.2d, v5.2d, v6.2d
+	WORD $0x4e67ce53 // fmla v19.2d, v18.2d, v7.2d
+	WORD $0x6e68dd14 // fmul v20.2d, v8.2d, v8.2d
+	FMOVQ 912(R0), F21
+	WORD $0x4e66cd15 // fmla v21.2d, v8.2d, v6.2d
+	WORD $0x4e67ce95 // fmla v21.2d, v20.2d, v7.2d
+	WORD $0x6e69dd36 // fmul v22.2d, v9.2d, v9.2d
+	FMOVQ 912(R0), F23
+	WORD $0x4e66cd37 // fmla v23.2d, v9.2d, v6.2d
+	WORD $0x4e67ced7 // fmla v23.2d, v22.2d, v7.2d
+	WORD $0x6e6cdd98 // fmul v24.2d, v12.2d, v12.2d
+	FMOVQ 912(R0), F25
+	WORD $0x4e66cd99 // fmla v25.2d, v12.2d, v6.2d
+	WORD $0x4e67cf19 // fmla v25.2d, v24.2d, v7.2d
+	WORD $0x6e6dddba // fmul v26.2d, v13.2d, v13.2d
+	FMOVQ 912(R0), F27
+	WORD $0x4e66cdbb // fmla v27.2d, v13.2d, v6.2d
+	WORD $0x4e67cf5b // fmla v27.2d, v26.2d, v7.2d
+	WORD $0x6e70de1c // fmul v28.2d, v16.2d, v16.2d
+	FMOVQ 912(R0), F29
+	WORD $0x4e66ce1d // fmla v29.2d, v16.2d, v6.2d
+	WORD $0x4e67cf9d // fmla v29.2d, v28.2d, v7.2d
+	WORD $0x6e71de3e // fmul v30.2d, v17.2d, v17.2d
+	FMOVQ 912(R0), F31
+	WORD $0x4e66ce3f // fmla v31.2d, v17.2d, v6.2d
+	WORD $0x4e67cfdf // fmla v31.2d, v30.2d, v7.2d
+	FMOVQ 960(R0), F6
+	FMOVQ 976(R0), F7
+	WORD $0x4e67cc06 // fmla v6.2d, v0.2d, v7.2d
+	WORD $0x4e62cc66 // fmla v6.2d, v3.2d, v2.2d
+	FMOVQ 960(R0), F3
+	WORD $0x4e67cc23 // fmla v3.2d, v1.2d, v7.2d
+	WORD $0x4e6acd63 // fmla v3.2d, v11.2d, v10.2d
+	FMOVQ 960(R0), F11
+	WORD $0x4e67cc8b // fmla v11.2d, v4.2d, v7.2d
+	WORD $0x4e6ecdeb // fmla v11.2d, v15.2d, v14.2d
+	FMOVQ 960(R0), F15
+	WORD $0x4e67ccaf // fmla v15.2d, v5.2d, v7.2d
+	WORD $0x4e72ce6f // fmla v15.2d, v19.2d, v18.2d
+	FMOVQ 960(R0), F19
+	WORD $0x4e67cd13 // fmla v19.2d, v8.2d, v7.2d
+	WORD $0x4e74ceb3 // fmla v19.2d, v21.2d, v20.2d
+	FMOVQ 960(R0), F21
+	WORD $0x4e67cd35 // fmla v21.2d, v9.2d, v7.2d
+	WORD $0x4e76cef5 // fmla v21.2d, v23.2d, v22.2d
+	FMOVQ 960(R0), F23
+	WORD $0x4e67cd97 // fmla v23.2d, v12.2d, v7.2d
+	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
+	FMOVQ 960(R0), F25
+	WORD $0x4e67cdb9 // fmla v25.2d, v13.2d, v7.2d
+	WORD $0x4e7acf79 // fmla v25.2d, v27.2d, v26.2d
+	FMOVQ 960(R0), F27
+	WORD $0x4e67ce1b // fmla v27.2d, v16.2d, v7.2d
+	WORD $0x4e7ccfbb // fmla v27.2d, v29.2d, v28.2d
+	FMOVQ 960(R0), F29
+	WORD $0x4e67ce3d // fmla v29.2d, v17.2d, v7.2d
+	WORD $0x4e7ecffd // fmla v29.2d, v31.2d, v30.2d
+	FMOVQ 992(R0), F7
+	FMOVQ 1008(R0), F31
+	WORD $0x4e7fcc07 // fmla v7.2d, v0.2d, v31.2d
+	WORD $0x4e62ccc7 // fmla v7.2d, v6.2d, v2.2d
+	FMOVQ 992(R0), F6
+	WORD $0x4e7fcc26 // fmla v6.2d, v1.2d, v31.2d
+	WORD $0x4e6acc66 // fmla v6.2d, v3.2d, v10.2d
+	FMOVQ 992(R0), F3
+	WORD $0x4e7fcc83 // fmla v3.2d, v4.2d, v31.2d
+	WORD $0x4e6ecd63 // fmla v3.2d, v11.2d, v14.2d
+	FMOVQ 992(R0), F11
+	WORD $0x4e7fccab // fmla v11.2d, v5.2d, v31.2d
+	WORD $0x4e72cdeb // fmla v11.2d, v15.2d, v18.2d
+	FMOVQ 992(R0), F15
+	WORD $0x4e7fcd0f // fmla v15.2d, v8.2d, v31.2d
+	WORD $0x4e74ce6f // fmla v15.2d, v19.2d, v20.2d
+	FMOVQ 992(R0), F19
+	WORD $0x4e7fcd33 // fmla v19.2d, v9.2d, v31.2d
+	WORD $0x4e76ceb3 // fmla v19.2d, v21.2d, v22.2d
+	FMOVQ 992(R0), F21
+	WORD $0x4e7fcd95 // fmla v21.2d, v12.2d, v31.2d
+	WORD $0x4e78cef5 // fmla v21.2d, v23.2d, v24.2d
+	FMOVQ 992(R0), F23
+	WORD $0x4e7fcdb7 // fmla v23.2d, v13.2d, v31.2d
+	WORD $0x4e7acf37 // fmla v23.2d, v25.2d, v26.2d
+	FMOVQ 992(R0), F25
+	WORD $0x4e7fce19 // fmla v25.2d, v16.2d, v31.2d
+	WORD $0x4e7ccf79 // fmla v25.2d, v27.2d, v28.2d
+	FMOVQ 992(R0), F27
+	WORD $0x4e7fce3b // fmla v27.2d, v17.2d, v31.2d
+	WORD $0x4e7ecfbb // fmla v27.2d, v29.2d, v30.2d
+	FMOVQ 112(R0), F29
+	FMOVQ 1024(R0), F31
+	WORD $0x4e7fcc1d // fmla v29.2d, v0.2d, v31.2d
+	FMOVQ 112(R0), F0
+	WORD $0x4e7fcc20 // fmla v0.2d, v1.2d, v31.2d
+	FMOVQ 112(R0), F1
+	WORD $0x4e7fcc81 // fmla v1.2d, v4.2d, v31.2d
+	FMOVQ 112(R0), F4
+	WORD $0x4e7fcca4 // fmla v4.2d, v5.2d, v31.2d
+	FMOVQ 112(R0), F5
+	WORD $0x4e7fcd05 // fmla v5.2d, v8.2d, v31.2d
+	FMOVQ 112(R0), F8
+	WORD $0x4e7fcd28 // fmla v8.2d, v9.2d, v31.2d
+	FMOVQ 112(R0), F9
+	WORD $0x4e7fcd89 // fmla v9.2d, v12.2d, v31.2d
+	FMOVQ 112(R0), F12
+	WORD $0x4e7fcdac // fmla v12.2d, v13.2d, v31.2d
+	FMOVQ 112(R0), F13
+	WORD $0x4e7fce0d // fmla v13.2d, v16.2d, v31.2d
+	FMOVQ 112(R0), F16
+	WORD $0x4e7fce30 // fmla v16.2d, v17.2d, v31.2d
+	WORD $0x4e62ccfd // fmla v29.2d, v7.2d, v2.2d
+	WORD $0x4e6accc0 // fmla v0.2d, v6.2d, v10.2d
+	WORD $0x4e6ecc61 // fmla v1.2d, v3.2d, v14.2d
+	WORD $0x4e72cd64 // fmla v4.2d, v11.2d, v18.2d
+	WORD $0x4e74cde5 // fmla v5.2d, v15.2d, v20.2d
+	WORD $0x4e76ce68 // fmla v8.2d, v19.2d, v22.2d
+	WORD $0x4e78cea9 // fmla v9.2d, v21.2d, v24.2d
+	WORD $0x4e7aceec // fmla v12.2d, v23.2d, v26.2d
+	WORD $0x4e7ccf2d // fmla v13.2d, v25.2d, v28.2d
+	WORD $0x4e7ecf70 // fmla v16.2d, v27.2d, v30.2d
+	FMOVQ 704(RSP), F2
+	WORD $0x6e62dfa2 // fmul v2.2d, v29.2d, v2.2d
+	FMOVQ 672(RSP), F3
+	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
+	FMOVQ 640(RSP), F3
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	FMOVQ 624(RSP), F3
+	WORD $0x6e63dc83 // fmul v3.2d, v4.2d, v3.2d
+	FMOVQ 608(RSP), F4
+	WORD $0x6e64dca4 // fmul v4.2d, v5.2d, v4.2d
+	FMOVQ 592(RSP), F5
+	WORD $0x6e65dd05 // fmul v5.2d, v8.2d, v5.2d
+	FMOVQ 576(RSP), F6
+	WORD $0x6e66dd26 // fmul v6.2d, v9.2d, v6.2d
+	FMOVQ 560(RSP), F7
+	WORD $0x6e67dd87 // fmul v7.2d, v12.2d, v7.2d
+	FMOVQ 544(RSP), F8
+	WORD $0x6e68dda8 // fmul v8.2d, v13.2d, v8.2d
+	FMOVQ 528(RSP), F9
+	WORD $0x6e69de09 // fmul v9.2d, v16.2d, v9.2d
+	FMOVQ 512(RSP), F10
+	VMOV V10.B16, V11.B16
+	FMOVQ 496(RSP), F12
+	WORD $0x4e62cd8b // fmla v11.2d, v12.2d, v2.2d
+	FMOVQ 480(RSP), F13
+	WORD $0x6e6ddd6b // fmul v11.2d, v11.2d, v13.2d
+	FMOVQ 464(RSP), F13
+	VMOV V13.B16, V14.B16
+	FMOVQ 448(RSP), F15
+	WORD $0x4e60cdee // fmla v14.2d, v15.2d, v0.2d
+	FMOVQ 432(RSP), F16
+	WORD $0x6e70ddce // fmul v14.2d, v14.2d, v16.2d
+	FMOVQ 416(RSP), F16
+	VMOV V16.B16, V17.B16
+	FMOVQ 400(RSP), F18
+	WORD $0x4e61ce51 // fmla v17.2d, v18.2d, v1.2d
+	FMOVQ 384(RSP), F19
+	WORD $0x6e73de31 // fmul v17.2d, v17.2d, v19.2d
+	FMOVQ 368(RSP), F19
+	VMOV V19.B16, V20.B16
+	FMOVQ 352(RSP), F21
+	WORD $0x4e63ceb4 // fmla v20.2d, v21.2d, v3.2d
+	FMOVQ 336(RSP), F22
+	WORD $0x6e76de94 // fmul v20.2d, v20.2d, v22.2d
+	FMOVQ 320(RSP), F22
+	VMOV V22.B16, V23.B16
+	FMOVQ 304(RSP), F24
+	WORD $0x4e64cf17 // fmla v23.2d, v24.2d, v4.2d
+	FMOVQ 288(RSP), F25
+	WORD $0x6e79def7 // fmul v23.2d, v23.2d, v25.2d
+	FMOVQ 272(RSP), F25
+	VMOV V25.B16, V26.B16
+	FMOVQ 256(RSP), F27
+	WORD $0x4e65cf7a // fmla v26.2d, v27.2d, v5.2d
+	FMOVQ 240(RSP), F27
+	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
+	FMOVQ 224(RSP), F27
+	FMOVQ 208(RSP), F28
+	WORD $0x4e66cf9b // fmla v27.2d, v28.2d, v6.2d
+	FMOVQ 192(RSP), F28
+	WORD $0x6e7cdf7b // fmul v27.2d, v27.2d, v28.2d
+	FMOVQ 176(RSP), F28
+	FMOVQ 160(RSP), F29
+	WORD $0x4e67cfbc // fmla v28.2d, v29.2d, v7.2d
+	FMOVQ 144(RSP), F29
+	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
+	FMOVQ 128(RSP), F29
+	FMOVQ 112(RSP), F30
+	WORD $0x4e68cfdd // fmla v29.2d, v30.2d, v8.2d
+	FMOVQ 96(RSP), F30
+	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
+	FMOVQ 80(RSP), F30
+	FMOVQ 64(RSP), F31
+	WORD $0x4e69cffe // fmla v30.2d, v31.2d, v9.2d
+	FMOVQ 48(RSP), F31
+	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	FMOVQ 0(R0), F31
+	WORD $0x6e3f1d6b // eor v11.16b, v11.16b, v31.16b
+	WORD $0x6e3f1dce // eor v14.16b, v14.16b, v31.16b
+	WORD $0x6e3f1e31 // eor v17.16b, v17.16b, v31.16b
+	WORD $0x6e3f1e94 // eor v20.16b, v20.16b, v31.16b
+	WORD $0x6e3f1ef7 // eor v23.16b, v23.16b, v31.16b
+	WORD $0x6e3f1f5a // eor v26.16b, v26.16b, v31.16b
+	WORD $0x6e3f1f7b // eor v27.16b, v27.16b, v31.16b
+	WORD $0x6e3f1f9c // eor v28.16b, v28.16b, v31.16b
+	WORD $0x6e3f1fbd // eor v29.16b, v29.16b, v31.16b
+	WORD $0x6e3f1fde // eor v30.16b, v30.16b, v31.16b
+	WORD $0x6e6add8a // fmul v10.2d, v12.2d, v10.2d
+	WORD $0x6e6dddec // fmul v12.2d, v15.2d, v13.2d
+	WORD $0x6e70de4d // fmul v13.2d, v18.2d, v16.2d
+	WORD $0x6e73deaf // fmul v15.2d, v21.2d, v19.2d
+	WORD $0x6e76df10 // fmul v16.2d, v24.2d, v22.2d
+	FMOVQ 256(RSP), F18
+	WORD $0x6e79de52 // fmul v18.2d, v18.2d, v25.2d
+	FMOVQ 208(RSP), F19
+	FMOVQ 224(RSP), F21
+	WORD $0x6e75de73 // fmul v19.2d, v19.2d, v21.2d
+	FMOVQ 160(RSP), F21
+	FMOVQ 176(RSP), F22
+	WORD $0x6e76deb5 // fmul v21.2d, v21.2d, v22.2d
+	FMOVQ 112(RSP), F22
+	FMOVQ 128(RSP), F24
+	WORD $0x6e78ded6 // fmul v22.2d, v22.2d, v24.2d
+	FMOVQ 64(RSP), F24
+	FMOVQ 80(RSP), F25
+	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
+	WORD $0x4ee2d542 // fsub v2.2d, v10.2d, v2.2d
+	WORD $0x4ee0d580 // fsub v0.2d, v12.2d, v0.2d
+	WORD $0x4ee1d5a1 // fsub v1.2d, v13.2d, v1.2d
+	WORD $0x4ee3d5e3 // fsub v3.2d, v15.2d, v3.2d
+	WORD $0x4ee4d604 // fsub v4.2d, v16.2d, v4.2d
+	WORD $0x4ee5d645 // fsub v5.2d, v18.2d, v5.2d
+	WORD $0x4ee6d666 // fsub v6.2d, v19.2d, v6.2d
+	WORD $0x4ee7d6a7 // fsub v7.2d, v21.2d, v7.2d
+	WORD $0x4ee8d6c8 // fsub v8.2d, v22.2d, v8.2d
+	WORD $0x4ee9d709 // fsub v9.2d, v24.2d, v9.2d
+	FMOVQ 480(RSP), F10
+	WORD $0x6e6adc42 // fmul v2.2d, v2.2d, v10.2d
+	FMOVQ 432(RSP), F2
+	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
+	FMOVQ 384(RSP), F0
+	WORD $0x6e60dc20 // fmul v0.2d, v1.2d, v0.2d
+	FMOVQ 336(RSP), F0
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	FMOVQ 288(RSP), F0
+	WORD $0x6e60dc80 // fmul v0.2d, v4.2d, v0.2d
+	FMOVQ 240(RSP), F0
+	WORD $0x6e60dca0 // fmul v0.2d, v5.2d, v0.2d
+	FMOVQ 192(RSP), F0
+	WORD $0x6e60dcc0 // fmul v0.2d, v6.2d, v0.2d
+	FMOVQ 144(RSP), F0
+	WORD $0x6e60dce0 // fmul v0.2d, v7.2d, v0.2d
+	FMOVQ 96(RSP), F0
+	WORD $0x6e60dd00 // fmul v0.2d, v8.2d, v0.2d
+	FMOVQ 48(RSP), F0
+	WORD $0x6e60dd20 // fmul v0.2d, v9.2d, v0.2d
+	FMOVQ 32(RSP), F0
+	WORD $0x4fc09161 // fmul v1.2d, v11.2d, v0.d[0]
+	WORD $0x4fc091c2 // fmul v2.2d, v14.2d, v0.d[0]
+	WORD $0x4fc09223 // fmul v3.2d, v17.2d, v0.d[0]
+	WORD $0x4fc09284 // fmul v4.2d, v20.2d, v0.d[0]
+	WORD $0x4fc092e5 // fmul v5.2d, v23.2d, v0.d[0]
+	WORD $0x4fc09346 // fmul v6.2d, v26.2d, v0.d[0]
+	WORD $0x4fc09367 // fmul v7.2d, v27.2d, v0.d[0]
+	WORD $0x4fc09388 // fmul v8.2d, v28.2d, v0.d[0]
+	WORD $0x4fc093a9 // fmul v9.2d, v29.2d, v0.d[0]
+	WORD $0x4fc093c0 // fmul v0.2d, v30.2d, v0.d[0]
+	ADD R4<<3, R1, R5
+	FSTPQ (F1, F2), 0(R5)
+	FSTPQ (F3, F4), 32(R5)
+	FSTPQ (F5, F6), 64(R5)
+	FSTPQ (F7, F8), 96(R5)
+	FSTPQ (F9, F0), 128(R5)
+	ADD $20, R4, R4
+	ADDS $-20, R3, R3
+	BGE whole1
+done2:
+	ADDS $20, R3, R3
+	ADDS $-8, R3, R3
+	BLT done4
+whole3:
+	ADD R4<<3, R2, R5
+	FLDPQ 0(R5), (F0, F1)
+	WORD $0x6ee1d802 // frsqrte v2.2d, v0.2d
+	WORD $0x6ee1d823 // frsqrte v3.2d, v1.2d
+	FLDPQ 32(R5), (F4, F5)
+	WORD $0x6ee1d886 // frsqrte v6.2d, v4.2d
+	WORD $0x6ee1d8a7 // frsqrte v7.2d, v5.2d
+	FMOVQ 304(R0), F8
+	WORD $0x6e68e409 // fcmge v9.2d, v0.2d, v8.2d
+	WORD $0x4e291c42 // and v2.16b, v2.16b, v9.16b
+	WORD $0x6e68e429 // fcmge v9.2d, v1.2d, v8.2d
+	WORD $0x4e291c63 // and v3.16b, v3.16b, v9.16b
+	WORD $0x6e68e489 // fcmge v9.2d, v4.2d, v8.2d
+	WORD $0x4e291cc6 // and v6.16b, v6.16b, v9.16b
+	WORD $0x6e68e4a8 // fcmge v8.2d, v5.2d, v8.2d
+	WORD $0x4e281ce7 // and v7.16b, v7.16b, v8.16b
+	WORD $0x6e62dc08 // fmul v8.2d, v0.2d, v2.2d
+	WORD $0x4ee2fd09 // frsqrts v9.2d, v8.2d, v2.2d
+	WORD $0x6e69dd08 // fmul v8.2d, v8.2d, v9.2d
+	WORD $0x6e69dc42 // fmul v2.2d, v2.2d, v9.2d
+	WORD $0x6e63dc29 // fmul v9.2d, v1.2d, v3.2d
+	WORD $0x4ee3fd2a // frsqrts v10.2d, v9.2d, v3.2d
+	WORD $0x6e6add29 // fmul v9.2d, v9.2d, v10.2d
+	WORD $0x6e6adc63 // fmul v3.2d, v3.2d, v10.2d
+	WORD $0x6e66dc8a // fmul v10.2d, v4.2d, v6.2d
+	WORD $0x4ee6fd4b // frsqrts v11.2d, v10.2d, v6.2d
+	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
+	WORD $0x6e6bdcc6 // fmul v6.2d, v6.2d, v11.2d
+	WORD $0x6e67dcab // fmul v11.2d, v5.2d, v7.2d
+	WORD $0x4ee7fd6c // frsqrts v12.2d, v11.2d, v7.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	WORD $0x6e6cdce7 // fmul v7.2d, v7.2d, v12.2d
+	WORD $0x4ee2fd08 // frsqrts v8.2d, v8.2d, v2.2d
+	WORD $0x4ee3fd29 // frsqrts v9.2d, v9.2d, v3.2d
+	WORD $0x4ee6fd4a // frsqrts v10.2d, v10.2d, v6.2d
+	WORD $0x4ee7fd6b // frsqrts v11.2d, v11.2d, v7.2d
+	WORD $0x6e68dc42 // fmul v2.2d, v2.2d, v8.2d
+	WORD $0x6e69dc63 // fmul v3.2d, v3.2d, v9.2d
+	WORD $0x6e6adcc6 // fmul v6.2d, v6.2d, v10.2d
+	WORD $0x6e6bdce7 // fmul v7.2d, v7.2d, v11.2d
+	WORD $0x6e62dc08 // fmul v8.2d, v0.2d, v2.2d
+	WORD $0x4ee2fd08 // frsqrts v8.2d, v8.2d, v2.2d
+	WORD $0x6e68dc42 // fmul v2.2d, v2.2d, v8.2d
+	WORD $0x6e63dc28 // fmul v8.2d, v1.2d, v3.2d
+	WORD $0x4ee3fd08 // frsqrts v8.2d, v8.2d, v3.2d
+	WORD $0x6e68dc63 // fmul v3.2d, v3.2d, v8.2d
+	WORD $0x6e66dc88 // fmul v8.2d, v4.2d, v6.2d
+	WORD $0x4ee6fd08 // frsqrts v8.2d, v8.2d, v6.2d
+	WORD $0x6e68dcc6 // fmul v6.2d, v6.2d, v8.2d
+	WORD $0x6e67dca8 // fmul v8.2d, v5.2d, v7.2d
+	WORD $0x4ee7fd08 // frsqrts v8.2d, v8.2d, v7.2d
+	WORD $0x6e68dce7 // fmul v7.2d, v7.2d, v8.2d
+	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
+	WORD $0x6e67dca5 // fmul v5.2d, v5.2d, v7.2d
+	FMOVQ 16(RSP), F8
+	WORD $0x4fc89000 // fmul v0.2d, v0.2d, v8.d[0]
+	WORD $0x4fc89021 // fmul v1.2d, v1.2d, v8.d[0]
+	WORD $0x4fc89084 // fmul v4.2d, v4.2d, v8.d[0]
+	WORD $0x4fc890a5 // fmul v5.2d, v5.2d, v8.d[0]
+	VMOV V0.B16, V8.B16
+	FMOVQ 336(R0), F9
+	FMOVQ 736(R0), F10
+	WORD $0x4e6acd09 // fmla v9.2d, v8.2d, v10.2d
+	VMOV V1.B16, V11.B16
+	FMOVQ 336(R0), F12
+	WORD $0x4e6acd6c // fmla v12.2d, v11.2d, v10.2d
+	VMOV V4.B16, V13.B16
+	FMOVQ 336(R0), F14
+	WORD $0x4e6acdae // fmla v14.2d, v13.2d, v10.2d
+	VMOV V5.B16, V15.B16
+	FMOVQ 336(R0), F16
+	WORD $0x4e6acdf0 // fmla v16.2d, v15.2d, v10.2d
+	FMOVQ 336(R0), F10
+	WORD $0x4eead531 // fsub v17.2d, v9.2d, v10.2d
+	FMOVQ 752(R0), F18
+	WORD $0x4ef2ce28 // fmls v8.2d, v17.2d, v18.2d
+	FMOVQ 768(R0), F19
+	WORD $0x4ef3ce28 // fmls v8.2d, v17.2d, v19.2d
+	WORD $0x4eead591 // fsub v17.2d, v12.2d, v10.2d
+	WORD $0x4ef2ce2b // fmls v11.2d, v17.2d, v18.2d
+	WORD $0x4ef3ce2b // fmls v11.2d, v17.2d, v19.2d
+	WORD $0x4eead5d1 // fsub v17.2d, v14.2d, v10.2d
+	WORD $0x4ef2ce2d // fmls v13.2d, v17.2d, v18.2d
+	WORD $0x4ef3ce2d // fmls v13.2d, v17.2d, v19.2d
+	WORD $0x4eead60a // fsub v10.2d, v16.2d, v10.2d
+	WORD $0x4ef2cd4f // fmls v15.2d, v10.2d, v18.2d
+	WORD $0x4ef3cd4f // fmls v15.2d, v10.2d, v19.2d
+	WORD $0x4f7f5529 // shl v9.2d, v9.2d, #63
+	WORD $0x4f7f558a // shl v10.2d, v12.2d, #63
+	WORD $0x4f7f55cc // shl v12.2d, v14.2d, #63
+	WORD $0x4f7f560e // shl v14.2d, v16.2d, #63
+	WORD $0x6e62dc50 // fmul v16.2d, v2.2d, v2.2d
+	WORD $0x6e62de02 // fmul v2.2d, v16.2d, v2.2d
+	WORD $0x6e63dc70 // fmul v16.2d, v3.2d, v3.2d
+	WORD $0x6e63de03 // fmul v3.2d, v16.2d, v3.2d
+	WORD $0x6e66dcd0 // fmul v16.2d, v6.2d, v6.2d
+	WORD $0x6e66de06 // fmul v6.2d, v16.2d, v6.2d
+	WORD $0x6e67dcf0 // fmul v16.2d, v7.2d, v7.2d
+	WORD $0x6e67de07 // fmul v7.2d, v16.2d, v7.2d
+	WORD $0x6e291c42 // eor v2.16b, v2.16b, v9.16b
+	WORD $0x6e2a1c63 // eor v3.16b, v3.16b, v10.16b
+	WORD $0x6e2c1cc6 // eor v6.16b, v6.16b, v12.16b
+	WORD $0x6e2e1ce7 // eor v7.16b, v7.16b, v14.16b
+	WORD $0x6e68dd09 // fmul v9.2d, v8.2d, v8.2d
+	WORD $0x6e69dd2a // fmul v10.2d, v9.2d, v9.2d
+	FMOVQ 784(R0), F12
+	FMOVQ 800(R0), F14
+	WORD $0x4e6ecd2c // fmla v12.2d, v9.2d, v14.2d
+	WORD $0x6e6bdd70 // fmul v16.2d, v11.2d, v11.2d
+	WORD $0x6e70de11 // fmul v17.2d, v16.2d, v16.2d
+	FMOVQ 784(R0), F18
+	WORD $0x4e6ece12 // fmla v18.2d, v16.2d, v14.2d
+	WORD $0x6e6dddb3 // fmul v19.2d, v13.2d, v13.2d
+	WORD $0x6e73de74 // fmul v20.2d, v19.2d, v19.2d
+	FMOVQ 784(R0), F21
+	WORD $0x4e6ece75 // fmla v21.2d, v19.2d, v14.2d
+	WORD $0x6e6fddf6 // fmul v22.2d, v15.2d, v15.2d
+	WORD $0x6e76ded7 // fmul v23.2d, v22.2d, v22.2d
+	FMOVQ 784(R0), F24
+	WORD $0x4e6eced8 // fmla v24.2d, v22.2d, v14.2d
+	FMOVQ 816(R0), F14
+	WORD $0x4e6ecd4c // fmla v12.2d, v10.2d, v14.2d
+	WORD $0x4e6ece32 // fmla v18.2d, v17.2d, v14.2d
+	WORD $0x4e6ece95 // fmla v21.2d, v20.2d, v14.2d
+	WORD $0x4e6ecef8 // fmla v24.2d, v23.2d, v14.2d
+	FMOVQ 832(R0), F14
+	FMOVQ 848(R0), F25
+	WORD $0x4e79cd2e // fmla v14.2d, v9.2d, v25.2d
+	WORD $0x4e6acd8e // fmla v14.2d, v12.2d, v10.2d
+	FMOVQ 832(R0), F12
+	WORD $0x4e79ce0c // fmla v12.2d, v16.2d, v25.2d
+	WORD $0x4e71ce4c // fmla v12.2d, v18.2d, v17.2d
+	FMOVQ 832(R0), F18
+	WORD $0x4e79ce72 // fmla v18.2d, v19.2d, v25.2d
+	WORD $0x4e74ceb2 // fmla v18.2d, v21.2d, v20.2d
+	FMOVQ 832(R0), F21
+	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
+	WORD $0x4e77cf15 // fmla v21.2d, v24.2d, v23.2d
+	FMOVQ 864(R0), F24
+	FMOVQ 880(R0), F25
+	WORD $0x4e79cd38 // fmla v24.2d, v9.2d, v25.2d
+	WORD $0x4e6acdd8 // fmla v24.2d, v14.2d, v10.2d
+	FMOVQ 864(R0), F14
+	WORD $0x4e79ce0e // fmla v14.2d, v16.2d, v25.2d
+	WORD $0x4e71cd8e // fmla v14.2d, v12.2d, v17.2d
+	FMOVQ 864(R0), F12
+	WORD $0x4e79ce6c // fmla v12.2d, v19.2d, v25.2d
+	WORD $0x4e74ce4c // fmla v12.2d, v18.2d, v20.2d
+	FMOVQ 864(R0), F18
+	WORD $0x4e79ced2 // fmla v18.2d, v22.2d, v25.2d
+	WORD $0x4e77ceb2 // fmla v18.2d, v21.2d, v23.2d
+	FMOVQ 112(R0), F21
+	FMOVQ 896(R0), F25
+	WORD $0x4e79cd35 // fmla v21.2d, v9.2d, v25.2d
+	WORD $0x4e6acf15 // fmla v21.2d, v24.2d, v10.2d
+	FMOVQ 112(R0), F10
+	WORD $0x4e79ce0a // fmla v10.2d, v16.2d, v25.2d
+	WORD $0x4e71cdca // fmla v10.2d, v14.2d, v17.2d
+	FMOVQ 112(R0), F14
+	WORD $0x4e79ce6e // fmla v14.2d, v19.2d, v25.2d
+	WORD $0x4e74cd8e // fmla v14.2d, v12.2d, v20.2d
+	FMOVQ 112(R0), F12
+	WORD $0x4e79cecc // fmla v12.2d, v22.2d, v25.2d
+	WORD $0x4e77ce4c // fmla v12.2d, v18.2d, v23.2d
+	WORD $0x6e69dd31 // fmul v17.2d, v9.2d, v9.2d
+	FMOVQ 912(R0), F18
+	FMOVQ 928(R0), F20
+	WORD $0x4e74cd32 // fmla v18.2d, v9.2d, v20.2d
+	FMOVQ 944(R0), F23
+	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
+	WORD $0x6e70de18 // fmul v24.2d, v16.2d, v16.2d
+	FMOVQ 912(R0), F25
+	WORD $0x4e74ce19 // fmla v25.2d, v16.2d, v20.2d
+	WORD $0x4e77cf19 // fmla v25.2d, v24.2d, v23.2d
+	WORD $0x6e73de7a // fmul v26.2d, v19.2d, v19.2d
+	FMOVQ 912(R0), F27
+	WORD $0x4e74ce7b // fmla v27.2d, v19.2d, v20.2d
+	WORD $0x4e77cf5b // fmla v27.2d, v26.2d, v23.2d
+	WORD $0x6e76dedc // fmul v28.2d, v22.2d, v22.2d
+	FMOVQ 912(R0), F29
+	WORD $0x4e74cedd // fmla v29.2d, v22.2d, v20.2d
+	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
+	FMOVQ 960(R0), F20
+	FMOVQ 976(R0), F23
+	WORD $0x4e77cd34 // fmla v20.2d, v9.2d, v23.2d
+	WORD $0x4e71ce54 // fmla v20.2d, v18.2d, v17.2d
+	FMOVQ 960(R0), F18
+	WORD $0x4e77ce12 // fmla v18.2d, v16.2d, v23.2d
+	WORD $0x4e78cf32 // fmla v18.2d, v25.2d, v24.2d
+	FMOVQ 960(R0), F25
+	WORD $0x4e77ce79 // fmla v25.2d, v19.2d, v23.2d
+	WORD $0x4e7acf79 // fmla v25.2d, v27.2d, v26.2d
+	FMOVQ 960(R0), F27
+	WORD $0x4e77cedb // fmla v27.2d, v22.2d, v23.2d
+	WORD $0x4e7ccfbb // fmla v27.2d, v29.2d, v28.2d
+	FMOVQ 992(R0), F23
+	FMOVQ 1008(R0), F29
+	WORD $0x4e7dcd37 // fmla v23.2d, v9.2d, v29.2d
+	WORD $0x4e71ce97 // fmla v23.2d, v20.2d, v17.2d
+	FMOVQ 992(R0), F20
+	WORD $0x4e7dce14 // fmla v20.2d, v16.2d, v29.2d
+	WORD $0x4e78ce54 // fmla v20.2d, v18.2d, v24.2d
+	FMOVQ 992(R0), F18
+	WORD $0x4e7dce72 // fmla v18.2d, v19.2d, v29.2d
+	WORD $0x4e7acf32 // fmla v18.2d, v25.2d, v26.2d
+	FMOVQ 992(R0), F25
+	WORD $0x4e7dced9 // fmla v25.2d, v22.2d, v29.2d
+	WORD $0x4e7ccf79 // fmla v25.2d, v27.2d, v28.2d
+	FMOVQ 112(R0), F27
+	FMOVQ 1024(R0), F29
+	WORD $0x4e7dcd3b // fmla v27.2d, v9.2d, v29.2d
+	FMOVQ 112(R0), F9
+	WORD $0x4e7dce09 // fmla v9.2d, v16.2d, v29.2d
+	FMOVQ 112(R0), F16
+	WORD $0x4e7dce70 // fmla v16.2d, v19.2d, v29.2d
+	FMOVQ 112(R0), F19
+	WORD $0x4e7dced3 // fmla v19.2d, v22.2d, v29.2d
+	WORD $0x4e71cefb // fmla v27.2d, v23.2d, v17.2d
+	WORD $0x4e78ce89 // fmla v9.2d, v20.2d, v24.2d
+	WORD $0x4e7ace50 // fmla v16.2d, v18.2d, v26.2d
+	WORD $0x4e7ccf33 // fmla v19.2d, v25.2d, v28.2d
+	WORD $0x6e68df68 // fmul v8.2d, v27.2d, v8.2d
+	WORD $0x6e6bdd29 // fmul v9.2d, v9.2d, v11.2d
+	WORD $0x6e6dde0b // fmul v11.2d, v16.2d, v13.2d
+	WORD $0x6e6fde6d // fmul v13.2d, v19.2d, v15.2d
+	VMOV V21.B16, V15.B16
+	WORD $0x4e68cc0f // fmla v15.2d, v0.2d, v8.2d
+	WORD $0x6e62ddef // fmul v15.2d, v15.2d, v2.2d
+	VMOV V10.B16, V16.B16
+	WORD $0x4e69cc30 // fmla v16.2d, v1.2d, v9.2d
+	WORD $0x6e63de10 // fmul v16.2d, v16.2d, v3.2d
+	VMOV V14.B16, V17.B16
+	WORD $0x4e6bcc91 // fmla v17.2d, v4.2d, v11.2d
+	WORD $0x6e66de31 // fmul v17.2d, v17.2d, v6.2d
+	VMOV V12.B16, V18.B16
+	WORD $0x4e6dccb2 // fmla v18.2d, v5.2d, v13.2d
+	WORD $0x6e67de52 // fmul v18.2d, v18.2d, v7.2d
+	FMOVQ 0(R0), F19
+	WORD $0x6e331def // eor v15.16b, v15.16b, v19.16b
+	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
+	WORD $0x6e331e31 // eor v17.16b, v17.16b, v19.16b
+	WORD $0x6e331e52 // eor v18.16b, v18.16b, v19.16b
+	WORD $0x6e75dc00 // fmul v0.2d, v0.2d, v21.2d
+	WORD $0x6e6adc21 // fmul v1.2d, v1.2d, v10.2d
+	WORD $0x6e6edc84 // fmul v4.2d, v4.2d, v14.2d
+	WORD $0x6e6cdca5 // fmul v5.2d, v5.2d, v12.2d
+	WORD $0x4ee8d400 // fsub v0.2d, v0.2d, v8.2d
+	WORD $0x4ee9d421 // fsub v1.2d, v1.2d, v9.2d
+	WORD $0x4eebd484 // fsub v4.2d, v4.2d, v11.2d
+	WORD $0x4eedd4a5 // fsub v5.2d, v5.2d, v13.2d
+	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
+	WORD $0x6e63dc20 // fmul v0.2d, v1.2d, v3.2d
+	WORD $0x6e66dc80 // fmul v0.2d, v4.2d, v6.2d
+	WORD $0x6e67dca0 // fmul v0.2d, v5.2d, v7.2d
+	FMOVQ 32(RSP), F0
+	WORD $0x4fc091e1 // fmul v1.2d, v15.2d, v0.d[0]
+	WORD $0x4fc09202 // fmul v2.2d, v16.2d, v0.d[0]
+	WORD $0x4fc09223 // fmul v3.2d, v17.2d, v0.d[0]
+	WORD $0x4fc09240 // fmul v0.2d, v18.2d, v0.d[0]
+	ADD R4<<3, R1, R5
+	FSTPQ (F1, F2), 0(R5)
+	FSTPQ (F3, F0), 32(R5)
+	ADD $8, R4, R4
+	ADDS $-8, R3, R3
+	BGE whole3
+done4:
+	ADDS $8, R3, R3
+	ADDS $-2, R3, R3
+	BLT done6
+whole5:
+	ADD R4<<3, R2, R5
+	FMOVQ 0(R5), F0
+	WORD $0x6ee1d801 // frsqrte v1.2d, v0.2d
+	FMOVQ 304(R0), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x4ee1fc43 // frsqrts v3.2d, v2.2d, v1.2d
+	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4ee1fc42 // frsqrts v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x4ee1fc42 // frsqrts v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 16(RSP), F2
+	WORD $0x4fc29000 // fmul v0.2d, v0.2d, v2.d[0]
+	VMOV V0.B16, V2.B16
+	FMOVQ 336(R0), F3
+	FMOVQ 736(R0), F4
+	WORD $0x4e64cc43 // fmla v3.2d, v2.2d, v4.2d
+	FMOVQ 336(R0), F4
+	WORD $0x4ee4d464 // fsub v4.2d, v3.2d, v4.2d
+	FMOVQ 752(R0), F5
+	WORD $0x4ee5cc82 // fmls v2.2d, v4.2d, v5.2d
+	FMOVQ 768(R0), F5
+	WORD $0x4ee5cc82 // fmls v2.2d, v4.2d, v5.2d
+	WORD $0x4f7f5463 // shl v3.2d, v3.2d, #63
+	WORD $0x6e61dc24 // fmul v4.2d, v1.2d, v1.2d
+	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
+	WORD $0x6e231c21 // eor v1.16b, v1.16b, v3.16b
+	WORD $0x6e62dc43 // fmul v3.2d, v2.2d, v2.2d
+	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
+	FMOVQ 784(R0), F5
+	FMOVQ 800(R0), F6
+	WORD $0x4e66cc65 // fmla v5.2d, v3.2d, v6.2d
+	FMOVQ 816(R0), F6
+	WORD $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	FMOVQ 832(R0), F6
+	FMOVQ 848(R0), F7
+	WORD $0x4e67cc66 // fmla v6.2d, v3.2d, v7.2d
+	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
+	FMOVQ 864(R0), F5
+	FMOVQ 880(R0), F7
+	WORD $0x4e67cc65 // fmla v5.2d, v3.2d, v7.2d
+	WORD $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 112(R0), F6
+	FMOVQ 896(R0), F7
+	WORD $0x4e67cc66 // fmla v6.2d, v3.2d, v7.2d
+	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
+	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
+	FMOVQ 912(R0), F5
+	FMOVQ 928(R0), F7
+	WORD $0x4e67cc65 // fmla v5.2d, v3.2d, v7.2d
+	FMOVQ 944(R0), F7
+	WORD $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
+	FMOVQ 960(R0), F7
+	FMOVQ 976(R0), F8
+	WORD $0x4e68cc67 // fmla v7.2d, v3.2d, v8.2d
+	WORD $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 992(R0), F5
+	FMOVQ 1008(R0), F8
+	WORD $0x4e68cc65 // fmla v5.2d, v3.2d, v8.2d
+	WORD $0x4e64cce5 // fmla v5.2d, v7.2d, v4.2d
+	FMOVQ 112(R0), F7
+	FMOVQ 1024(R0), F8
+	WORD $0x4e68cc67 // fmla v7.2d, v3.2d, v8.2d
+	WORD $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	WORD $0x6e62dce2 // fmul v2.2d, v7.2d, v2.2d
+	VMOV V6.B16, V3.B16
+	WORD $0x4e62cc03 // fmla v3.2d, v0.2d, v2.2d
+	WORD $0x6e61dc63 // fmul v3.2d, v3.2d, v1.2d
+	FMOVQ 0(R0), F4
+	WORD $0x6e241c63 // eor v3.16b, v3.16b, v4.16b
+	WORD $0x6e66dc00 // fmul v0.2d, v0.2d, v6.2d
+	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 32(RSP), F0
+	WORD $0x4fc09060 // fmul v0.2d, v3.2d, v0.d[0]
+	ADD R4<<3, R1, R5
+	FMOVQ F0, 0(R5)
+	ADD $2, R4, R4
+	ADDS $-2, R3, R3
+	BGE whole5
+done6:
+	ADDS $2, R3, R3
+	BEQ done7
+	ADD R4<<3, R2, R2
+	FMOVD 0(R2), F0
+	WORD $0x6ee1d801 // frsqrte v1.2d, v0.2d
+	FMOVQ 304(R0), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x4ee1fc43 // frsqrts v3.2d, v2.2d, v1.2d
+	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4ee1fc42 // frsqrts v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x4ee1fc42 // frsqrts v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 16(RSP), F2
+	WORD $0x4fc29000 // fmul v0.2d, v0.2d, v2.d[0]
+	VMOV V0.B16, V2.B16
+	FMOVQ 336(R0), F3
+	FMOVQ 736(R0), F4
+	WORD $0x4e64cc43 // fmla v3.2d, v2.2d, v4.2d
+	FMOVQ 336(R0), F4
+	WORD $0x4ee4d464 // fsub v4.2d, v3.2d, v4.2d
+	FMOVQ 752(R0), F5
+	WORD $0x4ee5cc82 // fmls v2.2d, v4.2d, v5.2d
+	FMOVQ 768(R0), F5
+	WORD $0x4ee5cc82 // fmls v2.2d, v4.2d, v5.2d
+	WORD $0x4f7f5463 // shl v3.2d, v3.2d, #63
+	WORD $0x6e61dc24 // fmul v4.2d, v1.2d, v1.2d
+	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
+	WORD $0x6e231c21 // eor v1.16b, v1.16b, v3.16b
+	WORD $0x6e62dc43 // fmul v3.2d, v2.2d, v2.2d
+	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
+	FMOVQ 784(R0), F5
+	FMOVQ 800(R0), F6
+	WORD $0x4e66cc65 // fmla v5.2d, v3.2d, v6.2d
+	FMOVQ 816(R0), F6
+	WORD $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	FMOVQ 832(R0), F6
+	FMOVQ 848(R0), F7
+	WORD $0x4e67cc66 // fmla v6.2d, v3.2d, v7.2d
+	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
+	FMOVQ 864(R0), F5
+	FMOVQ 880(R0), F7
+	WORD $0x4e67cc65 // fmla v5.2d, v3.2d, v7.2d
+	WORD $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 112(R0), F6
+	FMOVQ 896(R0), F7
+	WORD $0x4e67cc66 // fmla v6.2d, v3.2d, v7.2d
+	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
+	FMOVQ 912(R0), F4
+	FMOVQ 928(R0), F5
+	WORD $0x4e65cc64 // fmla v4.2d, v3.2d, v5.2d
+	WORD $0x6e63dc65 // fmul v5.2d, v3.2d, v3.2d
+	FMOVQ 944(R0), F7
+	WORD $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 960(R0), F7
+	FMOVQ 976(R0), F8
+	WORD $0x4e68cc67 // fmla v7.2d, v3.2d, v8.2d
+	WORD $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
+	FMOVQ 992(R0), F4
+	FMOVQ 1008(R0), F8
+	WORD $0x4e68cc64 // fmla v4.2d, v3.2d, v8.2d
+	WORD $0x4e65cce4 // fmla v4.2d, v7.2d, v5.2d
+	FMOVQ 112(R0), F7
+	FMOVQ 1024(R0), F8
+	WORD $0x4e68cc67 // fmla v7.2d, v3.2d, v8.2d
+	WORD $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
+	WORD $0x6e62dce2 // fmul v2.2d, v7.2d, v2.2d
+	VMOV V6.B16, V3.B16
+	WORD $0x4e62cc03 // fmla v3.2d, v0.2d, v2.2d
+	WORD $0x6e61dc63 // fmul v3.2d, v3.2d, v1.2d
+	FMOVQ 0(R0), F4
+	WORD $0x6e241c63 // eor v3.16b, v3.16b, v4.16b
+	WORD $0x6e66dc00 // fmul v0.2d, v0.2d, v6.2d
+	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 32(RSP), F0
+	WORD $0x4fc09060 // fmul v0.2d, v3.2d, v0.d[0]
+	ADD R4<<3, R1, R0
+	FMOVD F0, 0(R0)
+done7:
+	RET
+
+// func profileHelmholtzSlopeNEON(dst, s []float64, rate, amplitude float64)
+TEXT ·profileHelmholtzSlopeNEON(SB), $712-64
+	MOVD $constants<>(SB), R0
+	MOVD dst_base+0(FP), R1
+	MOVD s_base+24(FP), R2
+	FMOVD rate+48(FP), F0
+	FMOVQ F0, 16(RSP)
+	FMOVD amplitude+56(FP), F0
+	FMOVQ F0, 32(RSP)
+	MOVD s_len+32(FP), R3
+	MOVD ZR, R4
+	ADDS $-20, R3, R3
+	BLT done2
+whole1:
+	ADD R4<<3, R2, R5
+	FLDPQ 0(R5), (F0, F1)
+	WORD $0x6ee1d802 // frsqrte v2.2d, v0.2d
+	WORD $0x6ee1d823 // frsqrte v3.2d, v1.2d
+	FLDPQ 32(R5), (F4, F5)
+	WORD $0x6ee1d886 // frsqrte v6.2d, v4.2d
+	WORD $0x6ee1d8a7 // frsqrte v7.2d, v5.2d
+	FLDPQ 64(R5), (F8, F9)
+	WORD $0x6ee1d90a // frsqrte v10.2d, v8.2d
+	WORD $0x6ee1d92b // frsqrte v11.2d, v9.2d
+	FLDPQ 96(R5), (F12, F13)
+	WORD $0x6ee1d98e // frsqrte v14.2d, v12.2d
+	WORD $0x6ee1d9af // frsqrte v15.2d, v13.2d
+	FLDPQ 128(R5), (F16, F17)
+	WORD $0x6ee1da12 // frsqrte v18.2d, v16.2d
+	WORD $0x6ee1da33 // frsqrte v19.2d, v17.2d
+	FMOVQ 304(R0), F20
+	WORD $0x6e74e415 // fcmge v21.2d, v0.2d, v20.2d
+	WORD $0x4e351c42 // and v2.16b, v2.16b, v21.16b
+	WORD $0x6e74e435 // fcmge v21.2d, v1.2d, v20.2d
+	WORD $0x4e351c63 // and v3.16b, v3.16b, v21.16b
+	WORD $0x6e74e495 // fcmge v21.2d, v4.2d, v20.2d
+	WORD $0x4e351cc6 // and v6.16b, v6.16b, v21.16b
+	WORD $0x6e74e4b5 // fcmge v21.2d, v5.2d, v20.2d
+	WORD $0x4e351ce7 // and v7.16b, v7.16b, v21.16b
+	WORD $0x6e74e515 // fcmge v21.2d, v8.2d, v20.2d
+	WORD $0x4e351d4a // and v10.16b, v10.16b, v21.16b
+	WORD $0x6e74e535 // fcmge v21.2d, v9.2d, v20.2d
+	WORD $0x4e351d6b // and v11.16b, v11.16b, v21.16b
+	WORD $0x6e74e595 // fcmge v21.2d, v12.2d, v20.2d
+	WORD $0x4e351dce // and v14.16b, v14.16b, v21.16b
+	WORD $0x6e74e5b5 // fcmge v21.2d, v13.2d, v20.2d
+	WORD $0x4e351def // and v15.16b, v15.16b, v21.16b
+	WORD $0x6e74e615 // fcmge v21.2d, v16.2d, v20.2d
+	WORD $0x4e351e52 // and v18.16b, v18.16b, v21.16b
+	WORD $0x6e74e634 // fcmge v20.2d, v17.2d, v20.2d
+	WORD $0x4e341e73 // and v19.16b, v19.16b, v20.16b
+	WORD $0x6e62dc14 // fmul v20.2d, v0.2d, v2.2d
+	WORD $0x4ee2fe95 // frsqrts v21.2d, v20.2d, v2.2d
+	WORD $0x6e75de94 // fmul v20.2d, v20.2d, v21.2d
+	WORD $0x6e75dc42 // fmul v2.2d, v2.2d, v21.2d
+	WORD $0x6e63dc35 // fmul v21.2d, v1.2d, v3.2d
+	WORD $0x4ee3feb6 // frsqrts v22.2d, v21.2d, v3.2d
+	WORD $0x6e76deb5 // fmul v21.2d, v21.2d, v22.2d
+	WORD $0x6e76dc63 // fmul v3.2d, v3.2d, v22.2d
+	WORD $0x6e66dc96 // fmul v22.2d, v4.2d, v6.2d
+	WORD $0x4ee6fed7 // frsqrts v23.2d, v22.2d, v6.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x6e77dcc6 // fmul v6.2d, v6.2d, v23.2d
+	WORD $0x6e67dcb7 // fmul v23.2d, v5.2d, v7.2d
+	WORD $0x4ee7fef8 // frsqrts v24.2d, v23.2d, v7.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78dce7 // fmul v7.2d, v7.2d, v24.2d
+	WORD $0x6e6add18 // fmul v24.2d, v8.2d, v10.2d
+	WORD $0x4eeaff19 // frsqrts v25.2d, v24.2d, v10.2d
+	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
+	WORD $0x6e79dd4a // fmul v10.2d, v10.2d, v25.2d
+	WORD $0x6e6bdd39 // fmul v25.2d, v9.2d, v11.2d
+	WORD $0x4eebff3a // frsqrts v26.2d, v25.2d, v11.2d
+	WORD $0x6e7adf39 // fmul v25.2d, v25.2d, v26.2d
+	WORD $0x6e7add6b // fmul v11.2d, v11.2d, v26.2d
+	WORD $0x6e6edd9a // fmul v26.2d, v12.2d, v14.2d
+	WORD $0x4eeeff5b // frsqrts v27.2d, v26.2d, v14.2d
+	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
+	WORD $0x6e7bddce // fmul v14.2d, v14.2d, v27.2d
+	WORD $0x6e6fddbb // fmul v27.2d, v13.2d, v15.2d
+	WORD $0x4eefff7c // frsqrts v28.2d, v27.2d, v15.2d
+	WORD $0x6e7cdf7b // fmul v27.2d, v27.2d, v28.2d
+	WORD $0x6e7cddef // fmul v15.2d, v15.2d, v28.2d
+	WORD $0x6e72de1c // fmul v28.2d, v16.2d, v18.2d
+	WORD $0x4ef2ff9d // frsqrts v29.2d, v28.2d, v18.2d
+	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
+	WORD $0x6e7dde52 // fmul v18.2d, v18.2d, v29.2d
+	WORD $0x6e73de3d // fmul v29.2d, v17.2d, v19.2d
+	WORD $0x4ef3ffbe // frsqrts v30.2d, v29.2d, v19.2d
+	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
+	WORD $0x6e7ede73 // fmul v19.2d, v19.2d, v30.2d
+	WORD $0x4ee2fe94 // frsqrts v20.2d, v20.2d, v2.2d
+	WORD $0x4ee3feb5 // frsqrts v21.2d, v21.2d, v3.2d
+	WORD $0x4ee6fed6 // frsqrts v22.2d, v22.2d, v6.2d
+	WORD $0x4ee7fef7 // frsqrts v23.2d, v23.2d, v7.2d
+	WORD $0x4eeaff18 // frsqrts v24.2d, v24.2d, v10.2d
+	WORD $0x4eebff39 // frsqrts v25.2d, v25.2d, v11.2d
+	WORD $0x4eeeff5a // frsqrts v26.2d, v26.2d, v14.2d
+	WORD $0x4eefff7b // frsqrts v27.2d, v27.2d, v15.2d
+	WORD $0x4ef2ff9c // frsqrts v28.2d, v28.2d, v18.2d
+	WORD $0x4ef3ffbd // frsqrts v29.2d, v29.2d, v19.2d
+	WORD $0x6e74dc42 // fmul v2.2d, v2.2d, v20.2d
+	WORD $0x6e75dc63 // fmul v3.2d, v3.2d, v21.2d
+	WORD $0x6e76dcc6 // fmul v6.2d, v6.2d, v22.2d
+	WORD $0x6e77dce7 // fmul v7.2d, v7.2d, v23.2d
+	WORD $0x6e78dd4a // fmul v10.2d, v10.2d, v24.2d
+	WORD $0x6e79dd6b // fmul v11.2d, v11.2d, v25.2d
+	WORD $0x6e7addce // fmul v14.2d, v14.2d, v26.2d
+	WORD $0x6e7bddef // fmul v15.2d, v15.2d, v27.2d
+	WORD $0x6e7cde52 // fmul v18.2d, v18.2d, v28.2d
+	WORD $0x6e7dde73 // fmul v19.2d, v19.2d, v29.2d
+	WORD $0x6e62dc14 // fmul v20.2d, v0.2d, v2.2d
+	WORD $0x4ee2fe94 // frsqrts v20.2d, v20.2d, v2.2d
+	WORD $0x6e74dc42 // fmul v2.2d, v2.2d, v20.2d
+	WORD $0x6e63dc34 // fmul v20.2d, v1.2d, v3.2d
+	WORD $0x4ee3fe94 // frsqrts v20.2d, v20.2d, v3.2d
+	WORD $0x6e74dc63 // fmul v3.2d, v3.2d, v20.2d
+	WORD $0x6e66dc94 // fmul v20.2d, v4.2d, v6.2d
+	WORD $0x4ee6fe94 // frsqrts v20.2d, v20.2d, v6.2d
+	WORD $0x6e74dcc6 // fmul v6.2d, v6.2d, v20.2d
+	WORD $0x6e67dcb4 // fmul v20.2d, v5.2d, v7.2d
+	WORD $0x4ee7fe94 // frsqrts v20.2d, v20.2d, v7.2d
+	WORD $0x6e74dce7 // fmul v7.2d, v7.2d, v20.2d
+	WORD $0x6e6add14 // fmul v20.2d, v8.2d, v10.2d
+	WORD $0x4eeafe94 // frsqrts v20.2d, v20.2d, v10.2d
+	WORD $0x6e74dd4a // fmul v10.2d, v10.2d, v20.2d
+	WORD $0x6e6bdd34 // fmul v20.2d, v9.2d, v11.2d
+	WORD $0x4eebfe94 // frsqrts v20.2d, v20.2d, v11.2d
+	WORD $0x6e74dd6b // fmul v11.2d, v11.2d, v20.2d
+	WORD $0x6e6edd94 // fmul v20.2d, v12.2d, v14.2d
+	WORD $0x4eeefe94 // frsqrts v20.2d, v20.2d, v14.2d
+	WORD $0x6e74ddce // fmul v14.2d, v14.2d, v20.2d
+	WORD $0x6e6fddb4 // fmul v20.2d, v13.2d, v15.2d
+	WORD $0x4eeffe94 // frsqrts v20.2d, v20.2d, v15.2d
+	WORD $0x6e74ddef // fmul v15.2d, v15.2d, v20.2d
+	WORD $0x6e72de14 // fmul v20.2d, v16.2d, v18.2d
+	WORD $0x4ef2fe94 // frsqrts v20.2d, v20.2d, v18.2d
+	WORD $0x6e74de52 // fmul v18.2d, v18.2d, v20.2d
+	FMOVQ F18, 688(RSP)
+	WORD $0x6e73de34 // fmul v20.2d, v17.2d, v19.2d
+	WORD $0x4ef3fe94 // frsqrts v20.2d, v20.2d, v19.2d
+	WORD $0x6e74de73 // fmul v19.2d, v19.2d, v20.2d
+	FMOVQ F19, 656(RSP)
+	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
+	WORD $0x6e67dca5 // fmul v5.2d, v5.2d, v7.2d
+	WORD $0x6e6add08 // fmul v8.2d, v8.2d, v10.2d
+	WORD $0x6e6bdd29 // fmul v9.2d, v9.2d, v11.2d
+	WORD $0x6e6edd8c // fmul v12.2d, v12.2d, v14.2d
+	WORD $0x6e6fddad // fmul v13.2d, v13.2d, v15.2d
+	WORD $0x6e72de10 // fmul v16.2d, v16.2d, v18.2d
+	WORD $0x6e73de31 // fmul v17.2d, v17.2d, v19.2d
+	FMOVQ 16(RSP), F18
+	WORD $0x4fd29000 // fmul v0.2d, v0.2d, v18.d[0]
+	FMOVQ F0, 496(RSP)
+	WORD $0x4fd29021 // fmul v1.2d, v1.2d, v18.d[0]
+	FMOVQ F1, 448(RSP)
+	WORD $0x4fd29084 // fmul v4.2d, v4.2d, v18.d[0]
+	FMOVQ F4, 400(RSP)
+	WORD $0x4fd290a5 // fmul v5.2d, v5.2d, v18.d[0]
+	FMOVQ F5, 352(RSP)
+	WORD $0x4fd29108 // fmul v8.2d, v8.2d, v18.d[0]
+	FMOVQ F8, 304(RSP)
+	WORD $0x4fd29129 // fmul v9.2d, v9.2d, v18.d[0]
+	FMOVQ F9, 256(RSP)
+	WORD $0x4fd2918c // fmul v12.2d, v12.2d, v18.d[0]
+	FMOVQ F12, 208(RSP)
+	WORD $0x4fd291ad // fmul v13.2d, v13.2d, v18.d[0]
+	FMOVQ F13, 160(RSP)
+	WORD $0x4fd29210 // fmul v16.2d, v16.2d, v18.d[0]
+	FMOVQ F16, 112(RSP)
+	WORD $0x4fd29231 // fmul v17.2d, v17.2d, v18.d[0]
+	FMOVQ F17, 64(RSP)
+	FMOVQ 336(R0), F18
+	FMOVQ 736(R0), F19
+	WORD $0x4e73cc12 // fmla v18.2d, v0.2d, v19.2d
+	FMOVQ 336(R0), F20
+	WORD $0x4e73cc34 // fmla v20.2d, v1.2d, v19.2d
+	FMOVQ 336(R0), F21
+	WORD $0x4e73cc95 // fmla v21.2d, v4.2d, v19.2d
+	FMOVQ 336(R0), F22
+	WORD $0x4e73ccb6 // fmla v22.2d, v5.2d, v19.2d
+	FMOVQ 336(R0), F23
+	WORD $0x4e73cd17 // fmla v23.2d, v8.2d, v19.2d
+	FMOVQ 336(R0), F24
+	WORD $0x4e73cd38 // fmla v24.2d, v9.2d, v19.2d
+	FMOVQ 336(R0), F25
+	WORD $0x4e73cd99 // fmla v25.2d, v12.2d, v19.2d
+	FMOVQ 336(R0), F26
+	WORD $0x4e73cdba // fmla v26.2d, v13.2d, v19.2d
+	FMOVQ 336(R0), F27
+	WORD $0x4e73ce1b // fmla v27.2d, v16.2d, v19.2d
+	FMOVQ 336(R0), F28
+	WORD $0x4e73ce3c // fmla v28.2d, v17.2d, v19.2d
+	FMOVQ 336(R0), F19
+	WORD $0x4ef3d65d // fsub v29.2d, v18.2d, v19.2d
+	FMOVQ 752(R0), F30
+	WORD $0x4efecfa0 // fmls v0.2d, v29.2d, v30.2d
+	FMOVQ 768(R0), F31
+	WORD $0x4effcfa0 // fmls v0.2d, v29.2d, v31.2d
+	FMOVQ F0, 704(RSP)
+	WORD $0x4ef3d69d // fsub v29.2d, v20.2d, v19.2d
+	WORD $0x4efecfa1 // fmls v1.2d, v29.2d, v30.2d
+	WORD $0x4effcfa1 // fmls v1.2d, v29.2d, v31.2d
+	FMOVQ F1, 672(RSP)
+	WORD $0x4ef3d6bd // fsub v29.2d, v21.2d, v19.2d
+	WORD $0x4efecfa4 // fmls v4.2d, v29.2d, v30.2d
+	WORD $0x4effcfa4 // fmls v4.2d, v29.2d, v31.2d
+	FMOVQ F4, 640(RSP)
+	WORD $0x4ef3d6dd // fsub v29.2d, v22.2d, v19.2d
+	WORD $0x4efecfa5 // fmls v5.2d, v29.2d, v30.2d
+	WORD $0x4effcfa5 // fmls v5.2d, v29.2d, v31.2d
+	FMOVQ F5, 624(RSP)
+	WORD $0x4ef3d6fd // fsub v29.2d, v23.2d, v19.2d
+	WORD $0x4efecfa8 // fmls v8.2d, v29.2d, v30.2d
+	WORD $0x4effcfa8 // fmls v8.2d, v29.2d, v31.2d
+	FMOVQ F8, 608(RSP)
+	WORD $0x4ef3d71d // fsub v29.2d, v24.2d, v19.2d
+	WORD $0x4efecfa9 // fmls v9.2d, v29.2d, v30.2d
+	WORD $0x4effcfa9 // fmls v9.2d, v29.2d, v31.2d
+	FMOVQ F9, 592(RSP)
+	WORD $0x4ef3d73d // fsub v29.2d, v25.2d, v19.2d
+	WORD $0x4efecfac // fmls v12.2d, v29.2d, v30.2d
+	WORD $0x4effcfac // fmls v12.2d, v29.2d, v31.2d
+	FMOVQ F12, 576(RSP)
+	WORD $0x4ef3d75d // fsub v29.2d, v26.2d, v19.2d
+	WORD $0x4efecfad // fmls v13.2d, v29.2d, v30.2d
+	WORD $0x4effcfad // fmls v13.2d, v29.2d, v31.2d
+	FMOVQ F13, 560(RSP)
+	WORD $0x4ef3d77d // fsub v29.2d, v27.2d, v19.2d
+	WORD $0x4efecfb0 // fmls v16.2d, v29.2d, v30.2d
+	WORD $0x4effcfb0 // fmls v16.2d, v29.2d, v31.2d
+	FMOVQ F16, 544(RSP)
+	WORD $0x4ef3d793 // fsub v19.2d, v28.2d, v19.2d
+	WORD $0x4efece71 // fmls v17.2d, v19.2d, v30.2d
+	WORD $0x4effce71 // fmls v17.2d, v19.2d, v31.2d
+	FMOVQ F17, 528(RSP)
+	WORD $0x4f7f5652 // shl v18.2d, v18.2d, #63
+	WORD $0x4f7f5693 // shl v19.2d, v20.2d, #63
+	WORD $0x4f7f56b4 // shl v20.2d, v21.2d, #63
+	WORD $0x4f7f56d5 // shl v21.2d, v22.2d, #63
+	WORD $0x4f7f56f6 // shl v22.2d, v23.2d, #63
+	WORD $0x4f7f5717 // shl v23.2d, v24.2d, #63
+	WORD $0x4f7f5738 // shl v24.2d, v25.2d, #63
+	WORD $0x4f7f5759 // shl v25.2d, v26.2d, #63
+	WORD $0x4f7f577a // shl v26.2d, v27.2d, #63
+	WORD $0x4f7f579b // shl v27.2d, v28.2d, #63
+	WORD $0x6e62dc5c // fmul v28.2d, v2.2d, v2.2d
+	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
+	WORD $0x6e63dc7c // fmul v28.2d, v3.2d, v3.2d
+	WORD $0x6e63df83 // fmul v3.2d, v28.2d, v3.2d
+	WORD $0x6e66dcdc // fmul v28.2d, v6.2d, v6.2d
+	WORD $0x6e66df86 // fmul v6.2d, v28.2d, v6.2d
+	WORD $0x6e67dcfc // fmul v28.2d, v7.2d, v7.2d
+	WORD $0x6e67df87 // fmul v7.2d, v28.2d, v7.2d
+	WORD $0x6e6add5c // fmul v28.2d, v10.2d, v10.2d
+	WORD $0x6e6adf8a // fmul v10.2d, v28.2d, v10.2d
+	WORD $0x6e6bdd7c // fmul v28.2d, v11.2d, v11.2d
+	WORD $0x6e6bdf8b // fmul v11.2d, v28.2d, v11.2d
+	WORD $0x6e6edddc // fmul v28.2d, v14.2d, v14.2d
+	WORD $0x6e6edf8e // fmul v14.2d, v28.2d, v14.2d
+	WORD $0x6e6fddfc // fmul v28.2d, v15.2d, v15.2d
+	WORD $0x6e6fdf8f // fmul v15.2d, v28.2d, v15.2d
+	FMOVQ 688(RSP), F28
+	WORD $0x6e7cdf9d // fmul v29.2d, v28.2d, v28.2d
+	WORD $0x6e7cdfbc // fmul v28.2d, v29.2d, v28.2d
+	FMOVQ 656(RSP), F29
+	WORD $0x6e7ddfbe // fmul v30.2d, v29.2d, v29.2d
+	WORD $0x6e7ddfdd // fmul v29.2d, v30.2d, v29.2d
+	WORD $0x6e321c42 // eor v2.16b, v2.16b, v18.16b
+	FMOVQ F2, 480(RSP)
+	WORD $0x6e331c62 // eor v2.16b, v3.16b, v19.16b
+	FMOVQ F2, 432(RSP)
+	WORD $0x6e341cc2 // eor v2.16b, v6.16b, v20.16b
+	FMOVQ F2, 384(RSP)
+	WORD $0x6e351ce2 // eor v2.16b, v7.16b, v21.16b
+	FMOVQ F2, 336(RSP)
+	WORD $0x6e361d42 // eor v2.16b, v10.16b, v22.16b
+	FMOVQ F2, 288(RSP)
+	WORD $0x6e371d62 // eor v2.16b, v11.16b, v23.16b
+	FMOVQ F2, 240(RSP)
+	WORD $0x6e381dc2 // eor v2.16b, v14.16b, v24.16b
+	FMOVQ F2, 192(RSP)
+	WORD $0x6e391de2 // eor v2.16b, v15.16b, v25.16b
+	FMOVQ F2, 144(RSP)
+	WORD $0x6e3a1f82 // eor v2.16b, v28.16b, v26.16b
+	FMOVQ F2, 96(RSP)
+	WORD $0x6e3b1fa2 // eor v2.16b, v29.16b, v27.16b
+	FMOVQ F2, 48(RSP)
+	WORD $0x6e60dc00 // fmul v0.2d, v0.2d, v0.2d
+	WORD $0x6e60dc02 // fmul v2.2d, v0.2d, v0.2d
+	FMOVQ 784(R0), F3
+	FMOVQ 800(R0), F6
+	WORD $0x4e66cc03 // fmla v3.2d, v0.2d, v6.2d
+	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD $0x6e61dc27 // fmul v7.2d, v1.2d, v1.2d
+	FMOVQ 784(R0), F10
+	WORD $0x4e66cc2a // fmla v10.2d, v1.2d, v6.2d
+	WORD $0x6e64dc84 // fmul v4.2d, v4.2d, v4.2d
+	WORD $0x6e64dc8b // fmul v11.2d, v4.2d, v4.2d
+	FMOVQ 784(R0), F14
+	WORD $0x4e66cc8e // fmla v14.2d, v4.2d, v6.2d
+	WORD $0x6e65dca5 // fmul v5.2d, v5.2d, v5.2d
+	WORD $0x6e65dcaf // fmul v15.2d, v5.2d, v5.2d
+	FMOVQ 784(R0), F18
+	WORD $0x4e66ccb2 // fmla v18.2d, v5.2d, v6.2d
+	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD $0x6e68dd13 // fmul v19.2d, v8.2d, v8.2d
+	FMOVQ 784(R0), F20
+	WORD $0x4e66cd14 // fmla v20.2d, v8.2d, v6.2d
+	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	WORD $0x6e69dd35 // fmul v21.2d, v9.2d, v9.2d
+	FMOVQ 784(R0), F22
+	WORD $0x4e66cd36 // fmla v22.2d, v9.2d, v6.2d
+	WORD $0x6e6cdd8c // fmul v12.2d, v12.2d, v12.2d
+	WORD $0x6e6cdd97 // fmul v23.2d, v12.2d, v12.2d
+	FMOVQ 784(R0), F24
+	WORD $0x4e66cd98 // fmla v24.2d, v12.2d, v6.2d
+	WORD $0x6e6dddad // fmul v13.2d, v13.2d, v13.2d
+	WORD $0x6e6dddb9 // fmul v25.2d, v13.2d, v13.2d
+	FMOVQ 784(R0), F26
+	WORD $0x4e66cdba // fmla v26.2d, v13.2d, v6.2d
+	WORD $0x6e70de10 // fmul v16.2d, v16.2d, v16.2d
+	WORD $0x6e70de1b // fmul v27.2d, v16.2d, v16.2d
+	FMOVQ 784(R0), F28
+	WORD $0x4e66ce1c // fmla v28.2d, v16.2d, v6.2d
+	WORD $0x6e71de31 // fmul v17.2d, v17.2d, v17.2d
+	WORD $0x6e71de3d // fmul v29.2d, v17.2d, v17.2d
+	FMOVQ 784(R0), F30
+	WORD $0x4e66ce3e // fmla v30.2d, v17.2d, v6.2d
+	FMOVQ 816(R0), F6
+	WORD $0x4e66cc43 // fmla v3.2d, v2.2d, v6.2d
+	WORD $0x4e66ccea // fmla v10.2d, v7.2d, v6.2d
+	WORD $0x4e66cd6e // fmla v14.2d, v11.2d, v6.2d
+	WORD $0x4e66cdf2 // fmla v18.2d, v15.2d, v6.2d
+	WORD $0x4e66ce74 // fmla v20.2d, v19.2d, v6.2d
+	WORD $0x4e66ceb6 // fmla v22.2d, v21.2d, v6.2d
+	WORD $0x4e66cef8 // fmla v24.2d, v23.2d, v6.2d
+	WORD $0x4e66cf3a // fmla v26.2d, v25.2d, v6.2d
+	WORD $0x4e66cf7c // fmla v28.2d, v27.2d, v6.2d
+	WORD $0x4e66cfbe // fmla v30.2d, v29.2d, v6.2d
+	FMOVQ 832(R0), F6
+	FMOVQ 848(R0), F31
+	WORD $0x4e7fcc06 // fmla v6.2d, v0.2d, v31.2d
+	WORD $0x4e62cc66 // fmla v6.2d, v3.2d, v2.2d
+	FMOVQ 832(R0), F3
+	WORD $0x4e7fcc23 // fmla v3.2d, v1.2d, v31.2d
+	WORD $0x4e67cd43 // fmla v3.2d, v10.2d, v7.2d
+	FMOVQ 832(R0), F10
+	WORD $0x4e7fcc8a // fmla v10.2d, v4.2d, v31.2d
+	WORD $0x4e6bcdca // fmla v10.2d, v14.2d, v11.2d
+	FMOVQ 832(R0), F14
+	WORD $0x4e7fccae // fmla v14.2d, v5.2d, v31.2d
+	WORD $0x4e6fce4e // fmla v14.2d, v18.2d, v15.2d
+	FMOVQ 832(R0), F18
+	WORD $0x4e7fcd12 // fmla v18.2d, v8.2d, v31.2d
+	WORD $0x4e73ce92 // fmla v18.2d, v20.2d, v19.2d
+	FMOVQ 832(R0), F20
+	WORD $0x4e7fcd34 // fmla v20.2d, v9.2d, v31.2d
+	WORD $0x4e75ced4 // fmla v20.2d, v22.2d, v21.2d
+	FMOVQ 832(R0), F22
+	WORD $0x4e7fcd96 // fmla v22.2d, v12.2d, v31.2d
+	WORD $0x4e77cf16 // fmla v22.2d, v24.2d, v23.2d
+	FMOVQ 832(R0), F24
+	WORD $0x4e7fcdb8 // fmla v24.2d, v13.2d, v31.2d
+	WORD $0x4e79cf58 // fmla v24.2d, v26.2d, v25.2d
+	FMOVQ 832(R0), F26
+	WORD $0x4e7fce1a // fmla v26.2d, v16.2d, v31.2d
+	WORD $0x4e7bcf9a // fmla v26.2d, v28.2d, v27.2d
+	FMOVQ 832(R0), F28
+	WORD $0x4e7fce3c // fmla v28.2d, v17.2d, v31.2d
+	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
+	FMOVQ 864(R0), F30
+	FMOVQ 880(R0), F31
+	WORD $0x4e7fcc1e // fmla v30.2d, v0.2d, v31.2d
+	WORD $0x4e62ccde // fmla v30.2d, v6.2d, v2.2d
+	FMOVQ 864(R0), F6
+	WORD $0x4e7fcc26 // fmla v6.2d, v1.2d, v31.2d
+	WORD $0x4e67cc66 // fmla v6.2d, v3.2d, v7.2d
+	FMOVQ 864(R0), F3
+	WORD $0x4e7fcc83 // fmla v3.2d, v4.2d, v31.2d
+	WORD $0x4e6bcd43 // fmla v3.2d, v10.2d, v11.2d
+	FMOVQ 864(R0), F10
+	WORD $0x4e7fccaa // fmla v10.2d, v5.2d, v31.2d
+	WORD $0x4e6fcdca // fmla v10.2d, v14.2d, v15.2d
+	FMOVQ 864(R0), F14
+	WORD $0x4e7fcd0e // fmla v14.2d, v8.2d, v31.2d
+	WORD $0x4e73ce4e // fmla v14.2d, v18.2d, v19.2d
+	FMOVQ 864(R0), F18
+	WORD $0x4e7fcd32 // fmla v18.2d, v9.2d, v31.2d
+	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
+	FMOVQ 864(R0), F20
+	WORD $0x4e7fcd94 // fmla v20.2d, v12.2d, v31.2d
+	WORD $0x4e77ced4 // fmla v20.2d, v22.2d, v23.2d
+	FMOVQ 864(R0), F22
+	WORD $0x4e7fcdb6 // fmla v22.2d, v13.2d, v31.2d
+	WORD $0x4e79cf16 // fmla v22.2d, v24.2d, v25.2d
+	FMOVQ 864(R0), F24
+	WORD $0x4e7fce18 // fmla v24.2d, v16.2d, v31.2d
+	WORD $0x4e7bcf58 // fmla v24.2d, v26.2d, v27.2d
+	FMOVQ 864(R0), F26
+	WORD $0x4e7fce3a // fmla v26.2d, v17.2d, v31.2d
+	WORD $0x4e7dcf9a // fmla v26.2d, v28.2d, v29.2d
+	FMOVQ 112(R0), F28
+	FMOVQ 896(R0), F31
+	WORD $0x4e7fcc1c // fmla v28.2d, v0.2d, v31.2d
+	WORD $0x4e62cfdc // fmla v28.2d, v30.2d, v2.2d
+	FMOVQ F28, 512(RSP)
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fcc22 // fmla v2.2d, v1.2d, v31.2d
+	WORD $0x4e67ccc2 // fmla v2.2d, v6.2d, v7.2d
+	FMOVQ F2, 464(RSP)
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fcc82 // fmla v2.2d, v4.2d, v31.2d
+	WORD $0x4e6bcc62 // fmla v2.2d, v3.2d, v11.2d
+	FMOVQ F2, 416(RSP)
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fcca2 // fmla v2.2d, v5.2d, v31.2d
+	WORD $0x4e6fcd42 // fmla v2.2d, v10.2d, v15.2d
+	FMOVQ F2, 368(RSP)
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fcd02 // fmla v2.2d, v8.2d, v31.2d
+	WORD $0x4e73cdc2 // fmla v2.2d, v14.2d, v19.2d
+	FMOVQ F2, 320(RSP)
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fcd22 // fmla v2.2d, v9.2d, v31.2d
+	WORD $0x4e75ce42 // fmla v2.2d, v18.2d, v21.2d
+	FMOVQ F2, 272(RSP)
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fcd82 // fmla v2.2d, v12.2d, v31.2d
+	WORD $0x4e77ce82 // fmla v2.2d, v20.2d, v23.2d
+	FMOVQ F2, 224(RSP)
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fcda2 // fmla v2.2d, v13.2d, v31.2d
+	WORD $0x4e79cec2 // fmla v2.2d, v22.2d, v25.2d
+	FMOVQ F2, 176(RSP)
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fce02 // fmla v2.2d, v16.2d, v31.2d
+	WORD $0x4e7bcf02 // fmla v2.2d, v24.2d, v27.2d
+	FMOVQ F2, 128(RSP)
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fce22 // fmla v2.2d, v17.2d, v31.2d
+	WORD $0x4e7dcf42 // fmla v2.2d, v26.2d, v29.2d
+	FMOVQ F2, 80(RSP)
+	WORD $0x6e60dc02 // fmul v2.2d, v0.2d, v0.2d
+	FMOVQ 912(R0), F3
+	FMOVQ 928(R0), F6
+	WORD $0x4e66cc03 // fmla v3.2d, v0.2d, v6.2d
+	FMOVQ 944(R0), F7
+	WORD $0x4e67cc43 // fmla v3.2d, v2.2d, v7.2d
+	WORD $0x6e61dc2a // fmul v10.2d, v1.2d, v1.2d
+	FMOVQ 912(R0), F11
+	WORD $0x4e66cc2b // fmla v11.2d, v1.2d, v6.2d
+	WORD $0x4e67cd4b // fmla v11.2d, v10.2d, v7.2d
+	WORD $0x6e64dc8e // fmul v14.2d, v4.2d, v4.2d
+	FMOVQ 912(R0), F15
+	WORD $0x4e66cc8f // fmla v15.2d, v4.2d, v6.2d
+	WORD $0x4e67cdcf // fmla v15.2d, v14.2d, v7.2d
+	WORD $0x6e65dcb2 // fmul v18.2d, v5.2d, v5.2d
+	FMOVQ 912(R0), F19
+	WORD $0x4e66ccb3 // fmla v19.2d, v5.2d, v6.2d
+	WORD $0x4e67ce53 // fmla v19.2d, v18.2d, v7.2d
+	WORD $0x6e68dd14 // fmul v20.2d, v8.2d, v8.2d
+	FMOVQ 912(R0), F21
+	WORD $0x4e66cd15 // fmla v21.2d, v8.2d, v6.2d
+	WORD $0x4e67ce95 // fmla v21.2d, v20.2d, v7.2d
+	WORD $0x6e69dd36 // fmul v22.2d, v9.2d, v9.2d
+	FMOVQ 912(R0), F23
+	WORD $0x4e66cd37 // fmla v23.2d, v9.2d, v6.2d
+	WORD $0x4e67ced7 // fmla v23.2d, v22.2d, v7.2d
+	WORD $0x6e6cdd98 // fmul v24.2d, v12.2d, v12.2d
+	FMOVQ 912(R0), F25
+	WORD $0x4e66cd99 // fmla v25.2d, v12.2d, v6.2d
+	WORD $0x4e67cf19 // fmla v25.2d, v24.2d, v7.2d
+	WORD $0x6e6dddba // fmul v26.2d, v13.2d, v13.2d
+	FMOVQ 912(R0), F27
+	WORD $0x4e66cdbb // fmla v27.2d, v13.2d, v6.2d
+	WORD $0x4e67cf5b // fmla v27.2d, v26.2d, v7.2d
+	WORD $0x6e70de1c // fmul v28.2d, v16.2d, v16.2d
+	FMOVQ 912(R0), F29
+	WORD $0x4e66ce1d // fmla v29.2d, v16.2d, v6.2d
+	WORD $0x4e67cf9d // fmla v29.2d, v28.2d, v7.2d
+	WORD $0x6e71de3e // fmul v30.2d, v17.2d, v17.2d
+	FMOVQ 912(R0), F31
+	WORD $0x4e66ce3f // fmla v31.2d, v17.2d, v6.2d
+	WORD $0x4e67cfdf // fmla v31.2d, v30.2d, v7.2d
+	FMOVQ 960(R0), F6
+	FMOVQ 976(R0), F7
+	WORD $0x4e67cc06 // fmla v6.2d, v0.2d, v7.2d
+	WORD $0x4e62cc66 // fmla v6.2d, v3.2d, v2.2d
+	FMOVQ 960(R0), F3
+	WORD $0x4e67cc23 // fmla v3.2d, v1.2d, v7.2d
+	WORD $0x4e6acd63 // fmla v3.2d, v11.2d, v10.2d
+	FMOVQ 960(R0), F11
+	WORD $0x4e67cc8b // fmla v11.2d, v4.2d, v7.2d
+	WORD $0x4e6ecdeb // fmla v11.2d, v15.2d, v14.2d
+	FMOVQ 960(R0), F15
+	WORD $0x4e67ccaf // fmla v15.2d, v5.2d, v7.2d
+	WORD $0x4e72ce6f // fmla v15.2d, v19.2d, v18.2d
+	FMOVQ 960(R0), F19
+	WORD $0x4e67cd13 // fmla v19.2d, v8.2d, v7.2d
+	WORD $0x4e74ceb3 // fmla v19.2d, v21.2d, v20.2d
+	FMOVQ 960(R0), F21
+	WORD $0x4e67cd35 // fmla v21.2d, v9.2d, v7.2d
+	WORD $0x4e76cef5 // fmla v21.2d, v23.2d, v22.2d
+	FMOVQ 960(R0), F23
+	WORD $0x4e67cd97 // fmla v23.2d, v12.2d, v7.2d
+	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
+	FMOVQ 960(R0), F25
+	WORD $0x4e67cdb9 // fmla v25.2d, v13.2d, v7.2d
+	WORD $0x4e7acf79 // fmla v25.2d, v27.2d, v26.2d
+	FMOVQ 960(R0), F27
+	WORD $0x4e67ce1b // fmla v27.2d, v16.2d, v7.2d
+	WORD $0x4e7ccfbb // fmla v27.2d, v29.2d, v28.2d
+	FMOVQ 960(R0), F29
+	WORD $0x4e67ce3d // fmla v29.2d, v17.2d, v7.2d
+	WORD $0x4e7ecffd // fmla v29.2d, v31.2d, v30.2d
+	FMOVQ 992(R0), F7
+	FMOVQ 1008(R0), F31
+	WORD $0x4e7fcc07 // fmla v7.2d, v0.2d, v31.2d
+	WORD $0x4e62ccc7 // fmla v7.2d, v6.2d, v2.2d
+	FMOVQ 992(R0), F6
+	WORD $0x4e7fcc26 // fmla v6.2d, v1.2d, v31.2d
+	WORD $0x4e6acc66 // fmla v6.2d, v3.2d, v10.2d
+	FMOVQ 992(R0), F3
+	WORD $0x4e7fcc83 // fmla v3.2d, v4.2d, v31.2d
+	WORD $0x4e6ecd63 // fmla v3.2d, v11.2d, v14.2d
+	FMOVQ 992(R0), F11
+	WORD $0x4e7fccab // fmla v11.2d, v5.2d, v31.2d
+	WORD $0x4e72cdeb // fmla v11.2d, v15.2d, v18.2d
+	FMOVQ 992(R0), F15
+	WORD $0x4e7fcd0f // fmla v15.2d, v8.2d, v31.2d
+	WORD $0x4e74ce6f // fmla v15.2d, v19.2d, v20.2d
+	FMOVQ 992(R0), F19
+	WORD $0x4e7fcd33 // fmla v19.2d, v9.2d, v31.2d
+	WORD $0x4e76ceb3 // fmla v19.2d, v21.2d, v22.2d
+	FMOVQ 992(R0), F21
+	WORD $0x4e7fcd95 // fmla v21.2d, v12.2d, v31.2d
+	WORD $0x4e78cef5 // fmla v21.2d, v23.2d, v24.2d
+	FMOVQ 992(R0), F23
+	WORD $0x4e7fcdb7 // fmla v23.2d, v13.2d, v31.2d
+	WORD $0x4e7acf37 // fmla v23.2d, v25.2d, v26.2d
+	FMOVQ 992(R0), F25
+	WORD $0x4e7fce19 // fmla v25.2d, v16.2d, v31.2d
+	WORD $0x4e7ccf79 // fmla v25.2d, v27.2d, v28.2d
+	FMOVQ 992(R0), F27
+	WORD $0x4e7fce3b // fmla v27.2d, v17.2d, v31.2d
+	WORD $0x4e7ecfbb // fmla v27.2d, v29.2d, v30.2d
+	FMOVQ 112(R0), F29
+	FMOVQ 1024(R0), F31
+	WORD $0x4e7fcc1d // fmla v29.2d, v0.2d, v31.2d
+	FMOVQ 112(R0), F0
+	WORD $0x4e7fcc20 // fmla v0.2d, v1.2d, v31.2d
+	FMOVQ 112(R0), F1
+	WORD $0x4e7fcc81 // fmla v1.2d, v4.2d, v31.2d
+	FMOVQ 112(R0), F4
+	WORD $0x4e7fcca4 // fmla v4.2d, v5.2d, v31.2d
+	FMOVQ 112(R0), F5
+	WORD $0x4e7fcd05 // fmla v5.2d, v8.2d, v31.2d
+	FMOVQ 112(R0), F8
+	WORD $0x4e7fcd28 // fmla v8.2d, v9.2d, v31.2d
+	FMOVQ 112(R0), F9
+	WORD $0x4e7fcd89 // fmla v9.2d, v12.2d, v31.2d
+	FMOVQ 112(R0), F12
+	WORD $0x4e7fcdac // fmla v12.2d, v13.2d, v31.2d
+	FMOVQ 112(R0), F13
+	WORD $0x4e7fce0d // fmla v13.2d, v16.2d, v31.2d
+	FMOVQ 112(R0), F16
+	WORD $0x4e7fce30 // fmla v16.2d, v17.2d, v31.2d
+	WORD $0x4e62ccfd // fmla v29.2d, v7.2d, v2.2d
+	WORD $0x4e6accc0 // fmla v0.2d, v6.2d, v10.2d
+	WORD $0x4e6ecc61 // fmla v1.2d, v3.2d, v14.2d
+	WORD $0x4e72cd64 // fmla v4.2d, v11.2d, v18.2d
+	WORD $0x4e74cde5 // fmla v5.2d, v15.2d, v20.2d
+	WORD $0x4e76ce68 // fmla v8.2d, v19.2d, v22.2d
+	WORD $0x4e78cea9 // fmla v9.2d, v21.2d, v24.2d
+	WORD $0x4e7aceec // fmla v12.2d, v23.2d, v26.2d
+	WORD $0x4e7ccf2d // fmla v13.2d, v25.2d, v28.2d
+	WORD $0x4e7ecf70 // fmla v16.2d, v27.2d, v30.2d
+	FMOVQ 704(RSP), F2
+	WORD $0x6e62dfa2 // fmul v2.2d, v29.2d, v2.2d
+	FMOVQ 672(RSP), F3
+	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
+	FMOVQ 640(RSP), F3
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	FMOVQ 624(RSP), F3
+	WORD $0x6e63dc83 // fmul v3.2d, v4.2d, v3.2d
+	FMOVQ 608(RSP), F4
+	WORD $0x6e64dca4 // fmul v4.2d, v5.2d, v4.2d
+	FMOVQ 592(RSP), F5
+	WORD $0x6e65dd05 // fmul v5.2d, v8.2d, v5.2d
+	FMOVQ 576(RSP), F6
+	WORD $0x6e66dd26 // fmul v6.2d, v9.2d, v6.2d
+	FMOVQ 560(RSP), F7
+	WORD $0x6e67dd87 // fmul v7.2d, v12.2d, v7.2d
+	FMOVQ 544(RSP), F8
+	WORD $0x6e68dda8 // fmul v8.2d, v13.2d, v8.2d
+	FMOVQ 528(RSP), F9
+	WORD $0x6e69de09 // fmul v9.2d, v16.2d, v9.2d
+	FMOVQ 512(RSP), F10
+	VMOV V10.B16, V11.B16
+	FMOVQ 496(RSP), F12
+	WORD $0x4e62cd8b // fmla v11.2d, v12.2d, v2.2d
+	FMOVQ 480(RSP), F13
+	WORD $0x6e6ddd6b // fmul v11.2d, v11.2d, v13.2d
+	FMOVQ 464(RSP), F13
+	VMOV V13.B16, V14.B16
+	FMOVQ 448(RSP), F15
+	WORD $0x4e60cdee // fmla v14.2d, v15.2d, v0.2d
+	FMOVQ 432(RSP), F16
+	WORD $0x6e70ddce // fmul v14.2d, v14.2d, v16.2d
+	FMOVQ 416(RSP), F16
+	VMOV V16.B16, V17.B16
+	FMOVQ 400(RSP), F18
+	WORD $0x4e61ce51 // fmla v17.2d, v18.2d, v1.2d
+	FMOVQ 384(RSP), F19
+	WORD $0x6e73de31 // fmul v17.2d, v17.2d, v19.2d
+	FMOVQ 368(RSP), F19
+	VMOV V19.B16, V20.B16
+	FMOVQ 352(RSP), F21
+	WORD $0x4e63ceb4 // fmla v20.2d, v21.2d, v3.2d
+	FMOVQ 336(RSP), F22
+	WORD $0x6e76de94 // fmul v20.2d, v20.2d, v22.2d
+	FMOVQ 320(RSP), F22
+	VMOV V22.B16, V23.B16
+	FMOVQ 304(RSP), F24
+	WORD $0x4e64cf17 // fmla v23.2d, v24.2d, v4.2d
+	FMOVQ 288(RSP), F25
+	WORD $0x6e79def7 // fmul v23.2d, v23.2d, v25.2d
+	FMOVQ 272(RSP), F25
+	VMOV V25.B16, V26.B16
+	FMOVQ 256(RSP), F27
+	WORD $0x4e65cf7a // fmla v26.2d, v27.2d, v5.2d
+	FMOVQ 240(RSP), F27
+	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
+	FMOVQ 224(RSP), F27
+	FMOVQ 208(RSP), F28
+	WORD $0x4e66cf9b // fmla v27.2d, v28.2d, v6.2d
+	FMOVQ 192(RSP), F28
+	WORD $0x6e7cdf7b // fmul v27.2d, v27.2d, v28.2d
+	FMOVQ 176(RSP), F28
+	FMOVQ 160(RSP), F29
+	WORD $0x4e67cfbc // fmla v28.2d, v29.2d, v7.2d
+	FMOVQ 144(RSP), F29
+	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
+	FMOVQ 128(RSP), F29
+	FMOVQ 112(RSP), F30
+	WORD $0x4e68cfdd // fmla v29.2d, v30.2d, v8.2d
+	FMOVQ 96(RSP), F30
+	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
+	FMOVQ 80(RSP), F30
+	FMOVQ 64(RSP), F31
+	WORD $0x4e69cffe // fmla v30.2d, v31.2d, v9.2d
+	FMOVQ 48(RSP), F31
+	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	FMOVQ 0(R0), F31
+	WORD $0x6e3f1d6b // eor v11.16b, v11.16b, v31.16b
+	WORD $0x6e3f1dce // eor v14.16b, v14.16b, v31.16b
+	WORD $0x6e3f1e31 // eor v17.16b, v17.16b, v31.16b
+	WORD $0x6e3f1e94 // eor v20.16b, v20.16b, v31.16b
+	WORD $0x6e3f1ef7 // eor v23.16b, v23.16b, v31.16b
+	WORD $0x6e3f1f5a // eor v26.16b, v26.16b, v31.16b
+	WORD $0x6e3f1f7b // eor v27.16b, v27.16b, v31.16b
+	WORD $0x6e3f1f9c // eor v28.16b, v28.16b, v31.16b
+	WORD $0x6e3f1fbd // eor v29.16b, v29.16b, v31.16b
+	WORD $0x6e3f1fde // eor v30.16b, v30.16b, v31.16b
+	WORD $0x6e6add8a // fmul v10.2d, v12.2d, v10.2d
+	WORD $0x6e6dddec // fmul v12.2d, v15.2d, v13.2d
+	WORD $0x6e70de4d // fmul v13.2d, v18.2d, v16.2d
+	WORD $0x6e73deaf // fmul v15.2d, v21.2d, v19.2d
+	WORD $0x6e76df10 // fmul v16.2d, v24.2d, v22.2d
+	FMOVQ 256(RSP), F18
+	WORD $0x6e79de52 // fmul v18.2d, v18.2d, v25.2d
+	FMOVQ 208(RSP), F19
+	FMOVQ 224(RSP), F21
+	WORD $0x6e75de73 // fmul v19.2d, v19.2d, v21.2d
+	FMOVQ 160(RSP), F21
+	FMOVQ 176(RSP), F22
+	WORD $0x6e76deb5 // fmul v21.2d, v21.2d, v22.2d
+	FMOVQ 112(RSP), F22
+	FMOVQ 128(RSP), F24
+	WORD $0x6e78ded6 // fmul v22.2d, v22.2d, v24.2d
+	FMOVQ 64(RSP), F24
+	FMOVQ 80(RSP), F25
+	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
+	WORD $0x4ee2d542 // fsub v2.2d, v10.2d, v2.2d
+	WORD $0x4ee0d580 // fsub v0.2d, v12.2d, v0.2d
+	WORD $0x4ee1d5a1 // fsub v1.2d, v13.2d, v1.2d
+	WORD $0x4ee3d5e3 // fsub v3.2d, v15.2d, v3.2d
+	WORD $0x4ee4d604 // fsub v4.2d, v16.2d, v4.2d
+	WORD $0x4ee5d645 // fsub v5.2d, v18.2d, v5.2d
+	WORD $0x4ee6d666 // fsub v6.2d, v19.2d, v6.2d
+	WORD $0x4ee7d6a7 // fsub v7.2d, v21.2d, v7.2d
+	WORD $0x4ee8d6c8 // fsub v8.2d, v22.2d, v8.2d
+	WORD $0x4ee9d709 // fsub v9.2d, v24.2d, v9.2d
+	FMOVQ 480(RSP), F10
+	WORD $0x6e6adc42 // fmul v2.2d, v2.2d, v10.2d
+	FMOVQ 432(RSP), F10
+	WORD $0x6e6adc00 // fmul v0.2d, v0.2d, v10.2d
+	FMOVQ 384(RSP), F10
+	WORD $0x6e6adc21 // fmul v1.2d, v1.2d, v10.2d
+	FMOVQ 336(RSP), F10
+	WORD $0x6e6adc63 // fmul v3.2d, v3.2d, v10.2d
+	FMOVQ 288(RSP), F10
+	WORD $0x6e6adc84 // fmul v4.2d, v4.2d, v10.2d
+	FMOVQ 240(RSP), F10
+	WORD $0x6e6adca5 // fmul v5.2d, v5.2d, v10.2d
+	FMOVQ 192(RSP), F10
+	WORD $0x6e6adcc6 // fmul v6.2d, v6.2d, v10.2d
+	FMOVQ 144(RSP), F10
+	WORD $0x6e6adce7 // fmul v7.2d, v7.2d, v10.2d
+	FMOVQ 96(RSP), F10
+	WORD $0x6e6add08 // fmul v8.2d, v8.2d, v10.2d
+	FMOVQ 48(RSP), F10
+	WORD $0x6e6add29 // fmul v9.2d, v9.2d, v10.2d
+	ADD R4<<0, R4, R5
+	FMOVQ 32(RSP), F10
+	WORD $0x4fca916b // fmul v11.2d, v11.2d, v10.d[0]
+	WORD $0x4fca91cc // fmul v12.2d, v14.2d, v10.d[0]
+	WORD $0x4fca922d // fmul v13.2d, v17.2d, v10.d[0]
+	WORD $0x4fca928e // fmul v14.2d, v20.2d, v10.d[0]
+	WORD $0x4fca92ef // fmul v15.2d, v23.2d, v10.d[0]
+	WORD $0x4fca9350 // fmul v16.2d, v26.2d, v10.d[0]
+	WORD $0x4fca9371 // fmul v17.2d, v27.2d, v10.d[0]
+	WORD $0x4fca9392 // fmul v18.2d, v28.2d, v10.d[0]
+	WORD $0x4fca93b3 // fmul v19.2d, v29.2d, v10.d[0]
+	WORD $0x4fca93d4 // fmul v20.2d, v30.2d, v10.d[0]
+	WORD $0x4fca9042 // fmul v2.2d, v2.2d, v10.d[0]
+	WORD $0x4fca9000 // fmul v0.2d, v0.2d, v10.d[0]
+	WORD $0x4fca9021 // fmul v1.2d, v1.2d, v10.d[0]
+	WORD $0x4fca9063 // fmul v3.2d, v3.2d, v10.d[0]
+	WORD $0x4fca9084 // fmul v4.2d, v4.2d, v10.d[0]
+	WORD $0x4fca90a5 // fmul v5.2d, v5.2d, v10.d[0]
+	WORD $0x4fca90c6 // fmul v6.2d, v6.2d, v10.d[0]
+	WORD $0x4fca90e7 // fmul v7.2d, v7.2d, v10.d[0]
+	WORD $0x4fca9108 // fmul v8.2d, v8.2d, v10.d[0]
+	WORD $0x4fca9129 // fmul v9.2d, v9.2d, v10.d[0]
+	ADD R5<<3, R1, R5
+	WORD $0x4ec2396a // zip1 v10.2d, v11.2d, v2.2d
+	WORD $0x4ec27962 // zip2 v2.2d, v11.2d, v2.2d
+	FSTPQ (F10, F2), 0(R5)
+	WORD $0x4ec03982 // zip1 v2.2d, v12.2d, v0.2d
+	WORD $0x4ec07980 // zip2 v0.2d, v12.2d, v0.2d
+	FSTPQ (F2, F0), 32(R5)
+	WORD $0x4ec139a0 // zip1 v0.2d, v13.2d, v1.2d
+	WORD $0x4ec179a1 // zip2 v1.2d, v13.2d, v1.2d
+	FSTPQ (F0, F1), 64(R5)
+	WORD $0x4ec339c0 // zip1 v0.2d, v14.2d, v3.2d
+	WORD $0x4ec379c1 // zip2 v1.2d, v14.2d, v3.2d
+	FSTPQ (F0, F1), 96(R5)
+	WORD $0x4ec439e0 // zip1 v0.2d, v15.2d, v4.2d
+	WORD $0x4ec479e1 // zip2 v1.2d, v15.2d, v4.2d
+	FSTPQ (F0, F1), 128(R5)
+	WORD $0x4ec53a00 // zip1 v0.2d, v16.2d, v5.2d
+	WORD $0x4ec57a01 // zip2 v1.2d, v16.2d, v5.2d
+	FSTPQ (F0, F1), 160(R5)
+	WORD $0x4ec63a20 // zip1 v0.2d, v17.2d, v6.2d
+	WORD $0x4ec67a21 // zip2 v1.2d, v17.2d, v6.2d
+	FSTPQ (F0, F1), 192(R5)
+	WORD $0x4ec73a40 // zip1 v0.2d, v18.2d, v7.2d
+	WORD $0x4ec77a41 // zip2 v1.2d, v18.2d, v7.2d
+	FSTPQ (F0, F1), 224(R5)
+	WORD $0x4ec83a60 // zip1 v0.2d, v19.2d, v8.2d
+	WORD $0x4ec87a61 // zip2 v1.2d, v19.2d, v8.2d
+	FSTPQ (F0, F1), 256(R5)
+	WORD $0x4ec93a80 // zip1 v0.2d, v20.2d, v9.2d
+	WORD $0x4ec97a81 // zip2 v1.2d, v20.2d, v9.2d
+	FSTPQ (F0, F1), 288(R5)
+	ADD $20, R4, R4
+	ADDS $-20, R3, R3
+	BGE whole1
+done2:
+	ADDS $20, R3, R3
+	ADDS $-8, R3, R3
+	BLT done4
+whole3:
+	ADD R4<<3, R2, R5
+	FLDPQ 0(R5), (F0, F1)
+	WORD $0x6ee1d802 // frsqrte v2.2d, v0.2d
+	WORD $0x6ee1d823 // frsqrte v3.2d, v1.2d
+	FLDPQ 32(R5), (F4, F5)
+	WORD $0x6ee1d886 // frsqrte v6.2d, v4.2d
+	WORD $0x6ee1d8a7 // frsqrte v7.2d, v5.2d
+	FMOVQ 304(R0), F8
+	WORD $0x6e68e409 // fcmge v9.2d, v0.2d, v8.2d
+	WORD $0x4e291c42 // and v2.16b, v2.16b, v9.16b
+	WORD $0x6e68e429 // fcmge v9.2d, v1.2d, v8.2d
+	WORD $0x4e291c63 // and v3.16b, v3.16b, v9.16b
+	WORD $0x6e68e489 // fcmge v9.2d, v4.2d, v8.2d
+	WORD $0x4e291cc6 // and v6.16b, v6.16b, v9.16b
+	WORD $0x6e68e4a8 // fcmge v8.2d, v5.2d, v8.2d
+	WORD $0x4e281ce7 // and v7.16b, v7.16b, v8.16b
+	WORD $0x6e62dc08 // fmul v8.2d, v0.2d, v2.2d
+	WORD $0x4ee2fd09 // frsqrts v9.2d, v8.2d, v2.2d
+	WORD $0x6e69dd08 // fmul v8.2d, v8.2d, v9.2d
+	WORD $0x6e69dc42 // fmul v2.2d, v2.2d, v9.2d
+	WORD $0x6e63dc29 // fmul v9.2d, v1.2d, v3.2d
+	WORD $0x4ee3fd2a // frsqrts v10.2d, v9.2d, v3.2d
+	WORD $0x6e6add29 // fmul v9.2d, v9.2d, v10.2d
+	WORD $0x6e6adc63 // fmul v3.2d, v3.2d, v10.2d
+	WORD $0x6e66dc8a // fmul v10.2d, v4.2d, v6.2d
+	WORD $0x4ee6fd4b // frsqrts v11.2d, v10.2d, v6.2d
+	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
+	WORD $0x6e6bdcc6 // fmul v6.2d, v6.2d, v11.2d
+	WORD $0x6e67dcab // fmul v11.2d, v5.2d, v7.2d
+	WORD $0x4ee7fd6c // frsqrts v12.2d, v11.2d, v7.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	WORD $0x6e6cdce7 // fmul v7.2d, v7.2d, v12.2d
+	WORD $0x4ee2fd08 // frsqrts v8.2d, v8.2d, v2.2d
+	WORD $0x4ee3fd29 // frsqrts v9.2d, v9.2d, v3.2d
+	WORD $0x4ee6fd4a // frsqrts v10.2d, v10.2d, v6.2d
+	WORD $0x4ee7fd6b // frsqrts v11.2d, v11.2d, v7.2d
+	WORD $0x6e68dc42 // fmul v2.2d, v2.2d, v8.2d
+	WORD $0x6e69dc63 // fmul v3.2d, v3.2d, v9.2d
+	WORD $0x6e6adcc6 // fmul v6.2d, v6.2d, v10.2d
+	WORD $0x6e6bdce7 // fmul v7.2d, v7.2d, v11.2d
+	WORD $0x6e62dc08 // fmul v8.2d, v0.2d, v2.2d
+	WORD $0x4ee2fd08 // frsqrts v8.2d, v8.2d, v2.2d
+	WORD $0x6e68dc42 // fmul v2.2d, v2.2d, v8.2d
+	WORD $0x6e63dc28 // fmul v8.2d, v1.2d, v3.2d
+	WORD $0x4ee3fd08 // frsqrts v8.2d, v8.2d, v3.2d
+	WORD $0x6e68dc63 // fmul v3.2d, v3.2d, v8.2d
+	WORD $0x6e66dc88 // fmul v8.2d, v4.2d, v6.2d
+	WORD $0x4ee6fd08 // frsqrts v8.2d, v8.2d, v6.2d
+	WORD $0x6e68dcc6 // fmul v6.2d, v6.2d, v8.2d
+	WORD $0x6e67dca8 // fmul v8.2d, v5.2d, v7.2d
+	WORD $0x4ee7fd08 // frsqrts v8.2d, v8.2d, v7.2d
+	WORD $0x6e68dce7 // fmul v7.2d, v7.2d, v8.2d
+	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
+	WORD $0x6e67dca5 // fmul v5.2d, v5.2d, v7.2d
+	FMOVQ 16(RSP), F8
+	WORD $0x4fc89000 // fmul v0.2d, v0.2d, v8.d[0]
+	WORD $0x4fc89021 // fmul v1.2d, v1.2d, v8.d[0]
+	WORD $0x4fc89084 // fmul v4.2d, v4.2d, v8.d[0]
+	WORD $0x4fc890a5 // fmul v5.2d, v5.2d, v8.d[0]
+	VMOV V0.B16, V8.B16
+	FMOVQ 336(R0), F9
+	FMOVQ 736(R0), F10
+	WORD $0x4e6acd09 // fmla v9.2d, v8.2d, v10.2d
+	VMOV V1.B16, V11.B16
+	FMOVQ 336(R0), F12
+	WORD $0x4e6acd6c // fmla v12.2d, v11.2d, v10.2d
+	VMOV V4.B16, V13.B16
+	FMOVQ 336(R0), F14
+	WORD $0x4e6acdae // fmla v14.2d, v13.2d, v10.2d
+	VMOV V5.B16, V15.B16
+	FMOVQ 336(R0), F16
+	WORD $0x4e6acdf0 // fmla v16.2d, v15.2d, v10.2d
+	FMOVQ 336(R0), F10
+	WORD $0x4eead531 // fsub v17.2d, v9.2d, v10.2d
+	FMOVQ 752(R0), F18
+	WORD $0x4ef2ce28 // fmls v8.2d, v17.2d, v18.2d
+	FMOVQ 768(R0), F19
+	WORD $0x4ef3ce28 // fmls v8.2d, v17.2d, v19.2d
+	WORD $0x4eead591 // fsub v17.2d, v12.2d, v10.2d
+	WORD $0x4ef2ce2b // fmls v11.2d, v17.2d, v18.2d
+	WORD $0x4ef3ce2b // fmls v11.2d, v17.2d, v19.2d
+	WORD $0x4eead5d1 // fsub v17.2d, v14.2d, v10.2d
+	WORD $0x4ef2ce2d // fmls v13.2d, v17.2d, v18.2d
+	WORD $0x4ef3ce2d // fmls v13.2d, v17.2d, v19.2d
+	WORD $0x4eead60a // fsub v10.2d, v16.2d, v10.2d
+	WORD $0x4ef2cd4f // fmls v15.2d, v10.2d, v18.2d
+	WORD $0x4ef3cd4f // fmls v15.2d, v10.2d, v19.2d
+	WORD $0x4f7f5529 // shl v9.2d, v9.2d, #63
+	WORD $0x4f7f558a // shl v10.2d, v12.2d, #63
+	WORD $0x4f7f55cc // shl v12.2d, v14.2d, #63
+	WORD $0x4f7f560e // shl v14.2d, v16.2d, #63
+	WORD $0x6e62dc50 // fmul v16.2d, v2.2d, v2.2d
+	WORD $0x6e62de02 // fmul v2.2d, v16.2d, v2.2d
+	WORD $0x6e63dc70 // fmul v16.2d, v3.2d, v3.2d
+	WORD $0x6e63de03 // fmul v3.2d, v16.2d, v3.2d
+	WORD $0x6e66dcd0 // fmul v16.2d, v6.2d, v6.2d
+	WORD $0x6e66de06 // fmul v6.2d, v16.2d, v6.2d
+	WORD $0x6e67dcf0 // fmul v16.2d, v7.2d, v7.2d
+	WORD $0x6e67de07 // fmul v7.2d, v16.2d, v7.2d
+	WORD $0x6e291c42 // eor v2.16b, v2.16b, v9.16b
+	WORD $0x6e2a1c63 // eor v3.16b, v3.16b, v10.16b
+	WORD $0x6e2c1cc6 // eor v6.16b, v6.16b, v12.16b
+	WORD $0x6e2e1ce7 // eor v7.16b, v7.16b, v14.16b
+	WORD $0x6e68dd09 // fmul v9.2d, v8.2d, v8.2d
+	WORD $0x6e69dd2a // fmul v10.2d, v9.2d, v9.2d
+	FMOVQ 784(R0), F12
+	FMOVQ 800(R0), F14
+	WORD $0x4e6ecd2c // fmla v12.2d, v9.2d, v14.2d
+	WORD $0x6e6bdd70 // fmul v16.2d, v11.2d, v11.2d
+	WORD $0x6e70de11 // fmul v17.2d, v16.2d, v16.2d
+	FMOVQ 784(R0), F18
+	WORD $0x4e6ece12 // fmla v18.2d, v16.2d, v14.2d
+	WORD $0x6e6dddb3 // fmul v19.2d, v13.2d, v13.2d
+	WORD $0x6e73de74 // fmul v20.2d, v19.2d, v19.2d
+	FMOVQ 784(R0), F21
+	WORD $0x4e6ece75 // fmla v21.2d, v19.2d, v14.2d
+	WORD $0x6e6fddf6 // fmul v22.2d, v15.2d, v15.2d
+	WORD $0x6e76ded7 // fmul v23.2d, v22.2d, v22.2d
+	FMOVQ 784(R0), F24
+	WORD $0x4e6eced8 // fmla v24.2d, v22.2d, v14.2d
+	FMOVQ 816(R0), F14
+	WORD $0x4e6ecd4c // fmla v12.2d, v10.2d, v14.2d
+	WORD $0x4e6ece32 // fmla v18.2d, v17.2d, v14.2d
+	WORD $0x4e6ece95 // fmla v21.2d, v20.2d, v14.2d
+	WORD $0x4e6ecef8 // fmla v24.2d, v23.2d, v14.2d
+	FMOVQ 832(R0), F14
+	FMOVQ 848(R0), F25
+	WORD $0x4e79cd2e // fmla v14.2d, v9.2d, v25.2d
+	WORD $0x4e6acd8e // fmla v14.2d, v12.2d, v10.2d
+	FMOVQ 832(R0), F12
+	WORD $0x4e79ce0c // fmla v12.2d, v16.2d, v25.2d
+	WORD $0x4e71ce4c // fmla v12.2d, v18.2d, v17.2d
+	FMOVQ 832(R0), F18
+	WORD $0x4e79ce72 // fmla v18.2d, v19.2d, v25.2d
+	WORD $0x4e74ceb2 // fmla v18.2d, v21.2d, v20.2d
+	FMOVQ 832(R0), F21
+	WORD $0x4e79ced5 // fmla v21.2d, v22.2d, v25.2d
+	WORD $0x4e77cf15 // fmla v21.2d, v24.2d, v23.2d
+	FMOVQ 864(R0), F24
+	FMOVQ 880(R0), F25
+	WORD $0x4e79cd38 // fmla v24.2d, v9.2d, v25.2d
+	WORD $0x4e6acdd8 // fmla v24.2d, v14.2d, v10.2d
+	FMOVQ 864(R0), F14
+	WORD $0x4e79ce0e // fmla v14.2d, v16.2d, v25.2d
+	WORD $0x4e71cd8e // fmla v14.2d, v12.2d, v17.2d
+	FMOVQ 864(R0), F12
+	WORD $0x4e79ce6c // fmla v12.2d, v19.2d, v25.2d
+	WORD $0x4e74ce4c // fmla v12.2d, v18.2d, v20.2d
+	FMOVQ 864(R0), F18
+	WORD $0x4e79ced2 // fmla v18.2d, v22.2d, v25.2d
+	WORD $0x4e77ceb2 // fmla v18.2d, v21.2d, v23.2d
+	FMOVQ 112(R0), F21
+	FMOVQ 896(R0), F25
+	WORD $0x4e79cd35 // fmla v21.2d, v9.2d, v25.2d
+	WORD $0x4e6acf15 // fmla v21.2d, v24.2d, v10.2d
+	FMOVQ 112(R0), F10
+	WORD $0x4e79ce0a // fmla v10.2d, v16.2d, v25.2d
+	WORD $0x4e71cdca // fmla v10.2d, v14.2d, v17.2d
+	FMOVQ 112(R0), F14
+	WORD $0x4e79ce6e // fmla v14.2d, v19.2d, v25.2d
+	WORD $0x4e74cd8e // fmla v14.2d, v12.2d, v20.2d
+	FMOVQ 112(R0), F12
+	WORD $0x4e79cecc // fmla v12.2d, v22.2d, v25.2d
+	WORD $0x4e77ce4c // fmla v12.2d, v18.2d, v23.2d
+	WORD $0x6e69dd31 // fmul v17.2d, v9.2d, v9.2d
+	FMOVQ 912(R0), F18
+	FMOVQ 928(R0), F20
+	WORD $0x4e74cd32 // fmla v18.2d, v9.2d, v20.2d
+	FMOVQ 944(R0), F23
+	WORD $0x4e77ce32 // fmla v18.2d, v17.2d, v23.2d
+	WORD $0x6e70de18 // fmul v24.2d, v16.2d, v16.2d
+	FMOVQ 912(R0), F25
+	WORD $0x4e74ce19 // fmla v25.2d, v16.2d, v20.2d
+	WORD $0x4e77cf19 // fmla v25.2d, v24.2d, v23.2d
+	WORD $0x6e73de7a // fmul v26.2d, v19.2d, v19.2d
+	FMOVQ 912(R0), F27
+	WORD $0x4e74ce7b // fmla v27.2d, v19.2d, v20.2d
+	WORD $0x4e77cf5b // fmla v27.2d, v26.2d, v23.2d
+	WORD $0x6e76dedc // fmul v28.2d, v22.2d, v22.2d
+	FMOVQ 912(R0), F29
+	WORD $0x4e74cedd // fmla v29.2d, v22.2d, v20.2d
+	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
+	FMOVQ 960(R0), F20
+	FMOVQ 976(R0), F23
+	WORD $0x4e77cd34 // fmla v20.2d, v9.2d, v23.2d
+	WORD $0x4e71ce54 // fmla v20.2d, v18.2d, v17.2d
+	FMOVQ 960(R0), F18
+	WORD $0x4e77ce12 // fmla v18.2d, v16.2d, v23.2d
+	WORD $0x4e78cf32 // fmla v18.2d, v25.2d, v24.2d
+	FMOVQ 960(R0), F25
+	WORD $0x4e77ce79 // fmla v25.2d, v19.2d, v23.2d
+	WORD $0x4e7acf79 // fmla v25.2d, v27.2d, v26.2d
+	FMOVQ 960(R0), F27
+	WORD $0x4e77cedb // fmla v27.2d, v22.2d, v23.2d
+	WORD $0x4e7ccfbb // fmla v27.2d, v29.2d, v28.2d
+	FMOVQ 992(R0), F23
+	FMOVQ 1008(R0), F29
+	WORD $0x4e7dcd37 // fmla v23.2d, v9.2d, v29.2d
+	WORD $0x4e71ce97 // fmla v23.2d, v20.2d, v17.2d
+	FMOVQ 992(R0), F20
+	WORD $0x4e7dce14 // fmla v20.2d, v16.2d, v29.2d
+	WORD $0x4e78ce54 // fmla v20.2d, v18.2d, v24.2d
+	FMOVQ 992(R0), F18
+	WORD $0x4e7dce72 // fmla v18.2d, v19.2d, v29.2d
+	WORD $0x4e7acf32 // fmla v18.2d, v25.2d, v26.2d
+	FMOVQ 992(R0), F25
+	WORD $0x4e7dced9 // fmla v25.2d, v22.2d, v29.2d
+	WORD $0x4e7ccf79 // fmla v25.2d, v27.2d, v28.2d
+	FMOVQ 112(R0), F27
+	FMOVQ 1024(R0), F29
+	WORD $0x4e7dcd3b // fmla v27.2d, v9.2d, v29.2d
+	FMOVQ 112(R0), F9
+	WORD $0x4e7dce09 // fmla v9.2d, v16.2d, v29.2d
+	FMOVQ 112(R0), F16
+	WORD $0x4e7dce70 // fmla v16.2d, v19.2d, v29.2d
+	FMOVQ 112(R0), F19
+	WORD $0x4e7dced3 // fmla v19.2d, v22.2d, v29.2d
+	WORD $0x4e71cefb // fmla v27.2d, v23.2d, v17.2d
+	WORD $0x4e78ce89 // fmla v9.2d, v20.2d, v24.2d
+	WORD $0x4e7ace50 // fmla v16.2d, v18.2d, v26.2d
+	WORD $0x4e7ccf33 // fmla v19.2d, v25.2d, v28.2d
+	WORD $0x6e68df68 // fmul v8.2d, v27.2d, v8.2d
+	WORD $0x6e6bdd29 // fmul v9.2d, v9.2d, v11.2d
+	WORD $0x6e6dde0b // fmul v11.2d, v16.2d, v13.2d
+	WORD $0x6e6fde6d // fmul v13.2d, v19.2d, v15.2d
+	VMOV V21.B16, V15.B16
+	WORD $0x4e68cc0f // fmla v15.2d, v0.2d, v8.2d
+	WORD $0x6e62ddef // fmul v15.2d, v15.2d, v2.2d
+	VMOV V10.B16, V16.B16
+	WORD $0x4e69cc30 // fmla v16.2d, v1.2d, v9.2d
+	WORD $0x6e63de10 // fmul v16.2d, v16.2d, v3.2d
+	VMOV V14.B16, V17.B16
+	WORD $0x4e6bcc91 // fmla v17.2d, v4.2d, v11.2d
+	WORD $0x6e66de31 // fmul v17.2d, v17.2d, v6.2d
+	VMOV V12.B16, V18.B16
+	WORD $0x4e6dccb2 // fmla v18.2d, v5.2d, v13.2d
+	WORD $0x6e67de52 // fmul v18.2d, v18.2d, v7.2d
+	FMOVQ 0(R0), F19
+	WORD $0x6e331def // eor v15.16b, v15.16b, v19.16b
+	WORD $0x6e331e10 // eor v16.16b, v16.16b, v19.16b
+	WORD $0x6e331e31 // eor v17.16b, v17.16b, v19.16b
+	WORD $0x6e331e52 // eor v18.16b, v18.16b, v19.16b
+	WORD $0x6e75dc00 // fmul v0.2d, v0.2d, v21.2d
+	WORD $0x6e6adc21 // fmul v1.2d, v1.2d, v10.2d
+	WORD $0x6e6edc84 // fmul v4.2d, v4.2d, v14.2d
+	WORD $0x6e6cdca5 // fmul v5.2d, v5.2d, v12.2d
+	WORD $0x4ee8d400 // fsub v0.2d, v0.2d, v8.2d
+	WORD $0x4ee9d421 // fsub v1.2d, v1.2d, v9.2d
+	WORD $0x4eebd484 // fsub v4.2d, v4.2d, v11.2d
+	WORD $0x4eedd4a5 // fsub v5.2d, v5.2d, v13.2d
+	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x6e66dc82 // fmul v2.2d, v4.2d, v6.2d
+	WORD $0x6e67dca3 // fmul v3.2d, v5.2d, v7.2d
+	ADD R4<<0, R4, R5
+	FMOVQ 32(RSP), F4
+	WORD $0x4fc491e5 // fmul v5.2d, v15.2d, v4.d[0]
+	WORD $0x4fc49206 // fmul v6.2d, v16.2d, v4.d[0]
+	WORD $0x4fc49227 // fmul v7.2d, v17.2d, v4.d[0]
+	WORD $0x4fc49248 // fmul v8.2d, v18.2d, v4.d[0]
+	WORD $0x4fc49000 // fmul v0.2d, v0.2d, v4.d[0]
+	WORD $0x4fc49021 // fmul v1.2d, v1.2d, v4.d[0]
+	WORD $0x4fc49042 // fmul v2.2d, v2.2d, v4.d[0]
+	WORD $0x4fc49063 // fmul v3.2d, v3.2d, v4.d[0]
+	ADD R5<<3, R1, R5
+	WORD $0x4ec038a4 // zip1 v4.2d, v5.2d, v0.2d
+	WORD $0x4ec078a0 // zip2 v0.2d, v5.2d, v0.2d
+	FSTPQ (F4, F0), 0(R5)
+	WORD $0x4ec138c0 // zip1 v0.2d, v6.2d, v1.2d
+	WORD $0x4ec178c1 // zip2 v1.2d, v6.2d, v1.2d
+	FSTPQ (F0, F1), 32(R5)
+	WORD $0x4ec238e0 // zip1 v0.2d, v7.2d, v2.2d
+	WORD $0x4ec278e1 // zip2 v1.2d, v7.2d, v2.2d
+	FSTPQ (F0, F1), 64(R5)
+	WORD $0x4ec33900 // zip1 v0.2d, v8.2d, v3.2d
+	WORD $0x4ec37901 // zip2 v1.2d, v8.2d, v3.2d
+	FSTPQ (F0, F1), 96(R5)
+	ADD $8, R4, R4
+	ADDS $-8, R3, R3
+	BGE whole3
+done4:
+	ADDS $8, R3, R3
+	ADDS $-2, R3, R3
+	BLT done6
+whole5:
+	ADD R4<<3, R2, R5
+	FMOVQ 0(R5), F0
+	WORD $0x6ee1d801 // frsqrte v1.2d, v0.2d
+	FMOVQ 304(R0), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x4ee1fc43 // frsqrts v3.2d, v2.2d, v1.2d
+	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4ee1fc42 // frsqrts v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x4ee1fc42 // frsqrts v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 16(RSP), F2
+	WORD $0x4fc29000 // fmul v0.2d, v0.2d, v2.d[0]
+	VMOV V0.B16, V2.B16
+	FMOVQ 336(R0), F3
+	FMOVQ 736(R0), F4
+	WORD $0x4e64cc43 // fmla v3.2d, v2.2d, v4.2d
+	FMOVQ 336(R0), F4
+	WORD $0x4ee4d464 // fsub v4.2d, v3.2d, v4.2d
+	FMOVQ 752(R0), F5
+	WORD $0x4ee5cc82 // fmls v2.2d, v4.2d, v5.2d
+	FMOVQ 768(R0), F5
+	WORD $0x4ee5cc82 // fmls v2.2d, v4.2d, v5.2d
+	WORD $0x4f7f5463 // shl v3.2d, v3.2d, #63
+	WORD $0x6e61dc24 // fmul v4.2d, v1.2d, v1.2d
+	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
+	WORD $0x6e231c21 // eor v1.16b, v1.16b, v3.16b
+	WORD $0x6e62dc43 // fmul v3.2d, v2.2d, v2.2d
+	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
+	FMOVQ 784(R0), F5
+	FMOVQ 800(R0), F6
+	WORD $0x4e66cc65 // fmla v5.2d, v3.2d, v6.2d
+	FMOVQ 816(R0), F6
+	WORD $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	FMOVQ 832(R0), F6
+	FMOVQ 848(R0), F7
+	WORD $0x4e67cc66 // fmla v6.2d, v3.2d, v7.2d
+	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
+	FMOVQ 864(R0), F5
+	FMOVQ 880(R0), F7
+	WORD $0x4e67cc65 // fmla v5.2d, v3.2d, v7.2d
+	WORD $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 112(R0), F6
+	FMOVQ 896(R0), F7
+	WORD $0x4e67cc66 // fmla v6.2d, v3.2d, v7.2d
+	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
+	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
+	FMOVQ 912(R0), F5
+	FMOVQ 928(R0), F7
+	WORD $0x4e67cc65 // fmla v5.2d, v3.2d, v7.2d
+	FMOVQ 944(R0), F7
+	WORD $0x4e67cc85 // fmla v5.2d, v4.2d, v7.2d
+	FMOVQ 960(R0), F7
+	FMOVQ 976(R0), F8
+	WORD $0x4e68cc67 // fmla v7.2d, v3.2d, v8.2d
+	WORD $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	FMOVQ 992(R0), F5
+	FMOVQ 1008(R0), F8
+	WORD $0x4e68cc65 // fmla v5.2d, v3.2d, v8.2d
+	WORD $0x4e64cce5 // fmla v5.2d, v7.2d, v4.2d
+	FMOVQ 112(R0), F7
+	FMOVQ 1024(R0), F8
+	WORD $0x4e68cc67 // fmla v7.2d, v3.2d, v8.2d
+	WORD $0x4e64cca7 // fmla v7.2d, v5.2d, v4.2d
+	WORD $0x6e62dce2 // fmul v2.2d, v7.2d, v2.2d
+	VMOV V6.B16, V3.B16
+	WORD $0x4e62cc03 // fmla v3.2d, v0.2d, v2.2d
+	WORD $0x6e61dc63 // fmul v3.2d, v3.2d, v1.2d
+	FMOVQ 0(R0), F4
+	WORD $0x6e241c63 // eor v3.16b, v3.16b, v4.16b
+	WORD $0x6e66dc00 // fmul v0.2d, v0.2d, v6.2d
+	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	ADD R4<<0, R4, R5
+	FMOVQ 32(RSP), F1
+	WORD $0x4fc19062 // fmul v2.2d, v3.2d, v1.d[0]
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	ADD R5<<3, R1, R5
+	WORD $0x4ec03841 // zip1 v1.2d, v2.2d, v0.2d
+	WORD $0x4ec07840 // zip2 v0.2d, v2.2d, v0.2d
+	FSTPQ (F1, F0), 0(R5)
+	ADD $2, R4, R4
+	ADDS $-2, R3, R3
+	BGE whole5
+done6:
+	ADDS $2, R3, R3
+	BEQ done7
+	ADD R4<<3, R2, R2
+	FMOVD 0(R2), F0
+	WORD $0x6ee1d801 // frsqrte v1.2d, v0.2d
+	FMOVQ 304(R0), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x4ee1fc43 // frsqrts v3.2d, v2.2d, v1.2d
+	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4ee1fc42 // frsqrts v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x4ee1fc42 // frsqrts v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 16(RSP), F2
+	WORD $0x4fc29000 // fmul v0.2d, v0.2d, v2.d[0]
+	VMOV V0.B16, V2.B16
+	FMOVQ 336(R0), F3
+	FMOVQ 736(R0), F4
+	WORD $0x4e64cc43 // fmla v3.2d, v2.2d, v4.2d
+	FMOVQ 336(R0), F4
+	WORD $0x4ee4d464 // fsub v4.2d, v3.2d, v4.2d
+	FMOVQ 752(R0), F5
+	WORD $0x4ee5cc82 // fmls v2.2d, v4.2d, v5.2d
+	FMOVQ 768(R0), F5
+	WORD $0x4ee5cc82 // fmls v2.2d, v4.2d, v5.2d
+	WORD $0x4f7f5463 // shl v3.2d, v3.2d, #63
+	WORD $0x6e61dc24 // fmul v4.2d, v1.2d, v1.2d
+	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
+	WORD $0x6e231c21 // eor v1.16b, v1.16b, v3.16b
+	WORD $0x6e62dc43 // fmul v3.2d, v2.2d, v2.2d
+	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
+	FMOVQ 784(R0), F5
+	FMOVQ 800(R0), F6
+	WORD $0x4e66cc65 // fmla v5.2d, v3.2d, v6.2d
+	FMOVQ 816(R0), F6
+	WORD $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	FMOVQ 832(R0), F6
+	FMOVQ 848(R0), F7
+	WORD $0x4e67cc66 // fmla v6.2d, v3.2d, v7.2d
+	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
+	FMOVQ 864(R0), F5
+	FMOVQ 880(R0), F7
+	WORD $0x4e67cc65 // fmla v5.2d, v3.2d, v7.2d
+	WORD $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 112(R0), F6
+	FMOVQ 896(R0), F7
+	WORD $0x4e67cc66 // fmla v6.2d, v3.2d, v7.2d
+	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
+	FMOVQ 912(R0), F4
+	FMOVQ 928(R0), F5
+	WORD $0x4e65cc64 // fmla v4.2d, v3.2d, v5.2d
+	WORD $0x6e63dc65 // fmul v5.2d, v3.2d, v3.2d
+	FMOVQ 944(R0), F7
+	WORD $0x4e67cca4 // fmla v4.2d, v5.2d, v7.2d
+	FMOVQ 960(R0), F7
+	FMOVQ 976(R0), F8
+	WORD $0x4e68cc67 // fmla v7.2d, v3.2d, v8.2d
+	WORD $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
+	FMOVQ 992(R0), F4
+	FMOVQ 1008(R0), F8
+	WORD $0x4e68cc64 // fmla v4.2d, v3.2d, v8.2d
+	WORD $0x4e65cce4 // fmla v4.2d, v7.2d, v5.2d
+	FMOVQ 112(R0), F7
+	FMOVQ 1024(R0), F8
+	WORD $0x4e68cc67 // fmla v7.2d, v3.2d, v8.2d
+	WORD $0x4e65cc87 // fmla v7.2d, v4.2d, v5.2d
+	WORD $0x6e62dce2 // fmul v2.2d, v7.2d, v2.2d
+	VMOV V6.B16, V3.B16
+	WORD $0x4e62cc03 // fmla v3.2d, v0.2d, v2.2d
+	WORD $0x6e61dc63 // fmul v3.2d, v3.2d, v1.2d
+	FMOVQ 0(R0), F4
+	WORD $0x6e241c63 // eor v3.16b, v3.16b, v4.16b
+	WORD $0x6e66dc00 // fmul v0.2d, v0.2d, v6.2d
+	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	ADD R4<<0, R4, R0
+	FMOVQ 32(RSP), F1
+	WORD $0x4fc19062 // fmul v2.2d, v3.2d, v1.d[0]
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	WORD $0x4ec03840 // zip1 v0.2d, v2.2d, v0.2d
+	ADD R0<<3, R1, R0
+	FMOVQ F0, 0(R0)
+done7:
+	RET
+
+// func profileYukawaSlopeNEON(dst, s []float64, rate, amplitude float64)
+TEXT ·profileYukawaSlopeNEON(SB), $520-64
+	MOVD $constants<>(SB), R0
+	MOVD dst_base+0(FP), R1
+	MOVD s_base+24(FP), R2
+	FMOVD rate+48(FP), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 32(RSP)
+	FMOVD amplitude+56(FP), F0
+	FMOVQ F0, 16(RSP)
+	MOVD s_len+32(FP), R3
+	MOVD ZR, R4
+	ADDS $-20, R3, R3
+	BLT done2
+whole1:
+	ADD R4<<3, R2, R5
+	FLDPQ 0(R5), (F0, F1)
+	WORD $0x6ee1d802 // frsqrte v2.2d, v0.2d
+	WORD $0x6ee1d823 // frsqrte v3.2d, v1.2d
+	FLDPQ 32(R5), (F4, F5)
+	WORD $0x6ee1d886 // frsqrte v6.2d, v4.2d
+	WORD $0x6ee1d8a7 // frsqrte v7.2d, v5.2d
+	FLDPQ 64(R5), (F8, F9)
+	WORD $0x6ee1d90a // frsqrte v10.2d, v8.2d
+	WORD $0x6ee1d92b // frsqrte v11.2d, v9.2d
+	FLDPQ 96(R5), (F12, F13)
+	WORD $0x6ee1d98e // frsqrte v14.2d, v12.2d
+	WORD $0x6ee1d9af // frsqrte v15.2d, v13.2d
+	FLDPQ 128(R5), (F16, F17)
+	WORD $0x6ee1da12 // frsqrte v18.2d, v16.2d
+	WORD $0x6ee1da33 // frsqrte v19.2d, v17.2d
+	FMOVQ 304(R0), F20
+	WORD $0x6e74e415 // fcmge v21.2d, v0.2d, v20.2d
+	WORD $0x4e351c42 // and v2.16b, v2.16b, v21.16b
+	WORD $0x6e74e435 // fcmge v21.2d, v1.2d, v20.2d
+	WORD $0x4e351c63 // and v3.16b, v3.16b, v21.16b
+	WORD $0x6e74e495 // fcmge v21.2d, v4.2d, v20.2d
+	WORD $0x4e351cc6 // and v6.16b, v6.16b, v21.16b
+	WORD $0x6e74e4b5 // fcmge v21.2d, v5.2d, v20.2d
+	WORD $0x4e351ce7 // and v7.16b, v7.16b, v21.16b
+	WORD $0x6e74e515 // fcmge v21.2d, v8.2d, v20.2d
+	WORD $0x4e351d4a // and v10.16b, v10.16b, v21.16b
+	WORD $0x6e74e535 // fcmge v21.2d, v9.2d, v20.2d
+	WORD $0x4e351d6b // and v11.16b, v11.16b, v21.16b
+	WORD $0x6e74e595 // fcmge v21.2d, v12.2d, v20.2d
+	WORD $0x4e351dce // and v14.16b, v14.16b, v21.16b
+	WORD $0x6e74e5b5 // fcmge v21.2d, v13.2d, v20.2d
+	WORD $0x4e351def // and v15.16b, v15.16b, v21.16b
+	WORD $0x6e74e615 // fcmge v21.2d, v16.2d, v20.2d
+	WORD $0x4e351e52 // and v18.16b, v18.16b, v21.16b
+	WORD $0x6e74e634 // fcmge v20.2d, v17.2d, v20.2d
+	WORD $0x4e341e73 // and v19.16b, v19.16b, v20.16b
+	WORD $0x6e62dc14 // fmul v20.2d, v0.2d, v2.2d
+	WORD $0x4ee2fe95 // frsqrts v21.2d, v20.2d, v2.2d
+	WORD $0x6e75de94 // fmul v20.2d, v20.2d, v21.2d
+	WORD $0x6e75dc42 // fmul v2.2d, v2.2d, v21.2d
+	WORD $0x6e63dc35 // fmul v21.2d, v1.2d, v3.2d
+	WORD $0x4ee3feb6 // frsqrts v22.2d, v21.2d, v3.2d
+	WORD $0x6e76deb5 // fmul v21.2d, v21.2d, v22.2d
+	WORD $0x6e76dc63 // fmul v3.2d, v3.2d, v22.2d
+	WORD $0x6e66dc96 // fmul v22.2d, v4.2d, v6.2d
+	WORD $0x4ee6fed7 // frsqrts v23.2d, v22.2d, v6.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x6e77dcc6 // fmul v6.2d, v6.2d, v23.2d
+	WORD $0x6e67dcb7 // fmul v23.2d, v5.2d, v7.2d
+	WORD $0x4ee7fef8 // frsqrts v24.2d, v23.2d, v7.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78dce7 // fmul v7.2d, v7.2d, v24.2d
+	WORD $0x6e6add18 // fmul v24.2d, v8.2d, v10.2d
+	WORD $0x4eeaff19 // frsqrts v25.2d, v24.2d, v10.2d
+	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
+	WORD $0x6e79dd4a // fmul v10.2d, v10.2d, v25.2d
+	WORD $0x6e6bdd39 // fmul v25.2d, v9.2d, v11.2d
+	WORD $0x4eebff3a // frsqrts v26.2d, v25.2d, v11.2d
+	WORD $0x6e7adf39 // fmul v25.2d, v25.2d, v26.2d
+	WORD $0x6e7add6b // fmul v11.2d, v11.2d, v26.2d
+	WORD $0x6e6edd9a // fmul v26.2d, v12.2d, v14.2d
+	WORD $0x4eeeff5b // frsqrts v27.2d, v26.2d, v14.2d
+	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
+	WORD $0x6e7bddce // fmul v14.2d, v14.2d, v27.2d
+	WORD $0x6e6fddbb // fmul v27.2d, v13.2d, v15.2d
+	WORD $0x4eefff7c // frsqrts v28.2d, v27.2d, v15.2d
+	WORD $0x6e7cdf7b // fmul v27.2d, v27.2d, v28.2d
+	WORD $0x6e7cddef // fmul v15.2d, v15.2d, v28.2d
+	WORD $0x6e72de1c // fmul v28.2d, v16.2d, v18.2d
+	WORD $0x4ef2ff9d // frsqrts v29.2d, v28.2d, v18.2d
+	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
+	WORD $0x6e7dde52 // fmul v18.2d, v18.2d, v29.2d
+	WORD $0x6e73de3d // fmul v29.2d, v17.2d, v19.2d
+	WORD $0x4ef3ffbe // frsqrts v30.2d, v29.2d, v19.2d
+	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
+	WORD $0x6e7ede73 // fmul v19.2d, v19.2d, v30.2d
+	WORD $0x4ee2fe94 // frsqrts v20.2d, v20.2d, v2.2d
+	WORD $0x4ee3feb5 // frsqrts v21.2d, v21.2d, v3.2d
+	WORD $0x4ee6fed6 // frsqrts v22.2d, v22.2d, v6.2d
+	WORD $0x4ee7fef7 // frsqrts v23.2d, v23.2d, v7.2d
+	WORD $0x4eeaff18 // frsqrts v24.2d, v24.2d, v10.2d
+	WORD $0x4eebff39 // frsqrts v25.2d, v25.2d, v11.2d
+	WORD $0x4eeeff5a // frsqrts v26.2d, v26.2d, v14.2d
+	WORD $0x4eefff7b // frsqrts v27.2d, v27.2d, v15.2d
+	WORD $0x4ef2ff9c // frsqrts v28.2d, v28.2d, v18.2d
+	WORD $0x4ef3ffbd // frsqrts v29.2d, v29.2d, v19.2d
+	WORD $0x6e74dc42 // fmul v2.2d, v2.2d, v20.2d
+	WORD $0x6e75dc63 // fmul v3.2d, v3.2d, v21.2d
+	WORD $0x6e76dcc6 // fmul v6.2d, v6.2d, v22.2d
+	WORD $0x6e77dce7 // fmul v7.2d, v7.2d, v23.2d
+	WORD $0x6e78dd4a // fmul v10.2d, v10.2d, v24.2d
+	WORD $0x6e79dd6b // fmul v11.2d, v11.2d, v25.2d
+	WORD $0x6e7addce // fmul v14.2d, v14.2d, v26.2d
+	WORD $0x6e7bddef // fmul v15.2d, v15.2d, v27.2d
+	WORD $0x6e7cde52 // fmul v18.2d, v18.2d, v28.2d
+	WORD $0x6e7dde73 // fmul v19.2d, v19.2d, v29.2d
+	WORD $0x6e62dc14 // fmul v20.2d, v0.2d, v2.2d
+	WORD $0x4ee2fe94 // frsqrts v20.2d, v20.2d, v2.2d
+	WORD $0x6e74dc42 // fmul v2.2d, v2.2d, v20.2d
+	FMOVQ F2, 192(RSP)
+	WORD $0x6e63dc34 // fmul v20.2d, v1.2d, v3.2d
+	WORD $0x4ee3fe94 // frsqrts v20.2d, v20.2d, v3.2d
+	WORD $0x6e74dc63 // fmul v3.2d, v3.2d, v20.2d
+	FMOVQ F3, 176(RSP)
+	WORD $0x6e66dc94 // fmul v20.2d, v4.2d, v6.2d
+	WORD $0x4ee6fe94 // frsqrts v20.2d, v20.2d, v6.2d
+	WORD $0x6e74dcc6 // fmul v6.2d, v6.2d, v20.2d
+	FMOVQ F6, 160(RSP)
+	WORD $0x6e67dcb4 // fmul v20.2d, v5.2d, v7.2d
+	WORD $0x4ee7fe94 // frsqrts v20.2d, v20.2d, v7.2d
+	WORD $0x6e74dce7 // fmul v7.2d, v7.2d, v20.2d
+	FMOVQ F7, 144(RSP)
+	WORD $0x6e6add14 // fmul v20.2d, v8.2d, v10.2d
+	WORD $0x4eeafe94 // frsqrts v20.2d, v20.2d, v10.2d
+	WORD $0x6e74dd4a // fmul v10.2d, v10.2d, v20.2d
+	FMOVQ F10, 128(RSP)
+	WORD $0x6e6bdd34 // fmul v20.2d, v9.2d, v11.2d
+	WORD $0x4eebfe94 // frsqrts v20.2d, v20.2d, v11.2d
+	WORD $0x6e74dd6b // fmul v11.2d, v11.2d, v20.2d
+	FMOVQ F11, 112(RSP)
+	WORD $0x6e6edd94 // fmul v20.2d, v12.2d, v14.2d
+	WORD $0x4eeefe94 // frsqrts v20.2d, v20.2d, v14.2d
+	WORD $0x6e74ddce // fmul v14.2d, v14.2d, v20.2d
+	FMOVQ F14, 96(RSP)
+	WORD $0x6e6fddb4 // fmul v20.2d, v13.2d, v15.2d
+	WORD $0x4eeffe94 // frsqrts v20.2d, v20.2d, v15.2d
+	WORD $0x6e74ddef // fmul v15.2d, v15.2d, v20.2d
+	FMOVQ F15, 80(RSP)
+	WORD $0x6e72de14 // fmul v20.2d, v16.2d, v18.2d
+	WORD $0x4ef2fe94 // frsqrts v20.2d, v20.2d, v18.2d
+	WORD $0x6e74de52 // fmul v18.2d, v18.2d, v20.2d
+	FMOVQ F18, 64(RSP)
+	WORD $0x6e73de34 // fmul v20.2d, v17.2d, v19.2d
+	WORD $0x4ef3fe94 // frsqrts v20.2d, v20.2d, v19.2d
+	WORD $0x6e74de73 // fmul v19.2d, v19.2d, v20.2d
+	FMOVQ F19, 48(RSP)
+	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x6e66dc82 // fmul v2.2d, v4.2d, v6.2d
+	WORD $0x6e67dca3 // fmul v3.2d, v5.2d, v7.2d
+	WORD $0x6e6add04 // fmul v4.2d, v8.2d, v10.2d
+	WORD $0x6e6bdd25 // fmul v5.2d, v9.2d, v11.2d
+	WORD $0x6e6edd86 // fmul v6.2d, v12.2d, v14.2d
+	WORD $0x6e6fdda7 // fmul v7.2d, v13.2d, v15.2d
+	WORD $0x6e72de08 // fmul v8.2d, v16.2d, v18.2d
+	WORD $0x6e73de29 // fmul v9.2d, v17.2d, v19.2d
+	FMOVQ 32(RSP), F10
+	WORD $0x4fca9000 // fmul v0.2d, v0.2d, v10.d[0]
+	WORD $0x4fca9021 // fmul v1.2d, v1.2d, v10.d[0]
+	WORD $0x4fca9042 // fmul v2.2d, v2.2d, v10.d[0]
+	WORD $0x4fca9063 // fmul v3.2d, v3.2d, v10.d[0]
+	WORD $0x4fca9084 // fmul v4.2d, v4.2d, v10.d[0]
+	WORD $0x4fca90a5 // fmul v5.2d, v5.2d, v10.d[0]
+	WORD $0x4fca90c6 // fmul v6.2d, v6.2d, v10.d[0]
+	WORD $0x4fca90e7 // fmul v7.2d, v7.2d, v10.d[0]
+	WORD $0x4fca9108 // fmul v8.2d, v8.2d, v10.d[0]
+	WORD $0x4fca9129 // fmul v9.2d, v9.2d, v10.d[0]
+	FMOVQ 320(R0), F10
+	WORD $0x4eeac400 // fminnm v0.2d, v0.2d, v10.2d
+	WORD $0x4eeac421 // fminnm v1.2d, v1.2d, v10.2d
+	WORD $0x4eeac442 // fminnm v2.2d, v2.2d, v10.2d
+	WORD $0x4eeac463 // fminnm v3.2d, v3.2d, v10.2d
+	WORD $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
+	WORD $0x4eeac4a5 // fminnm v5.2d, v5.2d, v10.2d
+	WORD $0x4eeac4c6 // fminnm v6.2d, v6.2d, v10.2d
+	WORD $0x4eeac4e7 // fminnm v7.2d, v7.2d, v10.2d
+	WORD $0x4eeac508 // fminnm v8.2d, v8.2d, v10.2d
+	WORD $0x4eeac529 // fminnm v9.2d, v9.2d, v10.2d
+	FMOVQ 336(R0), F10
+	FMOVQ 352(R0), F11
+	WORD $0x4e6bcc0a // fmla v10.2d, v0.2d, v11.2d
+	FMOVQ F10, 512(RSP)
+	FMOVQ 336(R0), F12
+	WORD $0x4eecd54a // fsub v10.2d, v10.2d, v12.2d
+	FMOVQ F10, 352(RSP)
+	FMOVQ 336(R0), F13
+	WORD $0x4e6bcc2d // fmla v13.2d, v1.2d, v11.2d
+	FMOVQ F13, 496(RSP)
+	WORD $0x4eecd5ad // fsub v13.2d, v13.2d, v12.2d
+	FMOVQ F13, 336(RSP)
+	FMOVQ 336(R0), F14
+	WORD $0x4e6bcc4e // fmla v14.2d, v2.2d, v11.2d
+	FMOVQ F14, 480(RSP)
+	WORD $0x4eecd5ce // fsub v14.2d, v14.2d, v12.2d
+	FMOVQ F14, 320(RSP)
+	FMOVQ 336(R0), F15
+	WORD $0x4e6bcc6f // fmla v15.2d, v3.2d, v11.2d
+	FMOVQ F15, 464(RSP)
+	WORD $0x4eecd5ef // fsub v15.2d, v15.2d, v12.2d
+	FMOVQ F15, 304(RSP)
+	FMOVQ 336(R0), F16
+	WORD $0x4e6bcc90 // fmla v16.2d, v4.2d, v11.2d
+	FMOVQ F16, 448(RSP)
+	WORD $0x4eecd610 // fsub v16.2d, v16.2d, v12.2d
+	FMOVQ F16, 288(RSP)
+	FMOVQ 336(R0), F17
+	WORD $0x4e6bccb1 // fmla v17.2d, v5.2d, v11.2d
+	FMOVQ F17, 432(RSP)
+	WORD $0x4eecd631 // fsub v17.2d, v17.2d, v12.2d
+	FMOVQ F17, 272(RSP)
+	FMOVQ 336(R0), F18
+	WORD $0x4e6bccd2 // fmla v18.2d, v6.2d, v11.2d
+	FMOVQ F18, 416(RSP)
+	WORD $0x4eecd652 // fsub v18.2d, v18.2d, v12.2d
+	FMOVQ F18, 256(RSP)
+	FMOVQ 336(R0), F19
+	WORD $0x4e6bccf3 // fmla v19.2d, v7.2d, v11.2d
+	FMOVQ F19, 400(RSP)
+	WORD $0x4eecd673 // fsub v19.2d, v19.2d, v12.2d
+	FMOVQ F19, 240(RSP)
+	FMOVQ 336(R0), F20
+	WORD $0x4e6bcd14 // fmla v20.2d, v8.2d, v11.2d
+	FMOVQ F20, 384(RSP)
+	WORD $0x4eecd694 // fsub v20.2d, v20.2d, v12.2d
+	FMOVQ F20, 224(RSP)
+	FMOVQ 336(R0), F21
+	WORD $0x4e6bcd35 // fmla v21.2d, v9.2d, v11.2d
+	FMOVQ F21, 368(RSP)
+	WORD $0x4eecd6ab // fsub v11.2d, v21.2d, v12.2d
+	FMOVQ F11, 208(RSP)
+	FMOVQ 288(R0), F12
+	WORD $0x4e6ccd40 // fmla v0.2d, v10.2d, v12.2d
+	WORD $0x4e6ccda1 // fmla v1.2d, v13.2d, v12.2d
+	WORD $0x4e6ccdc2 // fmla v2.2d, v14.2d, v12.2d
+	WORD $0x4e6ccde3 // fmla v3.2d, v15.2d, v12.2d
+	WORD $0x4e6cce04 // fmla v4.2d, v16.2d, v12.2d
+	WORD $0x4e6cce25 // fmla v5.2d, v17.2d, v12.2d
+	WORD $0x4e6cce46 // fmla v6.2d, v18.2d, v12.2d
+	WORD $0x4e6cce67 // fmla v7.2d, v19.2d, v12.2d
+	WORD $0x4e6cce88 // fmla v8.2d, v20.2d, v12.2d
+	WORD $0x4e6ccd69 // fmla v9.2d, v11.2d, v12.2d
+	FMOVQ 368(R0), F12
+	WORD $0x4e6ccd40 // fmla v0.2d, v10.2d, v12.2d
+	WORD $0x4e6ccda1 // fmla v1.2d, v13.2d, v12.2d
+	WORD $0x4e6ccdc2 // fmla v2.2d, v14.2d, v12.2d
+	WORD $0x4e6ccde3 // fmla v3.2d, v15.2d, v12.2d
+	WORD $0x4e6cce04 // fmla v4.2d, v16.2d, v12.2d
+	WORD $0x4e6cce25 // fmla v5.2d, v17.2d, v12.2d
+	WORD $0x4e6cce46 // fmla v6.2d, v18.2d, v12.2d
+	WORD $0x4e6cce67 // fmla v7.2d, v19.2d, v12.2d
+	WORD $0x4e6cce88 // fmla v8.2d, v20.2d, v12.2d
+	WORD $0x4e6ccd69 // fmla v9.2d, v11.2d, v12.2d
+	WORD $0x6e60dc0a // fmul v10.2d, v0.2d, v0.2d
+	FMOVQ 384(R0), F11
+	FMOVQ 400(R0), F12
+	WORD $0x4e6ccc0b // fmla v11.2d, v0.2d, v12.2d
+	FMOVQ 416(R0), F13
+	FMOVQ 432(R0), F14
+	WORD $0x4e6ecc0d // fmla v13.2d, v0.2d, v14.2d
+	WORD $0x4e6acd6d // fmla v13.2d, v11.2d, v10.2d
+	WORD $0x6e61dc2b // fmul v11.2d, v1.2d, v1.2d
+	FMOVQ 384(R0), F15
+	WORD $0x4e6ccc2f // fmla v15.2d, v1.2d, v12.2d
+	FMOVQ 416(R0), F16
+	WORD $0x4e6ecc30 // fmla v16.2d, v1.2d, v14.2d
+	WORD $0x4e6bcdf0 // fmla v16.2d, v15.2d, v11.2d
+	WORD $0x6e62dc4f // fmul v15.2d, v2.2d, v2.2d
+	FMOVQ 384(R0), F17
+	WORD $0x4e6ccc51 // fmla v17.2d, v2.2d, v12.2d
+	FMOVQ 416(R0), F18
+	WORD $0x4e6ecc52 // fmla v18.2d, v2.2d, v14.2d
+	WORD $0x4e6fce32 // fmla v18.2d, v17.2d, v15.2d
+	WORD $0x6e63dc71 // fmul v17.2d, v3.2d, v3.2d
+	FMOVQ 384(R0), F19
+	WORD $0x4e6ccc73 // fmla v19.2d, v3.2d, v12.2d
+	FMOVQ 416(R0), F20
+	WORD $0x4e6ecc74 // fmla v20.2d, v3.2d, v14.2d
+	WORD $0x4e71ce74 // fmla v20.2d, v19.2d, v17.2d
+	WORD $0x6e64dc93 // fmul v19.2d, v4.2d, v4.2d
+	FMOVQ 384(R0), F21
+	WORD $0x4e6ccc95 // fmla v21.2d, v4.2d, v12.2d
+	FMOVQ 416(R0), F22
+	WORD $0x4e6ecc96 // fmla v22.2d, v4.2d, v14.2d
+	WORD $0x4e73ceb6 // fmla v22.2d, v21.2d, v19.2d
+	WORD $0x6e65dcb5 // fmul v21.2d, v5.2d, v5.2d
+	FMOVQ 384(R0), F23
+	WORD $0x4e6cccb7 // fmla v23.2d, v5.2d, v12.2d
+	FMOVQ 416(R0), F24
+	WORD $0x4e6eccb8 // fmla v24.2d, v5.2d, v14.2d
+	WORD $0x4e75cef8 // fmla v24.2d, v23.2d, v21.2d
+	WORD $0x6e66dcd7 // fmul v23.2d, v6.2d, v6.2d
+	FMOVQ 384(R0), F25
+	WORD $0x4e6cccd9 // fmla v25.2d, v6.2d, v12.2d
+	FMOVQ 416(R0), F26
+	WORD $0x4e6eccda // fmla v26.2d, v6.2d, v14.2d
+	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
+	WORD $0x6e67dcf9 // fmul v25.2d, v7.2d, v7.2d
+	FMOVQ 384(R0), F27
+	WORD $0x4e6cccfb // fmla v27.2d, v7.2d, v12.2d
+	FMOVQ 416(R0), F28
+	WORD $0x4e6eccfc // fmla v28.2d, v7.2d, v14.2d
+	WORD $0x4e79cf7c // fmla v28.2d, v27.2d, v25.2d
+	WORD $0x6e68dd1b // fmul v27.2d, v8.2d, v8.2d
+	FMOVQ 384(R0), F29
+	WORD $0x4e6ccd1d // fmla v29.2d, v8.2d, v12.2d
+	FMOVQ 416(R0), F30
+	WORD $0x4e6ecd1e // fmla v30.2d, v8.2d, v14.2d
+	WORD $0x4e7bcfbe // fmla v30.2d, v29.2d, v27.2d
+	WORD $0x6e69dd3d // fmul v29.2d, v9.2d, v9.2d
+	FMOVQ 384(R0), F31
+	WORD $0x4e6ccd3f // fmla v31.2d, v9.2d, v12.2d
+	FMOVQ 416(R0), F12
+	WORD $0x4e6ecd2c // fmla v12.2d, v9.2d, v14.2d
+	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
+	FMOVQ 448(R0), F14
+	FMOVQ 464(R0), F31
+	WORD $0x4e7fcc0e // fmla v14.2d, v0.2d, v31.2d
+	WORD $0x4e6acdae // fmla v14.2d, v13.2d, v10.2d
+	FMOVQ 448(R0), F13
+	WORD $0x4e7fcc2d // fmla v13.2d, v1.2d, v31.2d
+	WORD $0x4e6bce0d // fmla v13.2d, v16.2d, v11.2d
+	FMOVQ 448(R0), F16
+	WORD $0x4e7fcc50 // fmla v16.2d, v2.2d, v31.2d
+	WORD $0x4e6fce50 // fmla v16.2d, v18.2d, v15.2d
+	FMOVQ 448(R0), F18
+	WORD $0x4e7fcc72 // fmla v18.2d, v3.2d, v31.2d
+	WORD $0x4e71ce92 // fmla v18.2d, v20.2d, v17.2d
+	FMOVQ 448(R0), F20
+	WORD $0x4e7fcc94 // fmla v20.2d, v4.2d, v31.2d
+	WORD $0x4e73ced4 // fmla v20.2d, v22.2d, v19.2d
+	FMOVQ 448(R0), F22
+	WORD $0x4e7fccb6 // fmla v22.2d, v5.2d, v31.2d
+	WORD $0x4e75cf16 // fmla v22.2d, v24.2d, v21.2d
+	FMOVQ 448(R0), F24
+	WORD $0x4e7fccd8 // fmla v24.2d, v6.2d, v31.2d
+	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
+	FMOVQ 448(R0), F26
+	WORD $0x4e7fccfa // fmla v26.2d, v7.2d, v31.2d
+	WORD $0x4e79cf9a // fmla v26.2d, v28.2d, v25.2d
+	FMOVQ 448(R0), F28
+	WORD $0x4e7fcd1c // fmla v28.2d, v8.2d, v31.2d
+	WORD $0x4e7bcfdc // fmla v28.2d, v30.2d, v27.2d
+	FMOVQ 448(R0), F30
+	WORD $0x4e7fcd3e // fmla v30.2d, v9.2d, v31.2d
+	WORD $0x4e7dcd9e // fmla v30.2d, v12.2d, v29.2d
+	FMOVQ 480(R0), F12
+	FMOVQ 496(R0), F31
+	WORD $0x4e7fcc0c // fmla v12.2d, v0.2d, v31.2d
+	WORD $0x4e6acdcc // fmla v12.2d, v14.2d, v10.2d
+	FMOVQ 480(R0), F14
+	WORD $0x4e7fcc2e // fmla v14.2d, v1.2d, v31.2d
+	WORD $0x4e6bcdae // fmla v14.2d, v13.2d, v11.2d
+	FMOVQ 480(R0), F13
+	WORD $0x4e7fcc4d // fmla v13.2d, v2.2d, v31.2d
+	WORD $0x4e6fce0d // fmla v13.2d, v16.2d, v15.2d
+	FMOVQ 480(R0), F16
+	WORD $0x4e7fcc70 // fmla v16.2d, v3.2d, v31.2d
+	WORD $0x4e71ce50 // fmla v16.2d, v18.2d, v17.2d
+	FMOVQ 480(R0), F18
+	WORD $0x4e7fcc92 // fmla v18.2d, v4.2d, v31.2d
+	WORD $0x4e73ce92 // fmla v18.2d, v20.2d, v19.2d
+	FMOVQ 480(R0), F20
+	WORD $0x4e7fccb4 // fmla v20.2d, v5.2d, v31.2d
+	WORD $0x4e75ced4 // fmla v20.2d, v22.2d, v21.2d
+	FMOVQ 480(R0), F22
+	WORD $0x4e7fccd6 // fmla v22.2d, v6.2d, v31.2d
+	WORD $0x4e77cf16 // fmla v22.2d, v24.2d, v23.2d
+	FMOVQ 480(R0), F24
+	WORD $0x4e7fccf8 // fmla v24.2d, v7.2d, v31.2d
+	WORD $0x4e79cf58 // fmla v24.2d, v26.2d, v25.2d
+	FMOVQ 480(R0), F26
+	WORD $0x4e7fcd1a // fmla v26.2d, v8.2d, v31.2d
+	WORD $0x4e7bcf9a // fmla v26.2d, v28.2d, v27.2d
+	FMOVQ 480(R0), F28
+	WORD $0x4e7fcd3c // fmla v28.2d, v9.2d, v31.2d
+	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
+	FMOVQ 512(R0), F30
+	FMOVQ 528(R0), F31
+	WORD $0x4e7fcc1e // fmla v30.2d, v0.2d, v31.2d
+	WORD $0x4e6acd9e // fmla v30.2d, v12.2d, v10.2d
+	FMOVQ 512(R0), F12
+	WORD $0x4e7fcc2c // fmla v12.2d, v1.2d, v31.2d
+	WORD $0x4e6bcdcc // fmla v12.2d, v14.2d, v11.2d
+	FMOVQ 512(R0), F14
+	WORD $0x4e7fcc4e // fmla v14.2d, v2.2d, v31.2d
+	WORD $0x4e6fcdae // fmla v14.2d, v13.2d, v15.2d
+	FMOVQ 512(R0), F13
+	WORD $0x4e7fcc6d // fmla v13.2d, v3.2d, v31.2d
+	WORD $0x4e71ce0d // fmla v13.2d, v16.2d, v17.2d
+	FMOVQ 512(R0), F16
+	WORD $0x4e7fcc90 // fmla v16.2d, v4.2d, v31.2d
+	WORD $0x4e73ce50 // fmla v16.2d, v18.2d, v19.2d
+	FMOVQ 512(R0), F18
+	WORD $0x4e7fccb2 // fmla v18.2d, v5.2d, v31.2d
+	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
+	FMOVQ 512(R0), F20
+	WORD $0x4e7fccd4 // fmla v20.2d, v6.2d, v31.2d
+	WORD $0x4e77ced4 // fmla v20.2d, v22.2d, v23.2d
+	FMOVQ 512(R0), F22
+	WORD $0x4e7fccf6 // fmla v22.2d, v7.2d, v31.2d
+	WORD $0x4e79cf16 // fmla v22.2d, v24.2d, v25.2d
+	FMOVQ 512(R0), F24
+	WORD $0x4e7fcd18 // fmla v24.2d, v8.2d, v31.2d
+	WORD $0x4e7bcf58 // fmla v24.2d, v26.2d, v27.2d
+	FMOVQ 512(R0), F26
+	WORD $0x4e7fcd3a // fmla v26.2d, v9.2d, v31.2d
+	WORD $0x4e7dcf9a // fmla v26.2d, v28.2d, v29.2d
+	FMOVQ 112(R0), F28
+	FMOVQ 544(R0), F31
+	WORD $0x4e7fcc1c // fmla v28.2d, v0.2d, v31.2d
+	FMOVQ 112(R0), F0
+	WORD $0x4e7fcc20 // fmla v0.2d, v1.2d, v31.2d
+	FMOVQ 112(R0), F1
+	WORD $0x4e7fcc41 // fmla v1.2d, v2.2d, v31.2d
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fcc62 // fmla v2.2d, v3.2d, v31.2d
+	FMOVQ 112(R0), F3
+	WORD $0x4e7fcc83 // fmla v3.2d, v4.2d, v31.2d
+	FMOVQ 112(R0), F4
+	WORD $0x4e7fcca4 // fmla v4.2d, v5.2d, v31.2d
+	FMOVQ 112(R0), F5
+	WORD $0x4e7fccc5 // fmla v5.2d, v6.2d, v31.2d
+	FMOVQ 112(R0), F6
+	WORD $0x4e7fcce6 // fmla v6.2d, v7.2d, v31.2d
+	FMOVQ 112(R0), F7
+	WORD $0x4e7fcd07 // fmla v7.2d, v8.2d, v31.2d
+	FMOVQ 112(R0), F8
+	WORD $0x4e7fcd28 // fmla v8.2d, v9.2d, v31.2d
+	WORD $0x4e6acfdc // fmla v28.2d, v30.2d, v10.2d
+	WORD $0x4e6bcd80 // fmla v0.2d, v12.2d, v11.2d
+	WORD $0x4e6fcdc1 // fmla v1.2d, v14.2d, v15.2d
+	WORD $0x4e71cda2 // fmla v2.2d, v13.2d, v17.2d
+	WORD $0x4e73ce03 // fmla v3.2d, v16.2d, v19.2d
+	WORD $0x4e75ce44 // fmla v4.2d, v18.2d, v21.2d
+	WORD $0x4e77ce85 // fmla v5.2d, v20.2d, v23.2d
+	WORD $0x4e79cec6 // fmla v6.2d, v22.2d, v25.2d
+	WORD $0x4e7bcf07 // fmla v7.2d, v24.2d, v27.2d
+	WORD $0x4e7dcf48 // fmla v8.2d, v26.2d, v29.2d
+	FMOVQ 512(RSP), F9
+	WORD $0x4f745529 // shl v9.2d, v9.2d, #52
+	FMOVQ 496(RSP), F10
+	WORD $0x4f74554a // shl v10.2d, v10.2d, #52
+	FMOVQ 480(RSP), F11
+	WORD $0x4f74556b // shl v11.2d, v11.2d, #52
+	FMOVQ 464(RSP), F12
+	WORD $0x4f74558c // shl v12.2d, v12.2d, #52
+	FMOVQ 448(RSP), F13
+	WORD $0x4f7455ad // shl v13.2d, v13.2d, #52
+	FMOVQ 432(RSP), F14
+	WORD $0x4f7455ce // shl v14.2d, v14.2d, #52
+	FMOVQ 416(RSP), F15
+	WORD $0x4f7455ef // shl v15.2d, v15.2d, #52
+	FMOVQ 400(RSP), F16
+	WORD $0x4f745610 // shl v16.2d, v16.2d, #52
+	FMOVQ 384(RSP), F17
+	WORD $0x4f745631 // shl v17.2d, v17.2d, #52
+	FMOVQ 368(RSP), F18
+	WORD $0x4f745652 // shl v18.2d, v18.2d, #52
+	WORD $0x4ee98789 // add v9.2d, v28.2d, v9.2d
+	WORD $0x4eea8400 // add v0.2d, v0.2d, v10.2d
+	WORD $0x4eeb8421 // add v1.2d, v1.2d, v11.2d
+	WORD $0x4eec8442 // add v2.2d, v2.2d, v12.2d
+	WORD $0x4eed8463 // add v3.2d, v3.2d, v13.2d
+	WORD $0x4eee8484 // add v4.2d, v4.2d, v14.2d
+	WORD $0x4eef84a5 // add v5.2d, v5.2d, v15.2d
+	WORD $0x4ef084c6 // add v6.2d, v6.2d, v16.2d
+	WORD $0x4ef184e7 // add v7.2d, v7.2d, v17.2d
+	WORD $0x4ef28508 // add v8.2d, v8.2d, v18.2d
+	FMOVQ 560(R0), F10
+	FMOVQ 352(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1d29 // and v9.16b, v9.16b, v11.16b
+	FMOVQ 336(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c00 // and v0.16b, v0.16b, v11.16b
+	FMOVQ 320(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c21 // and v1.16b, v1.16b, v11.16b
+	FMOVQ 304(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c42 // and v2.16b, v2.16b, v11.16b
+	FMOVQ 288(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c63 // and v3.16b, v3.16b, v11.16b
+	FMOVQ 272(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c84 // and v4.16b, v4.16b, v11.16b
+	FMOVQ 256(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1ca5 // and v5.16b, v5.16b, v11.16b
+	FMOVQ 240(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1cc6 // and v6.16b, v6.16b, v11.16b
+	FMOVQ 224(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1ce7 // and v7.16b, v7.16b, v11.16b
+	FMOVQ 208(RSP), F11
+	WORD $0x6e6ae56a // fcmge v10.2d, v11.2d, v10.2d
+	WORD $0x4e2a1d08 // and v8.16b, v8.16b, v10.16b
+	FMOVQ 32(RSP), F10
+	FMOVQ 192(RSP), F11
+	WORD $0x4e6ad56c // fadd v12.2d, v11.2d, v10.2d
+	WORD $0x6e6cdd29 // fmul v9.2d, v9.2d, v12.2d
+	FMOVQ 176(RSP), F12
+	WORD $0x4e6ad58d // fadd v13.2d, v12.2d, v10.2d
+	WORD $0x6e6ddc00 // fmul v0.2d, v0.2d, v13.2d
+	FMOVQ 160(RSP), F13
+	WORD $0x4e6ad5ae // fadd v14.2d, v13.2d, v10.2d
+	WORD $0x6e6edc21 // fmul v1.2d, v1.2d, v14.2d
+	FMOVQ 144(RSP), F14
+	WORD $0x4e6ad5cf // fadd v15.2d, v14.2d, v10.2d
+	WORD $0x6e6fdc42 // fmul v2.2d, v2.2d, v15.2d
+	FMOVQ 128(RSP), F15
+	WORD $0x4e6ad5f0 // fadd v16.2d, v15.2d, v10.2d
+	WORD $0x6e70dc63 // fmul v3.2d, v3.2d, v16.2d
+	FMOVQ 112(RSP), F16
+	WORD $0x4e6ad611 // fadd v17.2d, v16.2d, v10.2d
+	WORD $0x6e71dc84 // fmul v4.2d, v4.2d, v17.2d
+	FMOVQ 96(RSP), F17
+	WORD $0x4e6ad632 // fadd v18.2d, v17.2d, v10.2d
+	WORD $0x6e72dca5 // fmul v5.2d, v5.2d, v18.2d
+	FMOVQ 80(RSP), F18
+	WORD $0x4e6ad653 // fadd v19.2d, v18.2d, v10.2d
+	WORD $0x6e73dcc6 // fmul v6.2d, v6.2d, v19.2d
+	FMOVQ 64(RSP), F19
+	WORD $0x4e6ad674 // fadd v20.2d, v19.2d, v10.2d
+	WORD $0x6e74dce7 // fmul v7.2d, v7.2d, v20.2d
+	FMOVQ 48(RSP), F20
+	WORD $0x4e6ad68a // fadd v10.2d, v20.2d, v10.2d
+	WORD $0x6e6add08 // fmul v8.2d, v8.2d, v10.2d
+	WORD $0x6e6bdd6a // fmul v10.2d, v11.2d, v11.2d
+	WORD $0x6e6cdd8b // fmul v11.2d, v12.2d, v12.2d
+	WORD $0x6e6dddac // fmul v12.2d, v13.2d, v13.2d
+	WORD $0x6e6eddcd // fmul v13.2d, v14.2d, v14.2d
+	WORD $0x6e6fddee // fmul v14.2d, v15.2d, v15.2d
+	WORD $0x6e70de0f // fmul v15.2d, v16.2d, v16.2d
+	WORD $0x6e71de30 // fmul v16.2d, v17.2d, v17.2d
+	WORD $0x6e72de51 // fmul v17.2d, v18.2d, v18.2d
+	WORD $0x6e73de72 // fmul v18.2d, v19.2d, v19.2d
+	WORD $0x6e74de93 // fmul v19.2d, v20.2d, v20.2d
+	WORD $0x6e6add29 // fmul v9.2d, v9.2d, v10.2d
+	WORD $0x6e6bdc00 // fmul v0.2d, v0.2d, v11.2d
+	WORD $0x6e6cdc21 // fmul v1.2d, v1.2d, v12.2d
+	WORD $0x6e6ddc42 // fmul v2.2d, v2.2d, v13.2d
+	WORD $0x6e6edc63 // fmul v3.2d, v3.2d, v14.2d
+	WORD $0x6e6fdc84 // fmul v4.2d, v4.2d, v15.2d
+	WORD $0x6e70dca5 // fmul v5.2d, v5.2d, v16.2d
+	WORD $0x6e71dcc6 // fmul v6.2d, v6.2d, v17.2d
+	WORD $0x6e72dce7 // fmul v7.2d, v7.2d, v18.2d
+	WORD $0x6e73dd08 // fmul v8.2d, v8.2d, v19.2d
+	FMOVQ 0(R0), F10
+	WORD $0x6e2a1d29 // eor v9.16b, v9.16b, v10.16b
+	WORD $0x6e2a1c00 // eor v0.16b, v0.16b, v10.16b
+	WORD $0x6e2a1c21 // eor v1.16b, v1.16b, v10.16b
+	WORD $0x6e2a1c42 // eor v2.16b, v2.16b, v10.16b
+	WORD $0x6e2a1c63 // eor v3.16b, v3.16b, v10.16b
+	WORD $0x6e2a1c84 // eor v4.16b, v4.16b, v10.16b
+	WORD $0x6e2a1ca5 // eor v5.16b, v5.16b, v10.16b
+	WORD $0x6e2a1cc6 // eor v6.16b, v6.16b, v10.16b
+	WORD $0x6e2a1ce7 // eor v7.16b, v7.16b, v10.16b
+	WORD $0x6e2a1d08 // eor v8.16b, v8.16b, v10.16b
+	FMOVQ 16(RSP), F10
+	WORD $0x4fca9129 // fmul v9.2d, v9.2d, v10.d[0]
+	WORD $0x4fca9000 // fmul v0.2d, v0.2d, v10.d[0]
+	WORD $0x4fca9021 // fmul v1.2d, v1.2d, v10.d[0]
+	WORD $0x4fca9042 // fmul v2.2d, v2.2d, v10.d[0]
+	WORD $0x4fca9063 // fmul v3.2d, v3.2d, v10.d[0]
+	WORD $0x4fca9084 // fmul v4.2d, v4.2d, v10.d[0]
+	WORD $0x4fca90a5 // fmul v5.2d, v5.2d, v10.d[0]
+	WORD $0x4fca90c6 // fmul v6.2d, v6.2d, v10.d[0]
+	WORD $0x4fca90e7 // fmul v7.2d, v7.2d, v10.d[0]
+	WORD $0x4fca9108 // fmul v8.2d, v8.2d, v10.d[0]
+	ADD R4<<3, R1, R5
+	FSTPQ (F9, F0), 0(R5)
+	FSTPQ (F1, F2), 32(R5)
+	FSTPQ (F3, F4), 64(R5)
+	FSTPQ (F5, F6), 96(R5)
+	FSTPQ (F7, F8), 128(R5)
+	ADD $20, R4, R4
+	ADDS $-20, R3, R3
+	BGE whole1
+done2:
+	ADDS $20, R3, R3
+	ADDS $-8, R3, R3
+	BLT done4
+whole3:
+	ADD R4<<3, R2, R5
+	FLDPQ 0(R5), (F0, F1)
+	WORD $0x6ee1d802 // frsqrte v2.2d, v0.2d
+	WORD $0x6ee1d823 // frsqrte v3.2d, v1.2d
+	FLDPQ 32(R5), (F4, F5)
+	WORD $0x6ee1d886 // frsqrte v6.2d, v4.2d
+	WORD $0x6ee1d8a7 // frsqrte v7.2d, v5.2d
+	FMOVQ 304(R0), F8
+	WORD $0x6e68e409 // fcmge v9.2d, v0.2d, v8.2d
+	WORD $0x4e291c42 // and v2.16b, v2.16b, v9.16b
+	WORD $0x6e68e429 // fcmge v9.2d, v1.2d, v8.2d
+	WORD $0x4e291c63 // and v3.16b, v3.16b, v9.16b
+	WORD $0x6e68e489 // fcmge v9.2d, v4.2d, v8.2d
+	WORD $0x4e291cc6 // and v6.16b, v6.16b, v9.16b
+	WORD $0x6e68e4a8 // fcmge v8.2d, v5.2d, v8.2d
+	WORD $0x4e281ce7 // and v7.16b, v7.16b, v8.16b
+	WORD $0x6e62dc08 // fmul v8.2d, v0.2d, v2.2d
+	WORD $0x4ee2fd09 // frsqrts v9.2d, v8.2d, v2.2d
+	WORD $0x6e69dd08 // fmul v8.2d, v8.2d, v9.2d
+	WORD $0x6e69dc42 // fmul v2.2d, v2.2d, v9.2d
+	WORD $0x6e63dc29 // fmul v9.2d, v1.2d, v3.2d
+	WORD $0x4ee3fd2a // frsqrts v10.2d, v9.2d, v3.2d
+	WORD $0x6e6add29 // fmul v9.2d, v9.2d, v10.2d
+	WORD $0x6e6adc63 // fmul v3.2d, v3.2d, v10.2d
+	WORD $0x6e66dc8a // fmul v10.2d, v4.2d, v6.2d
+	WORD $0x4ee6fd4b // frsqrts v11.2d, v10.2d, v6.2d
+	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
+	WORD $0x6e6bdcc6 // fmul v6.2d, v6.2d, v11.2d
+	WORD $0x6e67dcab // fmul v11.2d, v5.2d, v7.2d
+	WORD $0x4ee7fd6c // frsqrts v12.2d, v11.2d, v7.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	WORD $0x6e6cdce7 // fmul v7.2d, v7.2d, v12.2d
+	WORD $0x4ee2fd08 // frsqrts v8.2d, v8.2d, v2.2d
+	WORD $0x4ee3fd29 // frsqrts v9.2d, v9.2d, v3.2d
+	WORD $0x4ee6fd4a // frsqrts v10.2d, v10.2d, v6.2d
+	WORD $0x4ee7fd6b // frsqrts v11.2d, v11.2d, v7.2d
+	WORD $0x6e68dc42 // fmul v2.2d, v2.2d, v8.2d
+	WORD $0x6e69dc63 // fmul v3.2d, v3.2d, v9.2d
+	WORD $0x6e6adcc6 // fmul v6.2d, v6.2d, v10.2d
+	WORD $0x6e6bdce7 // fmul v7.2d, v7.2d, v11.2d
+	WORD $0x6e62dc08 // fmul v8.2d, v0.2d, v2.2d
+	WORD $0x4ee2fd08 // frsqrts v8.2d, v8.2d, v2.2d
+	WORD $0x6e68dc42 // fmul v2.2d, v2.2d, v8.2d
+	WORD $0x6e63dc28 // fmul v8.2d, v1.2d, v3.2d
+	WORD $0x4ee3fd08 // frsqrts v8.2d, v8.2d, v3.2d
+	WORD $0x6e68dc63 // fmul v3.2d, v3.2d, v8.2d
+	WORD $0x6e66dc88 // fmul v8.2d, v4.2d, v6.2d
+	WORD $0x4ee6fd08 // frsqrts v8.2d, v8.2d, v6.2d
+	WORD $0x6e68dcc6 // fmul v6.2d, v6.2d, v8.2d
+	WORD $0x6e67dca8 // fmul v8.2d, v5.2d, v7.2d
+	WORD $0x4ee7fd08 // frsqrts v8.2d, v8.2d, v7.2d
+	WORD $0x6e68dce7 // fmul v7.2d, v7.2d, v8.2d
+	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
+	WORD $0x6e67dca5 // fmul v5.2d, v5.2d, v7.2d
+	FMOVQ 32(RSP), F8
+	WORD $0x4fc89000 // fmul v0.2d, v0.2d, v8.d[0]
+	WORD $0x4fc89021 // fmul v1.2d, v1.2d, v8.d[0]
+	WORD $0x4fc89084 // fmul v4.2d, v4.2d, v8.d[0]
+	WORD $0x4fc890a5 // fmul v5.2d, v5.2d, v8.d[0]
+	FMOVQ 320(R0), F9
+	WORD $0x4ee9c400 // fminnm v0.2d, v0.2d, v9.2d
+	WORD $0x4ee9c421 // fminnm v1.2d, v1.2d, v9.2d
+	WORD $0x4ee9c484 // fminnm v4.2d, v4.2d, v9.2d
+	WORD $0x4ee9c4a5 // fminnm v5.2d, v5.2d, v9.2d
+	FMOVQ 336(R0), F9
+	FMOVQ 352(R0), F10
+	WORD $0x4e6acc09 // fmla v9.2d, v0.2d, v10.2d
+	FMOVQ 336(R0), F11
+	WORD $0x4eebd52c // fsub v12.2d, v9.2d, v11.2d
+	FMOVQ 336(R0), F13
+	WORD $0x4e6acc2d // fmla v13.2d, v1.2d, v10.2d
+	WORD $0x4eebd5ae // fsub v14.2d, v13.2d, v11.2d
+	FMOVQ 336(R0), F15
+	WORD $0x4e6acc8f // fmla v15.2d, v4.2d, v10.2d
+	WORD $0x4eebd5f0 // fsub v16.2d, v15.2d, v11.2d
+	FMOVQ 336(R0), F17
+	WORD $0x4e6accb1 // fmla v17.2d, v5.2d, v10.2d
+	WORD $0x4eebd62a // fsub v10.2d, v17.2d, v11.2d
+	FMOVQ 288(R0), F11
+	WORD $0x4e6bcd80 // fmla v0.2d, v12.2d, v11.2d
+	WORD $0x4e6bcdc1 // fmla v1.2d, v14.2d, v11.2d
+	WORD $0x4e6bce04 // fmla v4.2d, v16.2d, v11.2d
+	WORD $0x4e6bcd45 // fmla v5.2d, v10.2d, v11.2d
+	FMOVQ 368(R0), F11
+	WORD $0x4e6bcd80 // fmla v0.2d, v12.2d, v11.2d
+	WORD $0x4e6bcdc1 // fmla v1.2d, v14.2d, v11.2d
+	WORD $0x4e6bce04 // fmla v4.2d, v16.2d, v11.2d
+	WORD $0x4e6bcd45 // fmla v5.2d, v10.2d, v11.2d
+	WORD $0x6e60dc0b // fmul v11.2d, v0.2d, v0.2d
+	FMOVQ 384(R0), F18
+	FMOVQ 400(R0), F19
+	WORD $0x4e73cc12 // fmla v18.2d, v0.2d, v19.2d
+	FMOVQ 416(R0), F20
+	FMOVQ 432(R0), F21
+	WORD $0x4e75cc14 // fmla v20.2d, v0.2d, v21.2d
+	WORD $0x4e6bce54 // fmla v20.2d, v18.2d, v11.2d
+	WORD $0x6e61dc32 // fmul v18.2d, v1.2d, v1.2d
+	FMOVQ 384(R0), F22
+	WORD $0x4e73cc36 // fmla v22.2d, v1.2d, v19.2d
+	FMOVQ 416(R0), F23
+	WORD $0x4e75cc37 // fmla v23.2d, v1.2d, v21.2d
+	WORD $0x4e72ced7 // fmla v23.2d, v22.2d, v18.2d
+	WORD $0x6e64dc96 // fmul v22.2d, v4.2d, v4.2d
+	FMOVQ 384(R0), F24
+	WORD $0x4e73cc98 // fmla v24.2d, v4.2d, v19.2d
+	FMOVQ 416(R0), F25
+	WORD $0x4e75cc99 // fmla v25.2d, v4.2d, v21.2d
+	WORD $0x4e76cf19 // fmla v25.2d, v24.2d, v22.2d
+	WORD $0x6e65dcb8 // fmul v24.2d, v5.2d, v5.2d
+	FMOVQ 384(R0), F26
+	WORD $0x4e73ccba // fmla v26.2d, v5.2d, v19.2d
+	FMOVQ 416(R0), F19
+	WORD $0x4e75ccb3 // fmla v19.2d, v5.2d, v21.2d
+	WORD $0x4e78cf53 // fmla v19.2d, v26.2d, v24.2d
+	FMOVQ 448(R0), F21
+	FMOVQ 464(R0), F26
+	WORD $0x4e7acc15 // fmla v21.2d, v0.2d, v26.2d
+	WORD $0x4e6bce95 // fmla v21.2d, v20.2d, v11.2d
+	FMOVQ 448(R0), F20
+	WORD $0x4e7acc34 // fmla v20.2d, v1.2d, v26.2d
+	WORD $0x4e72cef4 // fmla v20.2d, v23.2d, v18.2d
+	FMOVQ 448(R0), F23
+	WORD $0x4e7acc97 // fmla v23.2d, v4.2d, v26.2d
+	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
+	FMOVQ 448(R0), F25
+	WORD $0x4e7accb9 // fmla v25.2d, v5.2d, v26.2d
+	WORD $0x4e78ce79 // fmla v25.2d, v19.2d, v24.2d
+	FMOVQ 480(R0), F19
+	FMOVQ 496(R0), F26
+	WORD $0x4e7acc13 // fmla v19.2d, v0.2d, v26.2d
+	WORD $0x4e6bceb3 // fmla v19.2d, v21.2d, v11.2d
+	FMOVQ 480(R0), F21
+	WORD $0x4e7acc35 // fmla v21.2d, v1.2d, v26.2d
+	WORD $0x4e72ce95 // fmla v21.2d, v20.2d, v18.2d
+	FMOVQ 480(R0), F20
+	WORD $0x4e7acc94 // fmla v20.2d, v4.2d, v26.2d
+	WORD $0x4e76cef4 // fmla v20.2d, v23.2d, v22.2d
+	FMOVQ 480(R0), F23
+	WORD $0x4e7accb7 // fmla v23.2d, v5.2d, v26.2d
+	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
+	FMOVQ 512(R0), F25
+	FMOVQ 528(R0), F26
+	WORD $0x4e7acc19 // fmla v25.2d, v0.2d, v26.2d
+	WORD $0x4e6bce79 // fmla v25.2d, v19.2d, v11.2d
+	FMOVQ 512(R0), F19
+	WORD $0x4e7acc33 // fmla v19.2d, v1.2d, v26.2d
+	WORD $0x4e72ceb3 // fmla v19.2d, v21.2d, v18.2d
+	FMOVQ 512(R0), F21
+	WORD $0x4e7acc95 // fmla v21.2d, v4.2d, v26.2d
+	WORD $0x4e76ce95 // fmla v21.2d, v20.2d, v22.2d
+	FMOVQ 512(R0), F20
+	WORD $0x4e7accb4 // fmla v20.2d, v5.2d, v26.2d
+	WORD $0x4e78cef4 // fmla v20.2d, v23.2d, v24.2d
+	FMOVQ 112(R0), F23
+	FMOVQ 544(R0), F26
+	WORD $0x4e7acc17 // fmla v23.2d, v0.2d, v26.2d
+	FMOVQ 112(R0), F0
+	WORD $0x4e7acc20 // fmla v0.2d, v1.2d, v26.2d
+	FMOVQ 112(R0), F1
+	WORD $0x4e7acc81 // fmla v1.2d, v4.2d, v26.2d
+	FMOVQ 112(R0), F4
+	WORD $0x4e7acca4 // fmla v4.2d, v5.2d, v26.2d
+	WORD $0x4e6bcf37 // fmla v23.2d, v25.2d, v11.2d
+	WORD $0x4e72ce60 // fmla v0.2d, v19.2d, v18.2d
+	WORD $0x4e76cea1 // fmla v1.2d, v21.2d, v22.2d
+	WORD $0x4e78ce84 // fmla v4.2d, v20.2d, v24.2d
+	WORD $0x4f745525 // shl v5.2d, v9.2d, #52
+	WORD $0x4f7455a9 // shl v9.2d, v13.2d, #52
+	WORD $0x4f7455eb // shl v11.2d, v15.2d, #52
+	WORD $0x4f74562d // shl v13.2d, v17.2d, #52
+	WORD $0x4ee586e5 // add v5.2d, v23.2d, v5.2d
+	WORD $0x4ee98400 // add v0.2d, v0.2d, v9.2d
+	WORD $0x4eeb8421 // add v1.2d, v1.2d, v11.2d
+	WORD $0x4eed8484 // add v4.2d, v4.2d, v13.2d
+	FMOVQ 560(R0), F9
+	WORD $0x6e69e58b // fcmge v11.2d, v12.2d, v9.2d
+	WORD $0x4e2b1ca5 // and v5.16b, v5.16b, v11.16b
+	WORD $0x6e69e5cb // fcmge v11.2d, v14.2d, v9.2d
+	WORD $0x4e2b1c00 // and v0.16b, v0.16b, v11.16b
+	WORD $0x6e69e60b // fcmge v11.2d, v16.2d, v9.2d
+	WORD $0x4e2b1c21 // and v1.16b, v1.16b, v11.16b
+	WORD $0x6e69e549 // fcmge v9.2d, v10.2d, v9.2d
+	WORD $0x4e291c84 // and v4.16b, v4.16b, v9.16b
+	WORD $0x4e68d449 // fadd v9.2d, v2.2d, v8.2d
+	WORD $0x6e69dca5 // fmul v5.2d, v5.2d, v9.2d
+	WORD $0x4e68d469 // fadd v9.2d, v3.2d, v8.2d
+	WORD $0x6e69dc00 // fmul v0.2d, v0.2d, v9.2d
+	WORD $0x4e68d4c9 // fadd v9.2d, v6.2d, v8.2d
+	WORD $0x6e69dc21 // fmul v1.2d, v1.2d, v9.2d
+	WORD $0x4e68d4e8 // fadd v8.2d, v7.2d, v8.2d
+	WORD $0x6e68dc84 // fmul v4.2d, v4.2d, v8.2d
+	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	WORD $0x6e63dc63 // fmul v3.2d, v3.2d, v3.2d
+	WORD $0x6e66dcc6 // fmul v6.2d, v6.2d, v6.2d
+	WORD $0x6e67dce7 // fmul v7.2d, v7.2d, v7.2d
+	WORD $0x6e62dca2 // fmul v2.2d, v5.2d, v2.2d
+	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
+	WORD $0x6e66dc21 // fmul v1.2d, v1.2d, v6.2d
+	WORD $0x6e67dc83 // fmul v3.2d, v4.2d, v7.2d
+	FMOVQ 0(R0), F4
+	WORD $0x6e241c42 // eor v2.16b, v2.16b, v4.16b
+	WORD $0x6e241c00 // eor v0.16b, v0.16b, v4.16b
+	WORD $0x6e241c21 // eor v1.16b, v1.16b, v4.16b
+	WORD $0x6e241c63 // eor v3.16b, v3.16b, v4.16b
+	FMOVQ 16(RSP), F4
+	WORD $0x4fc49042 // fmul v2.2d, v2.2d, v4.d[0]
+	WORD $0x4fc49000 // fmul v0.2d, v0.2d, v4.d[0]
+	WORD $0x4fc49021 // fmul v1.2d, v1.2d, v4.d[0]
+	WORD $0x4fc49063 // fmul v3.2d, v3.2d, v4.d[0]
+	ADD R4<<3, R1, R5
+	FSTPQ (F2, F0), 0(R5)
+	FSTPQ (F1, F3), 32(R5)
+	ADD $8, R4, R4
+	ADDS $-8, R3, R3
+	BGE whole3
+done4:
+	ADDS $8, R3, R3
+	ADDS $-2, R3, R3
+	BLT done6
+whole5:
+	ADD R4<<3, R2, R5
+	FMOVQ 0(R5), F0
+	WORD $0x6ee1d801 // frsqrte v1.2d, v0.2d
+	FMOVQ 304(R0), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x4ee1fc43 // frsqrts v3.2d, v2.2d, v1.2d
+	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4ee1fc42 // frsqrts v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x4ee1fc42 // frsqrts v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 32(RSP), F2
+	WORD $0x4fc29000 // fmul v0.2d, v0.2d, v2.d[0]
+	FMOVQ 320(R0), F3
+	WORD $0x4ee3c400 // fminnm v0.2d, v0.2d, v3.2d
+	FMOVQ 336(R0), F3
+	FMOVQ 352(R0), F4
+	WORD $0x4e64cc03 // fmla v3.2d, v0.2d, v4.2d
+	FMOVQ 336(R0), F4
+	WORD $0x4ee4d464 // fsub v4.2d, v3.2d, v4.2d
+	FMOVQ 288(R0), F5
+	WORD $0x4e65cc80 // fmla v0.2d, v4.2d, v5.2d
+	FMOVQ 368(R0), F5
+	WORD $0x4e65cc80 // fmla v0.2d, v4.2d, v5.2d
+	WORD $0x6e60dc05 // fmul v5.2d, v0.2d, v0.2d
+	FMOVQ 384(R0), F6
+	FMOVQ 400(R0), F7
+	WORD $0x4e67cc06 // fmla v6.2d, v0.2d, v7.2d
+	FMOVQ 416(R0), F7
+	FMOVQ 432(R0), F8
+	WORD $0x4e68cc07 // fmla v7.2d, v0.2d, v8.2d
+	WORD $0x4e65ccc7 // fmla v7.2d, v6.2d, v5.2d
+	FMOVQ 448(R0), F6
+	FMOVQ 464(R0), F8
+	WORD $0x4e68cc06 // fmla v6.2d, v0.2d, v8.2d
+	WORD $0x4e65cce6 // fmla v6.2d, v7.2d, v5.2d
+	FMOVQ 480(R0), F7
+	FMOVQ 496(R0), F8
+	WORD $0x4e68cc07 // fmla v7.2d, v0.2d, v8.2d
+	WORD $0x4e65ccc7 // fmla v7.2d, v6.2d, v5.2d
+	FMOVQ 512(R0), F6
+	FMOVQ 528(R0), F8
+	WORD $0x4e68cc06 // fmla v6.2d, v0.2d, v8.2d
+	WORD $0x4e65cce6 // fmla v6.2d, v7.2d, v5.2d
+	FMOVQ 112(R0), F7
+	FMOVQ 544(R0), F8
+	WORD $0x4e68cc07 // fmla v7.2d, v0.2d, v8.2d
+	WORD $0x4e65ccc7 // fmla v7.2d, v6.2d, v5.2d
+	WORD $0x4f745460 // shl v0.2d, v3.2d, #52
+	WORD $0x4ee084e0 // add v0.2d, v7.2d, v0.2d
+	FMOVQ 560(R0), F3
+	WORD $0x6e63e483 // fcmge v3.2d, v4.2d, v3.2d
+	WORD $0x4e231c00 // and v0.16b, v0.16b, v3.16b
+	WORD $0x4e62d422 // fadd v2.2d, v1.2d, v2.2d
+	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
+	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 0(R0), F1
+	WORD $0x6e211c00 // eor v0.16b, v0.16b, v1.16b
+	FMOVQ 16(RSP), F1
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	ADD R4<<3, R1, R5
+	FMOVQ F0, 0(R5)
+	ADD $2, R4, R4
+	ADDS $-2, R3, R3
+	BGE whole5
+done6:
+	ADDS $2, R3, R3
+	BEQ done7
+	ADD R4<<3, R2, R2
+	FMOVD 0(R2), F0
+	WORD $0x6ee1d801 // frsqrte v1.2d, v0.2d
+	FMOVQ 304(R0), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x4ee1fc43 // frsqrts v3.2d, v2.2d, v1.2d
+	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4ee1fc42 // frsqrts v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x4ee1fc42 // frsqrts v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 32(RSP), F2
+	WORD $0x4fc29000 // fmul v0.2d, v0.2d, v2.d[0]
+	FMOVQ 320(R0), F3
+	WORD $0x4ee3c400 // fminnm v0.2d, v0.2d, v3.2d
+	FMOVQ 336(R0), F3
+	FMOVQ 352(R0), F4
+	WORD $0x4e64cc03 // fmla v3.2d, v0.2d, v4.2d
+	FMOVQ 336(R0), F4
+	WORD $0x4ee4d464 // fsub v4.2d, v3.2d, v4.2d
+	FMOVQ 288(R0), F5
+	WORD $0x4e65cc80 // fmla v0.2d, v4.2d, v5.2d
+	FMOVQ 368(R0), F5
+	WORD $0x4e65cc80 // fmla v0.2d, v4.2d, v5.2d
+	FMOVQ 384(R0), F5
+	FMOVQ 400(R0), F6
+	WORD $0x4e66cc05 // fmla v5.2d, v0.2d, v6.2d
+	FMOVQ 416(R0), F6
+	FMOVQ 432(R0), F7
+	WORD $0x4e67cc06 // fmla v6.2d, v0.2d, v7.2d
+	WORD $0x6e60dc07 // fmul v7.2d, v0.2d, v0.2d
+	WORD $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 448(R0), F5
+	FMOVQ 464(R0), F8
+	WORD $0x4e68cc05 // fmla v5.2d, v0.2d, v8.2d
+	WORD $0x4e67ccc5 // fmla v5.2d, v6.2d, v7.2d
+	FMOVQ 480(R0), F6
+	FMOVQ 496(R0), F8
+	WORD $0x4e68cc06 // fmla v6.2d, v0.2d, v8.2d
+	WORD $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 512(R0), F5
+	FMOVQ 528(R0), F8
+	WORD $0x4e68cc05 // fmla v5.2d, v0.2d, v8.2d
+	WORD $0x4e67ccc5 // fmla v5.2d, v6.2d, v7.2d
+	FMOVQ 112(R0), F6
+	FMOVQ 544(R0), F8
+	WORD $0x4e68cc06 // fmla v6.2d, v0.2d, v8.2d
+	WORD $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	WORD $0x4f745460 // shl v0.2d, v3.2d, #52
+	WORD $0x4ee084c0 // add v0.2d, v6.2d, v0.2d
+	FMOVQ 560(R0), F3
+	WORD $0x6e63e483 // fcmge v3.2d, v4.2d, v3.2d
+	WORD $0x4e231c00 // and v0.16b, v0.16b, v3.16b
+	WORD $0x4e62d422 // fadd v2.2d, v1.2d, v2.2d
+	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
+	WORD $0x6e61dc21 // fmul v1.2d, v1.2d, v1.2d
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 0(R0), F1
+	WORD $0x6e211c00 // eor v0.16b, v0.16b, v1.16b
+	FMOVQ 16(RSP), F1
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	ADD R4<<3, R1, R0
+	FMOVD F0, 0(R0)
+done7:
+	RET
+
+// func profileGaussianSlopeNEON(dst, s []float64, rate, amplitude float64)
+TEXT ·profileGaussianSlopeNEON(SB), $360-64
+	MOVD $constants<>(SB), R0
+	MOVD dst_base+0(FP), R1
+	MOVD s_base+24(FP), R2
+	FMOVD rate+48(FP), F0
+	FMOVQ F0, 32(RSP)
+	FMOVD amplitude+56(FP), F0
+	FMOVQ F0, 16(RSP)
+	MOVD s_len+32(FP), R3
+	MOVD ZR, R4
+	ADDS $-20, R3, R3
+	BLT done2
+whole1:
+	ADD R4<<3, R2, R5
+	FLDPQ 0(R5), (F0, F1)
+	FMOVQ 32(RSP), F2
+	WORD $0x4fc29000 // fmul v0.2d, v0.2d, v2.d[0]
+	WORD $0x4fc29021 // fmul v1.2d, v1.2d, v2.d[0]
+	FLDPQ 32(R5), (F3, F4)
+	WORD $0x4fc29063 // fmul v3.2d, v3.2d, v2.d[0]
+	WORD $0x4fc29084 // fmul v4.2d, v4.2d, v2.d[0]
+	FLDPQ 64(R5), (F5, F6)
+	WORD $0x4fc290a5 // fmul v5.2d, v5.2d, v2.d[0]
+	WORD $0x4fc290c6 // fmul v6.2d, v6.2d, v2.d[0]
+	FLDPQ 96(R5), (F7, F8)
+	WORD $0x4fc290e7 // fmul v7.2d, v7.2d, v2.d[0]
+	WORD $0x4fc29108 // fmul v8.2d, v8.2d, v2.d[0]
+	FLDPQ 128(R5), (F9, F10)
+	WORD $0x4fc29129 // fmul v9.2d, v9.2d, v2.d[0]
+	WORD $0x4fc29142 // fmul v2.2d, v10.2d, v2.d[0]
+	FMOVQ 320(R0), F10
+	WORD $0x4eeac400 // fminnm v0.2d, v0.2d, v10.2d
+	WORD $0x4eeac421 // fminnm v1.2d, v1.2d, v10.2d
+	WORD $0x4eeac463 // fminnm v3.2d, v3.2d, v10.2d
+	WORD $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
+	WORD $0x4eeac4a5 // fminnm v5.2d, v5.2d, v10.2d
+	WORD $0x4eeac4c6 // fminnm v6.2d, v6.2d, v10.2d
+	WORD $0x4eeac4e7 // fminnm v7.2d, v7.2d, v10.2d
+	WORD $0x4eeac508 // fminnm v8.2d, v8.2d, v10.2d
+	WORD $0x4eeac529 // fminnm v9.2d, v9.2d, v10.2d
+	WORD $0x4eeac442 // fminnm v2.2d, v2.2d, v10.2d
+	FMOVQ 336(R0), F10
+	FMOVQ 352(R0), F11
+	WORD $0x4e6bcc0a // fmla v10.2d, v0.2d, v11.2d
+	FMOVQ F10, 352(RSP)
+	FMOVQ 336(R0), F12
+	WORD $0x4eecd54a // fsub v10.2d, v10.2d, v12.2d
+	FMOVQ F10, 192(RSP)
+	FMOVQ 336(R0), F13
+	WORD $0x4e6bcc2d // fmla v13.2d, v1.2d, v11.2d
+	FMOVQ F13, 336(RSP)
+	WORD $0x4eecd5ad // fsub v13.2d, v13.2d, v12.2d
+	FMOVQ F13, 176(RSP)
+	FMOVQ 336(R0), F14
+	WORD $0x4e6bcc6e // fmla v14.2d, v3.2d, v11.2d
+	FMOVQ F14, 320(RSP)
+	WORD $0x4eecd5ce // fsub v14.2d, v14.2d, v12.2d
+	FMOVQ F14, 160(RSP)
+	FMOVQ 336(R0), F15
+	WORD $0x4e6bcc8f // fmla v15.2d, v4.2d, v11.2d
+	FMOVQ F15, 304(RSP)
+	WORD $0x4eecd5ef // fsub v15.2d, v15.2d, v12.2d
+	FMOVQ F15, 144(RSP)
+	FMOVQ 336(R0), F16
+	WORD $0x4e6bccb0 // fmla v16.2d, v5.2d, v11.2d
+	FMOVQ F16, 288(RSP)
+	WORD $0x4eecd610 // fsub v16.2d, v16.2d, v12.2d
+	FMOVQ F16, 128(RSP)
+	FMOVQ 336(R0), F17
+	WORD $0x4e6bccd1 // fmla v17.2d, v6.2d, v11.2d
+	FMOVQ F17, 272(RSP)
+	WORD $0x4eecd631 // fsub v17.2d, v17.2d, v12.2d
+	FMOVQ F17, 112(RSP)
+	FMOVQ 336(R0), F18
+	WORD $0x4e6bccf2 // fmla v18.2d, v7.2d, v11.2d
+	FMOVQ F18, 256(RSP)
+	WORD $0x4eecd652 // fsub v18.2d, v18.2d, v12.2d
+	FMOVQ F18, 96(RSP)
+	FMOVQ 336(R0), F19
+	WORD $0x4e6bcd13 // fmla v19.2d, v8.2d, v11.2d
+	FMOVQ F19, 240(RSP)
+	WORD $0x4eecd673 // fsub v19.2d, v19.2d, v12.2d
+	FMOVQ F19, 80(RSP)
+	FMOVQ 336(R0), F20
+	WORD $0x4e6bcd34 // fmla v20.2d, v9.2d, v11.2d
+	FMOVQ F20, 224(RSP)
+	WORD $0x4eecd694 // fsub v20.2d, v20.2d, v12.2d
+	FMOVQ F20, 64(RSP)
+	FMOVQ 336(R0), F21
+	WORD $0x4e6bcc55 // fmla v21.2d, v2.2d, v11.2d
+	FMOVQ F21, 208(RSP)
+	WORD $0x4eecd6ab // fsub v11.2d, v21.2d, v12.2d
+	FMOVQ F11, 48(RSP)
+	FMOVQ 288(R0), F12
+	WORD $0x4e6ccd40 // fmla v0.2d, v10.2d, v12.2d
+	WORD $0x4e6ccda1 // fmla v1.2d, v13.2d, v12.2d
+	WORD $0x4e6ccdc3 // fmla v3.2d, v14.2d, v12.2d
+	WORD $0x4e6ccde4 // fmla v4.2d, v15.2d, v12.2d
+	WORD $0x4e6cce05 // fmla v5.2d, v16.2d, v12.2d
+	WORD $0x4e6cce26 // fmla v6.2d, v17.2d, v12.2d
+	WORD $0x4e6cce47 // fmla v7.2d, v18.2d, v12.2d
+	WORD $0x4e6cce68 // fmla v8.2d, v19.2d, v12.2d
+	WORD $0x4e6cce89 // fmla v9.2d, v20.2d, v12.2d
+	WORD $0x4e6ccd62 // fmla v2.2d, v11.2d, v12.2d
+	FMOVQ 368(R0), F12
+	WORD $0x4e6ccd40 // fmla v0.2d, v10.2d, v12.2d
+	WORD $0x4e6ccda1 // fmla v1.2d, v13.2d, v12.2d
+	WORD $0x4e6ccdc3 // fmla v3.2d, v14.2d, v12.2d
+	WORD $0x4e6ccde4 // fmla v4.2d, v15.2d, v12.2d
+	WORD $0x4e6cce05 // fmla v5.2d, v16.2d, v12.2d
+	WORD $0x4e6cce26 // fmla v6.2d, v17.2d, v12.2d
+	WORD $0x4e6cce47 // fmla v7.2d, v18.2d, v12.2d
+	WORD $0x4e6cce68 // fmla v8.2d, v19.2d, v12.2d
+	WORD $0x4e6cce89 // fmla v9.2d, v20.2d, v12.2d
+	WORD $0x4e6ccd62 // fmla v2.2d, v11.2d, v12.2d
+	WORD $0x6e60dc0a // fmul v10.2d, v0.2d, v0.2d
+	FMOVQ 384(R0), F11
+	FMOVQ 400(R0), F12
+	WORD $0x4e6ccc0b // fmla v11.2d, v0.2d, v12.2d
+	FMOVQ 416(R0), F13
+	FMOVQ 432(R0), F14
+	WORD $0x4e6ecc0d // fmla v13.2d, v0.2d, v14.2d
+	WORD $0x4e6acd6d // fmla v13.2d, v11.2d, v10.2d
+	WORD $0x6e61dc2b // fmul v11.2d, v1.2d, v1.2d
+	FMOVQ 384(R0), F15
+	WORD $0x4e6ccc2f // fmla v15.2d, v1.2d, v12.2d
+	FMOVQ 416(R0), F16
+	WORD $0x4e6ecc30 // fmla v16.2d, v1.2d, v14.2d
+	WORD $0x4e6bcdf0 // fmla v16.2d, v15.2d, v11.2d
+	WORD $0x6e63dc6f // fmul v15.2d, v3.2d, v3.2d
+	FMOVQ 384(R0), F17
+	WORD $0x4e6ccc71 // fmla v17.2d, v3.2d, v12.2d
+	FMOVQ 416(R0), F18
+	WORD $0x4e6ecc72 // fmla v18.2d, v3.2d, v14.2d
+	WORD $0x4e6fce32 // fmla v18.2d, v17.2d, v15.2d
+	WORD $0x6e64dc91 // fmul v17.2d, v4.2d, v4.2d
+	FMOVQ 384(R0), F19
+	WORD $0x4e6ccc93 // fmla v19.2d, v4.2d, v12.2d
+	FMOVQ 416(R0), F20
+	WORD $0x4e6ecc94 // fmla v20.2d, v4.2d, v14.2d
+	WORD $0x4e71ce74 // fmla v20.2d, v19.2d, v17.2d
+	WORD $0x6e65dcb3 // fmul v19.2d, v5.2d, v5.2d
+	FMOVQ 384(R0), F21
+	WORD $0x4e6cccb5 // fmla v21.2d, v5.2d, v12.2d
+	FMOVQ 416(R0), F22
+	WORD $0x4e6eccb6 // fmla v22.2d, v5.2d, v14.2d
+	WORD $0x4e73ceb6 // fmla v22.2d, v21.2d, v19.2d
+	WORD $0x6e66dcd5 // fmul v21.2d, v6.2d, v6.2d
+	FMOVQ 384(R0), F23
+	WORD $0x4e6cccd7 // fmla v23.2d, v6.2d, v12.2d
+	FMOVQ 416(R0), F24
+	WORD $0x4e6eccd8 // fmla v24.2d, v6.2d, v14.2d
+	WORD $0x4e75cef8 // fmla v24.2d, v23.2d, v21.2d
+	WORD $0x6e67dcf7 // fmul v23.2d, v7.2d, v7.2d
+	FMOVQ 384(R0), F25
+	WORD $0x4e6cccf9 // fmla v25.2d, v7.2d, v12.2d
+	FMOVQ 416(R0), F26
+	WORD $0x4e6eccfa // fmla v26.2d, v7.2d, v14.2d
+	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
+	WORD $0x6e68dd19 // fmul v25.2d, v8.2d, v8.2d
+	FMOVQ 384(R0), F27
+	WORD $0x4e6ccd1b // fmla v27.2d, v8.2d, v12.2d
+	FMOVQ 416(R0), F28
+	WORD $0x4e6ecd1c // fmla v28.2d, v8.2d, v14.2d
+	WORD $0x4e79cf7c // fmla v28.2d, v27.2d, v25.2d
+	WORD $0x6e69dd3b // fmul v27.2d, v9.2d, v9.2d
+	FMOVQ 384(R0), F29
+	WORD $0x4e6ccd3d // fmla v29.2d, v9.2d, v12.2d
+	FMOVQ 416(R0), F30
+	WORD $0x4e6ecd3e // fmla v30.2d, v9.2d, v14.2d
+	WORD $0x4e7bcfbe // fmla v30.2d, v29.2d, v27.2d
+	WORD $0x6e62dc5d // fmul v29.2d, v2.2d, v2.2d
+	FMOVQ 384(R0), F31
+	WORD $0x4e6ccc5f // fmla v31.2d, v2.2d, v12.2d
+	FMOVQ 416(R0), F12
+	WORD $0x4e6ecc4c // fmla v12.2d, v2.2d, v14.2d
+	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
+	FMOVQ 448(R0), F14
+	FMOVQ 464(R0), F31
+	WORD $0x4e7fcc0e // fmla v14.2d, v0.2d, v31.2d
+	WORD $0x4e6acdae // fmla v14.2d, v13.2d, v10.2d
+	FMOVQ 448(R0), F13
+	WORD $0x4e7fcc2d // fmla v13.2d, v1.2d, v31.2d
+	WORD $0x4e6bce0d // fmla v13.2d, v16.2d, v11.2d
+	FMOVQ 448(R0), F16
+	WORD $0x4e7fcc70 // fmla v16.2d, v3.2d, v31.2d
+	WORD $0x4e6fce50 // fmla v16.2d, v18.2d, v15.2d
+	FMOVQ 448(R0), F18
+	WORD $0x4e7fcc92 // fmla v18.2d, v4.2d, v31.2d
+	WORD $0x4e71ce92 // fmla v18.2d, v20.2d, v17.2d
+	FMOVQ 448(R0), F20
+	WORD $0x4e7fccb4 // fmla v20.2d, v5.2d, v31.2d
+	WORD $0x4e73ced4 // fmla v20.2d, v22.2d, v19.2d
+	FMOVQ 448(R0), F22
+	WORD $0x4e7fccd6 // fmla v22.2d, v6.2d, v31.2d
+	WORD $0x4e75cf16 // fmla v22.2d, v24.2d, v21.2d
+	FMOVQ 448(R0), F24
+	WORD $0x4e7fccf8 // fmla v24.2d, v7.2d, v31.2d
+	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
+	FMOVQ 448(R0), F26
+	WORD $0x4e7fcd1a // fmla v26.2d, v8.2d, v31.2d
+	WORD $0x4e79cf9a // fmla v26.2d, v28.2d, v25.2d
+	FMOVQ 448(R0), F28
+	WORD $0x4e7fcd3c // fmla v28.2d, v9.2d, v31.2d
+	WORD $0x4e7bcfdc // fmla v28.2d, v30.2d, v27.2d
+	FMOVQ 448(R0), F30
+	WORD $0x4e7fcc5e // fmla v30.2d, v2.2d, v31.2d
+	WORD $0x4e7dcd9e // fmla v30.2d, v12.2d, v29.2d
+	FMOVQ 480(R0), F12
+	FMOVQ 496(R0), F31
+	WORD $0x4e7fcc0c // fmla v12.2d, v0.2d, v31.2d
+	WORD $0x4e6acdcc // fmla v12.2d, v14.2d, v10.2d
+	FMOVQ 480(R0), F14
+	WORD $0x4e7fcc2e // fmla v14.2d, v1.2d, v31.2d
+	WORD $0x4e6bcdae // fmla v14.2d, v13.2d, v11.2d
+	FMOVQ 480(R0), F13
+	WORD $0x4e7fcc6d // fmla v13.2d, v3.2d, v31.2d
+	WORD $0x4e6fce0d // fmla v13.2d, v16.2d, v15.2d
+	FMOVQ 480(R0), F16
+	WORD $0x4e7fcc90 // fmla v16.2d, v4.2d, v31.2d
+	WORD $0x4e71ce50 // fmla v16.2d, v18.2d, v17.2d
+	FMOVQ 480(R0), F18
+	WORD $0x4e7fccb2 // fmla v18.2d, v5.2d, v31.2d
+	WORD $0x4e73ce92 // fmla v18.2d, v20.2d, v19.2d
+	FMOVQ 480(R0), F20
+	WORD $0x4e7fccd4 // fmla v20.2d, v6.2d, v31.2d
+	WORD $0x4e75ced4 // fmla v20.2d, v22.2d, v21.2d
+	FMOVQ 480(R0), F22
+	WORD $0x4e7fccf6 // fmla v22.2d, v7.2d, v31.2d
+	WORD $0x4e77cf16 // fmla v22.2d, v24.2d, v23.2d
+	FMOVQ 480(R0), F24
+	WORD $0x4e7fcd18 // fmla v24.2d, v8.2d, v31.2d
+	WORD $0x4e79cf58 // fmla v24.2d, v26.2d, v25.2d
+	FMOVQ 480(R0), F26
+	WORD $0x4e7fcd3a // fmla v26.2d, v9.2d, v31.2d
+	WORD $0x4e7bcf9a // fmla v26.2d, v28.2d, v27.2d
+	FMOVQ 480(R0), F28
+	WORD $0x4e7fcc5c // fmla v28.2d, v2.2d, v31.2d
+	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
+	FMOVQ 512(R0), F30
+	FMOVQ 528(R0), F31
+	WORD $0x4e7fcc1e // fmla v30.2d, v0.2d, v31.2d
+	WORD $0x4e6acd9e // fmla v30.2d, v12.2d, v10.2d
+	FMOVQ 512(R0), F12
+	WORD $0x4e7fcc2c // fmla v12.2d, v1.2d, v31.2d
+	WORD $0x4e6bcdcc // fmla v12.2d, v14.2d, v11.2d
+	FMOVQ 512(R0), F14
+	WORD $0x4e7fcc6e // fmla v14.2d, v3.2d, v31.2d
+	WORD $0x4e6fcdae // fmla v14.2d, v13.2d, v15.2d
+	FMOVQ 512(R0), F13
+	WORD $0x4e7fcc8d // fmla v13.2d, v4.2d, v31.2d
+	WORD $0x4e71ce0d // fmla v13.2d, v16.2d, v17.2d
+	FMOVQ 512(R0), F16
+	WORD $0x4e7fccb0 // fmla v16.2d, v5.2d, v31.2d
+	WORD $0x4e73ce50 // fmla v16.2d, v18.2d, v19.2d
+	FMOVQ 512(R0), F18
+	WORD $0x4e7fccd2 // fmla v18.2d, v6.2d, v31.2d
+	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
+	FMOVQ 512(R0), F20
+	WORD $0x4e7fccf4 // fmla v20.2d, v7.2d, v31.2d
+	WORD $0x4e77ced4 // fmla v20.2d, v22.2d, v23.2d
+	FMOVQ 512(R0), F22
+	WORD $0x4e7fcd16 // fmla v22.2d, v8.2d, v31.2d
+	WORD $0x4e79cf16 // fmla v22.2d, v24.2d, v25.2d
+	FMOVQ 512(R0), F24
+	WORD $0x4e7fcd38 // fmla v24.2d, v9.2d, v31.2d
+	WORD $0x4e7bcf58 // fmla v24.2d, v26.2d, v27.2d
+	FMOVQ 512(R0), F26
+	WORD $0x4e7fcc5a // fmla v26.2d, v2.2d, v31.2d
+	WORD $0x4e7dcf9a // fmla v26.2d, v28.2d, v29.2d
+	FMOVQ 112(R0), F28
+	FMOVQ 544(R0), F31
+	WORD $0x4e7fcc1c // fmla v28.2d, v0.2d, v31.2d
+	FMOVQ 112(R0), F0
+	WORD $0x4e7fcc20 // fmla v0.2d, v1.2d, v31.2d
+	FMOVQ 112(R0), F1
+	WORD $0x4e7fcc61 // fmla v1.2d, v3.2d, v31.2d
+	FMOVQ 112(R0), F3
+	WORD $0x4e7fcc83 // fmla v3.2d, v4.2d, v31.2d
+	FMOVQ 112(R0), F4
+	WORD $0x4e7fcca4 // fmla v4.2d, v5.2d, v31.2d
+	FMOVQ 112(R0), F5
+	WORD $0x4e7fccc5 // fmla v5.2d, v6.2d, v31.2d
+	FMOVQ 112(R0), F6
+	WORD $0x4e7fcce6 // fmla v6.2d, v7.2d, v31.2d
+	FMOVQ 112(R0), F7
+	WORD $0x4e7fcd07 // fmla v7.2d, v8.2d, v31.2d
+	FMOVQ 112(R0), F8
+	WORD $0x4e7fcd28 // fmla v8.2d, v9.2d, v31.2d
+	FMOVQ 112(R0), F9
+	WORD $0x4e7fcc49 // fmla v9.2d, v2.2d, v31.2d
+	WORD $0x4e6acfdc // fmla v28.2d, v30.2d, v10.2d
+	WORD $0x4e6bcd80 // fmla v0.2d, v12.2d, v11.2d
+	WORD $0x4e6fcdc1 // fmla v1.2d, v14.2d, v15.2d
+	WORD $0x4e71cda3 // fmla v3.2d, v13.2d, v17.2d
+	WORD $0x4e73ce04 // fmla v4.2d, v16.2d, v19.2d
+	WORD $0x4e75ce45 // fmla v5.2d, v18.2d, v21.2d
+	WORD $0x4e77ce86 // fmla v6.2d, v20.2d, v23.2d
+	WORD $0x4e79cec7 // fmla v7.2d, v22.2d, v25.2d
+	WORD $0x4e7bcf08 // fmla v8.2d, v24.2d, v27.2d
+	WORD $0x4e7dcf49 // fmla v9.2d, v26.2d, v29.2d
+	FMOVQ 352(RSP), F2
+	WORD $0x4f745442 // shl v2.2d, v2.2d, #52
+	FMOVQ 336(RSP), F10
+	WORD $0x4f74554a // shl v10.2d, v10.2d, #52
+	FMOVQ 320(RSP), F11
+	WORD $0x4f74556b // shl v11.2d, v11.2d, #52
+	FMOVQ 304(RSP), F12
+	WORD $0x4f74558c // shl v12.2d, v12.2d, #52
+	FMOVQ 288(RSP), F13
+	WORD $0x4f7455ad // shl v13.2d, v13.2d, #52
+	FMOVQ 272(RSP), F14
+	WORD $0x4f7455ce // shl v14.2d, v14.2d, #52
+	FMOVQ 256(RSP), F15
+	WORD $0x4f7455ef // shl v15.2d, v15.2d, #52
+	FMOVQ 240(RSP), F16
+	WORD $0x4f745610 // shl v16.2d, v16.2d, #52
+	FMOVQ 224(RSP), F17
+	WORD $0x4f745631 // shl v17.2d, v17.2d, #52
+	FMOVQ 208(RSP), F18
+	WORD $0x4f745652 // shl v18.2d, v18.2d, #52
+	WORD $0x4ee28782 // add v2.2d, v28.2d, v2.2d
+	WORD $0x4eea8400 // add v0.2d, v0.2d, v10.2d
+	WORD $0x4eeb8421 // add v1.2d, v1.2d, v11.2d
+	WORD $0x4eec8463 // add v3.2d, v3.2d, v12.2d
+	WORD $0x4eed8484 // add v4.2d, v4.2d, v13.2d
+	WORD $0x4eee84a5 // add v5.2d, v5.2d, v14.2d
+	WORD $0x4eef84c6 // add v6.2d, v6.2d, v15.2d
+	WORD $0x4ef084e7 // add v7.2d, v7.2d, v16.2d
+	WORD $0x4ef18508 // add v8.2d, v8.2d, v17.2d
+	WORD $0x4ef28529 // add v9.2d, v9.2d, v18.2d
+	FMOVQ 560(R0), F10
+	FMOVQ 192(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c42 // and v2.16b, v2.16b, v11.16b
+	FMOVQ 176(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c00 // and v0.16b, v0.16b, v11.16b
+	FMOVQ 160(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c21 // and v1.16b, v1.16b, v11.16b
+	FMOVQ 144(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c63 // and v3.16b, v3.16b, v11.16b
+	FMOVQ 128(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c84 // and v4.16b, v4.16b, v11.16b
+	FMOVQ 112(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1ca5 // and v5.16b, v5.16b, v11.16b
+	FMOVQ 96(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1cc6 // and v6.16b, v6.16b, v11.16b
+	FMOVQ 80(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1ce7 // and v7.16b, v7.16b, v11.16b
+	FMOVQ 64(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1d08 // and v8.16b, v8.16b, v11.16b
+	FMOVQ 48(RSP), F11
+	WORD $0x6e6ae56a // fcmge v10.2d, v11.2d, v10.2d
+	WORD $0x4e2a1d29 // and v9.16b, v9.16b, v10.16b
+	FMOVQ 32(RSP), F10
+	WORD $0x4fca9042 // fmul v2.2d, v2.2d, v10.d[0]
+	WORD $0x4fca9000 // fmul v0.2d, v0.2d, v10.d[0]
+	WORD $0x4fca9021 // fmul v1.2d, v1.2d, v10.d[0]
+	WORD $0x4fca9063 // fmul v3.2d, v3.2d, v10.d[0]
+	WORD $0x4fca9084 // fmul v4.2d, v4.2d, v10.d[0]
+	WORD $0x4fca90a5 // fmul v5.2d, v5.2d, v10.d[0]
+	WORD $0x4fca90c6 // fmul v6.2d, v6.2d, v10.d[0]
+	WORD $0x4fca90e7 // fmul v7.2d, v7.2d, v10.d[0]
+	WORD $0x4fca9108 // fmul v8.2d, v8.2d, v10.d[0]
+	WORD $0x4fca9129 // fmul v9.2d, v9.2d, v10.d[0]
+	FMOVQ 1040(R0), F10
+	WORD $0x6e6adc42 // fmul v2.2d, v2.2d, v10.2d
+	WORD $0x6e6adc00 // fmul v0.2d, v0.2d, v10.2d
+	WORD $0x6e6adc21 // fmul v1.2d, v1.2d, v10.2d
+	WORD $0x6e6adc63 // fmul v3.2d, v3.2d, v10.2d
+	WORD $0x6e6adc84 // fmul v4.2d, v4.2d, v10.2d
+	WORD $0x6e6adca5 // fmul v5.2d, v5.2d, v10.2d
+	WORD $0x6e6adcc6 // fmul v6.2d, v6.2d, v10.2d
+	WORD $0x6e6adce7 // fmul v7.2d, v7.2d, v10.2d
+	WORD $0x6e6add08 // fmul v8.2d, v8.2d, v10.2d
+	WORD $0x6e6add29 // fmul v9.2d, v9.2d, v10.2d
+	FMOVQ 16(RSP), F10
+	WORD $0x4fca9042 // fmul v2.2d, v2.2d, v10.d[0]
+	WORD $0x4fca9000 // fmul v0.2d, v0.2d, v10.d[0]
+	WORD $0x4fca9021 // fmul v1.2d, v1.2d, v10.d[0]
+	WORD $0x4fca9063 // fmul v3.2d, v3.2d, v10.d[0]
+	WORD $0x4fca9084 // fmul v4.2d, v4.2d, v10.d[0]
+	WORD $0x4fca90a5 // fmul v5.2d, v5.2d, v10.d[0]
+	WORD $0x4fca90c6 // fmul v6.2d, v6.2d, v10.d[0]
+	WORD $0x4fca90e7 // fmul v7.2d, v7.2d, v10.d[0]
+	WORD $0x4fca9108 // fmul v8.2d, v8.2d, v10.d[0]
+	WORD $0x4fca9129 // fmul v9.2d, v9.2d, v10.d[0]
+	ADD R4<<3, R1, R5
+	FSTPQ (F2, F0), 0(R5)
+	FSTPQ (F1, F3), 32(R5)
+	FSTPQ (F4, F5), 64(R5)
+	FSTPQ (F6, F7), 96(R5)
+	FSTPQ (F8, F9), 128(R5)
+	ADD $20, R4, R4
+	ADDS $-20, R3, R3
+	BGE whole1
+done2:
+	ADDS $20, R3, R3
+	ADDS $-8, R3, R3
+	BLT done4
+whole3:
+	ADD R4<<3, R2, R5
+	FLDPQ 0(R5), (F0, F1)
+	FMOVQ 32(RSP), F2
+	WORD $0x4fc29000 // fmul v0.2d, v0.2d, v2.d[0]
+	WORD $0x4fc29021 // fmul v1.2d, v1.2d, v2.d[0]
+	FLDPQ 32(R5), (F3, F4)
+	WORD $0x4fc29063 // fmul v3.2d, v3.2d, v2.d[0]
+	WORD $0x4fc29084 // fmul v4.2d, v4.2d, v2.d[0]
+	FMOVQ 320(R0), F5
+	WORD $0x4ee5c400 // fminnm v0.2d, v0.2d, v5.2d
+	WORD $0x4ee5c421 // fminnm v1.2d, v1.2d, v5.2d
+	WORD $0x4ee5c463 // fminnm v3.2d, v3.2d, v5.2d
+	WORD $0x4ee5c484 // fminnm v4.2d, v4.2d, v5.2d
+	FMOVQ 336(R0), F5
+	FMOVQ 352(R0), F6
+	WORD $0x4e66cc05 // fmla v5.2d, v0.2d, v6.2d
+	FMOVQ 336(R0), F7
+	WORD $0x4ee7d4a8 // fsub v8.2d, v5.2d, v7.2d
+	FMOVQ 336(R0), F9
+	WORD $0x4e66cc29 // fmla v9.2d, v1.2d, v6.2d
+	WORD $0x4ee7d52a // fsub v10.2d, v9.2d, v7.2d
+	FMOVQ 336(R0), F11
+	WORD $0x4e66cc6b // fmla v11.2d, v3.2d, v6.2d
+	WORD $0x4ee7d56c // fsub v12.2d, v11.2d, v7.2d
+	FMOVQ 336(R0), F13
+	WORD $0x4e66cc8d // fmla v13.2d, v4.2d, v6.2d
+	WORD $0x4ee7d5a6 // fsub v6.2d, v13.2d, v7.2d
+	FMOVQ 288(R0), F7
+	WORD $0x4e67cd00 // fmla v0.2d, v8.2d, v7.2d
+	WORD $0x4e67cd41 // fmla v1.2d, v10.2d, v7.2d
+	WORD $0x4e67cd83 // fmla v3.2d, v12.2d, v7.2d
+	WORD $0x4e67ccc4 // fmla v4.2d, v6.2d, v7.2d
+	FMOVQ 368(R0), F7
+	WORD $0x4e67cd00 // fmla v0.2d, v8.2d, v7.2d
+	WORD $0x4e67cd41 // fmla v1.2d, v10.2d, v7.2d
+	WORD $0x4e67cd83 // fmla v3.2d, v12.2d, v7.2d
+	WORD $0x4e67ccc4 // fmla v4.2d, v6.2d, v7.2d
+	WORD $0x6e60dc07 // fmul v7.2d, v0.2d, v0.2d
+	FMOVQ 384(R0), F14
+	FMOVQ 400(R0), F15
+	WORD $0x4e6fcc0e // fmla v14.2d, v0.2d, v15.2d
+	FMOVQ 416(R0), F16
+	FMOVQ 432(R0), F17
+	WORD $0x4e71cc10 // fmla v16.2d, v0.2d, v17.2d
+	WORD $0x4e67cdd0 // fmla v16.2d, v14.2d, v7.2d
+	WORD $0x6e61dc2e // fmul v14.2d, v1.2d, v1.2d
+	FMOVQ 384(R0), F18
+	WORD $0x4e6fcc32 // fmla v18.2d, v1.2d, v15.2d
+	FMOVQ 416(R0), F19
+	WORD $0x4e71cc33 // fmla v19.2d, v1.2d, v17.2d
+	WORD $0x4e6ece53 // fmla v19.2d, v18.2d, v14.2d
+	WORD $0x6e63dc72 // fmul v18.2d, v3.2d, v3.2d
+	FMOVQ 384(R0), F20
+	WORD $0x4e6fcc74 // fmla v20.2d, v3.2d, v15.2d
+	FMOVQ 416(R0), F21
+	WORD $0x4e71cc75 // fmla v21.2d, v3.2d, v17.2d
+	WORD $0x4e72ce95 // fmla v21.2d, v20.2d, v18.2d
+	WORD $0x6e64dc94 // fmul v20.2d, v4.2d, v4.2d
+	FMOVQ 384(R0), F22
+	WORD $0x4e6fcc96 // fmla v22.2d, v4.2d, v15.2d
+	FMOVQ 416(R0), F15
+	WORD $0x4e71cc8f // fmla v15.2d, v4.2d, v17.2d
+	WORD $0x4e74cecf // fmla v15.2d, v22.2d, v20.2d
+	FMOVQ 448(R0), F17
+	FMOVQ 464(R0), F22
+	WORD $0x4e76cc11 // fmla v17.2d, v0.2d, v22.2d
+	WORD $0x4e67ce11 // fmla v17.2d, v16.2d, v7.2d
+	FMOVQ 448(R0), F16
+	WORD $0x4e76cc30 // fmla v16.2d, v1.2d, v22.2d
+	WORD $0x4e6ece70 // fmla v16.2d, v19.2d, v14.2d
+	FMOVQ 448(R0), F19
+	WORD $0x4e76cc73 // fmla v19.2d, v3.2d, v22.2d
+	WORD $0x4e72ceb3 // fmla v19.2d, v21.2d, v18.2d
+	FMOVQ 448(R0), F21
+	WORD $0x4e76cc95 // fmla v21.2d, v4.2d, v22.2d
+	WORD $0x4e74cdf5 // fmla v21.2d, v15.2d, v20.2d
+	FMOVQ 480(R0), F15
+	FMOVQ 496(R0), F22
+	WORD $0x4e76cc0f // fmla v15.2d, v0.2d, v22.2d
+	WORD $0x4e67ce2f // fmla v15.2d, v17.2d, v7.2d
+	FMOVQ 480(R0), F17
+	WORD $0x4e76cc31 // fmla v17.2d, v1.2d, v22.2d
+	WORD $0x4e6ece11 // fmla v17.2d, v16.2d, v14.2d
+	FMOVQ 480(R0), F16
+	WORD $0x4e76cc70 // fmla v16.2d, v3.2d, v22.2d
+	WORD $0x4e72ce70 // fmla v16.2d, v19.2d, v18.2d
+	FMOVQ 480(R0), F19
+	WORD $0x4e76cc93 // fmla v19.2d, v4.2d, v22.2d
+	WORD $0x4e74ceb3 // fmla v19.2d, v21.2d, v20.2d
+	FMOVQ 512(R0), F21
+	FMOVQ 528(R0), F22
+	WORD $0x4e76cc15 // fmla v21.2d, v0.2d, v22.2d
+	WORD $0x4e67cdf5 // fmla v21.2d, v15.2d, v7.2d
+	FMOVQ 512(R0), F15
+	WORD $0x4e76cc2f // fmla v15.2d, v1.2d, v22.2d
+	WORD $0x4e6ece2f // fmla v15.2d, v17.2d, v14.2d
+	FMOVQ 512(R0), F17
+	WORD $0x4e76cc71 // fmla v17.2d, v3.2d, v22.2d
+	WORD $0x4e72ce11 // fmla v17.2d, v16.2d, v18.2d
+	FMOVQ 512(R0), F16
+	WORD $0x4e76cc90 // fmla v16.2d, v4.2d, v22.2d
+	WORD $0x4e74ce70 // fmla v16.2d, v19.2d, v20.2d
+	FMOVQ 112(R0), F19
+	FMOVQ 544(R0), F22
+	WORD $0x4e76cc13 // fmla v19.2d, v0.2d, v22.2d
+	FMOVQ 112(R0), F0
+	WORD $0x4e76cc20 // fmla v0.2d, v1.2d, v22.2d
+	FMOVQ 112(R0), F1
+	WORD $0x4e76cc61 // fmla v1.2d, v3.2d, v22.2d
+	FMOVQ 112(R0), F3
+	WORD $0x4e76cc83 // fmla v3.2d, v4.2d, v22.2d
+	WORD $0x4e67ceb3 // fmla v19.2d, v21.2d, v7.2d
+	WORD $0x4e6ecde0 // fmla v0.2d, v15.2d, v14.2d
+	WORD $0x4e72ce21 // fmla v1.2d, v17.2d, v18.2d
+	WORD $0x4e74ce03 // fmla v3.2d, v16.2d, v20.2d
+	WORD $0x4f7454a4 // shl v4.2d, v5.2d, #52
+	WORD $0x4f745525 // shl v5.2d, v9.2d, #52
+	WORD $0x4f745567 // shl v7.2d, v11.2d, #52
+	WORD $0x4f7455a9 // shl v9.2d, v13.2d, #52
+	WORD $0x4ee48664 // add v4.2d, v19.2d, v4.2d
+	WORD $0x4ee58400 // add v0.2d, v0.2d, v5.2d
+	WORD $0x4ee78421 // add v1.2d, v1.2d, v7.2d
+	WORD $0x4ee98463 // add v3.2d, v3.2d, v9.2d
+	FMOVQ 560(R0), F5
+	WORD $0x6e65e507 // fcmge v7.2d, v8.2d, v5.2d
+	WORD $0x4e271c84 // and v4.16b, v4.16b, v7.16b
+	WORD $0x6e65e547 // fcmge v7.2d, v10.2d, v5.2d
+	WORD $0x4e271c00 // and v0.16b, v0.16b, v7.16b
+	WORD $0x6e65e587 // fcmge v7.2d, v12.2d, v5.2d
+	WORD $0x4e271c21 // and v1.16b, v1.16b, v7.16b
+	WORD $0x6e65e4c5 // fcmge v5.2d, v6.2d, v5.2d
+	WORD $0x4e251c63 // and v3.16b, v3.16b, v5.16b
+	WORD $0x4fc29084 // fmul v4.2d, v4.2d, v2.d[0]
+	WORD $0x4fc29000 // fmul v0.2d, v0.2d, v2.d[0]
+	WORD $0x4fc29021 // fmul v1.2d, v1.2d, v2.d[0]
+	WORD $0x4fc29062 // fmul v2.2d, v3.2d, v2.d[0]
+	FMOVQ 1040(R0), F3
+	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
+	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
+	FMOVQ 16(RSP), F3
+	WORD $0x4fc39084 // fmul v4.2d, v4.2d, v3.d[0]
+	WORD $0x4fc39000 // fmul v0.2d, v0.2d, v3.d[0]
+	WORD $0x4fc39021 // fmul v1.2d, v1.2d, v3.d[0]
+	WORD $0x4fc39042 // fmul v2.2d, v2.2d, v3.d[0]
+	ADD R4<<3, R1, R5
+	FSTPQ (F4, F0), 0(R5)
+	FSTPQ (F1, F2), 32(R5)
+	ADD $8, R4, R4
+	ADDS $-8, R3, R3
+	BGE whole3
+done4:
+	ADDS $8, R3, R3
+	ADDS $-2, R3, R3
+	BLT done6
+whole5:
+	ADD R4<<3, R2, R5
+	FMOVQ 0(R5), F0
+	FMOVQ 32(RSP), F1
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	FMOVQ 320(R0), F2
+	WORD $0x4ee2c400 // fminnm v0.2d, v0.2d, v2.2d
+	FMOVQ 336(R0), F2
+	FMOVQ 352(R0), F3
+	WORD $0x4e63cc02 // fmla v2.2d, v0.2d, v3.2d
+	FMOVQ 336(R0), F3
+	WORD $0x4ee3d443 // fsub v3.2d, v2.2d, v3.2d
+	FMOVQ 288(R0), F4
+	WORD $0x4e64cc60 // fmla v0.2d, v3.2d, v4.2d
+	FMOVQ 368(R0), F4
+	WORD $0x4e64cc60 // fmla v0.2d, v3.2d, v4.2d
+	WORD $0x6e60dc04 // fmul v4.2d, v0.2d, v0.2d
+	FMOVQ 384(R0), F5
+	FMOVQ 400(R0), F6
+	WORD $0x4e66cc05 // fmla v5.2d, v0.2d, v6.2d
+	FMOVQ 416(R0), F6
+	FMOVQ 432(R0), F7
+	WORD $0x4e67cc06 // fmla v6.2d, v0.2d, v7.2d
+	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
+	FMOVQ 448(R0), F5
+	FMOVQ 464(R0), F7
+	WORD $0x4e67cc05 // fmla v5.2d, v0.2d, v7.2d
+	WORD $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 480(R0), F6
+	FMOVQ 496(R0), F7
+	WORD $0x4e67cc06 // fmla v6.2d, v0.2d, v7.2d
+	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
+	FMOVQ 512(R0), F5
+	FMOVQ 528(R0), F7
+	WORD $0x4e67cc05 // fmla v5.2d, v0.2d, v7.2d
+	WORD $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 112(R0), F6
+	FMOVQ 544(R0), F7
+	WORD $0x4e67cc06 // fmla v6.2d, v0.2d, v7.2d
+	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
+	WORD $0x4f745440 // shl v0.2d, v2.2d, #52
+	WORD $0x4ee084c0 // add v0.2d, v6.2d, v0.2d
+	FMOVQ 560(R0), F2
+	WORD $0x6e62e462 // fcmge v2.2d, v3.2d, v2.2d
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	FMOVQ 1040(R0), F1
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 16(RSP), F1
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	ADD R4<<3, R1, R5
+	FMOVQ F0, 0(R5)
+	ADD $2, R4, R4
+	ADDS $-2, R3, R3
+	BGE whole5
+done6:
+	ADDS $2, R3, R3
+	BEQ done7
+	ADD R4<<3, R2, R2
+	FMOVD 0(R2), F0
+	FMOVQ 32(RSP), F1
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	FMOVQ 320(R0), F2
+	WORD $0x4ee2c400 // fminnm v0.2d, v0.2d, v2.2d
+	FMOVQ 336(R0), F2
+	FMOVQ 352(R0), F3
+	WORD $0x4e63cc02 // fmla v2.2d, v0.2d, v3.2d
+	FMOVQ 336(R0), F3
+	WORD $0x4ee3d443 // fsub v3.2d, v2.2d, v3.2d
+	FMOVQ 288(R0), F4
+	WORD $0x4e64cc60 // fmla v0.2d, v3.2d, v4.2d
+	FMOVQ 368(R0), F4
+	WORD $0x4e64cc60 // fmla v0.2d, v3.2d, v4.2d
+	FMOVQ 384(R0), F4
+	FMOVQ 400(R0), F5
+	WORD $0x4e65cc04 // fmla v4.2d, v0.2d, v5.2d
+	FMOVQ 416(R0), F5
+	FMOVQ 432(R0), F6
+	WORD $0x4e66cc05 // fmla v5.2d, v0.2d, v6.2d
+	WORD $0x6e60dc06 // fmul v6.2d, v0.2d, v0.2d
+	WORD $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	FMOVQ 448(R0), F4
+	FMOVQ 464(R0), F7
+	WORD $0x4e67cc04 // fmla v4.2d, v0.2d, v7.2d
+	WORD $0x4e66cca4 // fmla v4.2d, v5.2d, v6.2d
+	FMOVQ 480(R0), F5
+	FMOVQ 496(R0), F7
+	WORD $0x4e67cc05 // fmla v5.2d, v0.2d, v7.2d
+	WORD $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	FMOVQ 512(R0), F4
+	FMOVQ 528(R0), F7
+	WORD $0x4e67cc04 // fmla v4.2d, v0.2d, v7.2d
+	WORD $0x4e66cca4 // fmla v4.2d, v5.2d, v6.2d
+	FMOVQ 112(R0), F5
+	FMOVQ 544(R0), F7
+	WORD $0x4e67cc05 // fmla v5.2d, v0.2d, v7.2d
+	WORD $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	WORD $0x4f745440 // shl v0.2d, v2.2d, #52
+	WORD $0x4ee084a0 // add v0.2d, v5.2d, v0.2d
+	FMOVQ 560(R0), F2
+	WORD $0x6e62e462 // fcmge v2.2d, v3.2d, v2.2d
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	FMOVQ 1040(R0), F1
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 16(RSP), F1
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	ADD R4<<3, R1, R0
+	FMOVD F0, 0(R0)
+done7:
+	RET
+
+// func profileMultiquadricSlopeNEON(dst, s []float64, rate, amplitude float64)
+TEXT ·profileMultiquadricSlopeNEON(SB), $0-64
+	MOVD $constants<>(SB), R0
+	FMOVQ 304(R0), F0
+	MOVD dst_base+0(FP), R1
+	MOVD s_base+24(FP), R2
+	FMOVD rate+48(FP), F1
+	FMOVD amplitude+56(FP), F2
+	MOVD s_len+32(FP), R3
+	MOVD ZR, R4
+	ADDS $-20, R3, R3
+	BLT done2
+whole1:
+	ADD R4<<3, R2, R5
+	FLDPQ 0(R5), (F3, F4)
+	FMOVQ 112(R0), F5
+	WORD $0x4fc11065 // fmla v5.2d, v3.2d, v1.d[0]
+	FMOVQ 112(R0), F3
+	WORD $0x4fc11083 // fmla v3.2d, v4.2d, v1.d[0]
+	WORD $0x6ee1d8a4 // frsqrte v4.2d, v5.2d
+	WORD $0x6ee1d866 // frsqrte v6.2d, v3.2d
+	FLDPQ 32(R5), (F7, F8)
+	FMOVQ 112(R0), F9
+	WORD $0x4fc110e9 // fmla v9.2d, v7.2d, v1.d[0]
+	FMOVQ 112(R0), F7
+	WORD $0x4fc11107 // fmla v7.2d, v8.2d, v1.d[0]
+	WORD $0x6ee1d928 // frsqrte v8.2d, v9.2d
+	WORD $0x6ee1d8ea // frsqrte v10.2d, v7.2d
+	FLDPQ 64(R5), (F11, F12)
+	FMOVQ 112(R0), F13
+	WORD $0x4fc1116d // fmla v13.2d, v11.2d, v1.d[0]
+	FMOVQ 112(R0), F11
+	WORD $0x4fc1118b // fmla v11.2d, v12.2d, v1.d[0]
+	WORD $0x6ee1d9ac // frsqrte v12.2d, v13.2d
+	WORD $0x6ee1d96e // frsqrte v14.2d, v11.2d
+	FLDPQ 96(R5), (F15, F16)
+	FMOVQ 112(R0), F17
+	WORD $0x4fc111f1 // fmla v17.2d, v15.2d, v1.d[0]
+	FMOVQ 112(R0), F15
+	WORD $0x4fc1120f // fmla v15.2d, v16.2d, v1.d[0]
+	WORD $0x6ee1da30 // frsqrte v16.2d, v17.2d
+	WORD $0x6ee1d9f2 // frsqrte v18.2d, v15.2d
+	FLDPQ 128(R5), (F19, F20)
+	FMOVQ 112(R0), F21
+	WORD $0x4fc11275 // fmla v21.2d, v19.2d, v1.d[0]
+	FMOVQ 112(R0), F19
+	WORD $0x4fc11293 // fmla v19.2d, v20.2d, v1.d[0]
+	WORD $0x6ee1dab4 // frsqrte v20.2d, v21.2d
+	WORD $0x6ee1da76 // frsqrte v22.2d, v19.2d
+	WORD $0x6e60e4b7 // fcmge v23.2d, v5.2d, v0.2d
+	WORD $0x4e371c84 // and v4.16b, v4.16b, v23.16b
+	WORD $0x6e60e477 // fcmge v23.2d, v3.2d, v0.2d
+	WORD $0x4e371cc6 // and v6.16b, v6.16b, v23.16b
+	WORD $0x6e60e537 // fcmge v23.2d, v9.2d, v0.2d
+	WORD $0x4e371d08 // and v8.16b, v8.16b, v23.16b
+	WORD $0x6e60e4f7 // fcmge v23.2d, v7.2d, v0.2d
+	WORD $0x4e371d4a // and v10.16b, v10.16b, v23.16b
+	WORD $0x6e60e5b7 // fcmge v23.2d, v13.2d, v0.2d
+	WORD $0x4e371d8c // and v12.16b, v12.16b, v23.16b
+	WORD $0x6e60e577 // fcmge v23.2d, v11.2d, v0.2d
+	WORD $0x4e371dce // and v14.16b, v14.16b, v23.16b
+	WORD $0x6e60e637 // fcmge v23.2d, v17.2d, v0.2d
+	WORD $0x4e371e10 // and v16.16b, v16.16b, v23.16b
+	WORD $0x6e60e5f7 // fcmge v23.2d, v15.2d, v0.2d
+	WORD $0x4e371e52 // and v18.16b, v18.16b, v23.16b
+	WORD $0x6e60e6b7 // fcmge v23.2d, v21.2d, v0.2d
+	WORD $0x4e371e94 // and v20.16b, v20.16b, v23.16b
+	WORD $0x6e60e677 // fcmge v23.2d, v19.2d, v0.2d
+	WORD $0x4e371ed6 // and v22.16b, v22.16b, v23.16b
+	WORD $0x6e64dcb7 // fmul v23.2d, v5.2d, v4.2d
+	WORD $0x4ee4fef8 // frsqrts v24.2d, v23.2d, v4.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78dc84 // fmul v4.2d, v4.2d, v24.2d
+	WORD $0x4ee4fef7 // frsqrts v23.2d, v23.2d, v4.2d
+	WORD $0x6e77dc84 // fmul v4.2d, v4.2d, v23.2d
+	WORD $0x6e66dc77 // fmul v23.2d, v3.2d, v6.2d
+	WORD $0x4ee6fef8 // frsqrts v24.2d, v23.2d, v6.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78dcc6 // fmul v6.2d, v6.2d, v24.2d
+	WORD $0x4ee6fef7 // frsqrts v23.2d, v23.2d, v6.2d
+	WORD $0x6e77dcc6 // fmul v6.2d, v6.2d, v23.2d
+	WORD $0x6e68dd37 // fmul v23.2d, v9.2d, v8.2d
+	WORD $0x4ee8fef8 // frsqrts v24.2d, v23.2d, v8.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78dd08 // fmul v8.2d, v8.2d, v24.2d
+	WORD $0x4ee8fef7 // frsqrts v23.2d, v23.2d, v8.2d
+	WORD $0x6e77dd08 // fmul v8.2d, v8.2d, v23.2d
+	WORD $0x6e6adcf7 // fmul v23.2d, v7.2d, v10.2d
+	WORD $0x4eeafef8 // frsqrts v24.2d, v23.2d, v10.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78dd4a // fmul v10.2d, v10.2d, v24.2d
+	WORD $0x4eeafef7 // frsqrts v23.2d, v23.2d, v10.2d
+	WORD $0x6e77dd4a // fmul v10.2d, v10.2d, v23.2d
+	WORD $0x6e6cddb7 // fmul v23.2d, v13.2d, v12.2d
+	WORD $0x4eecfef8 // frsqrts v24.2d, v23.2d, v12.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78dd8c // fmul v12.2d, v12.2d, v24.2d
+	WORD $0x4eecfef7 // frsqrts v23.2d, v23.2d, v12.2d
+	WORD $0x6e77dd8c // fmul v12.2d, v12.2d, v23.2d
+	WORD $0x6e6edd77 // fmul v23.2d, v11.2d, v14.2d
+	WORD $0x4eeefef8 // frsqrts v24.2d, v23.2d, v14.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78ddce // fmul v14.2d, v14.2d, v24.2d
+	WORD $0x4eeefef7 // frsqrts v23.2d, v23.2d, v14.2d
+	WORD $0x6e77ddce // fmul v14.2d, v14.2d, v23.2d
+	WORD $0x6e70de37 // fmul v23.2d, v17.2d, v16.2d
+	WORD $0x4ef0fef8 // frsqrts v24.2d, v23.2d, v16.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78de10 // fmul v16.2d, v16.2d, v24.2d
+	WORD $0x4ef0fef7 // frsqrts v23.2d, v23.2d, v16.2d
+	WORD $0x6e77de10 // fmul v16.2d, v16.2d, v23.2d
+	WORD $0x6e72ddf7 // fmul v23.2d, v15.2d, v18.2d
+	WORD $0x4ef2fef8 // frsqrts v24.2d, v23.2d, v18.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78de52 // fmul v18.2d, v18.2d, v24.2d
+	WORD $0x4ef2fef7 // frsqrts v23.2d, v23.2d, v18.2d
+	WORD $0x6e77de52 // fmul v18.2d, v18.2d, v23.2d
+	WORD $0x6e74deb7 // fmul v23.2d, v21.2d, v20.2d
+	WORD $0x4ef4fef8 // frsqrts v24.2d, v23.2d, v20.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78de94 // fmul v20.2d, v20.2d, v24.2d
+	WORD $0x4ef4fef7 // frsqrts v23.2d, v23.2d, v20.2d
+	WORD $0x6e77de94 // fmul v20.2d, v20.2d, v23.2d
+	WORD $0x6e76de77 // fmul v23.2d, v19.2d, v22.2d
+	WORD $0x4ef6fef8 // frsqrts v24.2d, v23.2d, v22.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78ded6 // fmul v22.2d, v22.2d, v24.2d
+	WORD $0x4ef6fef7 // frsqrts v23.2d, v23.2d, v22.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	WORD $0x6e66dc63 // fmul v3.2d, v3.2d, v6.2d
+	WORD $0x6e68dd29 // fmul v9.2d, v9.2d, v8.2d
+	WORD $0x6e6adce7 // fmul v7.2d, v7.2d, v10.2d
+	WORD $0x6e6cddad // fmul v13.2d, v13.2d, v12.2d
+	WORD $0x6e6edd6b // fmul v11.2d, v11.2d, v14.2d
+	WORD $0x6e70de31 // fmul v17.2d, v17.2d, v16.2d
+	WORD $0x6e72ddef // fmul v15.2d, v15.2d, v18.2d
+	WORD $0x6e74deb5 // fmul v21.2d, v21.2d, v20.2d
+	WORD $0x6e76de73 // fmul v19.2d, v19.2d, v22.2d
+	WORD $0x4ee4fca5 // frsqrts v5.2d, v5.2d, v4.2d
+	WORD $0x4ee6fc63 // frsqrts v3.2d, v3.2d, v6.2d
+	WORD $0x4ee8fd29 // frsqrts v9.2d, v9.2d, v8.2d
+	WORD $0x4eeafce7 // frsqrts v7.2d, v7.2d, v10.2d
+	WORD $0x4eecfdad // frsqrts v13.2d, v13.2d, v12.2d
+	WORD $0x4eeefd6b // frsqrts v11.2d, v11.2d, v14.2d
+	WORD $0x4ef0fe31 // frsqrts v17.2d, v17.2d, v16.2d
+	WORD $0x4ef2fdef // frsqrts v15.2d, v15.2d, v18.2d
+	WORD $0x4ef4feb5 // frsqrts v21.2d, v21.2d, v20.2d
+	WORD $0x4ef6fe73 // frsqrts v19.2d, v19.2d, v22.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x6e63dcc3 // fmul v3.2d, v6.2d, v3.2d
+	WORD $0x6e69dd05 // fmul v5.2d, v8.2d, v9.2d
+	WORD $0x6e67dd46 // fmul v6.2d, v10.2d, v7.2d
+	WORD $0x6e6ddd87 // fmul v7.2d, v12.2d, v13.2d
+	WORD $0x6e6bddc8 // fmul v8.2d, v14.2d, v11.2d
+	WORD $0x6e71de09 // fmul v9.2d, v16.2d, v17.2d
+	WORD $0x6e6fde4a // fmul v10.2d, v18.2d, v15.2d
+	WORD $0x6e75de8b // fmul v11.2d, v20.2d, v21.2d
+	WORD $0x6e73decc // fmul v12.2d, v22.2d, v19.2d
+	WORD $0x4fc19084 // fmul v4.2d, v4.2d, v1.d[0]
+	WORD $0x4fc19063 // fmul v3.2d, v3.2d, v1.d[0]
+	WORD $0x4fc190a5 // fmul v5.2d, v5.2d, v1.d[0]
+	WORD $0x4fc190c6 // fmul v6.2d, v6.2d, v1.d[0]
+	WORD $0x4fc190e7 // fmul v7.2d, v7.2d, v1.d[0]
+	WORD $0x4fc19108 // fmul v8.2d, v8.2d, v1.d[0]
+	WORD $0x4fc19129 // fmul v9.2d, v9.2d, v1.d[0]
+	WORD $0x4fc1914a // fmul v10.2d, v10.2d, v1.d[0]
+	WORD $0x4fc1916b // fmul v11.2d, v11.2d, v1.d[0]
+	WORD $0x4fc1918c // fmul v12.2d, v12.2d, v1.d[0]
+	WORD $0x4fc29084 // fmul v4.2d, v4.2d, v2.d[0]
+	WORD $0x4fc29063 // fmul v3.2d, v3.2d, v2.d[0]
+	WORD $0x4fc290a5 // fmul v5.2d, v5.2d, v2.d[0]
+	WORD $0x4fc290c6 // fmul v6.2d, v6.2d, v2.d[0]
+	WORD $0x4fc290e7 // fmul v7.2d, v7.2d, v2.d[0]
+	WORD $0x4fc29108 // fmul v8.2d, v8.2d, v2.d[0]
+	WORD $0x4fc29129 // fmul v9.2d, v9.2d, v2.d[0]
+	WORD $0x4fc2914a // fmul v10.2d, v10.2d, v2.d[0]
+	WORD $0x4fc2916b // fmul v11.2d, v11.2d, v2.d[0]
+	WORD $0x4fc2918c // fmul v12.2d, v12.2d, v2.d[0]
+	ADD R4<<3, R1, R5
+	FSTPQ (F4, F3), 0(R5)
+	FSTPQ (F5, F6), 32(R5)
+	FSTPQ (F7, F8), 64(R5)
+	FSTPQ (F9, F10), 96(R5)
+	FSTPQ (F11, F12), 128(R5)
+	ADD $20, R4, R4
+	ADDS $-20, R3, R3
+	BGE whole1
+done2:
+	ADDS $20, R3, R3
+	ADDS $-8, R3, R3
+	BLT done4
+whole3:
+	ADD R4<<3, R2, R5
+	FLDPQ 0(R5), (F3, F4)
+	FMOVQ 112(R0), F5
+	WORD $0x4fc11065 // fmla v5.2d, v3.2d, v1.d[0]
+	FMOVQ 112(R0), F3
+	WORD $0x4fc11083 // fmla v3.2d, v4.2d, v1.d[0]
+	WORD $0x6ee1d8a4 // frsqrte v4.2d, v5.2d
+	WORD $0x6ee1d866 // frsqrte v6.2d, v3.2d
+	FLDPQ 32(R5), (F7, F8)
+	FMOVQ 112(R0), F9
+	WORD $0x4fc110e9 // fmla v9.2d, v7.2d, v1.d[0]
+	FMOVQ 112(R0), F7
+	WORD $0x4fc11107 // fmla v7.2d, v8.2d, v1.d[0]
+	WORD $0x6ee1d928 // frsqrte v8.2d, v9.2d
+	WORD $0x6ee1d8ea // frsqrte v10.2d, v7.2d
+	WORD $0x6e60e4ab // fcmge v11.2d, v5.2d, v0.2d
+	WORD $0x4e2b1c84 // and v4.16b, v4.16b, v11.16b
+	WORD $0x6e60e46b // fcmge v11.2d, v3.2d, v0.2d
+	WORD $0x4e2b1cc6 // and v6.16b, v6.16b, v11.16b
+	WORD $0x6e60e52b // fcmge v11.2d, v9.2d, v0.2d
+	WORD $0x4e2b1d08 // and v8.16b, v8.16b, v11.16b
+	WORD $0x6e60e4eb // fcmge v11.2d, v7.2d, v0.2d
+	WORD $0x4e2b1d4a // and v10.16b, v10.16b, v11.16b
+	WORD $0x6e64dcab // fmul v11.2d, v5.2d, v4.2d
+	WORD $0x4ee4fd6c // frsqrts v12.2d, v11.2d, v4.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	WORD $0x6e6cdc84 // fmul v4.2d, v4.2d, v12.2d
+	WORD $0x4ee4fd6b // frsqrts v11.2d, v11.2d, v4.2d
+	WORD $0x6e6bdc84 // fmul v4.2d, v4.2d, v11.2d
+	WORD $0x6e66dc6b // fmul v11.2d, v3.2d, v6.2d
+	WORD $0x4ee6fd6c // frsqrts v12.2d, v11.2d, v6.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	WORD $0x6e6cdcc6 // fmul v6.2d, v6.2d, v12.2d
+	WORD $0x4ee6fd6b // frsqrts v11.2d, v11.2d, v6.2d
+	WORD $0x6e6bdcc6 // fmul v6.2d, v6.2d, v11.2d
+	WORD $0x6e68dd2b // fmul v11.2d, v9.2d, v8.2d
+	WORD $0x4ee8fd6c // frsqrts v12.2d, v11.2d, v8.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	WORD $0x6e6cdd08 // fmul v8.2d, v8.2d, v12.2d
+	WORD $0x4ee8fd6b // frsqrts v11.2d, v11.2d, v8.2d
+	WORD $0x6e6bdd08 // fmul v8.2d, v8.2d, v11.2d
+	WORD $0x6e6adceb // fmul v11.2d, v7.2d, v10.2d
+	WORD $0x4eeafd6c // frsqrts v12.2d, v11.2d, v10.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	WORD $0x6e6cdd4a // fmul v10.2d, v10.2d, v12.2d
+	WORD $0x4eeafd6b // frsqrts v11.2d, v11.2d, v10.2d
+	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	WORD $0x6e66dc63 // fmul v3.2d, v3.2d, v6.2d
+	WORD $0x6e68dd29 // fmul v9.2d, v9.2d, v8.2d
+	WORD $0x6e6adce7 // fmul v7.2d, v7.2d, v10.2d
+	WORD $0x4ee4fca5 // frsqrts v5.2d, v5.2d, v4.2d
+	WORD $0x4ee6fc63 // frsqrts v3.2d, v3.2d, v6.2d
+	WORD $0x4ee8fd29 // frsqrts v9.2d, v9.2d, v8.2d
+	WORD $0x4eeafce7 // frsqrts v7.2d, v7.2d, v10.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x6e63dcc3 // fmul v3.2d, v6.2d, v3.2d
+	WORD $0x6e69dd05 // fmul v5.2d, v8.2d, v9.2d
+	WORD $0x6e67dd46 // fmul v6.2d, v10.2d, v7.2d
+	WORD $0x4fc19084 // fmul v4.2d, v4.2d, v1.d[0]
+	WORD $0x4fc19063 // fmul v3.2d, v3.2d, v1.d[0]
+	WORD $0x4fc190a5 // fmul v5.2d, v5.2d, v1.d[0]
+	WORD $0x4fc190c6 // fmul v6.2d, v6.2d, v1.d[0]
+	WORD $0x4fc29084 // fmul v4.2d, v4.2d, v2.d[0]
+	WORD $0x4fc29063 // fmul v3.2d, v3.2d, v2.d[0]
+	WORD $0x4fc290a5 // fmul v5.2d, v5.2d, v2.d[0]
+	WORD $0x4fc290c6 // fmul v6.2d, v6.2d, v2.d[0]
+	ADD R4<<3, R1, R5
+	FSTPQ (F4, F3), 0(R5)
+	FSTPQ (F5, F6), 32(R5)
+	ADD $8, R4, R4
+	ADDS $-8, R3, R3
+	BGE whole3
+done4:
+	ADDS $8, R3, R3
+	ADDS $-2, R3, R3
+	BLT done6
+whole5:
+	ADD R4<<3, R2, R5
+	FMOVQ 0(R5), F3
+	FMOVQ 112(R0), F4
+	WORD $0x4fc11064 // fmla v4.2d, v3.2d, v1.d[0]
+	WORD $0x6ee1d883 // frsqrte v3.2d, v4.2d
+	WORD $0x6e60e485 // fcmge v5.2d, v4.2d, v0.2d
+	WORD $0x4e251c63 // and v3.16b, v3.16b, v5.16b
+	WORD $0x6e63dc85 // fmul v5.2d, v4.2d, v3.2d
+	WORD $0x4ee3fca6 // frsqrts v6.2d, v5.2d, v3.2d
+	WORD $0x6e66dca5 // fmul v5.2d, v5.2d, v6.2d
+	WORD $0x6e66dc63 // fmul v3.2d, v3.2d, v6.2d
+	WORD $0x4ee3fca5 // frsqrts v5.2d, v5.2d, v3.2d
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
+	WORD $0x4ee3fc84 // frsqrts v4.2d, v4.2d, v3.2d
+	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
+	WORD $0x4fc19063 // fmul v3.2d, v3.2d, v1.d[0]
+	WORD $0x4fc29063 // fmul v3.2d, v3.2d, v2.d[0]
+	ADD R4<<3, R1, R5
+	FMOVQ F3, 0(R5)
+	ADD $2, R4, R4
+	ADDS $-2, R3, R3
+	BGE whole5
+done6:
+	ADDS $2, R3, R3
+	BEQ done7
+	ADD R4<<3, R2, R2
+	FMOVD 0(R2), F3
+	FMOVQ 112(R0), F4
+	WORD $0x4fc11064 // fmla v4.2d, v3.2d, v1.d[0]
+	WORD $0x6ee1d883 // frsqrte v3.2d, v4.2d
+	WORD $0x6e60e480 // fcmge v0.2d, v4.2d, v0.2d
+	WORD $0x4e201c60 // and v0.16b, v3.16b, v0.16b
+	WORD $0x6e60dc83 // fmul v3.2d, v4.2d, v0.2d
+	WORD $0x4ee0fc65 // frsqrts v5.2d, v3.2d, v0.2d
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	WORD $0x6e65dc00 // fmul v0.2d, v0.2d, v5.2d
+	WORD $0x4ee0fc63 // frsqrts v3.2d, v3.2d, v0.2d
+	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
+	WORD $0x6e60dc83 // fmul v3.2d, v4.2d, v0.2d
+	WORD $0x4ee0fc63 // frsqrts v3.2d, v3.2d, v0.2d
+	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	WORD $0x4fc29000 // fmul v0.2d, v0.2d, v2.d[0]
+	ADD R4<<3, R1, R0
+	FMOVD F0, 0(R0)
+done7:
+	RET
+
+// func profileMatern12SlopeNEON(dst, s []float64, rate, amplitude float64)
+TEXT ·profileMatern12SlopeNEON(SB), $520-64
+	MOVD $constants<>(SB), R0
+	MOVD dst_base+0(FP), R1
+	MOVD s_base+24(FP), R2
+	FMOVD rate+48(FP), F0
+	FMOVQ F0, 32(RSP)
+	FMOVD amplitude+56(FP), F0
+	FMOVQ F0, 16(RSP)
+	MOVD s_len+32(FP), R3
+	MOVD ZR, R4
+	ADDS $-20, R3, R3
+	BLT done2
+whole1:
+	ADD R4<<3, R2, R5
+	FLDPQ 0(R5), (F0, F1)
+	WORD $0x6ee1d802 // frsqrte v2.2d, v0.2d
+	WORD $0x6ee1d823 // frsqrte v3.2d, v1.2d
+	FLDPQ 32(R5), (F4, F5)
+	WORD $0x6ee1d886 // frsqrte v6.2d, v4.2d
+	WORD $0x6ee1d8a7 // frsqrte v7.2d, v5.2d
+	FLDPQ 64(R5), (F8, F9)
+	WORD $0x6ee1d90a // frsqrte v10.2d, v8.2d
+	WORD $0x6ee1d92b // frsqrte v11.2d, v9.2d
+	FLDPQ 96(R5), (F12, F13)
+	WORD $0x6ee1d98e // frsqrte v14.2d, v12.2d
+	WORD $0x6ee1d9af // frsqrte v15.2d, v13.2d
+	FLDPQ 128(R5), (F16, F17)
+	WORD $0x6ee1da12 // frsqrte v18.2d, v16.2d
+	WORD $0x6ee1da33 // frsqrte v19.2d, v17.2d
+	FMOVQ 304(R0), F20
+	WORD $0x6e74e415 // fcmge v21.2d, v0.2d, v20.2d
+	WORD $0x4e351c42 // and v2.16b, v2.16b, v21.16b
+	WORD $0x6e74e435 // fcmge v21.2d, v1.2d, v20.2d
+	WORD $0x4e351c63 // and v3.16b, v3.16b, v21.16b
+	WORD $0x6e74e495 // fcmge v21.2d, v4.2d, v20.2d
+	WORD $0x4e351cc6 // and v6.16b, v6.16b, v21.16b
+	WORD $0x6e74e4b5 // fcmge v21.2d, v5.2d, v20.2d
+	WORD $0x4e351ce7 // and v7.16b, v7.16b, v21.16b
+	WORD $0x6e74e515 // fcmge v21.2d, v8.2d, v20.2d
+	WORD $0x4e351d4a // and v10.16b, v10.16b, v21.16b
+	WORD $0x6e74e535 // fcmge v21.2d, v9.2d, v20.2d
+	WORD $0x4e351d6b // and v11.16b, v11.16b, v21.16b
+	WORD $0x6e74e595 // fcmge v21.2d, v12.2d, v20.2d
+	WORD $0x4e351dce // and v14.16b, v14.16b, v21.16b
+	WORD $0x6e74e5b5 // fcmge v21.2d, v13.2d, v20.2d
+	WORD $0x4e351def // and v15.16b, v15.16b, v21.16b
+	WORD $0x6e74e615 // fcmge v21.2d, v16.2d, v20.2d
+	WORD $0x4e351e52 // and v18.16b, v18.16b, v21.16b
+	WORD $0x6e74e634 // fcmge v20.2d, v17.2d, v20.2d
+	WORD $0x4e341e73 // and v19.16b, v19.16b, v20.16b
+	WORD $0x6e62dc14 // fmul v20.2d, v0.2d, v2.2d
+	WORD $0x4ee2fe95 // frsqrts v21.2d, v20.2d, v2.2d
+	WORD $0x6e75de94 // fmul v20.2d, v20.2d, v21.2d
+	WORD $0x6e75dc42 // fmul v2.2d, v2.2d, v21.2d
+	WORD $0x6e63dc35 // fmul v21.2d, v1.2d, v3.2d
+	WORD $0x4ee3feb6 // frsqrts v22.2d, v21.2d, v3.2d
+	WORD $0x6e76deb5 // fmul v21.2d, v21.2d, v22.2d
+	WORD $0x6e76dc63 // fmul v3.2d, v3.2d, v22.2d
+	WORD $0x6e66dc96 // fmul v22.2d, v4.2d, v6.2d
+	WORD $0x4ee6fed7 // frsqrts v23.2d, v22.2d, v6.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x6e77dcc6 // fmul v6.2d, v6.2d, v23.2d
+	WORD $0x6e67dcb7 // fmul v23.2d, v5.2d, v7.2d
+	WORD $0x4ee7fef8 // frsqrts v24.2d, v23.2d, v7.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78dce7 // fmul v7.2d, v7.2d, v24.2d
+	WORD $0x6e6add18 // fmul v24.2d, v8.2d, v10.2d
+	WORD $0x4eeaff19 // frsqrts v25.2d, v24.2d, v10.2d
+	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
+	WORD $0x6e79dd4a // fmul v10.2d, v10.2d, v25.2d
+	WORD $0x6e6bdd39 // fmul v25.2d, v9.2d, v11.2d
+	WORD $0x4eebff3a // frsqrts v26.2d, v25.2d, v11.2d
+	WORD $0x6e7adf39 // fmul v25.2d, v25.2d, v26.2d
+	WORD $0x6e7add6b // fmul v11.2d, v11.2d, v26.2d
+	WORD $0x6e6edd9a // fmul v26.2d, v12.2d, v14.2d
+	WORD $0x4eeeff5b // frsqrts v27.2d, v26.2d, v14.2d
+	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
+	WORD $0x6e7bddce // fmul v14.2d, v14.2d, v27.2d
+	WORD $0x6e6fddbb // fmul v27.2d, v13.2d, v15.2d
+	WORD $0x4eefff7c // frsqrts v28.2d, v27.2d, v15.2d
+	WORD $0x6e7cdf7b // fmul v27.2d, v27.2d, v28.2d
+	WORD $0x6e7cddef // fmul v15.2d, v15.2d, v28.2d
+	WORD $0x6e72de1c // fmul v28.2d, v16.2d, v18.2d
+	WORD $0x4ef2ff9d // frsqrts v29.2d, v28.2d, v18.2d
+	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
+	WORD $0x6e7dde52 // fmul v18.2d, v18.2d, v29.2d
+	WORD $0x6e73de3d // fmul v29.2d, v17.2d, v19.2d
+	WORD $0x4ef3ffbe // frsqrts v30.2d, v29.2d, v19.2d
+	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
+	WORD $0x6e7ede73 // fmul v19.2d, v19.2d, v30.2d
+	WORD $0x4ee2fe94 // frsqrts v20.2d, v20.2d, v2.2d
+	WORD $0x4ee3feb5 // frsqrts v21.2d, v21.2d, v3.2d
+	WORD $0x4ee6fed6 // frsqrts v22.2d, v22.2d, v6.2d
+	WORD $0x4ee7fef7 // frsqrts v23.2d, v23.2d, v7.2d
+	WORD $0x4eeaff18 // frsqrts v24.2d, v24.2d, v10.2d
+	WORD $0x4eebff39 // frsqrts v25.2d, v25.2d, v11.2d
+	WORD $0x4eeeff5a // frsqrts v26.2d, v26.2d, v14.2d
+	WORD $0x4eefff7b // frsqrts v27.2d, v27.2d, v15.2d
+	WORD $0x4ef2ff9c // frsqrts v28.2d, v28.2d, v18.2d
+	WORD $0x4ef3ffbd // frsqrts v29.2d, v29.2d, v19.2d
+	WORD $0x6e74dc42 // fmul v2.2d, v2.2d, v20.2d
+	WORD $0x6e75dc63 // fmul v3.2d, v3.2d, v21.2d
+	WORD $0x6e76dcc6 // fmul v6.2d, v6.2d, v22.2d
+	WORD $0x6e77dce7 // fmul v7.2d, v7.2d, v23.2d
+	WORD $0x6e78dd4a // fmul v10.2d, v10.2d, v24.2d
+	WORD $0x6e79dd6b // fmul v11.2d, v11.2d, v25.2d
+	WORD $0x6e7addce // fmul v14.2d, v14.2d, v26.2d
+	WORD $0x6e7bddef // fmul v15.2d, v15.2d, v27.2d
+	WORD $0x6e7cde52 // fmul v18.2d, v18.2d, v28.2d
+	WORD $0x6e7dde73 // fmul v19.2d, v19.2d, v29.2d
+	WORD $0x6e62dc14 // fmul v20.2d, v0.2d, v2.2d
+	WORD $0x4ee2fe94 // frsqrts v20.2d, v20.2d, v2.2d
+	WORD $0x6e74dc42 // fmul v2.2d, v2.2d, v20.2d
+	FMOVQ F2, 192(RSP)
+	WORD $0x6e63dc34 // fmul v20.2d, v1.2d, v3.2d
+	WORD $0x4ee3fe94 // frsqrts v20.2d, v20.2d, v3.2d
+	WORD $0x6e74dc63 // fmul v3.2d, v3.2d, v20.2d
+	FMOVQ F3, 176(RSP)
+	WORD $0x6e66dc94 // fmul v20.2d, v4.2d, v6.2d
+	WORD $0x4ee6fe94 // frsqrts v20.2d, v20.2d, v6.2d
+	WORD $0x6e74dcc6 // fmul v6.2d, v6.2d, v20.2d
+	FMOVQ F6, 160(RSP)
+	WORD $0x6e67dcb4 // fmul v20.2d, v5.2d, v7.2d
+	WORD $0x4ee7fe94 // frsqrts v20.2d, v20.2d, v7.2d
+	WORD $0x6e74dce7 // fmul v7.2d, v7.2d, v20.2d
+	FMOVQ F7, 144(RSP)
+	WORD $0x6e6add14 // fmul v20.2d, v8.2d, v10.2d
+	WORD $0x4eeafe94 // frsqrts v20.2d, v20.2d, v10.2d
+	WORD $0x6e74dd4a // fmul v10.2d, v10.2d, v20.2d
+	FMOVQ F10, 128(RSP)
+	WORD $0x6e6bdd34 // fmul v20.2d, v9.2d, v11.2d
+	WORD $0x4eebfe94 // frsqrts v20.2d, v20.2d, v11.2d
+	WORD $0x6e74dd6b // fmul v11.2d, v11.2d, v20.2d
+	FMOVQ F11, 112(RSP)
+	WORD $0x6e6edd94 // fmul v20.2d, v12.2d, v14.2d
+	WORD $0x4eeefe94 // frsqrts v20.2d, v20.2d, v14.2d
+	WORD $0x6e74ddce // fmul v14.2d, v14.2d, v20.2d
+	FMOVQ F14, 96(RSP)
+	WORD $0x6e6fddb4 // fmul v20.2d, v13.2d, v15.2d
+	WORD $0x4eeffe94 // frsqrts v20.2d, v20.2d, v15.2d
+	WORD $0x6e74ddef // fmul v15.2d, v15.2d, v20.2d
+	FMOVQ F15, 80(RSP)
+	WORD $0x6e72de14 // fmul v20.2d, v16.2d, v18.2d
+	WORD $0x4ef2fe94 // frsqrts v20.2d, v20.2d, v18.2d
+	WORD $0x6e74de52 // fmul v18.2d, v18.2d, v20.2d
+	FMOVQ F18, 64(RSP)
+	WORD $0x6e73de34 // fmul v20.2d, v17.2d, v19.2d
+	WORD $0x4ef3fe94 // frsqrts v20.2d, v20.2d, v19.2d
+	WORD $0x6e74de73 // fmul v19.2d, v19.2d, v20.2d
+	FMOVQ F19, 48(RSP)
+	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x6e66dc82 // fmul v2.2d, v4.2d, v6.2d
+	WORD $0x6e67dca3 // fmul v3.2d, v5.2d, v7.2d
+	WORD $0x6e6add04 // fmul v4.2d, v8.2d, v10.2d
+	WORD $0x6e6bdd25 // fmul v5.2d, v9.2d, v11.2d
+	WORD $0x6e6edd86 // fmul v6.2d, v12.2d, v14.2d
+	WORD $0x6e6fdda7 // fmul v7.2d, v13.2d, v15.2d
+	WORD $0x6e72de08 // fmul v8.2d, v16.2d, v18.2d
+	WORD $0x6e73de29 // fmul v9.2d, v17.2d, v19.2d
+	FMOVQ 32(RSP), F10
+	WORD $0x4fca9000 // fmul v0.2d, v0.2d, v10.d[0]
+	WORD $0x4fca9021 // fmul v1.2d, v1.2d, v10.d[0]
+	WORD $0x4fca9042 // fmul v2.2d, v2.2d, v10.d[0]
+	WORD $0x4fca9063 // fmul v3.2d, v3.2d, v10.d[0]
+	WORD $0x4fca9084 // fmul v4.2d, v4.2d, v10.d[0]
+	WORD $0x4fca90a5 // fmul v5.2d, v5.2d, v10.d[0]
+	WORD $0x4fca90c6 // fmul v6.2d, v6.2d, v10.d[0]
+	WORD $0x4fca90e7 // fmul v7.2d, v7.2d, v10.d[0]
+	WORD $0x4fca9108 // fmul v8.2d, v8.2d, v10.d[0]
+	WORD $0x4fca9129 // fmul v9.2d, v9.2d, v10.d[0]
+	FMOVQ 320(R0), F10
+	WORD $0x4eeac400 // fminnm v0.2d, v0.2d, v10.2d
+	WORD $0x4eeac421 // fminnm v1.2d, v1.2d, v10.2d
+	WORD $0x4eeac442 // fminnm v2.2d, v2.2d, v10.2d
+	WORD $0x4eeac463 // fminnm v3.2d, v3.2d, v10.2d
+	WORD $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
+	WORD $0x4eeac4a5 // fminnm v5.2d, v5.2d, v10.2d
+	WORD $0x4eeac4c6 // fminnm v6.2d, v6.2d, v10.2d
+	WORD $0x4eeac4e7 // fminnm v7.2d, v7.2d, v10.2d
+	WORD $0x4eeac508 // fminnm v8.2d, v8.2d, v10.2d
+	WORD $0x4eeac529 // fminnm v9.2d, v9.2d, v10.2d
+	FMOVQ 336(R0), F10
+	FMOVQ 352(R0), F11
+	WORD $0x4e6bcc0a // fmla v10.2d, v0.2d, v11.2d
+	FMOVQ F10, 512(RSP)
+	FMOVQ 336(R0), F12
+	WORD $0x4eecd54a // fsub v10.2d, v10.2d, v12.2d
+	FMOVQ F10, 352(RSP)
+	FMOVQ 336(R0), F13
+	WORD $0x4e6bcc2d // fmla v13.2d, v1.2d, v11.2d
+	FMOVQ F13, 496(RSP)
+	WORD $0x4eecd5ad // fsub v13.2d, v13.2d, v12.2d
+	FMOVQ F13, 336(RSP)
+	FMOVQ 336(R0), F14
+	WORD $0x4e6bcc4e // fmla v14.2d, v2.2d, v11.2d
+	FMOVQ F14, 480(RSP)
+	WORD $0x4eecd5ce // fsub v14.2d, v14.2d, v12.2d
+	FMOVQ F14, 320(RSP)
+	FMOVQ 336(R0), F15
+	WORD $0x4e6bcc6f // fmla v15.2d, v3.2d, v11.2d
+	FMOVQ F15, 464(RSP)
+	WORD $0x4eecd5ef // fsub v15.2d, v15.2d, v12.2d
+	FMOVQ F15, 304(RSP)
+	FMOVQ 336(R0), F16
+	WORD $0x4e6bcc90 // fmla v16.2d, v4.2d, v11.2d
+	FMOVQ F16, 448(RSP)
+	WORD $0x4eecd610 // fsub v16.2d, v16.2d, v12.2d
+	FMOVQ F16, 288(RSP)
+	FMOVQ 336(R0), F17
+	WORD $0x4e6bccb1 // fmla v17.2d, v5.2d, v11.2d
+	FMOVQ F17, 432(RSP)
+	WORD $0x4eecd631 // fsub v17.2d, v17.2d, v12.2d
+	FMOVQ F17, 272(RSP)
+	FMOVQ 336(R0), F18
+	WORD $0x4e6bccd2 // fmla v18.2d, v6.2d, v11.2d
+	FMOVQ F18, 416(RSP)
+	WORD $0x4eecd652 // fsub v18.2d, v18.2d, v12.2d
+	FMOVQ F18, 256(RSP)
+	FMOVQ 336(R0), F19
+	WORD $0x4e6bccf3 // fmla v19.2d, v7.2d, v11.2d
+	FMOVQ F19, 400(RSP)
+	WORD $0x4eecd673 // fsub v19.2d, v19.2d, v12.2d
+	FMOVQ F19, 240(RSP)
+	FMOVQ 336(R0), F20
+	WORD $0x4e6bcd14 // fmla v20.2d, v8.2d, v11.2d
+	FMOVQ F20, 384(RSP)
+	WORD $0x4eecd694 // fsub v20.2d, v20.2d, v12.2d
+	FMOVQ F20, 224(RSP)
+	FMOVQ 336(R0), F21
+	WORD $0x4e6bcd35 // fmla v21.2d, v9.2d, v11.2d
+	FMOVQ F21, 368(RSP)
+	WORD $0x4eecd6ab // fsub v11.2d, v21.2d, v12.2d
+	FMOVQ F11, 208(RSP)
+	FMOVQ 288(R0), F12
+	WORD $0x4e6ccd40 // fmla v0.2d, v10.2d, v12.2d
+	WORD $0x4e6ccda1 // fmla v1.2d, v13.2d, v12.2d
+	WORD $0x4e6ccdc2 // fmla v2.2d, v14.2d, v12.2d
+	WORD $0x4e6ccde3 // fmla v3.2d, v15.2d, v12.2d
+	WORD $0x4e6cce04 // fmla v4.2d, v16.2d, v12.2d
+	WORD $0x4e6cce25 // fmla v5.2d, v17.2d, v12.2d
+	WORD $0x4e6cce46 // fmla v6.2d, v18.2d, v12.2d
+	WORD $0x4e6cce67 // fmla v7.2d, v19.2d, v12.2d
+	WORD $0x4e6cce88 // fmla v8.2d, v20.2d, v12.2d
+	WORD $0x4e6ccd69 // fmla v9.2d, v11.2d, v12.2d
+	FMOVQ 368(R0), F12
+	WORD $0x4e6ccd40 // fmla v0.2d, v10.2d, v12.2d
+	WORD $0x4e6ccda1 // fmla v1.2d, v13.2d, v12.2d
+	WORD $0x4e6ccdc2 // fmla v2.2d, v14.2d, v12.2d
+	WORD $0x4e6ccde3 // fmla v3.2d, v15.2d, v12.2d
+	WORD $0x4e6cce04 // fmla v4.2d, v16.2d, v12.2d
+	WORD $0x4e6cce25 // fmla v5.2d, v17.2d, v12.2d
+	WORD $0x4e6cce46 // fmla v6.2d, v18.2d, v12.2d
+	WORD $0x4e6cce67 // fmla v7.2d, v19.2d, v12.2d
+	WORD $0x4e6cce88 // fmla v8.2d, v20.2d, v12.2d
+	WORD $0x4e6ccd69 // fmla v9.2d, v11.2d, v12.2d
+	WORD $0x6e60dc0a // fmul v10.2d, v0.2d, v0.2d
+	FMOVQ 384(R0), F11
+	FMOVQ 400(R0), F12
+	WORD $0x4e6ccc0b // fmla v11.2d, v0.2d, v12.2d
+	FMOVQ 416(R0), F13
+	FMOVQ 432(R0), F14
+	WORD $0x4e6ecc0d // fmla v13.2d, v0.2d, v14.2d
+	WORD $0x4e6acd6d // fmla v13.2d, v11.2d, v10.2d
+	WORD $0x6e61dc2b // fmul v11.2d, v1.2d, v1.2d
+	FMOVQ 384(R0), F15
+	WORD $0x4e6ccc2f // fmla v15.2d, v1.2d, v12.2d
+	FMOVQ 416(R0), F16
+	WORD $0x4e6ecc30 // fmla v16.2d, v1.2d, v14.2d
+	WORD $0x4e6bcdf0 // fmla v16.2d, v15.2d, v11.2d
+	WORD $0x6e62dc4f // fmul v15.2d, v2.2d, v2.2d
+	FMOVQ 384(R0), F17
+	WORD $0x4e6ccc51 // fmla v17.2d, v2.2d, v12.2d
+	FMOVQ 416(R0), F18
+	WORD $0x4e6ecc52 // fmla v18.2d, v2.2d, v14.2d
+	WORD $0x4e6fce32 // fmla v18.2d, v17.2d, v15.2d
+	WORD $0x6e63dc71 // fmul v17.2d, v3.2d, v3.2d
+	FMOVQ 384(R0), F19
+	WORD $0x4e6ccc73 // fmla v19.2d, v3.2d, v12.2d
+	FMOVQ 416(R0), F20
+	WORD $0x4e6ecc74 // fmla v20.2d, v3.2d, v14.2d
+	WORD $0x4e71ce74 // fmla v20.2d, v19.2d, v17.2d
+	WORD $0x6e64dc93 // fmul v19.2d, v4.2d, v4.2d
+	FMOVQ 384(R0), F21
+	WORD $0x4e6ccc95 // fmla v21.2d, v4.2d, v12.2d
+	FMOVQ 416(R0), F22
+	WORD $0x4e6ecc96 // fmla v22.2d, v4.2d, v14.2d
+	WORD $0x4e73ceb6 // fmla v22.2d, v21.2d, v19.2d
+	WORD $0x6e65dcb5 // fmul v21.2d, v5.2d, v5.2d
+	FMOVQ 384(R0), F23
+	WORD $0x4e6cccb7 // fmla v23.2d, v5.2d, v12.2d
+	FMOVQ 416(R0), F24
+	WORD $0x4e6eccb8 // fmla v24.2d, v5.2d, v14.2d
+	WORD $0x4e75cef8 // fmla v24.2d, v23.2d, v21.2d
+	WORD $0x6e66dcd7 // fmul v23.2d, v6.2d, v6.2d
+	FMOVQ 384(R0), F25
+	WORD $0x4e6cccd9 // fmla v25.2d, v6.2d, v12.2d
+	FMOVQ 416(R0), F26
+	WORD $0x4e6eccda // fmla v26.2d, v6.2d, v14.2d
+	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
+	WORD $0x6e67dcf9 // fmul v25.2d, v7.2d, v7.2d
+	FMOVQ 384(R0), F27
+	WORD $0x4e6cccfb // fmla v27.2d, v7.2d, v12.2d
+	FMOVQ 416(R0), F28
+	WORD $0x4e6eccfc // fmla v28.2d, v7.2d, v14.2d
+	WORD $0x4e79cf7c // fmla v28.2d, v27.2d, v25.2d
+	WORD $0x6e68dd1b // fmul v27.2d, v8.2d, v8.2d
+	FMOVQ 384(R0), F29
+	WORD $0x4e6ccd1d // fmla v29.2d, v8.2d, v12.2d
+	FMOVQ 416(R0), F30
+	WORD $0x4e6ecd1e // fmla v30.2d, v8.2d, v14.2d
+	WORD $0x4e7bcfbe // fmla v30.2d, v29.2d, v27.2d
+	WORD $0x6e69dd3d // fmul v29.2d, v9.2d, v9.2d
+	FMOVQ 384(R0), F31
+	WORD $0x4e6ccd3f // fmla v31.2d, v9.2d, v12.2d
+	FMOVQ 416(R0), F12
+	WORD $0x4e6ecd2c // fmla v12.2d, v9.2d, v14.2d
+	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
+	FMOVQ 448(R0), F14
+	FMOVQ 464(R0), F31
+	WORD $0x4e7fcc0e // fmla v14.2d, v0.2d, v31.2d
+	WORD $0x4e6acdae // fmla v14.2d, v13.2d, v10.2d
+	FMOVQ 448(R0), F13
+	WORD $0x4e7fcc2d // fmla v13.2d, v1.2d, v31.2d
+	WORD $0x4e6bce0d // fmla v13.2d, v16.2d, v11.2d
+	FMOVQ 448(R0), F16
+	WORD $0x4e7fcc50 // fmla v16.2d, v2.2d, v31.2d
+	WORD $0x4e6fce50 // fmla v16.2d, v18.2d, v15.2d
+	FMOVQ 448(R0), F18
+	WORD $0x4e7fcc72 // fmla v18.2d, v3.2d, v31.2d
+	WORD $0x4e71ce92 // fmla v18.2d, v20.2d, v17.2d
+	FMOVQ 448(R0), F20
+	WORD $0x4e7fcc94 // fmla v20.2d, v4.2d, v31.2d
+	WORD $0x4e73ced4 // fmla v20.2d, v22.2d, v19.2d
+	FMOVQ 448(R0), F22
+	WORD $0x4e7fccb6 // fmla v22.2d, v5.2d, v31.2d
+	WORD $0x4e75cf16 // fmla v22.2d, v24.2d, v21.2d
+	FMOVQ 448(R0), F24
+	WORD $0x4e7fccd8 // fmla v24.2d, v6.2d, v31.2d
+	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
+	FMOVQ 448(R0), F26
+	WORD $0x4e7fccfa // fmla v26.2d, v7.2d, v31.2d
+	WORD $0x4e79cf9a // fmla v26.2d, v28.2d, v25.2d
+	FMOVQ 448(R0), F28
+	WORD $0x4e7fcd1c // fmla v28.2d, v8.2d, v31.2d
+	WORD $0x4e7bcfdc // fmla v28.2d, v30.2d, v27.2d
+	FMOVQ 448(R0), F30
+	WORD $0x4e7fcd3e // fmla v30.2d, v9.2d, v31.2d
+	WORD $0x4e7dcd9e // fmla v30.2d, v12.2d, v29.2d
+	FMOVQ 480(R0), F12
+	FMOVQ 496(R0), F31
+	WORD $0x4e7fcc0c // fmla v12.2d, v0.2d, v31.2d
+	WORD $0x4e6acdcc // fmla v12.2d, v14.2d, v10.2d
+	FMOVQ 480(R0), F14
+	WORD $0x4e7fcc2e // fmla v14.2d, v1.2d, v31.2d
+	WORD $0x4e6bcdae // fmla v14.2d, v13.2d, v11.2d
+	FMOVQ 480(R0), F13
+	WORD $0x4e7fcc4d // fmla v13.2d, v2.2d, v31.2d
+	WORD $0x4e6fce0d // fmla v13.2d, v16.2d, v15.2d
+	FMOVQ 480(R0), F16
+	WORD $0x4e7fcc70 // fmla v16.2d, v3.2d, v31.2d
+	WORD $0x4e71ce50 // fmla v16.2d, v18.2d, v17.2d
+	FMOVQ 480(R0), F18
+	WORD $0x4e7fcc92 // fmla v18.2d, v4.2d, v31.2d
+	WORD $0x4e73ce92 // fmla v18.2d, v20.2d, v19.2d
+	FMOVQ 480(R0), F20
+	WORD $0x4e7fccb4 // fmla v20.2d, v5.2d, v31.2d
+	WORD $0x4e75ced4 // fmla v20.2d, v22.2d, v21.2d
+	FMOVQ 480(R0), F22
+	WORD $0x4e7fccd6 // fmla v22.2d, v6.2d, v31.2d
+	WORD $0x4e77cf16 // fmla v22.2d, v24.2d, v23.2d
+	FMOVQ 480(R0), F24
+	WORD $0x4e7fccf8 // fmla v24.2d, v7.2d, v31.2d
+	WORD $0x4e79cf58 // fmla v24.2d, v26.2d, v25.2d
+	FMOVQ 480(R0), F26
+	WORD $0x4e7fcd1a // fmla v26.2d, v8.2d, v31.2d
+	WORD $0x4e7bcf9a // fmla v26.2d, v28.2d, v27.2d
+	FMOVQ 480(R0), F28
+	WORD $0x4e7fcd3c // fmla v28.2d, v9.2d, v31.2d
+	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
+	FMOVQ 512(R0), F30
+	FMOVQ 528(R0), F31
+	WORD $0x4e7fcc1e // fmla v30.2d, v0.2d, v31.2d
+	WORD $0x4e6acd9e // fmla v30.2d, v12.2d, v10.2d
+	FMOVQ 512(R0), F12
+	WORD $0x4e7fcc2c // fmla v12.2d, v1.2d, v31.2d
+	WORD $0x4e6bcdcc // fmla v12.2d, v14.2d, v11.2d
+	FMOVQ 512(R0), F14
+	WORD $0x4e7fcc4e // fmla v14.2d, v2.2d, v31.2d
+	WORD $0x4e6fcdae // fmla v14.2d, v13.2d, v15.2d
+	FMOVQ 512(R0), F13
+	WORD $0x4e7fcc6d // fmla v13.2d, v3.2d, v31.2d
+	WORD $0x4e71ce0d // fmla v13.2d, v16.2d, v17.2d
+	FMOVQ 512(R0), F16
+	WORD $0x4e7fcc90 // fmla v16.2d, v4.2d, v31.2d
+	WORD $0x4e73ce50 // fmla v16.2d, v18.2d, v19.2d
+	FMOVQ 512(R0), F18
+	WORD $0x4e7fccb2 // fmla v18.2d, v5.2d, v31.2d
+	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
+	FMOVQ 512(R0), F20
+	WORD $0x4e7fccd4 // fmla v20.2d, v6.2d, v31.2d
+	WORD $0x4e77ced4 // fmla v20.2d, v22.2d, v23.2d
+	FMOVQ 512(R0), F22
+	WORD $0x4e7fccf6 // fmla v22.2d, v7.2d, v31.2d
+	WORD $0x4e79cf16 // fmla v22.2d, v24.2d, v25.2d
+	FMOVQ 512(R0), F24
+	WORD $0x4e7fcd18 // fmla v24.2d, v8.2d, v31.2d
+	WORD $0x4e7bcf58 // fmla v24.2d, v26.2d, v27.2d
+	FMOVQ 512(R0), F26
+	WORD $0x4e7fcd3a // fmla v26.2d, v9.2d, v31.2d
+	WORD $0x4e7dcf9a // fmla v26.2d, v28.2d, v29.2d
+	FMOVQ 112(R0), F28
+	FMOVQ 544(R0), F31
+	WORD $0x4e7fcc1c // fmla v28.2d, v0.2d, v31.2d
+	FMOVQ 112(R0), F0
+	WORD $0x4e7fcc20 // fmla v0.2d, v1.2d, v31.2d
+	FMOVQ 112(R0), F1
+	WORD $0x4e7fcc41 // fmla v1.2d, v2.2d, v31.2d
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fcc62 // fmla v2.2d, v3.2d, v31.2d
+	FMOVQ 112(R0), F3
+	WORD $0x4e7fcc83 // fmla v3.2d, v4.2d, v31.2d
+	FMOVQ 112(R0), F4
+	WORD $0x4e7fcca4 // fmla v4.2d, v5.2d, v31.2d
+	FMOVQ 112(R0), F5
+	WORD $0x4e7fccc5 // fmla v5.2d, v6.2d, v31.2d
+	FMOVQ 112(R0), F6
+	WORD $0x4e7fcce6 // fmla v6.2d, v7.2d, v31.2d
+	FMOVQ 112(R0), F7
+	WORD $0x4e7fcd07 // fmla v7.2d, v8.2d, v31.2d
+	FMOVQ 112(R0), F8
+	WORD $0x4e7fcd28 // fmla v8.2d, v9.2d, v31.2d
+	WORD $0x4e6acfdc // fmla v28.2d, v30.2d, v10.2d
+	WORD $0x4e6bcd80 // fmla v0.2d, v12.2d, v11.2d
+	WORD $0x4e6fcdc1 // fmla v1.2d, v14.2d, v15.2d
+	WORD $0x4e71cda2 // fmla v2.2d, v13.2d, v17.2d
+	WORD $0x4e73ce03 // fmla v3.2d, v16.2d, v19.2d
+	WORD $0x4e75ce44 // fmla v4.2d, v18.2d, v21.2d
+	WORD $0x4e77ce85 // fmla v5.2d, v20.2d, v23.2d
+	WORD $0x4e79cec6 // fmla v6.2d, v22.2d, v25.2d
+	WORD $0x4e7bcf07 // fmla v7.2d, v24.2d, v27.2d
+	WORD $0x4e7dcf48 // fmla v8.2d, v26.2d, v29.2d
+	FMOVQ 512(RSP), F9
+	WORD $0x4f745529 // shl v9.2d, v9.2d, #52
+	FMOVQ 496(RSP), F10
+	WORD $0x4f74554a // shl v10.2d, v10.2d, #52
+	FMOVQ 480(RSP), F11
+	WORD $0x4f74556b // shl v11.2d, v11.2d, #52
+	FMOVQ 464(RSP), F12
+	WORD $0x4f74558c // shl v12.2d, v12.2d, #52
+	FMOVQ 448(RSP), F13
+	WORD $0x4f7455ad // shl v13.2d, v13.2d, #52
+	FMOVQ 432(RSP), F14
+	WORD $0x4f7455ce // shl v14.2d, v14.2d, #52
+	FMOVQ 416(RSP), F15
+	WORD $0x4f7455ef // shl v15.2d, v15.2d, #52
+	FMOVQ 400(RSP), F16
+	WORD $0x4f745610 // shl v16.2d, v16.2d, #52
+	FMOVQ 384(RSP), F17
+	WORD $0x4f745631 // shl v17.2d, v17.2d, #52
+	FMOVQ 368(RSP), F18
+	WORD $0x4f745652 // shl v18.2d, v18.2d, #52
+	WORD $0x4ee98789 // add v9.2d, v28.2d, v9.2d
+	WORD $0x4eea8400 // add v0.2d, v0.2d, v10.2d
+	WORD $0x4eeb8421 // add v1.2d, v1.2d, v11.2d
+	WORD $0x4eec8442 // add v2.2d, v2.2d, v12.2d
+	WORD $0x4eed8463 // add v3.2d, v3.2d, v13.2d
+	WORD $0x4eee8484 // add v4.2d, v4.2d, v14.2d
+	WORD $0x4eef84a5 // add v5.2d, v5.2d, v15.2d
+	WORD $0x4ef084c6 // add v6.2d, v6.2d, v16.2d
+	WORD $0x4ef184e7 // add v7.2d, v7.2d, v17.2d
+	WORD $0x4ef28508 // add v8.2d, v8.2d, v18.2d
+	FMOVQ 560(R0), F10
+	FMOVQ 352(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1d29 // and v9.16b, v9.16b, v11.16b
+	FMOVQ 336(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c00 // and v0.16b, v0.16b, v11.16b
+	FMOVQ 320(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c21 // and v1.16b, v1.16b, v11.16b
+	FMOVQ 304(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c42 // and v2.16b, v2.16b, v11.16b
+	FMOVQ 288(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c63 // and v3.16b, v3.16b, v11.16b
+	FMOVQ 272(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c84 // and v4.16b, v4.16b, v11.16b
+	FMOVQ 256(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1ca5 // and v5.16b, v5.16b, v11.16b
+	FMOVQ 240(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1cc6 // and v6.16b, v6.16b, v11.16b
+	FMOVQ 224(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1ce7 // and v7.16b, v7.16b, v11.16b
+	FMOVQ 208(RSP), F11
+	WORD $0x6e6ae56a // fcmge v10.2d, v11.2d, v10.2d
+	WORD $0x4e2a1d08 // and v8.16b, v8.16b, v10.16b
+	FMOVQ 32(RSP), F10
+	WORD $0x4fca9129 // fmul v9.2d, v9.2d, v10.d[0]
+	WORD $0x4fca9000 // fmul v0.2d, v0.2d, v10.d[0]
+	WORD $0x4fca9021 // fmul v1.2d, v1.2d, v10.d[0]
+	WORD $0x4fca9042 // fmul v2.2d, v2.2d, v10.d[0]
+	WORD $0x4fca9063 // fmul v3.2d, v3.2d, v10.d[0]
+	WORD $0x4fca9084 // fmul v4.2d, v4.2d, v10.d[0]
+	WORD $0x4fca90a5 // fmul v5.2d, v5.2d, v10.d[0]
+	WORD $0x4fca90c6 // fmul v6.2d, v6.2d, v10.d[0]
+	WORD $0x4fca90e7 // fmul v7.2d, v7.2d, v10.d[0]
+	WORD $0x4fca9108 // fmul v8.2d, v8.2d, v10.d[0]
+	FMOVQ 192(RSP), F10
+	WORD $0x6e6add29 // fmul v9.2d, v9.2d, v10.2d
+	FMOVQ 176(RSP), F10
+	WORD $0x6e6adc00 // fmul v0.2d, v0.2d, v10.2d
+	FMOVQ 160(RSP), F10
+	WORD $0x6e6adc21 // fmul v1.2d, v1.2d, v10.2d
+	FMOVQ 144(RSP), F10
+	WORD $0x6e6adc42 // fmul v2.2d, v2.2d, v10.2d
+	FMOVQ 128(RSP), F10
+	WORD $0x6e6adc63 // fmul v3.2d, v3.2d, v10.2d
+	FMOVQ 112(RSP), F10
+	WORD $0x6e6adc84 // fmul v4.2d, v4.2d, v10.2d
+	FMOVQ 96(RSP), F10
+	WORD $0x6e6adca5 // fmul v5.2d, v5.2d, v10.2d
+	FMOVQ 80(RSP), F10
+	WORD $0x6e6adcc6 // fmul v6.2d, v6.2d, v10.2d
+	FMOVQ 64(RSP), F10
+	WORD $0x6e6adce7 // fmul v7.2d, v7.2d, v10.2d
+	FMOVQ 48(RSP), F10
+	WORD $0x6e6add08 // fmul v8.2d, v8.2d, v10.2d
+	FMOVQ 0(R0), F10
+	WORD $0x6e2a1d29 // eor v9.16b, v9.16b, v10.16b
+	WORD $0x6e2a1c00 // eor v0.16b, v0.16b, v10.16b
+	WORD $0x6e2a1c21 // eor v1.16b, v1.16b, v10.16b
+	WORD $0x6e2a1c42 // eor v2.16b, v2.16b, v10.16b
+	WORD $0x6e2a1c63 // eor v3.16b, v3.16b, v10.16b
+	WORD $0x6e2a1c84 // eor v4.16b, v4.16b, v10.16b
+	WORD $0x6e2a1ca5 // eor v5.16b, v5.16b, v10.16b
+	WORD $0x6e2a1cc6 // eor v6.16b, v6.16b, v10.16b
+	WORD $0x6e2a1ce7 // eor v7.16b, v7.16b, v10.16b
+	WORD $0x6e2a1d08 // eor v8.16b, v8.16b, v10.16b
+	FMOVQ 16(RSP), F10
+	WORD $0x4fca9129 // fmul v9.2d, v9.2d, v10.d[0]
+	WORD $0x4fca9000 // fmul v0.2d, v0.2d, v10.d[0]
+	WORD $0x4fca9021 // fmul v1.2d, v1.2d, v10.d[0]
+	WORD $0x4fca9042 // fmul v2.2d, v2.2d, v10.d[0]
+	WORD $0x4fca9063 // fmul v3.2d, v3.2d, v10.d[0]
+	WORD $0x4fca9084 // fmul v4.2d, v4.2d, v10.d[0]
+	WORD $0x4fca90a5 // fmul v5.2d, v5.2d, v10.d[0]
+	WORD $0x4fca90c6 // fmul v6.2d, v6.2d, v10.d[0]
+	WORD $0x4fca90e7 // fmul v7.2d, v7.2d, v10.d[0]
+	WORD $0x4fca9108 // fmul v8.2d, v8.2d, v10.d[0]
+	ADD R4<<3, R1, R5
+	FSTPQ (F9, F0), 0(R5)
+	FSTPQ (F1, F2), 32(R5)
+	FSTPQ (F3, F4), 64(R5)
+	FSTPQ (F5, F6), 96(R5)
+	FSTPQ (F7, F8), 128(R5)
+	ADD $20, R4, R4
+	ADDS $-20, R3, R3
+	BGE whole1
+done2:
+	ADDS $20, R3, R3
+	ADDS $-8, R3, R3
+	BLT done4
+whole3:
+	ADD R4<<3, R2, R5
+	FLDPQ 0(R5), (F0, F1)
+	WORD $0x6ee1d802 // frsqrte v2.2d, v0.2d
+	WORD $0x6ee1d823 // frsqrte v3.2d, v1.2d
+	FLDPQ 32(R5), (F4, F5)
+	WORD $0x6ee1d886 // frsqrte v6.2d, v4.2d
+	WORD $0x6ee1d8a7 // frsqrte v7.2d, v5.2d
+	FMOVQ 304(R0), F8
+	WORD $0x6e68e409 // fcmge v9.2d, v0.2d, v8.2d
+	WORD $0x4e291c42 // and v2.16b, v2.16b, v9.16b
+	WORD $0x6e68e429 // fcmge v9.2d, v1.2d, v8.2d
+	WORD $0x4e291c63 // and v3.16b, v3.16b, v9.16b
+	WORD $0x6e68e489 // fcmge v9.2d, v4.2d, v8.2d
+	WORD $0x4e291cc6 // and v6.16b, v6.16b, v9.16b
+	WORD $0x6e68e4a8 // fcmge v8.2d, v5.2d, v8.2d
+	WORD $0x4e281ce7 // and v7.16b, v7.16b, v8.16b
+	WORD $0x6e62dc08 // fmul v8.2d, v0.2d, v2.2d
+	WORD $0x4ee2fd09 // frsqrts v9.2d, v8.2d, v2.2d
+	WORD $0x6e69dd08 // fmul v8.2d, v8.2d, v9.2d
+	WORD $0x6e69dc42 // fmul v2.2d, v2.2d, v9.2d
+	WORD $0x6e63dc29 // fmul v9.2d, v1.2d, v3.2d
+	WORD $0x4ee3fd2a // frsqrts v10.2d, v9.2d, v3.2d
+	WORD $0x6e6add29 // fmul v9.2d, v9.2d, v10.2d
+	WORD $0x6e6adc63 // fmul v3.2d, v3.2d, v10.2d
+	WORD $0x6e66dc8a // fmul v10.2d, v4.2d, v6.2d
+	WORD $0x4ee6fd4b // frsqrts v11.2d, v10.2d, v6.2d
+	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
+	WORD $0x6e6bdcc6 // fmul v6.2d, v6.2d, v11.2d
+	WORD $0x6e67dcab // fmul v11.2d, v5.2d, v7.2d
+	WORD $0x4ee7fd6c // frsqrts v12.2d, v11.2d, v7.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	WORD $0x6e6cdce7 // fmul v7.2d, v7.2d, v12.2d
+	WORD $0x4ee2fd08 // frsqrts v8.2d, v8.2d, v2.2d
+	WORD $0x4ee3fd29 // frsqrts v9.2d, v9.2d, v3.2d
+	WORD $0x4ee6fd4a // frsqrts v10.2d, v10.2d, v6.2d
+	WORD $0x4ee7fd6b // frsqrts v11.2d, v11.2d, v7.2d
+	WORD $0x6e68dc42 // fmul v2.2d, v2.2d, v8.2d
+	WORD $0x6e69dc63 // fmul v3.2d, v3.2d, v9.2d
+	WORD $0x6e6adcc6 // fmul v6.2d, v6.2d, v10.2d
+	WORD $0x6e6bdce7 // fmul v7.2d, v7.2d, v11.2d
+	WORD $0x6e62dc08 // fmul v8.2d, v0.2d, v2.2d
+	WORD $0x4ee2fd08 // frsqrts v8.2d, v8.2d, v2.2d
+	WORD $0x6e68dc42 // fmul v2.2d, v2.2d, v8.2d
+	WORD $0x6e63dc28 // fmul v8.2d, v1.2d, v3.2d
+	WORD $0x4ee3fd08 // frsqrts v8.2d, v8.2d, v3.2d
+	WORD $0x6e68dc63 // fmul v3.2d, v3.2d, v8.2d
+	WORD $0x6e66dc88 // fmul v8.2d, v4.2d, v6.2d
+	WORD $0x4ee6fd08 // frsqrts v8.2d, v8.2d, v6.2d
+	WORD $0x6e68dcc6 // fmul v6.2d, v6.2d, v8.2d
+	WORD $0x6e67dca8 // fmul v8.2d, v5.2d, v7.2d
+	WORD $0x4ee7fd08 // frsqrts v8.2d, v8.2d, v7.2d
+	WORD $0x6e68dce7 // fmul v7.2d, v7.2d, v8.2d
+	WORD $0x6e62dc00 // fmul v0.2d, v0.2d, v2.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
+	WORD $0x6e67dca5 // fmul v5.2d, v5.2d, v7.2d
+	FMOVQ 32(RSP), F8
+	WORD $0x4fc89000 // fmul v0.2d, v0.2d, v8.d[0]
+	WORD $0x4fc89021 // fmul v1.2d, v1.2d, v8.d[0]
+	WORD $0x4fc89084 // fmul v4.2d, v4.2d, v8.d[0]
+	WORD $0x4fc890a5 // fmul v5.2d, v5.2d, v8.d[0]
+	FMOVQ 320(R0), F9
+	WORD $0x4ee9c400 // fminnm v0.2d, v0.2d, v9.2d
+	WORD $0x4ee9c421 // fminnm v1.2d, v1.2d, v9.2d
+	WORD $0x4ee9c484 // fminnm v4.2d, v4.2d, v9.2d
+	WORD $0x4ee9c4a5 // fminnm v5.2d, v5.2d, v9.2d
+	FMOVQ 336(R0), F9
+	FMOVQ 352(R0), F10
+	WORD $0x4e6acc09 // fmla v9.2d, v0.2d, v10.2d
+	FMOVQ 336(R0), F11
+	WORD $0x4eebd52c // fsub v12.2d, v9.2d, v11.2d
+	FMOVQ 336(R0), F13
+	WORD $0x4e6acc2d // fmla v13.2d, v1.2d, v10.2d
+	WORD $0x4eebd5ae // fsub v14.2d, v13.2d, v11.2d
+	FMOVQ 336(R0), F15
+	WORD $0x4e6acc8f // fmla v15.2d, v4.2d, v10.2d
+	WORD $0x4eebd5f0 // fsub v16.2d, v15.2d, v11.2d
+	FMOVQ 336(R0), F17
+	WORD $0x4e6accb1 // fmla v17.2d, v5.2d, v10.2d
+	WORD $0x4eebd62a // fsub v10.2d, v17.2d, v11.2d
+	FMOVQ 288(R0), F11
+	WORD $0x4e6bcd80 // fmla v0.2d, v12.2d, v11.2d
+	WORD $0x4e6bcdc1 // fmla v1.2d, v14.2d, v11.2d
+	WORD $0x4e6bce04 // fmla v4.2d, v16.2d, v11.2d
+	WORD $0x4e6bcd45 // fmla v5.2d, v10.2d, v11.2d
+	FMOVQ 368(R0), F11
+	WORD $0x4e6bcd80 // fmla v0.2d, v12.2d, v11.2d
+	WORD $0x4e6bcdc1 // fmla v1.2d, v14.2d, v11.2d
+	WORD $0x4e6bce04 // fmla v4.2d, v16.2d, v11.2d
+	WORD $0x4e6bcd45 // fmla v5.2d, v10.2d, v11.2d
+	WORD $0x6e60dc0b // fmul v11.2d, v0.2d, v0.2d
+	FMOVQ 384(R0), F18
+	FMOVQ 400(R0), F19
+	WORD $0x4e73cc12 // fmla v18.2d, v0.2d, v19.2d
+	FMOVQ 416(R0), F20
+	FMOVQ 432(R0), F21
+	WORD $0x4e75cc14 // fmla v20.2d, v0.2d, v21.2d
+	WORD $0x4e6bce54 // fmla v20.2d, v18.2d, v11.2d
+	WORD $0x6e61dc32 // fmul v18.2d, v1.2d, v1.2d
+	FMOVQ 384(R0), F22
+	WORD $0x4e73cc36 // fmla v22.2d, v1.2d, v19.2d
+	FMOVQ 416(R0), F23
+	WORD $0x4e75cc37 // fmla v23.2d, v1.2d, v21.2d
+	WORD $0x4e72ced7 // fmla v23.2d, v22.2d, v18.2d
+	WORD $0x6e64dc96 // fmul v22.2d, v4.2d, v4.2d
+	FMOVQ 384(R0), F24
+	WORD $0x4e73cc98 // fmla v24.2d, v4.2d, v19.2d
+	FMOVQ 416(R0), F25
+	WORD $0x4e75cc99 // fmla v25.2d, v4.2d, v21.2d
+	WORD $0x4e76cf19 // fmla v25.2d, v24.2d, v22.2d
+	WORD $0x6e65dcb8 // fmul v24.2d, v5.2d, v5.2d
+	FMOVQ 384(R0), F26
+	WORD $0x4e73ccba // fmla v26.2d, v5.2d, v19.2d
+	FMOVQ 416(R0), F19
+	WORD $0x4e75ccb3 // fmla v19.2d, v5.2d, v21.2d
+	WORD $0x4e78cf53 // fmla v19.2d, v26.2d, v24.2d
+	FMOVQ 448(R0), F21
+	FMOVQ 464(R0), F26
+	WORD $0x4e7acc15 // fmla v21.2d, v0.2d, v26.2d
+	WORD $0x4e6bce95 // fmla v21.2d, v20.2d, v11.2d
+	FMOVQ 448(R0), F20
+	WORD $0x4e7acc34 // fmla v20.2d, v1.2d, v26.2d
+	WORD $0x4e72cef4 // fmla v20.2d, v23.2d, v18.2d
+	FMOVQ 448(R0), F23
+	WORD $0x4e7acc97 // fmla v23.2d, v4.2d, v26.2d
+	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
+	FMOVQ 448(R0), F25
+	WORD $0x4e7accb9 // fmla v25.2d, v5.2d, v26.2d
+	WORD $0x4e78ce79 // fmla v25.2d, v19.2d, v24.2d
+	FMOVQ 480(R0), F19
+	FMOVQ 496(R0), F26
+	WORD $0x4e7acc13 // fmla v19.2d, v0.2d, v26.2d
+	WORD $0x4e6bceb3 // fmla v19.2d, v21.2d, v11.2d
+	FMOVQ 480(R0), F21
+	WORD $0x4e7acc35 // fmla v21.2d, v1.2d, v26.2d
+	WORD $0x4e72ce95 // fmla v21.2d, v20.2d, v18.2d
+	FMOVQ 480(R0), F20
+	WORD $0x4e7acc94 // fmla v20.2d, v4.2d, v26.2d
+	WORD $0x4e76cef4 // fmla v20.2d, v23.2d, v22.2d
+	FMOVQ 480(R0), F23
+	WORD $0x4e7accb7 // fmla v23.2d, v5.2d, v26.2d
+	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
+	FMOVQ 512(R0), F25
+	FMOVQ 528(R0), F26
+	WORD $0x4e7acc19 // fmla v25.2d, v0.2d, v26.2d
+	WORD $0x4e6bce79 // fmla v25.2d, v19.2d, v11.2d
+	FMOVQ 512(R0), F19
+	WORD $0x4e7acc33 // fmla v19.2d, v1.2d, v26.2d
+	WORD $0x4e72ceb3 // fmla v19.2d, v21.2d, v18.2d
+	FMOVQ 512(R0), F21
+	WORD $0x4e7acc95 // fmla v21.2d, v4.2d, v26.2d
+	WORD $0x4e76ce95 // fmla v21.2d, v20.2d, v22.2d
+	FMOVQ 512(R0), F20
+	WORD $0x4e7accb4 // fmla v20.2d, v5.2d, v26.2d
+	WORD $0x4e78cef4 // fmla v20.2d, v23.2d, v24.2d
+	FMOVQ 112(R0), F23
+	FMOVQ 544(R0), F26
+	WORD $0x4e7acc17 // fmla v23.2d, v0.2d, v26.2d
+	FMOVQ 112(R0), F0
+	WORD $0x4e7acc20 // fmla v0.2d, v1.2d, v26.2d
+	FMOVQ 112(R0), F1
+	WORD $0x4e7acc81 // fmla v1.2d, v4.2d, v26.2d
+	FMOVQ 112(R0), F4
+	WORD $0x4e7acca4 // fmla v4.2d, v5.2d, v26.2d
+	WORD $0x4e6bcf37 // fmla v23.2d, v25.2d, v11.2d
+	WORD $0x4e72ce60 // fmla v0.2d, v19.2d, v18.2d
+	WORD $0x4e76cea1 // fmla v1.2d, v21.2d, v22.2d
+	WORD $0x4e78ce84 // fmla v4.2d, v20.2d, v24.2d
+	WORD $0x4f745525 // shl v5.2d, v9.2d, #52
+	WORD $0x4f7455a9 // shl v9.2d, v13.2d, #52
+	WORD $0x4f7455eb // shl v11.2d, v15.2d, #52
+	WORD $0x4f74562d // shl v13.2d, v17.2d, #52
+	WORD $0x4ee586e5 // add v5.2d, v23.2d, v5.2d
+	WORD $0x4ee98400 // add v0.2d, v0.2d, v9.2d
+	WORD $0x4eeb8421 // add v1.2d, v1.2d, v11.2d
+	WORD $0x4eed8484 // add v4.2d, v4.2d, v13.2d
+	FMOVQ 560(R0), F9
+	WORD $0x6e69e58b // fcmge v11.2d, v12.2d, v9.2d
+	WORD $0x4e2b1ca5 // and v5.16b, v5.16b, v11.16b
+	WORD $0x6e69e5cb // fcmge v11.2d, v14.2d, v9.2d
+	WORD $0x4e2b1c00 // and v0.16b, v0.16b, v11.16b
+	WORD $0x6e69e60b // fcmge v11.2d, v16.2d, v9.2d
+	WORD $0x4e2b1c21 // and v1.16b, v1.16b, v11.16b
+	WORD $0x6e69e549 // fcmge v9.2d, v10.2d, v9.2d
+	WORD $0x4e291c84 // and v4.16b, v4.16b, v9.16b
+	WORD $0x4fc890a5 // fmul v5.2d, v5.2d, v8.d[0]
+	WORD $0x4fc89000 // fmul v0.2d, v0.2d, v8.d[0]
+	WORD $0x4fc89021 // fmul v1.2d, v1.2d, v8.d[0]
+	WORD $0x4fc89084 // fmul v4.2d, v4.2d, v8.d[0]
+	WORD $0x6e62dca2 // fmul v2.2d, v5.2d, v2.2d
+	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
+	WORD $0x6e66dc21 // fmul v1.2d, v1.2d, v6.2d
+	WORD $0x6e67dc83 // fmul v3.2d, v4.2d, v7.2d
+	FMOVQ 0(R0), F4
+	WORD $0x6e241c42 // eor v2.16b, v2.16b, v4.16b
+	WORD $0x6e241c00 // eor v0.16b, v0.16b, v4.16b
+	WORD $0x6e241c21 // eor v1.16b, v1.16b, v4.16b
+	WORD $0x6e241c63 // eor v3.16b, v3.16b, v4.16b
+	FMOVQ 16(RSP), F4
+	WORD $0x4fc49042 // fmul v2.2d, v2.2d, v4.d[0]
+	WORD $0x4fc49000 // fmul v0.2d, v0.2d, v4.d[0]
+	WORD $0x4fc49021 // fmul v1.2d, v1.2d, v4.d[0]
+	WORD $0x4fc49063 // fmul v3.2d, v3.2d, v4.d[0]
+	ADD R4<<3, R1, R5
+	FSTPQ (F2, F0), 0(R5)
+	FSTPQ (F1, F3), 32(R5)
+	ADD $8, R4, R4
+	ADDS $-8, R3, R3
+	BGE whole3
+done4:
+	ADDS $8, R3, R3
+	ADDS $-2, R3, R3
+	BLT done6
+whole5:
+	ADD R4<<3, R2, R5
+	FMOVQ 0(R5), F0
+	WORD $0x6ee1d801 // frsqrte v1.2d, v0.2d
+	FMOVQ 304(R0), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x4ee1fc43 // frsqrts v3.2d, v2.2d, v1.2d
+	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4ee1fc42 // frsqrts v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x4ee1fc42 // frsqrts v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 32(RSP), F2
+	WORD $0x4fc29000 // fmul v0.2d, v0.2d, v2.d[0]
+	FMOVQ 320(R0), F3
+	WORD $0x4ee3c400 // fminnm v0.2d, v0.2d, v3.2d
+	FMOVQ 336(R0), F3
+	FMOVQ 352(R0), F4
+	WORD $0x4e64cc03 // fmla v3.2d, v0.2d, v4.2d
+	FMOVQ 336(R0), F4
+	WORD $0x4ee4d464 // fsub v4.2d, v3.2d, v4.2d
+	FMOVQ 288(R0), F5
+	WORD $0x4e65cc80 // fmla v0.2d, v4.2d, v5.2d
+	FMOVQ 368(R0), F5
+	WORD $0x4e65cc80 // fmla v0.2d, v4.2d, v5.2d
+	WORD $0x6e60dc05 // fmul v5.2d, v0.2d, v0.2d
+	FMOVQ 384(R0), F6
+	FMOVQ 400(R0), F7
+	WORD $0x4e67cc06 // fmla v6.2d, v0.2d, v7.2d
+	FMOVQ 416(R0), F7
+	FMOVQ 432(R0), F8
+	WORD $0x4e68cc07 // fmla v7.2d, v0.2d, v8.2d
+	WORD $0x4e65ccc7 // fmla v7.2d, v6.2d, v5.2d
+	FMOVQ 448(R0), F6
+	FMOVQ 464(R0), F8
+	WORD $0x4e68cc06 // fmla v6.2d, v0.2d, v8.2d
+	WORD $0x4e65cce6 // fmla v6.2d, v7.2d, v5.2d
+	FMOVQ 480(R0), F7
+	FMOVQ 496(R0), F8
+	WORD $0x4e68cc07 // fmla v7.2d, v0.2d, v8.2d
+	WORD $0x4e65ccc7 // fmla v7.2d, v6.2d, v5.2d
+	FMOVQ 512(R0), F6
+	FMOVQ 528(R0), F8
+	WORD $0x4e68cc06 // fmla v6.2d, v0.2d, v8.2d
+	WORD $0x4e65cce6 // fmla v6.2d, v7.2d, v5.2d
+	FMOVQ 112(R0), F7
+	FMOVQ 544(R0), F8
+	WORD $0x4e68cc07 // fmla v7.2d, v0.2d, v8.2d
+	WORD $0x4e65ccc7 // fmla v7.2d, v6.2d, v5.2d
+	WORD $0x4f745460 // shl v0.2d, v3.2d, #52
+	WORD $0x4ee084e0 // add v0.2d, v7.2d, v0.2d
+	FMOVQ 560(R0), F3
+	WORD $0x6e63e483 // fcmge v3.2d, v4.2d, v3.2d
+	WORD $0x4e231c00 // and v0.16b, v0.16b, v3.16b
+	WORD $0x4fc29000 // fmul v0.2d, v0.2d, v2.d[0]
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 0(R0), F1
+	WORD $0x6e211c00 // eor v0.16b, v0.16b, v1.16b
+	FMOVQ 16(RSP), F1
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	ADD R4<<3, R1, R5
+	FMOVQ F0, 0(R5)
+	ADD $2, R4, R4
+	ADDS $-2, R3, R3
+	BGE whole5
+done6:
+	ADDS $2, R3, R3
+	BEQ done7
+	ADD R4<<3, R2, R2
+	FMOVD 0(R2), F0
+	WORD $0x6ee1d801 // frsqrte v1.2d, v0.2d
+	FMOVQ 304(R0), F2
+	WORD $0x6e62e402 // fcmge v2.2d, v0.2d, v2.2d
+	WORD $0x4e221c21 // and v1.16b, v1.16b, v2.16b
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x4ee1fc43 // frsqrts v3.2d, v2.2d, v1.2d
+	WORD $0x6e63dc42 // fmul v2.2d, v2.2d, v3.2d
+	WORD $0x6e63dc21 // fmul v1.2d, v1.2d, v3.2d
+	WORD $0x4ee1fc42 // frsqrts v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	WORD $0x6e61dc02 // fmul v2.2d, v0.2d, v1.2d
+	WORD $0x4ee1fc42 // frsqrts v2.2d, v2.2d, v1.2d
+	WORD $0x6e62dc21 // fmul v1.2d, v1.2d, v2.2d
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 32(RSP), F2
+	WORD $0x4fc29000 // fmul v0.2d, v0.2d, v2.d[0]
+	FMOVQ 320(R0), F3
+	WORD $0x4ee3c400 // fminnm v0.2d, v0.2d, v3.2d
+	FMOVQ 336(R0), F3
+	FMOVQ 352(R0), F4
+	WORD $0x4e64cc03 // fmla v3.2d, v0.2d, v4.2d
+	FMOVQ 336(R0), F4
+	WORD $0x4ee4d464 // fsub v4.2d, v3.2d, v4.2d
+	FMOVQ 288(R0), F5
+	WORD $0x4e65cc80 // fmla v0.2d, v4.2d, v5.2d
+	FMOVQ 368(R0), F5
+	WORD $0x4e65cc80 // fmla v0.2d, v4.2d, v5.2d
+	FMOVQ 384(R0), F5
+	FMOVQ 400(R0), F6
+	WORD $0x4e66cc05 // fmla v5.2d, v0.2d, v6.2d
+	FMOVQ 416(R0), F6
+	FMOVQ 432(R0), F7
+	WORD $0x4e67cc06 // fmla v6.2d, v0.2d, v7.2d
+	WORD $0x6e60dc07 // fmul v7.2d, v0.2d, v0.2d
+	WORD $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 448(R0), F5
+	FMOVQ 464(R0), F8
+	WORD $0x4e68cc05 // fmla v5.2d, v0.2d, v8.2d
+	WORD $0x4e67ccc5 // fmla v5.2d, v6.2d, v7.2d
+	FMOVQ 480(R0), F6
+	FMOVQ 496(R0), F8
+	WORD $0x4e68cc06 // fmla v6.2d, v0.2d, v8.2d
+	WORD $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 512(R0), F5
+	FMOVQ 528(R0), F8
+	WORD $0x4e68cc05 // fmla v5.2d, v0.2d, v8.2d
+	WORD $0x4e67ccc5 // fmla v5.2d, v6.2d, v7.2d
+	FMOVQ 112(R0), F6
+	FMOVQ 544(R0), F8
+	WORD $0x4e68cc06 // fmla v6.2d, v0.2d, v8.2d
+	WORD $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	WORD $0x4f745460 // shl v0.2d, v3.2d, #52
+	WORD $0x4ee084c0 // add v0.2d, v6.2d, v0.2d
+	FMOVQ 560(R0), F3
+	WORD $0x6e63e483 // fcmge v3.2d, v4.2d, v3.2d
+	WORD $0x4e231c00 // and v0.16b, v0.16b, v3.16b
+	WORD $0x4fc29000 // fmul v0.2d, v0.2d, v2.d[0]
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 0(R0), F1
+	WORD $0x6e211c00 // eor v0.16b, v0.16b, v1.16b
+	FMOVQ 16(RSP), F1
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	ADD R4<<3, R1, R0
+	FMOVD F0, 0(R0)
+done7:
+	RET
+
+// func profileMatern32SlopeNEON(dst, s []float64, rate, amplitude float64)
+TEXT ·profileMatern32SlopeNEON(SB), $360-64
+	MOVD $constants<>(SB), R0
+	MOVD dst_base+0(FP), R1
+	MOVD s_base+24(FP), R2
+	FMOVD rate+48(FP), F0
+	FMOVQ F0, 32(RSP)
+	FMOVD amplitude+56(FP), F0
+	FMOVQ F0, 16(RSP)
+	MOVD s_len+32(FP), R3
+	MOVD ZR, R4
+	ADDS $-20, R3, R3
+	BLT done2
+whole1:
+	ADD R4<<3, R2, R5
+	FLDPQ 0(R5), (F0, F1)
+	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
+	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
+	FLDPQ 32(R5), (F2, F3)
+	WORD $0x6ee1f842 // fsqrt v2.2d, v2.2d
+	WORD $0x6ee1f863 // fsqrt v3.2d, v3.2d
+	FLDPQ 64(R5), (F4, F5)
+	WORD $0x6ee1f884 // fsqrt v4.2d, v4.2d
+	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
+	FLDPQ 96(R5), (F6, F7)
+	WORD $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
+	WORD $0x6ee1f8e7 // fsqrt v7.2d, v7.2d
+	FLDPQ 128(R5), (F8, F9)
+	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
+	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
+	FMOVQ 32(RSP), F10
+	WORD $0x4fca9000 // fmul v0.2d, v0.2d, v10.d[0]
+	WORD $0x4fca9021 // fmul v1.2d, v1.2d, v10.d[0]
+	WORD $0x4fca9042 // fmul v2.2d, v2.2d, v10.d[0]
+	WORD $0x4fca9063 // fmul v3.2d, v3.2d, v10.d[0]
+	WORD $0x4fca9084 // fmul v4.2d, v4.2d, v10.d[0]
+	WORD $0x4fca90a5 // fmul v5.2d, v5.2d, v10.d[0]
+	WORD $0x4fca90c6 // fmul v6.2d, v6.2d, v10.d[0]
+	WORD $0x4fca90e7 // fmul v7.2d, v7.2d, v10.d[0]
+	WORD $0x4fca9108 // fmul v8.2d, v8.2d, v10.d[0]
+	WORD $0x4fca9129 // fmul v9.2d, v9.2d, v10.d[0]
+	FMOVQ 320(R0), F10
+	WORD $0x4eeac400 // fminnm v0.2d, v0.2d, v10.2d
+	WORD $0x4eeac421 // fminnm v1.2d, v1.2d, v10.2d
+	WORD $0x4eeac442 // fminnm v2.2d, v2.2d, v10.2d
+	WORD $0x4eeac463 // fminnm v3.2d, v3.2d, v10.2d
+	WORD $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
+	WORD $0x4eeac4a5 // fminnm v5.2d, v5.2d, v10.2d
+	WORD $0x4eeac4c6 // fminnm v6.2d, v6.2d, v10.2d
+	WORD $0x4eeac4e7 // fminnm v7.2d, v7.2d, v10.2d
+	WORD $0x4eeac508 // fminnm v8.2d, v8.2d, v10.2d
+	WORD $0x4eeac529 // fminnm v9.2d, v9.2d, v10.2d
+	FMOVQ 336(R0), F10
+	FMOVQ 352(R0), F11
+	WORD $0x4e6bcc0a // fmla v10.2d, v0.2d, v11.2d
+	FMOVQ F10, 352(RSP)
+	FMOVQ 336(R0), F12
+	WORD $0x4eecd54a // fsub v10.2d, v10.2d, v12.2d
+	FMOVQ F10, 192(RSP)
+	FMOVQ 336(R0), F13
+	WORD $0x4e6bcc2d // fmla v13.2d, v1.2d, v11.2d
+	FMOVQ F13, 336(RSP)
+	WORD $0x4eecd5ad // fsub v13.2d, v13.2d, v12.2d
+	FMOVQ F13, 176(RSP)
+	FMOVQ 336(R0), F14
+	WORD $0x4e6bcc4e // fmla v14.2d, v2.2d, v11.2d
+	FMOVQ F14, 320(RSP)
+	WORD $0x4eecd5ce // fsub v14.2d, v14.2d, v12.2d
+	FMOVQ F14, 160(RSP)
+	FMOVQ 336(R0), F15
+	WORD $0x4e6bcc6f // fmla v15.2d, v3.2d, v11.2d
+	FMOVQ F15, 304(RSP)
+	WORD $0x4eecd5ef // fsub v15.2d, v15.2d, v12.2d
+	FMOVQ F15, 144(RSP)
+	FMOVQ 336(R0), F16
+	WORD $0x4e6bcc90 // fmla v16.2d, v4.2d, v11.2d
+	FMOVQ F16, 288(RSP)
+	WORD $0x4eecd610 // fsub v16.2d, v16.2d, v12.2d
+	FMOVQ F16, 128(RSP)
+	FMOVQ 336(R0), F17
+	WORD $0x4e6bccb1 // fmla v17.2d, v5.2d, v11.2d
+	FMOVQ F17, 272(RSP)
+	WORD $0x4eecd631 // fsub v17.2d, v17.2d, v12.2d
+	FMOVQ F17, 112(RSP)
+	FMOVQ 336(R0), F18
+	WORD $0x4e6bccd2 // fmla v18.2d, v6.2d, v11.2d
+	FMOVQ F18, 256(RSP)
+	WORD $0x4eecd652 // fsub v18.2d, v18.2d, v12.2d
+	FMOVQ F18, 96(RSP)
+	FMOVQ 336(R0), F19
+	WORD $0x4e6bccf3 // fmla v19.2d, v7.2d, v11.2d
+	FMOVQ F19, 240(RSP)
+	WORD $0x4eecd673 // fsub v19.2d, v19.2d, v12.2d
+	FMOVQ F19, 80(RSP)
+	FMOVQ 336(R0), F20
+	WORD $0x4e6bcd14 // fmla v20.2d, v8.2d, v11.2d
+	FMOVQ F20, 224(RSP)
+	WORD $0x4eecd694 // fsub v20.2d, v20.2d, v12.2d
+	FMOVQ F20, 64(RSP)
+	FMOVQ 336(R0), F21
+	WORD $0x4e6bcd35 // fmla v21.2d, v9.2d, v11.2d
+	FMOVQ F21, 208(RSP)
+	WORD $0x4eecd6ab // fsub v11.2d, v21.2d, v12.2d
+	FMOVQ F11, 48(RSP)
+	FMOVQ 288(R0), F12
+	WORD $0x4e6ccd40 // fmla v0.2d, v10.2d, v12.2d
+	WORD $0x4e6ccda1 // fmla v1.2d, v13.2d, v12.2d
+	WORD $0x4e6ccdc2 // fmla v2.2d, v14.2d, v12.2d
+	WORD $0x4e6ccde3 // fmla v3.2d, v15.2d, v12.2d
+	WORD $0x4e6cce04 // fmla v4.2d, v16.2d, v12.2d
+	WORD $0x4e6cce25 // fmla v5.2d, v17.2d, v12.2d
+	WORD $0x4e6cce46 // fmla v6.2d, v18.2d, v12.2d
+	WORD $0x4e6cce67 // fmla v7.2d, v19.2d, v12.2d
+	WORD $0x4e6cce88 // fmla v8.2d, v20.2d, v12.2d
+	WORD $0x4e6ccd69 // fmla v9.2d, v11.2d, v12.2d
+	FMOVQ 368(R0), F12
+	WORD $0x4e6ccd40 // fmla v0.2d, v10.2d, v12.2d
+	WORD $0x4e6ccda1 // fmla v1.2d, v13.2d, v12.2d
+	WORD $0x4e6ccdc2 // fmla v2.2d, v14.2d, v12.2d
+	WORD $0x4e6ccde3 // fmla v3.2d, v15.2d, v12.2d
+	WORD $0x4e6cce04 // fmla v4.2d, v16.2d, v12.2d
+	WORD $0x4e6cce25 // fmla v5.2d, v17.2d, v12.2d
+	WORD $0x4e6cce46 // fmla v6.2d, v18.2d, v12.2d
+	WORD $0x4e6cce67 // fmla v7.2d, v19.2d, v12.2d
+	WORD $0x4e6cce88 // fmla v8.2d, v20.2d, v12.2d
+	WORD $0x4e6ccd69 // fmla v9.2d, v11.2d, v12.2d
+	WORD $0x6e60dc0a // fmul v10.2d, v0.2d, v0.2d
+	FMOVQ 384(R0), F11
+	FMOVQ 400(R0), F12
+	WORD $0x4e6ccc0b // fmla v11.2d, v0.2d, v12.2d
+	FMOVQ 416(R0), F13
+	FMOVQ 432(R0), F14
+	WORD $0x4e6ecc0d // fmla v13.2d, v0.2d, v14.2d
+	WORD $0x4e6acd6d // fmla v13.2d, v11.2d, v10.2d
+	WORD $0x6e61dc2b // fmul v11.2d, v1.2d, v1.2d
+	FMOVQ 384(R0), F15
+	WORD $0x4e6ccc2f // fmla v15.2d, v1.2d, v12.2d
+	FMOVQ 416(R0), F16
+	WORD $0x4e6ecc30 // fmla v16.2d, v1.2d, v14.2d
+	WORD $0x4e6bcdf0 // fmla v16.2d, v15.2d, v11.2d
+	WORD $0x6e62dc4f // fmul v15.2d, v2.2d, v2.2d
+	FMOVQ 384(R0), F17
+	WORD $0x4e6ccc51 // fmla v17.2d, v2.2d, v12.2d
+	FMOVQ 416(R0), F18
+	WORD $0x4e6ecc52 // fmla v18.2d, v2.2d, v14.2d
+	WORD $0x4e6fce32 // fmla v18.2d, v17.2d, v15.2d
+	WORD $0x6e63dc71 // fmul v17.2d, v3.2d, v3.2d
+	FMOVQ 384(R0), F19
+	WORD $0x4e6ccc73 // fmla v19.2d, v3.2d, v12.2d
+	FMOVQ 416(R0), F20
+	WORD $0x4e6ecc74 // fmla v20.2d, v3.2d, v14.2d
+	WORD $0x4e71ce74 // fmla v20.2d, v19.2d, v17.2d
+	WORD $0x6e64dc93 // fmul v19.2d, v4.2d, v4.2d
+	FMOVQ 384(R0), F21
+	WORD $0x4e6ccc95 // fmla v21.2d, v4.2d, v12.2d
+	FMOVQ 416(R0), F22
+	WORD $0x4e6ecc96 // fmla v22.2d, v4.2d, v14.2d
+	WORD $0x4e73ceb6 // fmla v22.2d, v21.2d, v19.2d
+	WORD $0x6e65dcb5 // fmul v21.2d, v5.2d, v5.2d
+	FMOVQ 384(R0), F23
+	WORD $0x4e6cccb7 // fmla v23.2d, v5.2d, v12.2d
+	FMOVQ 416(R0), F24
+	WORD $0x4e6eccb8 // fmla v24.2d, v5.2d, v14.2d
+	WORD $0x4e75cef8 // fmla v24.2d, v23.2d, v21.2d
+	WORD $0x6e66dcd7 // fmul v23.2d, v6.2d, v6.2d
+	FMOVQ 384(R0), F25
+	WORD $0x4e6cccd9 // fmla v25.2d, v6.2d, v12.2d
+	FMOVQ 416(R0), F26
+	WORD $0x4e6eccda // fmla v26.2d, v6.2d, v14.2d
+	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
+	WORD $0x6e67dcf9 // fmul v25.2d, v7.2d, v7.2d
+	FMOVQ 384(R0), F27
+	WORD $0x4e6cccfb // fmla v27.2d, v7.2d, v12.2d
+	FMOVQ 416(R0), F28
+	WORD $0x4e6eccfc // fmla v28.2d, v7.2d, v14.2d
+	WORD $0x4e79cf7c // fmla v28.2d, v27.2d, v25.2d
+	WORD $0x6e68dd1b // fmul v27.2d, v8.2d, v8.2d
+	FMOVQ 384(R0), F29
+	WORD $0x4e6ccd1d // fmla v29.2d, v8.2d, v12.2d
+	FMOVQ 416(R0), F30
+	WORD $0x4e6ecd1e // fmla v30.2d, v8.2d, v14.2d
+	WORD $0x4e7bcfbe // fmla v30.2d, v29.2d, v27.2d
+	WORD $0x6e69dd3d // fmul v29.2d, v9.2d, v9.2d
+	FMOVQ 384(R0), F31
+	WORD $0x4e6ccd3f // fmla v31.2d, v9.2d, v12.2d
+	FMOVQ 416(R0), F12
+	WORD $0x4e6ecd2c // fmla v12.2d, v9.2d, v14.2d
+	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
+	FMOVQ 448(R0), F14
+	FMOVQ 464(R0), F31
+	WORD $0x4e7fcc0e // fmla v14.2d, v0.2d, v31.2d
+	WORD $0x4e6acdae // fmla v14.2d, v13.2d, v10.2d
+	FMOVQ 448(R0), F13
+	WORD $0x4e7fcc2d // fmla v13.2d, v1.2d, v31.2d
+	WORD $0x4e6bce0d // fmla v13.2d, v16.2d, v11.2d
+	FMOVQ 448(R0), F16
+	WORD $0x4e7fcc50 // fmla v16.2d, v2.2d, v31.2d
+	WORD $0x4e6fce50 // fmla v16.2d, v18.2d, v15.2d
+	FMOVQ 448(R0), F18
+	WORD $0x4e7fcc72 // fmla v18.2d, v3.2d, v31.2d
+	WORD $0x4e71ce92 // fmla v18.2d, v20.2d, v17.2d
+	FMOVQ 448(R0), F20
+	WORD $0x4e7fcc94 // fmla v20.2d, v4.2d, v31.2d
+	WORD $0x4e73ced4 // fmla v20.2d, v22.2d, v19.2d
+	FMOVQ 448(R0), F22
+	WORD $0x4e7fccb6 // fmla v22.2d, v5.2d, v31.2d
+	WORD $0x4e75cf16 // fmla v22.2d, v24.2d, v21.2d
+	FMOVQ 448(R0), F24
+	WORD $0x4e7fccd8 // fmla v24.2d, v6.2d, v31.2d
+	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
+	FMOVQ 448(R0), F26
+	WORD $0x4e7fccfa // fmla v26.2d, v7.2d, v31.2d
+	WORD $0x4e79cf9a // fmla v26.2d, v28.2d, v25.2d
+	FMOVQ 448(R0), F28
+	WORD $0x4e7fcd1c // fmla v28.2d, v8.2d, v31.2d
+	WORD $0x4e7bcfdc // fmla v28.2d, v30.2d, v27.2d
+	FMOVQ 448(R0), F30
+	WORD $0x4e7fcd3e // fmla v30.2d, v9.2d, v31.2d
+	WORD $0x4e7dcd9e // fmla v30.2d, v12.2d, v29.2d
+	FMOVQ 480(R0), F12
+	FMOVQ 496(R0), F31
+	WORD $0x4e7fcc0c // fmla v12.2d, v0.2d, v31.2d
+	WORD $0x4e6acdcc // fmla v12.2d, v14.2d, v10.2d
+	FMOVQ 480(R0), F14
+	WORD $0x4e7fcc2e // fmla v14.2d, v1.2d, v31.2d
+	WORD $0x4e6bcdae // fmla v14.2d, v13.2d, v11.2d
+	FMOVQ 480(R0), F13
+	WORD $0x4e7fcc4d // fmla v13.2d, v2.2d, v31.2d
+	WORD $0x4e6fce0d // fmla v13.2d, v16.2d, v15.2d
+	FMOVQ 480(R0), F16
+	WORD $0x4e7fcc70 // fmla v16.2d, v3.2d, v31.2d
+	WORD $0x4e71ce50 // fmla v16.2d, v18.2d, v17.2d
+	FMOVQ 480(R0), F18
+	WORD $0x4e7fcc92 // fmla v18.2d, v4.2d, v31.2d
+	WORD $0x4e73ce92 // fmla v18.2d, v20.2d, v19.2d
+	FMOVQ 480(R0), F20
+	WORD $0x4e7fccb4 // fmla v20.2d, v5.2d, v31.2d
+	WORD $0x4e75ced4 // fmla v20.2d, v22.2d, v21.2d
+	FMOVQ 480(R0), F22
+	WORD $0x4e7fccd6 // fmla v22.2d, v6.2d, v31.2d
+	WORD $0x4e77cf16 // fmla v22.2d, v24.2d, v23.2d
+	FMOVQ 480(R0), F24
+	WORD $0x4e7fccf8 // fmla v24.2d, v7.2d, v31.2d
+	WORD $0x4e79cf58 // fmla v24.2d, v26.2d, v25.2d
+	FMOVQ 480(R0), F26
+	WORD $0x4e7fcd1a // fmla v26.2d, v8.2d, v31.2d
+	WORD $0x4e7bcf9a // fmla v26.2d, v28.2d, v27.2d
+	FMOVQ 480(R0), F28
+	WORD $0x4e7fcd3c // fmla v28.2d, v9.2d, v31.2d
+	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
+	FMOVQ 512(R0), F30
+	FMOVQ 528(R0), F31
+	WORD $0x4e7fcc1e // fmla v30.2d, v0.2d, v31.2d
+	WORD $0x4e6acd9e // fmla v30.2d, v12.2d, v10.2d
+	FMOVQ 512(R0), F12
+	WORD $0x4e7fcc2c // fmla v12.2d, v1.2d, v31.2d
+	WORD $0x4e6bcdcc // fmla v12.2d, v14.2d, v11.2d
+	FMOVQ 512(R0), F14
+	WORD $0x4e7fcc4e // fmla v14.2d, v2.2d, v31.2d
+	WORD $0x4e6fcdae // fmla v14.2d, v13.2d, v15.2d
+	FMOVQ 512(R0), F13
+	WORD $0x4e7fcc6d // fmla v13.2d, v3.2d, v31.2d
+	WORD $0x4e71ce0d // fmla v13.2d, v16.2d, v17.2d
+	FMOVQ 512(R0), F16
+	WORD $0x4e7fcc90 // fmla v16.2d, v4.2d, v31.2d
+	WORD $0x4e73ce50 // fmla v16.2d, v18.2d, v19.2d
+	FMOVQ 512(R0), F18
+	WORD $0x4e7fccb2 // fmla v18.2d, v5.2d, v31.2d
+	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
+	FMOVQ 512(R0), F20
+	WORD $0x4e7fccd4 // fmla v20.2d, v6.2d, v31.2d
+	WORD $0x4e77ced4 // fmla v20.2d, v22.2d, v23.2d
+	FMOVQ 512(R0), F22
+	WORD $0x4e7fccf6 // fmla v22.2d, v7.2d, v31.2d
+	WORD $0x4e79cf16 // fmla v22.2d, v24.2d, v25.2d
+	FMOVQ 512(R0), F24
+	WORD $0x4e7fcd18 // fmla v24.2d, v8.2d, v31.2d
+	WORD $0x4e7bcf58 // fmla v24.2d, v26.2d, v27.2d
+	FMOVQ 512(R0), F26
+	WORD $0x4e7fcd3a // fmla v26.2d, v9.2d, v31.2d
+	WORD $0x4e7dcf9a // fmla v26.2d, v28.2d, v29.2d
+	FMOVQ 112(R0), F28
+	FMOVQ 544(R0), F31
+	WORD $0x4e7fcc1c // fmla v28.2d, v0.2d, v31.2d
+	FMOVQ 112(R0), F0
+	WORD $0x4e7fcc20 // fmla v0.2d, v1.2d, v31.2d
+	FMOVQ 112(R0), F1
+	WORD $0x4e7fcc41 // fmla v1.2d, v2.2d, v31.2d
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fcc62 // fmla v2.2d, v3.2d, v31.2d
+	FMOVQ 112(R0), F3
+	WORD $0x4e7fcc83 // fmla v3.2d, v4.2d, v31.2d
+	FMOVQ 112(R0), F4
+	WORD $0x4e7fcca4 // fmla v4.2d, v5.2d, v31.2d
+	FMOVQ 112(R0), F5
+	WORD $0x4e7fccc5 // fmla v5.2d, v6.2d, v31.2d
+	FMOVQ 112(R0), F6
+	WORD $0x4e7fcce6 // fmla v6.2d, v7.2d, v31.2d
+	FMOVQ 112(R0), F7
+	WORD $0x4e7fcd07 // fmla v7.2d, v8.2d, v31.2d
+	FMOVQ 112(R0), F8
+	WORD $0x4e7fcd28 // fmla v8.2d, v9.2d, v31.2d
+	WORD $0x4e6acfdc // fmla v28.2d, v30.2d, v10.2d
+	WORD $0x4e6bcd80 // fmla v0.2d, v12.2d, v11.2d
+	WORD $0x4e6fcdc1 // fmla v1.2d, v14.2d, v15.2d
+	WORD $0x4e71cda2 // fmla v2.2d, v13.2d, v17.2d
+	WORD $0x4e73ce03 // fmla v3.2d, v16.2d, v19.2d
+	WORD $0x4e75ce44 // fmla v4.2d, v18.2d, v21.2d
+	WORD $0x4e77ce85 // fmla v5.2d, v20.2d, v23.2d
+	WORD $0x4e79cec6 // fmla v6.2d, v22.2d, v25.2d
+	WORD $0x4e7bcf07 // fmla v7.2d, v24.2d, v27.2d
+	WORD $0x4e7dcf48 // fmla v8.2d, v26.2d, v29.2d
+	FMOVQ 352(RSP), F9
+	WORD $0x4f745529 // shl v9.2d, v9.2d, #52
+	FMOVQ 336(RSP), F10
+	WORD $0x4f74554a // shl v10.2d, v10.2d, #52
+	FMOVQ 320(RSP), F11
+	WORD $0x4f74556b // shl v11.2d, v11.2d, #52
+	FMOVQ 304(RSP), F12
+	WORD $0x4f74558c // shl v12.2d, v12.2d, #52
+	FMOVQ 288(RSP), F13
+	WORD $0x4f7455ad // shl v13.2d, v13.2d, #52
+	FMOVQ 272(RSP), F14
+	WORD $0x4f7455ce // shl v14.2d, v14.2d, #52
+	FMOVQ 256(RSP), F15
+	WORD $0x4f7455ef // shl v15.2d, v15.2d, #52
+	FMOVQ 240(RSP), F16
+	WORD $0x4f745610 // shl v16.2d, v16.2d, #52
+	FMOVQ 224(RSP), F17
+	WORD $0x4f745631 // shl v17.2d, v17.2d, #52
+	FMOVQ 208(RSP), F18
+	WORD $0x4f745652 // shl v18.2d, v18.2d, #52
+	WORD $0x4ee98789 // add v9.2d, v28.2d, v9.2d
+	WORD $0x4eea8400 // add v0.2d, v0.2d, v10.2d
+	WORD $0x4eeb8421 // add v1.2d, v1.2d, v11.2d
+	WORD $0x4eec8442 // add v2.2d, v2.2d, v12.2d
+	WORD $0x4eed8463 // add v3.2d, v3.2d, v13.2d
+	WORD $0x4eee8484 // add v4.2d, v4.2d, v14.2d
+	WORD $0x4eef84a5 // add v5.2d, v5.2d, v15.2d
+	WORD $0x4ef084c6 // add v6.2d, v6.2d, v16.2d
+	WORD $0x4ef184e7 // add v7.2d, v7.2d, v17.2d
+	WORD $0x4ef28508 // add v8.2d, v8.2d, v18.2d
+	FMOVQ 560(R0), F10
+	FMOVQ 192(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1d29 // and v9.16b, v9.16b, v11.16b
+	FMOVQ 176(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c00 // and v0.16b, v0.16b, v11.16b
+	FMOVQ 160(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c21 // and v1.16b, v1.16b, v11.16b
+	FMOVQ 144(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c42 // and v2.16b, v2.16b, v11.16b
+	FMOVQ 128(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c63 // and v3.16b, v3.16b, v11.16b
+	FMOVQ 112(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c84 // and v4.16b, v4.16b, v11.16b
+	FMOVQ 96(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1ca5 // and v5.16b, v5.16b, v11.16b
+	FMOVQ 80(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1cc6 // and v6.16b, v6.16b, v11.16b
+	FMOVQ 64(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1ce7 // and v7.16b, v7.16b, v11.16b
+	FMOVQ 48(RSP), F11
+	WORD $0x6e6ae56a // fcmge v10.2d, v11.2d, v10.2d
+	WORD $0x4e2a1d08 // and v8.16b, v8.16b, v10.16b
+	FMOVQ 32(RSP), F10
+	WORD $0x4fca9129 // fmul v9.2d, v9.2d, v10.d[0]
+	WORD $0x4fca9000 // fmul v0.2d, v0.2d, v10.d[0]
+	WORD $0x4fca9021 // fmul v1.2d, v1.2d, v10.d[0]
+	WORD $0x4fca9042 // fmul v2.2d, v2.2d, v10.d[0]
+	WORD $0x4fca9063 // fmul v3.2d, v3.2d, v10.d[0]
+	WORD $0x4fca9084 // fmul v4.2d, v4.2d, v10.d[0]
+	WORD $0x4fca90a5 // fmul v5.2d, v5.2d, v10.d[0]
+	WORD $0x4fca90c6 // fmul v6.2d, v6.2d, v10.d[0]
+	WORD $0x4fca90e7 // fmul v7.2d, v7.2d, v10.d[0]
+	WORD $0x4fca9108 // fmul v8.2d, v8.2d, v10.d[0]
+	WORD $0x4fca9129 // fmul v9.2d, v9.2d, v10.d[0]
+	WORD $0x4fca9000 // fmul v0.2d, v0.2d, v10.d[0]
+	WORD $0x4fca9021 // fmul v1.2d, v1.2d, v10.d[0]
+	WORD $0x4fca9042 // fmul v2.2d, v2.2d, v10.d[0]
+	WORD $0x4fca9063 // fmul v3.2d, v3.2d, v10.d[0]
+	WORD $0x4fca9084 // fmul v4.2d, v4.2d, v10.d[0]
+	WORD $0x4fca90a5 // fmul v5.2d, v5.2d, v10.d[0]
+	WORD $0x4fca90c6 // fmul v6.2d, v6.2d, v10.d[0]
+	WORD $0x4fca90e7 // fmul v7.2d, v7.2d, v10.d[0]
+	WORD $0x4fca9108 // fmul v8.2d, v8.2d, v10.d[0]
+	WORD $0x6e7fdd29 // fmul v9.2d, v9.2d, v31.2d
+	WORD $0x6e7fdc00 // fmul v0.2d, v0.2d, v31.2d
+	WORD $0x6e7fdc21 // fmul v1.2d, v1.2d, v31.2d
+	WORD $0x6e7fdc42 // fmul v2.2d, v2.2d, v31.2d
+	WORD $0x6e7fdc63 // fmul v3.2d, v3.2d, v31.2d
+	WORD $0x6e7fdc84 // fmul v4.2d, v4.2d, v31.2d
+	WORD $0x6e7fdca5 // fmul v5.2d, v5.2d, v31.2d
+	WORD $0x6e7fdcc6 // fmul v6.2d, v6.2d, v31.2d
+	WORD $0x6e7fdce7 // fmul v7.2d, v7.2d, v31.2d
+	WORD $0x6e7fdd08 // fmul v8.2d, v8.2d, v31.2d
+	FMOVQ 16(RSP), F10
+	WORD $0x4fca9129 // fmul v9.2d, v9.2d, v10.d[0]
+	WORD $0x4fca9000 // fmul v0.2d, v0.2d, v10.d[0]
+	WORD $0x4fca9021 // fmul v1.2d, v1.2d, v10.d[0]
+	WORD $0x4fca9042 // fmul v2.2d, v2.2d, v10.d[0]
+	WORD $0x4fca9063 // fmul v3.2d, v3.2d, v10.d[0]
+	WORD $0x4fca9084 // fmul v4.2d, v4.2d, v10.d[0]
+	WORD $0x4fca90a5 // fmul v5.2d, v5.2d, v10.d[0]
+	WORD $0x4fca90c6 // fmul v6.2d, v6.2d, v10.d[0]
+	WORD $0x4fca90e7 // fmul v7.2d, v7.2d, v10.d[0]
+	WORD $0x4fca9108 // fmul v8.2d, v8.2d, v10.d[0]
+	ADD R4<<3, R1, R5
+	FSTPQ (F9, F0), 0(R5)
+	FSTPQ (F1, F2), 32(R5)
+	FSTPQ (F3, F4), 64(R5)
+	FSTPQ (F5, F6), 96(R5)
+	FSTPQ (F7, F8), 128(R5)
+	ADD $20, R4, R4
+	ADDS $-20, R3, R3
+	BGE whole1
+done2:
+	ADDS $20, R3, R3
+	ADDS $-8, R3, R3
+	BLT done4
+whole3:
+	ADD R4<<3, R2, R5
+	FLDPQ 0(R5), (F0, F1)
+	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
+	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
+	FLDPQ 32(R5), (F2, F3)
+	WORD $0x6ee1f842 // fsqrt v2.2d, v2.2d
+	WORD $0x6ee1f863 // fsqrt v3.2d, v3.2d
+	FMOVQ 32(RSP), F4
+	WORD $0x4fc49000 // fmul v0.2d, v0.2d, v4.d[0]
+	WORD $0x4fc49021 // fmul v1.2d, v1.2d, v4.d[0]
+	WORD $0x4fc49042 // fmul v2.2d, v2.2d, v4.d[0]
+	WORD $0x4fc49063 // fmul v3.2d, v3.2d, v4.d[0]
+	FMOVQ 320(R0), F5
+	WORD $0x4ee5c400 // fminnm v0.2d, v0.2d, v5.2d
+	WORD $0x4ee5c421 // fminnm v1.2d, v1.2d, v5.2d
+	WORD $0x4ee5c442 // fminnm v2.2d, v2.2d, v5.2d
+	WORD $0x4ee5c463 // fminnm v3.2d, v3.2d, v5.2d
+	FMOVQ 336(R0), F5
+	FMOVQ 352(R0), F6
+	WORD $0x4e66cc05 // fmla v5.2d, v0.2d, v6.2d
+	FMOVQ 336(R0), F7
+	WORD $0x4ee7d4a8 // fsub v8.2d, v5.2d, v7.2d
+	FMOVQ 336(R0), F9
+	WORD $0x4e66cc29 // fmla v9.2d, v1.2d, v6.2d
+	WORD $0x4ee7d52a // fsub v10.2d, v9.2d, v7.2d
+	FMOVQ 336(R0), F11
+	WORD $0x4e66cc4b // fmla v11.2d, v2.2d, v6.2d
+	WORD $0x4ee7d56c // fsub v12.2d, v11.2d, v7.2d
+	FMOVQ 336(R0), F13
+	WORD $0x4e66cc6d // fmla v13.2d, v3.2d, v6.2d
+	WORD $0x4ee7d5a6 // fsub v6.2d, v13.2d, v7.2d
+	FMOVQ 288(R0), F7
+	WORD $0x4e67cd00 // fmla v0.2d, v8.2d, v7.2d
+	WORD $0x4e67cd41 // fmla v1.2d, v10.2d, v7.2d
+	WORD $0x4e67cd82 // fmla v2.2d, v12.2d, v7.2d
+	WORD $0x4e67ccc3 // fmla v3.2d, v6.2d, v7.2d
+	FMOVQ 368(R0), F7
+	WORD $0x4e67cd00 // fmla v0.2d, v8.2d, v7.2d
+	WORD $0x4e67cd41 // fmla v1.2d, v10.2d, v7.2d
+	WORD $0x4e67cd82 // fmla v2.2d, v12.2d, v7.2d
+	WORD $0x4e67ccc3 // fmla v3.2d, v6.2d, v7.2d
+	WORD $0x6e60dc07 // fmul v7.2d, v0.2d, v0.2d
+	FMOVQ 384(R0), F14
+	FMOVQ 400(R0), F15
+	WORD $0x4e6fcc0e // fmla v14.2d, v0.2d, v15.2d
+	FMOVQ 416(R0), F16
+	FMOVQ 432(R0), F17
+	WORD $0x4e71cc10 // fmla v16.2d, v0.2d, v17.2d
+	WORD $0x4e67cdd0 // fmla v16.2d, v14.2d, v7.2d
+	WORD $0x6e61dc2e // fmul v14.2d, v1.2d, v1.2d
+	FMOVQ 384(R0), F18
+	WORD $0x4e6fcc32 // fmla v18.2d, v1.2d, v15.2d
+	FMOVQ 416(R0), F19
+	WORD $0x4e71cc33 // fmla v19.2d, v1.2d, v17.2d
+	WORD $0x4e6ece53 // fmla v19.2d, v18.2d, v14.2d
+	WORD $0x6e62dc52 // fmul v18.2d, v2.2d, v2.2d
+	FMOVQ 384(R0), F20
+	WORD $0x4e6fcc54 // fmla v20.2d, v2.2d, v15.2d
+	FMOVQ 416(R0), F21
+	WORD $0x4e71cc55 // fmla v21.2d, v2.2d, v17.2d
+	WORD $0x4e72ce95 // fmla v21.2d, v20.2d, v18.2d
+	WORD $0x6e63dc74 // fmul v20.2d, v3.2d, v3.2d
+	FMOVQ 384(R0), F22
+	WORD $0x4e6fcc76 // fmla v22.2d, v3.2d, v15.2d
+	FMOVQ 416(R0), F15
+	WORD $0x4e71cc6f // fmla v15.2d, v3.2d, v17.2d
+	WORD $0x4e74cecf // fmla v15.2d, v22.2d, v20.2d
+	FMOVQ 448(R0), F17
+	FMOVQ 464(R0), F22
+	WORD $0x4e76cc11 // fmla v17.2d, v0.2d, v22.2d
+	WORD $0x4e67ce11 // fmla v17.2d, v16.2d, v7.2d
+	FMOVQ 448(R0), F16
+	WORD $0x4e76cc30 // fmla v16.2d, v1.2d, v22.2d
+	WORD $0x4e6ece70 // fmla v16.2d, v19.2d, v14.2d
+	FMOVQ 448(R0), F19
+	WORD $0x4e76cc53 // fmla v19.2d, v2.2d, v22.2d
+	WORD $0x4e72ceb3 // fmla v19.2d, v21.2d, v18.2d
+	FMOVQ 448(R0), F21
+	WORD $0x4e76cc75 // fmla v21.2d, v3.2d, v22.2d
+	WORD $0x4e74cdf5 // fmla v21.2d, v15.2d, v20.2d
+	FMOVQ 480(R0), F15
+	FMOVQ 496(R0), F22
+	WORD $0x4e76cc0f // fmla v15.2d, v0.2d, v22.2d
+	WORD $0x4e67ce2f // fmla v15.2d, v17.2d, v7.2d
+	FMOVQ 480(R0), F17
+	WORD $0x4e76cc31 // fmla v17.2d, v1.2d, v22.2d
+	WORD $0x4e6ece11 // fmla v17.2d, v16.2d, v14.2d
+	FMOVQ 480(R0), F16
+	WORD $0x4e76cc50 // fmla v16.2d, v2.2d, v22.2d
+	WORD $0x4e72ce70 // fmla v16.2d, v19.2d, v18.2d
+	FMOVQ 480(R0), F19
+	WORD $0x4e76cc73 // fmla v19.2d, v3.2d, v22.2d
+	WORD $0x4e74ceb3 // fmla v19.2d, v21.2d, v20.2d
+	FMOVQ 512(R0), F21
+	FMOVQ 528(R0), F22
+	WORD $0x4e76cc15 // fmla v21.2d, v0.2d, v22.2d
+	WORD $0x4e67cdf5 // fmla v21.2d, v15.2d, v7.2d
+	FMOVQ 512(R0), F15
+	WORD $0x4e76cc2f // fmla v15.2d, v1.2d, v22.2d
+	WORD $0x4e6ece2f // fmla v15.2d, v17.2d, v14.2d
+	FMOVQ 512(R0), F17
+	WORD $0x4e76cc51 // fmla v17.2d, v2.2d, v22.2d
+	WORD $0x4e72ce11 // fmla v17.2d, v16.2d, v18.2d
+	FMOVQ 512(R0), F16
+	WORD $0x4e76cc70 // fmla v16.2d, v3.2d, v22.2d
+	WORD $0x4e74ce70 // fmla v16.2d, v19.2d, v20.2d
+	FMOVQ 112(R0), F19
+	FMOVQ 544(R0), F22
+	WORD $0x4e76cc13 // fmla v19.2d, v0.2d, v22.2d
+	FMOVQ 112(R0), F0
+	WORD $0x4e76cc20 // fmla v0.2d, v1.2d, v22.2d
+	FMOVQ 112(R0), F1
+	WORD $0x4e76cc41 // fmla v1.2d, v2.2d, v22.2d
+	FMOVQ 112(R0), F2
+	WORD $0x4e76cc62 // fmla v2.2d, v3.2d, v22.2d
+	WORD $0x4e67ceb3 // fmla v19.2d, v21.2d, v7.2d
+	WORD $0x4e6ecde0 // fmla v0.2d, v15.2d, v14.2d
+	WORD $0x4e72ce21 // fmla v1.2d, v17.2d, v18.2d
+	WORD $0x4e74ce02 // fmla v2.2d, v16.2d, v20.2d
+	WORD $0x4f7454a3 // shl v3.2d, v5.2d, #52
+	WORD $0x4f745525 // shl v5.2d, v9.2d, #52
+	WORD $0x4f745567 // shl v7.2d, v11.2d, #52
+	WORD $0x4f7455a9 // shl v9.2d, v13.2d, #52
+	WORD $0x4ee38663 // add v3.2d, v19.2d, v3.2d
+	WORD $0x4ee58400 // add v0.2d, v0.2d, v5.2d
+	WORD $0x4ee78421 // add v1.2d, v1.2d, v7.2d
+	WORD $0x4ee98442 // add v2.2d, v2.2d, v9.2d
+	FMOVQ 560(R0), F5
+	WORD $0x6e65e507 // fcmge v7.2d, v8.2d, v5.2d
+	WORD $0x4e271c63 // and v3.16b, v3.16b, v7.16b
+	WORD $0x6e65e547 // fcmge v7.2d, v10.2d, v5.2d
+	WORD $0x4e271c00 // and v0.16b, v0.16b, v7.16b
+	WORD $0x6e65e587 // fcmge v7.2d, v12.2d, v5.2d
+	WORD $0x4e271c21 // and v1.16b, v1.16b, v7.16b
+	WORD $0x6e65e4c5 // fcmge v5.2d, v6.2d, v5.2d
+	WORD $0x4e251c42 // and v2.16b, v2.16b, v5.16b
+	WORD $0x4fc49063 // fmul v3.2d, v3.2d, v4.d[0]
+	WORD $0x4fc49000 // fmul v0.2d, v0.2d, v4.d[0]
+	WORD $0x4fc49021 // fmul v1.2d, v1.2d, v4.d[0]
+	WORD $0x4fc49042 // fmul v2.2d, v2.2d, v4.d[0]
+	WORD $0x4fc49063 // fmul v3.2d, v3.2d, v4.d[0]
+	WORD $0x4fc49000 // fmul v0.2d, v0.2d, v4.d[0]
+	WORD $0x4fc49021 // fmul v1.2d, v1.2d, v4.d[0]
+	WORD $0x4fc49042 // fmul v2.2d, v2.2d, v4.d[0]
+	WORD $0x6e76dc63 // fmul v3.2d, v3.2d, v22.2d
+	WORD $0x6e76dc00 // fmul v0.2d, v0.2d, v22.2d
+	WORD $0x6e76dc21 // fmul v1.2d, v1.2d, v22.2d
+	WORD $0x6e76dc42 // fmul v2.2d, v2.2d, v22.2d
+	FMOVQ 16(RSP), F4
+	WORD $0x4fc49063 // fmul v3.2d, v3.2d, v4.d[0]
+	WORD $0x4fc49000 // fmul v0.2d, v0.2d, v4.d[0]
+	WORD $0x4fc49021 // fmul v1.2d, v1.2d, v4.d[0]
+	WORD $0x4fc49042 // fmul v2.2d, v2.2d, v4.d[0]
+	ADD R4<<3, R1, R5
+	FSTPQ (F3, F0), 0(R5)
+	FSTPQ (F1, F2), 32(R5)
+	ADD $8, R4, R4
+	ADDS $-8, R3, R3
+	BGE whole3
+done4:
+	ADDS $8, R3, R3
+	ADDS $-2, R3, R3
+	BLT done6
+whole5:
+	ADD R4<<3, R2, R5
+	FMOVQ 0(R5), F0
+	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
+	FMOVQ 32(RSP), F1
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	FMOVQ 320(R0), F2
+	WORD $0x4ee2c400 // fminnm v0.2d, v0.2d, v2.2d
+	FMOVQ 336(R0), F2
+	FMOVQ 352(R0), F3
+	WORD $0x4e63cc02 // fmla v2.2d, v0.2d, v3.2d
+	FMOVQ 336(R0), F3
+	WORD $0x4ee3d443 // fsub v3.2d, v2.2d, v3.2d
+	FMOVQ 288(R0), F4
+	WORD $0x4e64cc60 // fmla v0.2d, v3.2d, v4.2d
+	FMOVQ 368(R0), F4
+	WORD $0x4e64cc60 // fmla v0.2d, v3.2d, v4.2d
+	WORD $0x6e60dc04 // fmul v4.2d, v0.2d, v0.2d
+	FMOVQ 384(R0), F5
+	FMOVQ 400(R0), F6
+	WORD $0x4e66cc05 // fmla v5.2d, v0.2d, v6.2d
+	FMOVQ 416(R0), F6
+	FMOVQ 432(R0), F7
+	WORD $0x4e67cc06 // fmla v6.2d, v0.2d, v7.2d
+	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
+	FMOVQ 448(R0), F5
+	FMOVQ 464(R0), F7
+	WORD $0x4e67cc05 // fmla v5.2d, v0.2d, v7.2d
+	WORD $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 480(R0), F6
+	FMOVQ 496(R0), F7
+	WORD $0x4e67cc06 // fmla v6.2d, v0.2d, v7.2d
+	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
+	FMOVQ 512(R0), F5
+	FMOVQ 528(R0), F7
+	WORD $0x4e67cc05 // fmla v5.2d, v0.2d, v7.2d
+	WORD $0x4e64ccc5 // fmla v5.2d, v6.2d, v4.2d
+	FMOVQ 112(R0), F6
+	FMOVQ 544(R0), F7
+	WORD $0x4e67cc06 // fmla v6.2d, v0.2d, v7.2d
+	WORD $0x4e64cca6 // fmla v6.2d, v5.2d, v4.2d
+	WORD $0x4f745440 // shl v0.2d, v2.2d, #52
+	WORD $0x4ee084c0 // add v0.2d, v6.2d, v0.2d
+	FMOVQ 560(R0), F2
+	WORD $0x6e62e462 // fcmge v2.2d, v3.2d, v2.2d
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	WORD $0x6e67dc00 // fmul v0.2d, v0.2d, v7.2d
+	FMOVQ 16(RSP), F1
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	ADD R4<<3, R1, R5
+	FMOVQ F0, 0(R5)
+	ADD $2, R4, R4
+	ADDS $-2, R3, R3
+	BGE whole5
+done6:
+	ADDS $2, R3, R3
+	BEQ done7
+	ADD R4<<3, R2, R2
+	FMOVD 0(R2), F0
+	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
+	FMOVQ 32(RSP), F1
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	FMOVQ 320(R0), F2
+	WORD $0x4ee2c400 // fminnm v0.2d, v0.2d, v2.2d
+	FMOVQ 336(R0), F2
+	FMOVQ 352(R0), F3
+	WORD $0x4e63cc02 // fmla v2.2d, v0.2d, v3.2d
+	FMOVQ 336(R0), F3
+	WORD $0x4ee3d443 // fsub v3.2d, v2.2d, v3.2d
+	FMOVQ 288(R0), F4
+	WORD $0x4e64cc60 // fmla v0.2d, v3.2d, v4.2d
+	FMOVQ 368(R0), F4
+	WORD $0x4e64cc60 // fmla v0.2d, v3.2d, v4.2d
+	FMOVQ 384(R0), F4
+	FMOVQ 400(R0), F5
+	WORD $0x4e65cc04 // fmla v4.2d, v0.2d, v5.2d
+	FMOVQ 416(R0), F5
+	FMOVQ 432(R0), F6
+	WORD $0x4e66cc05 // fmla v5.2d, v0.2d, v6.2d
+	WORD $0x6e60dc06 // fmul v6.2d, v0.2d, v0.2d
+	WORD $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	FMOVQ 448(R0), F4
+	FMOVQ 464(R0), F7
+	WORD $0x4e67cc04 // fmla v4.2d, v0.2d, v7.2d
+	WORD $0x4e66cca4 // fmla v4.2d, v5.2d, v6.2d
+	FMOVQ 480(R0), F5
+	FMOVQ 496(R0), F7
+	WORD $0x4e67cc05 // fmla v5.2d, v0.2d, v7.2d
+	WORD $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	FMOVQ 512(R0), F4
+	FMOVQ 528(R0), F7
+	WORD $0x4e67cc04 // fmla v4.2d, v0.2d, v7.2d
+	WORD $0x4e66cca4 // fmla v4.2d, v5.2d, v6.2d
+	FMOVQ 112(R0), F5
+	FMOVQ 544(R0), F7
+	WORD $0x4e67cc05 // fmla v5.2d, v0.2d, v7.2d
+	WORD $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	WORD $0x4f745440 // shl v0.2d, v2.2d, #52
+	WORD $0x4ee084a0 // add v0.2d, v5.2d, v0.2d
+	FMOVQ 560(R0), F2
+	WORD $0x6e62e462 // fcmge v2.2d, v3.2d, v2.2d
+	WORD $0x4e221c00 // and v0.16b, v0.16b, v2.16b
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	WORD $0x6e67dc00 // fmul v0.2d, v0.2d, v7.2d
+	FMOVQ 16(RSP), F1
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	ADD R4<<3, R1, R0
+	FMOVD F0, 0(R0)
+done7:
+	RET
+
+// func profileMatern52SlopeNEON(dst, s []float64, rate, amplitude float64)
+TEXT ·profileMatern52SlopeNEON(SB), $520-64
+	MOVD $constants<>(SB), R0
+	MOVD dst_base+0(FP), R1
+	MOVD s_base+24(FP), R2
+	FMOVD rate+48(FP), F0
+	FMOVQ F0, 32(RSP)
+	FMOVD amplitude+56(FP), F0
+	FMOVQ F0, 16(RSP)
+	MOVD s_len+32(FP), R3
+	MOVD ZR, R4
+	ADDS $-20, R3, R3
+	BLT done2
+whole1:
+	ADD R4<<3, R2, R5
+	FLDPQ 0(R5), (F0, F1)
+	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
+	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
+	FLDPQ 32(R5), (F2, F3)
+	WORD $0x6ee1f842 // fsqrt v2.2d, v2.2d
+	WORD $0x6ee1f863 // fsqrt v3.2d, v3.2d
+	FLDPQ 64(R5), (F4, F5)
+	WORD $0x6ee1f884 // fsqrt v4.2d, v4.2d
+	WORD $0x6ee1f8a5 // fsqrt v5.2d, v5.2d
+	FLDPQ 96(R5), (F6, F7)
+	WORD $0x6ee1f8c6 // fsqrt v6.2d, v6.2d
+	WORD $0x6ee1f8e7 // fsqrt v7.2d, v7.2d
+	FLDPQ 128(R5), (F8, F9)
+	WORD $0x6ee1f908 // fsqrt v8.2d, v8.2d
+	WORD $0x6ee1f929 // fsqrt v9.2d, v9.2d
+	FMOVQ 32(RSP), F10
+	WORD $0x4fca9000 // fmul v0.2d, v0.2d, v10.d[0]
+	WORD $0x4fca9021 // fmul v1.2d, v1.2d, v10.d[0]
+	WORD $0x4fca9042 // fmul v2.2d, v2.2d, v10.d[0]
+	WORD $0x4fca9063 // fmul v3.2d, v3.2d, v10.d[0]
+	WORD $0x4fca9084 // fmul v4.2d, v4.2d, v10.d[0]
+	WORD $0x4fca90a5 // fmul v5.2d, v5.2d, v10.d[0]
+	WORD $0x4fca90c6 // fmul v6.2d, v6.2d, v10.d[0]
+	WORD $0x4fca90e7 // fmul v7.2d, v7.2d, v10.d[0]
+	WORD $0x4fca9108 // fmul v8.2d, v8.2d, v10.d[0]
+	WORD $0x4fca9129 // fmul v9.2d, v9.2d, v10.d[0]
+	FMOVQ 320(R0), F10
+	WORD $0x4eeac400 // fminnm v0.2d, v0.2d, v10.2d
+	FMOVQ F0, 192(RSP)
+	WORD $0x4eeac421 // fminnm v1.2d, v1.2d, v10.2d
+	FMOVQ F1, 176(RSP)
+	WORD $0x4eeac442 // fminnm v2.2d, v2.2d, v10.2d
+	FMOVQ F2, 160(RSP)
+	WORD $0x4eeac463 // fminnm v3.2d, v3.2d, v10.2d
+	FMOVQ F3, 144(RSP)
+	WORD $0x4eeac484 // fminnm v4.2d, v4.2d, v10.2d
+	FMOVQ F4, 128(RSP)
+	WORD $0x4eeac4a5 // fminnm v5.2d, v5.2d, v10.2d
+	FMOVQ F5, 112(RSP)
+	WORD $0x4eeac4c6 // fminnm v6.2d, v6.2d, v10.2d
+	FMOVQ F6, 96(RSP)
+	WORD $0x4eeac4e7 // fminnm v7.2d, v7.2d, v10.2d
+	FMOVQ F7, 80(RSP)
+	WORD $0x4eeac508 // fminnm v8.2d, v8.2d, v10.2d
+	FMOVQ F8, 64(RSP)
+	WORD $0x4eeac529 // fminnm v9.2d, v9.2d, v10.2d
+	FMOVQ F9, 48(RSP)
+	FMOVQ 336(R0), F10
+	FMOVQ 352(R0), F11
+	WORD $0x4e6bcc0a // fmla v10.2d, v0.2d, v11.2d
+	FMOVQ F10, 512(RSP)
+	FMOVQ 336(R0), F12
+	WORD $0x4eecd54a // fsub v10.2d, v10.2d, v12.2d
+	FMOVQ F10, 352(RSP)
+	FMOVQ 336(R0), F13
+	WORD $0x4e6bcc2d // fmla v13.2d, v1.2d, v11.2d
+	FMOVQ F13, 496(RSP)
+	WORD $0x4eecd5ad // fsub v13.2d, v13.2d, v12.2d
+	FMOVQ F13, 336(RSP)
+	FMOVQ 336(R0), F14
+	WORD $0x4e6bcc4e // fmla v14.2d, v2.2d, v11.2d
+	FMOVQ F14, 480(RSP)
+	WORD $0x4eecd5ce // fsub v14.2d, v14.2d, v12.2d
+	FMOVQ F14, 320(RSP)
+	FMOVQ 336(R0), F15
+	WORD $0x4e6bcc6f // fmla v15.2d, v3.2d, v11.2d
+	FMOVQ F15, 464(RSP)
+	WORD $0x4eecd5ef // fsub v15.2d, v15.2d, v12.2d
+	FMOVQ F15, 304(RSP)
+	FMOVQ 336(R0), F16
+	WORD $0x4e6bcc90 // fmla v16.2d, v4.2d, v11.2d
+	FMOVQ F16, 448(RSP)
+	WORD $0x4eecd610 // fsub v16.2d, v16.2d, v12.2d
+	FMOVQ F16, 288(RSP)
+	FMOVQ 336(R0), F17
+	WORD $0x4e6bccb1 // fmla v17.2d, v5.2d, v11.2d
+	FMOVQ F17, 432(RSP)
+	WORD $0x4eecd631 // fsub v17.2d, v17.2d, v12.2d
+	FMOVQ F17, 272(RSP)
+	FMOVQ 336(R0), F18
+	WORD $0x4e6bccd2 // fmla v18.2d, v6.2d, v11.2d
+	FMOVQ F18, 416(RSP)
+	WORD $0x4eecd652 // fsub v18.2d, v18.2d, v12.2d
+	FMOVQ F18, 256(RSP)
+	FMOVQ 336(R0), F19
+	WORD $0x4e6bccf3 // fmla v19.2d, v7.2d, v11.2d
+	FMOVQ F19, 400(RSP)
+	WORD $0x4eecd673 // fsub v19.2d, v19.2d, v12.2d
+	FMOVQ F19, 240(RSP)
+	FMOVQ 336(R0), F20
+	WORD $0x4e6bcd14 // fmla v20.2d, v8.2d, v11.2d
+	FMOVQ F20, 384(RSP)
+	WORD $0x4eecd694 // fsub v20.2d, v20.2d, v12.2d
+	FMOVQ F20, 224(RSP)
+	FMOVQ 336(R0), F21
+	WORD $0x4e6bcd35 // fmla v21.2d, v9.2d, v11.2d
+	FMOVQ F21, 368(RSP)
+	WORD $0x4eecd6ab // fsub v11.2d, v21.2d, v12.2d
+	FMOVQ F11, 208(RSP)
+	FMOVQ 288(R0), F12
+	WORD $0x4e6ccd40 // fmla v0.2d, v10.2d, v12.2d
+	FMOVQ 368(R0), F21
+	WORD $0x4e75cd40 // fmla v0.2d, v10.2d, v21.2d
+	WORD $0x4e6ccda1 // fmla v1.2d, v13.2d, v12.2d
+	WORD $0x4e75cda1 // fmla v1.2d, v13.2d, v21.2d
+	WORD $0x4e6ccdc2 // fmla v2.2d, v14.2d, v12.2d
+	WORD $0x4e75cdc2 // fmla v2.2d, v14.2d, v21.2d
+	WORD $0x4e6ccde3 // fmla v3.2d, v15.2d, v12.2d
+	WORD $0x4e75cde3 // fmla v3.2d, v15.2d, v21.2d
+	WORD $0x4e6cce04 // fmla v4.2d, v16.2d, v12.2d
+	WORD $0x4e75ce04 // fmla v4.2d, v16.2d, v21.2d
+	WORD $0x4e6cce25 // fmla v5.2d, v17.2d, v12.2d
+	WORD $0x4e75ce25 // fmla v5.2d, v17.2d, v21.2d
+	WORD $0x4e6cce46 // fmla v6.2d, v18.2d, v12.2d
+	WORD $0x4e75ce46 // fmla v6.2d, v18.2d, v21.2d
+	WORD $0x4e6cce67 // fmla v7.2d, v19.2d, v12.2d
+	WORD $0x4e75ce67 // fmla v7.2d, v19.2d, v21.2d
+	WORD $0x4e6cce88 // fmla v8.2d, v20.2d, v12.2d
+	WORD $0x4e75ce88 // fmla v8.2d, v20.2d, v21.2d
+	WORD $0x4e6ccd69 // fmla v9.2d, v11.2d, v12.2d
+	WORD $0x4e75cd69 // fmla v9.2d, v11.2d, v21.2d
+	WORD $0x6e60dc0a // fmul v10.2d, v0.2d, v0.2d
+	FMOVQ 384(R0), F11
+	FMOVQ 400(R0), F12
+	WORD $0x4e6ccc0b // fmla v11.2d, v0.2d, v12.2d
+	FMOVQ 416(R0), F13
+	FMOVQ 432(R0), F14
+	WORD $0x4e6ecc0d // fmla v13.2d, v0.2d, v14.2d
+	WORD $0x4e6acd6d // fmla v13.2d, v11.2d, v10.2d
+	WORD $0x6e61dc2b // fmul v11.2d, v1.2d, v1.2d
+	FMOVQ 384(R0), F15
+	WORD $0x4e6ccc2f // fmla v15.2d, v1.2d, v12.2d
+	FMOVQ 416(R0), F16
+	WORD $0x4e6ecc30 // fmla v16.2d, v1.2d, v14.2d
+	WORD $0x4e6bcdf0 // fmla v16.2d, v15.2d, v11.2d
+	WORD $0x6e62dc4f // fmul v15.2d, v2.2d, v2.2d
+	FMOVQ 384(R0), F17
+	WORD $0x4e6ccc51 // fmla v17.2d, v2.2d, v12.2d
+	FMOVQ 416(R0), F18
+	WORD $0x4e6ecc52 // fmla v18.2d, v2.2d, v14.2d
+	WORD $0x4e6fce32 // fmla v18.2d, v17.2d, v15.2d
+	WORD $0x6e63dc71 // fmul v17.2d, v3.2d, v3.2d
+	FMOVQ 384(R0), F19
+	WORD $0x4e6ccc73 // fmla v19.2d, v3.2d, v12.2d
+	FMOVQ 416(R0), F20
+	WORD $0x4e6ecc74 // fmla v20.2d, v3.2d, v14.2d
+	WORD $0x4e71ce74 // fmla v20.2d, v19.2d, v17.2d
+	WORD $0x6e64dc93 // fmul v19.2d, v4.2d, v4.2d
+	FMOVQ 384(R0), F21
+	WORD $0x4e6ccc95 // fmla v21.2d, v4.2d, v12.2d
+	FMOVQ 416(R0), F22
+	WORD $0x4e6ecc96 // fmla v22.2d, v4.2d, v14.2d
+	WORD $0x4e73ceb6 // fmla v22.2d, v21.2d, v19.2d
+	WORD $0x6e65dcb5 // fmul v21.2d, v5.2d, v5.2d
+	FMOVQ 384(R0), F23
+	WORD $0x4e6cccb7 // fmla v23.2d, v5.2d, v12.2d
+	FMOVQ 416(R0), F24
+	WORD $0x4e6eccb8 // fmla v24.2d, v5.2d, v14.2d
+	WORD $0x4e75cef8 // fmla v24.2d, v23.2d, v21.2d
+	WORD $0x6e66dcd7 // fmul v23.2d, v6.2d, v6.2d
+	FMOVQ 384(R0), F25
+	WORD $0x4e6cccd9 // fmla v25.2d, v6.2d, v12.2d
+	FMOVQ 416(R0), F26
+	WORD $0x4e6eccda // fmla v26.2d, v6.2d, v14.2d
+	WORD $0x4e77cf3a // fmla v26.2d, v25.2d, v23.2d
+	WORD $0x6e67dcf9 // fmul v25.2d, v7.2d, v7.2d
+	FMOVQ 384(R0), F27
+	WORD $0x4e6cccfb // fmla v27.2d, v7.2d, v12.2d
+	FMOVQ 416(R0), F28
+	WORD $0x4e6eccfc // fmla v28.2d, v7.2d, v14.2d
+	WORD $0x4e79cf7c // fmla v28.2d, v27.2d, v25.2d
+	WORD $0x6e68dd1b // fmul v27.2d, v8.2d, v8.2d
+	FMOVQ 384(R0), F29
+	WORD $0x4e6ccd1d // fmla v29.2d, v8.2d, v12.2d
+	FMOVQ 416(R0), F30
+	WORD $0x4e6ecd1e // fmla v30.2d, v8.2d, v14.2d
+	WORD $0x4e7bcfbe // fmla v30.2d, v29.2d, v27.2d
+	WORD $0x6e69dd3d // fmul v29.2d, v9.2d, v9.2d
+	FMOVQ 384(R0), F31
+	WORD $0x4e6ccd3f // fmla v31.2d, v9.2d, v12.2d
+	FMOVQ 416(R0), F12
+	WORD $0x4e6ecd2c // fmla v12.2d, v9.2d, v14.2d
+	WORD $0x4e7dcfec // fmla v12.2d, v31.2d, v29.2d
+	FMOVQ 448(R0), F14
+	FMOVQ 464(R0), F31
+	WORD $0x4e7fcc0e // fmla v14.2d, v0.2d, v31.2d
+	WORD $0x4e6acdae // fmla v14.2d, v13.2d, v10.2d
+	FMOVQ 448(R0), F13
+	WORD $0x4e7fcc2d // fmla v13.2d, v1.2d, v31.2d
+	WORD $0x4e6bce0d // fmla v13.2d, v16.2d, v11.2d
+	FMOVQ 448(R0), F16
+	WORD $0x4e7fcc50 // fmla v16.2d, v2.2d, v31.2d
+	WORD $0x4e6fce50 // fmla v16.2d, v18.2d, v15.2d
+	FMOVQ 448(R0), F18
+	WORD $0x4e7fcc72 // fmla v18.2d, v3.2d, v31.2d
+	WORD $0x4e71ce92 // fmla v18.2d, v20.2d, v17.2d
+	FMOVQ 448(R0), F20
+	WORD $0x4e7fcc94 // fmla v20.2d, v4.2d, v31.2d
+	WORD $0x4e73ced4 // fmla v20.2d, v22.2d, v19.2d
+	FMOVQ 448(R0), F22
+	WORD $0x4e7fccb6 // fmla v22.2d, v5.2d, v31.2d
+	WORD $0x4e75cf16 // fmla v22.2d, v24.2d, v21.2d
+	FMOVQ 448(R0), F24
+	WORD $0x4e7fccd8 // fmla v24.2d, v6.2d, v31.2d
+	WORD $0x4e77cf58 // fmla v24.2d, v26.2d, v23.2d
+	FMOVQ 448(R0), F26
+	WORD $0x4e7fccfa // fmla v26.2d, v7.2d, v31.2d
+	WORD $0x4e79cf9a // fmla v26.2d, v28.2d, v25.2d
+	FMOVQ 448(R0), F28
+	WORD $0x4e7fcd1c // fmla v28.2d, v8.2d, v31.2d
+	WORD $0x4e7bcfdc // fmla v28.2d, v30.2d, v27.2d
+	FMOVQ 448(R0), F30
+	WORD $0x4e7fcd3e // fmla v30.2d, v9.2d, v31.2d
+	WORD $0x4e7dcd9e // fmla v30.2d, v12.2d, v29.2d
+	FMOVQ 480(R0), F12
+	FMOVQ 496(R0), F31
+	WORD $0x4e7fcc0c // fmla v12.2d, v0.2d, v31.2d
+	WORD $0x4e6acdcc // fmla v12.2d, v14.2d, v10.2d
+	FMOVQ 480(R0), F14
+	WORD $0x4e7fcc2e // fmla v14.2d, v1.2d, v31.2d
+	WORD $0x4e6bcdae // fmla v14.2d, v13.2d, v11.2d
+	FMOVQ 480(R0), F13
+	WORD $0x4e7fcc4d // fmla v13.2d, v2.2d, v31.2d
+	WORD $0x4e6fce0d // fmla v13.2d, v16.2d, v15.2d
+	FMOVQ 480(R0), F16
+	WORD $0x4e7fcc70 // fmla v16.2d, v3.2d, v31.2d
+	WORD $0x4e71ce50 // fmla v16.2d, v18.2d, v17.2d
+	FMOVQ 480(R0), F18
+	WORD $0x4e7fcc92 // fmla v18.2d, v4.2d, v31.2d
+	WORD $0x4e73ce92 // fmla v18.2d, v20.2d, v19.2d
+	FMOVQ 480(R0), F20
+	WORD $0x4e7fccb4 // fmla v20.2d, v5.2d, v31.2d
+	WORD $0x4e75ced4 // fmla v20.2d, v22.2d, v21.2d
+	FMOVQ 480(R0), F22
+	WORD $0x4e7fccd6 // fmla v22.2d, v6.2d, v31.2d
+	WORD $0x4e77cf16 // fmla v22.2d, v24.2d, v23.2d
+	FMOVQ 480(R0), F24
+	WORD $0x4e7fccf8 // fmla v24.2d, v7.2d, v31.2d
+	WORD $0x4e79cf58 // fmla v24.2d, v26.2d, v25.2d
+	FMOVQ 480(R0), F26
+	WORD $0x4e7fcd1a // fmla v26.2d, v8.2d, v31.2d
+	WORD $0x4e7bcf9a // fmla v26.2d, v28.2d, v27.2d
+	FMOVQ 480(R0), F28
+	WORD $0x4e7fcd3c // fmla v28.2d, v9.2d, v31.2d
+	WORD $0x4e7dcfdc // fmla v28.2d, v30.2d, v29.2d
+	FMOVQ 512(R0), F30
+	FMOVQ 528(R0), F31
+	WORD $0x4e7fcc1e // fmla v30.2d, v0.2d, v31.2d
+	WORD $0x4e6acd9e // fmla v30.2d, v12.2d, v10.2d
+	FMOVQ 512(R0), F12
+	WORD $0x4e7fcc2c // fmla v12.2d, v1.2d, v31.2d
+	WORD $0x4e6bcdcc // fmla v12.2d, v14.2d, v11.2d
+	FMOVQ 512(R0), F14
+	WORD $0x4e7fcc4e // fmla v14.2d, v2.2d, v31.2d
+	WORD $0x4e6fcdae // fmla v14.2d, v13.2d, v15.2d
+	FMOVQ 512(R0), F13
+	WORD $0x4e7fcc6d // fmla v13.2d, v3.2d, v31.2d
+	WORD $0x4e71ce0d // fmla v13.2d, v16.2d, v17.2d
+	FMOVQ 512(R0), F16
+	WORD $0x4e7fcc90 // fmla v16.2d, v4.2d, v31.2d
+	WORD $0x4e73ce50 // fmla v16.2d, v18.2d, v19.2d
+	FMOVQ 512(R0), F18
+	WORD $0x4e7fccb2 // fmla v18.2d, v5.2d, v31.2d
+	WORD $0x4e75ce92 // fmla v18.2d, v20.2d, v21.2d
+	FMOVQ 512(R0), F20
+	WORD $0x4e7fccd4 // fmla v20.2d, v6.2d, v31.2d
+	WORD $0x4e77ced4 // fmla v20.2d, v22.2d, v23.2d
+	FMOVQ 512(R0), F22
+	WORD $0x4e7fccf6 // fmla v22.2d, v7.2d, v31.2d
+	WORD $0x4e79cf16 // fmla v22.2d, v24.2d, v25.2d
+	FMOVQ 512(R0), F24
+	WORD $0x4e7fcd18 // fmla v24.2d, v8.2d, v31.2d
+	WORD $0x4e7bcf58 // fmla v24.2d, v26.2d, v27.2d
+	FMOVQ 512(R0), F26
+	WORD $0x4e7fcd3a // fmla v26.2d, v9.2d, v31.2d
+	WORD $0x4e7dcf9a // fmla v26.2d, v28.2d, v29.2d
+	FMOVQ 112(R0), F28
+	FMOVQ 544(R0), F31
+	WORD $0x4e7fcc1c // fmla v28.2d, v0.2d, v31.2d
+	FMOVQ 112(R0), F0
+	WORD $0x4e7fcc20 // fmla v0.2d, v1.2d, v31.2d
+	FMOVQ 112(R0), F1
+	WORD $0x4e7fcc41 // fmla v1.2d, v2.2d, v31.2d
+	FMOVQ 112(R0), F2
+	WORD $0x4e7fcc62 // fmla v2.2d, v3.2d, v31.2d
+	FMOVQ 112(R0), F3
+	WORD $0x4e7fcc83 // fmla v3.2d, v4.2d, v31.2d
+	FMOVQ 112(R0), F4
+	WORD $0x4e7fcca4 // fmla v4.2d, v5.2d, v31.2d
+	FMOVQ 112(R0), F5
+	WORD $0x4e7fccc5 // fmla v5.2d, v6.2d, v31.2d
+	FMOVQ 112(R0), F6
+	WORD $0x4e7fcce6 // fmla v6.2d, v7.2d, v31.2d
+	FMOVQ 112(R0), F7
+	WORD $0x4e7fcd07 // fmla v7.2d, v8.2d, v31.2d
+	FMOVQ 112(R0), F8
+	WORD $0x4e7fcd28 // fmla v8.2d, v9.2d, v31.2d
+	WORD $0x4e6acfdc // fmla v28.2d, v30.2d, v10.2d
+	WORD $0x4e6bcd80 // fmla v0.2d, v12.2d, v11.2d
+	WORD $0x4e6fcdc1 // fmla v1.2d, v14.2d, v15.2d
+	WORD $0x4e71cda2 // fmla v2.2d, v13.2d, v17.2d
+	WORD $0x4e73ce03 // fmla v3.2d, v16.2d, v19.2d
+	WORD $0x4e75ce44 // fmla v4.2d, v18.2d, v21.2d
+	WORD $0x4e77ce85 // fmla v5.2d, v20.2d, v23.2d
+	WORD $0x4e79cec6 // fmla v6.2d, v22.2d, v25.2d
+	WORD $0x4e7bcf07 // fmla v7.2d, v24.2d, v27.2d
+	WORD $0x4e7dcf48 // fmla v8.2d, v26.2d, v29.2d
+	FMOVQ 512(RSP), F9
+	WORD $0x4f745529 // shl v9.2d, v9.2d, #52
+	FMOVQ 496(RSP), F10
+	WORD $0x4f74554a // shl v10.2d, v10.2d, #52
+	FMOVQ 480(RSP), F11
+	WORD $0x4f74556b // shl v11.2d, v11.2d, #52
+	FMOVQ 464(RSP), F12
+	WORD $0x4f74558c // shl v12.2d, v12.2d, #52
+	FMOVQ 448(RSP), F13
+	WORD $0x4f7455ad // shl v13.2d, v13.2d, #52
+	FMOVQ 432(RSP), F14
+	WORD $0x4f7455ce // shl v14.2d, v14.2d, #52
+	FMOVQ 416(RSP), F15
+	WORD $0x4f7455ef // shl v15.2d, v15.2d, #52
+	FMOVQ 400(RSP), F16
+	WORD $0x4f745610 // shl v16.2d, v16.2d, #52
+	FMOVQ 384(RSP), F17
+	WORD $0x4f745631 // shl v17.2d, v17.2d, #52
+	FMOVQ 368(RSP), F18
+	WORD $0x4f745652 // shl v18.2d, v18.2d, #52
+	WORD $0x4ee98789 // add v9.2d, v28.2d, v9.2d
+	WORD $0x4eea8400 // add v0.2d, v0.2d, v10.2d
+	WORD $0x4eeb8421 // add v1.2d, v1.2d, v11.2d
+	WORD $0x4eec8442 // add v2.2d, v2.2d, v12.2d
+	WORD $0x4eed8463 // add v3.2d, v3.2d, v13.2d
+	WORD $0x4eee8484 // add v4.2d, v4.2d, v14.2d
+	WORD $0x4eef84a5 // add v5.2d, v5.2d, v15.2d
+	WORD $0x4ef084c6 // add v6.2d, v6.2d, v16.2d
+	WORD $0x4ef184e7 // add v7.2d, v7.2d, v17.2d
+	WORD $0x4ef28508 // add v8.2d, v8.2d, v18.2d
+	FMOVQ 560(R0), F10
+	FMOVQ 352(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1d29 // and v9.16b, v9.16b, v11.16b
+	FMOVQ 336(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c00 // and v0.16b, v0.16b, v11.16b
+	FMOVQ 320(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c21 // and v1.16b, v1.16b, v11.16b
+	FMOVQ 304(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c42 // and v2.16b, v2.16b, v11.16b
+	FMOVQ 288(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c63 // and v3.16b, v3.16b, v11.16b
+	FMOVQ 272(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1c84 // and v4.16b, v4.16b, v11.16b
+	FMOVQ 256(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1ca5 // and v5.16b, v5.16b, v11.16b
+	FMOVQ 240(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1cc6 // and v6.16b, v6.16b, v11.16b
+	FMOVQ 224(RSP), F11
+	WORD $0x6e6ae56b // fcmge v11.2d, v11.2d, v10.2d
+	WORD $0x4e2b1ce7 // and v7.16b, v7.16b, v11.16b
+	FMOVQ 208(RSP), F11
+	WORD $0x6e6ae56a // fcmge v10.2d, v11.2d, v10.2d
+	WORD $0x4e2a1d08 // and v8.16b, v8.16b, v10.16b
+	FMOVQ 112(R0), F10
+	FMOVQ 112(R0), F11
+	FMOVQ 192(RSP), F12
+	WORD $0x4e6ccd4b // fmla v11.2d, v10.2d, v12.2d
+	FMOVQ 112(R0), F10
+	FMOVQ 112(R0), F12
+	FMOVQ 176(RSP), F13
+	WORD $0x4e6dcd4c // fmla v12.2d, v10.2d, v13.2d
+	FMOVQ 112(R0), F10
+	FMOVQ 112(R0), F13
+	FMOVQ 160(RSP), F14
+	WORD $0x4e6ecd4d // fmla v13.2d, v10.2d, v14.2d
+	FMOVQ 112(R0), F10
+	FMOVQ 112(R0), F14
+	FMOVQ 144(RSP), F15
+	WORD $0x4e6fcd4e // fmla v14.2d, v10.2d, v15.2d
+	FMOVQ 112(R0), F10
+	FMOVQ 112(R0), F15
+	FMOVQ 128(RSP), F16
+	WORD $0x4e70cd4f // fmla v15.2d, v10.2d, v16.2d
+	FMOVQ 112(R0), F10
+	FMOVQ 112(R0), F16
+	FMOVQ 112(RSP), F17
+	WORD $0x4e71cd50 // fmla v16.2d, v10.2d, v17.2d
+	FMOVQ 112(R0), F10
+	FMOVQ 112(R0), F17
+	FMOVQ 96(RSP), F18
+	WORD $0x4e72cd51 // fmla v17.2d, v10.2d, v18.2d
+	FMOVQ 112(R0), F10
+	FMOVQ 112(R0), F18
+	FMOVQ 80(RSP), F19
+	WORD $0x4e73cd52 // fmla v18.2d, v10.2d, v19.2d
+	FMOVQ 112(R0), F10
+	FMOVQ 112(R0), F19
+	FMOVQ 64(RSP), F20
+	WORD $0x4e74cd53 // fmla v19.2d, v10.2d, v20.2d
+	FMOVQ 112(R0), F10
+	FMOVQ 112(R0), F20
+	FMOVQ 48(RSP), F21
+	WORD $0x4e75cd54 // fmla v20.2d, v10.2d, v21.2d
+	WORD $0x6e6bdd29 // fmul v9.2d, v9.2d, v11.2d
+	WORD $0x6e6cdc00 // fmul v0.2d, v0.2d, v12.2d
+	WORD $0x6e6ddc21 // fmul v1.2d, v1.2d, v13.2d
+	WORD $0x6e6edc42 // fmul v2.2d, v2.2d, v14.2d
+	WORD $0x6e6fdc63 // fmul v3.2d, v3.2d, v15.2d
+	WORD $0x6e70dc84 // fmul v4.2d, v4.2d, v16.2d
+	WORD $0x6e71dca5 // fmul v5.2d, v5.2d, v17.2d
+	WORD $0x6e72dcc6 // fmul v6.2d, v6.2d, v18.2d
+	WORD $0x6e73dce7 // fmul v7.2d, v7.2d, v19.2d
+	WORD $0x6e74dd08 // fmul v8.2d, v8.2d, v20.2d
+	FMOVQ 32(RSP), F10
+	WORD $0x4fca9129 // fmul v9.2d, v9.2d, v10.d[0]
+	WORD $0x4fca9000 // fmul v0.2d, v0.2d, v10.d[0]
+	WORD $0x4fca9021 // fmul v1.2d, v1.2d, v10.d[0]
+	WORD $0x4fca9042 // fmul v2.2d, v2.2d, v10.d[0]
+	WORD $0x4fca9063 // fmul v3.2d, v3.2d, v10.d[0]
+	WORD $0x4fca9084 // fmul v4.2d, v4.2d, v10.d[0]
+	WORD $0x4fca90a5 // fmul v5.2d, v5.2d, v10.d[0]
+	WORD $0x4fca90c6 // fmul v6.2d, v6.2d, v10.d[0]
+	WORD $0x4fca90e7 // fmul v7.2d, v7.2d, v10.d[0]
+	WORD $0x4fca9108 // fmul v8.2d, v8.2d, v10.d[0]
+	WORD $0x4fca9129 // fmul v9.2d, v9.2d, v10.d[0]
+	WORD $0x4fca9000 // fmul v0.2d, v0.2d, v10.d[0]
+	WORD $0x4fca9021 // fmul v1.2d, v1.2d, v10.d[0]
+	WORD $0x4fca9042 // fmul v2.2d, v2.2d, v10.d[0]
+	WORD $0x4fca9063 // fmul v3.2d, v3.2d, v10.d[0]
+	WORD $0x4fca9084 // fmul v4.2d, v4.2d, v10.d[0]
+	WORD $0x4fca90a5 // fmul v5.2d, v5.2d, v10.d[0]
+	WORD $0x4fca90c6 // fmul v6.2d, v6.2d, v10.d[0]
+	WORD $0x4fca90e7 // fmul v7.2d, v7.2d, v10.d[0]
+	WORD $0x4fca9108 // fmul v8.2d, v8.2d, v10.d[0]
+	FMOVQ 1056(R0), F10
+	WORD $0x6e6add29 // fmul v9.2d, v9.2d, v10.2d
+	WORD $0x6e6adc00 // fmul v0.2d, v0.2d, v10.2d
+	WORD $0x6e6adc21 // fmul v1.2d, v1.2d, v10.2d
+	WORD $0x6e6adc42 // fmul v2.2d, v2.2d, v10.2d
+	WORD $0x6e6adc63 // fmul v3.2d, v3.2d, v10.2d
+	WORD $0x6e6adc84 // fmul v4.2d, v4.2d, v10.2d
+	WORD $0x6e6adca5 // fmul v5.2d, v5.2d, v10.2d
+	WORD $0x6e6adcc6 // fmul v6.2d, v6.2d, v10.2d
+	WORD $0x6e6adce7 // fmul v7.2d, v7.2d, v10.2d
+	WORD $0x6e6add08 // fmul v8.2d, v8.2d, v10.2d
+	FMOVQ 16(RSP), F10
+	WORD $0x4fca9129 // fmul v9.2d, v9.2d, v10.d[0]
+	WORD $0x4fca9000 // fmul v0.2d, v0.2d, v10.d[0]
+	WORD $0x4fca9021 // fmul v1.2d, v1.2d, v10.d[0]
+	WORD $0x4fca9042 // fmul v2.2d, v2.2d, v10.d[0]
+	WORD $0x4fca9063 // fmul v3.2d, v3.2d, v10.d[0]
+	WORD $0x4fca9084 // fmul v4.2d, v4.2d, v10.d[0]
+	WORD $0x4fca90a5 // fmul v5.2d, v5.2d, v10.d[0]
+	WORD $0x4fca90c6 // fmul v6.2d, v6.2d, v10.d[0]
+	WORD $0x4fca90e7 // fmul v7.2d, v7.2d, v10.d[0]
+	WORD $0x4fca9108 // fmul v8.2d, v8.2d, v10.d[0]
+	ADD R4<<3, R1, R5
+	FSTPQ (F9, F0), 0(R5)
+	FSTPQ (F1, F2), 32(R5)
+	FSTPQ (F3, F4), 64(R5)
+	FSTPQ (F5, F6), 96(R5)
+	FSTPQ (F7, F8), 128(R5)
+	ADD $20, R4, R4
+	ADDS $-20, R3, R3
+	BGE whole1
+done2:
+	ADDS $20, R3, R3
+	ADDS $-8, R3, R3
+	BLT done4
+whole3:
+	ADD R4<<3, R2, R5
+	FLDPQ 0(R5), (F0, F1)
+	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
+	WORD $0x6ee1f821 // fsqrt v1.2d, v1.2d
+	FLDPQ 32(R5), (F2, F3)
+	WORD $0x6ee1f842 // fsqrt v2.2d, v2.2d
+	WORD $0x6ee1f863 // fsqrt v3.2d, v3.2d
+	FMOVQ 32(RSP), F4
+	WORD $0x4fc49000 // fmul v0.2d, v0.2d, v4.d[0]
+	WORD $0x4fc49021 // fmul v1.2d, v1.2d, v4.d[0]
+	WORD $0x4fc49042 // fmul v2.2d, v2.2d, v4.d[0]
+	WORD $0x4fc49063 // fmul v3.2d, v3.2d, v4.d[0]
+	FMOVQ 320(R0), F5
+	WORD $0x4ee5c400 // fminnm v0.2d, v0.2d, v5.2d
+	WORD $0x4ee5c421 // fminnm v1.2d, v1.2d, v5.2d
+	WORD $0x4ee5c442 // fminnm v2.2d, v2.2d, v5.2d
+	WORD $0x4ee5c463 // fminnm v3.2d, v3.2d, v5.2d
+	FMOVQ 336(R0), F5
+	FMOVQ 352(R0), F6
+	WORD $0x4e66cc05 // fmla v5.2d, v0.2d, v6.2d
+	FMOVQ 336(R0), F7
+	WORD $0x4ee7d4a8 // fsub v8.2d, v5.2d, v7.2d
+	FMOVQ 336(R0), F9
+	WORD $0x4e66cc29 // fmla v9.2d, v1.2d, v6.2d
+	WORD $0x4ee7d52a // fsub v10.2d, v9.2d, v7.2d
+	FMOVQ 336(R0), F11
+	WORD $0x4e66cc4b // fmla v11.2d, v2.2d, v6.2d
+	WORD $0x4ee7d56c // fsub v12.2d, v11.2d, v7.2d
+	FMOVQ 336(R0), F13
+	WORD $0x4e66cc6d // fmla v13.2d, v3.2d, v6.2d
+	WORD $0x4ee7d5a6 // fsub v6.2d, v13.2d, v7.2d
+	VMOV V0.B16, V7.B16
+	FMOVQ 288(R0), F14
+	WORD $0x4e6ecd07 // fmla v7.2d, v8.2d, v14.2d
+	FMOVQ 368(R0), F15
+	WORD $0x4e6fcd07 // fmla v7.2d, v8.2d, v15.2d
+	VMOV V1.B16, V16.B16
+	WORD $0x4e6ecd50 // fmla v16.2d, v10.2d, v14.2d
+	WORD $0x4e6fcd50 // fmla v16.2d, v10.2d, v15.2d
+	VMOV V2.B16, V17.B16
+	WORD $0x4e6ecd91 // fmla v17.2d, v12.2d, v14.2d
+	WORD $0x4e6fcd91 // fmla v17.2d, v12.2d, v15.2d
+	VMOV V3.B16, V18.B16
+	WORD $0x4e6eccd2 // fmla v18.2d, v6.2d, v14.2d
+	WORD $0x4e6fccd2 // fmla v18.2d, v6.2d, v15.2d
+	WORD $0x6e67dcee // fmul v14.2d, v7.2d, v7.2d
+	FMOVQ 384(R0), F15
+	FMOVQ 400(R0), F19
+	WORD $0x4e73ccef // fmla v15.2d, v7.2d, v19.2d
+	FMOVQ 416(R0), F20
+	FMOVQ 432(R0), F21
+	WORD $0x4e75ccf4 // fmla v20.2d, v7.2d, v21.2d
+	WORD $0x4e6ecdf4 // fmla v20.2d, v15.2d, v14.2d
+	WORD $0x6e70de0f // fmul v15.2d, v16.2d, v16.2d
+	FMOVQ 384(R0), F22
+	WORD $0x4e73ce16 // fmla v22.2d, v16.2d, v19.2d
+	FMOVQ 416(R0), F23
+	WORD $0x4e75ce17 // fmla v23.2d, v16.2d, v21.2d
+	WORD $0x4e6fced7 // fmla v23.2d, v22.2d, v15.2d
+	WORD $0x6e71de36 // fmul v22.2d, v17.2d, v17.2d
+	FMOVQ 384(R0), F24
+	WORD $0x4e73ce38 // fmla v24.2d, v17.2d, v19.2d
+	FMOVQ 416(R0), F25
+	WORD $0x4e75ce39 // fmla v25.2d, v17.2d, v21.2d
+	WORD $0x4e76cf19 // fmla v25.2d, v24.2d, v22.2d
+	WORD $0x6e72de58 // fmul v24.2d, v18.2d, v18.2d
+	FMOVQ 384(R0), F26
+	WORD $0x4e73ce5a // fmla v26.2d, v18.2d, v19.2d
+	FMOVQ 416(R0), F19
+	WORD $0x4e75ce53 // fmla v19.2d, v18.2d, v21.2d
+	WORD $0x4e78cf53 // fmla v19.2d, v26.2d, v24.2d
+	FMOVQ 448(R0), F21
+	FMOVQ 464(R0), F26
+	WORD $0x4e7accf5 // fmla v21.2d, v7.2d, v26.2d
+	WORD $0x4e6ece95 // fmla v21.2d, v20.2d, v14.2d
+	FMOVQ 448(R0), F20
+	WORD $0x4e7ace14 // fmla v20.2d, v16.2d, v26.2d
+	WORD $0x4e6fcef4 // fmla v20.2d, v23.2d, v15.2d
+	FMOVQ 448(R0), F23
+	WORD $0x4e7ace37 // fmla v23.2d, v17.2d, v26.2d
+	WORD $0x4e76cf37 // fmla v23.2d, v25.2d, v22.2d
+	FMOVQ 448(R0), F25
+	WORD $0x4e7ace59 // fmla v25.2d, v18.2d, v26.2d
+	WORD $0x4e78ce79 // fmla v25.2d, v19.2d, v24.2d
+	FMOVQ 480(R0), F19
+	FMOVQ 496(R0), F26
+	WORD $0x4e7accf3 // fmla v19.2d, v7.2d, v26.2d
+	WORD $0x4e6eceb3 // fmla v19.2d, v21.2d, v14.2d
+	FMOVQ 480(R0), F21
+	WORD $0x4e7ace15 // fmla v21.2d, v16.2d, v26.2d
+	WORD $0x4e6fce95 // fmla v21.2d, v20.2d, v15.2d
+	FMOVQ 480(R0), F20
+	WORD $0x4e7ace34 // fmla v20.2d, v17.2d, v26.2d
+	WORD $0x4e76cef4 // fmla v20.2d, v23.2d, v22.2d
+	FMOVQ 480(R0), F23
+	WORD $0x4e7ace57 // fmla v23.2d, v18.2d, v26.2d
+	WORD $0x4e78cf37 // fmla v23.2d, v25.2d, v24.2d
+	FMOVQ 512(R0), F25
+	FMOVQ 528(R0), F26
+	WORD $0x4e7accf9 // fmla v25.2d, v7.2d, v26.2d
+	WORD $0x4e6ece79 // fmla v25.2d, v19.2d, v14.2d
+	FMOVQ 512(R0), F19
+	WORD $0x4e7ace13 // fmla v19.2d, v16.2d, v26.2d
+	WORD $0x4e6fceb3 // fmla v19.2d, v21.2d, v15.2d
+	FMOVQ 512(R0), F21
+	WORD $0x4e7ace35 // fmla v21.2d, v17.2d, v26.2d
+	WORD $0x4e76ce95 // fmla v21.2d, v20.2d, v22.2d
+	FMOVQ 512(R0), F20
+	WORD $0x4e7ace54 // fmla v20.2d, v18.2d, v26.2d
+	WORD $0x4e78cef4 // fmla v20.2d, v23.2d, v24.2d
+	FMOVQ 112(R0), F23
+	FMOVQ 544(R0), F26
+	WORD $0x4e7accf7 // fmla v23.2d, v7.2d, v26.2d
+	FMOVQ 112(R0), F7
+	WORD $0x4e7ace07 // fmla v7.2d, v16.2d, v26.2d
+	FMOVQ 112(R0), F16
+	WORD $0x4e7ace30 // fmla v16.2d, v17.2d, v26.2d
+	FMOVQ 112(R0), F17
+	WORD $0x4e7ace51 // fmla v17.2d, v18.2d, v26.2d
+	WORD $0x4e6ecf37 // fmla v23.2d, v25.2d, v14.2d
+	WORD $0x4e6fce67 // fmla v7.2d, v19.2d, v15.2d
+	WORD $0x4e76ceb0 // fmla v16.2d, v21.2d, v22.2d
+	WORD $0x4e78ce91 // fmla v17.2d, v20.2d, v24.2d
+	WORD $0x4f7454a5 // shl v5.2d, v5.2d, #52
+	WORD $0x4f745529 // shl v9.2d, v9.2d, #52
+	WORD $0x4f74556b // shl v11.2d, v11.2d, #52
+	WORD $0x4f7455ad // shl v13.2d, v13.2d, #52
+	WORD $0x4ee586e5 // add v5.2d, v23.2d, v5.2d
+	WORD $0x4ee984e7 // add v7.2d, v7.2d, v9.2d
+	WORD $0x4eeb8609 // add v9.2d, v16.2d, v11.2d
+	WORD $0x4eed862b // add v11.2d, v17.2d, v13.2d
+	FMOVQ 560(R0), F13
+	WORD $0x6e6de508 // fcmge v8.2d, v8.2d, v13.2d
+	WORD $0x4e281ca5 // and v5.16b, v5.16b, v8.16b
+	WORD $0x6e6de548 // fcmge v8.2d, v10.2d, v13.2d
+	WORD $0x4e281ce7 // and v7.16b, v7.16b, v8.16b
+	WORD $0x6e6de588 // fcmge v8.2d, v12.2d, v13.2d
+	WORD $0x4e281d28 // and v8.16b, v9.16b, v8.16b
+	WORD $0x6e6de4c6 // fcmge v6.2d, v6.2d, v13.2d
+	WORD $0x4e261d66 // and v6.16b, v11.16b, v6.16b
+	FMOVQ 112(R0), F9
+	FMOVQ 112(R0), F10
+	WORD $0x4e60cd2a // fmla v10.2d, v9.2d, v0.2d
+	FMOVQ 112(R0), F0
+	FMOVQ 112(R0), F9
+	WORD $0x4e61cc09 // fmla v9.2d, v0.2d, v1.2d
+	FMOVQ 112(R0), F0
+	FMOVQ 112(R0), F1
+	WORD $0x4e62cc01 // fmla v1.2d, v0.2d, v2.2d
+	FMOVQ 112(R0), F0
+	FMOVQ 112(R0), F2
+	WORD $0x4e63cc02 // fmla v2.2d, v0.2d, v3.2d
+	WORD $0x6e6adca0 // fmul v0.2d, v5.2d, v10.2d
+	WORD $0x6e69dce3 // fmul v3.2d, v7.2d, v9.2d
+	WORD $0x6e61dd01 // fmul v1.2d, v8.2d, v1.2d
+	WORD $0x6e62dcc2 // fmul v2.2d, v6.2d, v2.2d
+	WORD $0x4fc49000 // fmul v0.2d, v0.2d, v4.d[0]
+	WORD $0x4fc49063 // fmul v3.2d, v3.2d, v4.d[0]
+	WORD $0x4fc49021 // fmul v1.2d, v1.2d, v4.d[0]
+	WORD $0x4fc49042 // fmul v2.2d, v2.2d, v4.d[0]
+	WORD $0x4fc49000 // fmul v0.2d, v0.2d, v4.d[0]
+	WORD $0x4fc49063 // fmul v3.2d, v3.2d, v4.d[0]
+	WORD $0x4fc49021 // fmul v1.2d, v1.2d, v4.d[0]
+	WORD $0x4fc49042 // fmul v2.2d, v2.2d, v4.d[0]
+	FMOVQ 1056(R0), F4
+	WORD $0x6e64dc00 // fmul v0.2d, v0.2d, v4.2d
+	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	WORD $0x6e64dc42 // fmul v2.2d, v2.2d, v4.2d
+	FMOVQ 16(RSP), F4
+	WORD $0x4fc49000 // fmul v0.2d, v0.2d, v4.d[0]
+	WORD $0x4fc49063 // fmul v3.2d, v3.2d, v4.d[0]
+	WORD $0x4fc49021 // fmul v1.2d, v1.2d, v4.d[0]
+	WORD $0x4fc49042 // fmul v2.2d, v2.2d, v4.d[0]
+	ADD R4<<3, R1, R5
+	FSTPQ (F0, F3), 0(R5)
+	FSTPQ (F1, F2), 32(R5)
+	ADD $8, R4, R4
+	ADDS $-8, R3, R3
+	BGE whole3
+done4:
+	ADDS $8, R3, R3
+	ADDS $-2, R3, R3
+	BLT done6
+whole5:
+	ADD R4<<3, R2, R5
+	FMOVQ 0(R5), F0
+	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
+	FMOVQ 32(RSP), F1
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	FMOVQ 320(R0), F2
+	WORD $0x4ee2c400 // fminnm v0.2d, v0.2d, v2.2d
+	FMOVQ 336(R0), F2
+	FMOVQ 352(R0), F3
+	WORD $0x4e63cc02 // fmla v2.2d, v0.2d, v3.2d
+	FMOVQ 336(R0), F3
+	WORD $0x4ee3d443 // fsub v3.2d, v2.2d, v3.2d
+	VMOV V0.B16, V4.B16
+	FMOVQ 288(R0), F5
+	WORD $0x4e65cc64 // fmla v4.2d, v3.2d, v5.2d
+	FMOVQ 368(R0), F5
+	WORD $0x4e65cc64 // fmla v4.2d, v3.2d, v5.2d
+	WORD $0x6e64dc85 // fmul v5.2d, v4.2d, v4.2d
+	FMOVQ 384(R0), F6
+	FMOVQ 400(R0), F7
+	WORD $0x4e67cc86 // fmla v6.2d, v4.2d, v7.2d
+	FMOVQ 416(R0), F7
+	FMOVQ 432(R0), F8
+	WORD $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	WORD $0x4e65ccc7 // fmla v7.2d, v6.2d, v5.2d
+	FMOVQ 448(R0), F6
+	FMOVQ 464(R0), F8
+	WORD $0x4e68cc86 // fmla v6.2d, v4.2d, v8.2d
+	WORD $0x4e65cce6 // fmla v6.2d, v7.2d, v5.2d
+	FMOVQ 480(R0), F7
+	FMOVQ 496(R0), F8
+	WORD $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	WORD $0x4e65ccc7 // fmla v7.2d, v6.2d, v5.2d
+	FMOVQ 512(R0), F6
+	FMOVQ 528(R0), F8
+	WORD $0x4e68cc86 // fmla v6.2d, v4.2d, v8.2d
+	WORD $0x4e65cce6 // fmla v6.2d, v7.2d, v5.2d
+	FMOVQ 112(R0), F7
+	FMOVQ 544(R0), F8
+	WORD $0x4e68cc87 // fmla v7.2d, v4.2d, v8.2d
+	WORD $0x4e65ccc7 // fmla v7.2d, v6.2d, v5.2d
+	WORD $0x4f745442 // shl v2.2d, v2.2d, #52
+	WORD $0x4ee284e2 // add v2.2d, v7.2d, v2.2d
+	FMOVQ 560(R0), F4
+	WORD $0x6e64e463 // fcmge v3.2d, v3.2d, v4.2d
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
+	FMOVQ 112(R0), F3
+	FMOVQ 112(R0), F4
+	WORD $0x4e60cc64 // fmla v4.2d, v3.2d, v0.2d
+	WORD $0x6e64dc40 // fmul v0.2d, v2.2d, v4.2d
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	FMOVQ 1056(R0), F1
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 16(RSP), F1
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	ADD R4<<3, R1, R5
+	FMOVQ F0, 0(R5)
+	ADD $2, R4, R4
+	ADDS $-2, R3, R3
+	BGE whole5
+done6:
+	ADDS $2, R3, R3
+	BEQ done7
+	ADD R4<<3, R2, R2
+	FMOVD 0(R2), F0
+	WORD $0x6ee1f800 // fsqrt v0.2d, v0.2d
+	FMOVQ 32(RSP), F1
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	FMOVQ 320(R0), F2
+	WORD $0x4ee2c400 // fminnm v0.2d, v0.2d, v2.2d
+	FMOVQ 336(R0), F2
+	FMOVQ 352(R0), F3
+	WORD $0x4e63cc02 // fmla v2.2d, v0.2d, v3.2d
+	FMOVQ 336(R0), F3
+	WORD $0x4ee3d443 // fsub v3.2d, v2.2d, v3.2d
+	VMOV V0.B16, V4.B16
+	FMOVQ 288(R0), F5
+	WORD $0x4e65cc64 // fmla v4.2d, v3.2d, v5.2d
+	FMOVQ 368(R0), F5
+	WORD $0x4e65cc64 // fmla v4.2d, v3.2d, v5.2d
+	FMOVQ 384(R0), F5
+	FMOVQ 400(R0), F6
+	WORD $0x4e66cc85 // fmla v5.2d, v4.2d, v6.2d
+	FMOVQ 416(R0), F6
+	FMOVQ 432(R0), F7
+	WORD $0x4e67cc86 // fmla v6.2d, v4.2d, v7.2d
+	WORD $0x6e64dc87 // fmul v7.2d, v4.2d, v4.2d
+	WORD $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 448(R0), F5
+	FMOVQ 464(R0), F8
+	WORD $0x4e68cc85 // fmla v5.2d, v4.2d, v8.2d
+	WORD $0x4e67ccc5 // fmla v5.2d, v6.2d, v7.2d
+	FMOVQ 480(R0), F6
+	FMOVQ 496(R0), F8
+	WORD $0x4e68cc86 // fmla v6.2d, v4.2d, v8.2d
+	WORD $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	FMOVQ 512(R0), F5
+	FMOVQ 528(R0), F8
+	WORD $0x4e68cc85 // fmla v5.2d, v4.2d, v8.2d
+	WORD $0x4e67ccc5 // fmla v5.2d, v6.2d, v7.2d
+	FMOVQ 112(R0), F6
+	FMOVQ 544(R0), F8
+	WORD $0x4e68cc86 // fmla v6.2d, v4.2d, v8.2d
+	WORD $0x4e67cca6 // fmla v6.2d, v5.2d, v7.2d
+	WORD $0x4f745442 // shl v2.2d, v2.2d, #52
+	WORD $0x4ee284c2 // add v2.2d, v6.2d, v2.2d
+	FMOVQ 560(R0), F4
+	WORD $0x6e64e463 // fcmge v3.2d, v3.2d, v4.2d
+	WORD $0x4e231c42 // and v2.16b, v2.16b, v3.16b
+	FMOVQ 112(R0), F3
+	FMOVQ 112(R0), F4
+	WORD $0x4e60cc64 // fmla v4.2d, v3.2d, v0.2d
+	WORD $0x6e64dc40 // fmul v0.2d, v2.2d, v4.2d
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	FMOVQ 1056(R0), F1
+	WORD $0x6e61dc00 // fmul v0.2d, v0.2d, v1.2d
+	FMOVQ 16(RSP), F1
+	WORD $0x4fc19000 // fmul v0.2d, v0.2d, v1.d[0]
+	ADD R4<<3, R1, R0
+	FMOVD F0, 0(R0)
+done7:
+	RET
+
 // func profileInverseNEON(dst, s []float64, rate, amplitude float64)
 TEXT ·profileInverseNEON(SB), $0-64
 	MOVD $constants<>(SB), R0
@@ -59967,7 +67425,7 @@ done7:
 // func layersNEON(dst, s, md, nd, mn, parameters []float64)
 TEXT ·layersNEON(SB), $200-144
 	MOVD $constants<>(SB), R0
-	FMOVQ 1040(R0), F0
+	FMOVQ 1072(R0), F0
 	MOVD dst_base+0(FP), R1
 	MOVD s_base+24(FP), R2
 	MOVD parameters_base+120(FP), R3
@@ -60554,7 +68012,7 @@ whole1:
 	FLDPQ 0(R11), (F14, F16)
 	VMOV V14.B16, V17.B16
 	VMOV V16.B16, V18.B16
-	FMOVQ 1040(R0), F19
+	FMOVQ 1072(R0), F19
 	WORD $0x4ef3cc11 // fmls v17.2d, v0.2d, v19.2d
 	FMOVQ F17, 992(RSP)
 	WORD $0x4ef3ccd2 // fmls v18.2d, v6.2d, v19.2d
@@ -61151,7 +68609,7 @@ whole3:
 	FLDPQ 0(R11), (F16, F17)
 	VMOV V16.B16, V18.B16
 	VMOV V17.B16, V19.B16
-	FMOVQ 1040(R0), F20
+	FMOVQ 1072(R0), F20
 	WORD $0x4ef4cd32 // fmls v18.2d, v9.2d, v20.2d
 	WORD $0x4ef4cd53 // fmls v19.2d, v10.2d, v20.2d
 	FMOVQ 32(RSP), F21
@@ -61495,7 +68953,7 @@ whole5:
 	WORD $0x6e62dca5 // fmul v5.2d, v5.2d, v2.2d
 	FMOVQ 0(R11), F6
 	VMOV V6.B16, V7.B16
-	FMOVQ 1040(R0), F8
+	FMOVQ 1072(R0), F8
 	WORD $0x4ee8cca7 // fmls v7.2d, v5.2d, v8.2d
 	FMOVQ 32(RSP), F8
 	FMOVQ 16(RSP), F9
@@ -61618,7 +69076,7 @@ done6:
 	WORD $0x6e62dca5 // fmul v5.2d, v5.2d, v2.2d
 	FMOVD 0(R5), F6
 	VMOV V6.B16, V7.B16
-	FMOVQ 1040(R0), F8
+	FMOVQ 1072(R0), F8
 	WORD $0x4ee8cca7 // fmls v7.2d, v5.2d, v8.2d
 	FMOVQ 32(RSP), F8
 	FMOVQ 16(RSP), F9
@@ -63828,7 +71286,7 @@ repeat3:
 	FMOVQ 528(RSP), F31
 	WORD $0x4e72cfdf // fmla v31.2d, v30.2d, v18.2d
 	FMOVQ F31, 528(RSP)
-	FMOVQ 1040(R0), F31
+	FMOVQ 1072(R0), F31
 	WORD $0x6e7fde73 // fmul v19.2d, v19.2d, v31.2d
 	WORD $0x6e7fdf5a // fmul v26.2d, v26.2d, v31.2d
 	WORD $0x6e7fdf7b // fmul v27.2d, v27.2d, v31.2d
@@ -63914,7 +71372,7 @@ repeat3:
 	FMOVQ 240(RSP), F19
 	WORD $0x4e72cd73 // fmla v19.2d, v11.2d, v18.2d
 	FMOVQ F19, 240(RSP)
-	FMOVQ 1040(R0), F18
+	FMOVQ 1072(R0), F18
 	WORD $0x6e72dcc6 // fmul v6.2d, v6.2d, v18.2d
 	WORD $0x6e72dce7 // fmul v7.2d, v7.2d, v18.2d
 	WORD $0x6e72dd08 // fmul v8.2d, v8.2d, v18.2d
@@ -64544,7 +72002,7 @@ repeat6:
 	FMOVQ 1120(RSP), F28
 	WORD $0x4e6fcf5c // fmla v28.2d, v26.2d, v15.2d
 	FMOVQ F28, 1120(RSP)
-	FMOVQ 1040(R0), F28
+	FMOVQ 1072(R0), F28
 	WORD $0x6e7cde31 // fmul v17.2d, v17.2d, v28.2d
 	WORD $0x6e7cded6 // fmul v22.2d, v22.2d, v28.2d
 	WORD $0x6e7cdf18 // fmul v24.2d, v24.2d, v28.2d
@@ -64874,7 +72332,7 @@ repeat9:
 	WORD $0x6e67dd6c // fmul v12.2d, v11.2d, v7.2d
 	WORD $0x4e68cccc // fmla v12.2d, v6.2d, v8.2d
 	WORD $0x4e6acd82 // fmla v2.2d, v12.2d, v10.2d
-	FMOVQ 1040(R0), F13
+	FMOVQ 1072(R0), F13
 	WORD $0x6e6ddd8c // fmul v12.2d, v12.2d, v13.2d
 	FMOVQ 128(RSP), F14
 	WORD $0x4fce516c // fmls v12.2d, v11.2d, v14.d[0]
@@ -65046,7 +72504,7 @@ repeat11:
 	WORD $0x6e67dd6c // fmul v12.2d, v11.2d, v7.2d
 	WORD $0x4e68cccc // fmla v12.2d, v6.2d, v8.2d
 	WORD $0x4e6acd82 // fmla v2.2d, v12.2d, v10.2d
-	FMOVQ 1040(R0), F13
+	FMOVQ 1072(R0), F13
 	WORD $0x6e6ddd8c // fmul v12.2d, v12.2d, v13.2d
 	FMOVQ 128(RSP), F14
 	WORD $0x4fce516c // fmls v12.2d, v11.2d, v14.d[0]
@@ -65096,4 +72554,1242 @@ repeat11:
 	ADD R0<<3, R1, R0
 	FMOVQ F0, 0(R0)
 done10:
+	RET
+
+// func tensorNEON(c, rows, cols []float64, m, n int, parameters []float64)
+TEXT ·tensorNEON(SB), $0-112
+	MOVD $constants<>(SB), R0
+	FMOVQ 304(R0), F0
+	MOVD c_base+0(FP), R1
+	MOVD rows_base+24(FP), R2
+	MOVD cols_base+48(FP), R3
+	MOVD n+80(FP), R4
+	MOVD parameters_base+88(FP), R5
+	FMOVD 0(R5), F1
+	MOVD m+72(FP), R5
+repeat1:
+	FMOVD 0(R2), F2
+	WORD $0x4e080442 // dup v2.2d, v2.d[0]
+	FMOVD 8(R2), F3
+	WORD $0x4e080463 // dup v3.2d, v3.d[0]
+	FMOVD 16(R2), F4
+	WORD $0x4e080484 // dup v4.2d, v4.d[0]
+	FMOVD 24(R2), F5
+	FMOVD 32(R2), F6
+	FMOVD 40(R2), F7
+	WORD $0x6f00e408 // movi v8.2d, #0000000000000000
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	MOVD R4, R6
+	MOVD ZR, R7
+	ADDS $-6, R6, R6
+	BLT done3
+whole2:
+	ADD R7<<3, R3, R8
+	FLDPQ 0(R8), (F11, F12)
+	WORD $0x4ee2d56b // fsub v11.2d, v11.2d, v2.2d
+	WORD $0x4ee2d58c // fsub v12.2d, v12.2d, v2.2d
+	FMOVQ 32(R8), F13
+	WORD $0x4ee2d5ad // fsub v13.2d, v13.2d, v2.2d
+	FLDPQ 2112(R8), (F14, F15)
+	WORD $0x4ee3d5ce // fsub v14.2d, v14.2d, v3.2d
+	WORD $0x4ee3d5ef // fsub v15.2d, v15.2d, v3.2d
+	FMOVQ 2144(R8), F16
+	WORD $0x4ee3d610 // fsub v16.2d, v16.2d, v3.2d
+	WORD $0x6e6bdd71 // fmul v17.2d, v11.2d, v11.2d
+	WORD $0x4e6ecdd1 // fmla v17.2d, v14.2d, v14.2d
+	WORD $0x6e6cdd92 // fmul v18.2d, v12.2d, v12.2d
+	WORD $0x4e6fcdf2 // fmla v18.2d, v15.2d, v15.2d
+	WORD $0x6e6dddb3 // fmul v19.2d, v13.2d, v13.2d
+	WORD $0x4e70ce13 // fmla v19.2d, v16.2d, v16.2d
+	FLDPQ 4224(R8), (F20, F21)
+	WORD $0x4ee4d694 // fsub v20.2d, v20.2d, v4.2d
+	WORD $0x4ee4d6b5 // fsub v21.2d, v21.2d, v4.2d
+	FMOVQ 4256(R8), F22
+	WORD $0x4ee4d6d6 // fsub v22.2d, v22.2d, v4.2d
+	WORD $0x4e74ce91 // fmla v17.2d, v20.2d, v20.2d
+	WORD $0x4e75ceb2 // fmla v18.2d, v21.2d, v21.2d
+	WORD $0x4e76ced3 // fmla v19.2d, v22.2d, v22.2d
+	WORD $0x6ee1da37 // frsqrte v23.2d, v17.2d
+	WORD $0x6e60e638 // fcmge v24.2d, v17.2d, v0.2d
+	WORD $0x4e381ef7 // and v23.16b, v23.16b, v24.16b
+	WORD $0x6ee1da58 // frsqrte v24.2d, v18.2d
+	WORD $0x6e60e659 // fcmge v25.2d, v18.2d, v0.2d
+	WORD $0x4e391f18 // and v24.16b, v24.16b, v25.16b
+	WORD $0x6ee1da79 // frsqrte v25.2d, v19.2d
+	WORD $0x6e60e67a // fcmge v26.2d, v19.2d, v0.2d
+	WORD $0x4e3a1f39 // and v25.16b, v25.16b, v26.16b
+	WORD $0x6e77de3a // fmul v26.2d, v17.2d, v23.2d
+	WORD $0x4ef7ff5b // frsqrts v27.2d, v26.2d, v23.2d
+	WORD $0x6e78de5c // fmul v28.2d, v18.2d, v24.2d
+	WORD $0x4ef8ff9d // frsqrts v29.2d, v28.2d, v24.2d
+	WORD $0x6e79de7e // fmul v30.2d, v19.2d, v25.2d
+	WORD $0x4ef9ffdf // frsqrts v31.2d, v30.2d, v25.2d
+	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
+	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
+	WORD $0x6e7ddf9b // fmul v27.2d, v28.2d, v29.2d
+	WORD $0x6e7ddf18 // fmul v24.2d, v24.2d, v29.2d
+	WORD $0x6e7fdfdc // fmul v28.2d, v30.2d, v31.2d
+	WORD $0x6e7fdf39 // fmul v25.2d, v25.2d, v31.2d
+	WORD $0x4ef7ff5a // frsqrts v26.2d, v26.2d, v23.2d
+	WORD $0x4ef8ff7b // frsqrts v27.2d, v27.2d, v24.2d
+	WORD $0x4ef9ff9c // frsqrts v28.2d, v28.2d, v25.2d
+	WORD $0x6e7adef7 // fmul v23.2d, v23.2d, v26.2d
+	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
+	WORD $0x6e7cdf39 // fmul v25.2d, v25.2d, v28.2d
+	WORD $0x6e77de31 // fmul v17.2d, v17.2d, v23.2d
+	WORD $0x6e78de52 // fmul v18.2d, v18.2d, v24.2d
+	WORD $0x6e79de73 // fmul v19.2d, v19.2d, v25.2d
+	WORD $0x4ef7fe31 // frsqrts v17.2d, v17.2d, v23.2d
+	WORD $0x4ef8fe52 // frsqrts v18.2d, v18.2d, v24.2d
+	WORD $0x4ef9fe73 // frsqrts v19.2d, v19.2d, v25.2d
+	WORD $0x6e71def1 // fmul v17.2d, v23.2d, v17.2d
+	WORD $0x6e72df12 // fmul v18.2d, v24.2d, v18.2d
+	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
+	FLDPQ 6336(R8), (F23, F24)
+	WORD $0x6e77dd77 // fmul v23.2d, v11.2d, v23.2d
+	WORD $0x6e78dd98 // fmul v24.2d, v12.2d, v24.2d
+	FMOVQ 6368(R8), F25
+	WORD $0x6e79ddb9 // fmul v25.2d, v13.2d, v25.2d
+	FLDPQ 8448(R8), (F26, F27)
+	WORD $0x4e7acdd7 // fmla v23.2d, v14.2d, v26.2d
+	WORD $0x4e7bcdf8 // fmla v24.2d, v15.2d, v27.2d
+	FMOVQ 8480(R8), F26
+	WORD $0x4e7ace19 // fmla v25.2d, v16.2d, v26.2d
+	WORD $0x4fc5917a // fmul v26.2d, v11.2d, v5.d[0]
+	WORD $0x4fc611da // fmla v26.2d, v14.2d, v6.d[0]
+	WORD $0x4fc5919b // fmul v27.2d, v12.2d, v5.d[0]
+	WORD $0x4fc611fb // fmla v27.2d, v15.2d, v6.d[0]
+	WORD $0x4fc591bc // fmul v28.2d, v13.2d, v5.d[0]
+	WORD $0x4fc6121c // fmla v28.2d, v16.2d, v6.d[0]
+	FLDPQ 10560(R8), (F29, F30)
+	WORD $0x4e7dce97 // fmla v23.2d, v20.2d, v29.2d
+	WORD $0x4e7eceb8 // fmla v24.2d, v21.2d, v30.2d
+	FMOVQ 10592(R8), F29
+	WORD $0x4e7dced9 // fmla v25.2d, v22.2d, v29.2d
+	WORD $0x4fc7129a // fmla v26.2d, v20.2d, v7.d[0]
+	WORD $0x4fc712bb // fmla v27.2d, v21.2d, v7.d[0]
+	WORD $0x4fc712dc // fmla v28.2d, v22.2d, v7.d[0]
+	WORD $0x6e71de3d // fmul v29.2d, v17.2d, v17.2d
+	WORD $0x6e7ddef7 // fmul v23.2d, v23.2d, v29.2d
+	WORD $0x6e72de5e // fmul v30.2d, v18.2d, v18.2d
+	WORD $0x6e7edf18 // fmul v24.2d, v24.2d, v30.2d
+	WORD $0x6e73de7f // fmul v31.2d, v19.2d, v19.2d
+	WORD $0x6e7fdf39 // fmul v25.2d, v25.2d, v31.2d
+	WORD $0x6e71def7 // fmul v23.2d, v23.2d, v17.2d
+	WORD $0x6e72df18 // fmul v24.2d, v24.2d, v18.2d
+	WORD $0x6e73df39 // fmul v25.2d, v25.2d, v19.2d
+	WORD $0x6e7ddf5a // fmul v26.2d, v26.2d, v29.2d
+	WORD $0x6e7edf7b // fmul v27.2d, v27.2d, v30.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	WORD $0x6e71df5a // fmul v26.2d, v26.2d, v17.2d
+	WORD $0x6e72df7b // fmul v27.2d, v27.2d, v18.2d
+	WORD $0x6e73df9c // fmul v28.2d, v28.2d, v19.2d
+	WORD $0x4fc19231 // fmul v17.2d, v17.2d, v1.d[0]
+	FLDPQ 6336(R8), (F29, F30)
+	WORD $0x4e7dce28 // fmla v8.2d, v17.2d, v29.2d
+	WORD $0x4fc19252 // fmul v18.2d, v18.2d, v1.d[0]
+	WORD $0x4e7ece48 // fmla v8.2d, v18.2d, v30.2d
+	WORD $0x4fc19273 // fmul v19.2d, v19.2d, v1.d[0]
+	FMOVQ 6368(R8), F29
+	WORD $0x4e7dce68 // fmla v8.2d, v19.2d, v29.2d
+	WORD $0x4e6bcee8 // fmla v8.2d, v23.2d, v11.2d
+	WORD $0x4e6ccf08 // fmla v8.2d, v24.2d, v12.2d
+	WORD $0x4e6dcf28 // fmla v8.2d, v25.2d, v13.2d
+	FLDPQ 12672(R8), (F29, F30)
+	WORD $0x4fc5123d // fmla v29.2d, v17.2d, v5.d[0]
+	WORD $0x4fc5125e // fmla v30.2d, v18.2d, v5.d[0]
+	FMOVQ 12704(R8), F31
+	WORD $0x4fc5127f // fmla v31.2d, v19.2d, v5.d[0]
+	WORD $0x4e6bcf5d // fmla v29.2d, v26.2d, v11.2d
+	WORD $0x4e6ccf7e // fmla v30.2d, v27.2d, v12.2d
+	WORD $0x4e6dcf9f // fmla v31.2d, v28.2d, v13.2d
+	FSTPQ (F29, F30), 12672(R8)
+	FMOVQ F31, 12704(R8)
+	FLDPQ 8448(R8), (F11, F12)
+	WORD $0x4e6bce29 // fmla v9.2d, v17.2d, v11.2d
+	WORD $0x4e6cce49 // fmla v9.2d, v18.2d, v12.2d
+	FMOVQ 8480(R8), F11
+	WORD $0x4e6bce69 // fmla v9.2d, v19.2d, v11.2d
+	WORD $0x4e6ecee9 // fmla v9.2d, v23.2d, v14.2d
+	WORD $0x4e6fcf09 // fmla v9.2d, v24.2d, v15.2d
+	WORD $0x4e70cf29 // fmla v9.2d, v25.2d, v16.2d
+	FLDPQ 14784(R8), (F11, F12)
+	WORD $0x4fc6122b // fmla v11.2d, v17.2d, v6.d[0]
+	WORD $0x4fc6124c // fmla v12.2d, v18.2d, v6.d[0]
+	FMOVQ 14816(R8), F13
+	WORD $0x4fc6126d // fmla v13.2d, v19.2d, v6.d[0]
+	WORD $0x4e6ecf4b // fmla v11.2d, v26.2d, v14.2d
+	WORD $0x4e6fcf6c // fmla v12.2d, v27.2d, v15.2d
+	WORD $0x4e70cf8d // fmla v13.2d, v28.2d, v16.2d
+	FSTPQ (F11, F12), 14784(R8)
+	FMOVQ F13, 14816(R8)
+	FLDPQ 10560(R8), (F11, F12)
+	WORD $0x4e6bce2a // fmla v10.2d, v17.2d, v11.2d
+	WORD $0x4e6cce4a // fmla v10.2d, v18.2d, v12.2d
+	FMOVQ 10592(R8), F11
+	WORD $0x4e6bce6a // fmla v10.2d, v19.2d, v11.2d
+	WORD $0x4e74ceea // fmla v10.2d, v23.2d, v20.2d
+	WORD $0x4e75cf0a // fmla v10.2d, v24.2d, v21.2d
+	WORD $0x4e76cf2a // fmla v10.2d, v25.2d, v22.2d
+	FLDPQ 16896(R8), (F11, F12)
+	WORD $0x4fc7122b // fmla v11.2d, v17.2d, v7.d[0]
+	WORD $0x4fc7124c // fmla v12.2d, v18.2d, v7.d[0]
+	FMOVQ 16928(R8), F13
+	WORD $0x4fc7126d // fmla v13.2d, v19.2d, v7.d[0]
+	WORD $0x4e74cf4b // fmla v11.2d, v26.2d, v20.2d
+	WORD $0x4e75cf6c // fmla v12.2d, v27.2d, v21.2d
+	WORD $0x4e76cf8d // fmla v13.2d, v28.2d, v22.2d
+	FSTPQ (F11, F12), 16896(R8)
+	FMOVQ F13, 16928(R8)
+	ADD $6, R7, R7
+	ADDS $-6, R6, R6
+	BGE whole2
+done3:
+	ADDS $6, R6, R6
+	ADDS $-2, R6, R6
+	BLT done5
+whole4:
+	ADD R7<<3, R3, R8
+	FMOVQ 0(R8), F11
+	WORD $0x4ee2d56b // fsub v11.2d, v11.2d, v2.2d
+	FMOVQ 2112(R8), F12
+	WORD $0x4ee3d58c // fsub v12.2d, v12.2d, v3.2d
+	WORD $0x6e6bdd6d // fmul v13.2d, v11.2d, v11.2d
+	WORD $0x4e6ccd8d // fmla v13.2d, v12.2d, v12.2d
+	FMOVQ 4224(R8), F14
+	WORD $0x4ee4d5ce // fsub v14.2d, v14.2d, v4.2d
+	WORD $0x4e6ecdcd // fmla v13.2d, v14.2d, v14.2d
+	WORD $0x6ee1d9af // frsqrte v15.2d, v13.2d
+	WORD $0x6e60e5b0 // fcmge v16.2d, v13.2d, v0.2d
+	WORD $0x4e301def // and v15.16b, v15.16b, v16.16b
+	WORD $0x6e6fddb0 // fmul v16.2d, v13.2d, v15.2d
+	WORD $0x4eeffe11 // frsqrts v17.2d, v16.2d, v15.2d
+	WORD $0x6e71de10 // fmul v16.2d, v16.2d, v17.2d
+	WORD $0x6e71ddef // fmul v15.2d, v15.2d, v17.2d
+	WORD $0x4eeffe10 // frsqrts v16.2d, v16.2d, v15.2d
+	WORD $0x6e70ddef // fmul v15.2d, v15.2d, v16.2d
+	WORD $0x6e6fddad // fmul v13.2d, v13.2d, v15.2d
+	WORD $0x4eeffdad // frsqrts v13.2d, v13.2d, v15.2d
+	WORD $0x6e6ddded // fmul v13.2d, v15.2d, v13.2d
+	FMOVQ 6336(R8), F15
+	WORD $0x6e6fdd6f // fmul v15.2d, v11.2d, v15.2d
+	FMOVQ 8448(R8), F16
+	WORD $0x4e70cd8f // fmla v15.2d, v12.2d, v16.2d
+	WORD $0x4fc59170 // fmul v16.2d, v11.2d, v5.d[0]
+	WORD $0x4fc61190 // fmla v16.2d, v12.2d, v6.d[0]
+	FMOVQ 10560(R8), F17
+	WORD $0x4e71cdcf // fmla v15.2d, v14.2d, v17.2d
+	WORD $0x4fc711d0 // fmla v16.2d, v14.2d, v7.d[0]
+	WORD $0x6e6dddb1 // fmul v17.2d, v13.2d, v13.2d
+	WORD $0x6e71ddef // fmul v15.2d, v15.2d, v17.2d
+	WORD $0x6e6dddef // fmul v15.2d, v15.2d, v13.2d
+	WORD $0x6e71de10 // fmul v16.2d, v16.2d, v17.2d
+	WORD $0x6e6dde10 // fmul v16.2d, v16.2d, v13.2d
+	WORD $0x4fc191ad // fmul v13.2d, v13.2d, v1.d[0]
+	FMOVQ 6336(R8), F17
+	WORD $0x4e71cda8 // fmla v8.2d, v13.2d, v17.2d
+	WORD $0x4e6bcde8 // fmla v8.2d, v15.2d, v11.2d
+	FMOVQ 12672(R8), F17
+	WORD $0x4fc511b1 // fmla v17.2d, v13.2d, v5.d[0]
+	WORD $0x4e6bce11 // fmla v17.2d, v16.2d, v11.2d
+	FMOVQ F17, 12672(R8)
+	FMOVQ 8448(R8), F11
+	WORD $0x4e6bcda9 // fmla v9.2d, v13.2d, v11.2d
+	WORD $0x4e6ccde9 // fmla v9.2d, v15.2d, v12.2d
+	FMOVQ 14784(R8), F11
+	WORD $0x4fc611ab // fmla v11.2d, v13.2d, v6.d[0]
+	WORD $0x4e6cce0b // fmla v11.2d, v16.2d, v12.2d
+	FMOVQ F11, 14784(R8)
+	FMOVQ 10560(R8), F11
+	WORD $0x4e6bcdaa // fmla v10.2d, v13.2d, v11.2d
+	WORD $0x4e6ecdea // fmla v10.2d, v15.2d, v14.2d
+	FMOVQ 16896(R8), F11
+	WORD $0x4fc711ab // fmla v11.2d, v13.2d, v7.d[0]
+	WORD $0x4e6ece0b // fmla v11.2d, v16.2d, v14.2d
+	FMOVQ F11, 16896(R8)
+	ADD $2, R7, R7
+	ADDS $-2, R6, R6
+	BGE whole4
+done5:
+	ADDS $2, R6, R6
+	BEQ done6
+	ADD R7<<3, R3, R6
+	FMOVD 0(R6), F11
+	WORD $0x4ee2d562 // fsub v2.2d, v11.2d, v2.2d
+	FMOVD 2112(R6), F11
+	WORD $0x4ee3d563 // fsub v3.2d, v11.2d, v3.2d
+	WORD $0x6e62dc4b // fmul v11.2d, v2.2d, v2.2d
+	WORD $0x4e63cc6b // fmla v11.2d, v3.2d, v3.2d
+	FMOVD 4224(R6), F12
+	WORD $0x4ee4d584 // fsub v4.2d, v12.2d, v4.2d
+	WORD $0x4e64cc8b // fmla v11.2d, v4.2d, v4.2d
+	WORD $0x6ee1d96c // frsqrte v12.2d, v11.2d
+	WORD $0x6e60e56d // fcmge v13.2d, v11.2d, v0.2d
+	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
+	WORD $0x6e6cdd6d // fmul v13.2d, v11.2d, v12.2d
+	WORD $0x4eecfdae // frsqrts v14.2d, v13.2d, v12.2d
+	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
+	WORD $0x6e6edd8c // fmul v12.2d, v12.2d, v14.2d
+	WORD $0x4eecfdad // frsqrts v13.2d, v13.2d, v12.2d
+	WORD $0x6e6ddd8c // fmul v12.2d, v12.2d, v13.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	WORD $0x4eecfd6b // frsqrts v11.2d, v11.2d, v12.2d
+	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
+	FMOVD 6336(R6), F12
+	WORD $0x6e6cdc4c // fmul v12.2d, v2.2d, v12.2d
+	FMOVD 8448(R6), F13
+	WORD $0x4e6dcc6c // fmla v12.2d, v3.2d, v13.2d
+	WORD $0x4fc5904d // fmul v13.2d, v2.2d, v5.d[0]
+	WORD $0x4fc6106d // fmla v13.2d, v3.2d, v6.d[0]
+	FMOVD 10560(R6), F14
+	WORD $0x4e6ecc8c // fmla v12.2d, v4.2d, v14.2d
+	WORD $0x4fc7108d // fmla v13.2d, v4.2d, v7.d[0]
+	WORD $0x6e6bdd6e // fmul v14.2d, v11.2d, v11.2d
+	WORD $0x6e6edd8c // fmul v12.2d, v12.2d, v14.2d
+	WORD $0x6e6bdd8c // fmul v12.2d, v12.2d, v11.2d
+	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
+	WORD $0x6e6bddad // fmul v13.2d, v13.2d, v11.2d
+	WORD $0x4fc1916b // fmul v11.2d, v11.2d, v1.d[0]
+	FMOVD 6336(R6), F14
+	WORD $0x4e6ecd68 // fmla v8.2d, v11.2d, v14.2d
+	WORD $0x4e62cd88 // fmla v8.2d, v12.2d, v2.2d
+	FMOVD 12672(R6), F14
+	WORD $0x4fc5116e // fmla v14.2d, v11.2d, v5.d[0]
+	WORD $0x4e62cdae // fmla v14.2d, v13.2d, v2.2d
+	FMOVD F14, 12672(R6)
+	FMOVD 8448(R6), F2
+	WORD $0x4e62cd69 // fmla v9.2d, v11.2d, v2.2d
+	WORD $0x4e63cd89 // fmla v9.2d, v12.2d, v3.2d
+	FMOVD 14784(R6), F2
+	WORD $0x4fc61162 // fmla v2.2d, v11.2d, v6.d[0]
+	WORD $0x4e63cda2 // fmla v2.2d, v13.2d, v3.2d
+	FMOVD F2, 14784(R6)
+	FMOVD 10560(R6), F2
+	WORD $0x4e62cd6a // fmla v10.2d, v11.2d, v2.2d
+	WORD $0x4e64cd8a // fmla v10.2d, v12.2d, v4.2d
+	FMOVD 16896(R6), F2
+	WORD $0x4fc71162 // fmla v2.2d, v11.2d, v7.d[0]
+	WORD $0x4e64cda2 // fmla v2.2d, v13.2d, v4.2d
+	FMOVD F2, 16896(R6)
+done6:
+	WORD $0x6e69d502 // faddp v2.2d, v8.2d, v9.2d
+	WORD $0x6e6ad543 // faddp v3.2d, v10.2d, v10.2d
+	FMOVQ 112(R0), F4
+	FMOVQ 0(R1), F5
+	WORD $0x4e64cc45 // fmla v5.2d, v2.2d, v4.2d
+	FMOVD 16(R1), F2
+	WORD $0x4e64cc62 // fmla v2.2d, v3.2d, v4.2d
+	FMOVQ F5, 0(R1)
+	FMOVD F2, 16(R1)
+	ADD $24, R1, R1
+	ADD $48, R2, R2
+	ADDS $-1, R5, R5
+	BGT repeat1
+	RET
+
+// func tensorCoarseNEON(c, rows, cols []float64, m, n int, parameters []float64)
+TEXT ·tensorCoarseNEON(SB), $0-112
+	MOVD $constants<>(SB), R0
+	FMOVQ 304(R0), F0
+	MOVD c_base+0(FP), R1
+	MOVD rows_base+24(FP), R2
+	MOVD cols_base+48(FP), R3
+	MOVD n+80(FP), R4
+	MOVD parameters_base+88(FP), R5
+	FMOVD 0(R5), F1
+	MOVD m+72(FP), R5
+repeat1:
+	FMOVD 0(R2), F2
+	WORD $0x4e080442 // dup v2.2d, v2.d[0]
+	FMOVD 8(R2), F3
+	WORD $0x4e080463 // dup v3.2d, v3.d[0]
+	FMOVD 16(R2), F4
+	WORD $0x4e080484 // dup v4.2d, v4.d[0]
+	FMOVD 24(R2), F5
+	FMOVD 32(R2), F6
+	FMOVD 40(R2), F7
+	WORD $0x6f00e408 // movi v8.2d, #0000000000000000
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	MOVD R4, R6
+	MOVD ZR, R7
+	ADDS $-6, R6, R6
+	BLT done3
+whole2:
+	ADD R7<<3, R3, R8
+	FLDPQ 0(R8), (F11, F12)
+	WORD $0x4ee2d56b // fsub v11.2d, v11.2d, v2.2d
+	WORD $0x4ee2d58c // fsub v12.2d, v12.2d, v2.2d
+	FMOVQ 32(R8), F13
+	WORD $0x4ee2d5ad // fsub v13.2d, v13.2d, v2.2d
+	FLDPQ 2112(R8), (F14, F15)
+	WORD $0x4ee3d5ce // fsub v14.2d, v14.2d, v3.2d
+	WORD $0x4ee3d5ef // fsub v15.2d, v15.2d, v3.2d
+	FMOVQ 2144(R8), F16
+	WORD $0x4ee3d610 // fsub v16.2d, v16.2d, v3.2d
+	WORD $0x6e6bdd71 // fmul v17.2d, v11.2d, v11.2d
+	WORD $0x4e6ecdd1 // fmla v17.2d, v14.2d, v14.2d
+	WORD $0x6e6cdd92 // fmul v18.2d, v12.2d, v12.2d
+	WORD $0x4e6fcdf2 // fmla v18.2d, v15.2d, v15.2d
+	WORD $0x6e6dddb3 // fmul v19.2d, v13.2d, v13.2d
+	WORD $0x4e70ce13 // fmla v19.2d, v16.2d, v16.2d
+	FLDPQ 4224(R8), (F20, F21)
+	WORD $0x4ee4d694 // fsub v20.2d, v20.2d, v4.2d
+	WORD $0x4ee4d6b5 // fsub v21.2d, v21.2d, v4.2d
+	FMOVQ 4256(R8), F22
+	WORD $0x4ee4d6d6 // fsub v22.2d, v22.2d, v4.2d
+	WORD $0x4e74ce91 // fmla v17.2d, v20.2d, v20.2d
+	WORD $0x4e75ceb2 // fmla v18.2d, v21.2d, v21.2d
+	WORD $0x4e76ced3 // fmla v19.2d, v22.2d, v22.2d
+	WORD $0x6ee1da37 // frsqrte v23.2d, v17.2d
+	WORD $0x6e60e638 // fcmge v24.2d, v17.2d, v0.2d
+	WORD $0x4e381ef7 // and v23.16b, v23.16b, v24.16b
+	WORD $0x6ee1da58 // frsqrte v24.2d, v18.2d
+	WORD $0x6e60e659 // fcmge v25.2d, v18.2d, v0.2d
+	WORD $0x4e391f18 // and v24.16b, v24.16b, v25.16b
+	WORD $0x6ee1da79 // frsqrte v25.2d, v19.2d
+	WORD $0x6e60e67a // fcmge v26.2d, v19.2d, v0.2d
+	WORD $0x4e3a1f39 // and v25.16b, v25.16b, v26.16b
+	WORD $0x6e77de31 // fmul v17.2d, v17.2d, v23.2d
+	WORD $0x6e78de52 // fmul v18.2d, v18.2d, v24.2d
+	WORD $0x6e79de73 // fmul v19.2d, v19.2d, v25.2d
+	WORD $0x4ef7fe3a // frsqrts v26.2d, v17.2d, v23.2d
+	WORD $0x6e7ade31 // fmul v17.2d, v17.2d, v26.2d
+	WORD $0x6e7adef7 // fmul v23.2d, v23.2d, v26.2d
+	WORD $0x4ef8fe5a // frsqrts v26.2d, v18.2d, v24.2d
+	WORD $0x6e7ade52 // fmul v18.2d, v18.2d, v26.2d
+	WORD $0x6e7adf18 // fmul v24.2d, v24.2d, v26.2d
+	WORD $0x4ef9fe7a // frsqrts v26.2d, v19.2d, v25.2d
+	WORD $0x6e7ade73 // fmul v19.2d, v19.2d, v26.2d
+	WORD $0x6e7adf39 // fmul v25.2d, v25.2d, v26.2d
+	WORD $0x4ef7fe31 // frsqrts v17.2d, v17.2d, v23.2d
+	WORD $0x4ef8fe52 // frsqrts v18.2d, v18.2d, v24.2d
+	WORD $0x4ef9fe73 // frsqrts v19.2d, v19.2d, v25.2d
+	WORD $0x6e71def1 // fmul v17.2d, v23.2d, v17.2d
+	WORD $0x6e72df12 // fmul v18.2d, v24.2d, v18.2d
+	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
+	FLDPQ 6336(R8), (F23, F24)
+	WORD $0x6e77dd77 // fmul v23.2d, v11.2d, v23.2d
+	WORD $0x6e78dd98 // fmul v24.2d, v12.2d, v24.2d
+	FMOVQ 6368(R8), F25
+	WORD $0x6e79ddb9 // fmul v25.2d, v13.2d, v25.2d
+	FLDPQ 8448(R8), (F26, F27)
+	WORD $0x4e7acdd7 // fmla v23.2d, v14.2d, v26.2d
+	WORD $0x4e7bcdf8 // fmla v24.2d, v15.2d, v27.2d
+	FMOVQ 8480(R8), F26
+	WORD $0x4e7ace19 // fmla v25.2d, v16.2d, v26.2d
+	WORD $0x4fc5917a // fmul v26.2d, v11.2d, v5.d[0]
+	WORD $0x4fc611da // fmla v26.2d, v14.2d, v6.d[0]
+	WORD $0x4fc5919b // fmul v27.2d, v12.2d, v5.d[0]
+	WORD $0x4fc611fb // fmla v27.2d, v15.2d, v6.d[0]
+	WORD $0x4fc591bc // fmul v28.2d, v13.2d, v5.d[0]
+	WORD $0x4fc6121c // fmla v28.2d, v16.2d, v6.d[0]
+	FLDPQ 10560(R8), (F29, F30)
+	WORD $0x4e7dce97 // fmla v23.2d, v20.2d, v29.2d
+	WORD $0x4e7eceb8 // fmla v24.2d, v21.2d, v30.2d
+	FMOVQ 10592(R8), F29
+	WORD $0x4e7dced9 // fmla v25.2d, v22.2d, v29.2d
+	WORD $0x4fc7129a // fmla v26.2d, v20.2d, v7.d[0]
+	WORD $0x4fc712bb // fmla v27.2d, v21.2d, v7.d[0]
+	WORD $0x4fc712dc // fmla v28.2d, v22.2d, v7.d[0]
+	WORD $0x6e71de3d // fmul v29.2d, v17.2d, v17.2d
+	WORD $0x6e7ddef7 // fmul v23.2d, v23.2d, v29.2d
+	WORD $0x6e72de5e // fmul v30.2d, v18.2d, v18.2d
+	WORD $0x6e7edf18 // fmul v24.2d, v24.2d, v30.2d
+	WORD $0x6e73de7f // fmul v31.2d, v19.2d, v19.2d
+	WORD $0x6e7fdf39 // fmul v25.2d, v25.2d, v31.2d
+	WORD $0x6e71def7 // fmul v23.2d, v23.2d, v17.2d
+	WORD $0x6e72df18 // fmul v24.2d, v24.2d, v18.2d
+	WORD $0x6e73df39 // fmul v25.2d, v25.2d, v19.2d
+	WORD $0x6e7ddf5a // fmul v26.2d, v26.2d, v29.2d
+	WORD $0x6e7edf7b // fmul v27.2d, v27.2d, v30.2d
+	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
+	WORD $0x6e71df5a // fmul v26.2d, v26.2d, v17.2d
+	WORD $0x6e72df7b // fmul v27.2d, v27.2d, v18.2d
+	WORD $0x6e73df9c // fmul v28.2d, v28.2d, v19.2d
+	WORD $0x4fc19231 // fmul v17.2d, v17.2d, v1.d[0]
+	FLDPQ 6336(R8), (F29, F30)
+	WORD $0x4e7dce28 // fmla v8.2d, v17.2d, v29.2d
+	WORD $0x4fc19252 // fmul v18.2d, v18.2d, v1.d[0]
+	WORD $0x4e7ece48 // fmla v8.2d, v18.2d, v30.2d
+	WORD $0x4fc19273 // fmul v19.2d, v19.2d, v1.d[0]
+	FMOVQ 6368(R8), F29
+	WORD $0x4e7dce68 // fmla v8.2d, v19.2d, v29.2d
+	WORD $0x4e6bcee8 // fmla v8.2d, v23.2d, v11.2d
+	WORD $0x4e6ccf08 // fmla v8.2d, v24.2d, v12.2d
+	WORD $0x4e6dcf28 // fmla v8.2d, v25.2d, v13.2d
+	FLDPQ 12672(R8), (F29, F30)
+	WORD $0x4fc5123d // fmla v29.2d, v17.2d, v5.d[0]
+	WORD $0x4fc5125e // fmla v30.2d, v18.2d, v5.d[0]
+	FMOVQ 12704(R8), F31
+	WORD $0x4fc5127f // fmla v31.2d, v19.2d, v5.d[0]
+	WORD $0x4e6bcf5d // fmla v29.2d, v26.2d, v11.2d
+	WORD $0x4e6ccf7e // fmla v30.2d, v27.2d, v12.2d
+	WORD $0x4e6dcf9f // fmla v31.2d, v28.2d, v13.2d
+	FSTPQ (F29, F30), 12672(R8)
+	FMOVQ F31, 12704(R8)
+	FLDPQ 8448(R8), (F11, F12)
+	WORD $0x4e6bce29 // fmla v9.2d, v17.2d, v11.2d
+	WORD $0x4e6cce49 // fmla v9.2d, v18.2d, v12.2d
+	FMOVQ 8480(R8), F11
+	WORD $0x4e6bce69 // fmla v9.2d, v19.2d, v11.2d
+	WORD $0x4e6ecee9 // fmla v9.2d, v23.2d, v14.2d
+	WORD $0x4e6fcf09 // fmla v9.2d, v24.2d, v15.2d
+	WORD $0x4e70cf29 // fmla v9.2d, v25.2d, v16.2d
+	FLDPQ 14784(R8), (F11, F12)
+	WORD $0x4fc6122b // fmla v11.2d, v17.2d, v6.d[0]
+	WORD $0x4fc6124c // fmla v12.2d, v18.2d, v6.d[0]
+	FMOVQ 14816(R8), F13
+	WORD $0x4fc6126d // fmla v13.2d, v19.2d, v6.d[0]
+	WORD $0x4e6ecf4b // fmla v11.2d, v26.2d, v14.2d
+	WORD $0x4e6fcf6c // fmla v12.2d, v27.2d, v15.2d
+	WORD $0x4e70cf8d // fmla v13.2d, v28.2d, v16.2d
+	FSTPQ (F11, F12), 14784(R8)
+	FMOVQ F13, 14816(R8)
+	FLDPQ 10560(R8), (F11, F12)
+	WORD $0x4e6bce2a // fmla v10.2d, v17.2d, v11.2d
+	WORD $0x4e6cce4a // fmla v10.2d, v18.2d, v12.2d
+	FMOVQ 10592(R8), F11
+	WORD $0x4e6bce6a // fmla v10.2d, v19.2d, v11.2d
+	WORD $0x4e74ceea // fmla v10.2d, v23.2d, v20.2d
+	WORD $0x4e75cf0a // fmla v10.2d, v24.2d, v21.2d
+	WORD $0x4e76cf2a // fmla v10.2d, v25.2d, v22.2d
+	FLDPQ 16896(R8), (F11, F12)
+	WORD $0x4fc7122b // fmla v11.2d, v17.2d, v7.d[0]
+	WORD $0x4fc7124c // fmla v12.2d, v18.2d, v7.d[0]
+	FMOVQ 16928(R8), F13
+	WORD $0x4fc7126d // fmla v13.2d, v19.2d, v7.d[0]
+	WORD $0x4e74cf4b // fmla v11.2d, v26.2d, v20.2d
+	WORD $0x4e75cf6c // fmla v12.2d, v27.2d, v21.2d
+	WORD $0x4e76cf8d // fmla v13.2d, v28.2d, v22.2d
+	FSTPQ (F11, F12), 16896(R8)
+	FMOVQ F13, 16928(R8)
+	ADD $6, R7, R7
+	ADDS $-6, R6, R6
+	BGE whole2
+done3:
+	ADDS $6, R6, R6
+	ADDS $-2, R6, R6
+	BLT done5
+whole4:
+	ADD R7<<3, R3, R8
+	FMOVQ 0(R8), F11
+	WORD $0x4ee2d56b // fsub v11.2d, v11.2d, v2.2d
+	FMOVQ 2112(R8), F12
+	WORD $0x4ee3d58c // fsub v12.2d, v12.2d, v3.2d
+	WORD $0x6e6bdd6d // fmul v13.2d, v11.2d, v11.2d
+	WORD $0x4e6ccd8d // fmla v13.2d, v12.2d, v12.2d
+	FMOVQ 4224(R8), F14
+	WORD $0x4ee4d5ce // fsub v14.2d, v14.2d, v4.2d
+	WORD $0x4e6ecdcd // fmla v13.2d, v14.2d, v14.2d
+	WORD $0x6ee1d9af // frsqrte v15.2d, v13.2d
+	WORD $0x6e60e5b0 // fcmge v16.2d, v13.2d, v0.2d
+	WORD $0x4e301def // and v15.16b, v15.16b, v16.16b
+	WORD $0x6e6fddad // fmul v13.2d, v13.2d, v15.2d
+	WORD $0x4eeffdb0 // frsqrts v16.2d, v13.2d, v15.2d
+	WORD $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
+	WORD $0x6e70ddef // fmul v15.2d, v15.2d, v16.2d
+	WORD $0x4eeffdad // frsqrts v13.2d, v13.2d, v15.2d
+	WORD $0x6e6ddded // fmul v13.2d, v15.2d, v13.2d
+	FMOVQ 6336(R8), F15
+	WORD $0x6e6fdd6f // fmul v15.2d, v11.2d, v15.2d
+	FMOVQ 8448(R8), F16
+	WORD $0x4e70cd8f // fmla v15.2d, v12.2d, v16.2d
+	WORD $0x4fc59170 // fmul v16.2d, v11.2d, v5.d[0]
+	WORD $0x4fc61190 // fmla v16.2d, v12.2d, v6.d[0]
+	FMOVQ 10560(R8), F17
+	WORD $0x4e71cdcf // fmla v15.2d, v14.2d, v17.2d
+	WORD $0x4fc711d0 // fmla v16.2d, v14.2d, v7.d[0]
+	WORD $0x6e6dddb1 // fmul v17.2d, v13.2d, v13.2d
+	WORD $0x6e71ddef // fmul v15.2d, v15.2d, v17.2d
+	WORD $0x6e6dddef // fmul v15.2d, v15.2d, v13.2d
+	WORD $0x6e71de10 // fmul v16.2d, v16.2d, v17.2d
+	WORD $0x6e6dde10 // fmul v16.2d, v16.2d, v13.2d
+	WORD $0x4fc191ad // fmul v13.2d, v13.2d, v1.d[0]
+	FMOVQ 6336(R8), F17
+	WORD $0x4e71cda8 // fmla v8.2d, v13.2d, v17.2d
+	WORD $0x4e6bcde8 // fmla v8.2d, v15.2d, v11.2d
+	FMOVQ 12672(R8), F17
+	WORD $0x4fc511b1 // fmla v17.2d, v13.2d, v5.d[0]
+	WORD $0x4e6bce11 // fmla v17.2d, v16.2d, v11.2d
+	FMOVQ F17, 12672(R8)
+	FMOVQ 8448(R8), F11
+	WORD $0x4e6bcda9 // fmla v9.2d, v13.2d, v11.2d
+	WORD $0x4e6ccde9 // fmla v9.2d, v15.2d, v12.2d
+	FMOVQ 14784(R8), F11
+	WORD $0x4fc611ab // fmla v11.2d, v13.2d, v6.d[0]
+	WORD $0x4e6cce0b // fmla v11.2d, v16.2d, v12.2d
+	FMOVQ F11, 14784(R8)
+	FMOVQ 10560(R8), F11
+	WORD $0x4e6bcdaa // fmla v10.2d, v13.2d, v11.2d
+	WORD $0x4e6ecdea // fmla v10.2d, v15.2d, v14.2d
+	FMOVQ 16896(R8), F11
+	WORD $0x4fc711ab // fmla v11.2d, v13.2d, v7.d[0]
+	WORD $0x4e6ece0b // fmla v11.2d, v16.2d, v14.2d
+	FMOVQ F11, 16896(R8)
+	ADD $2, R7, R7
+	ADDS $-2, R6, R6
+	BGE whole4
+done5:
+	ADDS $2, R6, R6
+	BEQ done6
+	ADD R7<<3, R3, R6
+	FMOVD 0(R6), F11
+	WORD $0x4ee2d562 // fsub v2.2d, v11.2d, v2.2d
+	FMOVD 2112(R6), F11
+	WORD $0x4ee3d563 // fsub v3.2d, v11.2d, v3.2d
+	WORD $0x6e62dc4b // fmul v11.2d, v2.2d, v2.2d
+	WORD $0x4e63cc6b // fmla v11.2d, v3.2d, v3.2d
+	FMOVD 4224(R6), F12
+	WORD $0x4ee4d584 // fsub v4.2d, v12.2d, v4.2d
+	WORD $0x4e64cc8b // fmla v11.2d, v4.2d, v4.2d
+	WORD $0x6ee1d96c // frsqrte v12.2d, v11.2d
+	WORD $0x6e60e56d // fcmge v13.2d, v11.2d, v0.2d
+	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	WORD $0x4eecfd6d // frsqrts v13.2d, v11.2d, v12.2d
+	WORD $0x6e6ddd6b // fmul v11.2d, v11.2d, v13.2d
+	WORD $0x6e6ddd8c // fmul v12.2d, v12.2d, v13.2d
+	WORD $0x4eecfd6b // frsqrts v11.2d, v11.2d, v12.2d
+	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
+	FMOVD 6336(R6), F12
+	WORD $0x6e6cdc4c // fmul v12.2d, v2.2d, v12.2d
+	FMOVD 8448(R6), F13
+	WORD $0x4e6dcc6c // fmla v12.2d, v3.2d, v13.2d
+	WORD $0x4fc5904d // fmul v13.2d, v2.2d, v5.d[0]
+	WORD $0x4fc6106d // fmla v13.2d, v3.2d, v6.d[0]
+	FMOVD 10560(R6), F14
+	WORD $0x4e6ecc8c // fmla v12.2d, v4.2d, v14.2d
+	WORD $0x4fc7108d // fmla v13.2d, v4.2d, v7.d[0]
+	WORD $0x6e6bdd6e // fmul v14.2d, v11.2d, v11.2d
+	WORD $0x6e6edd8c // fmul v12.2d, v12.2d, v14.2d
+	WORD $0x6e6bdd8c // fmul v12.2d, v12.2d, v11.2d
+	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
+	WORD $0x6e6bddad // fmul v13.2d, v13.2d, v11.2d
+	WORD $0x4fc1916b // fmul v11.2d, v11.2d, v1.d[0]
+	FMOVD 6336(R6), F14
+	WORD $0x4e6ecd68 // fmla v8.2d, v11.2d, v14.2d
+	WORD $0x4e62cd88 // fmla v8.2d, v12.2d, v2.2d
+	FMOVD 12672(R6), F14
+	WORD $0x4fc5116e // fmla v14.2d, v11.2d, v5.d[0]
+	WORD $0x4e62cdae // fmla v14.2d, v13.2d, v2.2d
+	FMOVD F14, 12672(R6)
+	FMOVD 8448(R6), F2
+	WORD $0x4e62cd69 // fmla v9.2d, v11.2d, v2.2d
+	WORD $0x4e63cd89 // fmla v9.2d, v12.2d, v3.2d
+	FMOVD 14784(R6), F2
+	WORD $0x4fc61162 // fmla v2.2d, v11.2d, v6.d[0]
+	WORD $0x4e63cda2 // fmla v2.2d, v13.2d, v3.2d
+	FMOVD F2, 14784(R6)
+	FMOVD 10560(R6), F2
+	WORD $0x4e62cd6a // fmla v10.2d, v11.2d, v2.2d
+	WORD $0x4e64cd8a // fmla v10.2d, v12.2d, v4.2d
+	FMOVD 16896(R6), F2
+	WORD $0x4fc71162 // fmla v2.2d, v11.2d, v7.d[0]
+	WORD $0x4e64cda2 // fmla v2.2d, v13.2d, v4.2d
+	FMOVD F2, 16896(R6)
+done6:
+	WORD $0x6e69d502 // faddp v2.2d, v8.2d, v9.2d
+	WORD $0x6e6ad543 // faddp v3.2d, v10.2d, v10.2d
+	FMOVQ 112(R0), F4
+	FMOVQ 0(R1), F5
+	WORD $0x4e64cc45 // fmla v5.2d, v2.2d, v4.2d
+	FMOVD 16(R1), F2
+	WORD $0x4e64cc62 // fmla v2.2d, v3.2d, v4.2d
+	FMOVQ F5, 0(R1)
+	FMOVD F2, 16(R1)
+	ADD $24, R1, R1
+	ADD $48, R2, R2
+	ADDS $-1, R5, R5
+	BGT repeat1
+	RET
+
+// func tensorSpheresNEON(c, rows, cols []float64, m, n int, parameters []float64)
+TEXT ·tensorSpheresNEON(SB), $56-112
+	MOVD $constants<>(SB), R0
+	FMOVQ 1120(R0), F0
+	MOVD c_base+0(FP), R1
+	MOVD rows_base+24(FP), R2
+	MOVD cols_base+48(FP), R3
+	MOVD n+80(FP), R4
+	MOVD parameters_base+88(FP), R5
+	FMOVD 8(R5), F1
+	WORD $0x4e080421 // dup v1.2d, v1.d[0]
+	FMOVQ F1, 32(RSP)
+	FMOVD 16(R5), F1
+	FMOVQ F1, 16(RSP)
+	MOVD m+72(FP), R5
+repeat1:
+	FMOVD 0(R2), F1
+	WORD $0x4e080421 // dup v1.2d, v1.d[0]
+	FMOVD 8(R2), F2
+	WORD $0x4e080442 // dup v2.2d, v2.d[0]
+	FMOVD 16(R2), F3
+	WORD $0x4e080463 // dup v3.2d, v3.d[0]
+	FMOVQ F3, 48(RSP)
+	FMOVD 24(R2), F3
+	FMOVD 32(R2), F4
+	FMOVD 40(R2), F5
+	WORD $0x6f00e406 // movi v6.2d, #0000000000000000
+	WORD $0x6f00e407 // movi v7.2d, #0000000000000000
+	WORD $0x6f00e408 // movi v8.2d, #0000000000000000
+	MOVD R4, R6
+	MOVD ZR, R7
+	ADDS $-6, R6, R6
+	BLT done3
+whole2:
+	ADD R7<<3, R3, R8
+	FLDPQ 0(R8), (F9, F10)
+	WORD $0x4ee1d529 // fsub v9.2d, v9.2d, v1.2d
+	WORD $0x4ee1d54a // fsub v10.2d, v10.2d, v1.2d
+	WORD $0x6e69dd2b // fmul v11.2d, v9.2d, v9.2d
+	FLDPQ 2112(R8), (F12, F13)
+	WORD $0x4ee2d58c // fsub v12.2d, v12.2d, v2.2d
+	WORD $0x4ee2d5ad // fsub v13.2d, v13.2d, v2.2d
+	WORD $0x4e6ccd8b // fmla v11.2d, v12.2d, v12.2d
+	FMOVQ 32(R8), F14
+	WORD $0x4ee1d5ce // fsub v14.2d, v14.2d, v1.2d
+	WORD $0x6e6eddcf // fmul v15.2d, v14.2d, v14.2d
+	FMOVQ 2144(R8), F16
+	WORD $0x4ee2d610 // fsub v16.2d, v16.2d, v2.2d
+	WORD $0x4e70ce0f // fmla v15.2d, v16.2d, v16.2d
+	FLDPQ 4224(R8), (F17, F18)
+	FMOVQ 48(RSP), F19
+	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
+	WORD $0x4ef3d652 // fsub v18.2d, v18.2d, v19.2d
+	WORD $0x4e71ce2b // fmla v11.2d, v17.2d, v17.2d
+	FMOVQ 1088(R0), F20
+	WORD $0x4e74c56b // fmaxnm v11.2d, v11.2d, v20.2d
+	WORD $0x6e6add55 // fmul v21.2d, v10.2d, v10.2d
+	WORD $0x4e6dcdb5 // fmla v21.2d, v13.2d, v13.2d
+	WORD $0x4e72ce55 // fmla v21.2d, v18.2d, v18.2d
+	WORD $0x4e74c6b5 // fmaxnm v21.2d, v21.2d, v20.2d
+	FMOVQ 4256(R8), F22
+	WORD $0x4ef3d6d3 // fsub v19.2d, v22.2d, v19.2d
+	WORD $0x4e73ce6f // fmla v15.2d, v19.2d, v19.2d
+	WORD $0x4e74c5ef // fmaxnm v15.2d, v15.2d, v20.2d
+	WORD $0x6ee1d974 // frsqrte v20.2d, v11.2d
+	FMOVQ 304(R0), F22
+	WORD $0x6e76e577 // fcmge v23.2d, v11.2d, v22.2d
+	WORD $0x4e371e94 // and v20.16b, v20.16b, v23.16b
+	WORD $0x6e74dd77 // fmul v23.2d, v11.2d, v20.2d
+	WORD $0x6ee1dab8 // frsqrte v24.2d, v21.2d
+	WORD $0x6e76e6b9 // fcmge v25.2d, v21.2d, v22.2d
+	WORD $0x4e391f18 // and v24.16b, v24.16b, v25.16b
+	WORD $0x6e78deb9 // fmul v25.2d, v21.2d, v24.2d
+	WORD $0x6ee1d9fa // frsqrte v26.2d, v15.2d
+	WORD $0x6e76e5f6 // fcmge v22.2d, v15.2d, v22.2d
+	WORD $0x4e361f56 // and v22.16b, v26.16b, v22.16b
+	WORD $0x6e76ddfa // fmul v26.2d, v15.2d, v22.2d
+	WORD $0x4ef4fefb // frsqrts v27.2d, v23.2d, v20.2d
+	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
+	WORD $0x6e7bde94 // fmul v20.2d, v20.2d, v27.2d
+	WORD $0x4ef8ff3b // frsqrts v27.2d, v25.2d, v24.2d
+	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
+	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
+	WORD $0x4ef6ff5b // frsqrts v27.2d, v26.2d, v22.2d
+	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
+	WORD $0x6e7bded6 // fmul v22.2d, v22.2d, v27.2d
+	WORD $0x4ef4fef7 // frsqrts v23.2d, v23.2d, v20.2d
+	WORD $0x4ef8ff39 // frsqrts v25.2d, v25.2d, v24.2d
+	WORD $0x4ef6ff5a // frsqrts v26.2d, v26.2d, v22.2d
+	WORD $0x6e77de94 // fmul v20.2d, v20.2d, v23.2d
+	WORD $0x6e79df17 // fmul v23.2d, v24.2d, v25.2d
+	WORD $0x6e7aded6 // fmul v22.2d, v22.2d, v26.2d
+	WORD $0x6e74dd78 // fmul v24.2d, v11.2d, v20.2d
+	WORD $0x4ef4ff18 // frsqrts v24.2d, v24.2d, v20.2d
+	WORD $0x6e78de94 // fmul v20.2d, v20.2d, v24.2d
+	WORD $0x6e77deb8 // fmul v24.2d, v21.2d, v23.2d
+	WORD $0x4ef7ff18 // frsqrts v24.2d, v24.2d, v23.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e76ddf8 // fmul v24.2d, v15.2d, v22.2d
+	WORD $0x4ef6ff18 // frsqrts v24.2d, v24.2d, v22.2d
+	WORD $0x6e78ded6 // fmul v22.2d, v22.2d, v24.2d
+	WORD $0x6e74dd6b // fmul v11.2d, v11.2d, v20.2d
+	WORD $0x6e77deb5 // fmul v21.2d, v21.2d, v23.2d
+	WORD $0x6e76ddef // fmul v15.2d, v15.2d, v22.2d
+	FMOVQ 32(RSP), F24
+	WORD $0x4fd8916b // fmul v11.2d, v11.2d, v24.d[0]
+	WORD $0x4fd892b5 // fmul v21.2d, v21.2d, v24.d[0]
+	WORD $0x4fd891ef // fmul v15.2d, v15.2d, v24.d[0]
+	VMOV V24.B16, V25.B16
+	VMOV V24.B16, V26.B16
+	WORD $0x4ef9cd7a // fmls v26.2d, v11.2d, v25.2d
+	VMOV V24.B16, V11.B16
+	WORD $0x4ef9ceab // fmls v11.2d, v21.2d, v25.2d
+	VMOV V24.B16, V21.B16
+	WORD $0x4ef9cdf5 // fmls v21.2d, v15.2d, v25.2d
+	FMOVQ 1104(R0), F15
+	WORD $0x4e6fc759 // fmaxnm v25.2d, v26.2d, v15.2d
+	WORD $0x4e6fc56b // fmaxnm v11.2d, v11.2d, v15.2d
+	WORD $0x4e6fc6af // fmaxnm v15.2d, v21.2d, v15.2d
+	WORD $0x4ef8c695 // fminnm v21.2d, v20.2d, v24.2d
+	WORD $0x6e75deba // fmul v26.2d, v21.2d, v21.2d
+	FMOVQ 16(RSP), F27
+	WORD $0x4fdb935a // fmul v26.2d, v26.2d, v27.d[0]
+	WORD $0x6e75df5a // fmul v26.2d, v26.2d, v21.2d
+	WORD $0x4ef8c6fc // fminnm v28.2d, v23.2d, v24.2d
+	WORD $0x6e7cdf9d // fmul v29.2d, v28.2d, v28.2d
+	WORD $0x4fdb93bd // fmul v29.2d, v29.2d, v27.d[0]
+	WORD $0x6e7cdfbd // fmul v29.2d, v29.2d, v28.2d
+	WORD $0x4ef8c6d8 // fminnm v24.2d, v22.2d, v24.2d
+	WORD $0x6e78df1e // fmul v30.2d, v24.2d, v24.2d
+	WORD $0x4fdb93db // fmul v27.2d, v30.2d, v27.d[0]
+	WORD $0x6e78df7b // fmul v27.2d, v27.2d, v24.2d
+	VMOV V21.B16, V30.B16
+	WORD $0x4e60cf5e // fmla v30.2d, v26.2d, v0.2d
+	FMOVQ 1136(R0), F31
+	WORD $0x4e7fcf3e // fmla v30.2d, v25.2d, v31.2d
+	WORD $0x4e79d759 // fadd v25.2d, v26.2d, v25.2d
+	FMOVQ 1152(R0), F26
+	WORD $0x4efacf35 // fmls v21.2d, v25.2d, v26.2d
+	VMOV V28.B16, V25.B16
+	WORD $0x4e60cfb9 // fmla v25.2d, v29.2d, v0.2d
+	WORD $0x4e7fcd79 // fmla v25.2d, v11.2d, v31.2d
+	WORD $0x4e6bd7ab // fadd v11.2d, v29.2d, v11.2d
+	WORD $0x4efacd7c // fmls v28.2d, v11.2d, v26.2d
+	VMOV V24.B16, V11.B16
+	WORD $0x4e60cf6b // fmla v11.2d, v27.2d, v0.2d
+	WORD $0x4e7fcdeb // fmla v11.2d, v15.2d, v31.2d
+	WORD $0x4e6fd76f // fadd v15.2d, v27.2d, v15.2d
+	WORD $0x4efacdf8 // fmls v24.2d, v15.2d, v26.2d
+	WORD $0x6e74de8f // fmul v15.2d, v20.2d, v20.2d
+	WORD $0x6e77def4 // fmul v20.2d, v23.2d, v23.2d
+	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
+	FLDPQ 6336(R8), (F23, F26)
+	WORD $0x6e77dd37 // fmul v23.2d, v9.2d, v23.2d
+	WORD $0x6e7add5a // fmul v26.2d, v10.2d, v26.2d
+	FLDPQ 8448(R8), (F27, F29)
+	WORD $0x4e7bcd97 // fmla v23.2d, v12.2d, v27.2d
+	WORD $0x4e7dcdba // fmla v26.2d, v13.2d, v29.2d
+	FMOVQ 6368(R8), F27
+	WORD $0x6e7bdddb // fmul v27.2d, v14.2d, v27.2d
+	FMOVQ 8480(R8), F29
+	WORD $0x4e7dce1b // fmla v27.2d, v16.2d, v29.2d
+	FLDPQ 10560(R8), (F29, F31)
+	WORD $0x4e7dce37 // fmla v23.2d, v17.2d, v29.2d
+	WORD $0x4e7fce5a // fmla v26.2d, v18.2d, v31.2d
+	FMOVQ 10592(R8), F29
+	WORD $0x4e7dce7b // fmla v27.2d, v19.2d, v29.2d
+	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
+	WORD $0x6e74df5a // fmul v26.2d, v26.2d, v20.2d
+	WORD $0x6e76df7b // fmul v27.2d, v27.2d, v22.2d
+	WORD $0x6e75def7 // fmul v23.2d, v23.2d, v21.2d
+	WORD $0x6e7cdf5a // fmul v26.2d, v26.2d, v28.2d
+	WORD $0x6e78df7b // fmul v27.2d, v27.2d, v24.2d
+	WORD $0x4fc3913d // fmul v29.2d, v9.2d, v3.d[0]
+	WORD $0x4fc4119d // fmla v29.2d, v12.2d, v4.d[0]
+	WORD $0x4fc5123d // fmla v29.2d, v17.2d, v5.d[0]
+	WORD $0x6e6fdfaf // fmul v15.2d, v29.2d, v15.2d
+	WORD $0x4fc3915d // fmul v29.2d, v10.2d, v3.d[0]
+	WORD $0x4fc411bd // fmla v29.2d, v13.2d, v4.d[0]
+	WORD $0x4fc5125d // fmla v29.2d, v18.2d, v5.d[0]
+	WORD $0x6e74dfb4 // fmul v20.2d, v29.2d, v20.2d
+	WORD $0x4fc391dd // fmul v29.2d, v14.2d, v3.d[0]
+	WORD $0x4fc4121d // fmla v29.2d, v16.2d, v4.d[0]
+	WORD $0x4fc5127d // fmla v29.2d, v19.2d, v5.d[0]
+	WORD $0x6e76dfb6 // fmul v22.2d, v29.2d, v22.2d
+	WORD $0x6e75ddef // fmul v15.2d, v15.2d, v21.2d
+	WORD $0x6e7cde94 // fmul v20.2d, v20.2d, v28.2d
+	WORD $0x6e78ded5 // fmul v21.2d, v22.2d, v24.2d
+	FLDPQ 6336(R8), (F22, F24)
+	WORD $0x4e76cfc6 // fmla v6.2d, v30.2d, v22.2d
+	WORD $0x4e78cf26 // fmla v6.2d, v25.2d, v24.2d
+	FMOVQ 6368(R8), F22
+	WORD $0x4e76cd66 // fmla v6.2d, v11.2d, v22.2d
+	WORD $0x4e69cee6 // fmla v6.2d, v23.2d, v9.2d
+	WORD $0x4e6acf46 // fmla v6.2d, v26.2d, v10.2d
+	WORD $0x4e6ecf66 // fmla v6.2d, v27.2d, v14.2d
+	FLDPQ 12672(R8), (F22, F24)
+	WORD $0x4fc313d6 // fmla v22.2d, v30.2d, v3.d[0]
+	WORD $0x4fc31338 // fmla v24.2d, v25.2d, v3.d[0]
+	WORD $0x4e69cdf6 // fmla v22.2d, v15.2d, v9.2d
+	WORD $0x4e6ace98 // fmla v24.2d, v20.2d, v10.2d
+	FMOVQ 12704(R8), F9
+	WORD $0x4fc31169 // fmla v9.2d, v11.2d, v3.d[0]
+	WORD $0x4e6ecea9 // fmla v9.2d, v21.2d, v14.2d
+	FSTPQ (F22, F24), 12672(R8)
+	FMOVQ F9, 12704(R8)
+	FLDPQ 8448(R8), (F9, F10)
+	WORD $0x4e69cfc7 // fmla v7.2d, v30.2d, v9.2d
+	WORD $0x4e6acf27 // fmla v7.2d, v25.2d, v10.2d
+	FMOVQ 8480(R8), F9
+	WORD $0x4e69cd67 // fmla v7.2d, v11.2d, v9.2d
+	WORD $0x4e6ccee7 // fmla v7.2d, v23.2d, v12.2d
+	WORD $0x4e6dcf47 // fmla v7.2d, v26.2d, v13.2d
+	WORD $0x4e70cf67 // fmla v7.2d, v27.2d, v16.2d
+	FLDPQ 14784(R8), (F9, F10)
+	WORD $0x4fc413c9 // fmla v9.2d, v30.2d, v4.d[0]
+	WORD $0x4fc4132a // fmla v10.2d, v25.2d, v4.d[0]
+	WORD $0x4e6ccde9 // fmla v9.2d, v15.2d, v12.2d
+	WORD $0x4e6dce8a // fmla v10.2d, v20.2d, v13.2d
+	FMOVQ 14816(R8), F12
+	WORD $0x4fc4116c // fmla v12.2d, v11.2d, v4.d[0]
+	WORD $0x4e70ceac // fmla v12.2d, v21.2d, v16.2d
+	FSTPQ (F9, F10), 14784(R8)
+	FMOVQ F12, 14816(R8)
+	FLDPQ 10560(R8), (F9, F10)
+	WORD $0x4e69cfc8 // fmla v8.2d, v30.2d, v9.2d
+	WORD $0x4e6acf28 // fmla v8.2d, v25.2d, v10.2d
+	FMOVQ 10592(R8), F9
+	WORD $0x4e69cd68 // fmla v8.2d, v11.2d, v9.2d
+	WORD $0x4e71cee8 // fmla v8.2d, v23.2d, v17.2d
+	WORD $0x4e72cf48 // fmla v8.2d, v26.2d, v18.2d
+	WORD $0x4e73cf68 // fmla v8.2d, v27.2d, v19.2d
+	FLDPQ 16896(R8), (F9, F10)
+	WORD $0x4fc513c9 // fmla v9.2d, v30.2d, v5.d[0]
+	WORD $0x4fc5132a // fmla v10.2d, v25.2d, v5.d[0]
+	FMOVQ 16928(R8), F12
+	WORD $0x4fc5116c // fmla v12.2d, v11.2d, v5.d[0]
+	WORD $0x4e71cde9 // fmla v9.2d, v15.2d, v17.2d
+	WORD $0x4e72ce8a // fmla v10.2d, v20.2d, v18.2d
+	WORD $0x4e73ceac // fmla v12.2d, v21.2d, v19.2d
+	FSTPQ (F9, F10), 16896(R8)
+	FMOVQ F12, 16928(R8)
+	ADD $6, R7, R7
+	ADDS $-6, R6, R6
+	BGE whole2
+done3:
+	ADDS $6, R6, R6
+	ADDS $-2, R6, R6
+	BLT done5
+whole4:
+	ADD R7<<3, R3, R8
+	FMOVQ 0(R8), F9
+	WORD $0x4ee1d529 // fsub v9.2d, v9.2d, v1.2d
+	WORD $0x6e69dd2a // fmul v10.2d, v9.2d, v9.2d
+	FMOVQ 2112(R8), F11
+	WORD $0x4ee2d56b // fsub v11.2d, v11.2d, v2.2d
+	WORD $0x4e6bcd6a // fmla v10.2d, v11.2d, v11.2d
+	FMOVQ 4224(R8), F12
+	FMOVQ 48(RSP), F13
+	WORD $0x4eedd58c // fsub v12.2d, v12.2d, v13.2d
+	WORD $0x4e6ccd8a // fmla v10.2d, v12.2d, v12.2d
+	FMOVQ 1088(R0), F13
+	WORD $0x4e6dc54a // fmaxnm v10.2d, v10.2d, v13.2d
+	WORD $0x6ee1d94d // frsqrte v13.2d, v10.2d
+	FMOVQ 304(R0), F14
+	WORD $0x6e6ee54e // fcmge v14.2d, v10.2d, v14.2d
+	WORD $0x4e2e1dad // and v13.16b, v13.16b, v14.16b
+	WORD $0x6e6ddd4e // fmul v14.2d, v10.2d, v13.2d
+	WORD $0x4eedfdcf // frsqrts v15.2d, v14.2d, v13.2d
+	WORD $0x6e6fddce // fmul v14.2d, v14.2d, v15.2d
+	WORD $0x6e6fddad // fmul v13.2d, v13.2d, v15.2d
+	WORD $0x4eedfdce // frsqrts v14.2d, v14.2d, v13.2d
+	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
+	WORD $0x6e6ddd4e // fmul v14.2d, v10.2d, v13.2d
+	WORD $0x4eedfdce // frsqrts v14.2d, v14.2d, v13.2d
+	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
+	WORD $0x6e6ddd4a // fmul v10.2d, v10.2d, v13.2d
+	FMOVQ 32(RSP), F14
+	WORD $0x4fce914a // fmul v10.2d, v10.2d, v14.d[0]
+	VMOV V14.B16, V15.B16
+	VMOV V14.B16, V16.B16
+	WORD $0x4eefcd50 // fmls v16.2d, v10.2d, v15.2d
+	FMOVQ 1104(R0), F10
+	WORD $0x4e6ac60a // fmaxnm v10.2d, v16.2d, v10.2d
+	WORD $0x4eeec5ae // fminnm v14.2d, v13.2d, v14.2d
+	WORD $0x6e6eddcf // fmul v15.2d, v14.2d, v14.2d
+	FMOVQ 16(RSP), F16
+	WORD $0x4fd091ef // fmul v15.2d, v15.2d, v16.d[0]
+	WORD $0x6e6eddef // fmul v15.2d, v15.2d, v14.2d
+	VMOV V14.B16, V16.B16
+	WORD $0x4e60cdf0 // fmla v16.2d, v15.2d, v0.2d
+	FMOVQ 1136(R0), F17
+	WORD $0x4e71cd50 // fmla v16.2d, v10.2d, v17.2d
+	WORD $0x4e6ad5ea // fadd v10.2d, v15.2d, v10.2d
+	FMOVQ 1152(R0), F15
+	WORD $0x4eefcd4e // fmls v14.2d, v10.2d, v15.2d
+	WORD $0x6e6dddaa // fmul v10.2d, v13.2d, v13.2d
+	FMOVQ 6336(R8), F13
+	WORD $0x6e6ddd2d // fmul v13.2d, v9.2d, v13.2d
+	FMOVQ 8448(R8), F15
+	WORD $0x4e6fcd6d // fmla v13.2d, v11.2d, v15.2d
+	FMOVQ 10560(R8), F15
+	WORD $0x4e6fcd8d // fmla v13.2d, v12.2d, v15.2d
+	WORD $0x6e6addad // fmul v13.2d, v13.2d, v10.2d
+	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
+	WORD $0x4fc3912f // fmul v15.2d, v9.2d, v3.d[0]
+	WORD $0x4fc4116f // fmla v15.2d, v11.2d, v4.d[0]
+	WORD $0x4fc5118f // fmla v15.2d, v12.2d, v5.d[0]
+	WORD $0x6e6addea // fmul v10.2d, v15.2d, v10.2d
+	WORD $0x6e6edd4a // fmul v10.2d, v10.2d, v14.2d
+	FMOVQ 6336(R8), F14
+	WORD $0x4e6ece06 // fmla v6.2d, v16.2d, v14.2d
+	WORD $0x4e69cda6 // fmla v6.2d, v13.2d, v9.2d
+	FMOVQ 12672(R8), F14
+	WORD $0x4fc3120e // fmla v14.2d, v16.2d, v3.d[0]
+	WORD $0x4e69cd4e // fmla v14.2d, v10.2d, v9.2d
+	FMOVQ F14, 12672(R8)
+	FMOVQ 8448(R8), F9
+	WORD $0x4e69ce07 // fmla v7.2d, v16.2d, v9.2d
+	WORD $0x4e6bcda7 // fmla v7.2d, v13.2d, v11.2d
+	FMOVQ 14784(R8), F9
+	WORD $0x4fc41209 // fmla v9.2d, v16.2d, v4.d[0]
+	WORD $0x4e6bcd49 // fmla v9.2d, v10.2d, v11.2d
+	FMOVQ F9, 14784(R8)
+	FMOVQ 10560(R8), F9
+	WORD $0x4e69ce08 // fmla v8.2d, v16.2d, v9.2d
+	WORD $0x4e6ccda8 // fmla v8.2d, v13.2d, v12.2d
+	FMOVQ 16896(R8), F9
+	WORD $0x4fc51209 // fmla v9.2d, v16.2d, v5.d[0]
+	WORD $0x4e6ccd49 // fmla v9.2d, v10.2d, v12.2d
+	FMOVQ F9, 16896(R8)
+	ADD $2, R7, R7
+	ADDS $-2, R6, R6
+	BGE whole4
+done5:
+	ADDS $2, R6, R6
+	BEQ done6
+	ADD R7<<3, R3, R6
+	FMOVD 0(R6), F9
+	WORD $0x4ee1d521 // fsub v1.2d, v9.2d, v1.2d
+	FMOVD 2112(R6), F9
+	WORD $0x4ee2d522 // fsub v2.2d, v9.2d, v2.2d
+	FMOVD 4224(R6), F9
+	FMOVQ 48(RSP), F10
+	WORD $0x4eead529 // fsub v9.2d, v9.2d, v10.2d
+	WORD $0x6e61dc2a // fmul v10.2d, v1.2d, v1.2d
+	WORD $0x4e62cc4a // fmla v10.2d, v2.2d, v2.2d
+	WORD $0x4e69cd2a // fmla v10.2d, v9.2d, v9.2d
+	FMOVQ 1088(R0), F11
+	WORD $0x4e6bc54a // fmaxnm v10.2d, v10.2d, v11.2d
+	WORD $0x6ee1d94b // frsqrte v11.2d, v10.2d
+	FMOVQ 304(R0), F12
+	WORD $0x6e6ce54c // fcmge v12.2d, v10.2d, v12.2d
+	WORD $0x4e2c1d6b // and v11.16b, v11.16b, v12.16b
+	WORD $0x6e6bdd4c // fmul v12.2d, v10.2d, v11.2d
+	WORD $0x4eebfd8d // frsqrts v13.2d, v12.2d, v11.2d
+	WORD $0x6e6ddd8c // fmul v12.2d, v12.2d, v13.2d
+	WORD $0x6e6ddd6b // fmul v11.2d, v11.2d, v13.2d
+	WORD $0x4eebfd8c // frsqrts v12.2d, v12.2d, v11.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	WORD $0x6e6bdd4c // fmul v12.2d, v10.2d, v11.2d
+	WORD $0x4eebfd8c // frsqrts v12.2d, v12.2d, v11.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
+	FMOVQ 32(RSP), F12
+	WORD $0x4fcc914a // fmul v10.2d, v10.2d, v12.d[0]
+	VMOV V12.B16, V13.B16
+	VMOV V12.B16, V14.B16
+	WORD $0x4eedcd4e // fmls v14.2d, v10.2d, v13.2d
+	FMOVQ 1104(R0), F10
+	WORD $0x4e6ac5ca // fmaxnm v10.2d, v14.2d, v10.2d
+	WORD $0x4eecc56c // fminnm v12.2d, v11.2d, v12.2d
+	WORD $0x6e6cdd8d // fmul v13.2d, v12.2d, v12.2d
+	FMOVQ 16(RSP), F14
+	WORD $0x4fce91ad // fmul v13.2d, v13.2d, v14.d[0]
+	WORD $0x6e6cddad // fmul v13.2d, v13.2d, v12.2d
+	VMOV V12.B16, V14.B16
+	WORD $0x4e60cdae // fmla v14.2d, v13.2d, v0.2d
+	FMOVQ 1136(R0), F15
+	WORD $0x4e6fcd4e // fmla v14.2d, v10.2d, v15.2d
+	WORD $0x4e6ad5aa // fadd v10.2d, v13.2d, v10.2d
+	FMOVQ 1152(R0), F13
+	WORD $0x4eedcd4c // fmls v12.2d, v10.2d, v13.2d
+	WORD $0x6e6bdd6a // fmul v10.2d, v11.2d, v11.2d
+	FMOVD 6336(R6), F11
+	WORD $0x6e6bdc2b // fmul v11.2d, v1.2d, v11.2d
+	FMOVD 8448(R6), F13
+	WORD $0x4e6dcc4b // fmla v11.2d, v2.2d, v13.2d
+	FMOVD 10560(R6), F13
+	WORD $0x4e6dcd2b // fmla v11.2d, v9.2d, v13.2d
+	WORD $0x6e6add6b // fmul v11.2d, v11.2d, v10.2d
+	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
+	WORD $0x4fc3902d // fmul v13.2d, v1.2d, v3.d[0]
+	WORD $0x4fc4104d // fmla v13.2d, v2.2d, v4.d[0]
+	WORD $0x4fc5112d // fmla v13.2d, v9.2d, v5.d[0]
+	WORD $0x6e6addaa // fmul v10.2d, v13.2d, v10.2d
+	WORD $0x6e6cdd4a // fmul v10.2d, v10.2d, v12.2d
+	FMOVD 6336(R6), F12
+	WORD $0x4e6ccdc6 // fmla v6.2d, v14.2d, v12.2d
+	WORD $0x4e61cd66 // fmla v6.2d, v11.2d, v1.2d
+	FMOVD 12672(R6), F12
+	WORD $0x4fc311cc // fmla v12.2d, v14.2d, v3.d[0]
+	WORD $0x4e61cd4c // fmla v12.2d, v10.2d, v1.2d
+	FMOVD F12, 12672(R6)
+	FMOVD 8448(R6), F1
+	WORD $0x4e61cdc7 // fmla v7.2d, v14.2d, v1.2d
+	WORD $0x4e62cd67 // fmla v7.2d, v11.2d, v2.2d
+	FMOVD 14784(R6), F1
+	WORD $0x4fc411c1 // fmla v1.2d, v14.2d, v4.d[0]
+	WORD $0x4e62cd41 // fmla v1.2d, v10.2d, v2.2d
+	FMOVD F1, 14784(R6)
+	FMOVD 10560(R6), F1
+	WORD $0x4e61cdc8 // fmla v8.2d, v14.2d, v1.2d
+	WORD $0x4e69cd68 // fmla v8.2d, v11.2d, v9.2d
+	FMOVD 16896(R6), F1
+	WORD $0x4fc511c1 // fmla v1.2d, v14.2d, v5.d[0]
+	WORD $0x4e69cd41 // fmla v1.2d, v10.2d, v9.2d
+	FMOVD F1, 16896(R6)
+done6:
+	WORD $0x6e67d4c1 // faddp v1.2d, v6.2d, v7.2d
+	WORD $0x6e68d502 // faddp v2.2d, v8.2d, v8.2d
+	FMOVD 16(R1), F3
+	FMOVQ 112(R0), F4
+	FMOVQ 0(R1), F5
+	WORD $0x4e64cc25 // fmla v5.2d, v1.2d, v4.2d
+	WORD $0x4e64cc43 // fmla v3.2d, v2.2d, v4.2d
+	FMOVQ F5, 0(R1)
+	FMOVD F3, 16(R1)
+	ADD $24, R1, R1
+	ADD $48, R2, R2
+	ADDS $-1, R5, R5
+	BGT repeat1
+	RET
+
+// func gradientRowNEON(c, row, slopes, x, y, first, second, third []float64)
+TEXT ·gradientRowNEON(SB), $0-192
+	MOVD $constants<>(SB), R0
+	MOVD slopes_base+48(FP), R1
+	MOVD x_base+72(FP), R2
+	MOVD y_base+96(FP), R3
+	MOVD first_base+120(FP), R4
+	MOVD second_base+144(FP), R5
+	MOVD third_base+168(FP), R6
+	MOVD row_base+24(FP), R7
+	FMOVD 0(R7), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVD 8(R7), F1
+	WORD $0x4e080421 // dup v1.2d, v1.d[0]
+	FMOVD 16(R7), F2
+	WORD $0x4e080442 // dup v2.2d, v2.d[0]
+	FMOVD 24(R7), F3
+	FMOVD 32(R7), F4
+	FMOVD 40(R7), F5
+	WORD $0x6f00e406 // movi v6.2d, #0000000000000000
+	WORD $0x6f00e407 // movi v7.2d, #0000000000000000
+	WORD $0x6f00e408 // movi v8.2d, #0000000000000000
+	MOVD slopes_len+56(FP), R7
+	MOVD ZR, R8
+	ADDS $-6, R7, R7
+	BLT done2
+whole1:
+	ADD R8<<3, R1, R9
+	FLDPQ 0(R9), (F9, F10)
+	FMOVQ 32(R9), F11
+	ADD R8<<3, R2, R9
+	FLDPQ 0(R9), (F12, F13)
+	FMOVQ 32(R9), F14
+	WORD $0x6e6cdd2c // fmul v12.2d, v9.2d, v12.2d
+	WORD $0x6e6ddd4d // fmul v13.2d, v10.2d, v13.2d
+	WORD $0x6e6edd6e // fmul v14.2d, v11.2d, v14.2d
+	ADD R8<<3, R4, R9
+	FLDPQ 0(R9), (F15, F16)
+	FMOVQ 32(R9), F17
+	WORD $0x4ee0d5ef // fsub v15.2d, v15.2d, v0.2d
+	WORD $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
+	WORD $0x4ee0d631 // fsub v17.2d, v17.2d, v0.2d
+	WORD $0x4e6ccde6 // fmla v6.2d, v15.2d, v12.2d
+	WORD $0x4e6dce06 // fmla v6.2d, v16.2d, v13.2d
+	WORD $0x4e6ece26 // fmla v6.2d, v17.2d, v14.2d
+	WORD $0x4fc391ef // fmul v15.2d, v15.2d, v3.d[0]
+	WORD $0x4fc39210 // fmul v16.2d, v16.2d, v3.d[0]
+	WORD $0x4fc39231 // fmul v17.2d, v17.2d, v3.d[0]
+	ADD R8<<3, R5, R9
+	FLDPQ 0(R9), (F18, F19)
+	FMOVQ 32(R9), F20
+	WORD $0x4ee1d652 // fsub v18.2d, v18.2d, v1.2d
+	WORD $0x4ee1d673 // fsub v19.2d, v19.2d, v1.2d
+	WORD $0x4ee1d694 // fsub v20.2d, v20.2d, v1.2d
+	WORD $0x4e6cce47 // fmla v7.2d, v18.2d, v12.2d
+	WORD $0x4e6dce67 // fmla v7.2d, v19.2d, v13.2d
+	WORD $0x4e6ece87 // fmla v7.2d, v20.2d, v14.2d
+	WORD $0x4fc4124f // fmla v15.2d, v18.2d, v4.d[0]
+	WORD $0x4fc41270 // fmla v16.2d, v19.2d, v4.d[0]
+	WORD $0x4fc41291 // fmla v17.2d, v20.2d, v4.d[0]
+	ADD R8<<3, R6, R9
+	FLDPQ 0(R9), (F18, F19)
+	FMOVQ 32(R9), F20
+	WORD $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
+	WORD $0x4ee2d673 // fsub v19.2d, v19.2d, v2.2d
+	WORD $0x4ee2d694 // fsub v20.2d, v20.2d, v2.2d
+	WORD $0x4e6cce48 // fmla v8.2d, v18.2d, v12.2d
+	WORD $0x4e6dce68 // fmla v8.2d, v19.2d, v13.2d
+	WORD $0x4e6ece88 // fmla v8.2d, v20.2d, v14.2d
+	WORD $0x4fc5124f // fmla v15.2d, v18.2d, v5.d[0]
+	WORD $0x4fc51270 // fmla v16.2d, v19.2d, v5.d[0]
+	WORD $0x4fc51291 // fmla v17.2d, v20.2d, v5.d[0]
+	ADD R8<<3, R3, R9
+	FLDPQ 0(R9), (F12, F13)
+	FMOVQ 32(R9), F14
+	WORD $0x4eefcd2c // fmls v12.2d, v9.2d, v15.2d
+	WORD $0x4ef0cd4d // fmls v13.2d, v10.2d, v16.2d
+	WORD $0x4ef1cd6e // fmls v14.2d, v11.2d, v17.2d
+	FSTPQ (F12, F13), 0(R9)
+	FMOVQ F14, 32(R9)
+	ADD $6, R8, R8
+	ADDS $-6, R7, R7
+	BGE whole1
+done2:
+	ADDS $6, R7, R7
+	ADDS $-2, R7, R7
+	BLT done4
+whole3:
+	ADD R8<<3, R1, R9
+	FMOVQ 0(R9), F9
+	ADD R8<<3, R2, R9
+	FMOVQ 0(R9), F10
+	WORD $0x6e6add2a // fmul v10.2d, v9.2d, v10.2d
+	ADD R8<<3, R4, R9
+	FMOVQ 0(R9), F11
+	WORD $0x4ee0d56b // fsub v11.2d, v11.2d, v0.2d
+	WORD $0x4e6acd66 // fmla v6.2d, v11.2d, v10.2d
+	WORD $0x4fc3916b // fmul v11.2d, v11.2d, v3.d[0]
+	ADD R8<<3, R5, R9
+	FMOVQ 0(R9), F12
+	WORD $0x4ee1d58c // fsub v12.2d, v12.2d, v1.2d
+	WORD $0x4e6acd87 // fmla v7.2d, v12.2d, v10.2d
+	WORD $0x4fc4118b // fmla v11.2d, v12.2d, v4.d[0]
+	ADD R8<<3, R6, R9
+	FMOVQ 0(R9), F12
+	WORD $0x4ee2d58c // fsub v12.2d, v12.2d, v2.2d
+	WORD $0x4e6acd88 // fmla v8.2d, v12.2d, v10.2d
+	WORD $0x4fc5118b // fmla v11.2d, v12.2d, v5.d[0]
+	ADD R8<<3, R3, R9
+	FMOVQ 0(R9), F10
+	WORD $0x4eebcd2a // fmls v10.2d, v9.2d, v11.2d
+	FMOVQ F10, 0(R9)
+	ADD $2, R8, R8
+	ADDS $-2, R7, R7
+	BGE whole3
+done4:
+	ADDS $2, R7, R7
+	BEQ done5
+	ADD R8<<3, R1, R1
+	FMOVD 0(R1), F9
+	ADD R8<<3, R2, R1
+	FMOVD 0(R1), F10
+	WORD $0x6e6add2a // fmul v10.2d, v9.2d, v10.2d
+	ADD R8<<3, R4, R1
+	FMOVD 0(R1), F11
+	WORD $0x4ee0d560 // fsub v0.2d, v11.2d, v0.2d
+	WORD $0x4e6acc06 // fmla v6.2d, v0.2d, v10.2d
+	WORD $0x4fc39000 // fmul v0.2d, v0.2d, v3.d[0]
+	ADD R8<<3, R5, R1
+	FMOVD 0(R1), F3
+	WORD $0x4ee1d461 // fsub v1.2d, v3.2d, v1.2d
+	WORD $0x4e6acc27 // fmla v7.2d, v1.2d, v10.2d
+	WORD $0x4fc41020 // fmla v0.2d, v1.2d, v4.d[0]
+	ADD R8<<3, R6, R1
+	FMOVD 0(R1), F1
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	WORD $0x4e6acc28 // fmla v8.2d, v1.2d, v10.2d
+	WORD $0x4fc51020 // fmla v0.2d, v1.2d, v5.d[0]
+	ADD R8<<3, R3, R1
+	FMOVD 0(R1), F1
+	WORD $0x4ee0cd21 // fmls v1.2d, v9.2d, v0.2d
+	FMOVD F1, 0(R1)
+done5:
+	MOVD c_base+0(FP), R1
+	FMOVQ 544(R0), F0
+	WORD $0x6e67d4c1 // faddp v1.2d, v6.2d, v7.2d
+	WORD $0x6e68d502 // faddp v2.2d, v8.2d, v8.2d
+	FMOVQ 0(R1), F3
+	FMOVD 16(R1), F4
+	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
+	WORD $0x4e60cc44 // fmla v4.2d, v2.2d, v0.2d
+	FMOVQ F3, 0(R1)
+	FMOVD F4, 16(R1)
 	RET

@@ -85,6 +85,16 @@ func newNEON() *routines {
 	r.coarse["matern12"] = Radial{Apply: profileMatern12CoarseNEON, interact: [2]interactFunc{interactMatern122CoarseNEON, interactMatern123CoarseNEON}, groupRows: 4}
 	r.coarse["matern32"] = Radial{Apply: profileMatern32CoarseNEON, interact: [2]interactFunc{interactMatern322CoarseNEON, interactMatern323CoarseNEON}, groupRows: 4}
 	r.coarse["matern52"] = Radial{Apply: profileMatern52CoarseNEON, interact: [2]interactFunc{interactMatern522CoarseNEON, interactMatern523CoarseNEON}, groupRows: 4}
+	r.full["inverseslope"] = Radial{Apply: profileInverseSlopeNEON}
+	r.full["logslope"] = Radial{Apply: profileLogSlopeNEON}
+	r.full["cosslope"] = Radial{Apply: profileCosSlopeNEON}
+	r.full["helmholtzslope"] = Radial{Apply: profileHelmholtzSlopeNEON}
+	r.full["yukawaslope"] = Radial{Apply: profileYukawaSlopeNEON}
+	r.full["gaussianslope"] = Radial{Apply: profileGaussianSlopeNEON}
+	r.full["multiquadricslope"] = Radial{Apply: profileMultiquadricSlopeNEON}
+	r.full["matern12slope"] = Radial{Apply: profileMatern12SlopeNEON}
+	r.full["matern32slope"] = Radial{Apply: profileMatern32SlopeNEON}
+	r.full["matern52slope"] = Radial{Apply: profileMatern52SlopeNEON}
 	r.full["inverse"] = Radial{Apply: profileInverseNEON, interact: [2]interactFunc{interactInverse2NEON, interactInverse3NEON}, groupRows: 4}
 	r.coarse["inverse"] = Radial{Apply: profileInverseCoarseNEON, interact: [2]interactFunc{interactInverse2CoarseNEON, interactInverse3CoarseNEON}, groupRows: 4}
 	r.full["cos"] = Radial{Apply: profileCosNEON, interact: [2]interactFunc{interactCos2NEON, interactCos3NEON}, groupRows: 4}
@@ -94,5 +104,9 @@ func newNEON() *routines {
 	r.layers[1] = layersComplexNEON
 	r.waveMeans[0] = waveMeansNEON
 	r.waveMeans[1] = waveMeansHyperNEON
+	r.tensor[0] = tensorNEON
+	r.tensor[1] = tensorCoarseNEON
+	r.tensor[2] = tensorSpheresNEON
+	r.gradientRow = gradientRowNEON
 	return r
 }

@@ -42,6 +42,22 @@ func (c Points) Gather(buf []float64, indices []int) Points {
 	return out
 }
 
+// Every returns a copy of every step-th point, as Gather does, or c itself if step is 1.
+func (c Points) Every(buf []float64, step int) Points {
+	if step == 1 {
+		return c
+	}
+	n := c.Len / step
+	if cap(buf) < n*c.Dim {
+		buf = memory.Make[float64](n * c.Dim)
+	}
+	out := Points{Data: buf[:n*c.Dim], Len: n, Dim: c.Dim, Stride: n}
+	for d := range c.Dim {
+		gatherStrided(out.Axis(d), c.Axis(d), step)
+	}
+	return out
+}
+
 type distanceFunc func(dst []float64, ldd int, x []float64, ldx, m int, y []float64, ldy, n int)
 
 // SquaredDistances sets dst[i*ldd+j] to the squared distance between point i

@@ -170,6 +170,27 @@ func TestLayersMatchPortable(t *testing.T) {
 	})
 }
 
+func TestTensorsMatchPortable(t *testing.T) {
+	for kind, parameters := range [][]float64{{1.8, math.Inf(1), 0}, {1, math.Inf(1), 0}, {1, 1 / 0.8, 0.64}} {
+		matchesPortable(t, 0, []float64{1e-12, 1e-5, 1e-12}[kind], func(t trial, n int) []float64 {
+			c, rows, cols := t.floats(6), t.floats(12), t.floats(8*tensorStride+n)
+			for k := 0; k < 3 && n > 0; k++ {
+				cols[k*tensorStride+n/2] = rows[k]
+			}
+			t.tensor[kind](c, rows, cols, 2, n, parameters)
+			return append(c, cols...)
+		})
+	}
+}
+
+func TestGradientRowMatchesPortable(t *testing.T) {
+	matchesPortable(t, 0, 1e-13, func(t trial, n int) []float64 {
+		c, y := t.floats(3), t.floats(n)
+		t.gradientRow(c, t.floats(6), t.floats(n), t.floats(n), y, t.floats(n), t.floats(n), t.floats(n))
+		return append(c, y...)
+	})
+}
+
 func TestWaveMeansMatchPortable(t *testing.T) {
 	matchesPortable(t, 1, 1e-12, func(t trial, n int) (out []float64) {
 		rows, nodes, parameters := t.floats((PairRows-1)*(n+3)+n), t.floats(6*(1+n%4)), t.floats(LayerWork)

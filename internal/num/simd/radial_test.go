@@ -12,7 +12,7 @@ import (
 )
 
 // eachRoutine tests every registered kernel that has vector routines.
-func eachRoutine(t *testing.T, test func(t *testing.T, f *radial.Family, parts int, full, coarse simd.Radial)) {
+func eachRoutine(t *testing.T, withSlopes bool, test func(t *testing.T, f *radial.Family, parts int, full, coarse simd.Radial)) {
 	simd.EachVectorSet(t, func(t *testing.T) {
 		tested := 0
 		for f := range radial.Families() {
@@ -25,6 +25,12 @@ func eachRoutine(t *testing.T, test func(t *testing.T, f *radial.Family, parts i
 				parts = 2
 			}
 			t.Run(f.Name, func(t *testing.T) { test(t, f, parts, full, coarse) })
+			slope, _, _ := f.With(1).Slope().Parts()
+			if full, coarse := simd.RadialRoutines(slope.Name); full.Apply == nil {
+				t.Errorf("%s has no routine", slope.Name)
+			} else if withSlopes {
+				t.Run(slope.Name, func(t *testing.T) { test(t, slope, parts, full, coarse) })
+			}
 			tested++
 		}
 		if tested < 10 {
@@ -42,7 +48,7 @@ func random(t *testing.T, rng *rand.Rand, n int) []float64 {
 }
 
 func TestRadialRoutinesMatchFormulasOnTails(t *testing.T) {
-	eachRoutine(t, func(t *testing.T, f *radial.Family, parts int, full, _ simd.Radial) {
+	eachRoutine(t, true, func(t *testing.T, f *radial.Family, parts int, full, _ simd.Radial) {
 		for n := range simd.Longest + 1 {
 			dst := random(t, rand.New(rand.NewPCG(1, uint64(n))), parts*n)
 			s := dst[len(dst)-n:]
@@ -71,7 +77,7 @@ func TestRadialRoutinesAreWithinAFewUlp(t *testing.T) {
 	for range 20000 {
 		s = append(s, math.Pow(10, 600*rng.Float64()-300), math.Pow(10, 10*rng.Float64()-4), 1+rng.NormFloat64()*1e-3)
 	}
-	eachRoutine(t, func(t *testing.T, f *radial.Family, parts int, full, coarse simd.Radial) {
+	eachRoutine(t, false, func(t *testing.T, f *radial.Family, parts int, full, coarse simd.Radial) {
 		got, rough := make([]float64, parts*len(s)), make([]float64, parts*len(s))
 		full.Apply(got, s, 1, 1)
 		coarse.Apply(rough, s, 1, 1)
@@ -104,7 +110,7 @@ func TestRadialRoutinesAreWithinAFewUlp(t *testing.T) {
 }
 
 func TestInteractMatchesApplyAndBoth(t *testing.T) {
-	eachRoutine(t, func(t *testing.T, f *radial.Family, _ int, full, coarse simd.Radial) {
+	eachRoutine(t, false, func(t *testing.T, f *radial.Family, _ int, full, coarse simd.Radial) {
 		if f.IsComplex() {
 			return
 		}

@@ -53,7 +53,7 @@ every block, which evens them out; --recompress does so here.`
 }
 
 func (j *Job) Run(ctx context.Context, c *cli.Console, path string) error {
-	if j.in.KernelName == "" {
+	if j.in.Kernel.Name == "" {
 		return j.onMesh(ctx, c, path)
 	}
 	if err := c.Refuse("to a table of points", surface.MeshFlagNames...); err != nil {
@@ -66,11 +66,11 @@ func (j *Job) Run(ctx context.Context, c *cli.Console, path string) error {
 	n := a.Summary().Rows
 	f := app.Vectors{Data: slices.Repeat([]float64{1}, n), Count: 1}
 	if j.rhs.Path != "" {
-		if f, err = j.rhs.Read(c, &j.in.Tables, n, "point"); err != nil {
+		if f, err = j.in.ReadVectors(c, &j.rhs, a); err != nil {
 			return err
 		}
 	}
-	return j.compare(ctx, c, fmt.Sprintf("%v, on %s", j.in.Kernel, report.Counted(n, "point")), a, f)
+	return j.compare(ctx, c, fmt.Sprintf("%v, on %s", j.in.Kernel, report.Counted(n/a.Summary().Components, "point")), a, f)
 }
 
 func (j *Job) onMesh(ctx context.Context, c *cli.Console, path string) error {

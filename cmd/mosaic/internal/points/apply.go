@@ -20,7 +20,10 @@ func (j *Apply) Define(cmd cli.Command) {
 	cmd.Short = "Multiply vectors by a kernel matrix"
 	cmd.Long = `Apply computes y = A x, where A holds the kernel between each pair of POINTS, or
 between the targets and POINTS. Each file is a text table or .npy with one row a
-point. The vector may be complex, and may have several columns.`
+point. The vector may be complex, and may have several columns.
+
+stokeslet, rpy and kelvin are 3 × 3 at each pair of points, so x and y have three rows
+for each point. With --gradient, y has a row for each coordinate of each target.`
 	cmd.Example = "  mosaic apply samples/points.csv --kernel laplace --vector samples/values.csv --out y.csv"
 	j.vector.Define(cmd, "vector", "x")
 	cmd.TableFile(&j.out, "out", "write y to `FILE`: .csv, .tsv, .npy, other text, or - for standard output")
@@ -34,7 +37,7 @@ func (j *Apply) Run(ctx context.Context, c *cli.Console, path string) error {
 	if err != nil {
 		return err
 	}
-	x, err := j.vector.Read(c, &j.in.Tables, a.Summary().Cols, "point")
+	x, err := j.in.ReadVectors(c, &j.vector, a)
 	if err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@
 package points
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -18,41 +19,48 @@ import (
 
 // An Input is the flags that give a matrix, and what they gave.
 type Input struct {
-	Options    app.Options
-	Tables     cli.TableFlags
-	KernelName string
-	Kernel     app.Kernel // once read
+	Options app.Options
+	Tables  cli.TableFlags
+	Kernel  app.Kernel // whose Value is set once it is read
 
-	length, wavenumber float64
-	columns            []string
-	targetsPath        string          // of the commands that add this flag
-	points, targets    *cluster.Points // targets is nil for a square matrix
-	savedPath          string          // of a matrix that was loaded in their place
+	parameters      map[radial.Parameter]*float64
+	columns         []string
+	targetsPath     string          // of the commands that add this flag
+	points, targets *cluster.Points // targets is nil for a square matrix
+	savedPath       string          // of a matrix that was loaded in their place
 }
 
-const (
-	lengthScale, wavenumber = "length-scale", "wavenumber"
+// screened is the one kernel that also takes its wavenumber as a length, 1/k.
+const screened = "yukawa"
 
-	// screened is the one kernel that also takes its wavenumber as a length, 1/k.
-	screened = "yukawa"
-)
+// parameterFlags gives the flag of each parameter that a kernel may have.
+var parameterFlags = []struct {
+	parameter          radial.Parameter
+	name, usage        string
+	value, least, most float64
+}{
+	{radial.LengthScale, "length-scale", "the length `L` of %s; 1/k for " + screened, 1, 1 / radial.MaxParameter, radial.MaxParameter},
+	{radial.Wavenumber, "wavenumber", "the wavenumber `k` of %s", 1, 0, radial.MaxParameter},
+	{app.Radius, "radius", "the radius `A` of the spheres of %s", 1, 1e-100, 1e100},
+	{app.PoissonsRatio, "poisson", "Poisson's ratio `NU` of %s", 0.3, -1, 0.5},
+}
 
 // FlagNames are the flags that describe a kernel matrix.
-var FlagNames = []string{"kernel", lengthScale, wavenumber, "diagonal", "columns", "targets"}
+var FlagNames = []string{"kernel", "length-scale", "wavenumber", "radius", "poisson", "gradient", "diagonal", "columns", "targets"}
 
 // Define adds the flags of the kernel and the points.
 func (in *Input) Define(cmd cli.Command) {
 	var names []string
 	taking := map[radial.Parameter][]string{}
-	for f := range radial.Families() {
-		names = append(names, f.Name)
-		taking[f.Parameter] = append(taking[f.Parameter], f.Name)
+	for name, parameter := range app.Kernels() {
+		names, taking[parameter] = append(names, name), append(taking[parameter], name)
 	}
-	lengthUsage := "the length `L` of " + strings.Join(taking[radial.LengthScale], ", ") + "; 1/k for " + screened
-	wavenumberUsage := "the wavenumber `k` of " + strings.Join(taking[radial.Wavenumber], ", ")
-	cmd.Choice(&in.KernelName, "kernel", "", "the kernel `K`", names...)
-	cmd.Number(&in.length, lengthScale, 1, lengthUsage, 1/radial.MaxParameter, radial.MaxParameter)
-	cmd.Number(&in.wavenumber, wavenumber, 1, wavenumberUsage, 0, radial.MaxParameter)
+	cmd.Choice(&in.Kernel.Name, "kernel", "", "the kernel `K`", names...)
+	in.parameters = map[radial.Parameter]*float64{radial.None: new(float64)}
+	for _, f := range parameterFlags {
+		in.parameters[f.parameter] = new(float64)
+		cmd.Number(in.parameters[f.parameter], f.name, f.value, fmt.Sprintf(f.usage, strings.Join(taking[f.parameter], ", ")), f.least, f.most)
+	}
 	cmd.Number(&in.Kernel.Diagonal, "diagonal", 0, "add `D` to the diagonal", -1e300, 1e300)
 	cmd.Flags().StringSliceVar(&in.columns, "columns", nil, "the coordinates' `COLUMNS`, by name or number (default all)")
 	in.Tables.Define(cmd)
@@ -61,26 +69,43 @@ func (in *Input) Define(cmd cli.Command) {
 func (in *Input) defineWithTargets(cmd cli.Command) {
 	cmd.File(&in.targetsPath, "targets", "take the rows' points from `FILE` (default POINTS)")
 	in.Define(cmd)
+	cmd.Flags().BoolVar(&in.Kernel.Gradient, "gradient", false, "take the kernel's gradient at each target: a row for each coordinate")
 	cmd.MarkFlagsMutuallyExclusive("targets", "diagonal")
+	cmd.MarkFlagsMutuallyExclusive("gradient", "diagonal")
 }
 
 func (in *Input) chooseKernel(c *cli.Console) error {
-	k, why := &in.Kernel, "to the kernel "+in.KernelName
-	k.Family = radial.Named(in.KernelName)
+	k := &in.Kernel
 	switch {
-	case k.Family == nil:
+	case k.Name == "":
 		return cli.Usagef("a table of points needs a --kernel, such as laplace or gaussian")
-	case k.Family.Name == screened && c.Given(lengthScale):
-		k.Value = 1 / in.length
-		return c.Refuse("beside --length-scale, which gives it as 1/L", wavenumber)
-	case k.Family.Parameter == radial.Wavenumber:
-		k.Value = in.wavenumber
-		return c.Refuse(why, lengthScale)
-	case k.Family.Parameter == radial.LengthScale:
-		k.Value = in.length
-		return c.Refuse(why, wavenumber)
+	case k.Gradient && radial.Named(k.Name) == nil:
+		return c.Refuse("to the kernel "+k.Name, "gradient")
+	case k.Name == screened && c.Given("length-scale"):
+		k.Value = 1 / *in.parameters[radial.LengthScale]
+		return cmp.Or(c.Refuse("beside --length-scale, which gives it as 1/L", "wavenumber"), c.Refuse("to the kernel "+k.Name, "radius", "poisson"))
 	}
-	return c.Refuse(why, lengthScale, wavenumber)
+	var others []string
+	for _, f := range parameterFlags {
+		if f.parameter != k.Parameter() {
+			others = append(others, f.name)
+		}
+	}
+	k.Value = *in.parameters[k.Parameter()]
+	return c.Refuse("to the kernel "+k.Name, others...)
+}
+
+// ReadVectors reads some with a row for each column of a.
+func (in *Input) ReadVectors(c *cli.Console, flags *cli.VectorFlags, a app.Matrix) (app.Vectors, error) {
+	m := a.Summary()
+	if m.Components == 1 {
+		return flags.Read(c, &in.Tables, m.Cols, "point")
+	}
+	v, err := flags.Read(c, &in.Tables, m.Cols, "component")
+	if err != nil && v.Data != nil {
+		err = fmt.Errorf("%w: a vector is one column, with the %d rows of each point together", err, m.Components)
+	}
+	return v, err
 }
 
 // Read checks the kernel's flags and the command's other files, and then reads

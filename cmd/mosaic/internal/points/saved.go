@@ -35,6 +35,7 @@ place. With --factor it holds the factors too, so that a solve takes a moment.`
 	j.in.defineWithTargets(cmd)
 	cmd.Compression(&j.in.Options)
 	cmd.MarkFlagsMutuallyExclusive("targets", "factor")
+	cmd.MarkFlagsMutuallyExclusive("gradient", "factor")
 }
 
 func (j *Build) Run(ctx context.Context, c *cli.Console, path string) error {

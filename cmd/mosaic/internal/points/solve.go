@@ -53,7 +53,7 @@ func (j *Solve) Run(ctx context.Context, c *cli.Console, path string) error {
 	case m.Rows != m.Cols:
 		return fmt.Errorf("%s is %s, and solve needs a square matrix", path, dimensions(m))
 	}
-	f, err := j.rhs.Read(c, &j.in.Tables, m.Cols, "point")
+	f, err := j.in.ReadVectors(c, &j.rhs, a)
 	if err != nil {
 		return err
 	}

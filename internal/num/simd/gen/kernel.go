@@ -13,6 +13,7 @@ type profile struct {
 	name      string
 	precision precision
 	complex   bool
+	slope     bool // whether it is a kernel's derivative over r, which has no fused product
 	byRsqrt   bool // whether value gives tuned.coarseRsqrtFactor times the kernel
 
 	// value gives the real part, and the imaginary part or nil.
@@ -59,8 +60,49 @@ func inEitherPrecision(p precision) []profile {
 	}
 }
 
+// slopes returns each kernel's derivative in r, over r.
+func slopes() []profile {
+	negated := func(v bundle) bundle { return xor(v, bits(1<<63)) }
+	matern := func(name string, scale float64, polynomial ...float64) profile {
+		return full.realProfile(name, func(s, rate bundle) bundle {
+			value, _ := full.matern("", polynomial...).value(s, rate)
+			return mul(mul(mul(value, rate), rate), constant(scale))
+		})
+	}
+	// wave returns the parts of (ikr − 1)·exp(ikr)/r³.
+	wave := func(s, rate bundle) (re, im bundle) {
+		inverse := rsqrt(s)
+		phase := mul(mul(s, inverse), rate)
+		a := reduce(clone(phase, len(s)))
+		size, cos, sin := xor(mul(mul(inverse, inverse), inverse), a.sign), a.cos(), a.sin()
+		return negated(mul(addProduct(clone(cos, len(s)), phase, sin), size)), mul(sub(mul(phase, cos), sin), size)
+	}
+	all := []profile{
+		full.realProfile("Inverse", func(s, _ bundle) bundle { g := rsqrt(s); return negated(mul(mul(g, g), g)) }),
+		full.realProfile("Log", func(s, _ bundle) bundle { g := rsqrt(s); return mul(add(g, g), g) }),
+		full.realProfile("Cos", func(s, rate bundle) bundle { re, _ := wave(s, rate); return re }),
+		{name: "Helmholtz", precision: full, complex: true, value: wave},
+		full.realProfile("Yukawa", func(s, rate bundle) bundle {
+			g := rsqrt(s)
+			return negated(mul(mul(full.expNeg(decay(mul(s, g), rate)), add(g, rate)), mul(g, g)))
+		}),
+		full.realProfile("Gaussian", func(s, rate bundle) bundle { return mul(mul(full.expNeg(decay(s, rate)), rate), constant(-2)) }),
+		full.realProfile("Multiquadric", func(s, rate bundle) bundle { return mul(rsqrt(mulAdd(s, rate, constant(1))), rate) }),
+		full.realProfile("Matern12", func(s, rate bundle) bundle {
+			g := rsqrt(s)
+			return negated(mul(mul(full.expNeg(decay(mul(s, g), rate)), rate), g))
+		}),
+		matern("Matern32", -1),
+		matern("Matern52", -1./3, 1, 1),
+	}
+	for i := range all {
+		all[i].name, all[i].slope = all[i].name+"Slope", true
+	}
+	return all
+}
+
 // profiles has every kernel in full precision, and in coarse where that is faster.
-var profiles = slices.Concat(inEitherPrecision(full), inEitherPrecision(coarse), []profile{
+var profiles = slices.Concat(inEitherPrecision(full), inEitherPrecision(coarse), slopes(), []profile{
 	full.realProfile("Inverse", func(s, _ bundle) bundle { return rsqrt(s) }),
 	{name: "Inverse", precision: coarse, byRsqrt: true, value: func(s, _ bundle) (re, im bundle) { return isa.coarseRsqrt(s), nil }},
 	full.realProfile("Cos", func(s, rate bundle) bundle {
@@ -96,7 +138,7 @@ func radialRoutines() {
 	entries.WriteString("r.full, r.coarse = map[string]Radial{}, map[string]Radial{}\n")
 	for _, p := range profiles {
 		fields := "Apply: " + p.function("profile"+p.name, "(dst, s []float64, rate, amplitude float64)", p.emit)
-		if !p.complex {
+		if !p.complex && !p.slope {
 			fields += fmt.Sprintf(", interact: [2]interactFunc{%s, %s}, groupRows: %d", p.interactIn(2), p.interactIn(3), tuned.interactRows)
 		}
 		fmt.Fprintf(&entries, "r.%s[%q] = Radial{%s}\n", p.precision, strings.ToLower(p.name), fields)

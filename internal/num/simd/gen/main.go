@@ -46,6 +46,7 @@ func main() {
 	distanceRoutines()
 	radialRoutines()
 	layerRoutines()
+	tensorRoutines()
 
 	stem := filepath.Join("..", strings.ToLower(set))
 	if err := isa.write(stem+"_"+arch+".s", stem+"_"+arch+".go"); err != nil {
