@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/mosaic/mosaic/internal/base/memory"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"gonum.org/v1/gonum/blas/blas64"
 	"gonum.org/v1/gonum/mat"
@@ -81,13 +82,15 @@ func copyPoints(x mat.Matrix) (simd.Points, error) {
 		return simd.Points{}, ErrEmpty
 	}
 	c := simd.Points{Data: memory.Make[float64](n * dim), Len: n, Dim: dim, Stride: n}
+	mat.NewDense(dim, n, c.Data).Copy(x.T())
+	if dense.NonFinite(c.Data) < 0 && simd.MaxAbs(c.Data) <= maxCoordinate {
+		return c, nil
+	}
 	for i := range n {
 		for d := range dim {
-			v := x.At(i, d)
-			if !(math.Abs(v) <= maxCoordinate) {
+			if v := x.At(i, d); !(math.Abs(v) <= maxCoordinate) {
 				return simd.Points{}, &CoordinateError{Row: i, Col: d, Value: v}
 			}
-			c.Data[d*n+i] = v
 		}
 	}
 	return c, nil

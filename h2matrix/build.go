@@ -35,6 +35,11 @@ func Build[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings 
 	if b.Settings, err = settings.complete(); err != nil {
 		return nil, err
 	}
+	if b.Products > 0 && settings.Condition == nil {
+		if h, err := buildShared(ctx, src, b.Settings, false); err != errUnshared {
+			return h, err
+		}
+	}
 	b.tol, b.smooth = b.Tol, source.Wrap(src).Smooth && !b.Exhaustive
 	if err := b.plan(ctx); err != nil {
 		return nil, err
@@ -77,7 +82,7 @@ func (b *builder[T]) build(ctx context.Context) (*Matrix[T], error) {
 		if err != nil {
 			return nil, err
 		}
-		if estimate, err = b.estimateError(ctx, h); err != nil {
+		if estimate, err = b.estimateError(ctx, h, m); err != nil {
 			return nil, err
 		}
 		switch {
@@ -187,7 +192,7 @@ func (b *builder[T]) refine(block admissibility.Block, support assembly.SupportR
 
 // newBases returns the skeletons of both axes, and a matrix that has only its bases.
 func (b *builder[T]) newBases(ctx context.Context) (skeletons [2][]skeleton, m *nested[T], err error) {
-	m = &nested[T]{src: b.src, symmetric: b.trees.Symmetric, coarse: b.coarse(coarseInProducts), tol: b.Tol, maxBytes: b.MaxBytes}
+	m = &nested[T]{common: common[T]{src: b.src, symmetric: b.trees.Symmetric, coarse: b.coarse(coarseInProducts), tol: b.Tol, maxBytes: b.MaxBytes}}
 	b.bytes.Store(b.fixedBytes())
 	b.exact = b.readsForBases() <= 0
 	if m.symmetric {
@@ -210,7 +215,7 @@ func (b *builder[T]) assemble(ctx context.Context, m *nested[T], skeletons [2][]
 		return nil, err
 	}
 	m.evaluations = b.evaluations.Load()
-	h := newMatrix(m, nil, b.Workers)
+	h := newMatrix[T](m, nil, b.Workers)
 	if bytes := h.Stats().Bytes; b.MaxBytes > 0 && bytes > b.MaxBytes {
 		return nil, &hmatrix.MemoryError{Budget: b.MaxBytes, Needed: bytes}
 	}

@@ -51,23 +51,23 @@ func (b *builder[T]) areas() (near, far float64) {
 
 // estimateError is a quicker hmatrix.EstimateError. Its product reads every
 // block that is not stored, so it finds any entry that is not finite.
-func (b *builder[T]) estimateError(ctx context.Context, h *Matrix[T]) (float64, error) {
-	unstored := h.unstoredEntries()
+func (b *builder[T]) estimateError(ctx context.Context, h *Matrix[T], form *nested[T]) (float64, error) {
+	unstored := form.unstoredEntries()
 	if b.exact && float64(unstored) > b.readsLeft() {
 		return 0, nil
 	}
 	m, n := h.Dims()
 	count := min(max(1, checkVectorSize/max(m, n)), maxCheckVectors)
 	x, y := assembly.Signs[T](n*count), memory.Make[T](m*count)
-	h.building = ctx
+	form.building = ctx
 	h.Mul(y, blas.NoTrans, x, count)
-	h.building = nil
+	form.building = nil
 	b.checked += unstored
 	switch {
 	case ctx.Err() != nil:
 		return 0, ctx.Err()
 	case dense.NonFinite(y) >= 0:
-		return 0, h.findNonFinite(ctx)
+		return 0, form.findNonFinite(ctx)
 	case b.exact:
 		return 0, nil
 	}

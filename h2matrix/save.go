@@ -13,6 +13,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/container"
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/base/setting"
 	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/hier/indextree"
 	"github.com/mosaic/mosaic/internal/hier/quantised"
@@ -33,34 +34,73 @@ func (h *Matrix[T]) Source() kernel.Source[T] { return h.src }
 // its source if kernel.Save can write that.
 func (h *Matrix[T]) Save(out io.Writer) error {
 	var saved bytes.Buffer
-	builtIn := kernel.Save(&saved, h.src) == nil
-	mark, err := h.fingerprint(h.src)
-	if err != nil {
+	id := identity[T]{builtIn: kernel.Save(&saved, h.src) == nil}
+	_, own := h.form.(*nested[T])
+	var orders [2][]int32
+	if own {
+		orders = [2][]int32{h.trees[rowAxis].Order, h.trees[colAxis].Order}
+	}
+	var err error
+	if id.fingerprint, err = fingerprint(h.src, orders); err != nil {
 		return err
 	}
-	w := container.NewWriter(out, container.HeaderOf[T](container.Nested))
-	w.Floats(h.tol)
-	w.Int64(h.evaluations)
-	for _, count := range []int{h.counts[nearField], h.counts[coupling], h.zeroBlocks} {
-		w.Int(count)
-	}
-	w.Bool(h.symmetric)
-	w.Bool(h.coarse)
-	w.Bool(builtIn)
-	w.Floats(scalar.Reals(mark)...)
-	blocks := new(storedBlocks[T])
-	for _, b := range h.distinctBases() {
-		b.write(w, blocks)
-	}
-	container.WriteOptional(w, h.diagonal)
-	for kind := range h.sparse {
-		h.sparse[kind].write(w, blocks)
-	}
-	if err := quantised.WriteBlocks(w, *blocks); err != nil {
+	id.rows, id.cols = h.Dims()
+	if err := h.form.write(out, h.diagonal, id); err != nil {
 		return err
 	}
 	_, err = saved.WriteTo(out)
 	return err
+}
+
+// An identity is what a file knows of its source.
+type identity[T kernel.Scalar] struct {
+	builtIn     bool // whether the source follows
+	fingerprint []T
+	rows, cols  int
+}
+
+func (id *identity[T]) write(w *container.Writer) {
+	w.Bool(id.builtIn)
+	w.Floats(scalar.Reals(id.fingerprint)...)
+}
+
+func readIdentity[T kernel.Scalar](r *container.Reader) identity[T] {
+	return identity[T]{builtIn: r.Bool(), fingerprint: scalar.FromReals[T](r.Floats(fingerprintSize * fingerprintSize * scalar.Parts[T]()))}
+}
+
+func (m *nested[T]) write(out io.Writer, diagonal []T, id identity[T]) error {
+	w := container.NewWriter(out, container.HeaderOf[T](container.Nested))
+	w.Floats(m.tol)
+	w.Int64(m.evaluations)
+	for _, count := range []int{m.counts[nearField], m.counts[coupling], m.zeroBlocks} {
+		w.Int(count)
+	}
+	w.Bool(m.symmetric)
+	w.Bool(m.coarse)
+	id.write(w)
+	blocks := new(storedBlocks[T])
+	for _, b := range m.distinctBases() {
+		b.write(w, blocks)
+	}
+	container.WriteOptional(w, diagonal)
+	for kind := range m.sparse {
+		m.sparse[kind].write(w, blocks)
+	}
+	return quantised.WriteBlocks(w, *blocks)
+}
+
+// write keeps only the settings, since shared bases are built about as fast as they could be read.
+func (m *shared[T]) write(out io.Writer, diagonal []T, id identity[T]) error {
+	w := container.NewWriterOf(2, out, container.HeaderOf[T](container.Nested))
+	w.Floats(m.tol)
+	w.Int(min(m.products, math.MaxInt32-1))
+	w.Bool(m.coarse)
+	id.write(w)
+	w.Int(id.rows)
+	w.Int(id.cols)
+	container.WriteOptional(w, diagonal)
+	w.EndSection()
+	return w.Close()
 }
 
 // Load reads what Save wrote, and no further. src must be the source that the
@@ -68,12 +108,39 @@ func (h *Matrix[T]) Save(out io.Writer) error {
 // repeatability are as for hmatrix.Load.
 func Load[T kernel.Scalar](in io.Reader, src kernel.Source[T]) (*Matrix[T], error) {
 	r := container.NewReader(in, container.HeaderOf[T](container.Nested))
+	if r.Version == 2 {
+		return loadShared(r, in, src)
+	}
+	return loadNested(r, in, src)
+}
+
+func loadShared[T kernel.Scalar](r *container.Reader, in io.Reader, src kernel.Source[T]) (*Matrix[T], error) {
+	s := &Settings[T]{Tol: r.Float(), Products: r.Int(math.MaxInt32), FullPrecision: !r.Bool()}
+	id := readIdentity[T](r)
+	id.rows, id.cols = r.Int(math.MaxInt32), r.Int(math.MaxInt32)
+	diagonal := container.ReadOptional[T](r, id.rows)
+	r.Require(setting.CheckTol(s.Tol) == nil && (diagonal == nil || id.rows == id.cols), "a setting is out of range")
+	if !r.EndSection() {
+		return nil, r.Err()
+	}
+	src, err := id.source(in, src, [2][]int32{})
+	if err != nil {
+		return nil, err
+	}
+	h, err := Build(context.Background(), src, s)
+	if err != nil {
+		return nil, err
+	}
+	h.diagonal = diagonal
+	return h, nil
+}
+
+func loadNested[T kernel.Scalar](r *container.Reader, in io.Reader, src kernel.Source[T]) (_ *Matrix[T], err error) {
 	const limit = math.MaxInt32
-	m := &nested[T]{tol: r.Float(), evaluations: r.Int64()}
+	m := &nested[T]{common: common[T]{tol: r.Float(), evaluations: r.Int64()}}
 	m.counts, m.zeroBlocks = [2]int{r.Int(limit), r.Int(limit)}, r.Int(limit)
 	m.symmetric, m.coarse = r.Bool(), r.Bool()
-	builtIn, mark := r.Bool(), scalar.FromReals[T](r.Floats(fingerprintSize*fingerprintSize*scalar.Parts[T]()))
-	blocks := new(storedBlocks[T])
+	id, blocks := readIdentity[T](r), new(storedBlocks[T])
 	for axis := range m.distinctBases() {
 		m.bases[axis] = readBasis(r, blocks)
 	}
@@ -81,14 +148,35 @@ func Load[T kernel.Scalar](in io.Reader, src kernel.Source[T]) (*Matrix[T], erro
 		m.bases[colAxis] = m.bases[rowAxis]
 	}
 	rows, cols := m.bases[rowAxis], m.bases[colAxis]
-	diagonal := container.ReadOptional[T](r, rows.tree.Len())
-	r.Require(diagonal == nil || rows.tree.Len() == cols.tree.Len(), "a diagonal does not fit")
-	m.sparse[nearField].read(r, blocks, m.symmetric, rows.tree.Len(), cols.tree.Len())
+	id.rows, id.cols = rows.tree.Len(), cols.tree.Len()
+	diagonal := container.ReadOptional[T](r, id.rows)
+	r.Require(diagonal == nil || id.rows == id.cols, "a diagonal does not fit")
+	m.sparse[nearField].read(r, blocks, m.symmetric, id.rows, id.cols)
 	m.sparse[coupling].read(r, blocks, m.symmetric, rows.size, cols.size)
 	if err := quantised.ReadBlocks(r, *blocks); err != nil {
 		return nil, err
 	}
-	if builtIn {
+	if m.src, err = id.source(in, src, [2][]int32{rows.tree.Order, cols.tree.Order}); err != nil {
+		return nil, err
+	}
+	var orders [2]source.Order
+	for axis, b := range m.bases {
+		for _, i := range b.tree.Order {
+			orders[axis] = append(orders[axis], int(i))
+		}
+	}
+	if slices.Equal(orders[rowAxis], orders[colAxis]) {
+		orders[colAxis] = orders[rowAxis]
+	}
+	_, points := m.src.Points()
+	m.sparse[nearField].components, m.sparse[coupling].components = points.Components(), points.Components()
+	m.attach(source.InOrder[T](m.src, orders[rowAxis], orders[colAxis]))
+	return newMatrix[T](m, diagonal, parallel.Workers(0)), nil
+}
+
+// source reads any that follows, and returns that or the given one, if it has the identity.
+func (id *identity[T]) source(in io.Reader, src kernel.Source[T], orders [2][]int32) (kernel.Source[T], error) {
+	if id.builtIn {
 		saved, err := kernel.Load[T](in)
 		if errors.Is(err, hmatrix.ErrKind) {
 			return nil, fmt.Errorf("%w: its source is missing", hmatrix.ErrCorrupt)
@@ -98,58 +186,39 @@ func Load[T kernel.Scalar](in io.Reader, src kernel.Source[T]) (*Matrix[T], erro
 			src = saved
 		}
 	}
-	if err := m.adopt(src, mark); err != nil {
+	if src == nil {
+		return nil, ErrSource
+	}
+	if rows, cols := src.Points(); rows.Len() != id.rows || cols.Len() != id.cols {
+		return nil, fmt.Errorf("%w: this one is %d×%d, not %d×%d", ErrSource, rows.Len(), cols.Len(), id.rows, id.cols)
+	}
+	given, err := fingerprint(src, orders)
+	if err != nil {
 		return nil, err
 	}
-	return newMatrix(m, diagonal, parallel.Workers(0)), nil
-}
-
-// adopt gives a loaded matrix its source.
-func (m *nested[T]) adopt(src kernel.Source[T], mark []T) error {
-	if src == nil {
-		return ErrSource
-	}
-	trees := [2]*indextree.Tree{m.bases[rowAxis].tree, m.bases[colAxis].tree}
-	height, width := trees[rowAxis].Len(), trees[colAxis].Len()
-	if rows, cols := src.Points(); rows.Len() != height || cols.Len() != width {
-		return fmt.Errorf("%w: this one is %d×%d, not %d×%d", ErrSource, rows.Len(), cols.Len(), height, width)
-	}
-	given, err := m.fingerprint(src)
-	if err != nil {
-		return err
-	}
 	// Another processor may round the entries differently.
-	simd.Axpy(given, -1, mark)
-	if !(dense.Norm(given) <= 1e-9*dense.Norm(mark)) {
-		return fmt.Errorf("%w: this one has other entries", ErrSource)
+	simd.Axpy(given, -1, id.fingerprint)
+	if !(dense.Norm(given) <= 1e-9*dense.Norm(id.fingerprint)) {
+		return nil, fmt.Errorf("%w: this one has other entries", ErrSource)
 	}
-	var orders [2]source.Order
-	for axis, tree := range trees {
-		for _, i := range tree.Order {
-			orders[axis] = append(orders[axis], int(i))
-		}
-	}
-	if slices.Equal(orders[rowAxis], orders[colAxis]) {
-		orders[colAxis] = orders[rowAxis]
-	}
-	_, cols := src.Points()
-	m.src, m.sparse[nearField].components, m.sparse[coupling].components = src, cols.Components(), cols.Components()
-	m.attach(source.InOrder[T](src, orders[rowAxis], orders[colAxis]))
-	return nil
+	return src, nil
 }
 
 const fingerprintSize = 8
 
-// fingerprint returns the entries at a few evenly spaced positions. Every other
-// column is one further on, so that even a narrow kernel shows.
-func (m *nested[T]) fingerprint(src kernel.Source[T]) ([]T, error) {
+// fingerprint returns the entries at a few evenly spaced positions of two orders, where nil is the
+// user's. Every other column is one further on, so that even a narrow kernel shows.
+func fingerprint[T kernel.Scalar](src kernel.Source[T], orders [2][]int32) ([]T, error) {
 	rows, cols := src.Points()
 	spans := [2]source.Span{{Hi: rows.Len()}, {Hi: cols.Len()}}
 	for axis := range spans {
 		for k := range int64(fingerprintSize) {
 			n := int64(spans[axis].Hi)
-			position := (k*n/fingerprintSize + int64(axis)*(k%2)) % n
-			spans[axis].List = append(spans[axis].List, int(m.bases[axis].tree.Order[position]))
+			i := int((k*n/fingerprintSize + int64(axis)*(k%2)) % n)
+			if orders[axis] != nil {
+				i = int(orders[axis][i])
+			}
+			spans[axis].List = append(spans[axis].List, i)
 		}
 	}
 	r := source.InOrder[T](src, nil, nil).Reader(context.Background())

@@ -3,6 +3,7 @@ package h2matrix
 import (
 	"cmp"
 	"context"
+	"fmt"
 
 	"github.com/mosaic/mosaic/admissibility"
 	"github.com/mosaic/mosaic/cluster"
@@ -27,6 +28,12 @@ type Settings[T kernel.Scalar] struct {
 	// built-in kernel, and 2 GiB of them for any other source. A negative value
 	// stores none.
 	CacheBytes int64
+
+	// Products, if positive, is how many products to expect. For few, a kernel that depends only
+	// on x − y is given bases that the boxes of a level share, whose set-up costs about one
+	// product. That needs at most three coordinates, and none of the trees, Condition and
+	// Exhaustive. It stores no blocks. See [kernel.AsStationary].
+	Products int
 
 	// FullPrecision stores every number as a float64, and computes built-in
 	// kernels to their last bits. By default both follow the tolerance.
@@ -68,6 +75,9 @@ func (s *Settings[T]) complete() (Settings[T], error) {
 	c.Tol, c.Workers = cmp.Or(c.Tol, setting.DefaultTol), parallel.Workers(c.Workers)
 	if c.Condition == nil {
 		c.Condition = admissibility.Strong{Eta: defaultEta}
+	}
+	if c.Products < 0 {
+		return c, fmt.Errorf("%w: %d products", setting.Err, c.Products)
 	}
 	return c, setting.CheckTol(c.Tol)
 }

@@ -88,6 +88,34 @@ const (
 	maxCloseness   = 100  // bounds size/distance, and so the samples of one box
 )
 
+// Shared bases.
+const (
+	sharedFraction    = 1.0 // of Tol, for each level. Its samples crowd where errors are largest
+	maxSharedAttempts = 3
+	minSide           = 1e-100 // of the cube, and its reciprocal the greatest: proxy points must be valid ones
+	maxNearPoints     = 20_000 // for each point, beyond which the boxes cannot be small enough
+
+	// A far block costs as much as so many pairs of points, times the square of a rank that is
+	// rankPerNode of a box's nodes.
+	rankPerNode                 = 0.35
+	builtInFarCost, userFarCost = 0.2, 0.02
+	minFarCost                  = 1000
+
+	fillingPart = 0.8 // of a box's octants that have points
+
+	sweepBatch, translationBatch = 64, 96 // boxes, and blocks, in one matrix product
+	minGroupSlots, maxGroupSlots = 32, 1024
+)
+
+// Shared bases pay for at most so many products, and at least so many points for each node of a
+// box. On a surface, a cluster's own skeleton is a third the size of a box's.
+var fillingLimits, thinLimits = limits{60, 16}, limits{5, 50}
+
+type limits struct {
+	products      int
+	pointsPerNode float64
+}
+
 // Time and memory only.
 const (
 	defaultLeafSize, leafSize1D = 128, 64 // a few times the usual rank, which balances near and far

@@ -160,6 +160,15 @@ func AsSymmetric[T Scalar](src Source[T]) Source[T] {
 	return record(m, src, stepSymmetric)
 }
 
+// AsStationary declares that the kernel of src depends only on x − y, as the built-in ones do, so
+// that h2matrix can be quicker to set up. src must be a [Resampler], such as [New] and [NewBlocks] return.
+// Building a matrix checks the result on a sample.
+func AsStationary[T Scalar](src Source[T]) Source[T] {
+	m := source.Wrap(src)
+	m.Stationary, m.Save = true, saver(src)
+	return m
+}
+
 // AddDiagonal returns the square matrix src plus a diagonal one, given by one
 // value for each row or one for all. If the rows and columns have different
 // points, the result cannot be compressed: add to the built matrix instead.

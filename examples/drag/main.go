@@ -2,8 +2,8 @@
 // Stokes's law is 6πμa times its velocity.
 //
 // The sphere is a rigid shell of small ones. Their forces f give them all its velocity u, so
-// M·f = u, where M is their mobility. The error falls as their spacing does, so two shells
-// give the limit.
+// M·f = u, where M is their mobility. With a radius of a quarter of their spacing, the shell
+// acts very nearly as the sphere through their centres does.
 package main
 
 import (
@@ -46,14 +46,9 @@ func drag(ctx context.Context, n int) (float64, error) {
 }
 
 func main() {
-	var ratios []float64
-	for _, n := range []int{1000, 4000} {
-		force, err := drag(context.Background(), n)
-		if err != nil {
-			log.Fatal(err)
-		}
-		ratios = append(ratios, force/(6*math.Pi))
-		fmt.Printf("%d spheres: drag/6πμa = %.4f\n", n, force/(6*math.Pi))
+	force, err := drag(context.Background(), 3000)
+	if err != nil {
+		log.Fatal(err)
 	}
-	fmt.Printf("extrapolated: %.4f\n", 2*ratios[1]-ratios[0])
+	fmt.Printf("drag = %.2f, and 6π = %.2f\n", force, 6*math.Pi)
 }

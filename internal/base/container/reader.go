@@ -12,15 +12,19 @@ import (
 
 // A Reader reads one object. After a failure it gives zeros.
 type Reader struct {
+	Version int
+
 	in     io.Reader
 	fields []byte // what is left of the present section
 	err    error
 }
 
 // ReadHeader reads the start of an object.
-func ReadHeader(in io.Reader) (Header, error) {
-	r, head := &Reader{in: in}, make([]byte, len(magic)+8)
-	n, err := io.ReadFull(in, head)
+func ReadHeader(in io.Reader) (Header, error) { return (&Reader{in: in}).header() }
+
+func (r *Reader) header() (Header, error) {
+	head := make([]byte, len(magic)+8)
+	n, err := io.ReadFull(r.in, head)
 	if !strings.HasPrefix(magic, string(head[:min(n, len(magic))])) {
 		return Header{}, fmt.Errorf("%w: Mosaic did not save it", ErrKind)
 	}
@@ -33,6 +37,7 @@ func ReadHeader(in io.Reader) (Header, error) {
 	if version := order.Uint32(head); version > Version {
 		return Header{}, fmt.Errorf("%w: it has format %d, and this reads up to %d", ErrNewer, version, Version)
 	}
+	r.Version = int(order.Uint32(head))
 	h := Header{Kind(order.Uint16(head[4:])), order.Uint16(head[6:]) != 0}
 	if h.Kind < Hierarchical || h.Kind > Source {
 		return Header{}, fmt.Errorf("%w: it holds an %v", ErrNewer, h.Kind)
@@ -43,11 +48,12 @@ func ReadHeader(in io.Reader) (Header, error) {
 // NewReader reads the header, which must be the one wanted, and the first
 // section.
 func NewReader(in io.Reader, want Header) *Reader {
-	got, err := ReadHeader(in)
+	r := &Reader{in: in}
+	got, err := r.header()
 	if err == nil && got != want {
 		err = fmt.Errorf("%w: it holds a %v, not a %v", ErrKind, got, want)
 	}
-	r := &Reader{in: in, err: err}
+	r.err = err
 	r.fields = r.Section(-1)
 	return r
 }

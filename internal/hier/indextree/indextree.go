@@ -41,16 +41,23 @@ type Tree struct {
 
 // New returns the index tree of t.
 func New(t *cluster.Tree) *Tree {
-	n := len(t.Order())
-	tree := &Tree{make([]Node, len(t.Nodes())), memory.Make[int32](n), memory.Make[int32](n)}
-	for position, i := range t.Order() {
-		tree.Order[position], tree.Position[i] = int32(i), int32(position)
-	}
+	tree := Flat(t.Order())
+	tree.Nodes = make([]Node, len(t.Nodes()))
 	for i, node := range t.Nodes() {
 		tree.Nodes[i].Range = Range{int32(node.Lo), int32(node.Hi)}
 		if !node.IsLeaf() {
 			tree.Nodes[i].Right = int32(node.Right.Index)
 		}
+	}
+	return tree
+}
+
+// Flat returns the tree that has an order, and only its root.
+func Flat(order []int) *Tree {
+	n := len(order)
+	tree := &Tree{[]Node{{Range: Range{Hi: int32(n)}}}, memory.Make[int32](n), memory.Make[int32](n)}
+	for position, i := range order {
+		tree.Order[position], tree.Position[i] = int32(i), int32(position)
 	}
 	return tree
 }

@@ -1,0 +1,248 @@
+package h2matrix
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/cluster"
+	"github.com/mosaic/mosaic/hmatrix"
+	"github.com/mosaic/mosaic/internal/base/memory"
+	"github.com/mosaic/mosaic/internal/entries/source"
+	"github.com/mosaic/mosaic/internal/hier/assembly"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/hier/octree"
+	"github.com/mosaic/mosaic/internal/hier/proxy"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
+	"github.com/mosaic/mosaic/kernel"
+	"gonum.org/v1/gonum/blas"
+)
+
+// errUnshared says that shared bases do not suit a matrix, which then gets bases of its own.
+var errUnshared = errors.New("h2matrix: the levels cannot share their bases")
+
+// A sharedBuilder is the state of a build with shared bases.
+type sharedBuilder[T kernel.Scalar] struct {
+	Settings[T]
+	*shared[T]
+	matrix *source.Matrix[T, kernel.Source[T]]
+	points [2]simd.Points // each once
+	cube   octree.Cube
+}
+
+// buildShared returns errUnshared if that is not possible or, unless forced, would not pay.
+func buildShared[T kernel.Scalar](ctx context.Context, src kernel.Source[T], s Settings[T], forced bool) (*Matrix[T], error) {
+	b := &sharedBuilder[T]{Settings: s, shared: &shared[T]{products: s.Products}, matrix: source.Wrap(src)}
+	b.common = common[T]{src: src, tol: s.Tol, maxBytes: s.MaxBytes, coarse: !s.FullPrecision && s.Tol > coarseInSketches*simd.CoarseError}
+	if !b.canShare() {
+		return nil, errUnshared
+	}
+	nodes := float64(proxy.NodeCount(&b.cube, octree.FirstFarLevel, b.Tol))
+	if !forced && !b.mayPay(nodes, true) {
+		return nil, errUnshared
+	}
+	b.partition = b.newPartition(nodes)
+	if !forced && !b.mayPay(nodes, b.fills()) || b.partition.NearPairs > maxNearPoints*float64(b.points[rowAxis].Len+b.points[colAxis].Len) {
+		return nil, errUnshared
+	}
+	b.placeBlocks()
+	h, err := b.fit(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if bytes := h.Stats().Bytes; b.MaxBytes > 0 && bytes > b.MaxBytes {
+		return nil, &hmatrix.MemoryError{Budget: b.MaxBytes, Needed: bytes}
+	}
+	if b.Progress != nil {
+		b.Progress(1)
+	}
+	return h, nil
+}
+
+// canShare sets the points and their cube, if the source has what shared bases need.
+func (b *sharedBuilder[T]) canShare() bool {
+	m := b.matrix
+	if !m.Stationary || m.StrayDiagonal || m.Resample(nil, nil) == nil || b.Exhaustive || b.RowTree != nil || b.ColTree != nil {
+		return false
+	}
+	for axis, all := range [2]*cluster.Points{m.Rows, m.Cols} {
+		if extents, _ := all.RawExtents(); extents.Data != nil || all.RawAxes().Rows > octree.MaxDim || all.Len() > math.MaxInt32/8 {
+			return false
+		}
+		b.points[axis] = simd.PointsOf(all.RawAxes()).Every(nil, all.Components())
+	}
+	b.cube, b.symmetric = octree.Around(b.points[:]...), m.IsSymmetric && m.Rows == m.Cols
+	return b.cube.Side > minSide && b.cube.Side < 1/minSide
+}
+
+// mayPay weighs the set-up against the products, for points that fill their boxes or not.
+func (b *sharedBuilder[T]) mayPay(nodes float64, fills bool) bool {
+	limits := thinLimits
+	if fills {
+		limits = fillingLimits
+	}
+	return b.Products <= limits.products && float64(b.points[rowAxis].Len+b.points[colAxis].Len)/2 >= limits.pointsPerNode*nodes
+}
+
+// fills reports whether the points fill their boxes, as those on a surface in space do not.
+func (b *sharedBuilder[T]) fills() bool {
+	octants := 1.0
+	for _, extent := range b.cube.Extent {
+		if extent > b.cube.Width(len(b.partition.FarPairs)) {
+			octants *= 2
+		}
+	}
+	return max(b.partition.Trees[rowAxis].Branching(), b.partition.Trees[colAxis].Branching()) > fillingPart*octants
+}
+
+func (b *sharedBuilder[T]) newPartition(nodes float64) *octree.Partition {
+	rows := octree.New(&b.cube, b.points[rowAxis])
+	cols := rows
+	if b.matrix.Rows != b.matrix.Cols {
+		cols = octree.New(&b.cube, b.points[colAxis])
+	}
+	lastLevel, rank, cost := octree.MaxLevel, rankPerNode*nodes, builtInFarCost
+	if b.matrix.Kink > 0 {
+		lastLevel = int(math.Log2(b.cube.Side / b.matrix.Kink))
+	}
+	if !b.matrix.Smooth {
+		cost = userFarCost
+	}
+	cost *= float64(min(b.matrix.Rows.Components(), b.matrix.Cols.Components()))
+	return octree.NewPartition(rows, cols, b.symmetric, max(cost*rank*rank, minFarCost), lastLevel)
+}
+
+// placeBlocks orders the source, and sets all that does not depend on the bases' tolerance.
+func (b *sharedBuilder[T]) placeBlocks() {
+	p, kernels := b.partition, [2]kernel.Source[T]{b.src, source.Transpose(b.src)}
+	var orders [2]source.Order
+	for axis := range b.distinctBases() {
+		b.bases[axis] = newSharedBasis(proxy.Kernel[T]{Resampler: kernels[axis].(kernel.Resampler[T])}, p, axis)
+		orders[axis] = p.Trees[axis].Order
+		if n := b.bases[axis].components; n > 1 {
+			orders[axis] = memory.Make[int](n * len(orders[axis]))
+			for position := range orders[axis] {
+				orders[axis][position] = n*p.Trees[axis].Order[position/n] + position%n
+			}
+		}
+		b.trees[axis] = indextree.Flat(orders[axis])
+	}
+	if b.symmetric {
+		b.bases[colAxis], orders[colAxis], b.trees[colAxis] = b.bases[rowAxis], orders[rowAxis], b.trees[rowAxis]
+	} else if p.Trees[rowAxis] == p.Trees[colAxis] {
+		orders[colAxis] = orders[rowAxis]
+	}
+	b.near = blockSparse[T]{matrix: source.InOrder[T](b.src, orders[rowAxis], orders[colAxis]), symmetric: b.symmetric, components: b.bases[colAxis].components}
+	if b.far, b.scalings = p.Far, source.Scalings(b.near.matrix.Filler); b.coarse {
+		b.near.matrix = b.near.matrix.Coarse()
+	}
+	ranges := make([]blockRange, len(p.Near))
+	for i, pair := range p.Near {
+		ranges[i] = b.rangeOf(pair)
+	}
+	slices.SortFunc(ranges, func(a, b blockRange) int {
+		return int(cmp.Or(a.rows.Lo-b.rows.Lo, a.rows.Hi-b.rows.Hi, a.cols.Lo-b.cols.Lo))
+	})
+	for _, r := range ranges {
+		b.near.add(r)
+	}
+}
+
+// fit finds the bases, and tightens them until the matrix passes its check.
+func (b *sharedBuilder[T]) fit(ctx context.Context) (*Matrix[T], error) {
+	check, err := b.newRowCheck(ctx)
+	if err != nil {
+		return nil, err
+	}
+	var local [2]simd.Points
+	for axis, basis := range b.distinctBases() {
+		local[axis] = basis.localPoints(&b.cube, b.points[axis])
+	}
+	goal := proxy.Goal{Tol: sharedFraction * b.Tol, Norm: check.leastNorm, Pairs: b.partition.FarPairs}
+	for _, factors := range b.scalings {
+		if factors != nil {
+			goal.Norm /= max(simd.MaxAbs(factors), dense.Tiny)
+		}
+	}
+	for range maxSharedAttempts {
+		for axis, basis := range b.distinctBases() {
+			if err := basis.fit(ctx, b.Workers, &b.cube, local[axis], goal); errors.Is(err, proxy.ErrRank) {
+				return nil, errUnshared
+			} else if err != nil {
+				return nil, err
+			}
+		}
+		b.setCouplings()
+		estimate := check.errorOf(b.shared, b.Workers)
+		if estimate <= max(acceptFraction*b.Tol, acceptFloor) {
+			return newMatrix[T](b.shared, nil, b.Workers), ctx.Err()
+		} else if math.IsNaN(estimate) {
+			break
+		}
+		goal.Tol *= min(maxTighten, max(minTighten, retryTarget*b.Tol/estimate))
+	}
+	return nil, errUnshared
+}
+
+func (b *sharedBuilder[T]) setCouplings() {
+	rows, cols := b.bases[rowAxis], b.bases[colAxis]
+	b.couplings = make([]source.Filler[T], len(rows.levels))
+	for k := octree.FirstFarLevel; k < len(rows.levels); k++ {
+		if rows.levels[k].Rank() > 0 && cols.levels[k].Rank() > 0 {
+			along := func(offset, d int) int { return octree.Offset(offset).Along(d) }
+			b.couplings[k] = rows.kernel.Between(rows.levels[k].Skeleton, proxy.Shifted(cols.levels[k].Skeleton, b.cube.Width(k), octree.Offsets, along))
+		}
+	}
+	if !b.coarse {
+		return
+	}
+	for k, coupling := range b.couplings {
+		b.couplings[k] = source.Coarse(coupling)
+	}
+	for _, basis := range b.distinctBases() {
+		basis.toProxies = source.Coarse(basis.toProxies)
+	}
+}
+
+// A rowCheck is a few rows of the product of the source with a random vector.
+type rowCheck[T kernel.Scalar] struct {
+	*assembly.RowSample[T]
+	x         []T
+	leastNorm float64 // that the matrix would have, were all its rows as small as the least of those
+}
+
+func (b *sharedBuilder[T]) newRowCheck(ctx context.Context) (c rowCheck[T], err error) {
+	c.x = assembly.Signs[T](b.matrix.Cols.Len())
+	if c.RowSample, err = assembly.SampleRows(ctx, b.src, c.x, 1, minCheckedRows, b.Workers); err == nil {
+		c.leastNorm = slices.Min(c.Norms) * math.Sqrt(float64(b.matrix.Rows.Len()))
+		b.evaluations += int64(len(c.Rows)) * int64(len(c.x))
+	}
+	return c, err
+}
+
+// errorOf estimates a matrix's relative error. It multiplies only by the blocks that those rows meet.
+func (c rowCheck[T]) errorOf(m *shared[T], workers int) float64 {
+	positions := make([]int32, len(c.Rows))
+	for k, i := range c.Rows {
+		positions[k] = m.trees[rowAxis].Position[i]
+	}
+	slices.Sort(positions)
+	holds := func(r indextree.Range) bool {
+		k, _ := slices.BinarySearch(positions, r.Lo)
+		return k < len(positions) && positions[k] < r.Hi
+	}
+	meets := func(r blockRange) bool { return holds(r.rows) || m.symmetric && holds(r.cols) }
+	part := *m
+	part.near.ranges = slices.DeleteFunc(slices.Clone(m.near.ranges), func(r blockRange) bool { return !meets(r) })
+	part.far = slices.DeleteFunc(slices.Clone(m.far), func(pair octree.Pair) bool { return !meets(m.rangeOf(pair)) })
+	y := memory.Make[T](m.trees[rowAxis].Len())
+	newMatrix[T](&part, nil, workers).Mul(y, blas.NoTrans, c.x, 1)
+	if dense.NonFinite(y) >= 0 {
+		return math.NaN()
+	}
+	residual, norm := c.Compare(y)
+	return residual / max(norm, math.SmallestNonzeroFloat64)
+}
