@@ -2,7 +2,6 @@ package h2matrix
 
 import (
 	"context"
-	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/base/parallel"
@@ -101,9 +100,9 @@ func (b *sharedBasis[T]) localPoints(cube *octree.Cube, points simd.Points) simd
 }
 
 // fit finds the bases of the levels, the coarsest first since it is the likeliest to fail.
-func (b *sharedBasis[T]) fit(ctx context.Context, workers int, cube *octree.Cube, local simd.Points, goal proxy.Goal) error {
+func (b *sharedBasis[T]) fit(ctx context.Context, workers int, cube *octree.Cube, goal proxy.Goal) error {
 	count := func(int) int { return max(len(b.levels)-octree.FirstFarLevel, 0) }
-	err := parallel.Stages(ctx, workers, 2, count, func(context.Context) func(stage, k int) error {
+	return parallel.Stages(ctx, workers, 2, count, func(context.Context) func(stage, k int) error {
 		s := new(dense.Scratch)
 		return func(stage, k int) (err error) {
 			if k += octree.FirstFarLevel; stage == 0 {
@@ -114,18 +113,20 @@ func (b *sharedBasis[T]) fit(ctx context.Context, workers int, cube *octree.Cube
 			return err
 		}
 	})
-	if err != nil {
-		return err
-	}
+}
+
+// setProxies follows fit, given the local points.
+func (b *sharedBasis[T]) setProxies(local simd.Points, coarse bool) {
 	var sets []simd.Points
 	for k, first := octree.FirstFarLevel, 0; k < len(b.levels); k++ {
 		l := &b.levels[k]
 		sets, l.firstProxy, first = append(sets, l.Proxies), first, first+l.ProxyLen()
 	}
 	if all := joinPoints(sets, local.Dim); all.Len > 0 {
-		b.toProxies = b.kernel.Between(local, all)
+		if b.toProxies = b.kernel.Between(local, all); coarse {
+			b.toProxies = source.Coarse(b.toProxies)
+		}
 	}
-	return nil
 }
 
 func (b *sharedBasis[T]) setTransfers(s *dense.Scratch, cube *octree.Cube, k int) {
@@ -195,11 +196,11 @@ func (b *sharedBasis[T]) sweep(s *dense.Scratch, k, lo, hi int, x []T, coefficie
 			}
 		}
 		switch {
-		case transfer.Rows == 0:
+		case transfer.Rows == 0 || len(pairs) == 0:
 		case down:
-			translate(s, coefficients[k+1], own, pairs, dense.T, transfer)
+			translate(s, coefficients[k+1], own, pairs, transpose(s, transfer))
 		default:
-			translate(s, own, coefficients[k+1], pairs, dense.N, transfer)
+			translate(s, own, coefficients[k+1], pairs, transfer)
 		}
 	}
 }
@@ -236,20 +237,5 @@ func (b *sharedBasis[T]) sweepPoints(s *dense.Scratch, l *level[T], boxes []slot
 		for k, i := range having {
 			copy(own.Row(i), gathered.Row(k))
 		}
-	}
-}
-
-// translate adds, for each pair (i, j), row j of src times op(a) to row i of dst.
-func translate[T kernel.Scalar](s *dense.Scratch, dst, src dense.Mat[T], pairs []octree.Pair, op dense.Op, a dense.Mat[T]) {
-	for some := range slices.Chunk(pairs, translationBatch) {
-		mark, x := s.Mark(), dense.Temp[T](s, len(some), src.Cols)
-		for k, pair := range some {
-			copy(x.Row(k), src.Row(int(pair[1])))
-		}
-		y := dense.Product(s, dense.N, x, op, a)
-		for k, pair := range some {
-			simd.Axpy(dst.Row(int(pair[0])), 1, y.Row(k))
-		}
-		s.Release(mark)
 	}
 }

@@ -24,9 +24,7 @@ type shared[T kernel.Scalar] struct {
 	far       []octree.Pair
 	bases     [2]*sharedBasis[T]
 	scalings  [2][]T
-
-	// The kernel between each level's row skeleton and the column skeletons at all offsets.
-	couplings []source.Filler[T]
+	couplings []sharedCoupling[T] // by level
 }
 
 // A translation is the far blocks at one offset that add to one group of a level's slots.
@@ -68,7 +66,7 @@ func (m *shared[T]) schedule(to, workers int) (groups [][]translation) {
 		for group >= first[k+1] {
 			k++
 		}
-		if start < ends[bucket] && m.couplings[k] != nil {
+		if start < ends[bucket] && m.couplings[k].kernel != nil {
 			groups[group] = append(groups[group], translation{k, octree.Offset(bucket % octree.Offsets), sorted[start:ends[bucket]]})
 		}
 	}
@@ -124,7 +122,7 @@ func (p *sharedProduct[T]) addFarField(vector int, groups [][]translation) {
 	}
 	p.Team.Run(len(groups), func(worker, group int) {
 		for _, t := range groups[group] {
-			p.couple(p.Scratch[worker], t)
+			p.couplings[t.level].multiply(p.Scratch[worker], p.coefficients[to][t.level], p.coefficients[from][t.level], t, to == colAxis, p.symmetric)
 		}
 	})
 	p.vector = matvec.Resize(p.vector, len(p.Y)/p.Width)
@@ -147,16 +145,6 @@ func (p *sharedProduct[T]) sweep(axis, level int, down bool) {
 	})
 }
 
-// couple computes a translation's coupling matrix, and multiplies all its blocks by that.
-func (p *sharedProduct[T]) couple(s *dense.Scratch, t translation) {
-	defer s.Release(s.Mark())
-	dst, src, width := p.coefficients[p.to][t.level], p.coefficients[1-p.to][t.level], p.coefficients[colAxis][t.level].Cols
-	rows, cols := source.Span{Hi: p.coefficients[rowAxis][t.level].Cols}, source.Span{Lo: int(t.offset) * width, Hi: int(t.offset+1) * width}
-	coupling := dense.Temp[T](s, src.Cols, dst.Cols)
-	p.couplings[t.level].Fill(s, coupling.Data, rows, cols, p.to == rowAxis)
-	translate(s, dst, src, t.pairs, dense.N, coupling)
-}
-
 // entry returns the source's own.
 func (m *shared[T]) entry(p, q int32) T {
 	one := make([]T, 1)
@@ -177,13 +165,15 @@ func (m *shared[T]) stats() hmatrix.Stats {
 	s.Bytes = m.near.bytes() + pairBytes*int64(len(m.far)+len(m.partition.Near))
 	rows, _ := m.src.Points()
 	_, dim := rows.Dims()
+	for k := range m.couplings {
+		s.Bytes += m.couplings[k].bytes(dim)
+	}
 	slots := 0
 	for axis, b := range m.distinctBases() {
 		s.Bytes += b.bytes(dim) + m.trees[axis].Bytes() + int64(m.trees[axis].Len())*positionBytes(m.src)
 		for _, l := range b.levels {
 			if l.Basis != nil {
 				s.MaxRank, s.MeanRank, slots = max(s.MaxRank, l.Rank()), s.MeanRank+float64(l.Rank()*len(l.boxes)), slots+len(l.boxes)
-				s.Bytes += int64(8 * octree.Offsets * len(l.Skeleton.Data))
 			}
 		}
 	}

@@ -6,10 +6,12 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/base/memory"
+	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/hier/assembly"
 	"github.com/mosaic/mosaic/internal/hier/indextree"
@@ -44,13 +46,22 @@ func buildShared[T kernel.Scalar](ctx context.Context, src kernel.Source[T], s S
 	if !forced && !b.mayPay(nodes, true) {
 		return nil, errUnshared
 	}
-	b.partition = b.newPartition(nodes)
+	// Each step that one goroutine takes has beside it one that the others can.
+	var check rowCheck[T]
+	err := b.both(ctx, func() { b.partition = b.newPartition(nodes) }, func(ctx context.Context) (err error) {
+		check, err = b.newRowCheck(ctx)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
 	if !forced && !b.mayPay(nodes, b.fills()) || b.partition.NearPairs > maxNearPoints*float64(b.points[rowAxis].Len+b.points[colAxis].Len) {
 		return nil, errUnshared
 	}
-	b.placeBlocks()
-	h, err := b.fit(ctx)
-	if err != nil {
+	h, err := b.fit(ctx, check)
+	if errors.Is(err, proxy.ErrRank) {
+		return nil, errUnshared
+	} else if err != nil {
 		return nil, err
 	}
 	if bytes := h.Stats().Bytes; b.MaxBytes > 0 && bytes > b.MaxBytes {
@@ -60,6 +71,19 @@ func buildShared[T kernel.Scalar](ctx context.Context, src kernel.Source[T], s S
 		b.Progress(1)
 	}
 	return h, nil
+}
+
+// both runs two steps, at once if there are the workers.
+func (b *sharedBuilder[T]) both(ctx context.Context, first func(), second func(context.Context) error) error {
+	return parallel.For(ctx, b.Workers, 2, func(ctx context.Context) parallel.Task {
+		return func(i int) error {
+			if i == 1 {
+				return second(ctx)
+			}
+			first()
+			return nil
+		}
+	})
 }
 
 // canShare sets the points and their cube, if the source has what shared bases need.
@@ -115,12 +139,11 @@ func (b *sharedBuilder[T]) newPartition(nodes float64) *octree.Partition {
 	return octree.NewPartition(rows, cols, b.symmetric, max(cost*rank*rank, minFarCost), lastLevel)
 }
 
-// placeBlocks orders the source, and sets all that does not depend on the bases' tolerance.
+// placeBlocks orders the source, and lists the near field.
 func (b *sharedBuilder[T]) placeBlocks() {
-	p, kernels := b.partition, [2]kernel.Source[T]{b.src, source.Transpose(b.src)}
+	p := b.partition
 	var orders [2]source.Order
 	for axis := range b.distinctBases() {
-		b.bases[axis] = newSharedBasis(proxy.Kernel[T]{Resampler: kernels[axis].(kernel.Resampler[T])}, p, axis)
 		orders[axis] = p.Trees[axis].Order
 		if n := b.bases[axis].components; n > 1 {
 			orders[axis] = memory.Make[int](n * len(orders[axis]))
@@ -131,7 +154,7 @@ func (b *sharedBuilder[T]) placeBlocks() {
 		b.trees[axis] = indextree.Flat(orders[axis])
 	}
 	if b.symmetric {
-		b.bases[colAxis], orders[colAxis], b.trees[colAxis] = b.bases[rowAxis], orders[rowAxis], b.trees[rowAxis]
+		orders[colAxis], b.trees[colAxis] = orders[rowAxis], b.trees[rowAxis]
 	} else if p.Trees[rowAxis] == p.Trees[colAxis] {
 		orders[colAxis] = orders[rowAxis]
 	}
@@ -152,30 +175,29 @@ func (b *sharedBuilder[T]) placeBlocks() {
 }
 
 // fit finds the bases, and tightens them until the matrix passes its check.
-func (b *sharedBuilder[T]) fit(ctx context.Context) (*Matrix[T], error) {
-	check, err := b.newRowCheck(ctx)
-	if err != nil {
-		return nil, err
+func (b *sharedBuilder[T]) fit(ctx context.Context, check rowCheck[T]) (*Matrix[T], error) {
+	kernels := [2]kernel.Source[T]{b.src, source.Transpose(b.src)}
+	for axis := range b.distinctBases() {
+		b.bases[axis] = newSharedBasis(proxy.Kernel[T]{Resampler: kernels[axis].(kernel.Resampler[T])}, b.partition, axis)
+	}
+	if b.symmetric {
+		b.bases[colAxis] = b.bases[rowAxis]
 	}
 	var local [2]simd.Points
-	for axis, basis := range b.distinctBases() {
-		local[axis] = basis.localPoints(&b.cube, b.points[axis])
-	}
-	goal := proxy.Goal{Tol: sharedFraction * b.Tol, Norm: check.leastNorm, Pairs: b.partition.FarPairs}
-	for _, factors := range b.scalings {
-		if factors != nil {
-			goal.Norm /= max(simd.MaxAbs(factors), dense.Tiny)
-		}
-	}
-	for range maxSharedAttempts {
+	order := sync.OnceFunc(func() {
+		b.placeBlocks()
 		for axis, basis := range b.distinctBases() {
-			if err := basis.fit(ctx, b.Workers, &b.cube, local[axis], goal); errors.Is(err, proxy.ErrRank) {
-				return nil, errUnshared
-			} else if err != nil {
-				return nil, err
-			}
+			local[axis] = basis.localPoints(&b.cube, b.points[axis])
 		}
-		b.setCouplings()
+	})
+	goal := proxy.Goal{Tol: sharedFraction * b.Tol, Norm: check.leastNorm, Pairs: b.partition.FarPairs}
+	for range maxSharedAttempts {
+		if err := b.both(ctx, order, func(ctx context.Context) error { return b.fitLevels(ctx, goal) }); err != nil {
+			return nil, err
+		}
+		for axis, basis := range b.distinctBases() {
+			basis.setProxies(local[axis], b.coarse)
+		}
 		estimate := check.errorOf(b.shared, b.Workers)
 		if estimate <= max(acceptFraction*b.Tol, acceptFloor) {
 			return newMatrix[T](b.shared, nil, b.Workers), ctx.Err()
@@ -187,40 +209,34 @@ func (b *sharedBuilder[T]) fit(ctx context.Context) (*Matrix[T], error) {
 	return nil, errUnshared
 }
 
-func (b *sharedBuilder[T]) setCouplings() {
-	rows, cols := b.bases[rowAxis], b.bases[colAxis]
-	b.couplings = make([]source.Filler[T], len(rows.levels))
-	for k := octree.FirstFarLevel; k < len(rows.levels); k++ {
-		if rows.levels[k].Rank() > 0 && cols.levels[k].Rank() > 0 {
-			along := func(offset, d int) int { return octree.Offset(offset).Along(d) }
-			b.couplings[k] = rows.kernel.Between(rows.levels[k].Skeleton, proxy.Shifted(cols.levels[k].Skeleton, b.cube.Width(k), octree.Offsets, along))
+func (b *sharedBuilder[T]) fitLevels(ctx context.Context, goal proxy.Goal) error {
+	for _, basis := range b.distinctBases() {
+		if err := basis.fit(ctx, b.Workers, &b.cube, goal); err != nil {
+			return err
 		}
 	}
-	if !b.coarse {
-		return
-	}
-	for k, coupling := range b.couplings {
-		b.couplings[k] = source.Coarse(coupling)
-	}
-	for _, basis := range b.distinctBases() {
-		basis.toProxies = source.Coarse(basis.toProxies)
-	}
+	return b.setCouplings(ctx)
 }
 
 // A rowCheck is a few rows of the product of the source with a random vector.
 type rowCheck[T kernel.Scalar] struct {
 	*assembly.RowSample[T]
 	x         []T
-	leastNorm float64 // that the matrix would have, were all its rows as small as the least of those
+	leastNorm float64 // that the matrix would have, were all its rows as small as the least of those, over its largest scalings
 }
 
 func (b *sharedBuilder[T]) newRowCheck(ctx context.Context) (c rowCheck[T], err error) {
 	c.x = assembly.Signs[T](b.matrix.Cols.Len())
-	if c.RowSample, err = assembly.SampleRows(ctx, b.src, c.x, 1, minCheckedRows, b.Workers); err == nil {
-		c.leastNorm = slices.Min(c.Norms) * math.Sqrt(float64(b.matrix.Rows.Len()))
-		b.evaluations += int64(len(c.Rows)) * int64(len(c.x))
+	if c.RowSample, err = assembly.SampleRows(ctx, b.src, c.x, 1, sharedCheckedRows, b.Workers); err != nil {
+		return c, err
 	}
-	return c, err
+	c.leastNorm, b.evaluations = slices.Min(c.Norms)*math.Sqrt(float64(b.matrix.Rows.Len())), int64(len(c.Rows))*int64(len(c.x))
+	for _, factors := range source.Scalings(source.NewFiller[T](b.src, nil, nil)) {
+		if factors != nil {
+			c.leastNorm /= max(simd.MaxAbs(factors), dense.Tiny)
+		}
+	}
+	return c, nil
 }
 
 // errorOf estimates a matrix's relative error. It multiplies only by the blocks that those rows meet.

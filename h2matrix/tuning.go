@@ -90,7 +90,10 @@ const (
 
 // Shared bases.
 const (
-	sharedFraction    = 1.0 // of Tol, for each level. Its samples crowd where errors are largest
+	sharedFraction    = 0.5 // of Tol, for each level. Its samples crowd where errors are largest
+	couplingFraction  = 0.2 // of a level's error, for its coupling matrices
+	sharedCheckedRows = 48  // the errors of shared bases are alike in all rows
+	minCompressedUses = 400 // of a coupling matrix, in all products, that pay for its factors
 	maxSharedAttempts = 3
 	minSide           = 1e-100 // of the cube, and its reciprocal the greatest: proxy points must be valid ones
 	maxNearPoints     = 20_000 // for each point, beyond which the boxes cannot be small enough
@@ -98,7 +101,7 @@ const (
 	// A far block costs as much as so many pairs of points, times the square of a rank that is
 	// rankPerNode of a box's nodes.
 	rankPerNode                 = 0.35
-	builtInFarCost, userFarCost = 0.2, 0.02
+	builtInFarCost, userFarCost = 0.1, 0.02
 	minFarCost                  = 1000
 
 	fillingPart = 0.8 // of a box's octants that have points

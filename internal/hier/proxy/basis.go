@@ -62,6 +62,8 @@ func (k Kernel[T]) block(s *dense.Scratch, x, y simd.Points) dense.Mat[T] {
 // A Basis is U for the boxes of one level. Its points are measured from a box's lowest corner.
 type Basis[T kernel.Scalar] struct {
 	Skeleton, Proxies simd.Points
+	Weights           []float64 // the root mean square of each column of U
+	Bound             float64   // of its error, as the Goal gives it
 	m, l              dense.Mat[T]
 }
 
@@ -90,11 +92,14 @@ func New[T kernel.Scalar](s *dense.Scratch, k Kernel[T], cube *octree.Cube, leve
 	}
 	norm := a.Norm()
 	bound := max(goal.Tol*max(goal.Norm, norm), epsFloor*norm)
-	rows, _ := dense.InterpolateGroups(s, dense.Temp[T](s, a.Cols, a.Rows).CopyT(a), p, bound)
+	rows, u := dense.InterpolateGroups(s, dense.Temp[T](s, a.Cols, a.Rows).CopyT(a), p, bound)
 	if float64(len(rows)) > maxRankPart*float64(a.Rows) {
 		return nil, ErrRank
 	}
-	b := &Basis[T]{Skeleton: pointsAt(nodes, rows, p), Proxies: pointsAt(far, nil, q)}
+	b := &Basis[T]{Skeleton: pointsAt(nodes, rows, p), Proxies: pointsAt(far, nil, q), Bound: bound}
+	for i := range rows {
+		b.Weights = append(b.Weights, dense.Norm(u.Row(i))/math.Sqrt(float64(nodes.Len)))
+	}
 	if len(rows) == 0 {
 		return b, nil
 	}
