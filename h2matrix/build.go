@@ -13,6 +13,7 @@ import (
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/hier/assembly"
+	"github.com/mosaic/mosaic/internal/hier/roughness"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
 )
@@ -45,7 +46,7 @@ func Build[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings 
 		return nil, err
 	}
 	if !b.smooth {
-		rough := b.Exhaustive || b.entries() <= testedEntries
+		rough := b.Exhaustive || roughness.IsAlwaysTested(b.trees.Rows.Len(), b.trees.Cols.Len())
 		if !rough {
 			rough, err = b.screen(ctx)
 		}

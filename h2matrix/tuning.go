@@ -51,10 +51,6 @@ const (
 
 // Rough sources; see formattest's RoughProperty. The tolerance rests on these too.
 const (
-	// A matrix of no more entries is tested at all of them. Samples of its far fields would read
-	// as many, and leave too few for the final check.
-	testedEntries = 1 << 20
-
 	screenFraction   = 0.04 // of the near field's entries, read to screen the admissible blocks
 	surpriseFactor   = 300  // times ε(t): no smooth far field's check is so far off a converged fit
 	refutationFactor = 2    // times Tol: nor is the final check
@@ -90,7 +86,7 @@ const (
 
 // Shared bases.
 const (
-	sharedFraction    = 0.5 // of Tol, for each level. Its samples crowd where errors are largest
+	sharedFraction    = 0.3 // of Tol, for each level. Its samples crowd where errors are largest
 	couplingFraction  = 0.2 // of a level's error, for its coupling matrices
 	sharedCheckedRows = 48  // the errors of shared bases are alike in all rows
 	minCompressedUses = 400 // of a coupling matrix, in all products, that pay for its factors

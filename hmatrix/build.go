@@ -142,7 +142,7 @@ func (b *builder[T]) plan(ctx context.Context, src kernel.Source[T]) ([]job[T], 
 	}
 	switch {
 	case b.Rank > 0:
-	case b.Exhaustive:
+	case b.Exhaustive || !source.Wrap(src).Smooth && roughness.IsAlwaysTested(b.trees.Rows.Len(), b.trees.Cols.Len()):
 		b.scrutiny = exhaustive
 	case !source.Wrap(src).Smooth:
 		b.scrutiny, b.extremes = watchful, roughness.Extremes(rows, cols)

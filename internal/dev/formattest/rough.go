@@ -108,10 +108,12 @@ func (f Suite) RoughProperty(t *testing.T, maxReads float64) {
 		return f.Real.withinOnRough(t, k, targets, sources, o, maxReads)
 	}
 	eachCase(t, *cases/3, run)
-	t.Run("the tip of a low step", func(t *testing.T) { run(t, kit.Rand(1408)) })
-	t.Run("far corners in five dimensions", func(t *testing.T) { run(t, kit.Rand(2494)) })
-	t.Run("a step in small leaves", func(t *testing.T) { run(t, kit.Rand(11156)) })
-	t.Run("a step along the lines of a lattice", func(t *testing.T) { run(t, kit.Rand(21223)) })
+	for name, seed := range map[string]uint64{
+		"the tip of a low step": 1408, "far corners in five dimensions": 2494, "a step in small leaves": 11156,
+		"a step along the lines of a lattice": 21223, "a band through clumps": 40079, "a far corner under weak admissibility": 41053,
+	} {
+		t.Run(name, func(t *testing.T) { run(t, kit.Rand(seed)) })
+	}
 }
 
 // withinOnRough is within, with the further checks of RoughProperty.

@@ -57,6 +57,9 @@ func IsSmall(row, col *cluster.Node) bool {
 // IsExhaustive reports whether all of a rough matrix of that size is read.
 func IsExhaustive(rows, cols int) bool { return float64(rows)*float64(cols) <= ExhaustiveEntries }
 
+// IsAlwaysTested reports whether all of a matrix of that size is read, unless it is known to be smooth.
+func IsAlwaysTested(rows, cols int) bool { return float64(rows)*float64(cols) <= alwaysTested }
+
 // split returns the parts of a block. The squares of their Tol add up to its own.
 func (b *Block) split(condition admissibility.Condition) (parts []Block) {
 	// An admissible block lies on one side of the diagonal, so all its parts count.

@@ -5,6 +5,10 @@ const (
 	// ExhaustiveEntries is about a second's work for a kernel in plain Go.
 	ExhaustiveEntries = 1 << 26
 
+	// A matrix of no more entries is tested at all of them, rough or not. It has too few blocks for
+	// a step to be sure to show in one, and samples would read about as many.
+	alwaysTested = 1 << 20
+
 	smallBlock = 256 * 256 // entries, which fit the second-level cache
 )
 
