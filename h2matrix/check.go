@@ -57,7 +57,7 @@ func (b *builder[T]) estimateError(ctx context.Context, h *Matrix[T], form *nest
 		return 0, nil
 	}
 	m, n := h.Dims()
-	count := min(max(1, checkVectorSize/max(m, n)), maxCheckVectors)
+	count := checkVectors(m, n)
 	x, y := assembly.Signs[T](n*count), memory.Make[T](m*count)
 	form.building = ctx
 	h.Mul(y, blas.NoTrans, x, count)
@@ -80,6 +80,8 @@ func (b *builder[T]) estimateError(ctx context.Context, h *Matrix[T], form *nest
 	residual, norm, err := assembly.SampleProduct(ctx, h.src, x, y, count, rows, h.workers)
 	return residual / math.Sqrt(float64(count)) / max(norm, math.SmallestNonzeroFloat64), err
 }
+
+func checkVectors(m, n int) int { return min(max(1, checkVectorSize/max(m, n)), maxCheckVectors) }
 
 // unstoredEntries returns the number of entries that a product computes.
 func (m *nested[T]) unstoredEntries() (total int64) {

@@ -21,4 +21,6 @@
 // nesting to pay, a cluster keeps all its points, and products are slow but
 // right. Blocks along a step or a kink in the kernel join the near field. A build
 // reads at most three times as many entries as the matrix has.
+//
+// For few products with a kernel of x − y, see [Settings.Products].
 package h2matrix

@@ -105,7 +105,7 @@ func (m *shared[T]) write(out io.Writer, diagonal []T, id identity[T]) error {
 
 // Load reads what Save wrote, and no further. src must be the source that the
 // matrix was built from, but may be nil if that was saved with it. Errors and
-// repeatability are as for hmatrix.Load.
+// repeatability are as for hmatrix.Load. Shared bases are built again.
 func Load[T kernel.Scalar](in io.Reader, src kernel.Source[T]) (*Matrix[T], error) {
 	r := container.NewReader(in, container.HeaderOf[T](container.Nested))
 	if r.Version == 2 {

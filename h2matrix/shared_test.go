@@ -14,6 +14,7 @@ import (
 
 	"github.com/mosaic/mosaic/h2matrix"
 	"github.com/mosaic/mosaic/hmatrix"
+	"github.com/mosaic/mosaic/internal/dev/formattest"
 	kit "github.com/mosaic/mosaic/internal/dev/testkit"
 	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/num/dense"
@@ -23,12 +24,12 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-var sharedCases = flag.Int("shared", 12, "random cases with shared bases")
+var sharedCases = flag.Int("shared", 6, "random cases with shared bases")
 
 // productError returns the relative error of h and of its transpose in the Frobenius norm, from
 // products with random vectors on 600 rows.
 func productError[T kernel.Scalar](h hmatrix.Linear[T], src kernel.Source[T]) (worst float64) {
-	const count = 3
+	const count = 12
 	for _, op := range []blas.Transpose{blas.NoTrans, blas.Trans} {
 		rows, cols := src.Points()
 		m, n, rng := rows.Len(), cols.Len(), kit.Rand(3)
@@ -71,8 +72,11 @@ func randomStationary(rng *rand.Rand, x, y *mat.Dense) (string, kernel.Source[fl
 
 func TestSharedBasesMeetTheTolerance(t *testing.T) {
 	var worst float64
-	shared := 0
-	for seed := range *sharedCases {
+	shared, cases := 0, *sharedCases
+	if formattest.Long() {
+		cases = max(cases, 60)
+	}
+	for seed := range cases {
 		rng := kit.Rand(uint64(seed))
 		shape, geometry := pick(rng, kit.Geometries())
 		x := geometry(rng, 2000+rng.IntN(8000))
@@ -103,7 +107,7 @@ func TestSharedBasesMeetTheTolerance(t *testing.T) {
 			}
 		})
 	}
-	if t.Logf("worst error over tolerance in %d cases: %.3f", shared, worst); 2*shared < *sharedCases {
+	if t.Logf("worst error over tolerance in %d cases: %.3f", shared, worst); 2*shared < cases {
 		t.Error("few cases had shared bases")
 	}
 }

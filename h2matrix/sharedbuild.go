@@ -13,14 +13,11 @@ import (
 	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/entries/source"
-	"github.com/mosaic/mosaic/internal/hier/assembly"
 	"github.com/mosaic/mosaic/internal/hier/indextree"
 	"github.com/mosaic/mosaic/internal/hier/octree"
 	"github.com/mosaic/mosaic/internal/hier/proxy"
-	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
-	"gonum.org/v1/gonum/blas"
 )
 
 // errUnshared says that shared bases do not suit a matrix, which then gets bases of its own.
@@ -216,49 +213,4 @@ func (b *sharedBuilder[T]) fitLevels(ctx context.Context, goal proxy.Goal) error
 		}
 	}
 	return b.setCouplings(ctx)
-}
-
-// A rowCheck is a few rows of the product of the source with a random vector.
-type rowCheck[T kernel.Scalar] struct {
-	*assembly.RowSample[T]
-	x         []T
-	leastNorm float64 // that the matrix would have, were all its rows as small as the least of those, over its largest scalings
-}
-
-func (b *sharedBuilder[T]) newRowCheck(ctx context.Context) (c rowCheck[T], err error) {
-	c.x = assembly.Signs[T](b.matrix.Cols.Len())
-	if c.RowSample, err = assembly.SampleRows(ctx, b.src, c.x, 1, sharedCheckedRows, b.Workers); err != nil {
-		return c, err
-	}
-	c.leastNorm, b.evaluations = slices.Min(c.Norms)*math.Sqrt(float64(b.matrix.Rows.Len())), int64(len(c.Rows))*int64(len(c.x))
-	for _, factors := range source.Scalings(source.NewFiller[T](b.src, nil, nil)) {
-		if factors != nil {
-			c.leastNorm /= max(simd.MaxAbs(factors), dense.Tiny)
-		}
-	}
-	return c, nil
-}
-
-// errorOf estimates a matrix's relative error. It multiplies only by the blocks that those rows meet.
-func (c rowCheck[T]) errorOf(m *shared[T], workers int) float64 {
-	positions := make([]int32, len(c.Rows))
-	for k, i := range c.Rows {
-		positions[k] = m.trees[rowAxis].Position[i]
-	}
-	slices.Sort(positions)
-	holds := func(r indextree.Range) bool {
-		k, _ := slices.BinarySearch(positions, r.Lo)
-		return k < len(positions) && positions[k] < r.Hi
-	}
-	meets := func(r blockRange) bool { return holds(r.rows) || m.symmetric && holds(r.cols) }
-	part := *m
-	part.near.ranges = slices.DeleteFunc(slices.Clone(m.near.ranges), func(r blockRange) bool { return !meets(r) })
-	part.far = slices.DeleteFunc(slices.Clone(m.far), func(pair octree.Pair) bool { return !meets(m.rangeOf(pair)) })
-	y := memory.Make[T](m.trees[rowAxis].Len())
-	newMatrix[T](&part, nil, workers).Mul(y, blas.NoTrans, c.x, 1)
-	if dense.NonFinite(y) >= 0 {
-		return math.NaN()
-	}
-	residual, norm := c.Compare(y)
-	return residual / max(norm, math.SmallestNonzeroFloat64)
 }

@@ -23,6 +23,7 @@ type Matrix interface {
 	Factorise(context.Context, Options) error
 	EstimateError(context.Context, Options) error // for the Summary
 	Apply(x Vectors) (y Vectors, seconds float64)
+	EstimateErrorOf(ctx context.Context, x, y Vectors, o Options) error // likewise, from a product that is done
 	Solve(ctx context.Context, f Vectors, o Options) (*Solution, error)
 	Verify(ctx context.Context, u *Solution, f Vectors, o Options) error
 	Blocks() iter.Seq[hmatrix.Block] // of the format H only
@@ -97,6 +98,14 @@ func (a *matrix[T]) EstimateError(ctx context.Context, o Options) error {
 		return nil
 	}
 	estimate, err := hmatrix.EstimateError(ctx, a.operator, a.exact, o.Workers)
+	a.summary.ErrorEstimate = &estimate
+	return err
+}
+
+func (a *matrix[T]) EstimateErrorOf(ctx context.Context, x, y Vectors, o Options) error {
+	in, count := operand[T](x)
+	out, _ := operand[T](y)
+	estimate, err := hmatrix.EstimateResidual(ctx, a.exact, in, out, count, o.Workers)
 	a.summary.ErrorEstimate = &estimate
 	return err
 }

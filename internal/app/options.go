@@ -22,6 +22,7 @@ type Options struct {
 	Chosen                     bool    // whether the user named the format or the compressor
 	Residual                   float64 // to reach; by default Tol
 	Order                      int     // of the density on a mesh
+	Products                   int     // to expect, of an H² matrix; 0 if unknown
 	MaxIterations, Workers     int
 	Memory                     sysmem.Size // by default most of what is available
 	World                      *World      // nil unless the work is spread over several ranks
@@ -82,7 +83,7 @@ func (b *Builder[T]) build(ctx context.Context, src kernel.Source[T], tol float6
 	s := b.settings()
 	switch {
 	case b.Format == H2:
-		return (&h2matrix.Settings[T]{MaxBytes: s.MaxBytes, Workers: s.Workers, Progress: s.Progress}).Compress(ctx, src, tol)
+		return (&h2matrix.Settings[T]{Products: b.Products, MaxBytes: s.MaxBytes, Workers: s.Workers, Progress: s.Progress}).Compress(ctx, src, tol)
 	case b.World != nil:
 		return distribute(b.Options, s).Compress(ctx, src, tol)
 	}

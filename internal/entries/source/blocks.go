@@ -78,7 +78,8 @@ func (a *blockAxis) pointsOf(s *dense.Scratch, span Span) (points simd.Points, p
 	for k, first := 0, 0; k < len(places); k++ {
 		i := a.order.Index(span.At(k))
 		if k == 0 || i < first || i >= first+p {
-			indices, first = append(indices, i/p), i-i%p
+			point := int(uint32(i) / uint32(p))
+			indices, first = append(indices, point), point*p
 		}
 		places[k] = (len(indices)-1)*p + i - first
 		inOrder = inOrder && places[k] == k
@@ -95,6 +96,10 @@ func (f *blocks[T]) Fill(s *dense.Scratch, dst []T, rows, cols Span, byColumns b
 	out := dense.Wrap(dst, rows.Len(), cols.Len())
 	if down == nil && across == nil && !byColumns {
 		f.kernel.Fill(s, out, x, y)
+		return
+	}
+	if _, even := any(f.kernel).(*Tensor); even && down == nil && across == nil {
+		f.kernel.Fill(s, dense.Wrap(dst, out.Cols, out.Rows), y, x)
 		return
 	}
 	all := dense.Temp[T](s, x.Len*f.axes[0].components, y.Len*f.axes[1].components)

@@ -29,7 +29,7 @@ for each point. With --gradient, y has a row for each coordinate of each target.
 	cmd.TableFile(&j.out, "out", "write y to `FILE`: .csv, .tsv, .npy, other text, or - for standard output")
 	cmd.Require("vector", "out")
 	j.in.defineWithTargets(cmd)
-	cmd.Compression(&j.in.Options)
+	j.in.defineCompression(cmd)
 }
 
 func (j *Apply) Run(ctx context.Context, c *cli.Console, path string) error {
@@ -47,10 +47,15 @@ func (j *Apply) Run(ctx context.Context, c *cli.Console, path string) error {
 	if err := a.Compress(ctx, j.in.Options); err != nil {
 		return err
 	}
-	if err := a.EstimateError(ctx, j.in.Options); err != nil {
+	y, seconds := a.Apply(x)
+	if o := j.in.Options; o.Products > 0 { // further products would cost more than the work itself
+		err = a.EstimateErrorOf(ctx, x, y, o)
+	} else {
+		err = a.EstimateError(ctx, o)
+	}
+	if err != nil {
 		return err
 	}
-	y, seconds := a.Apply(x)
 	if err := c.WriteVectors(ctx, j.out, y); err != nil {
 		return err
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/mosaic/mosaic/internal/app"
 	"github.com/mosaic/mosaic/internal/app/sysmem"
 	"github.com/mosaic/mosaic/internal/num/radial"
+	"github.com/spf13/cobra"
 )
 
 // An Input is the flags that give a matrix, and what they gave.
@@ -24,6 +25,7 @@ type Input struct {
 	Kernel  app.Kernel // whose Value is set once it is read
 
 	parameters      map[radial.Parameter]*float64
+	factor          bool // whether the command is to make factors
 	columns         []string
 	targetsPath     string          // of the commands that add this flag
 	points, targets *cluster.Points // targets is nil for a square matrix
@@ -72,6 +74,20 @@ func (in *Input) defineWithTargets(cmd cli.Command) {
 	cmd.Flags().BoolVar(&in.Kernel.Gradient, "gradient", false, "take the kernel's gradient at each target: a row for each coordinate")
 	cmd.MarkFlagsMutuallyExclusive("targets", "diagonal")
 	cmd.MarkFlagsMutuallyExclusive("gradient", "diagonal")
+}
+
+// defineCompression adds the flags of cli.Command.Compression, and --products.
+func (in *Input) defineCompression(cmd cli.Command) {
+	o := &in.Options
+	cmd.Compression(o)
+	cmd.Count(&o.Products, "products", 0, "expect `N` products, and set up faster if they are few (--format h2, which is then the default)", 1, math.MaxInt32)
+	check := cmd.PreRunE
+	cmd.PreRunE = func(c *cobra.Command, args []string) error {
+		if o.Products > 0 && !c.Flags().Changed("format") && !c.Flags().Changed("compressor") && o.Method != app.Direct && !in.factor && o.World == nil {
+			o.Format = app.H2
+		}
+		return check(c, args)
+	}
 }
 
 func (in *Input) chooseKernel(c *cli.Console) error {
@@ -138,7 +154,7 @@ func (in *Input) open(ctx context.Context, c *cli.Console, path, vectors, out st
 	if cli.Extension(path) != app.BundleExtension {
 		return in.Read(c, path, vectors, out)
 	}
-	if err := c.Refuse("to a saved matrix", append(FlagNames, "compressor")...); err != nil {
+	if err := c.Refuse("to a saved matrix", append(FlagNames, "compressor", "products")...); err != nil {
 		return nil, err
 	}
 	return in.load(ctx, c, path, vectors, out)

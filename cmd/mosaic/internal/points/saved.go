@@ -16,9 +16,8 @@ import (
 
 // Build is the command "mosaic build".
 type Build struct {
-	in     Input
-	out    string
-	factor bool
+	in  Input
+	out string
 }
 
 func (j *Build) Define(cmd cli.Command) {
@@ -31,23 +30,23 @@ place. With --factor it holds the factors too, so that a solve takes a moment.`
   mosaic solve log.mosaic --rhs samples/values.csv --out u.csv`
 	cmd.File(&j.out, "out", "save the matrix in `FILE`", app.BundleExtension)
 	cmd.Require("out")
-	cmd.Flags().BoolVar(&j.factor, "factor", false, "save its Cholesky or LU factors too")
+	cmd.Flags().BoolVar(&j.in.factor, "factor", false, "save its Cholesky or LU factors too")
 	j.in.defineWithTargets(cmd)
-	cmd.Compression(&j.in.Options)
+	j.in.defineCompression(cmd)
 	cmd.MarkFlagsMutuallyExclusive("targets", "factor")
 	cmd.MarkFlagsMutuallyExclusive("gradient", "factor")
 }
 
 func (j *Build) Run(ctx context.Context, c *cli.Console, path string) error {
 	o := j.in.Options
-	if j.factor && o.Format == app.H2 {
+	if j.in.factor && o.Format == app.H2 {
 		return cli.Usagef("--factor needs --format h")
 	}
 	a, err := j.in.Read(c, path, "", j.out)
 	if err != nil {
 		return err
 	}
-	if err = a.Compress(ctx, o); err == nil && j.factor {
+	if err = a.Compress(ctx, o); err == nil && j.in.factor {
 		err = a.Factorise(ctx, o)
 	}
 	if err != nil {

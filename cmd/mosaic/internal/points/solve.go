@@ -36,7 +36,7 @@ still writes its best iterate, and exits with status 1.`
 	cmd.Choice(&j.in.Options.Method, "method", app.GMRES, "the solver `M`", app.Methods...)
 	cmd.Solver(&j.in.Options)
 	j.in.Define(cmd)
-	cmd.Compression(&j.in.Options)
+	j.in.defineCompression(cmd)
 }
 
 func (j *Solve) Run(ctx context.Context, c *cli.Console, path string) error {

@@ -1,0 +1,64 @@
+package h2matrix
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/mosaic/mosaic/internal/base/memory"
+	"github.com/mosaic/mosaic/internal/entries/source"
+	"github.com/mosaic/mosaic/internal/hier/assembly"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
+	"github.com/mosaic/mosaic/internal/hier/octree"
+	"github.com/mosaic/mosaic/internal/num/dense"
+	"github.com/mosaic/mosaic/internal/num/simd"
+	"github.com/mosaic/mosaic/kernel"
+	"gonum.org/v1/gonum/blas"
+)
+
+// A rowCheck is a few rows of the product of the source with random vectors.
+type rowCheck[T kernel.Scalar] struct {
+	*assembly.RowSample[T]
+	x         []T
+	count     int
+	leastNorm float64 // that the matrix would have, were all its rows as small as the least of those, over its largest scalings
+}
+
+func (b *sharedBuilder[T]) newRowCheck(ctx context.Context) (c rowCheck[T], err error) {
+	c.count = checkVectors(b.matrix.Rows.Len(), b.matrix.Cols.Len())
+	c.x = assembly.Signs[T](b.matrix.Cols.Len() * c.count)
+	if c.RowSample, err = assembly.SampleRows(ctx, b.src, c.x, c.count, sharedCheckedRows, b.Workers); err != nil {
+		return c, err
+	}
+	c.leastNorm, b.evaluations = slices.Min(c.Norms)*math.Sqrt(float64(b.matrix.Rows.Len())), int64(len(c.Rows))*int64(b.matrix.Cols.Len())
+	for _, factors := range source.Scalings(source.NewFiller[T](b.src, nil, nil)) {
+		if factors != nil {
+			c.leastNorm /= max(simd.MaxAbs(factors), dense.Tiny)
+		}
+	}
+	return c, nil
+}
+
+// errorOf estimates a matrix's relative error. It multiplies only by the blocks that those rows meet.
+func (c rowCheck[T]) errorOf(m *shared[T], workers int) float64 {
+	positions := make([]int32, len(c.Rows))
+	for k, i := range c.Rows {
+		positions[k] = m.trees[rowAxis].Position[i]
+	}
+	slices.Sort(positions)
+	holds := func(r indextree.Range) bool {
+		k, _ := slices.BinarySearch(positions, r.Lo)
+		return k < len(positions) && positions[k] < r.Hi
+	}
+	meets := func(r blockRange) bool { return holds(r.rows) || m.symmetric && holds(r.cols) }
+	part := *m
+	part.near.ranges = slices.DeleteFunc(slices.Clone(m.near.ranges), func(r blockRange) bool { return !meets(r) })
+	part.far = slices.DeleteFunc(slices.Clone(m.far), func(pair octree.Pair) bool { return !meets(m.rangeOf(pair)) })
+	y := memory.Make[T](m.trees[rowAxis].Len() * c.count)
+	newMatrix[T](&part, nil, workers).Mul(y, blas.NoTrans, c.x, c.count)
+	if dense.NonFinite(y) >= 0 {
+		return math.NaN()
+	}
+	residual, norm := c.Compare(y)
+	return residual / math.Sqrt(float64(c.count)) / max(norm, math.SmallestNonzeroFloat64)
+}
