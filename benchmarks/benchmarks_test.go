@@ -23,6 +23,7 @@ func TestEachKindOfTrial(t *testing.T) {
 	for _, c := range []trial{
 		{Workload: "sphere", Then: "factor"}, {Workload: "sphere", Then: "gmres"}, {Workload: "plane", Format: "aca", Then: "save", Data: t.TempDir() + "/plane.mosaic"},
 		{Workload: "gp2d", Format: "stored", Then: "many"}, {Workload: "cube", Format: "dense"}, {Workload: "sphere", Format: "h2", Kernel: "helmholtz"},
+		{Workload: "plummer", Format: "h2", Kernel: "stokeslet", Products: 1},
 	} {
 		c.N, c.Tol = 1500, 1e-7
 		if f, err := c.measure(t.Context()); err != nil || !(f.Error < 1e-7 && f.Residual < 1e-7) {

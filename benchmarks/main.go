@@ -30,7 +30,7 @@ var experiments = []struct {
 }{
 	{"products", (*session).products}, {"variants", (*session).variants}, {"small", (*session).small},
 	{"factor", (*session).factor}, {"scaling", (*session).scaling}, {"applications", (*session).applications},
-	{"huge", (*session).huge}, {"vector", (*session).vector}, {"order", (*session).order}, {"million", (*session).million},
+	{"multipole", (*session).multipole}, {"huge", (*session).huge}, {"vector", (*session).vector}, {"order", (*session).order}, {"million", (*session).million},
 }
 
 func main() {
@@ -45,6 +45,10 @@ func main() {
 	flag.IntVar(&s.runs, "runs", 3, "runs of each case, of which the median is reported")
 	flag.Float64Var(&s.scale, "scale", 1, "multiply the number of points by this")
 	flag.Func("peer", "a peer's `program`; may be repeated", func(path string) error { s.peers = append(s.peers, path); return nil })
+	flag.Func("multipole-peer", "a `program` that takes CASE N, and prints {} if it has no such case; may be repeated", func(path string) error {
+		s.multipolePeers = append(s.multipolePeers, path)
+		return nil
+	})
 	flag.Float64Var(&s.peerTol, "peer-tol", 1e-6, "the TOL that peers are given")
 	flag.StringVar(&s.plot, "plot", "", "PNG `file` for the scaling plot; that of order goes beside it, as order.png")
 	flag.StringVar(&s.data, "data", "", "`folder` with housing.csv, co2-ppm-daily.csv and baja-bathymetry.csv, for the applications")

@@ -32,9 +32,10 @@ type trial struct {
 	N        int
 	Tol      float64
 	Workers  int
+	Products int
 
 	Format string // h, aca, h2, stored (h2 with its blocks stored) or dense
-	Kernel string // the workload's if empty; else func or helmholtz
+	Kernel string // the workload's if empty; else func, helmholtz, stokeslet or bare (with no diagonal)
 	Then   string // after the product: many, save, factor or gmres
 
 	Application     string // in place of all the above but N and Tol
@@ -112,6 +113,8 @@ func (t trial) measure(ctx context.Context) (figures, error) {
 	switch t.Kernel {
 	case "helmholtz":
 		return measure(ctx, t, w, kernel.Helmholtz(10))
+	case "bare", "stokeslet":
+		w.diagonal = constant(0)
 	case "func":
 		f, err := measure(ctx, t, w, kernel.Func[float64](plainLaplace))
 		f.KernelTime = f.Evaluations * evaluationSeconds(plainLaplace, w.points(1000))
@@ -125,7 +128,7 @@ func formatOf[T kernel.Scalar](t trial) hmatrix.Format[T] {
 	case "aca":
 		return &hmatrix.Settings[T]{Workers: t.Workers, Compressor: lowrank.ACA[T]{}}
 	case "h2":
-		return &h2matrix.Settings[T]{Workers: t.Workers}
+		return &h2matrix.Settings[T]{Workers: t.Workers, Products: t.Products}
 	case "stored":
 		return &h2matrix.Settings[T]{Workers: t.Workers, CacheBytes: 8 << 30}
 	case "dense":
@@ -141,12 +144,13 @@ type neverAdmissible struct{}
 func (neverAdmissible) Admissible(_, _ *cluster.Node) bool { return false }
 
 func measure[T kernel.Scalar](ctx context.Context, t trial, w workload, k kernel.Kernel[T]) (f figures, err error) {
-	points, x, y := w.points(t.N), make([]T, t.N), make([]T, t.N)
-	for j, v := range vector(t.N) {
-		x[j] = scalar.Join[T](v, 0)
-	}
+	points, src := w.points(t.N), kernel.Source[T](nil)
 	start, userStart := time.Now(), userSeconds()
-	src, err := source(k, points, scalar.Join[T](w.diagonal(t.N), 0))
+	if stokeslet, ok := any(kernel.Stokeslet()).(kernel.Block[T]); ok && t.Kernel == "stokeslet" {
+		src, err = kernel.NewBlocks(stokeslet, points)
+	} else {
+		src, err = source(k, points, scalar.Join[T](w.diagonal(t.N), 0))
+	}
 	if err != nil {
 		return f, err
 	}
@@ -157,7 +161,16 @@ func measure[T kernel.Scalar](ctx context.Context, t trial, w workload, k kernel
 	stats := h.Stats()
 	f.Build, f.UserTime = time.Since(start).Seconds(), userSeconds()-userStart
 	f.Stored, f.Evaluations, f.MeanRank = float64(stats.Bytes)/1e6, float64(stats.Evaluations), stats.MeanRank
-	f.Product = 1e3 * medianSeconds(func() { h.Apply(y, x) })
+	x, y := make([]T, stats.Cols), make([]T, stats.Rows)
+	for j, v := range vector(len(x)) {
+		x[j] = scalar.Join[T](v, 0)
+	}
+	if start = time.Now(); t.Products == 1 { // the first, which makes its workspace
+		h.Apply(y, x)
+		f.Product = 1e3 * time.Since(start).Seconds()
+	} else {
+		f.Product = 1e3 * medianSeconds(func() { h.Apply(y, x) })
+	}
 	f.Error = sampledError(src, x, y)
 
 	switch t.Then {

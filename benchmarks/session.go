@@ -17,17 +17,17 @@ import (
 // A session is one run of the benchmarks. It keeps its first error, and from then
 // on measures and prints nothing, so that the experiments need not check.
 type session struct {
-	ctx     context.Context
-	out     io.Writer
-	runs    int
-	scale   float64
-	peers   []string
-	peerTol float64
-	plot    string
-	data    string
-	folder  string // for temporary files
-	hmat    string // the compiled driver of hmat-oss, or empty
-	err     error
+	ctx                   context.Context
+	out                   io.Writer
+	runs                  int
+	scale                 float64
+	peers, multipolePeers []string
+	peerTol               float64
+	plot                  string
+	data                  string
+	folder                string // for temporary files
+	hmat                  string // the compiled driver of hmat-oss, or empty
+	err                   error
 }
 
 func (s *session) run(chosen []string) error {

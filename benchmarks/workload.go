@@ -31,10 +31,12 @@ var (
 	plane  = workload{"plane", 200000, 2, kernel.Log(), constant(0), 2.3e-6, 8e-6, hmatSettings{1e-6, 50, 10}}
 	gp2d   = workload{"gp2d", 100000, 2, kernel.Matern32(0.1), constant(0.01), 1.6e-6, 5e-6, hmatSettings{7e-7, 50, 10}}
 	gp1d   = workload{"gp1d", 500000, 1, kernel.Gaussian(0.01), constant(0.01), 1e-12, 1e-12, hmatSettings{1e-12, 64, 0}}
+
+	plummer = workload{name: "plummer", dim: 3, kernel: kernel.Inverse(), diagonal: constant(0)}
 )
 
 func workloadNamed(name string) (workload, error) {
-	for _, w := range []workload{sphere, cube, plane, gp2d, gp1d} {
+	for _, w := range []workload{sphere, cube, plane, gp2d, gp1d, plummer} {
 		if w.name == name {
 			return w, nil
 		}
@@ -42,7 +44,8 @@ func workloadNamed(name string) (workload, error) {
 	return workload{}, fmt.Errorf("no workload %q", name)
 }
 
-// points returns a Fibonacci lattice for the sphere, and else Halton points.
+// points returns a Fibonacci lattice for the sphere, and else Halton points. For plummer those
+// are mapped to Plummer's cluster of stars, without the last thousandth of its mass.
 func (w workload) points(n int) *mat.Dense {
 	x := mat.NewDense(n, w.dim, nil)
 	for i := range n {
@@ -54,6 +57,11 @@ func (w workload) points(n int) *mat.Dense {
 		}
 		for d, base := range []int{2, 3, 5}[:w.dim] {
 			x.Set(i, d, radicalInverse(i+1, base))
+		}
+		if u := x.RawRowView(i); w.name == plummer.name {
+			r, z := 1/math.Sqrt(math.Pow(0.999*u[0], -2./3)-1), 2*u[1]-1
+			sin, cos := math.Sincos(2 * math.Pi * u[2])
+			x.SetRow(i, []float64{r * cos * math.Sqrt(1-z*z), r * sin * math.Sqrt(1-z*z), r * z})
 		}
 	}
 	return x
