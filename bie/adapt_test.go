@@ -59,21 +59,32 @@ func TestAccuracyFromTheCoarsestShapes(t *testing.T) {
 	cube, pF := block(metal("a"), -0.5, -0.5, 0.5, 0.5, 0.5, 1.5), 1e12*farad
 	pads := mesh.Join(block(metal("a"), -1.5, -0.5, 0.1, -0.5, 0.5, 0.6), block(metal("b"), 0.5, -0.5, 0.1, 1.5, 0.5, 0.6))
 	sheet := block(metal("a"), 0, 0, 0, 1, 1, 0)
+	// turned rotates a mesh, and rounds it as an STL file does.
+	turned := func(m *mesh.Mesh, axis r3.Vec) *mesh.Mesh {
+		m = mesh.Join(m)
+		for i, x := range m.Vertices {
+			x = r3.Rotate(x, 0.7, axis)
+			m.Vertices[i] = r3.Vec{X: float64(float32(x.X)), Y: float64(float32(x.Y)), Z: float64(float32(x.Z))}
+		}
+		return m
+	}
 	for name, c := range map[string]struct {
 		mesh              *mesh.Mesh
 		half              *bie.HalfSpace
 		want, known, asks float64
 	}{
-		"cube of triangles":     {mesh.Cube(1), nil, 0.66067815 * pF, 0, 3e-4},
-		"plate":                 {sheet, nil, 0.3667874 * pF, 0, 2e-5},
-		"over a ground plane":   {cube, &bie.HalfSpace{}, 111.515, 1e-5, 1e-3},
-		"under a ground plane":  {cube, &bie.HalfSpace{Z: 2}, 111.515, 1e-5, 1e-2},
-		"over a wide plate":     {mesh.Join(cube, block(metal("b"), -50, -50, 0, 50, 50, 0)), nil, 111.515, 1e-4, 3e-3},
-		"across a narrow gap":   {mesh.Join(block(metal("a"), -0.5, -0.5, 0.01, 0.5, 0.5, 0.01), block(metal("b"), -5, -5, 0, 5, 5, 0)), nil, 954.45, 1e-4, 3e-3},
-		"over a substrate":      {pads, &bie.HalfSpace{Permittivity: 11.45}, 137.220, 1e-5, 3e-3},
-		"in a substrate's face": {sheet, &bie.HalfSpace{Permittivity: 9}, 5 * 0.3667874 * pF, 0, 1e-3},
-		"half sunk":             {cube, &bie.HalfSpace{Z: 1, Permittivity: 3}, 2 * 0.66067815 * pF, 0, 3e-3},
-		"on a slab":             {mesh.Join(sheet, block(mesh.Group{Kind: mesh.Dielectric, Back: 9}, -1e3, -1e3, -1e3, 1e3, 1e3, 0)), nil, 5 * 0.3667874 * pF, 2e-3, 1e-2},
+		"cube of triangles":      {mesh.Cube(1), nil, 0.66067815 * pF, 0, 3e-4},
+		"turned cube":            {turned(mesh.Cube(1), r3.Vec{X: 1, Y: 2, Z: 3}), nil, 0.66067815 * pF, 0, 1e-4},
+		"turned over the ground": {turned(cube, r3.Vec{Z: 1}), &bie.HalfSpace{}, 111.515, 1e-5, 1e-3},
+		"plate":                  {sheet, nil, 0.3667874 * pF, 0, 2e-5},
+		"over a ground plane":    {cube, &bie.HalfSpace{}, 111.515, 1e-5, 1e-3},
+		"under a ground plane":   {cube, &bie.HalfSpace{Z: 2}, 111.515, 1e-5, 1e-2},
+		"over a wide plate":      {mesh.Join(cube, block(metal("b"), -50, -50, 0, 50, 50, 0)), nil, 111.515, 1e-4, 3e-3},
+		"across a narrow gap":    {mesh.Join(block(metal("a"), -0.5, -0.5, 0.01, 0.5, 0.5, 0.01), block(metal("b"), -5, -5, 0, 5, 5, 0)), nil, 954.45, 1e-4, 3e-3},
+		"over a substrate":       {pads, &bie.HalfSpace{Permittivity: 11.45}, 137.220, 1e-5, 3e-3},
+		"in a substrate's face":  {sheet, &bie.HalfSpace{Permittivity: 9}, 5 * 0.3667874 * pF, 0, 1e-3},
+		"half sunk":              {cube, &bie.HalfSpace{Z: 1, Permittivity: 3}, 2 * 0.66067815 * pF, 0, 3e-3},
+		"on a slab":              {mesh.Join(sheet, block(mesh.Group{Kind: mesh.Dielectric, Back: 9}, -1e3, -1e3, -1e3, 1e3, 1e3, 0)), nil, 5 * 0.3667874 * pF, 2e-3, 1e-2},
 	} {
 		t.Run(name, func(t *testing.T) {
 			covers(t, capacitance(t, c.mesh, &bie.CapacitanceSettings{Accuracy: c.asks, HalfSpace: c.half}), 0, 0, c.want, c.known, c.asks)

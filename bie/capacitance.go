@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/mosaic/mosaic/bie/internal/refine"
 	"github.com/mosaic/mosaic/mesh"
 	"github.com/mosaic/mosaic/solver"
 	"gonum.org/v1/gonum/mat"
@@ -169,7 +170,7 @@ func (c *Capacitances) adapt(ctx context.Context, m *mesh.Mesh, s *CapacitanceSe
 	if len(c.Contacts) > 0 {
 		return fmt.Errorf("%w: %v, so refinement would not converge", ErrProblem, c.Contacts[0])
 	}
-	e, err := newElectrostatics(m, s)
+	e, err := newElectrostatics(refine.Align(m, alignShare*s.Accuracy), s)
 	if err != nil {
 		return err
 	}

@@ -46,6 +46,7 @@ const (
 
 	firstTolMargin = 0.02 // of the accuracy, for the first matrix
 	algebraShare   = 0.1  // of the error allowed, for the matrix and the solver
+	alignShare     = 0.1  // of the accuracy, by which rounding that is taken out may change a side
 	minAdaptiveTol = 1e-12
 
 	maxFactoredCells      = 1500 // beyond which an even mesh is solved by iteration alone,

@@ -30,3 +30,11 @@ const (
 	touchingGap = 1e-6 // over a size, within which two things touch
 	minSpan     = 1e-8 // over the size of the coordinates, below which nothing is cut
 )
+
+// Aligning a mesh with its axes.
+const (
+	maxRounding   = 1e-5  // over the size of the coordinates: that of six digits
+	exactRounding = 1e-14 // likewise, below which nothing need move
+	axisSine      = 1e-3  // within which a side is meant to run along an axis
+	planeSpread   = 2     // times the worst side's misfit: heights nearer than this are one
+)
