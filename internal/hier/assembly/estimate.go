@@ -88,7 +88,8 @@ type normSampler[T kernel.Scalar] struct {
 }
 
 // sample estimates a block's norm. It leaves out as many of the largest entries
-// as a diagonal, or one odd row, could contribute.
+// as a diagonal, or one odd row, could contribute. Those of a pair of points go together,
+// or a dominant component would go altogether.
 func (s *normSampler[T]) sample(b admissibility.Block, checkSymmetry bool) (float64, error) {
 	scratch := &s.Scratch
 	defer scratch.Release(scratch.Mark())
@@ -102,9 +103,9 @@ func (s *normSampler[T]) sample(b admissibility.Block, checkSymmetry bool) (floa
 		re, im := scalar.Split(v)
 		sizes[k] = max(math.Abs(re), math.Abs(im))
 	}
-	ofPairs := sizes
-	if len(values) > x.Len*y.Len {
-		ofPairs = source.LargestOfBlocks(scratch, dense.Wrap(sizes, rows.Len(), cols.Len()), rows.Len()/x.Len, cols.Len()/y.Len).Data
+	ofPairs, p, q := sizes, rows.Len()/x.Len, cols.Len()/y.Len
+	if p*q > 1 {
+		ofPairs = source.LargestOfBlocks(scratch, dense.Wrap(sizes, rows.Len(), cols.Len()), p, q).Data
 	}
 	for k, size := range ofPairs {
 		s.support.add(squares[k], size)
@@ -119,9 +120,12 @@ func (s *normSampler[T]) sample(b admissibility.Block, checkSymmetry bool) (floa
 			}
 		}
 	}
-	for range max(x.Len, y.Len) * len(values) / len(ofPairs) {
-		largest, _ := simd.ArgMaxAbs(sizes)
-		sizes[largest] = 0
+	for range max(x.Len, y.Len) {
+		largest, _ := simd.ArgMaxAbs(ofPairs)
+		ofPairs[largest] = 0
+		for a := range p {
+			clear(sizes[(largest/y.Len*p+a)*cols.Len()+largest%y.Len*q:][:q])
+		}
 	}
 	return dense.Norm(sizes) * math.Sqrt(float64(b.Row.Len())*float64(b.Col.Len())/float64(len(sizes))), s.Err()
 }

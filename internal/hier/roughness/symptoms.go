@@ -19,11 +19,27 @@ func IsHighRank(row, col *cluster.Node, rank int, accuracy float64) bool {
 // HasCutOff reports whether a sample of a block shows the kernel dropping to zero, or to
 // another constant that fills much of the sample. That must have whole points.
 func HasCutOff[T dense.Scalar](s *dense.Scratch, row, col *cluster.Node, sample dense.Mat[T], tol float64) bool {
-	if rankFactor(row, col) == 1 {
+	p, q := components(row), components(col)
+	if p*q == 1 {
 		return hasCutOff(s, sample, tol)
 	}
 	defer s.Release(s.Mark())
-	return hasCutOff(s, source.LargestOfBlocks(s, sample, components(row), components(col)), tol)
+	// A smooth component can have many zeros, as a gradient has on a lattice, so all must vanish.
+	sizes := source.LargestOfBlocks(s, sample, p, q)
+	if slices.Contains(sizes.Data, 0) && dropsTo(s, sizes, 0, tol) {
+		return true
+	}
+	// Plateaus are sought in each, since a constant one would make one in the sizes.
+	one := dense.Temp[T](s, sizes.Rows, sizes.Cols)
+	for c := range p * q {
+		for k := range one.Data {
+			one.Data[k] = sample.At(k/one.Cols*p+c/q, k%one.Cols*q+c%q)
+		}
+		if one.Data[0] != 0 && isPlateau(one.Data) && dropsTo(s, one, one.Data[0], tol) {
+			return true
+		}
+	}
+	return false
 }
 
 func hasCutOff[T dense.Scalar](s *dense.Scratch, sample dense.Mat[T], tol float64) bool {
