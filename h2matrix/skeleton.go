@@ -126,7 +126,9 @@ func (c *skeletoniser[T]) skeletonise(n *cluster.Node, height int) (skeleton, tr
 		if residual.Norm() <= absTol {
 			return c.interpolate(pivots, x, transferQuantisation*absTol/max(sketch.Norm(), dense.Tiny))
 		}
-		if !c.smooth && residual.Norm() > surpriseFactor*absTol && 2*rank < sketch.Rows {
+		// The q rows of a far point may be multiples of one, so a sketch can fill up at p/q of its rows.
+		p, q := c.field.components, c.field.other.components
+		if !c.smooth && residual.Norm() > surpriseFactor*absTol && 2*rank*max(p, q) < p*sketch.Rows {
 			c.refuted.Store(true)
 		}
 		sketch, density = stack(s, sketch, check), density*densityGrowth
