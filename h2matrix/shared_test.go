@@ -135,6 +135,22 @@ func TestSharedBasesGiveWay(t *testing.T) {
 	}
 }
 
+func TestSharedBasesNameAnInfiniteEntry(t *testing.T) {
+	x := kit.Volume(2)(kit.Rand(1), 3000)
+	x.SetRow(17, []float64{x.At(1900, 0) + 1e-9, x.At(1900, 1)})
+	src := kernel.AsStationary(kit.Must(kernel.New(kernel.Func[float64](func(x, y []float64) float64 {
+		r := floats.Distance(x, y, 2)
+		if 0 < r && r < 1e-8 {
+			return math.Inf(1)
+		}
+		return math.Exp(-r)
+	}), x)))
+	_, err := h2matrix.BuildShared(t.Context(), src, &h2matrix.Settings[float64]{Products: 1})
+	if at := new(kernel.NonFiniteError); !errors.As(err, &at) || min(at.Row, at.Col) != 17 || max(at.Row, at.Col) != 1900 {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestSharedBasesKeepTheOtherPromises(t *testing.T) {
 	const n = 5000
 	src, s := kit.Must(kernel.New(kernel.Log(), kit.Volume(2)(kit.Rand(1), n))), h2matrix.Settings[float64]{Products: 1, Workers: 2}

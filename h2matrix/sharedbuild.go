@@ -197,7 +197,8 @@ func (b *sharedBuilder[T]) fit(ctx context.Context, check rowCheck[T]) (*Matrix[
 		}
 		estimate := check.errorOf(b.shared, b.Workers)
 		if estimate <= max(acceptFraction*b.Tol, acceptFloor) {
-			return newMatrix[T](b.shared, nil, b.Workers), ctx.Err()
+			err := b.checkNearField(ctx)
+			return newMatrix[T](b.shared, nil, b.Workers), cmp.Or(err, ctx.Err())
 		} else if math.IsNaN(estimate) {
 			break
 		}

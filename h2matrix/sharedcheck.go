@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/memory"
+	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/hier/assembly"
 	"github.com/mosaic/mosaic/internal/hier/indextree"
@@ -61,4 +62,27 @@ func (c rowCheck[T]) errorOf(m *shared[T], workers int) float64 {
 	}
 	residual, norm := c.Compare(y)
 	return residual / math.Sqrt(float64(c.count)) / max(norm, math.SmallestNonzeroFloat64)
+}
+
+// checkNearField reads all of it, unless the kernel is built in. A user's is likeliest to be
+// infinite, or to panic, at a few close pairs, which no sample of rows would meet.
+func (b *sharedBuilder[T]) checkNearField(ctx context.Context) error {
+	if b.matrix.Smooth {
+		return nil
+	}
+	for _, block := range b.near.ranges {
+		b.evaluations += int64(block.area())
+	}
+	return parallel.For(ctx, b.Workers, len(b.near.ranges), func(ctx context.Context) parallel.Task {
+		r, height := b.near.matrix.Reader(ctx), stripHeight*b.bases[rowAxis].components
+		return func(i int) error {
+			rows, cols := b.near.ranges[i].spans()
+			for lo := rows.Lo; lo < rows.Hi; lo += height {
+				mark := r.Scratch.Mark()
+				r.Block(source.Span{Lo: lo, Hi: min(lo+height, rows.Hi)}, cols)
+				r.Scratch.Release(mark)
+			}
+			return r.Err()
+		}
+	})
 }
