@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"github.com/mosaic/mosaic/hmatrix"
+	"github.com/mosaic/mosaic/internal/base/container"
 	kit "github.com/mosaic/mosaic/internal/dev/testkit"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/blas"
@@ -89,7 +90,7 @@ func Damage(t *testing.T, file []byte, load func(io.Reader) error) {
 		}
 	}
 	newer := slices.Clone(file)
-	newer[12]++
+	newer[12] = container.Version + 1
 	if err := load(bytes.NewReader(Reseal(newer))); !errors.Is(err, hmatrix.ErrNewer) {
 		t.Errorf("error %v for a newer file", err)
 	}
