@@ -181,3 +181,18 @@ func TestSharedBasesKeepTheOtherPromises(t *testing.T) {
 		t.Errorf("in too little memory: %v", err)
 	}
 }
+
+// The check would miss a few rows that hold the norm, so those get bases of their own.
+func TestSharedBasesWithWeights(t *testing.T) {
+	const n = 3000
+	src := kit.Must(kernel.New(kernel.Log(), kit.Volume(2)(kit.Rand(1), n)))
+	for _, first := range []float64{1, 1e4} {
+		weights := kit.Vector[float64](kit.Rand(2), n)
+		weights[0] = first
+		scaled := kernel.AddDiagonal(kernel.Scale(weights, src, weights), 2)
+		h := kit.Must(h2matrix.Build(t.Context(), scaled, &h2matrix.Settings[float64]{Products: 1}))
+		if err := productError(h, scaled); h.IsShared() != (first == 1) || !(err <= 1e-6) {
+			t.Errorf("with a weight of %g, shared: %v; the error is %.2g", first, h.IsShared(), err)
+		}
+	}
+}

@@ -36,7 +36,7 @@ type sharedBuilder[T kernel.Scalar] struct {
 func buildShared[T kernel.Scalar](ctx context.Context, src kernel.Source[T], s Settings[T], forced bool) (*Matrix[T], error) {
 	b := &sharedBuilder[T]{Settings: s, shared: &shared[T]{products: s.Products}, matrix: source.Wrap(src)}
 	b.common = common[T]{src: src, tol: s.Tol, maxBytes: s.MaxBytes, coarse: !s.FullPrecision && s.Tol > coarseInSketches*simd.CoarseError}
-	if !b.canShare() {
+	if !b.canShare() || !b.canCheck() {
 		return nil, errUnshared
 	}
 	nodes := float64(proxy.NodeCount(&b.cube, octree.FirstFarLevel, b.Tol))

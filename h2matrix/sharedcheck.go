@@ -25,6 +25,22 @@ type rowCheck[T kernel.Scalar] struct {
 	leastNorm float64 // that the matrix would have, were all its rows as small as the least of those, over its largest scalings
 }
 
+// canCheck reports whether a sample of rows can stand for all. It cannot if their scalings w
+// leave the matrix's norm to a few, whose number is about (Σw²)²/Σw⁴.
+func (b *sharedBuilder[T]) canCheck() bool {
+	factors := source.Scalings(source.NewFiller[T](b.src, nil, nil))[rowAxis]
+	if factors == nil {
+		return true
+	}
+	var squares, fourths float64
+	largest := max(simd.MaxAbs(factors), dense.Tiny)
+	for _, factor := range factors {
+		w := dense.Abs(factor) / largest
+		squares, fourths = squares+w*w, fourths+w*w*w*w
+	}
+	return squares*squares >= sharedCheckedRows*fourths
+}
+
 func (b *sharedBuilder[T]) newRowCheck(ctx context.Context) (c rowCheck[T], err error) {
 	c.count = checkVectors(b.matrix.Rows.Len(), b.matrix.Cols.Len())
 	c.x = assembly.Signs[T](b.matrix.Cols.Len() * c.count)
