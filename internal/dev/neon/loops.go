@@ -5,6 +5,7 @@ import (
 	"flag"
 	"fmt"
 	"os/exec"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -17,6 +18,7 @@ func loops(args []string) error {
 	version := flags.String("llvm", "", "the `version` in the names of LLVM's programs, as in llvm-mca-22")
 	cores := flags.String("cores", "apple-m1,neoverse-v1", "LLVM's `names` of processors")
 	all := flags.Bool("all", false, "list the loops for the ends of arrays too")
+	only := flags.String("only", "", "take only the routines whose names start with `this`")
 	limit := flags.Float64("limit", 0, "fail if a ratio is above this")
 	return withBinary(flags, args, func(binary string) error {
 		suffix := strings.TrimSuffix("-"+*version, "-")
@@ -28,6 +30,7 @@ func loops(args []string) error {
 		if !*all {
 			chosen = mainLoops(chosen)
 		}
+		chosen = slices.DeleteFunc(chosen, func(l loop) bool { return !strings.HasPrefix(l.routine, *only) })
 		if len(chosen) == 0 {
 			return errors.New("found no loops")
 		}

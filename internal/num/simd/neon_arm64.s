@@ -144,10 +144,10 @@ DATA constants<>+1088(SB)/8, $0x01a56e1fc2f8f359
 DATA constants<>+1096(SB)/8, $0x01a56e1fc2f8f359
 DATA constants<>+1104(SB)/8, $0x0000000000000000
 DATA constants<>+1112(SB)/8, $0x0000000000000000
-DATA constants<>+1120(SB)/8, $0x3fc5555555555555
-DATA constants<>+1128(SB)/8, $0x3fc5555555555555
-DATA constants<>+1136(SB)/8, $0x3ff8000000000000
-DATA constants<>+1144(SB)/8, $0x3ff8000000000000
+DATA constants<>+1120(SB)/8, $0x3ff8000000000000
+DATA constants<>+1128(SB)/8, $0x3ff8000000000000
+DATA constants<>+1136(SB)/8, $0x3fc5555555555555
+DATA constants<>+1144(SB)/8, $0x3fc5555555555555
 DATA constants<>+1152(SB)/8, $0x3fe0000000000000
 DATA constants<>+1160(SB)/8, $0x3fe0000000000000
 GLOBL constants<>(SB), RODATA|NOPTR, $1168
@@ -72557,330 +72557,803 @@ done10:
 	RET
 
 // func tensorNEON(c, rows, cols []float64, m, n int, parameters []float64)
-TEXT ·tensorNEON(SB), $0-112
+TEXT ·tensorNEON(SB), $344-112
 	MOVD $constants<>(SB), R0
-	FMOVQ 304(R0), F0
 	MOVD c_base+0(FP), R1
 	MOVD rows_base+24(FP), R2
 	MOVD cols_base+48(FP), R3
 	MOVD n+80(FP), R4
 	MOVD parameters_base+88(FP), R5
-	FMOVD 0(R5), F1
+	FMOVD 0(R5), F0
+	FMOVQ F0, 16(RSP)
 	MOVD m+72(FP), R5
 repeat1:
-	FMOVD 0(R2), F2
-	WORD $0x4e080442 // dup v2.2d, v2.d[0]
-	FMOVD 8(R2), F3
-	WORD $0x4e080463 // dup v3.2d, v3.d[0]
-	FMOVD 16(R2), F4
-	WORD $0x4e080484 // dup v4.2d, v4.d[0]
-	FMOVD 24(R2), F5
-	FMOVD 32(R2), F6
-	FMOVD 40(R2), F7
-	WORD $0x6f00e408 // movi v8.2d, #0000000000000000
-	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
-	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	FMOVD 0(R2), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 64(RSP)
+	FMOVD 8(R2), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 48(RSP)
+	FMOVD 16(R2), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 32(RSP)
+	FMOVD 24(R2), F0
+	FMOVQ F0, 304(RSP)
+	FMOVD 32(R2), F0
+	FMOVQ F0, 96(RSP)
+	FMOVD 40(R2), F0
+	FMOVQ F0, 80(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 320(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 224(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 112(RSP)
 	MOVD R4, R6
 	MOVD ZR, R7
-	ADDS $-6, R6, R6
+	ADDS $-12, R6, R6
 	BLT done3
 whole2:
 	ADD R7<<3, R3, R8
-	FLDPQ 0(R8), (F11, F12)
-	WORD $0x4ee2d56b // fsub v11.2d, v11.2d, v2.2d
-	WORD $0x4ee2d58c // fsub v12.2d, v12.2d, v2.2d
-	FMOVQ 32(R8), F13
-	WORD $0x4ee2d5ad // fsub v13.2d, v13.2d, v2.2d
-	FLDPQ 2112(R8), (F14, F15)
-	WORD $0x4ee3d5ce // fsub v14.2d, v14.2d, v3.2d
-	WORD $0x4ee3d5ef // fsub v15.2d, v15.2d, v3.2d
-	FMOVQ 2144(R8), F16
-	WORD $0x4ee3d610 // fsub v16.2d, v16.2d, v3.2d
-	WORD $0x6e6bdd71 // fmul v17.2d, v11.2d, v11.2d
-	WORD $0x4e6ecdd1 // fmla v17.2d, v14.2d, v14.2d
-	WORD $0x6e6cdd92 // fmul v18.2d, v12.2d, v12.2d
-	WORD $0x4e6fcdf2 // fmla v18.2d, v15.2d, v15.2d
-	WORD $0x6e6dddb3 // fmul v19.2d, v13.2d, v13.2d
-	WORD $0x4e70ce13 // fmla v19.2d, v16.2d, v16.2d
-	FLDPQ 4224(R8), (F20, F21)
-	WORD $0x4ee4d694 // fsub v20.2d, v20.2d, v4.2d
-	WORD $0x4ee4d6b5 // fsub v21.2d, v21.2d, v4.2d
-	FMOVQ 4256(R8), F22
-	WORD $0x4ee4d6d6 // fsub v22.2d, v22.2d, v4.2d
-	WORD $0x4e74ce91 // fmla v17.2d, v20.2d, v20.2d
-	WORD $0x4e75ceb2 // fmla v18.2d, v21.2d, v21.2d
-	WORD $0x4e76ced3 // fmla v19.2d, v22.2d, v22.2d
-	WORD $0x6ee1da37 // frsqrte v23.2d, v17.2d
-	WORD $0x6e60e638 // fcmge v24.2d, v17.2d, v0.2d
-	WORD $0x4e381ef7 // and v23.16b, v23.16b, v24.16b
-	WORD $0x6ee1da58 // frsqrte v24.2d, v18.2d
-	WORD $0x6e60e659 // fcmge v25.2d, v18.2d, v0.2d
-	WORD $0x4e391f18 // and v24.16b, v24.16b, v25.16b
-	WORD $0x6ee1da79 // frsqrte v25.2d, v19.2d
-	WORD $0x6e60e67a // fcmge v26.2d, v19.2d, v0.2d
-	WORD $0x4e3a1f39 // and v25.16b, v25.16b, v26.16b
-	WORD $0x6e77de3a // fmul v26.2d, v17.2d, v23.2d
-	WORD $0x4ef7ff5b // frsqrts v27.2d, v26.2d, v23.2d
-	WORD $0x6e78de5c // fmul v28.2d, v18.2d, v24.2d
-	WORD $0x4ef8ff9d // frsqrts v29.2d, v28.2d, v24.2d
-	WORD $0x6e79de7e // fmul v30.2d, v19.2d, v25.2d
+	FLDPQ 0(R8), (F0, F1)
+	FMOVQ 64(RSP), F2
+	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
+	FMOVQ F0, 336(RSP)
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	WORD $0x6e60dc03 // fmul v3.2d, v0.2d, v0.2d
+	WORD $0x6e61dc24 // fmul v4.2d, v1.2d, v1.2d
+	FLDPQ 2112(R8), (F5, F6)
+	FMOVQ 48(RSP), F7
+	WORD $0x4ee7d4a5 // fsub v5.2d, v5.2d, v7.2d
+	FMOVQ F5, 288(RSP)
+	WORD $0x4ee7d4c6 // fsub v6.2d, v6.2d, v7.2d
+	WORD $0x4e65cca3 // fmla v3.2d, v5.2d, v5.2d
+	WORD $0x4e66ccc4 // fmla v4.2d, v6.2d, v6.2d
+	FLDPQ 32(R8), (F8, F9)
+	WORD $0x4ee2d508 // fsub v8.2d, v8.2d, v2.2d
+	WORD $0x4ee2d529 // fsub v9.2d, v9.2d, v2.2d
+	WORD $0x6e68dd0a // fmul v10.2d, v8.2d, v8.2d
+	WORD $0x6e69dd2b // fmul v11.2d, v9.2d, v9.2d
+	FLDPQ 2144(R8), (F12, F13)
+	WORD $0x4ee7d58c // fsub v12.2d, v12.2d, v7.2d
+	WORD $0x4ee7d5ad // fsub v13.2d, v13.2d, v7.2d
+	FMOVQ F13, 272(RSP)
+	WORD $0x4e6ccd8a // fmla v10.2d, v12.2d, v12.2d
+	WORD $0x4e6dcdab // fmla v11.2d, v13.2d, v13.2d
+	FLDPQ 64(R8), (F14, F15)
+	WORD $0x4ee2d5ce // fsub v14.2d, v14.2d, v2.2d
+	WORD $0x4ee2d5e2 // fsub v2.2d, v15.2d, v2.2d
+	WORD $0x6e6eddcf // fmul v15.2d, v14.2d, v14.2d
+	WORD $0x6e62dc50 // fmul v16.2d, v2.2d, v2.2d
+	FLDPQ 2176(R8), (F17, F18)
+	WORD $0x4ee7d631 // fsub v17.2d, v17.2d, v7.2d
+	FMOVQ F17, 256(RSP)
+	WORD $0x4ee7d647 // fsub v7.2d, v18.2d, v7.2d
+	FMOVQ F7, 240(RSP)
+	WORD $0x4e71ce2f // fmla v15.2d, v17.2d, v17.2d
+	WORD $0x4e67ccf0 // fmla v16.2d, v7.2d, v7.2d
+	FLDPQ 4224(R8), (F18, F19)
+	FMOVQ 32(RSP), F20
+	WORD $0x4ef4d652 // fsub v18.2d, v18.2d, v20.2d
+	FMOVQ F18, 208(RSP)
+	WORD $0x4ef4d673 // fsub v19.2d, v19.2d, v20.2d
+	FMOVQ F19, 192(RSP)
+	WORD $0x4e72ce43 // fmla v3.2d, v18.2d, v18.2d
+	WORD $0x4e73ce64 // fmla v4.2d, v19.2d, v19.2d
+	WORD $0x6ee1d875 // frsqrte v21.2d, v3.2d
+	WORD $0x6ee1d896 // frsqrte v22.2d, v4.2d
+	FLDPQ 4256(R8), (F23, F24)
+	WORD $0x4ef4d6f7 // fsub v23.2d, v23.2d, v20.2d
+	FMOVQ F23, 176(RSP)
+	WORD $0x4ef4d718 // fsub v24.2d, v24.2d, v20.2d
+	FMOVQ F24, 160(RSP)
+	WORD $0x4e77ceea // fmla v10.2d, v23.2d, v23.2d
+	WORD $0x4e78cf0b // fmla v11.2d, v24.2d, v24.2d
+	WORD $0x6ee1d959 // frsqrte v25.2d, v10.2d
+	WORD $0x6ee1d97a // frsqrte v26.2d, v11.2d
+	FLDPQ 4288(R8), (F27, F28)
+	WORD $0x4ef4d77b // fsub v27.2d, v27.2d, v20.2d
+	FMOVQ F27, 144(RSP)
+	WORD $0x4ef4d794 // fsub v20.2d, v28.2d, v20.2d
+	FMOVQ F20, 128(RSP)
+	WORD $0x4e7bcf6f // fmla v15.2d, v27.2d, v27.2d
+	WORD $0x4e74ce90 // fmla v16.2d, v20.2d, v20.2d
+	WORD $0x6ee1d9fc // frsqrte v28.2d, v15.2d
+	WORD $0x6ee1da1d // frsqrte v29.2d, v16.2d
+	FMOVQ 304(R0), F30
+	WORD $0x6e7ee47f // fcmge v31.2d, v3.2d, v30.2d
+	WORD $0x4e3f1eb5 // and v21.16b, v21.16b, v31.16b
+	WORD $0x6e7ee49f // fcmge v31.2d, v4.2d, v30.2d
+	WORD $0x4e3f1ed6 // and v22.16b, v22.16b, v31.16b
+	WORD $0x6e7ee55f // fcmge v31.2d, v10.2d, v30.2d
+	WORD $0x4e3f1f39 // and v25.16b, v25.16b, v31.16b
+	WORD $0x6e7ee57f // fcmge v31.2d, v11.2d, v30.2d
+	WORD $0x4e3f1f5a // and v26.16b, v26.16b, v31.16b
+	WORD $0x6e7ee5ff // fcmge v31.2d, v15.2d, v30.2d
+	WORD $0x4e3f1f9c // and v28.16b, v28.16b, v31.16b
+	WORD $0x6e7ee61e // fcmge v30.2d, v16.2d, v30.2d
+	WORD $0x4e3e1fbd // and v29.16b, v29.16b, v30.16b
+	WORD $0x6e75dc7e // fmul v30.2d, v3.2d, v21.2d
+	WORD $0x4ef5ffdf // frsqrts v31.2d, v30.2d, v21.2d
+	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdeb5 // fmul v21.2d, v21.2d, v31.2d
+	WORD $0x4ef5ffde // frsqrts v30.2d, v30.2d, v21.2d
+	WORD $0x6e7edeb5 // fmul v21.2d, v21.2d, v30.2d
+	WORD $0x6e76dc9e // fmul v30.2d, v4.2d, v22.2d
+	WORD $0x4ef6ffdf // frsqrts v31.2d, v30.2d, v22.2d
+	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fded6 // fmul v22.2d, v22.2d, v31.2d
+	WORD $0x4ef6ffde // frsqrts v30.2d, v30.2d, v22.2d
+	WORD $0x6e7eded6 // fmul v22.2d, v22.2d, v30.2d
+	WORD $0x6e79dd5e // fmul v30.2d, v10.2d, v25.2d
 	WORD $0x4ef9ffdf // frsqrts v31.2d, v30.2d, v25.2d
-	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
-	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
-	WORD $0x6e7ddf9b // fmul v27.2d, v28.2d, v29.2d
-	WORD $0x6e7ddf18 // fmul v24.2d, v24.2d, v29.2d
-	WORD $0x6e7fdfdc // fmul v28.2d, v30.2d, v31.2d
+	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
 	WORD $0x6e7fdf39 // fmul v25.2d, v25.2d, v31.2d
-	WORD $0x4ef7ff5a // frsqrts v26.2d, v26.2d, v23.2d
-	WORD $0x4ef8ff7b // frsqrts v27.2d, v27.2d, v24.2d
-	WORD $0x4ef9ff9c // frsqrts v28.2d, v28.2d, v25.2d
-	WORD $0x6e7adef7 // fmul v23.2d, v23.2d, v26.2d
-	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
-	WORD $0x6e7cdf39 // fmul v25.2d, v25.2d, v28.2d
-	WORD $0x6e77de31 // fmul v17.2d, v17.2d, v23.2d
-	WORD $0x6e78de52 // fmul v18.2d, v18.2d, v24.2d
-	WORD $0x6e79de73 // fmul v19.2d, v19.2d, v25.2d
-	WORD $0x4ef7fe31 // frsqrts v17.2d, v17.2d, v23.2d
-	WORD $0x4ef8fe52 // frsqrts v18.2d, v18.2d, v24.2d
-	WORD $0x4ef9fe73 // frsqrts v19.2d, v19.2d, v25.2d
-	WORD $0x6e71def1 // fmul v17.2d, v23.2d, v17.2d
-	WORD $0x6e72df12 // fmul v18.2d, v24.2d, v18.2d
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	FLDPQ 6336(R8), (F23, F24)
-	WORD $0x6e77dd77 // fmul v23.2d, v11.2d, v23.2d
-	WORD $0x6e78dd98 // fmul v24.2d, v12.2d, v24.2d
-	FMOVQ 6368(R8), F25
-	WORD $0x6e79ddb9 // fmul v25.2d, v13.2d, v25.2d
-	FLDPQ 8448(R8), (F26, F27)
-	WORD $0x4e7acdd7 // fmla v23.2d, v14.2d, v26.2d
-	WORD $0x4e7bcdf8 // fmla v24.2d, v15.2d, v27.2d
-	FMOVQ 8480(R8), F26
-	WORD $0x4e7ace19 // fmla v25.2d, v16.2d, v26.2d
-	WORD $0x4fc5917a // fmul v26.2d, v11.2d, v5.d[0]
-	WORD $0x4fc611da // fmla v26.2d, v14.2d, v6.d[0]
-	WORD $0x4fc5919b // fmul v27.2d, v12.2d, v5.d[0]
-	WORD $0x4fc611fb // fmla v27.2d, v15.2d, v6.d[0]
-	WORD $0x4fc591bc // fmul v28.2d, v13.2d, v5.d[0]
-	WORD $0x4fc6121c // fmla v28.2d, v16.2d, v6.d[0]
-	FLDPQ 10560(R8), (F29, F30)
-	WORD $0x4e7dce97 // fmla v23.2d, v20.2d, v29.2d
-	WORD $0x4e7eceb8 // fmla v24.2d, v21.2d, v30.2d
-	FMOVQ 10592(R8), F29
-	WORD $0x4e7dced9 // fmla v25.2d, v22.2d, v29.2d
-	WORD $0x4fc7129a // fmla v26.2d, v20.2d, v7.d[0]
-	WORD $0x4fc712bb // fmla v27.2d, v21.2d, v7.d[0]
-	WORD $0x4fc712dc // fmla v28.2d, v22.2d, v7.d[0]
-	WORD $0x6e71de3d // fmul v29.2d, v17.2d, v17.2d
-	WORD $0x6e7ddef7 // fmul v23.2d, v23.2d, v29.2d
-	WORD $0x6e72de5e // fmul v30.2d, v18.2d, v18.2d
-	WORD $0x6e7edf18 // fmul v24.2d, v24.2d, v30.2d
-	WORD $0x6e73de7f // fmul v31.2d, v19.2d, v19.2d
-	WORD $0x6e7fdf39 // fmul v25.2d, v25.2d, v31.2d
-	WORD $0x6e71def7 // fmul v23.2d, v23.2d, v17.2d
-	WORD $0x6e72df18 // fmul v24.2d, v24.2d, v18.2d
-	WORD $0x6e73df39 // fmul v25.2d, v25.2d, v19.2d
-	WORD $0x6e7ddf5a // fmul v26.2d, v26.2d, v29.2d
-	WORD $0x6e7edf7b // fmul v27.2d, v27.2d, v30.2d
+	WORD $0x4ef9ffde // frsqrts v30.2d, v30.2d, v25.2d
+	WORD $0x6e7edf39 // fmul v25.2d, v25.2d, v30.2d
+	WORD $0x6e7add7e // fmul v30.2d, v11.2d, v26.2d
+	WORD $0x4efaffdf // frsqrts v31.2d, v30.2d, v26.2d
+	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdf5a // fmul v26.2d, v26.2d, v31.2d
+	WORD $0x4efaffde // frsqrts v30.2d, v30.2d, v26.2d
+	WORD $0x6e7edf5a // fmul v26.2d, v26.2d, v30.2d
+	WORD $0x6e7cddfe // fmul v30.2d, v15.2d, v28.2d
+	WORD $0x4efcffdf // frsqrts v31.2d, v30.2d, v28.2d
+	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
 	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
-	WORD $0x6e71df5a // fmul v26.2d, v26.2d, v17.2d
-	WORD $0x6e72df7b // fmul v27.2d, v27.2d, v18.2d
-	WORD $0x6e73df9c // fmul v28.2d, v28.2d, v19.2d
-	WORD $0x4fc19231 // fmul v17.2d, v17.2d, v1.d[0]
-	FLDPQ 6336(R8), (F29, F30)
-	WORD $0x4e7dce28 // fmla v8.2d, v17.2d, v29.2d
-	WORD $0x4fc19252 // fmul v18.2d, v18.2d, v1.d[0]
-	WORD $0x4e7ece48 // fmla v8.2d, v18.2d, v30.2d
-	WORD $0x4fc19273 // fmul v19.2d, v19.2d, v1.d[0]
-	FMOVQ 6368(R8), F29
-	WORD $0x4e7dce68 // fmla v8.2d, v19.2d, v29.2d
-	WORD $0x4e6bcee8 // fmla v8.2d, v23.2d, v11.2d
-	WORD $0x4e6ccf08 // fmla v8.2d, v24.2d, v12.2d
-	WORD $0x4e6dcf28 // fmla v8.2d, v25.2d, v13.2d
-	FLDPQ 12672(R8), (F29, F30)
-	WORD $0x4fc5123d // fmla v29.2d, v17.2d, v5.d[0]
-	WORD $0x4fc5125e // fmla v30.2d, v18.2d, v5.d[0]
-	FMOVQ 12704(R8), F31
-	WORD $0x4fc5127f // fmla v31.2d, v19.2d, v5.d[0]
-	WORD $0x4e6bcf5d // fmla v29.2d, v26.2d, v11.2d
-	WORD $0x4e6ccf7e // fmla v30.2d, v27.2d, v12.2d
-	WORD $0x4e6dcf9f // fmla v31.2d, v28.2d, v13.2d
-	FSTPQ (F29, F30), 12672(R8)
-	FMOVQ F31, 12704(R8)
-	FLDPQ 8448(R8), (F11, F12)
-	WORD $0x4e6bce29 // fmla v9.2d, v17.2d, v11.2d
-	WORD $0x4e6cce49 // fmla v9.2d, v18.2d, v12.2d
-	FMOVQ 8480(R8), F11
-	WORD $0x4e6bce69 // fmla v9.2d, v19.2d, v11.2d
-	WORD $0x4e6ecee9 // fmla v9.2d, v23.2d, v14.2d
-	WORD $0x4e6fcf09 // fmla v9.2d, v24.2d, v15.2d
-	WORD $0x4e70cf29 // fmla v9.2d, v25.2d, v16.2d
-	FLDPQ 14784(R8), (F11, F12)
-	WORD $0x4fc6122b // fmla v11.2d, v17.2d, v6.d[0]
-	WORD $0x4fc6124c // fmla v12.2d, v18.2d, v6.d[0]
-	FMOVQ 14816(R8), F13
-	WORD $0x4fc6126d // fmla v13.2d, v19.2d, v6.d[0]
-	WORD $0x4e6ecf4b // fmla v11.2d, v26.2d, v14.2d
-	WORD $0x4e6fcf6c // fmla v12.2d, v27.2d, v15.2d
-	WORD $0x4e70cf8d // fmla v13.2d, v28.2d, v16.2d
-	FSTPQ (F11, F12), 14784(R8)
-	FMOVQ F13, 14816(R8)
-	FLDPQ 10560(R8), (F11, F12)
-	WORD $0x4e6bce2a // fmla v10.2d, v17.2d, v11.2d
-	WORD $0x4e6cce4a // fmla v10.2d, v18.2d, v12.2d
-	FMOVQ 10592(R8), F11
-	WORD $0x4e6bce6a // fmla v10.2d, v19.2d, v11.2d
-	WORD $0x4e74ceea // fmla v10.2d, v23.2d, v20.2d
-	WORD $0x4e75cf0a // fmla v10.2d, v24.2d, v21.2d
-	WORD $0x4e76cf2a // fmla v10.2d, v25.2d, v22.2d
-	FLDPQ 16896(R8), (F11, F12)
-	WORD $0x4fc7122b // fmla v11.2d, v17.2d, v7.d[0]
-	WORD $0x4fc7124c // fmla v12.2d, v18.2d, v7.d[0]
-	FMOVQ 16928(R8), F13
-	WORD $0x4fc7126d // fmla v13.2d, v19.2d, v7.d[0]
-	WORD $0x4e74cf4b // fmla v11.2d, v26.2d, v20.2d
-	WORD $0x4e75cf6c // fmla v12.2d, v27.2d, v21.2d
-	WORD $0x4e76cf8d // fmla v13.2d, v28.2d, v22.2d
-	FSTPQ (F11, F12), 16896(R8)
-	FMOVQ F13, 16928(R8)
-	ADD $6, R7, R7
-	ADDS $-6, R6, R6
+	WORD $0x4efcffde // frsqrts v30.2d, v30.2d, v28.2d
+	WORD $0x6e7edf9c // fmul v28.2d, v28.2d, v30.2d
+	WORD $0x6e7dde1e // fmul v30.2d, v16.2d, v29.2d
+	WORD $0x4efdffdf // frsqrts v31.2d, v30.2d, v29.2d
+	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	WORD $0x6e7fdfbd // fmul v29.2d, v29.2d, v31.2d
+	WORD $0x4efdffde // frsqrts v30.2d, v30.2d, v29.2d
+	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
+	WORD $0x6e75dc63 // fmul v3.2d, v3.2d, v21.2d
+	WORD $0x6e76dc84 // fmul v4.2d, v4.2d, v22.2d
+	WORD $0x6e79dd4a // fmul v10.2d, v10.2d, v25.2d
+	WORD $0x6e7add6b // fmul v11.2d, v11.2d, v26.2d
+	WORD $0x6e7cddef // fmul v15.2d, v15.2d, v28.2d
+	WORD $0x6e7dde10 // fmul v16.2d, v16.2d, v29.2d
+	WORD $0x4ef5fc63 // frsqrts v3.2d, v3.2d, v21.2d
+	WORD $0x4ef6fc84 // frsqrts v4.2d, v4.2d, v22.2d
+	WORD $0x4ef9fd4a // frsqrts v10.2d, v10.2d, v25.2d
+	WORD $0x4efafd6b // frsqrts v11.2d, v11.2d, v26.2d
+	WORD $0x4efcfdef // frsqrts v15.2d, v15.2d, v28.2d
+	WORD $0x4efdfe10 // frsqrts v16.2d, v16.2d, v29.2d
+	WORD $0x6e63dea3 // fmul v3.2d, v21.2d, v3.2d
+	WORD $0x6e64dec4 // fmul v4.2d, v22.2d, v4.2d
+	WORD $0x6e6adf2a // fmul v10.2d, v25.2d, v10.2d
+	WORD $0x6e6bdf4b // fmul v11.2d, v26.2d, v11.2d
+	WORD $0x6e6fdf8f // fmul v15.2d, v28.2d, v15.2d
+	WORD $0x6e70dfb0 // fmul v16.2d, v29.2d, v16.2d
+	FLDPQ 6336(R8), (F21, F22)
+	WORD $0x6e75dc15 // fmul v21.2d, v0.2d, v21.2d
+	WORD $0x6e76dc36 // fmul v22.2d, v1.2d, v22.2d
+	FLDPQ 8448(R8), (F25, F26)
+	WORD $0x4e79ccb5 // fmla v21.2d, v5.2d, v25.2d
+	WORD $0x4e7accd6 // fmla v22.2d, v6.2d, v26.2d
+	FLDPQ 10560(R8), (F25, F26)
+	WORD $0x4e79ce55 // fmla v21.2d, v18.2d, v25.2d
+	WORD $0x4e7ace76 // fmla v22.2d, v19.2d, v26.2d
+	FLDPQ 6368(R8), (F25, F26)
+	WORD $0x6e79dd19 // fmul v25.2d, v8.2d, v25.2d
+	WORD $0x6e7add3a // fmul v26.2d, v9.2d, v26.2d
+	FLDPQ 8480(R8), (F28, F29)
+	WORD $0x4e7ccd99 // fmla v25.2d, v12.2d, v28.2d
+	WORD $0x4e7dcdba // fmla v26.2d, v13.2d, v29.2d
+	FLDPQ 10592(R8), (F28, F29)
+	WORD $0x4e7ccef9 // fmla v25.2d, v23.2d, v28.2d
+	WORD $0x4e7dcf1a // fmla v26.2d, v24.2d, v29.2d
+	FLDPQ 6400(R8), (F28, F29)
+	WORD $0x6e7cdddc // fmul v28.2d, v14.2d, v28.2d
+	WORD $0x6e7ddc5d // fmul v29.2d, v2.2d, v29.2d
+	FLDPQ 8512(R8), (F30, F31)
+	WORD $0x4e7ece3c // fmla v28.2d, v17.2d, v30.2d
+	WORD $0x4e7fccfd // fmla v29.2d, v7.2d, v31.2d
+	FLDPQ 10624(R8), (F30, F31)
+	WORD $0x4e7ecf7c // fmla v28.2d, v27.2d, v30.2d
+	WORD $0x4e7fce9d // fmla v29.2d, v20.2d, v31.2d
+	FMOVQ 304(RSP), F30
+	WORD $0x4fde9000 // fmul v0.2d, v0.2d, v30.d[0]
+	FMOVQ 96(RSP), F31
+	WORD $0x4fdf10a0 // fmla v0.2d, v5.2d, v31.d[0]
+	FMOVQ 80(RSP), F5
+	WORD $0x4fc51240 // fmla v0.2d, v18.2d, v5.d[0]
+	WORD $0x6e63dc72 // fmul v18.2d, v3.2d, v3.2d
+	WORD $0x6e72deb5 // fmul v21.2d, v21.2d, v18.2d
+	WORD $0x6e63deb5 // fmul v21.2d, v21.2d, v3.2d
+	WORD $0x6e72dc00 // fmul v0.2d, v0.2d, v18.2d
+	WORD $0x4fde9032 // fmul v18.2d, v1.2d, v30.d[0]
+	WORD $0x4fdf10d2 // fmla v18.2d, v6.2d, v31.d[0]
+	WORD $0x4fc51272 // fmla v18.2d, v19.2d, v5.d[0]
+	WORD $0x6e64dc93 // fmul v19.2d, v4.2d, v4.2d
+	WORD $0x6e73ded6 // fmul v22.2d, v22.2d, v19.2d
+	WORD $0x6e64ded6 // fmul v22.2d, v22.2d, v4.2d
+	WORD $0x6e73de52 // fmul v18.2d, v18.2d, v19.2d
+	WORD $0x4fde9113 // fmul v19.2d, v8.2d, v30.d[0]
+	WORD $0x4fdf1193 // fmla v19.2d, v12.2d, v31.d[0]
+	WORD $0x4fc512f3 // fmla v19.2d, v23.2d, v5.d[0]
+	WORD $0x6e6add57 // fmul v23.2d, v10.2d, v10.2d
+	WORD $0x6e77df39 // fmul v25.2d, v25.2d, v23.2d
+	WORD $0x6e6adf39 // fmul v25.2d, v25.2d, v10.2d
+	WORD $0x6e77de73 // fmul v19.2d, v19.2d, v23.2d
+	WORD $0x4fde9137 // fmul v23.2d, v9.2d, v30.d[0]
+	WORD $0x4fdf11b7 // fmla v23.2d, v13.2d, v31.d[0]
+	WORD $0x4fc51317 // fmla v23.2d, v24.2d, v5.d[0]
+	WORD $0x6e6bdd6d // fmul v13.2d, v11.2d, v11.2d
+	WORD $0x6e6ddf58 // fmul v24.2d, v26.2d, v13.2d
+	WORD $0x6e6bdf18 // fmul v24.2d, v24.2d, v11.2d
+	WORD $0x6e6ddeed // fmul v13.2d, v23.2d, v13.2d
+	WORD $0x4fde91d7 // fmul v23.2d, v14.2d, v30.d[0]
+	WORD $0x4fdf1237 // fmla v23.2d, v17.2d, v31.d[0]
+	WORD $0x4fc51377 // fmla v23.2d, v27.2d, v5.d[0]
+	WORD $0x6e6fddf1 // fmul v17.2d, v15.2d, v15.2d
+	WORD $0x6e71df9a // fmul v26.2d, v28.2d, v17.2d
+	WORD $0x6e6fdf5a // fmul v26.2d, v26.2d, v15.2d
+	WORD $0x6e71def1 // fmul v17.2d, v23.2d, v17.2d
+	WORD $0x4fde9057 // fmul v23.2d, v2.2d, v30.d[0]
+	WORD $0x4fdf10f7 // fmla v23.2d, v7.2d, v31.d[0]
+	WORD $0x4fc51297 // fmla v23.2d, v20.2d, v5.d[0]
+	WORD $0x6e70de05 // fmul v5.2d, v16.2d, v16.2d
+	WORD $0x6e65dfa7 // fmul v7.2d, v29.2d, v5.2d
+	WORD $0x6e70dce7 // fmul v7.2d, v7.2d, v16.2d
+	WORD $0x6e65dee5 // fmul v5.2d, v23.2d, v5.2d
+	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
+	WORD $0x6e64de52 // fmul v18.2d, v18.2d, v4.2d
+	WORD $0x6e6ade73 // fmul v19.2d, v19.2d, v10.2d
+	WORD $0x6e6bddad // fmul v13.2d, v13.2d, v11.2d
+	WORD $0x6e6fde31 // fmul v17.2d, v17.2d, v15.2d
+	WORD $0x6e70dca5 // fmul v5.2d, v5.2d, v16.2d
+	FMOVQ 16(RSP), F20
+	WORD $0x4fd49084 // fmul v4.2d, v4.2d, v20.d[0]
+	WORD $0x4fd49063 // fmul v3.2d, v3.2d, v20.d[0]
+	FLDPQ 6336(R8), (F23, F27)
+	WORD $0x6e77dc77 // fmul v23.2d, v3.2d, v23.2d
+	WORD $0x6e7bdc9b // fmul v27.2d, v4.2d, v27.2d
+	FMOVQ 336(RSP), F28
+	WORD $0x4e7cceb7 // fmla v23.2d, v21.2d, v28.2d
+	WORD $0x4e61cedb // fmla v27.2d, v22.2d, v1.2d
+	WORD $0x4fd4916b // fmul v11.2d, v11.2d, v20.d[0]
+	WORD $0x4fd4914a // fmul v10.2d, v10.2d, v20.d[0]
+	FLDPQ 6368(R8), (F28, F29)
+	WORD $0x6e7cdd5c // fmul v28.2d, v10.2d, v28.2d
+	WORD $0x6e7ddd7d // fmul v29.2d, v11.2d, v29.2d
+	WORD $0x4e68cf3c // fmla v28.2d, v25.2d, v8.2d
+	WORD $0x4e69cf1d // fmla v29.2d, v24.2d, v9.2d
+	WORD $0x4fd49210 // fmul v16.2d, v16.2d, v20.d[0]
+	WORD $0x4fd491ef // fmul v15.2d, v15.2d, v20.d[0]
+	FLDPQ 6400(R8), (F20, F31)
+	WORD $0x6e74ddf4 // fmul v20.2d, v15.2d, v20.2d
+	WORD $0x6e7fde1f // fmul v31.2d, v16.2d, v31.2d
+	WORD $0x4e6ecf54 // fmla v20.2d, v26.2d, v14.2d
+	WORD $0x4e62ccff // fmla v31.2d, v7.2d, v2.2d
+	WORD $0x4e7bd6f7 // fadd v23.2d, v23.2d, v27.2d
+	WORD $0x4e7dd79b // fadd v27.2d, v28.2d, v29.2d
+	WORD $0x4e7fd694 // fadd v20.2d, v20.2d, v31.2d
+	WORD $0x4e7bd6f7 // fadd v23.2d, v23.2d, v27.2d
+	WORD $0x4e77d694 // fadd v20.2d, v20.2d, v23.2d
+	FMOVQ 112(R0), F23
+	FMOVQ 320(RSP), F27
+	WORD $0x4e77ce9b // fmla v27.2d, v20.2d, v23.2d
+	FMOVQ F27, 320(RSP)
+	FLDPQ 12672(R8), (F20, F27)
+	WORD $0x4fde1074 // fmla v20.2d, v3.2d, v30.d[0]
+	WORD $0x4fde109b // fmla v27.2d, v4.2d, v30.d[0]
+	FMOVQ 336(RSP), F28
+	WORD $0x4e7ccc14 // fmla v20.2d, v0.2d, v28.2d
+	WORD $0x4e61ce5b // fmla v27.2d, v18.2d, v1.2d
+	FLDPQ 12704(R8), (F1, F28)
+	WORD $0x4fde1141 // fmla v1.2d, v10.2d, v30.d[0]
+	WORD $0x4fde117c // fmla v28.2d, v11.2d, v30.d[0]
+	WORD $0x4e68ce61 // fmla v1.2d, v19.2d, v8.2d
+	WORD $0x4e69cdbc // fmla v28.2d, v13.2d, v9.2d
+	FLDPQ 12736(R8), (F8, F9)
+	WORD $0x4fde11e8 // fmla v8.2d, v15.2d, v30.d[0]
+	WORD $0x4fde1209 // fmla v9.2d, v16.2d, v30.d[0]
+	WORD $0x4e6ece28 // fmla v8.2d, v17.2d, v14.2d
+	WORD $0x4e62cca9 // fmla v9.2d, v5.2d, v2.2d
+	FSTPQ (F20, F27), 12672(R8)
+	FSTPQ (F1, F28), 12704(R8)
+	FSTPQ (F8, F9), 12736(R8)
+	FLDPQ 8448(R8), (F1, F2)
+	WORD $0x6e61dc61 // fmul v1.2d, v3.2d, v1.2d
+	WORD $0x6e62dc82 // fmul v2.2d, v4.2d, v2.2d
+	FMOVQ 288(RSP), F8
+	WORD $0x4e68cea1 // fmla v1.2d, v21.2d, v8.2d
+	WORD $0x4e66cec2 // fmla v2.2d, v22.2d, v6.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	FLDPQ 8480(R8), (F2, F9)
+	WORD $0x6e62dd42 // fmul v2.2d, v10.2d, v2.2d
+	WORD $0x6e69dd69 // fmul v9.2d, v11.2d, v9.2d
+	WORD $0x4e6ccf22 // fmla v2.2d, v25.2d, v12.2d
+	FMOVQ 272(RSP), F14
+	WORD $0x4e6ecf09 // fmla v9.2d, v24.2d, v14.2d
+	WORD $0x4e69d442 // fadd v2.2d, v2.2d, v9.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	FLDPQ 8512(R8), (F2, F9)
+	WORD $0x6e62dde2 // fmul v2.2d, v15.2d, v2.2d
+	WORD $0x6e69de09 // fmul v9.2d, v16.2d, v9.2d
+	FMOVQ 256(RSP), F20
+	WORD $0x4e74cf42 // fmla v2.2d, v26.2d, v20.2d
+	FMOVQ 240(RSP), F27
+	WORD $0x4e7bcce9 // fmla v9.2d, v7.2d, v27.2d
+	WORD $0x4e69d442 // fadd v2.2d, v2.2d, v9.2d
+	WORD $0x4e61d441 // fadd v1.2d, v2.2d, v1.2d
+	FMOVQ 224(RSP), F2
+	WORD $0x4e77cc22 // fmla v2.2d, v1.2d, v23.2d
+	FMOVQ F2, 224(RSP)
+	FLDPQ 14784(R8), (F1, F2)
+	FMOVQ 96(RSP), F9
+	WORD $0x4fc91061 // fmla v1.2d, v3.2d, v9.d[0]
+	WORD $0x4fc91082 // fmla v2.2d, v4.2d, v9.d[0]
+	WORD $0x4e68cc01 // fmla v1.2d, v0.2d, v8.2d
+	WORD $0x4e66ce42 // fmla v2.2d, v18.2d, v6.2d
+	FLDPQ 14816(R8), (F6, F8)
+	WORD $0x4fc91146 // fmla v6.2d, v10.2d, v9.d[0]
+	WORD $0x4fc91168 // fmla v8.2d, v11.2d, v9.d[0]
+	WORD $0x4e6cce66 // fmla v6.2d, v19.2d, v12.2d
+	WORD $0x4e6ecda8 // fmla v8.2d, v13.2d, v14.2d
+	FLDPQ 14848(R8), (F12, F14)
+	WORD $0x4fc911ec // fmla v12.2d, v15.2d, v9.d[0]
+	WORD $0x4fc9120e // fmla v14.2d, v16.2d, v9.d[0]
+	WORD $0x4e74ce2c // fmla v12.2d, v17.2d, v20.2d
+	WORD $0x4e7bccae // fmla v14.2d, v5.2d, v27.2d
+	FSTPQ (F1, F2), 14784(R8)
+	FSTPQ (F6, F8), 14816(R8)
+	FSTPQ (F12, F14), 14848(R8)
+	FLDPQ 10560(R8), (F1, F2)
+	WORD $0x6e61dc61 // fmul v1.2d, v3.2d, v1.2d
+	WORD $0x6e62dc82 // fmul v2.2d, v4.2d, v2.2d
+	FMOVQ 208(RSP), F6
+	WORD $0x4e66cea1 // fmla v1.2d, v21.2d, v6.2d
+	FMOVQ 192(RSP), F8
+	WORD $0x4e68cec2 // fmla v2.2d, v22.2d, v8.2d
+	FLDPQ 10592(R8), (F9, F12)
+	WORD $0x6e69dd49 // fmul v9.2d, v10.2d, v9.2d
+	WORD $0x6e6cdd6c // fmul v12.2d, v11.2d, v12.2d
+	FMOVQ 176(RSP), F14
+	WORD $0x4e6ecf29 // fmla v9.2d, v25.2d, v14.2d
+	FMOVQ 160(RSP), F20
+	WORD $0x4e74cf0c // fmla v12.2d, v24.2d, v20.2d
+	FLDPQ 10624(R8), (F21, F22)
+	WORD $0x6e75ddf5 // fmul v21.2d, v15.2d, v21.2d
+	WORD $0x6e76de16 // fmul v22.2d, v16.2d, v22.2d
+	FMOVQ 144(RSP), F24
+	WORD $0x4e78cf55 // fmla v21.2d, v26.2d, v24.2d
+	FMOVQ 128(RSP), F25
+	WORD $0x4e79ccf6 // fmla v22.2d, v7.2d, v25.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4e6cd522 // fadd v2.2d, v9.2d, v12.2d
+	WORD $0x4e76d6a7 // fadd v7.2d, v21.2d, v22.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4e61d4e1 // fadd v1.2d, v7.2d, v1.2d
+	FMOVQ 112(RSP), F2
+	WORD $0x4e77cc22 // fmla v2.2d, v1.2d, v23.2d
+	FMOVQ F2, 112(RSP)
+	FLDPQ 16896(R8), (F1, F2)
+	FMOVQ 80(RSP), F7
+	WORD $0x4fc71061 // fmla v1.2d, v3.2d, v7.d[0]
+	WORD $0x4fc71082 // fmla v2.2d, v4.2d, v7.d[0]
+	FLDPQ 16928(R8), (F3, F4)
+	WORD $0x4fc71143 // fmla v3.2d, v10.2d, v7.d[0]
+	WORD $0x4fc71164 // fmla v4.2d, v11.2d, v7.d[0]
+	FLDPQ 16960(R8), (F9, F10)
+	WORD $0x4fc711e9 // fmla v9.2d, v15.2d, v7.d[0]
+	WORD $0x4fc7120a // fmla v10.2d, v16.2d, v7.d[0]
+	WORD $0x4e66cc01 // fmla v1.2d, v0.2d, v6.2d
+	WORD $0x4e68ce42 // fmla v2.2d, v18.2d, v8.2d
+	WORD $0x4e6ece63 // fmla v3.2d, v19.2d, v14.2d
+	WORD $0x4e74cda4 // fmla v4.2d, v13.2d, v20.2d
+	WORD $0x4e78ce29 // fmla v9.2d, v17.2d, v24.2d
+	WORD $0x4e79ccaa // fmla v10.2d, v5.2d, v25.2d
+	FSTPQ (F1, F2), 16896(R8)
+	FSTPQ (F3, F4), 16928(R8)
+	FSTPQ (F9, F10), 16960(R8)
+	ADD $12, R7, R7
+	ADDS $-12, R6, R6
 	BGE whole2
 done3:
-	ADDS $6, R6, R6
-	ADDS $-2, R6, R6
+	ADDS $12, R6, R6
+	ADDS $-8, R6, R6
 	BLT done5
 whole4:
 	ADD R7<<3, R3, R8
-	FMOVQ 0(R8), F11
-	WORD $0x4ee2d56b // fsub v11.2d, v11.2d, v2.2d
-	FMOVQ 2112(R8), F12
-	WORD $0x4ee3d58c // fsub v12.2d, v12.2d, v3.2d
-	WORD $0x6e6bdd6d // fmul v13.2d, v11.2d, v11.2d
-	WORD $0x4e6ccd8d // fmla v13.2d, v12.2d, v12.2d
-	FMOVQ 4224(R8), F14
-	WORD $0x4ee4d5ce // fsub v14.2d, v14.2d, v4.2d
-	WORD $0x4e6ecdcd // fmla v13.2d, v14.2d, v14.2d
-	WORD $0x6ee1d9af // frsqrte v15.2d, v13.2d
-	WORD $0x6e60e5b0 // fcmge v16.2d, v13.2d, v0.2d
-	WORD $0x4e301def // and v15.16b, v15.16b, v16.16b
-	WORD $0x6e6fddb0 // fmul v16.2d, v13.2d, v15.2d
-	WORD $0x4eeffe11 // frsqrts v17.2d, v16.2d, v15.2d
-	WORD $0x6e71de10 // fmul v16.2d, v16.2d, v17.2d
-	WORD $0x6e71ddef // fmul v15.2d, v15.2d, v17.2d
-	WORD $0x4eeffe10 // frsqrts v16.2d, v16.2d, v15.2d
-	WORD $0x6e70ddef // fmul v15.2d, v15.2d, v16.2d
-	WORD $0x6e6fddad // fmul v13.2d, v13.2d, v15.2d
-	WORD $0x4eeffdad // frsqrts v13.2d, v13.2d, v15.2d
-	WORD $0x6e6ddded // fmul v13.2d, v15.2d, v13.2d
-	FMOVQ 6336(R8), F15
-	WORD $0x6e6fdd6f // fmul v15.2d, v11.2d, v15.2d
-	FMOVQ 8448(R8), F16
-	WORD $0x4e70cd8f // fmla v15.2d, v12.2d, v16.2d
-	WORD $0x4fc59170 // fmul v16.2d, v11.2d, v5.d[0]
-	WORD $0x4fc61190 // fmla v16.2d, v12.2d, v6.d[0]
-	FMOVQ 10560(R8), F17
-	WORD $0x4e71cdcf // fmla v15.2d, v14.2d, v17.2d
-	WORD $0x4fc711d0 // fmla v16.2d, v14.2d, v7.d[0]
-	WORD $0x6e6dddb1 // fmul v17.2d, v13.2d, v13.2d
-	WORD $0x6e71ddef // fmul v15.2d, v15.2d, v17.2d
-	WORD $0x6e6dddef // fmul v15.2d, v15.2d, v13.2d
-	WORD $0x6e71de10 // fmul v16.2d, v16.2d, v17.2d
-	WORD $0x6e6dde10 // fmul v16.2d, v16.2d, v13.2d
-	WORD $0x4fc191ad // fmul v13.2d, v13.2d, v1.d[0]
-	FMOVQ 6336(R8), F17
-	WORD $0x4e71cda8 // fmla v8.2d, v13.2d, v17.2d
-	WORD $0x4e6bcde8 // fmla v8.2d, v15.2d, v11.2d
-	FMOVQ 12672(R8), F17
-	WORD $0x4fc511b1 // fmla v17.2d, v13.2d, v5.d[0]
-	WORD $0x4e6bce11 // fmla v17.2d, v16.2d, v11.2d
-	FMOVQ F17, 12672(R8)
-	FMOVQ 8448(R8), F11
-	WORD $0x4e6bcda9 // fmla v9.2d, v13.2d, v11.2d
-	WORD $0x4e6ccde9 // fmla v9.2d, v15.2d, v12.2d
-	FMOVQ 14784(R8), F11
-	WORD $0x4fc611ab // fmla v11.2d, v13.2d, v6.d[0]
-	WORD $0x4e6cce0b // fmla v11.2d, v16.2d, v12.2d
-	FMOVQ F11, 14784(R8)
-	FMOVQ 10560(R8), F11
-	WORD $0x4e6bcdaa // fmla v10.2d, v13.2d, v11.2d
-	WORD $0x4e6ecdea // fmla v10.2d, v15.2d, v14.2d
-	FMOVQ 16896(R8), F11
-	WORD $0x4fc711ab // fmla v11.2d, v13.2d, v7.d[0]
-	WORD $0x4e6ece0b // fmla v11.2d, v16.2d, v14.2d
-	FMOVQ F11, 16896(R8)
-	ADD $2, R7, R7
-	ADDS $-2, R6, R6
+	FLDPQ 0(R8), (F0, F1)
+	FMOVQ 64(RSP), F2
+	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	WORD $0x6e60dc03 // fmul v3.2d, v0.2d, v0.2d
+	WORD $0x6e61dc24 // fmul v4.2d, v1.2d, v1.2d
+	FLDPQ 2112(R8), (F5, F6)
+	FMOVQ 48(RSP), F7
+	WORD $0x4ee7d4a5 // fsub v5.2d, v5.2d, v7.2d
+	WORD $0x4ee7d4c6 // fsub v6.2d, v6.2d, v7.2d
+	WORD $0x4e65cca3 // fmla v3.2d, v5.2d, v5.2d
+	WORD $0x4e66ccc4 // fmla v4.2d, v6.2d, v6.2d
+	FLDPQ 32(R8), (F8, F9)
+	WORD $0x4ee2d508 // fsub v8.2d, v8.2d, v2.2d
+	WORD $0x4ee2d522 // fsub v2.2d, v9.2d, v2.2d
+	WORD $0x6e68dd09 // fmul v9.2d, v8.2d, v8.2d
+	WORD $0x6e62dc4a // fmul v10.2d, v2.2d, v2.2d
+	FLDPQ 2144(R8), (F11, F12)
+	WORD $0x4ee7d56b // fsub v11.2d, v11.2d, v7.2d
+	WORD $0x4ee7d587 // fsub v7.2d, v12.2d, v7.2d
+	WORD $0x4e6bcd69 // fmla v9.2d, v11.2d, v11.2d
+	WORD $0x4e67ccea // fmla v10.2d, v7.2d, v7.2d
+	FLDPQ 4224(R8), (F12, F13)
+	FMOVQ 32(RSP), F14
+	WORD $0x4eeed58c // fsub v12.2d, v12.2d, v14.2d
+	WORD $0x4eeed5ad // fsub v13.2d, v13.2d, v14.2d
+	WORD $0x4e6ccd83 // fmla v3.2d, v12.2d, v12.2d
+	WORD $0x4e6dcda4 // fmla v4.2d, v13.2d, v13.2d
+	WORD $0x6ee1d86f // frsqrte v15.2d, v3.2d
+	WORD $0x6ee1d890 // frsqrte v16.2d, v4.2d
+	FLDPQ 4256(R8), (F17, F18)
+	WORD $0x4eeed631 // fsub v17.2d, v17.2d, v14.2d
+	WORD $0x4eeed64e // fsub v14.2d, v18.2d, v14.2d
+	WORD $0x4e71ce29 // fmla v9.2d, v17.2d, v17.2d
+	WORD $0x4e6ecdca // fmla v10.2d, v14.2d, v14.2d
+	WORD $0x6ee1d932 // frsqrte v18.2d, v9.2d
+	WORD $0x6ee1d953 // frsqrte v19.2d, v10.2d
+	FMOVQ 304(R0), F20
+	WORD $0x6e74e475 // fcmge v21.2d, v3.2d, v20.2d
+	WORD $0x4e351def // and v15.16b, v15.16b, v21.16b
+	WORD $0x6e74e495 // fcmge v21.2d, v4.2d, v20.2d
+	WORD $0x4e351e10 // and v16.16b, v16.16b, v21.16b
+	WORD $0x6e74e535 // fcmge v21.2d, v9.2d, v20.2d
+	WORD $0x4e351e52 // and v18.16b, v18.16b, v21.16b
+	WORD $0x6e74e554 // fcmge v20.2d, v10.2d, v20.2d
+	WORD $0x4e341e73 // and v19.16b, v19.16b, v20.16b
+	WORD $0x6e6fdc74 // fmul v20.2d, v3.2d, v15.2d
+	WORD $0x4eeffe95 // frsqrts v21.2d, v20.2d, v15.2d
+	WORD $0x6e75de94 // fmul v20.2d, v20.2d, v21.2d
+	WORD $0x6e75ddef // fmul v15.2d, v15.2d, v21.2d
+	WORD $0x4eeffe94 // frsqrts v20.2d, v20.2d, v15.2d
+	WORD $0x6e74ddef // fmul v15.2d, v15.2d, v20.2d
+	WORD $0x6e70dc94 // fmul v20.2d, v4.2d, v16.2d
+	WORD $0x4ef0fe95 // frsqrts v21.2d, v20.2d, v16.2d
+	WORD $0x6e75de94 // fmul v20.2d, v20.2d, v21.2d
+	WORD $0x6e75de10 // fmul v16.2d, v16.2d, v21.2d
+	WORD $0x4ef0fe94 // frsqrts v20.2d, v20.2d, v16.2d
+	WORD $0x6e74de10 // fmul v16.2d, v16.2d, v20.2d
+	WORD $0x6e72dd34 // fmul v20.2d, v9.2d, v18.2d
+	WORD $0x4ef2fe95 // frsqrts v21.2d, v20.2d, v18.2d
+	WORD $0x6e75de94 // fmul v20.2d, v20.2d, v21.2d
+	WORD $0x6e75de52 // fmul v18.2d, v18.2d, v21.2d
+	WORD $0x4ef2fe94 // frsqrts v20.2d, v20.2d, v18.2d
+	WORD $0x6e74de52 // fmul v18.2d, v18.2d, v20.2d
+	WORD $0x6e73dd54 // fmul v20.2d, v10.2d, v19.2d
+	WORD $0x4ef3fe95 // frsqrts v21.2d, v20.2d, v19.2d
+	WORD $0x6e75de94 // fmul v20.2d, v20.2d, v21.2d
+	WORD $0x6e75de73 // fmul v19.2d, v19.2d, v21.2d
+	WORD $0x4ef3fe94 // frsqrts v20.2d, v20.2d, v19.2d
+	WORD $0x6e74de73 // fmul v19.2d, v19.2d, v20.2d
+	WORD $0x6e6fdc63 // fmul v3.2d, v3.2d, v15.2d
+	WORD $0x6e70dc84 // fmul v4.2d, v4.2d, v16.2d
+	WORD $0x6e72dd29 // fmul v9.2d, v9.2d, v18.2d
+	WORD $0x6e73dd4a // fmul v10.2d, v10.2d, v19.2d
+	WORD $0x4eeffc63 // frsqrts v3.2d, v3.2d, v15.2d
+	WORD $0x4ef0fc84 // frsqrts v4.2d, v4.2d, v16.2d
+	WORD $0x4ef2fd29 // frsqrts v9.2d, v9.2d, v18.2d
+	WORD $0x4ef3fd4a // frsqrts v10.2d, v10.2d, v19.2d
+	WORD $0x6e63dde3 // fmul v3.2d, v15.2d, v3.2d
+	WORD $0x6e64de04 // fmul v4.2d, v16.2d, v4.2d
+	WORD $0x6e69de49 // fmul v9.2d, v18.2d, v9.2d
+	WORD $0x6e6ade6a // fmul v10.2d, v19.2d, v10.2d
+	FLDPQ 6336(R8), (F15, F16)
+	WORD $0x6e6fdc0f // fmul v15.2d, v0.2d, v15.2d
+	WORD $0x6e70dc30 // fmul v16.2d, v1.2d, v16.2d
+	FLDPQ 8448(R8), (F18, F19)
+	WORD $0x4e72ccaf // fmla v15.2d, v5.2d, v18.2d
+	WORD $0x4e73ccd0 // fmla v16.2d, v6.2d, v19.2d
+	FLDPQ 10560(R8), (F18, F19)
+	WORD $0x4e72cd8f // fmla v15.2d, v12.2d, v18.2d
+	WORD $0x4e73cdb0 // fmla v16.2d, v13.2d, v19.2d
+	FLDPQ 6368(R8), (F18, F19)
+	WORD $0x6e72dd12 // fmul v18.2d, v8.2d, v18.2d
+	WORD $0x6e73dc53 // fmul v19.2d, v2.2d, v19.2d
+	FLDPQ 8480(R8), (F20, F21)
+	WORD $0x4e74cd72 // fmla v18.2d, v11.2d, v20.2d
+	WORD $0x4e75ccf3 // fmla v19.2d, v7.2d, v21.2d
+	FLDPQ 10592(R8), (F20, F21)
+	WORD $0x4e74ce32 // fmla v18.2d, v17.2d, v20.2d
+	WORD $0x4e75cdd3 // fmla v19.2d, v14.2d, v21.2d
+	FMOVQ 304(RSP), F20
+	WORD $0x4fd49015 // fmul v21.2d, v0.2d, v20.d[0]
+	FMOVQ 96(RSP), F22
+	WORD $0x4fd610b5 // fmla v21.2d, v5.2d, v22.d[0]
+	FMOVQ 80(RSP), F23
+	WORD $0x4fd71195 // fmla v21.2d, v12.2d, v23.d[0]
+	WORD $0x6e63dc78 // fmul v24.2d, v3.2d, v3.2d
+	WORD $0x6e78ddef // fmul v15.2d, v15.2d, v24.2d
+	WORD $0x6e63ddef // fmul v15.2d, v15.2d, v3.2d
+	WORD $0x6e78deb5 // fmul v21.2d, v21.2d, v24.2d
+	WORD $0x4fd49038 // fmul v24.2d, v1.2d, v20.d[0]
+	WORD $0x4fd610d8 // fmla v24.2d, v6.2d, v22.d[0]
+	WORD $0x4fd711b8 // fmla v24.2d, v13.2d, v23.d[0]
+	WORD $0x6e64dc99 // fmul v25.2d, v4.2d, v4.2d
+	WORD $0x6e79de10 // fmul v16.2d, v16.2d, v25.2d
+	WORD $0x6e64de10 // fmul v16.2d, v16.2d, v4.2d
+	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
+	WORD $0x4fd49119 // fmul v25.2d, v8.2d, v20.d[0]
+	WORD $0x4fd61179 // fmla v25.2d, v11.2d, v22.d[0]
+	WORD $0x4fd71239 // fmla v25.2d, v17.2d, v23.d[0]
+	WORD $0x6e69dd3a // fmul v26.2d, v9.2d, v9.2d
+	WORD $0x6e7ade52 // fmul v18.2d, v18.2d, v26.2d
+	WORD $0x6e69de52 // fmul v18.2d, v18.2d, v9.2d
+	WORD $0x6e7adf39 // fmul v25.2d, v25.2d, v26.2d
+	WORD $0x4fd4905a // fmul v26.2d, v2.2d, v20.d[0]
+	WORD $0x4fd610fa // fmla v26.2d, v7.2d, v22.d[0]
+	WORD $0x4fd711da // fmla v26.2d, v14.2d, v23.d[0]
+	WORD $0x6e6add5b // fmul v27.2d, v10.2d, v10.2d
+	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
+	WORD $0x6e6ade73 // fmul v19.2d, v19.2d, v10.2d
+	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
+	WORD $0x6e63deb5 // fmul v21.2d, v21.2d, v3.2d
+	WORD $0x6e64df18 // fmul v24.2d, v24.2d, v4.2d
+	WORD $0x6e69df39 // fmul v25.2d, v25.2d, v9.2d
+	WORD $0x6e6adf5a // fmul v26.2d, v26.2d, v10.2d
+	FMOVQ 16(RSP), F27
+	WORD $0x4fdb9084 // fmul v4.2d, v4.2d, v27.d[0]
+	WORD $0x4fdb9063 // fmul v3.2d, v3.2d, v27.d[0]
+	FLDPQ 6336(R8), (F28, F29)
+	WORD $0x6e7cdc7c // fmul v28.2d, v3.2d, v28.2d
+	WORD $0x6e7ddc9d // fmul v29.2d, v4.2d, v29.2d
+	WORD $0x4e60cdfc // fmla v28.2d, v15.2d, v0.2d
+	WORD $0x4e61ce1d // fmla v29.2d, v16.2d, v1.2d
+	WORD $0x4fdb914a // fmul v10.2d, v10.2d, v27.d[0]
+	WORD $0x4fdb9129 // fmul v9.2d, v9.2d, v27.d[0]
+	FLDPQ 6368(R8), (F27, F30)
+	WORD $0x6e7bdd3b // fmul v27.2d, v9.2d, v27.2d
+	WORD $0x6e7edd5e // fmul v30.2d, v10.2d, v30.2d
+	WORD $0x4e68ce5b // fmla v27.2d, v18.2d, v8.2d
+	WORD $0x4e62ce7e // fmla v30.2d, v19.2d, v2.2d
+	WORD $0x4e7dd79c // fadd v28.2d, v28.2d, v29.2d
+	WORD $0x4e7ed77b // fadd v27.2d, v27.2d, v30.2d
+	WORD $0x4e7bd79b // fadd v27.2d, v28.2d, v27.2d
+	FMOVQ 112(R0), F28
+	FMOVQ 320(RSP), F29
+	WORD $0x4e7ccf7d // fmla v29.2d, v27.2d, v28.2d
+	FMOVQ F29, 320(RSP)
+	FLDPQ 12672(R8), (F27, F29)
+	WORD $0x4fd4107b // fmla v27.2d, v3.2d, v20.d[0]
+	WORD $0x4fd4109d // fmla v29.2d, v4.2d, v20.d[0]
+	WORD $0x4e60cebb // fmla v27.2d, v21.2d, v0.2d
+	WORD $0x4e61cf1d // fmla v29.2d, v24.2d, v1.2d
+	FLDPQ 12704(R8), (F0, F1)
+	WORD $0x4fd41120 // fmla v0.2d, v9.2d, v20.d[0]
+	WORD $0x4fd41141 // fmla v1.2d, v10.2d, v20.d[0]
+	WORD $0x4e68cf20 // fmla v0.2d, v25.2d, v8.2d
+	WORD $0x4e62cf41 // fmla v1.2d, v26.2d, v2.2d
+	FSTPQ (F27, F29), 12672(R8)
+	FSTPQ (F0, F1), 12704(R8)
+	FLDPQ 8448(R8), (F0, F1)
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
+	WORD $0x4e65cde0 // fmla v0.2d, v15.2d, v5.2d
+	WORD $0x4e66ce01 // fmla v1.2d, v16.2d, v6.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FLDPQ 8480(R8), (F1, F2)
+	WORD $0x6e61dd21 // fmul v1.2d, v9.2d, v1.2d
+	WORD $0x6e62dd42 // fmul v2.2d, v10.2d, v2.2d
+	WORD $0x4e6bce41 // fmla v1.2d, v18.2d, v11.2d
+	WORD $0x4e67ce62 // fmla v2.2d, v19.2d, v7.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FMOVQ 224(RSP), F1
+	WORD $0x4e7ccc01 // fmla v1.2d, v0.2d, v28.2d
+	FMOVQ F1, 224(RSP)
+	FLDPQ 14784(R8), (F0, F1)
+	WORD $0x4fd61060 // fmla v0.2d, v3.2d, v22.d[0]
+	WORD $0x4fd61081 // fmla v1.2d, v4.2d, v22.d[0]
+	WORD $0x4e65cea0 // fmla v0.2d, v21.2d, v5.2d
+	WORD $0x4e66cf01 // fmla v1.2d, v24.2d, v6.2d
+	FLDPQ 14816(R8), (F2, F5)
+	WORD $0x4fd61122 // fmla v2.2d, v9.2d, v22.d[0]
+	WORD $0x4fd61145 // fmla v5.2d, v10.2d, v22.d[0]
+	WORD $0x4e6bcf22 // fmla v2.2d, v25.2d, v11.2d
+	WORD $0x4e67cf45 // fmla v5.2d, v26.2d, v7.2d
+	FSTPQ (F0, F1), 14784(R8)
+	FSTPQ (F2, F5), 14816(R8)
+	FLDPQ 10560(R8), (F0, F1)
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
+	WORD $0x4e6ccde0 // fmla v0.2d, v15.2d, v12.2d
+	WORD $0x4e6dce01 // fmla v1.2d, v16.2d, v13.2d
+	FLDPQ 10592(R8), (F2, F5)
+	WORD $0x6e62dd22 // fmul v2.2d, v9.2d, v2.2d
+	WORD $0x6e65dd45 // fmul v5.2d, v10.2d, v5.2d
+	WORD $0x4e71ce42 // fmla v2.2d, v18.2d, v17.2d
+	WORD $0x4e6ece65 // fmla v5.2d, v19.2d, v14.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	WORD $0x4e65d441 // fadd v1.2d, v2.2d, v5.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FMOVQ 112(RSP), F1
+	WORD $0x4e7ccc01 // fmla v1.2d, v0.2d, v28.2d
+	FMOVQ F1, 112(RSP)
+	FLDPQ 16896(R8), (F0, F1)
+	WORD $0x4fd71060 // fmla v0.2d, v3.2d, v23.d[0]
+	WORD $0x4fd71081 // fmla v1.2d, v4.2d, v23.d[0]
+	FLDPQ 16928(R8), (F2, F3)
+	WORD $0x4fd71122 // fmla v2.2d, v9.2d, v23.d[0]
+	WORD $0x4fd71143 // fmla v3.2d, v10.2d, v23.d[0]
+	WORD $0x4e6ccea0 // fmla v0.2d, v21.2d, v12.2d
+	WORD $0x4e6dcf01 // fmla v1.2d, v24.2d, v13.2d
+	WORD $0x4e71cf22 // fmla v2.2d, v25.2d, v17.2d
+	WORD $0x4e6ecf43 // fmla v3.2d, v26.2d, v14.2d
+	FSTPQ (F0, F1), 16896(R8)
+	FSTPQ (F2, F3), 16928(R8)
+	ADD $8, R7, R7
+	ADDS $-8, R6, R6
 	BGE whole4
 done5:
+	ADDS $8, R6, R6
+	ADDS $-2, R6, R6
+	BLT done7
+whole6:
+	ADD R7<<3, R3, R8
+	FMOVQ 0(R8), F0
+	FMOVQ 64(RSP), F1
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	WORD $0x6e60dc01 // fmul v1.2d, v0.2d, v0.2d
+	FMOVQ 2112(R8), F2
+	FMOVQ 48(RSP), F3
+	WORD $0x4ee3d442 // fsub v2.2d, v2.2d, v3.2d
+	WORD $0x4e62cc41 // fmla v1.2d, v2.2d, v2.2d
+	FMOVQ 4224(R8), F3
+	FMOVQ 32(RSP), F4
+	WORD $0x4ee4d463 // fsub v3.2d, v3.2d, v4.2d
+	WORD $0x4e63cc61 // fmla v1.2d, v3.2d, v3.2d
+	WORD $0x6ee1d824 // frsqrte v4.2d, v1.2d
+	FMOVQ 304(R0), F5
+	WORD $0x6e65e425 // fcmge v5.2d, v1.2d, v5.2d
+	WORD $0x4e251c84 // and v4.16b, v4.16b, v5.16b
+	WORD $0x6e64dc25 // fmul v5.2d, v1.2d, v4.2d
+	WORD $0x4ee4fca6 // frsqrts v6.2d, v5.2d, v4.2d
+	WORD $0x6e66dca5 // fmul v5.2d, v5.2d, v6.2d
+	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
+	WORD $0x4ee4fca5 // frsqrts v5.2d, v5.2d, v4.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	WORD $0x4ee4fc21 // frsqrts v1.2d, v1.2d, v4.2d
+	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
+	WORD $0x6e61dc24 // fmul v4.2d, v1.2d, v1.2d
+	FMOVQ 6336(R8), F5
+	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
+	FMOVQ 8448(R8), F6
+	WORD $0x4e66cc45 // fmla v5.2d, v2.2d, v6.2d
+	FMOVQ 10560(R8), F6
+	WORD $0x4e66cc65 // fmla v5.2d, v3.2d, v6.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	WORD $0x6e61dca5 // fmul v5.2d, v5.2d, v1.2d
+	FMOVQ 304(RSP), F6
+	WORD $0x4fc69007 // fmul v7.2d, v0.2d, v6.d[0]
+	FMOVQ 96(RSP), F8
+	WORD $0x4fc81047 // fmla v7.2d, v2.2d, v8.d[0]
+	FMOVQ 80(RSP), F9
+	WORD $0x4fc91067 // fmla v7.2d, v3.2d, v9.d[0]
+	WORD $0x6e64dce4 // fmul v4.2d, v7.2d, v4.2d
+	WORD $0x6e61dc84 // fmul v4.2d, v4.2d, v1.2d
+	FMOVQ 16(RSP), F7
+	WORD $0x4fc79021 // fmul v1.2d, v1.2d, v7.d[0]
+	FMOVQ 6336(R8), F7
+	FMOVQ 320(RSP), F10
+	WORD $0x4e67cc2a // fmla v10.2d, v1.2d, v7.2d
+	WORD $0x4e60ccaa // fmla v10.2d, v5.2d, v0.2d
+	FMOVQ F10, 320(RSP)
+	FMOVQ 12672(R8), F7
+	WORD $0x4fc61027 // fmla v7.2d, v1.2d, v6.d[0]
+	WORD $0x4e60cc87 // fmla v7.2d, v4.2d, v0.2d
+	FMOVQ F7, 12672(R8)
+	FMOVQ 8448(R8), F0
+	FMOVQ 224(RSP), F6
+	WORD $0x4e60cc26 // fmla v6.2d, v1.2d, v0.2d
+	WORD $0x4e62cca6 // fmla v6.2d, v5.2d, v2.2d
+	FMOVQ F6, 224(RSP)
+	FMOVQ 14784(R8), F0
+	WORD $0x4fc81020 // fmla v0.2d, v1.2d, v8.d[0]
+	WORD $0x4e62cc80 // fmla v0.2d, v4.2d, v2.2d
+	FMOVQ F0, 14784(R8)
+	FMOVQ 10560(R8), F0
+	FMOVQ 112(RSP), F2
+	WORD $0x4e60cc22 // fmla v2.2d, v1.2d, v0.2d
+	WORD $0x4e63cca2 // fmla v2.2d, v5.2d, v3.2d
+	FMOVQ F2, 112(RSP)
+	FMOVQ 16896(R8), F0
+	WORD $0x4fc91020 // fmla v0.2d, v1.2d, v9.d[0]
+	WORD $0x4e63cc80 // fmla v0.2d, v4.2d, v3.2d
+	FMOVQ F0, 16896(R8)
+	ADD $2, R7, R7
+	ADDS $-2, R6, R6
+	BGE whole6
+done7:
 	ADDS $2, R6, R6
-	BEQ done6
+	BEQ done8
 	ADD R7<<3, R3, R6
-	FMOVD 0(R6), F11
-	WORD $0x4ee2d562 // fsub v2.2d, v11.2d, v2.2d
-	FMOVD 2112(R6), F11
-	WORD $0x4ee3d563 // fsub v3.2d, v11.2d, v3.2d
-	WORD $0x6e62dc4b // fmul v11.2d, v2.2d, v2.2d
-	WORD $0x4e63cc6b // fmla v11.2d, v3.2d, v3.2d
-	FMOVD 4224(R6), F12
-	WORD $0x4ee4d584 // fsub v4.2d, v12.2d, v4.2d
-	WORD $0x4e64cc8b // fmla v11.2d, v4.2d, v4.2d
-	WORD $0x6ee1d96c // frsqrte v12.2d, v11.2d
-	WORD $0x6e60e56d // fcmge v13.2d, v11.2d, v0.2d
-	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
-	WORD $0x6e6cdd6d // fmul v13.2d, v11.2d, v12.2d
-	WORD $0x4eecfdae // frsqrts v14.2d, v13.2d, v12.2d
-	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
-	WORD $0x6e6edd8c // fmul v12.2d, v12.2d, v14.2d
-	WORD $0x4eecfdad // frsqrts v13.2d, v13.2d, v12.2d
-	WORD $0x6e6ddd8c // fmul v12.2d, v12.2d, v13.2d
-	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
-	WORD $0x4eecfd6b // frsqrts v11.2d, v11.2d, v12.2d
-	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
-	FMOVD 6336(R6), F12
-	WORD $0x6e6cdc4c // fmul v12.2d, v2.2d, v12.2d
-	FMOVD 8448(R6), F13
-	WORD $0x4e6dcc6c // fmla v12.2d, v3.2d, v13.2d
-	WORD $0x4fc5904d // fmul v13.2d, v2.2d, v5.d[0]
-	WORD $0x4fc6106d // fmla v13.2d, v3.2d, v6.d[0]
-	FMOVD 10560(R6), F14
-	WORD $0x4e6ecc8c // fmla v12.2d, v4.2d, v14.2d
-	WORD $0x4fc7108d // fmla v13.2d, v4.2d, v7.d[0]
-	WORD $0x6e6bdd6e // fmul v14.2d, v11.2d, v11.2d
-	WORD $0x6e6edd8c // fmul v12.2d, v12.2d, v14.2d
-	WORD $0x6e6bdd8c // fmul v12.2d, v12.2d, v11.2d
-	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
-	WORD $0x6e6bddad // fmul v13.2d, v13.2d, v11.2d
-	WORD $0x4fc1916b // fmul v11.2d, v11.2d, v1.d[0]
-	FMOVD 6336(R6), F14
-	WORD $0x4e6ecd68 // fmla v8.2d, v11.2d, v14.2d
-	WORD $0x4e62cd88 // fmla v8.2d, v12.2d, v2.2d
-	FMOVD 12672(R6), F14
-	WORD $0x4fc5116e // fmla v14.2d, v11.2d, v5.d[0]
-	WORD $0x4e62cdae // fmla v14.2d, v13.2d, v2.2d
-	FMOVD F14, 12672(R6)
-	FMOVD 8448(R6), F2
-	WORD $0x4e62cd69 // fmla v9.2d, v11.2d, v2.2d
-	WORD $0x4e63cd89 // fmla v9.2d, v12.2d, v3.2d
-	FMOVD 14784(R6), F2
-	WORD $0x4fc61162 // fmla v2.2d, v11.2d, v6.d[0]
-	WORD $0x4e63cda2 // fmla v2.2d, v13.2d, v3.2d
-	FMOVD F2, 14784(R6)
-	FMOVD 10560(R6), F2
-	WORD $0x4e62cd6a // fmla v10.2d, v11.2d, v2.2d
-	WORD $0x4e64cd8a // fmla v10.2d, v12.2d, v4.2d
-	FMOVD 16896(R6), F2
-	WORD $0x4fc71162 // fmla v2.2d, v11.2d, v7.d[0]
-	WORD $0x4e64cda2 // fmla v2.2d, v13.2d, v4.2d
-	FMOVD F2, 16896(R6)
-done6:
-	WORD $0x6e69d502 // faddp v2.2d, v8.2d, v9.2d
-	WORD $0x6e6ad543 // faddp v3.2d, v10.2d, v10.2d
-	FMOVQ 112(R0), F4
-	FMOVQ 0(R1), F5
-	WORD $0x4e64cc45 // fmla v5.2d, v2.2d, v4.2d
+	FMOVD 0(R6), F0
+	FMOVQ 64(RSP), F1
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	FMOVD 2112(R6), F1
+	FMOVQ 48(RSP), F2
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	FMOVD 4224(R6), F2
+	FMOVQ 32(RSP), F3
+	WORD $0x4ee3d442 // fsub v2.2d, v2.2d, v3.2d
+	WORD $0x6e60dc03 // fmul v3.2d, v0.2d, v0.2d
+	WORD $0x4e61cc23 // fmla v3.2d, v1.2d, v1.2d
+	WORD $0x4e62cc43 // fmla v3.2d, v2.2d, v2.2d
+	WORD $0x6ee1d864 // frsqrte v4.2d, v3.2d
+	FMOVQ 304(R0), F5
+	WORD $0x6e65e465 // fcmge v5.2d, v3.2d, v5.2d
+	WORD $0x4e251c84 // and v4.16b, v4.16b, v5.16b
+	WORD $0x6e64dc65 // fmul v5.2d, v3.2d, v4.2d
+	WORD $0x4ee4fca6 // frsqrts v6.2d, v5.2d, v4.2d
+	WORD $0x6e66dca5 // fmul v5.2d, v5.2d, v6.2d
+	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
+	WORD $0x4ee4fca5 // frsqrts v5.2d, v5.2d, v4.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
+	WORD $0x4ee4fc63 // frsqrts v3.2d, v3.2d, v4.2d
+	WORD $0x6e63dc83 // fmul v3.2d, v4.2d, v3.2d
+	WORD $0x6e63dc64 // fmul v4.2d, v3.2d, v3.2d
+	FMOVD 6336(R6), F5
+	WORD $0x6e65dc05 // fmul v5.2d, v0.2d, v5.2d
+	FMOVD 8448(R6), F6
+	WORD $0x4e66cc25 // fmla v5.2d, v1.2d, v6.2d
+	FMOVD 10560(R6), F6
+	WORD $0x4e66cc45 // fmla v5.2d, v2.2d, v6.2d
+	WORD $0x6e64dca5 // fmul v5.2d, v5.2d, v4.2d
+	WORD $0x6e63dca5 // fmul v5.2d, v5.2d, v3.2d
+	FMOVQ 304(RSP), F6
+	WORD $0x4fc69007 // fmul v7.2d, v0.2d, v6.d[0]
+	FMOVQ 96(RSP), F8
+	WORD $0x4fc81027 // fmla v7.2d, v1.2d, v8.d[0]
+	FMOVQ 80(RSP), F9
+	WORD $0x4fc91047 // fmla v7.2d, v2.2d, v9.d[0]
+	WORD $0x6e64dce4 // fmul v4.2d, v7.2d, v4.2d
+	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
+	FMOVQ 16(RSP), F7
+	WORD $0x4fc79063 // fmul v3.2d, v3.2d, v7.d[0]
+	FMOVD 6336(R6), F7
+	FMOVQ 320(RSP), F10
+	WORD $0x4e67cc6a // fmla v10.2d, v3.2d, v7.2d
+	WORD $0x4e60ccaa // fmla v10.2d, v5.2d, v0.2d
+	FMOVQ F10, 320(RSP)
+	FMOVD 12672(R6), F7
+	WORD $0x4fc61067 // fmla v7.2d, v3.2d, v6.d[0]
+	WORD $0x4e60cc87 // fmla v7.2d, v4.2d, v0.2d
+	FMOVD F7, 12672(R6)
+	FMOVD 8448(R6), F0
+	FMOVQ 224(RSP), F6
+	WORD $0x4e60cc66 // fmla v6.2d, v3.2d, v0.2d
+	WORD $0x4e61cca6 // fmla v6.2d, v5.2d, v1.2d
+	FMOVQ F6, 224(RSP)
+	FMOVD 14784(R6), F0
+	WORD $0x4fc81060 // fmla v0.2d, v3.2d, v8.d[0]
+	WORD $0x4e61cc80 // fmla v0.2d, v4.2d, v1.2d
+	FMOVD F0, 14784(R6)
+	FMOVD 10560(R6), F0
+	FMOVQ 112(RSP), F1
+	WORD $0x4e60cc61 // fmla v1.2d, v3.2d, v0.2d
+	WORD $0x4e62cca1 // fmla v1.2d, v5.2d, v2.2d
+	FMOVQ F1, 112(RSP)
+	FMOVD 16896(R6), F0
+	WORD $0x4fc91060 // fmla v0.2d, v3.2d, v9.d[0]
+	WORD $0x4e62cc80 // fmla v0.2d, v4.2d, v2.2d
+	FMOVD F0, 16896(R6)
+done8:
+	FMOVQ 224(RSP), F0
+	FMOVQ 320(RSP), F1
+	WORD $0x6e60d420 // faddp v0.2d, v1.2d, v0.2d
+	FMOVQ 112(RSP), F1
+	WORD $0x6e61d421 // faddp v1.2d, v1.2d, v1.2d
 	FMOVD 16(R1), F2
-	WORD $0x4e64cc62 // fmla v2.2d, v3.2d, v4.2d
-	FMOVQ F5, 0(R1)
+	FMOVQ 112(R0), F3
+	FMOVQ 0(R1), F4
+	WORD $0x4e63cc04 // fmla v4.2d, v0.2d, v3.2d
+	WORD $0x4e63cc22 // fmla v2.2d, v1.2d, v3.2d
+	FMOVQ F4, 0(R1)
 	FMOVD F2, 16(R1)
 	ADD $24, R1, R1
 	ADD $48, R2, R2
@@ -72889,315 +73362,767 @@ done6:
 	RET
 
 // func tensorCoarseNEON(c, rows, cols []float64, m, n int, parameters []float64)
-TEXT ·tensorCoarseNEON(SB), $0-112
+TEXT ·tensorCoarseNEON(SB), $344-112
 	MOVD $constants<>(SB), R0
-	FMOVQ 304(R0), F0
 	MOVD c_base+0(FP), R1
 	MOVD rows_base+24(FP), R2
 	MOVD cols_base+48(FP), R3
 	MOVD n+80(FP), R4
 	MOVD parameters_base+88(FP), R5
-	FMOVD 0(R5), F1
+	FMOVD 0(R5), F0
+	FMOVQ F0, 16(RSP)
 	MOVD m+72(FP), R5
 repeat1:
-	FMOVD 0(R2), F2
-	WORD $0x4e080442 // dup v2.2d, v2.d[0]
-	FMOVD 8(R2), F3
-	WORD $0x4e080463 // dup v3.2d, v3.d[0]
-	FMOVD 16(R2), F4
-	WORD $0x4e080484 // dup v4.2d, v4.d[0]
-	FMOVD 24(R2), F5
-	FMOVD 32(R2), F6
-	FMOVD 40(R2), F7
-	WORD $0x6f00e408 // movi v8.2d, #0000000000000000
-	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
-	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	FMOVD 0(R2), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 64(RSP)
+	FMOVD 8(R2), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 48(RSP)
+	FMOVD 16(R2), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 32(RSP)
+	FMOVD 24(R2), F0
+	FMOVQ F0, 240(RSP)
+	FMOVD 32(R2), F0
+	FMOVQ F0, 96(RSP)
+	FMOVD 40(R2), F0
+	FMOVQ F0, 80(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 304(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 224(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 112(RSP)
 	MOVD R4, R6
 	MOVD ZR, R7
-	ADDS $-6, R6, R6
+	ADDS $-12, R6, R6
 	BLT done3
 whole2:
 	ADD R7<<3, R3, R8
-	FLDPQ 0(R8), (F11, F12)
-	WORD $0x4ee2d56b // fsub v11.2d, v11.2d, v2.2d
-	WORD $0x4ee2d58c // fsub v12.2d, v12.2d, v2.2d
-	FMOVQ 32(R8), F13
-	WORD $0x4ee2d5ad // fsub v13.2d, v13.2d, v2.2d
-	FLDPQ 2112(R8), (F14, F15)
-	WORD $0x4ee3d5ce // fsub v14.2d, v14.2d, v3.2d
-	WORD $0x4ee3d5ef // fsub v15.2d, v15.2d, v3.2d
-	FMOVQ 2144(R8), F16
-	WORD $0x4ee3d610 // fsub v16.2d, v16.2d, v3.2d
-	WORD $0x6e6bdd71 // fmul v17.2d, v11.2d, v11.2d
-	WORD $0x4e6ecdd1 // fmla v17.2d, v14.2d, v14.2d
-	WORD $0x6e6cdd92 // fmul v18.2d, v12.2d, v12.2d
-	WORD $0x4e6fcdf2 // fmla v18.2d, v15.2d, v15.2d
-	WORD $0x6e6dddb3 // fmul v19.2d, v13.2d, v13.2d
-	WORD $0x4e70ce13 // fmla v19.2d, v16.2d, v16.2d
-	FLDPQ 4224(R8), (F20, F21)
-	WORD $0x4ee4d694 // fsub v20.2d, v20.2d, v4.2d
-	WORD $0x4ee4d6b5 // fsub v21.2d, v21.2d, v4.2d
-	FMOVQ 4256(R8), F22
-	WORD $0x4ee4d6d6 // fsub v22.2d, v22.2d, v4.2d
-	WORD $0x4e74ce91 // fmla v17.2d, v20.2d, v20.2d
-	WORD $0x4e75ceb2 // fmla v18.2d, v21.2d, v21.2d
-	WORD $0x4e76ced3 // fmla v19.2d, v22.2d, v22.2d
-	WORD $0x6ee1da37 // frsqrte v23.2d, v17.2d
-	WORD $0x6e60e638 // fcmge v24.2d, v17.2d, v0.2d
-	WORD $0x4e381ef7 // and v23.16b, v23.16b, v24.16b
-	WORD $0x6ee1da58 // frsqrte v24.2d, v18.2d
-	WORD $0x6e60e659 // fcmge v25.2d, v18.2d, v0.2d
-	WORD $0x4e391f18 // and v24.16b, v24.16b, v25.16b
-	WORD $0x6ee1da79 // frsqrte v25.2d, v19.2d
-	WORD $0x6e60e67a // fcmge v26.2d, v19.2d, v0.2d
-	WORD $0x4e3a1f39 // and v25.16b, v25.16b, v26.16b
-	WORD $0x6e77de31 // fmul v17.2d, v17.2d, v23.2d
-	WORD $0x6e78de52 // fmul v18.2d, v18.2d, v24.2d
-	WORD $0x6e79de73 // fmul v19.2d, v19.2d, v25.2d
-	WORD $0x4ef7fe3a // frsqrts v26.2d, v17.2d, v23.2d
-	WORD $0x6e7ade31 // fmul v17.2d, v17.2d, v26.2d
-	WORD $0x6e7adef7 // fmul v23.2d, v23.2d, v26.2d
-	WORD $0x4ef8fe5a // frsqrts v26.2d, v18.2d, v24.2d
-	WORD $0x6e7ade52 // fmul v18.2d, v18.2d, v26.2d
-	WORD $0x6e7adf18 // fmul v24.2d, v24.2d, v26.2d
-	WORD $0x4ef9fe7a // frsqrts v26.2d, v19.2d, v25.2d
-	WORD $0x6e7ade73 // fmul v19.2d, v19.2d, v26.2d
+	FLDPQ 0(R8), (F0, F1)
+	FMOVQ 64(RSP), F2
+	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
+	FMOVQ F0, 320(RSP)
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	WORD $0x6e60dc03 // fmul v3.2d, v0.2d, v0.2d
+	FLDPQ 32(R8), (F4, F5)
+	WORD $0x4ee2d484 // fsub v4.2d, v4.2d, v2.2d
+	WORD $0x4ee2d4a5 // fsub v5.2d, v5.2d, v2.2d
+	WORD $0x6e64dc86 // fmul v6.2d, v4.2d, v4.2d
+	FLDPQ 64(R8), (F7, F8)
+	WORD $0x4ee2d4e7 // fsub v7.2d, v7.2d, v2.2d
+	WORD $0x4ee2d502 // fsub v2.2d, v8.2d, v2.2d
+	WORD $0x6e67dce8 // fmul v8.2d, v7.2d, v7.2d
+	FLDPQ 2112(R8), (F9, F10)
+	FMOVQ 48(RSP), F11
+	WORD $0x4eebd529 // fsub v9.2d, v9.2d, v11.2d
+	FMOVQ F9, 288(RSP)
+	WORD $0x4eebd54a // fsub v10.2d, v10.2d, v11.2d
+	WORD $0x4e69cd23 // fmla v3.2d, v9.2d, v9.2d
+	FLDPQ 2144(R8), (F12, F13)
+	WORD $0x4eebd58c // fsub v12.2d, v12.2d, v11.2d
+	WORD $0x4eebd5ad // fsub v13.2d, v13.2d, v11.2d
+	FMOVQ F13, 336(RSP)
+	WORD $0x4e6ccd86 // fmla v6.2d, v12.2d, v12.2d
+	FLDPQ 2176(R8), (F14, F15)
+	WORD $0x4eebd5ce // fsub v14.2d, v14.2d, v11.2d
+	FMOVQ F14, 272(RSP)
+	WORD $0x4eebd5eb // fsub v11.2d, v15.2d, v11.2d
+	FMOVQ F11, 256(RSP)
+	WORD $0x4e6ecdc8 // fmla v8.2d, v14.2d, v14.2d
+	FLDPQ 4224(R8), (F15, F16)
+	FMOVQ 32(RSP), F17
+	WORD $0x4ef1d5ef // fsub v15.2d, v15.2d, v17.2d
+	FMOVQ F15, 208(RSP)
+	WORD $0x4ef1d610 // fsub v16.2d, v16.2d, v17.2d
+	FMOVQ F16, 192(RSP)
+	WORD $0x4e6fcde3 // fmla v3.2d, v15.2d, v15.2d
+	FLDPQ 4256(R8), (F18, F19)
+	WORD $0x4ef1d652 // fsub v18.2d, v18.2d, v17.2d
+	FMOVQ F18, 176(RSP)
+	WORD $0x4ef1d673 // fsub v19.2d, v19.2d, v17.2d
+	FMOVQ F19, 160(RSP)
+	WORD $0x4e72ce46 // fmla v6.2d, v18.2d, v18.2d
+	FLDPQ 4288(R8), (F20, F21)
+	WORD $0x4ef1d694 // fsub v20.2d, v20.2d, v17.2d
+	FMOVQ F20, 144(RSP)
+	WORD $0x4ef1d6b1 // fsub v17.2d, v21.2d, v17.2d
+	FMOVQ F17, 128(RSP)
+	WORD $0x4e74ce88 // fmla v8.2d, v20.2d, v20.2d
+	WORD $0x6e61dc35 // fmul v21.2d, v1.2d, v1.2d
+	WORD $0x4e6acd55 // fmla v21.2d, v10.2d, v10.2d
+	WORD $0x4e70ce15 // fmla v21.2d, v16.2d, v16.2d
+	WORD $0x6ee1dab6 // frsqrte v22.2d, v21.2d
+	WORD $0x6e65dcb7 // fmul v23.2d, v5.2d, v5.2d
+	WORD $0x4e6dcdb7 // fmla v23.2d, v13.2d, v13.2d
+	WORD $0x4e73ce77 // fmla v23.2d, v19.2d, v19.2d
+	WORD $0x6ee1daf8 // frsqrte v24.2d, v23.2d
+	WORD $0x6e62dc59 // fmul v25.2d, v2.2d, v2.2d
+	WORD $0x4e6bcd79 // fmla v25.2d, v11.2d, v11.2d
+	WORD $0x4e71ce39 // fmla v25.2d, v17.2d, v17.2d
+	WORD $0x6ee1db3a // frsqrte v26.2d, v25.2d
+	FMOVQ 304(R0), F27
+	WORD $0x6e7be6bc // fcmge v28.2d, v21.2d, v27.2d
+	WORD $0x4e3c1ed6 // and v22.16b, v22.16b, v28.16b
+	WORD $0x6e7be6fc // fcmge v28.2d, v23.2d, v27.2d
+	WORD $0x4e3c1f18 // and v24.16b, v24.16b, v28.16b
+	WORD $0x6e7be73c // fcmge v28.2d, v25.2d, v27.2d
+	WORD $0x4e3c1f5a // and v26.16b, v26.16b, v28.16b
+	WORD $0x6ee1d87c // frsqrte v28.2d, v3.2d
+	WORD $0x6e7be47d // fcmge v29.2d, v3.2d, v27.2d
+	WORD $0x4e3d1f9c // and v28.16b, v28.16b, v29.16b
+	WORD $0x6e7cdc63 // fmul v3.2d, v3.2d, v28.2d
+	WORD $0x6e76deb5 // fmul v21.2d, v21.2d, v22.2d
+	WORD $0x6ee1d8dd // frsqrte v29.2d, v6.2d
+	WORD $0x6e7be4de // fcmge v30.2d, v6.2d, v27.2d
+	WORD $0x4e3e1fbd // and v29.16b, v29.16b, v30.16b
+	WORD $0x6e7ddcc6 // fmul v6.2d, v6.2d, v29.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6ee1d91e // frsqrte v30.2d, v8.2d
+	WORD $0x6e7be51b // fcmge v27.2d, v8.2d, v27.2d
+	WORD $0x4e3b1fdb // and v27.16b, v30.16b, v27.16b
+	WORD $0x6e7bdd08 // fmul v8.2d, v8.2d, v27.2d
 	WORD $0x6e7adf39 // fmul v25.2d, v25.2d, v26.2d
-	WORD $0x4ef7fe31 // frsqrts v17.2d, v17.2d, v23.2d
-	WORD $0x4ef8fe52 // frsqrts v18.2d, v18.2d, v24.2d
-	WORD $0x4ef9fe73 // frsqrts v19.2d, v19.2d, v25.2d
-	WORD $0x6e71def1 // fmul v17.2d, v23.2d, v17.2d
-	WORD $0x6e72df12 // fmul v18.2d, v24.2d, v18.2d
-	WORD $0x6e73df33 // fmul v19.2d, v25.2d, v19.2d
-	FLDPQ 6336(R8), (F23, F24)
-	WORD $0x6e77dd77 // fmul v23.2d, v11.2d, v23.2d
-	WORD $0x6e78dd98 // fmul v24.2d, v12.2d, v24.2d
-	FMOVQ 6368(R8), F25
-	WORD $0x6e79ddb9 // fmul v25.2d, v13.2d, v25.2d
-	FLDPQ 8448(R8), (F26, F27)
-	WORD $0x4e7acdd7 // fmla v23.2d, v14.2d, v26.2d
-	WORD $0x4e7bcdf8 // fmla v24.2d, v15.2d, v27.2d
-	FMOVQ 8480(R8), F26
-	WORD $0x4e7ace19 // fmla v25.2d, v16.2d, v26.2d
-	WORD $0x4fc5917a // fmul v26.2d, v11.2d, v5.d[0]
-	WORD $0x4fc611da // fmla v26.2d, v14.2d, v6.d[0]
-	WORD $0x4fc5919b // fmul v27.2d, v12.2d, v5.d[0]
-	WORD $0x4fc611fb // fmla v27.2d, v15.2d, v6.d[0]
-	WORD $0x4fc591bc // fmul v28.2d, v13.2d, v5.d[0]
-	WORD $0x4fc6121c // fmla v28.2d, v16.2d, v6.d[0]
-	FLDPQ 10560(R8), (F29, F30)
-	WORD $0x4e7dce97 // fmla v23.2d, v20.2d, v29.2d
-	WORD $0x4e7eceb8 // fmla v24.2d, v21.2d, v30.2d
-	FMOVQ 10592(R8), F29
-	WORD $0x4e7dced9 // fmla v25.2d, v22.2d, v29.2d
-	WORD $0x4fc7129a // fmla v26.2d, v20.2d, v7.d[0]
-	WORD $0x4fc712bb // fmla v27.2d, v21.2d, v7.d[0]
-	WORD $0x4fc712dc // fmla v28.2d, v22.2d, v7.d[0]
-	WORD $0x6e71de3d // fmul v29.2d, v17.2d, v17.2d
-	WORD $0x6e7ddef7 // fmul v23.2d, v23.2d, v29.2d
-	WORD $0x6e72de5e // fmul v30.2d, v18.2d, v18.2d
+	WORD $0x4efcfc7e // frsqrts v30.2d, v3.2d, v28.2d
+	WORD $0x6e7edc63 // fmul v3.2d, v3.2d, v30.2d
+	WORD $0x6e7edf9c // fmul v28.2d, v28.2d, v30.2d
+	WORD $0x4ef6febe // frsqrts v30.2d, v21.2d, v22.2d
+	WORD $0x6e7edeb5 // fmul v21.2d, v21.2d, v30.2d
+	WORD $0x6e7eded6 // fmul v22.2d, v22.2d, v30.2d
+	WORD $0x4efdfcde // frsqrts v30.2d, v6.2d, v29.2d
+	WORD $0x6e7edcc6 // fmul v6.2d, v6.2d, v30.2d
+	WORD $0x6e7edfbd // fmul v29.2d, v29.2d, v30.2d
+	WORD $0x4ef8fefe // frsqrts v30.2d, v23.2d, v24.2d
+	WORD $0x6e7edef7 // fmul v23.2d, v23.2d, v30.2d
 	WORD $0x6e7edf18 // fmul v24.2d, v24.2d, v30.2d
-	WORD $0x6e73de7f // fmul v31.2d, v19.2d, v19.2d
-	WORD $0x6e7fdf39 // fmul v25.2d, v25.2d, v31.2d
-	WORD $0x6e71def7 // fmul v23.2d, v23.2d, v17.2d
-	WORD $0x6e72df18 // fmul v24.2d, v24.2d, v18.2d
-	WORD $0x6e73df39 // fmul v25.2d, v25.2d, v19.2d
-	WORD $0x6e7ddf5a // fmul v26.2d, v26.2d, v29.2d
+	WORD $0x4efbfd1e // frsqrts v30.2d, v8.2d, v27.2d
+	WORD $0x6e7edd08 // fmul v8.2d, v8.2d, v30.2d
 	WORD $0x6e7edf7b // fmul v27.2d, v27.2d, v30.2d
-	WORD $0x6e7fdf9c // fmul v28.2d, v28.2d, v31.2d
-	WORD $0x6e71df5a // fmul v26.2d, v26.2d, v17.2d
-	WORD $0x6e72df7b // fmul v27.2d, v27.2d, v18.2d
-	WORD $0x6e73df9c // fmul v28.2d, v28.2d, v19.2d
-	WORD $0x4fc19231 // fmul v17.2d, v17.2d, v1.d[0]
-	FLDPQ 6336(R8), (F29, F30)
-	WORD $0x4e7dce28 // fmla v8.2d, v17.2d, v29.2d
-	WORD $0x4fc19252 // fmul v18.2d, v18.2d, v1.d[0]
-	WORD $0x4e7ece48 // fmla v8.2d, v18.2d, v30.2d
-	WORD $0x4fc19273 // fmul v19.2d, v19.2d, v1.d[0]
-	FMOVQ 6368(R8), F29
-	WORD $0x4e7dce68 // fmla v8.2d, v19.2d, v29.2d
-	WORD $0x4e6bcee8 // fmla v8.2d, v23.2d, v11.2d
-	WORD $0x4e6ccf08 // fmla v8.2d, v24.2d, v12.2d
-	WORD $0x4e6dcf28 // fmla v8.2d, v25.2d, v13.2d
-	FLDPQ 12672(R8), (F29, F30)
-	WORD $0x4fc5123d // fmla v29.2d, v17.2d, v5.d[0]
-	WORD $0x4fc5125e // fmla v30.2d, v18.2d, v5.d[0]
-	FMOVQ 12704(R8), F31
-	WORD $0x4fc5127f // fmla v31.2d, v19.2d, v5.d[0]
-	WORD $0x4e6bcf5d // fmla v29.2d, v26.2d, v11.2d
-	WORD $0x4e6ccf7e // fmla v30.2d, v27.2d, v12.2d
-	WORD $0x4e6dcf9f // fmla v31.2d, v28.2d, v13.2d
-	FSTPQ (F29, F30), 12672(R8)
-	FMOVQ F31, 12704(R8)
-	FLDPQ 8448(R8), (F11, F12)
-	WORD $0x4e6bce29 // fmla v9.2d, v17.2d, v11.2d
-	WORD $0x4e6cce49 // fmla v9.2d, v18.2d, v12.2d
-	FMOVQ 8480(R8), F11
-	WORD $0x4e6bce69 // fmla v9.2d, v19.2d, v11.2d
-	WORD $0x4e6ecee9 // fmla v9.2d, v23.2d, v14.2d
-	WORD $0x4e6fcf09 // fmla v9.2d, v24.2d, v15.2d
-	WORD $0x4e70cf29 // fmla v9.2d, v25.2d, v16.2d
-	FLDPQ 14784(R8), (F11, F12)
-	WORD $0x4fc6122b // fmla v11.2d, v17.2d, v6.d[0]
-	WORD $0x4fc6124c // fmla v12.2d, v18.2d, v6.d[0]
-	FMOVQ 14816(R8), F13
-	WORD $0x4fc6126d // fmla v13.2d, v19.2d, v6.d[0]
-	WORD $0x4e6ecf4b // fmla v11.2d, v26.2d, v14.2d
-	WORD $0x4e6fcf6c // fmla v12.2d, v27.2d, v15.2d
-	WORD $0x4e70cf8d // fmla v13.2d, v28.2d, v16.2d
-	FSTPQ (F11, F12), 14784(R8)
-	FMOVQ F13, 14816(R8)
-	FLDPQ 10560(R8), (F11, F12)
-	WORD $0x4e6bce2a // fmla v10.2d, v17.2d, v11.2d
-	WORD $0x4e6cce4a // fmla v10.2d, v18.2d, v12.2d
-	FMOVQ 10592(R8), F11
-	WORD $0x4e6bce6a // fmla v10.2d, v19.2d, v11.2d
-	WORD $0x4e74ceea // fmla v10.2d, v23.2d, v20.2d
-	WORD $0x4e75cf0a // fmla v10.2d, v24.2d, v21.2d
-	WORD $0x4e76cf2a // fmla v10.2d, v25.2d, v22.2d
-	FLDPQ 16896(R8), (F11, F12)
-	WORD $0x4fc7122b // fmla v11.2d, v17.2d, v7.d[0]
-	WORD $0x4fc7124c // fmla v12.2d, v18.2d, v7.d[0]
-	FMOVQ 16928(R8), F13
-	WORD $0x4fc7126d // fmla v13.2d, v19.2d, v7.d[0]
-	WORD $0x4e74cf4b // fmla v11.2d, v26.2d, v20.2d
-	WORD $0x4e75cf6c // fmla v12.2d, v27.2d, v21.2d
-	WORD $0x4e76cf8d // fmla v13.2d, v28.2d, v22.2d
-	FSTPQ (F11, F12), 16896(R8)
-	FMOVQ F13, 16928(R8)
-	ADD $6, R7, R7
-	ADDS $-6, R6, R6
+	WORD $0x4efaff3e // frsqrts v30.2d, v25.2d, v26.2d
+	WORD $0x6e7edf39 // fmul v25.2d, v25.2d, v30.2d
+	WORD $0x6e7edf5a // fmul v26.2d, v26.2d, v30.2d
+	WORD $0x4efcfc63 // frsqrts v3.2d, v3.2d, v28.2d
+	WORD $0x4ef6feb5 // frsqrts v21.2d, v21.2d, v22.2d
+	WORD $0x4efdfcc6 // frsqrts v6.2d, v6.2d, v29.2d
+	WORD $0x4ef8fef7 // frsqrts v23.2d, v23.2d, v24.2d
+	WORD $0x4efbfd08 // frsqrts v8.2d, v8.2d, v27.2d
+	WORD $0x4efaff39 // frsqrts v25.2d, v25.2d, v26.2d
+	WORD $0x6e63df83 // fmul v3.2d, v28.2d, v3.2d
+	WORD $0x6e75ded5 // fmul v21.2d, v22.2d, v21.2d
+	WORD $0x6e66dfa6 // fmul v6.2d, v29.2d, v6.2d
+	WORD $0x6e77df16 // fmul v22.2d, v24.2d, v23.2d
+	WORD $0x6e68df68 // fmul v8.2d, v27.2d, v8.2d
+	WORD $0x6e79df57 // fmul v23.2d, v26.2d, v25.2d
+	FLDPQ 6336(R8), (F24, F25)
+	WORD $0x6e78dc18 // fmul v24.2d, v0.2d, v24.2d
+	WORD $0x6e79dc39 // fmul v25.2d, v1.2d, v25.2d
+	FLDPQ 8448(R8), (F26, F27)
+	WORD $0x4e7acd38 // fmla v24.2d, v9.2d, v26.2d
+	WORD $0x4e7bcd59 // fmla v25.2d, v10.2d, v27.2d
+	FLDPQ 6368(R8), (F26, F27)
+	WORD $0x6e7adc9a // fmul v26.2d, v4.2d, v26.2d
+	WORD $0x6e7bdcbb // fmul v27.2d, v5.2d, v27.2d
+	FLDPQ 8480(R8), (F28, F29)
+	WORD $0x4e7ccd9a // fmla v26.2d, v12.2d, v28.2d
+	WORD $0x4e7dcdbb // fmla v27.2d, v13.2d, v29.2d
+	FLDPQ 6400(R8), (F28, F29)
+	WORD $0x6e7cdcfc // fmul v28.2d, v7.2d, v28.2d
+	WORD $0x6e7ddc5d // fmul v29.2d, v2.2d, v29.2d
+	FLDPQ 8512(R8), (F30, F31)
+	WORD $0x4e7ecddc // fmla v28.2d, v14.2d, v30.2d
+	WORD $0x4e7fcd7d // fmla v29.2d, v11.2d, v31.2d
+	FLDPQ 10560(R8), (F30, F31)
+	WORD $0x4e7ecdf8 // fmla v24.2d, v15.2d, v30.2d
+	WORD $0x4e7fce19 // fmla v25.2d, v16.2d, v31.2d
+	FLDPQ 10592(R8), (F30, F31)
+	WORD $0x4e7ece5a // fmla v26.2d, v18.2d, v30.2d
+	WORD $0x4e7fce7b // fmla v27.2d, v19.2d, v31.2d
+	FLDPQ 10624(R8), (F30, F31)
+	WORD $0x4e7ece9c // fmla v28.2d, v20.2d, v30.2d
+	WORD $0x4e7fce3d // fmla v29.2d, v17.2d, v31.2d
+	FMOVQ 240(RSP), F30
+	WORD $0x4fde9000 // fmul v0.2d, v0.2d, v30.d[0]
+	FMOVQ 96(RSP), F31
+	WORD $0x4fdf1120 // fmla v0.2d, v9.2d, v31.d[0]
+	FMOVQ 80(RSP), F9
+	WORD $0x4fc911e0 // fmla v0.2d, v15.2d, v9.d[0]
+	WORD $0x6e63dc6f // fmul v15.2d, v3.2d, v3.2d
+	WORD $0x6e6fdf18 // fmul v24.2d, v24.2d, v15.2d
+	WORD $0x6e63df18 // fmul v24.2d, v24.2d, v3.2d
+	WORD $0x6e6fdc00 // fmul v0.2d, v0.2d, v15.2d
+	WORD $0x4fde902f // fmul v15.2d, v1.2d, v30.d[0]
+	WORD $0x4fdf114f // fmla v15.2d, v10.2d, v31.d[0]
+	WORD $0x4fc9120f // fmla v15.2d, v16.2d, v9.d[0]
+	WORD $0x6e75deb0 // fmul v16.2d, v21.2d, v21.2d
+	WORD $0x6e70df39 // fmul v25.2d, v25.2d, v16.2d
+	WORD $0x6e75df39 // fmul v25.2d, v25.2d, v21.2d
+	WORD $0x6e70ddef // fmul v15.2d, v15.2d, v16.2d
+	WORD $0x4fde9090 // fmul v16.2d, v4.2d, v30.d[0]
+	WORD $0x4fdf1190 // fmla v16.2d, v12.2d, v31.d[0]
+	WORD $0x4fc91250 // fmla v16.2d, v18.2d, v9.d[0]
+	WORD $0x6e66dcd2 // fmul v18.2d, v6.2d, v6.2d
+	WORD $0x6e72df5a // fmul v26.2d, v26.2d, v18.2d
+	WORD $0x6e66df5a // fmul v26.2d, v26.2d, v6.2d
+	WORD $0x6e72de10 // fmul v16.2d, v16.2d, v18.2d
+	WORD $0x4fde90b2 // fmul v18.2d, v5.2d, v30.d[0]
+	WORD $0x4fdf11b2 // fmla v18.2d, v13.2d, v31.d[0]
+	WORD $0x4fc91272 // fmla v18.2d, v19.2d, v9.d[0]
+	WORD $0x6e76decd // fmul v13.2d, v22.2d, v22.2d
+	WORD $0x6e6ddf73 // fmul v19.2d, v27.2d, v13.2d
+	WORD $0x6e76de73 // fmul v19.2d, v19.2d, v22.2d
+	WORD $0x6e6dde4d // fmul v13.2d, v18.2d, v13.2d
+	WORD $0x4fde90f2 // fmul v18.2d, v7.2d, v30.d[0]
+	WORD $0x4fdf11d2 // fmla v18.2d, v14.2d, v31.d[0]
+	WORD $0x4fc91292 // fmla v18.2d, v20.2d, v9.d[0]
+	WORD $0x6e68dd0e // fmul v14.2d, v8.2d, v8.2d
+	WORD $0x6e6edf94 // fmul v20.2d, v28.2d, v14.2d
+	WORD $0x6e68de94 // fmul v20.2d, v20.2d, v8.2d
+	WORD $0x6e6ede4e // fmul v14.2d, v18.2d, v14.2d
+	WORD $0x4fde9052 // fmul v18.2d, v2.2d, v30.d[0]
+	WORD $0x4fdf1172 // fmla v18.2d, v11.2d, v31.d[0]
+	WORD $0x4fc91232 // fmla v18.2d, v17.2d, v9.d[0]
+	WORD $0x6e77dee9 // fmul v9.2d, v23.2d, v23.2d
+	WORD $0x6e69dfab // fmul v11.2d, v29.2d, v9.2d
+	WORD $0x6e77dd6b // fmul v11.2d, v11.2d, v23.2d
+	WORD $0x6e69de49 // fmul v9.2d, v18.2d, v9.2d
+	WORD $0x6e63dc00 // fmul v0.2d, v0.2d, v3.2d
+	WORD $0x6e75ddef // fmul v15.2d, v15.2d, v21.2d
+	WORD $0x6e66de10 // fmul v16.2d, v16.2d, v6.2d
+	WORD $0x6e76ddad // fmul v13.2d, v13.2d, v22.2d
+	WORD $0x6e68ddce // fmul v14.2d, v14.2d, v8.2d
+	WORD $0x6e77dd29 // fmul v9.2d, v9.2d, v23.2d
+	FMOVQ 16(RSP), F17
+	WORD $0x4fd192b2 // fmul v18.2d, v21.2d, v17.d[0]
+	WORD $0x4fd19063 // fmul v3.2d, v3.2d, v17.d[0]
+	FLDPQ 6336(R8), (F21, F27)
+	WORD $0x6e75dc75 // fmul v21.2d, v3.2d, v21.2d
+	WORD $0x6e7bde5b // fmul v27.2d, v18.2d, v27.2d
+	WORD $0x4fd192d6 // fmul v22.2d, v22.2d, v17.d[0]
+	WORD $0x4fd190c6 // fmul v6.2d, v6.2d, v17.d[0]
+	FLDPQ 6368(R8), (F28, F29)
+	WORD $0x6e7cdcdc // fmul v28.2d, v6.2d, v28.2d
+	WORD $0x6e7ddedd // fmul v29.2d, v22.2d, v29.2d
+	WORD $0x4fd192f7 // fmul v23.2d, v23.2d, v17.d[0]
+	WORD $0x4fd19108 // fmul v8.2d, v8.2d, v17.d[0]
+	FLDPQ 6400(R8), (F17, F30)
+	WORD $0x6e71dd11 // fmul v17.2d, v8.2d, v17.2d
+	WORD $0x6e7edefe // fmul v30.2d, v23.2d, v30.2d
+	FMOVQ 320(RSP), F31
+	WORD $0x4e7fcf15 // fmla v21.2d, v24.2d, v31.2d
+	WORD $0x4e61cf3b // fmla v27.2d, v25.2d, v1.2d
+	WORD $0x4e64cf5c // fmla v28.2d, v26.2d, v4.2d
+	WORD $0x4e65ce7d // fmla v29.2d, v19.2d, v5.2d
+	WORD $0x4e67ce91 // fmla v17.2d, v20.2d, v7.2d
+	WORD $0x4e62cd7e // fmla v30.2d, v11.2d, v2.2d
+	WORD $0x4e7bd6b5 // fadd v21.2d, v21.2d, v27.2d
+	WORD $0x4e7dd79b // fadd v27.2d, v28.2d, v29.2d
+	WORD $0x4e7ed631 // fadd v17.2d, v17.2d, v30.2d
+	WORD $0x4e7bd6b5 // fadd v21.2d, v21.2d, v27.2d
+	WORD $0x4e75d631 // fadd v17.2d, v17.2d, v21.2d
+	FMOVQ 112(R0), F21
+	FMOVQ 304(RSP), F27
+	WORD $0x4e75ce3b // fmla v27.2d, v17.2d, v21.2d
+	FMOVQ F27, 304(RSP)
+	FLDPQ 12672(R8), (F17, F27)
+	FMOVQ 240(RSP), F28
+	WORD $0x4fdc1071 // fmla v17.2d, v3.2d, v28.d[0]
+	WORD $0x4fdc125b // fmla v27.2d, v18.2d, v28.d[0]
+	WORD $0x4e7fcc11 // fmla v17.2d, v0.2d, v31.2d
+	WORD $0x4e61cdfb // fmla v27.2d, v15.2d, v1.2d
+	FLDPQ 12704(R8), (F1, F29)
+	WORD $0x4fdc10c1 // fmla v1.2d, v6.2d, v28.d[0]
+	WORD $0x4fdc12dd // fmla v29.2d, v22.2d, v28.d[0]
+	WORD $0x4e64ce01 // fmla v1.2d, v16.2d, v4.2d
+	WORD $0x4e65cdbd // fmla v29.2d, v13.2d, v5.2d
+	FLDPQ 12736(R8), (F4, F5)
+	WORD $0x4fdc1104 // fmla v4.2d, v8.2d, v28.d[0]
+	WORD $0x4fdc12e5 // fmla v5.2d, v23.2d, v28.d[0]
+	WORD $0x4e67cdc4 // fmla v4.2d, v14.2d, v7.2d
+	WORD $0x4e62cd25 // fmla v5.2d, v9.2d, v2.2d
+	FSTPQ (F17, F27), 12672(R8)
+	FSTPQ (F1, F29), 12704(R8)
+	FSTPQ (F4, F5), 12736(R8)
+	FLDPQ 8448(R8), (F1, F2)
+	WORD $0x6e61dc61 // fmul v1.2d, v3.2d, v1.2d
+	WORD $0x6e62de42 // fmul v2.2d, v18.2d, v2.2d
+	FMOVQ 288(RSP), F4
+	WORD $0x4e64cf01 // fmla v1.2d, v24.2d, v4.2d
+	WORD $0x4e6acf22 // fmla v2.2d, v25.2d, v10.2d
+	FLDPQ 8480(R8), (F5, F7)
+	WORD $0x6e65dcc5 // fmul v5.2d, v6.2d, v5.2d
+	WORD $0x6e67dec7 // fmul v7.2d, v22.2d, v7.2d
+	WORD $0x4e6ccf45 // fmla v5.2d, v26.2d, v12.2d
+	FMOVQ 336(RSP), F17
+	WORD $0x4e71ce67 // fmla v7.2d, v19.2d, v17.2d
+	FLDPQ 8512(R8), (F27, F28)
+	WORD $0x6e7bdd1b // fmul v27.2d, v8.2d, v27.2d
+	WORD $0x6e7cdefc // fmul v28.2d, v23.2d, v28.2d
+	FMOVQ 272(RSP), F29
+	WORD $0x4e7dce9b // fmla v27.2d, v20.2d, v29.2d
+	FMOVQ 256(RSP), F30
+	WORD $0x4e7ecd7c // fmla v28.2d, v11.2d, v30.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4e67d4a2 // fadd v2.2d, v5.2d, v7.2d
+	WORD $0x4e7cd765 // fadd v5.2d, v27.2d, v28.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4e61d4a1 // fadd v1.2d, v5.2d, v1.2d
+	FMOVQ 224(RSP), F2
+	WORD $0x4e75cc22 // fmla v2.2d, v1.2d, v21.2d
+	FMOVQ F2, 224(RSP)
+	FLDPQ 14784(R8), (F1, F2)
+	FMOVQ 96(RSP), F5
+	WORD $0x4fc51061 // fmla v1.2d, v3.2d, v5.d[0]
+	WORD $0x4fc51242 // fmla v2.2d, v18.2d, v5.d[0]
+	WORD $0x4e64cc01 // fmla v1.2d, v0.2d, v4.2d
+	WORD $0x4e6acde2 // fmla v2.2d, v15.2d, v10.2d
+	FLDPQ 14816(R8), (F4, F7)
+	WORD $0x4fc510c4 // fmla v4.2d, v6.2d, v5.d[0]
+	WORD $0x4fc512c7 // fmla v7.2d, v22.2d, v5.d[0]
+	WORD $0x4e6cce04 // fmla v4.2d, v16.2d, v12.2d
+	WORD $0x4e71cda7 // fmla v7.2d, v13.2d, v17.2d
+	FLDPQ 14848(R8), (F10, F12)
+	WORD $0x4fc5110a // fmla v10.2d, v8.2d, v5.d[0]
+	WORD $0x4fc512ec // fmla v12.2d, v23.2d, v5.d[0]
+	WORD $0x4e7dcdca // fmla v10.2d, v14.2d, v29.2d
+	WORD $0x4e7ecd2c // fmla v12.2d, v9.2d, v30.2d
+	FSTPQ (F1, F2), 14784(R8)
+	FSTPQ (F4, F7), 14816(R8)
+	FSTPQ (F10, F12), 14848(R8)
+	FLDPQ 10560(R8), (F1, F2)
+	WORD $0x6e61dc61 // fmul v1.2d, v3.2d, v1.2d
+	WORD $0x6e62de42 // fmul v2.2d, v18.2d, v2.2d
+	FMOVQ 208(RSP), F4
+	WORD $0x4e64cf01 // fmla v1.2d, v24.2d, v4.2d
+	FMOVQ 192(RSP), F5
+	WORD $0x4e65cf22 // fmla v2.2d, v25.2d, v5.2d
+	FLDPQ 10592(R8), (F7, F10)
+	WORD $0x6e67dcc7 // fmul v7.2d, v6.2d, v7.2d
+	WORD $0x6e6adeca // fmul v10.2d, v22.2d, v10.2d
+	FMOVQ 176(RSP), F12
+	WORD $0x4e6ccf47 // fmla v7.2d, v26.2d, v12.2d
+	FMOVQ 160(RSP), F17
+	WORD $0x4e71ce6a // fmla v10.2d, v19.2d, v17.2d
+	FLDPQ 10624(R8), (F19, F24)
+	WORD $0x6e73dd13 // fmul v19.2d, v8.2d, v19.2d
+	WORD $0x6e78def8 // fmul v24.2d, v23.2d, v24.2d
+	FMOVQ 144(RSP), F25
+	WORD $0x4e79ce93 // fmla v19.2d, v20.2d, v25.2d
+	FMOVQ 128(RSP), F20
+	WORD $0x4e74cd78 // fmla v24.2d, v11.2d, v20.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4e6ad4e2 // fadd v2.2d, v7.2d, v10.2d
+	WORD $0x4e78d667 // fadd v7.2d, v19.2d, v24.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4e61d4e1 // fadd v1.2d, v7.2d, v1.2d
+	FMOVQ 112(RSP), F2
+	WORD $0x4e75cc22 // fmla v2.2d, v1.2d, v21.2d
+	FMOVQ F2, 112(RSP)
+	FLDPQ 16896(R8), (F1, F2)
+	FMOVQ 80(RSP), F7
+	WORD $0x4fc71061 // fmla v1.2d, v3.2d, v7.d[0]
+	WORD $0x4fc71242 // fmla v2.2d, v18.2d, v7.d[0]
+	FLDPQ 16928(R8), (F3, F10)
+	WORD $0x4fc710c3 // fmla v3.2d, v6.2d, v7.d[0]
+	WORD $0x4fc712ca // fmla v10.2d, v22.2d, v7.d[0]
+	FLDPQ 16960(R8), (F6, F11)
+	WORD $0x4fc71106 // fmla v6.2d, v8.2d, v7.d[0]
+	WORD $0x4fc712eb // fmla v11.2d, v23.2d, v7.d[0]
+	WORD $0x4e64cc01 // fmla v1.2d, v0.2d, v4.2d
+	WORD $0x4e65cde2 // fmla v2.2d, v15.2d, v5.2d
+	WORD $0x4e6cce03 // fmla v3.2d, v16.2d, v12.2d
+	WORD $0x4e71cdaa // fmla v10.2d, v13.2d, v17.2d
+	WORD $0x4e79cdc6 // fmla v6.2d, v14.2d, v25.2d
+	WORD $0x4e74cd2b // fmla v11.2d, v9.2d, v20.2d
+	FSTPQ (F1, F2), 16896(R8)
+	FSTPQ (F3, F10), 16928(R8)
+	FSTPQ (F6, F11), 16960(R8)
+	ADD $12, R7, R7
+	ADDS $-12, R6, R6
 	BGE whole2
 done3:
-	ADDS $6, R6, R6
-	ADDS $-2, R6, R6
+	ADDS $12, R6, R6
+	ADDS $-8, R6, R6
 	BLT done5
 whole4:
 	ADD R7<<3, R3, R8
-	FMOVQ 0(R8), F11
-	WORD $0x4ee2d56b // fsub v11.2d, v11.2d, v2.2d
-	FMOVQ 2112(R8), F12
-	WORD $0x4ee3d58c // fsub v12.2d, v12.2d, v3.2d
-	WORD $0x6e6bdd6d // fmul v13.2d, v11.2d, v11.2d
-	WORD $0x4e6ccd8d // fmla v13.2d, v12.2d, v12.2d
-	FMOVQ 4224(R8), F14
-	WORD $0x4ee4d5ce // fsub v14.2d, v14.2d, v4.2d
-	WORD $0x4e6ecdcd // fmla v13.2d, v14.2d, v14.2d
-	WORD $0x6ee1d9af // frsqrte v15.2d, v13.2d
-	WORD $0x6e60e5b0 // fcmge v16.2d, v13.2d, v0.2d
-	WORD $0x4e301def // and v15.16b, v15.16b, v16.16b
-	WORD $0x6e6fddad // fmul v13.2d, v13.2d, v15.2d
-	WORD $0x4eeffdb0 // frsqrts v16.2d, v13.2d, v15.2d
-	WORD $0x6e70ddad // fmul v13.2d, v13.2d, v16.2d
-	WORD $0x6e70ddef // fmul v15.2d, v15.2d, v16.2d
-	WORD $0x4eeffdad // frsqrts v13.2d, v13.2d, v15.2d
-	WORD $0x6e6ddded // fmul v13.2d, v15.2d, v13.2d
-	FMOVQ 6336(R8), F15
-	WORD $0x6e6fdd6f // fmul v15.2d, v11.2d, v15.2d
-	FMOVQ 8448(R8), F16
-	WORD $0x4e70cd8f // fmla v15.2d, v12.2d, v16.2d
-	WORD $0x4fc59170 // fmul v16.2d, v11.2d, v5.d[0]
-	WORD $0x4fc61190 // fmla v16.2d, v12.2d, v6.d[0]
-	FMOVQ 10560(R8), F17
-	WORD $0x4e71cdcf // fmla v15.2d, v14.2d, v17.2d
-	WORD $0x4fc711d0 // fmla v16.2d, v14.2d, v7.d[0]
-	WORD $0x6e6dddb1 // fmul v17.2d, v13.2d, v13.2d
-	WORD $0x6e71ddef // fmul v15.2d, v15.2d, v17.2d
-	WORD $0x6e6dddef // fmul v15.2d, v15.2d, v13.2d
+	FLDPQ 0(R8), (F0, F1)
+	FMOVQ 64(RSP), F2
+	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	WORD $0x6e60dc03 // fmul v3.2d, v0.2d, v0.2d
+	FLDPQ 32(R8), (F4, F5)
+	WORD $0x4ee2d484 // fsub v4.2d, v4.2d, v2.2d
+	WORD $0x4ee2d4a2 // fsub v2.2d, v5.2d, v2.2d
+	WORD $0x6e64dc85 // fmul v5.2d, v4.2d, v4.2d
+	FLDPQ 2112(R8), (F6, F7)
+	FMOVQ 48(RSP), F8
+	WORD $0x4ee8d4c6 // fsub v6.2d, v6.2d, v8.2d
+	WORD $0x4ee8d4e7 // fsub v7.2d, v7.2d, v8.2d
+	WORD $0x4e66ccc3 // fmla v3.2d, v6.2d, v6.2d
+	FLDPQ 2144(R8), (F9, F10)
+	WORD $0x4ee8d529 // fsub v9.2d, v9.2d, v8.2d
+	WORD $0x4ee8d548 // fsub v8.2d, v10.2d, v8.2d
+	WORD $0x4e69cd25 // fmla v5.2d, v9.2d, v9.2d
+	FLDPQ 4224(R8), (F10, F11)
+	FMOVQ 32(RSP), F12
+	WORD $0x4eecd54a // fsub v10.2d, v10.2d, v12.2d
+	WORD $0x4eecd56b // fsub v11.2d, v11.2d, v12.2d
+	WORD $0x4e6acd43 // fmla v3.2d, v10.2d, v10.2d
+	FLDPQ 4256(R8), (F13, F14)
+	WORD $0x4eecd5ad // fsub v13.2d, v13.2d, v12.2d
+	WORD $0x4eecd5cc // fsub v12.2d, v14.2d, v12.2d
+	WORD $0x4e6dcda5 // fmla v5.2d, v13.2d, v13.2d
+	WORD $0x6e61dc2e // fmul v14.2d, v1.2d, v1.2d
+	WORD $0x4e67ccee // fmla v14.2d, v7.2d, v7.2d
+	WORD $0x4e6bcd6e // fmla v14.2d, v11.2d, v11.2d
+	WORD $0x6ee1d9cf // frsqrte v15.2d, v14.2d
+	WORD $0x6e62dc50 // fmul v16.2d, v2.2d, v2.2d
+	WORD $0x4e68cd10 // fmla v16.2d, v8.2d, v8.2d
+	WORD $0x4e6ccd90 // fmla v16.2d, v12.2d, v12.2d
+	WORD $0x6ee1da11 // frsqrte v17.2d, v16.2d
+	FMOVQ 304(R0), F18
+	WORD $0x6e72e5d3 // fcmge v19.2d, v14.2d, v18.2d
+	WORD $0x4e331def // and v15.16b, v15.16b, v19.16b
+	WORD $0x6e72e613 // fcmge v19.2d, v16.2d, v18.2d
+	WORD $0x4e331e31 // and v17.16b, v17.16b, v19.16b
+	WORD $0x6ee1d873 // frsqrte v19.2d, v3.2d
+	WORD $0x6e72e474 // fcmge v20.2d, v3.2d, v18.2d
+	WORD $0x4e341e73 // and v19.16b, v19.16b, v20.16b
+	WORD $0x6e73dc63 // fmul v3.2d, v3.2d, v19.2d
+	WORD $0x6e6fddce // fmul v14.2d, v14.2d, v15.2d
+	WORD $0x6ee1d8b4 // frsqrte v20.2d, v5.2d
+	WORD $0x6e72e4b2 // fcmge v18.2d, v5.2d, v18.2d
+	WORD $0x4e321e92 // and v18.16b, v20.16b, v18.16b
+	WORD $0x6e72dca5 // fmul v5.2d, v5.2d, v18.2d
 	WORD $0x6e71de10 // fmul v16.2d, v16.2d, v17.2d
-	WORD $0x6e6dde10 // fmul v16.2d, v16.2d, v13.2d
-	WORD $0x4fc191ad // fmul v13.2d, v13.2d, v1.d[0]
-	FMOVQ 6336(R8), F17
-	WORD $0x4e71cda8 // fmla v8.2d, v13.2d, v17.2d
-	WORD $0x4e6bcde8 // fmla v8.2d, v15.2d, v11.2d
-	FMOVQ 12672(R8), F17
-	WORD $0x4fc511b1 // fmla v17.2d, v13.2d, v5.d[0]
-	WORD $0x4e6bce11 // fmla v17.2d, v16.2d, v11.2d
-	FMOVQ F17, 12672(R8)
-	FMOVQ 8448(R8), F11
-	WORD $0x4e6bcda9 // fmla v9.2d, v13.2d, v11.2d
-	WORD $0x4e6ccde9 // fmla v9.2d, v15.2d, v12.2d
-	FMOVQ 14784(R8), F11
-	WORD $0x4fc611ab // fmla v11.2d, v13.2d, v6.d[0]
-	WORD $0x4e6cce0b // fmla v11.2d, v16.2d, v12.2d
-	FMOVQ F11, 14784(R8)
-	FMOVQ 10560(R8), F11
-	WORD $0x4e6bcdaa // fmla v10.2d, v13.2d, v11.2d
-	WORD $0x4e6ecdea // fmla v10.2d, v15.2d, v14.2d
-	FMOVQ 16896(R8), F11
-	WORD $0x4fc711ab // fmla v11.2d, v13.2d, v7.d[0]
-	WORD $0x4e6ece0b // fmla v11.2d, v16.2d, v14.2d
-	FMOVQ F11, 16896(R8)
-	ADD $2, R7, R7
-	ADDS $-2, R6, R6
+	WORD $0x4ef3fc74 // frsqrts v20.2d, v3.2d, v19.2d
+	WORD $0x6e74dc63 // fmul v3.2d, v3.2d, v20.2d
+	WORD $0x6e74de73 // fmul v19.2d, v19.2d, v20.2d
+	WORD $0x4eeffdd4 // frsqrts v20.2d, v14.2d, v15.2d
+	WORD $0x6e74ddce // fmul v14.2d, v14.2d, v20.2d
+	WORD $0x6e74ddef // fmul v15.2d, v15.2d, v20.2d
+	WORD $0x4ef2fcb4 // frsqrts v20.2d, v5.2d, v18.2d
+	WORD $0x6e74dca5 // fmul v5.2d, v5.2d, v20.2d
+	WORD $0x6e74de52 // fmul v18.2d, v18.2d, v20.2d
+	WORD $0x4ef1fe14 // frsqrts v20.2d, v16.2d, v17.2d
+	WORD $0x6e74de10 // fmul v16.2d, v16.2d, v20.2d
+	WORD $0x6e74de31 // fmul v17.2d, v17.2d, v20.2d
+	WORD $0x4ef3fc63 // frsqrts v3.2d, v3.2d, v19.2d
+	WORD $0x4eeffdce // frsqrts v14.2d, v14.2d, v15.2d
+	WORD $0x4ef2fca5 // frsqrts v5.2d, v5.2d, v18.2d
+	WORD $0x4ef1fe10 // frsqrts v16.2d, v16.2d, v17.2d
+	WORD $0x6e63de63 // fmul v3.2d, v19.2d, v3.2d
+	WORD $0x6e6eddee // fmul v14.2d, v15.2d, v14.2d
+	WORD $0x6e65de45 // fmul v5.2d, v18.2d, v5.2d
+	WORD $0x6e70de2f // fmul v15.2d, v17.2d, v16.2d
+	FLDPQ 6336(R8), (F16, F17)
+	WORD $0x6e70dc10 // fmul v16.2d, v0.2d, v16.2d
+	WORD $0x6e71dc31 // fmul v17.2d, v1.2d, v17.2d
+	FLDPQ 8448(R8), (F18, F19)
+	WORD $0x4e72ccd0 // fmla v16.2d, v6.2d, v18.2d
+	WORD $0x4e73ccf1 // fmla v17.2d, v7.2d, v19.2d
+	FLDPQ 6368(R8), (F18, F19)
+	WORD $0x6e72dc92 // fmul v18.2d, v4.2d, v18.2d
+	WORD $0x6e73dc53 // fmul v19.2d, v2.2d, v19.2d
+	FLDPQ 8480(R8), (F20, F21)
+	WORD $0x4e74cd32 // fmla v18.2d, v9.2d, v20.2d
+	WORD $0x4e75cd13 // fmla v19.2d, v8.2d, v21.2d
+	FLDPQ 10560(R8), (F20, F21)
+	WORD $0x4e74cd50 // fmla v16.2d, v10.2d, v20.2d
+	WORD $0x4e75cd71 // fmla v17.2d, v11.2d, v21.2d
+	FLDPQ 10592(R8), (F20, F21)
+	WORD $0x4e74cdb2 // fmla v18.2d, v13.2d, v20.2d
+	WORD $0x4e75cd93 // fmla v19.2d, v12.2d, v21.2d
+	FMOVQ 240(RSP), F20
+	WORD $0x4fd49015 // fmul v21.2d, v0.2d, v20.d[0]
+	FMOVQ 96(RSP), F22
+	WORD $0x4fd610d5 // fmla v21.2d, v6.2d, v22.d[0]
+	FMOVQ 80(RSP), F23
+	WORD $0x4fd71155 // fmla v21.2d, v10.2d, v23.d[0]
+	WORD $0x6e63dc78 // fmul v24.2d, v3.2d, v3.2d
+	WORD $0x6e78de10 // fmul v16.2d, v16.2d, v24.2d
+	WORD $0x6e63de10 // fmul v16.2d, v16.2d, v3.2d
+	WORD $0x6e78deb5 // fmul v21.2d, v21.2d, v24.2d
+	WORD $0x4fd49038 // fmul v24.2d, v1.2d, v20.d[0]
+	WORD $0x4fd610f8 // fmla v24.2d, v7.2d, v22.d[0]
+	WORD $0x4fd71178 // fmla v24.2d, v11.2d, v23.d[0]
+	WORD $0x6e6eddd9 // fmul v25.2d, v14.2d, v14.2d
+	WORD $0x6e79de31 // fmul v17.2d, v17.2d, v25.2d
+	WORD $0x6e6ede31 // fmul v17.2d, v17.2d, v14.2d
+	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
+	WORD $0x4fd49099 // fmul v25.2d, v4.2d, v20.d[0]
+	WORD $0x4fd61139 // fmla v25.2d, v9.2d, v22.d[0]
+	WORD $0x4fd711b9 // fmla v25.2d, v13.2d, v23.d[0]
+	WORD $0x6e65dcba // fmul v26.2d, v5.2d, v5.2d
+	WORD $0x6e7ade52 // fmul v18.2d, v18.2d, v26.2d
+	WORD $0x6e65de52 // fmul v18.2d, v18.2d, v5.2d
+	WORD $0x6e7adf39 // fmul v25.2d, v25.2d, v26.2d
+	WORD $0x4fd4905a // fmul v26.2d, v2.2d, v20.d[0]
+	WORD $0x4fd6111a // fmla v26.2d, v8.2d, v22.d[0]
+	WORD $0x4fd7119a // fmla v26.2d, v12.2d, v23.d[0]
+	WORD $0x6e6fddfb // fmul v27.2d, v15.2d, v15.2d
+	WORD $0x6e7bde73 // fmul v19.2d, v19.2d, v27.2d
+	WORD $0x6e6fde73 // fmul v19.2d, v19.2d, v15.2d
+	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
+	WORD $0x6e63deb5 // fmul v21.2d, v21.2d, v3.2d
+	WORD $0x6e6edf18 // fmul v24.2d, v24.2d, v14.2d
+	WORD $0x6e65df39 // fmul v25.2d, v25.2d, v5.2d
+	WORD $0x6e6fdf5a // fmul v26.2d, v26.2d, v15.2d
+	FMOVQ 16(RSP), F27
+	WORD $0x4fdb91ce // fmul v14.2d, v14.2d, v27.d[0]
+	WORD $0x4fdb9063 // fmul v3.2d, v3.2d, v27.d[0]
+	FLDPQ 6336(R8), (F28, F29)
+	WORD $0x6e7cdc7c // fmul v28.2d, v3.2d, v28.2d
+	WORD $0x6e7ddddd // fmul v29.2d, v14.2d, v29.2d
+	WORD $0x4fdb91ef // fmul v15.2d, v15.2d, v27.d[0]
+	WORD $0x4fdb90a5 // fmul v5.2d, v5.2d, v27.d[0]
+	FLDPQ 6368(R8), (F27, F30)
+	WORD $0x6e7bdcbb // fmul v27.2d, v5.2d, v27.2d
+	WORD $0x6e7eddfe // fmul v30.2d, v15.2d, v30.2d
+	WORD $0x4e60ce1c // fmla v28.2d, v16.2d, v0.2d
+	WORD $0x4e61ce3d // fmla v29.2d, v17.2d, v1.2d
+	WORD $0x4e64ce5b // fmla v27.2d, v18.2d, v4.2d
+	WORD $0x4e62ce7e // fmla v30.2d, v19.2d, v2.2d
+	WORD $0x4e7dd79c // fadd v28.2d, v28.2d, v29.2d
+	WORD $0x4e7ed77b // fadd v27.2d, v27.2d, v30.2d
+	WORD $0x4e7bd79b // fadd v27.2d, v28.2d, v27.2d
+	FMOVQ 112(R0), F28
+	FMOVQ 304(RSP), F29
+	WORD $0x4e7ccf7d // fmla v29.2d, v27.2d, v28.2d
+	FMOVQ F29, 304(RSP)
+	FLDPQ 12672(R8), (F27, F29)
+	WORD $0x4fd4107b // fmla v27.2d, v3.2d, v20.d[0]
+	WORD $0x4fd411dd // fmla v29.2d, v14.2d, v20.d[0]
+	WORD $0x4e60cebb // fmla v27.2d, v21.2d, v0.2d
+	WORD $0x4e61cf1d // fmla v29.2d, v24.2d, v1.2d
+	FLDPQ 12704(R8), (F0, F1)
+	WORD $0x4fd410a0 // fmla v0.2d, v5.2d, v20.d[0]
+	WORD $0x4fd411e1 // fmla v1.2d, v15.2d, v20.d[0]
+	WORD $0x4e64cf20 // fmla v0.2d, v25.2d, v4.2d
+	WORD $0x4e62cf41 // fmla v1.2d, v26.2d, v2.2d
+	FSTPQ (F27, F29), 12672(R8)
+	FSTPQ (F0, F1), 12704(R8)
+	FLDPQ 8448(R8), (F0, F1)
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	WORD $0x6e61ddc1 // fmul v1.2d, v14.2d, v1.2d
+	WORD $0x4e66ce00 // fmla v0.2d, v16.2d, v6.2d
+	WORD $0x4e67ce21 // fmla v1.2d, v17.2d, v7.2d
+	FLDPQ 8480(R8), (F2, F4)
+	WORD $0x6e62dca2 // fmul v2.2d, v5.2d, v2.2d
+	WORD $0x6e64dde4 // fmul v4.2d, v15.2d, v4.2d
+	WORD $0x4e69ce42 // fmla v2.2d, v18.2d, v9.2d
+	WORD $0x4e68ce64 // fmla v4.2d, v19.2d, v8.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	WORD $0x4e64d441 // fadd v1.2d, v2.2d, v4.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FMOVQ 224(RSP), F1
+	WORD $0x4e7ccc01 // fmla v1.2d, v0.2d, v28.2d
+	FMOVQ F1, 224(RSP)
+	FLDPQ 14784(R8), (F0, F1)
+	WORD $0x4fd61060 // fmla v0.2d, v3.2d, v22.d[0]
+	WORD $0x4fd611c1 // fmla v1.2d, v14.2d, v22.d[0]
+	WORD $0x4e66cea0 // fmla v0.2d, v21.2d, v6.2d
+	WORD $0x4e67cf01 // fmla v1.2d, v24.2d, v7.2d
+	FLDPQ 14816(R8), (F2, F4)
+	WORD $0x4fd610a2 // fmla v2.2d, v5.2d, v22.d[0]
+	WORD $0x4fd611e4 // fmla v4.2d, v15.2d, v22.d[0]
+	WORD $0x4e69cf22 // fmla v2.2d, v25.2d, v9.2d
+	WORD $0x4e68cf44 // fmla v4.2d, v26.2d, v8.2d
+	FSTPQ (F0, F1), 14784(R8)
+	FSTPQ (F2, F4), 14816(R8)
+	FLDPQ 10560(R8), (F0, F1)
+	WORD $0x6e60dc60 // fmul v0.2d, v3.2d, v0.2d
+	WORD $0x6e61ddc1 // fmul v1.2d, v14.2d, v1.2d
+	WORD $0x4e6ace00 // fmla v0.2d, v16.2d, v10.2d
+	WORD $0x4e6bce21 // fmla v1.2d, v17.2d, v11.2d
+	FLDPQ 10592(R8), (F2, F4)
+	WORD $0x6e62dca2 // fmul v2.2d, v5.2d, v2.2d
+	WORD $0x6e64dde4 // fmul v4.2d, v15.2d, v4.2d
+	WORD $0x4e6dce42 // fmla v2.2d, v18.2d, v13.2d
+	WORD $0x4e6cce64 // fmla v4.2d, v19.2d, v12.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	WORD $0x4e64d441 // fadd v1.2d, v2.2d, v4.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FMOVQ 112(RSP), F1
+	WORD $0x4e7ccc01 // fmla v1.2d, v0.2d, v28.2d
+	FMOVQ F1, 112(RSP)
+	FLDPQ 16896(R8), (F0, F1)
+	WORD $0x4fd71060 // fmla v0.2d, v3.2d, v23.d[0]
+	WORD $0x4fd711c1 // fmla v1.2d, v14.2d, v23.d[0]
+	FLDPQ 16928(R8), (F2, F3)
+	WORD $0x4fd710a2 // fmla v2.2d, v5.2d, v23.d[0]
+	WORD $0x4fd711e3 // fmla v3.2d, v15.2d, v23.d[0]
+	WORD $0x4e6acea0 // fmla v0.2d, v21.2d, v10.2d
+	WORD $0x4e6bcf01 // fmla v1.2d, v24.2d, v11.2d
+	WORD $0x4e6dcf22 // fmla v2.2d, v25.2d, v13.2d
+	WORD $0x4e6ccf43 // fmla v3.2d, v26.2d, v12.2d
+	FSTPQ (F0, F1), 16896(R8)
+	FSTPQ (F2, F3), 16928(R8)
+	ADD $8, R7, R7
+	ADDS $-8, R6, R6
 	BGE whole4
 done5:
+	ADDS $8, R6, R6
+	ADDS $-2, R6, R6
+	BLT done7
+whole6:
+	ADD R7<<3, R3, R8
+	FMOVQ 0(R8), F0
+	FMOVQ 64(RSP), F1
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	WORD $0x6e60dc01 // fmul v1.2d, v0.2d, v0.2d
+	FMOVQ 2112(R8), F2
+	FMOVQ 48(RSP), F3
+	WORD $0x4ee3d442 // fsub v2.2d, v2.2d, v3.2d
+	WORD $0x4e62cc41 // fmla v1.2d, v2.2d, v2.2d
+	FMOVQ 4224(R8), F3
+	FMOVQ 32(RSP), F4
+	WORD $0x4ee4d463 // fsub v3.2d, v3.2d, v4.2d
+	WORD $0x4e63cc61 // fmla v1.2d, v3.2d, v3.2d
+	WORD $0x6ee1d824 // frsqrte v4.2d, v1.2d
+	FMOVQ 304(R0), F5
+	WORD $0x6e65e425 // fcmge v5.2d, v1.2d, v5.2d
+	WORD $0x4e251c84 // and v4.16b, v4.16b, v5.16b
+	WORD $0x6e64dc21 // fmul v1.2d, v1.2d, v4.2d
+	WORD $0x4ee4fc25 // frsqrts v5.2d, v1.2d, v4.2d
+	WORD $0x6e65dc21 // fmul v1.2d, v1.2d, v5.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x4ee4fc21 // frsqrts v1.2d, v1.2d, v4.2d
+	WORD $0x6e61dc81 // fmul v1.2d, v4.2d, v1.2d
+	FMOVQ 6336(R8), F4
+	WORD $0x6e64dc04 // fmul v4.2d, v0.2d, v4.2d
+	FMOVQ 8448(R8), F5
+	WORD $0x4e65cc44 // fmla v4.2d, v2.2d, v5.2d
+	FMOVQ 10560(R8), F5
+	WORD $0x4e65cc64 // fmla v4.2d, v3.2d, v5.2d
+	FMOVQ 240(RSP), F5
+	WORD $0x4fc59006 // fmul v6.2d, v0.2d, v5.d[0]
+	FMOVQ 96(RSP), F7
+	WORD $0x4fc71046 // fmla v6.2d, v2.2d, v7.d[0]
+	FMOVQ 80(RSP), F8
+	WORD $0x4fc81066 // fmla v6.2d, v3.2d, v8.d[0]
+	WORD $0x6e61dc29 // fmul v9.2d, v1.2d, v1.2d
+	WORD $0x6e69dc84 // fmul v4.2d, v4.2d, v9.2d
+	WORD $0x6e61dc84 // fmul v4.2d, v4.2d, v1.2d
+	WORD $0x6e69dcc6 // fmul v6.2d, v6.2d, v9.2d
+	WORD $0x6e61dcc6 // fmul v6.2d, v6.2d, v1.2d
+	FMOVQ 16(RSP), F9
+	WORD $0x4fc99021 // fmul v1.2d, v1.2d, v9.d[0]
+	FMOVQ 6336(R8), F9
+	FMOVQ 304(RSP), F10
+	WORD $0x4e69cc2a // fmla v10.2d, v1.2d, v9.2d
+	WORD $0x4e60cc8a // fmla v10.2d, v4.2d, v0.2d
+	FMOVQ F10, 304(RSP)
+	FMOVQ 12672(R8), F9
+	WORD $0x4fc51029 // fmla v9.2d, v1.2d, v5.d[0]
+	WORD $0x4e60ccc9 // fmla v9.2d, v6.2d, v0.2d
+	FMOVQ F9, 12672(R8)
+	FMOVQ 8448(R8), F0
+	FMOVQ 224(RSP), F5
+	WORD $0x4e60cc25 // fmla v5.2d, v1.2d, v0.2d
+	WORD $0x4e62cc85 // fmla v5.2d, v4.2d, v2.2d
+	FMOVQ F5, 224(RSP)
+	FMOVQ 14784(R8), F0
+	WORD $0x4fc71020 // fmla v0.2d, v1.2d, v7.d[0]
+	WORD $0x4e62ccc0 // fmla v0.2d, v6.2d, v2.2d
+	FMOVQ F0, 14784(R8)
+	FMOVQ 10560(R8), F0
+	FMOVQ 112(RSP), F2
+	WORD $0x4e60cc22 // fmla v2.2d, v1.2d, v0.2d
+	WORD $0x4e63cc82 // fmla v2.2d, v4.2d, v3.2d
+	FMOVQ F2, 112(RSP)
+	FMOVQ 16896(R8), F0
+	WORD $0x4fc81020 // fmla v0.2d, v1.2d, v8.d[0]
+	WORD $0x4e63ccc0 // fmla v0.2d, v6.2d, v3.2d
+	FMOVQ F0, 16896(R8)
+	ADD $2, R7, R7
+	ADDS $-2, R6, R6
+	BGE whole6
+done7:
 	ADDS $2, R6, R6
-	BEQ done6
+	BEQ done8
 	ADD R7<<3, R3, R6
-	FMOVD 0(R6), F11
-	WORD $0x4ee2d562 // fsub v2.2d, v11.2d, v2.2d
-	FMOVD 2112(R6), F11
-	WORD $0x4ee3d563 // fsub v3.2d, v11.2d, v3.2d
-	WORD $0x6e62dc4b // fmul v11.2d, v2.2d, v2.2d
-	WORD $0x4e63cc6b // fmla v11.2d, v3.2d, v3.2d
-	FMOVD 4224(R6), F12
-	WORD $0x4ee4d584 // fsub v4.2d, v12.2d, v4.2d
-	WORD $0x4e64cc8b // fmla v11.2d, v4.2d, v4.2d
-	WORD $0x6ee1d96c // frsqrte v12.2d, v11.2d
-	WORD $0x6e60e56d // fcmge v13.2d, v11.2d, v0.2d
-	WORD $0x4e2d1d8c // and v12.16b, v12.16b, v13.16b
-	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
-	WORD $0x4eecfd6d // frsqrts v13.2d, v11.2d, v12.2d
-	WORD $0x6e6ddd6b // fmul v11.2d, v11.2d, v13.2d
-	WORD $0x6e6ddd8c // fmul v12.2d, v12.2d, v13.2d
-	WORD $0x4eecfd6b // frsqrts v11.2d, v11.2d, v12.2d
-	WORD $0x6e6bdd8b // fmul v11.2d, v12.2d, v11.2d
-	FMOVD 6336(R6), F12
-	WORD $0x6e6cdc4c // fmul v12.2d, v2.2d, v12.2d
-	FMOVD 8448(R6), F13
-	WORD $0x4e6dcc6c // fmla v12.2d, v3.2d, v13.2d
-	WORD $0x4fc5904d // fmul v13.2d, v2.2d, v5.d[0]
-	WORD $0x4fc6106d // fmla v13.2d, v3.2d, v6.d[0]
-	FMOVD 10560(R6), F14
-	WORD $0x4e6ecc8c // fmla v12.2d, v4.2d, v14.2d
-	WORD $0x4fc7108d // fmla v13.2d, v4.2d, v7.d[0]
-	WORD $0x6e6bdd6e // fmul v14.2d, v11.2d, v11.2d
-	WORD $0x6e6edd8c // fmul v12.2d, v12.2d, v14.2d
-	WORD $0x6e6bdd8c // fmul v12.2d, v12.2d, v11.2d
-	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
-	WORD $0x6e6bddad // fmul v13.2d, v13.2d, v11.2d
-	WORD $0x4fc1916b // fmul v11.2d, v11.2d, v1.d[0]
-	FMOVD 6336(R6), F14
-	WORD $0x4e6ecd68 // fmla v8.2d, v11.2d, v14.2d
-	WORD $0x4e62cd88 // fmla v8.2d, v12.2d, v2.2d
-	FMOVD 12672(R6), F14
-	WORD $0x4fc5116e // fmla v14.2d, v11.2d, v5.d[0]
-	WORD $0x4e62cdae // fmla v14.2d, v13.2d, v2.2d
-	FMOVD F14, 12672(R6)
-	FMOVD 8448(R6), F2
-	WORD $0x4e62cd69 // fmla v9.2d, v11.2d, v2.2d
-	WORD $0x4e63cd89 // fmla v9.2d, v12.2d, v3.2d
-	FMOVD 14784(R6), F2
-	WORD $0x4fc61162 // fmla v2.2d, v11.2d, v6.d[0]
-	WORD $0x4e63cda2 // fmla v2.2d, v13.2d, v3.2d
-	FMOVD F2, 14784(R6)
-	FMOVD 10560(R6), F2
-	WORD $0x4e62cd6a // fmla v10.2d, v11.2d, v2.2d
-	WORD $0x4e64cd8a // fmla v10.2d, v12.2d, v4.2d
-	FMOVD 16896(R6), F2
-	WORD $0x4fc71162 // fmla v2.2d, v11.2d, v7.d[0]
-	WORD $0x4e64cda2 // fmla v2.2d, v13.2d, v4.2d
-	FMOVD F2, 16896(R6)
-done6:
-	WORD $0x6e69d502 // faddp v2.2d, v8.2d, v9.2d
-	WORD $0x6e6ad543 // faddp v3.2d, v10.2d, v10.2d
-	FMOVQ 112(R0), F4
-	FMOVQ 0(R1), F5
-	WORD $0x4e64cc45 // fmla v5.2d, v2.2d, v4.2d
+	FMOVD 0(R6), F0
+	FMOVQ 64(RSP), F1
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	FMOVD 2112(R6), F1
+	FMOVQ 48(RSP), F2
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	FMOVD 4224(R6), F2
+	FMOVQ 32(RSP), F3
+	WORD $0x4ee3d442 // fsub v2.2d, v2.2d, v3.2d
+	WORD $0x6e60dc03 // fmul v3.2d, v0.2d, v0.2d
+	WORD $0x4e61cc23 // fmla v3.2d, v1.2d, v1.2d
+	WORD $0x4e62cc43 // fmla v3.2d, v2.2d, v2.2d
+	WORD $0x6ee1d864 // frsqrte v4.2d, v3.2d
+	FMOVQ 304(R0), F5
+	WORD $0x6e65e465 // fcmge v5.2d, v3.2d, v5.2d
+	WORD $0x4e251c84 // and v4.16b, v4.16b, v5.16b
+	WORD $0x6e64dc63 // fmul v3.2d, v3.2d, v4.2d
+	WORD $0x4ee4fc65 // frsqrts v5.2d, v3.2d, v4.2d
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x4ee4fc63 // frsqrts v3.2d, v3.2d, v4.2d
+	WORD $0x6e63dc83 // fmul v3.2d, v4.2d, v3.2d
+	FMOVD 6336(R6), F4
+	WORD $0x6e64dc04 // fmul v4.2d, v0.2d, v4.2d
+	FMOVD 8448(R6), F5
+	WORD $0x4e65cc24 // fmla v4.2d, v1.2d, v5.2d
+	FMOVD 10560(R6), F5
+	WORD $0x4e65cc44 // fmla v4.2d, v2.2d, v5.2d
+	FMOVQ 240(RSP), F5
+	WORD $0x4fc59006 // fmul v6.2d, v0.2d, v5.d[0]
+	FMOVQ 96(RSP), F7
+	WORD $0x4fc71026 // fmla v6.2d, v1.2d, v7.d[0]
+	FMOVQ 80(RSP), F8
+	WORD $0x4fc81046 // fmla v6.2d, v2.2d, v8.d[0]
+	WORD $0x6e63dc69 // fmul v9.2d, v3.2d, v3.2d
+	WORD $0x6e69dc84 // fmul v4.2d, v4.2d, v9.2d
+	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
+	WORD $0x6e69dcc6 // fmul v6.2d, v6.2d, v9.2d
+	WORD $0x6e63dcc6 // fmul v6.2d, v6.2d, v3.2d
+	FMOVQ 16(RSP), F9
+	WORD $0x4fc99063 // fmul v3.2d, v3.2d, v9.d[0]
+	FMOVD 6336(R6), F9
+	FMOVQ 304(RSP), F10
+	WORD $0x4e69cc6a // fmla v10.2d, v3.2d, v9.2d
+	WORD $0x4e60cc8a // fmla v10.2d, v4.2d, v0.2d
+	FMOVQ F10, 304(RSP)
+	FMOVD 12672(R6), F9
+	WORD $0x4fc51069 // fmla v9.2d, v3.2d, v5.d[0]
+	WORD $0x4e60ccc9 // fmla v9.2d, v6.2d, v0.2d
+	FMOVD F9, 12672(R6)
+	FMOVD 8448(R6), F0
+	FMOVQ 224(RSP), F5
+	WORD $0x4e60cc65 // fmla v5.2d, v3.2d, v0.2d
+	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
+	FMOVQ F5, 224(RSP)
+	FMOVD 14784(R6), F0
+	WORD $0x4fc71060 // fmla v0.2d, v3.2d, v7.d[0]
+	WORD $0x4e61ccc0 // fmla v0.2d, v6.2d, v1.2d
+	FMOVD F0, 14784(R6)
+	FMOVD 10560(R6), F0
+	FMOVQ 112(RSP), F1
+	WORD $0x4e60cc61 // fmla v1.2d, v3.2d, v0.2d
+	WORD $0x4e62cc81 // fmla v1.2d, v4.2d, v2.2d
+	FMOVQ F1, 112(RSP)
+	FMOVD 16896(R6), F0
+	WORD $0x4fc81060 // fmla v0.2d, v3.2d, v8.d[0]
+	WORD $0x4e62ccc0 // fmla v0.2d, v6.2d, v2.2d
+	FMOVD F0, 16896(R6)
+done8:
+	FMOVQ 224(RSP), F0
+	FMOVQ 304(RSP), F1
+	WORD $0x6e60d420 // faddp v0.2d, v1.2d, v0.2d
+	FMOVQ 112(RSP), F1
+	WORD $0x6e61d421 // faddp v1.2d, v1.2d, v1.2d
 	FMOVD 16(R1), F2
-	WORD $0x4e64cc62 // fmla v2.2d, v3.2d, v4.2d
-	FMOVQ F5, 0(R1)
+	FMOVQ 112(R0), F3
+	FMOVQ 0(R1), F4
+	WORD $0x4e63cc04 // fmla v4.2d, v0.2d, v3.2d
+	WORD $0x4e63cc22 // fmla v2.2d, v1.2d, v3.2d
+	FMOVQ F4, 0(R1)
 	FMOVD F2, 16(R1)
 	ADD $24, R1, R1
 	ADD $48, R2, R2
@@ -73206,433 +74131,1033 @@ done6:
 	RET
 
 // func tensorSpheresNEON(c, rows, cols []float64, m, n int, parameters []float64)
-TEXT ·tensorSpheresNEON(SB), $56-112
+TEXT ·tensorSpheresNEON(SB), $520-112
 	MOVD $constants<>(SB), R0
-	FMOVQ 1120(R0), F0
 	MOVD c_base+0(FP), R1
 	MOVD rows_base+24(FP), R2
 	MOVD cols_base+48(FP), R3
 	MOVD n+80(FP), R4
 	MOVD parameters_base+88(FP), R5
-	FMOVD 8(R5), F1
-	WORD $0x4e080421 // dup v1.2d, v1.d[0]
-	FMOVQ F1, 32(RSP)
-	FMOVD 16(R5), F1
-	FMOVQ F1, 16(RSP)
+	FMOVD 8(R5), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 16(RSP)
+	FMOVD 16(R5), F0
+	FMOVQ F0, 320(RSP)
 	MOVD m+72(FP), R5
 repeat1:
-	FMOVD 0(R2), F1
-	WORD $0x4e080421 // dup v1.2d, v1.d[0]
-	FMOVD 8(R2), F2
-	WORD $0x4e080442 // dup v2.2d, v2.d[0]
-	FMOVD 16(R2), F3
-	WORD $0x4e080463 // dup v3.2d, v3.d[0]
-	FMOVQ F3, 48(RSP)
-	FMOVD 24(R2), F3
-	FMOVD 32(R2), F4
-	FMOVD 40(R2), F5
-	WORD $0x6f00e406 // movi v6.2d, #0000000000000000
-	WORD $0x6f00e407 // movi v7.2d, #0000000000000000
-	WORD $0x6f00e408 // movi v8.2d, #0000000000000000
+	FMOVD 0(R2), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 64(RSP)
+	FMOVD 8(R2), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 48(RSP)
+	FMOVD 16(R2), F0
+	WORD $0x4e080400 // dup v0.2d, v0.d[0]
+	FMOVQ F0, 32(RSP)
+	FMOVD 24(R2), F0
+	FMOVQ F0, 128(RSP)
+	FMOVD 32(R2), F0
+	FMOVQ F0, 112(RSP)
+	FMOVD 40(R2), F0
+	FMOVQ F0, 80(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 160(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 144(RSP)
+	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
+	FMOVQ F0, 96(RSP)
 	MOVD R4, R6
 	MOVD ZR, R7
-	ADDS $-6, R6, R6
+	ADDS $-12, R6, R6
 	BLT done3
 whole2:
 	ADD R7<<3, R3, R8
-	FLDPQ 0(R8), (F9, F10)
-	WORD $0x4ee1d529 // fsub v9.2d, v9.2d, v1.2d
-	WORD $0x4ee1d54a // fsub v10.2d, v10.2d, v1.2d
-	WORD $0x6e69dd2b // fmul v11.2d, v9.2d, v9.2d
-	FLDPQ 2112(R8), (F12, F13)
-	WORD $0x4ee2d58c // fsub v12.2d, v12.2d, v2.2d
-	WORD $0x4ee2d5ad // fsub v13.2d, v13.2d, v2.2d
-	WORD $0x4e6ccd8b // fmla v11.2d, v12.2d, v12.2d
-	FMOVQ 32(R8), F14
-	WORD $0x4ee1d5ce // fsub v14.2d, v14.2d, v1.2d
-	WORD $0x6e6eddcf // fmul v15.2d, v14.2d, v14.2d
-	FMOVQ 2144(R8), F16
-	WORD $0x4ee2d610 // fsub v16.2d, v16.2d, v2.2d
-	WORD $0x4e70ce0f // fmla v15.2d, v16.2d, v16.2d
-	FLDPQ 4224(R8), (F17, F18)
-	FMOVQ 48(RSP), F19
-	WORD $0x4ef3d631 // fsub v17.2d, v17.2d, v19.2d
-	WORD $0x4ef3d652 // fsub v18.2d, v18.2d, v19.2d
-	WORD $0x4e71ce2b // fmla v11.2d, v17.2d, v17.2d
-	FMOVQ 1088(R0), F20
-	WORD $0x4e74c56b // fmaxnm v11.2d, v11.2d, v20.2d
-	WORD $0x6e6add55 // fmul v21.2d, v10.2d, v10.2d
-	WORD $0x4e6dcdb5 // fmla v21.2d, v13.2d, v13.2d
-	WORD $0x4e72ce55 // fmla v21.2d, v18.2d, v18.2d
-	WORD $0x4e74c6b5 // fmaxnm v21.2d, v21.2d, v20.2d
-	FMOVQ 4256(R8), F22
-	WORD $0x4ef3d6d3 // fsub v19.2d, v22.2d, v19.2d
-	WORD $0x4e73ce6f // fmla v15.2d, v19.2d, v19.2d
-	WORD $0x4e74c5ef // fmaxnm v15.2d, v15.2d, v20.2d
-	WORD $0x6ee1d974 // frsqrte v20.2d, v11.2d
-	FMOVQ 304(R0), F22
-	WORD $0x6e76e577 // fcmge v23.2d, v11.2d, v22.2d
-	WORD $0x4e371e94 // and v20.16b, v20.16b, v23.16b
-	WORD $0x6e74dd77 // fmul v23.2d, v11.2d, v20.2d
-	WORD $0x6ee1dab8 // frsqrte v24.2d, v21.2d
-	WORD $0x6e76e6b9 // fcmge v25.2d, v21.2d, v22.2d
-	WORD $0x4e391f18 // and v24.16b, v24.16b, v25.16b
-	WORD $0x6e78deb9 // fmul v25.2d, v21.2d, v24.2d
-	WORD $0x6ee1d9fa // frsqrte v26.2d, v15.2d
-	WORD $0x6e76e5f6 // fcmge v22.2d, v15.2d, v22.2d
-	WORD $0x4e361f56 // and v22.16b, v26.16b, v22.16b
-	WORD $0x6e76ddfa // fmul v26.2d, v15.2d, v22.2d
-	WORD $0x4ef4fefb // frsqrts v27.2d, v23.2d, v20.2d
-	WORD $0x6e7bdef7 // fmul v23.2d, v23.2d, v27.2d
-	WORD $0x6e7bde94 // fmul v20.2d, v20.2d, v27.2d
-	WORD $0x4ef8ff3b // frsqrts v27.2d, v25.2d, v24.2d
-	WORD $0x6e7bdf39 // fmul v25.2d, v25.2d, v27.2d
-	WORD $0x6e7bdf18 // fmul v24.2d, v24.2d, v27.2d
-	WORD $0x4ef6ff5b // frsqrts v27.2d, v26.2d, v22.2d
+	FLDPQ 0(R8), (F0, F1)
+	FMOVQ 64(RSP), F2
+	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	WORD $0x6e60dc03 // fmul v3.2d, v0.2d, v0.2d
+	WORD $0x6e61dc24 // fmul v4.2d, v1.2d, v1.2d
+	FLDPQ 2112(R8), (F5, F6)
+	FMOVQ 48(RSP), F7
+	WORD $0x4ee7d4a5 // fsub v5.2d, v5.2d, v7.2d
+	FMOVQ F5, 352(RSP)
+	WORD $0x4ee7d4c6 // fsub v6.2d, v6.2d, v7.2d
+	WORD $0x4e65cca3 // fmla v3.2d, v5.2d, v5.2d
+	WORD $0x4e66ccc4 // fmla v4.2d, v6.2d, v6.2d
+	FLDPQ 32(R8), (F8, F9)
+	WORD $0x4ee2d508 // fsub v8.2d, v8.2d, v2.2d
+	FMOVQ F8, 464(RSP)
+	WORD $0x4ee2d529 // fsub v9.2d, v9.2d, v2.2d
+	FMOVQ F9, 448(RSP)
+	WORD $0x6e68dd08 // fmul v8.2d, v8.2d, v8.2d
+	WORD $0x6e69dd29 // fmul v9.2d, v9.2d, v9.2d
+	FLDPQ 2144(R8), (F10, F11)
+	WORD $0x4ee7d54a // fsub v10.2d, v10.2d, v7.2d
+	FMOVQ F10, 432(RSP)
+	WORD $0x4ee7d56b // fsub v11.2d, v11.2d, v7.2d
+	FMOVQ F11, 416(RSP)
+	WORD $0x4e6acd48 // fmla v8.2d, v10.2d, v10.2d
+	WORD $0x4e6bcd69 // fmla v9.2d, v11.2d, v11.2d
+	FLDPQ 64(R8), (F10, F11)
+	WORD $0x4ee2d54a // fsub v10.2d, v10.2d, v2.2d
+	FMOVQ F10, 368(RSP)
+	WORD $0x4ee2d562 // fsub v2.2d, v11.2d, v2.2d
+	FMOVQ F2, 336(RSP)
+	WORD $0x6e6add4a // fmul v10.2d, v10.2d, v10.2d
+	WORD $0x6e62dc42 // fmul v2.2d, v2.2d, v2.2d
+	FLDPQ 2176(R8), (F11, F12)
+	WORD $0x4ee7d56b // fsub v11.2d, v11.2d, v7.2d
+	FMOVQ F11, 304(RSP)
+	WORD $0x4ee7d587 // fsub v7.2d, v12.2d, v7.2d
+	FMOVQ F7, 288(RSP)
+	WORD $0x4e6bcd6a // fmla v10.2d, v11.2d, v11.2d
+	WORD $0x4e67cce2 // fmla v2.2d, v7.2d, v7.2d
+	FLDPQ 4224(R8), (F7, F11)
+	FMOVQ 32(RSP), F12
+	WORD $0x4eecd4e7 // fsub v7.2d, v7.2d, v12.2d
+	WORD $0x4eecd56b // fsub v11.2d, v11.2d, v12.2d
+	FMOVQ F11, 496(RSP)
+	WORD $0x4e67cce3 // fmla v3.2d, v7.2d, v7.2d
+	WORD $0x4e6bcd64 // fmla v4.2d, v11.2d, v11.2d
+	FMOVQ 1088(R0), F11
+	WORD $0x4e6bc463 // fmaxnm v3.2d, v3.2d, v11.2d
+	WORD $0x4e6bc484 // fmaxnm v4.2d, v4.2d, v11.2d
+	FLDPQ 4256(R8), (F13, F14)
+	WORD $0x4eecd5ad // fsub v13.2d, v13.2d, v12.2d
+	FMOVQ F13, 400(RSP)
+	WORD $0x4eecd5ce // fsub v14.2d, v14.2d, v12.2d
+	FMOVQ F14, 384(RSP)
+	WORD $0x4e6dcda8 // fmla v8.2d, v13.2d, v13.2d
+	WORD $0x4e6ecdc9 // fmla v9.2d, v14.2d, v14.2d
+	WORD $0x4e6bc508 // fmaxnm v8.2d, v8.2d, v11.2d
+	WORD $0x4e6bc529 // fmaxnm v9.2d, v9.2d, v11.2d
+	FLDPQ 4288(R8), (F13, F14)
+	WORD $0x4eecd5ad // fsub v13.2d, v13.2d, v12.2d
+	FMOVQ F13, 272(RSP)
+	WORD $0x4eecd5cc // fsub v12.2d, v14.2d, v12.2d
+	FMOVQ F12, 256(RSP)
+	WORD $0x4e6dcdaa // fmla v10.2d, v13.2d, v13.2d
+	WORD $0x4e6ccd82 // fmla v2.2d, v12.2d, v12.2d
+	WORD $0x4e6bc54a // fmaxnm v10.2d, v10.2d, v11.2d
+	WORD $0x4e6bc442 // fmaxnm v2.2d, v2.2d, v11.2d
+	WORD $0x6ee1d86b // frsqrte v11.2d, v3.2d
+	FMOVQ 304(R0), F12
+	WORD $0x6e6ce46d // fcmge v13.2d, v3.2d, v12.2d
+	WORD $0x4e2d1d6b // and v11.16b, v11.16b, v13.16b
+	WORD $0x6e6bdc6d // fmul v13.2d, v3.2d, v11.2d
+	WORD $0x4eebfdae // frsqrts v14.2d, v13.2d, v11.2d
+	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
+	WORD $0x6e6edd6b // fmul v11.2d, v11.2d, v14.2d
+	WORD $0x6ee1d88e // frsqrte v14.2d, v4.2d
+	WORD $0x6e6ce48f // fcmge v15.2d, v4.2d, v12.2d
+	WORD $0x4e2f1dce // and v14.16b, v14.16b, v15.16b
+	WORD $0x6e6edc8f // fmul v15.2d, v4.2d, v14.2d
+	WORD $0x4eeefdf0 // frsqrts v16.2d, v15.2d, v14.2d
+	WORD $0x6e70ddef // fmul v15.2d, v15.2d, v16.2d
+	WORD $0x6e70ddce // fmul v14.2d, v14.2d, v16.2d
+	WORD $0x6ee1d910 // frsqrte v16.2d, v8.2d
+	WORD $0x6e6ce511 // fcmge v17.2d, v8.2d, v12.2d
+	WORD $0x4e311e10 // and v16.16b, v16.16b, v17.16b
+	WORD $0x6e70dd11 // fmul v17.2d, v8.2d, v16.2d
+	WORD $0x4ef0fe32 // frsqrts v18.2d, v17.2d, v16.2d
+	WORD $0x6e72de31 // fmul v17.2d, v17.2d, v18.2d
+	WORD $0x6e72de10 // fmul v16.2d, v16.2d, v18.2d
+	WORD $0x6ee1d932 // frsqrte v18.2d, v9.2d
+	WORD $0x6e6ce533 // fcmge v19.2d, v9.2d, v12.2d
+	WORD $0x4e331e52 // and v18.16b, v18.16b, v19.16b
+	WORD $0x6e72dd33 // fmul v19.2d, v9.2d, v18.2d
+	WORD $0x4ef2fe74 // frsqrts v20.2d, v19.2d, v18.2d
+	WORD $0x6e74de73 // fmul v19.2d, v19.2d, v20.2d
+	WORD $0x6e74de52 // fmul v18.2d, v18.2d, v20.2d
+	WORD $0x6ee1d954 // frsqrte v20.2d, v10.2d
+	WORD $0x6e6ce555 // fcmge v21.2d, v10.2d, v12.2d
+	WORD $0x4e351e94 // and v20.16b, v20.16b, v21.16b
+	WORD $0x6e74dd55 // fmul v21.2d, v10.2d, v20.2d
+	WORD $0x4ef4feb6 // frsqrts v22.2d, v21.2d, v20.2d
+	WORD $0x6e76deb5 // fmul v21.2d, v21.2d, v22.2d
+	WORD $0x6e76de94 // fmul v20.2d, v20.2d, v22.2d
+	WORD $0x6ee1d856 // frsqrte v22.2d, v2.2d
+	WORD $0x6e6ce44c // fcmge v12.2d, v2.2d, v12.2d
+	WORD $0x4e2c1ecc // and v12.16b, v22.16b, v12.16b
+	WORD $0x6e6cdc56 // fmul v22.2d, v2.2d, v12.2d
+	WORD $0x4eecfed7 // frsqrts v23.2d, v22.2d, v12.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x6e77dd8c // fmul v12.2d, v12.2d, v23.2d
+	WORD $0x4eebfdad // frsqrts v13.2d, v13.2d, v11.2d
+	WORD $0x4eeefdef // frsqrts v15.2d, v15.2d, v14.2d
+	WORD $0x4ef0fe31 // frsqrts v17.2d, v17.2d, v16.2d
+	WORD $0x4ef2fe73 // frsqrts v19.2d, v19.2d, v18.2d
+	WORD $0x4ef4feb5 // frsqrts v21.2d, v21.2d, v20.2d
+	WORD $0x4eecfed6 // frsqrts v22.2d, v22.2d, v12.2d
+	WORD $0x6e6ddd6b // fmul v11.2d, v11.2d, v13.2d
+	WORD $0x6e6fddcd // fmul v13.2d, v14.2d, v15.2d
+	WORD $0x6e71de0e // fmul v14.2d, v16.2d, v17.2d
+	WORD $0x6e73de4f // fmul v15.2d, v18.2d, v19.2d
+	WORD $0x6e75de90 // fmul v16.2d, v20.2d, v21.2d
+	WORD $0x6e76dd8c // fmul v12.2d, v12.2d, v22.2d
+	WORD $0x6e6bdc71 // fmul v17.2d, v3.2d, v11.2d
+	WORD $0x4eebfe31 // frsqrts v17.2d, v17.2d, v11.2d
+	WORD $0x6e71dd6b // fmul v11.2d, v11.2d, v17.2d
+	WORD $0x6e6ddc91 // fmul v17.2d, v4.2d, v13.2d
+	WORD $0x4eedfe31 // frsqrts v17.2d, v17.2d, v13.2d
+	WORD $0x6e71ddad // fmul v13.2d, v13.2d, v17.2d
+	WORD $0x6e6edd11 // fmul v17.2d, v8.2d, v14.2d
+	WORD $0x4eeefe31 // frsqrts v17.2d, v17.2d, v14.2d
+	WORD $0x6e71ddce // fmul v14.2d, v14.2d, v17.2d
+	WORD $0x6e6fdd31 // fmul v17.2d, v9.2d, v15.2d
+	WORD $0x4eeffe31 // frsqrts v17.2d, v17.2d, v15.2d
+	WORD $0x6e71ddef // fmul v15.2d, v15.2d, v17.2d
+	WORD $0x6e70dd51 // fmul v17.2d, v10.2d, v16.2d
+	WORD $0x4ef0fe31 // frsqrts v17.2d, v17.2d, v16.2d
+	WORD $0x6e71de10 // fmul v16.2d, v16.2d, v17.2d
+	WORD $0x6e6cdc51 // fmul v17.2d, v2.2d, v12.2d
+	WORD $0x4eecfe31 // frsqrts v17.2d, v17.2d, v12.2d
+	WORD $0x6e71dd8c // fmul v12.2d, v12.2d, v17.2d
+	FMOVQ 16(RSP), F17
+	WORD $0x4fd19063 // fmul v3.2d, v3.2d, v17.d[0]
+	WORD $0x4fd19084 // fmul v4.2d, v4.2d, v17.d[0]
+	WORD $0x4fd19108 // fmul v8.2d, v8.2d, v17.d[0]
+	WORD $0x4fd19129 // fmul v9.2d, v9.2d, v17.d[0]
+	WORD $0x4fd1914a // fmul v10.2d, v10.2d, v17.d[0]
+	WORD $0x4fd19042 // fmul v2.2d, v2.2d, v17.d[0]
+	WORD $0x4fd19063 // fmul v3.2d, v3.2d, v17.d[0]
+	WORD $0x4fd19084 // fmul v4.2d, v4.2d, v17.d[0]
+	WORD $0x4fd19108 // fmul v8.2d, v8.2d, v17.d[0]
+	WORD $0x4fd19129 // fmul v9.2d, v9.2d, v17.d[0]
+	WORD $0x4fd1914a // fmul v10.2d, v10.2d, v17.d[0]
+	WORD $0x4fd19042 // fmul v2.2d, v2.2d, v17.d[0]
+	VMOV V17.B16, V18.B16
+	WORD $0x4eebcc72 // fmls v18.2d, v3.2d, v11.2d
+	VMOV V17.B16, V3.B16
+	WORD $0x4eedcc83 // fmls v3.2d, v4.2d, v13.2d
+	VMOV V17.B16, V4.B16
+	WORD $0x4eeecd04 // fmls v4.2d, v8.2d, v14.2d
+	VMOV V17.B16, V8.B16
+	WORD $0x4eefcd28 // fmls v8.2d, v9.2d, v15.2d
+	VMOV V17.B16, V9.B16
+	WORD $0x4ef0cd49 // fmls v9.2d, v10.2d, v16.2d
+	VMOV V17.B16, V10.B16
+	WORD $0x4eeccc4a // fmls v10.2d, v2.2d, v12.2d
+	FMOVQ 1104(R0), F2
+	WORD $0x4e62c652 // fmaxnm v18.2d, v18.2d, v2.2d
+	WORD $0x4e62c463 // fmaxnm v3.2d, v3.2d, v2.2d
+	WORD $0x4e62c484 // fmaxnm v4.2d, v4.2d, v2.2d
+	WORD $0x4e62c508 // fmaxnm v8.2d, v8.2d, v2.2d
+	WORD $0x4e62c529 // fmaxnm v9.2d, v9.2d, v2.2d
+	WORD $0x4e62c542 // fmaxnm v2.2d, v10.2d, v2.2d
+	WORD $0x4ef1c56a // fminnm v10.2d, v11.2d, v17.2d
+	WORD $0x6e6add53 // fmul v19.2d, v10.2d, v10.2d
+	FMOVQ 320(RSP), F20
+	WORD $0x4fd49155 // fmul v21.2d, v10.2d, v20.d[0]
+	WORD $0x6e75de73 // fmul v19.2d, v19.2d, v21.2d
+	VMOV V10.B16, V21.B16
+	FMOVQ 1120(R0), F22
+	WORD $0x4e76ce55 // fmla v21.2d, v18.2d, v22.2d
+	FMOVQ 1136(R0), F23
+	WORD $0x4e77ce75 // fmla v21.2d, v19.2d, v23.2d
+	FMOVQ F21, 240(RSP)
+	WORD $0x4ef1c5b5 // fminnm v21.2d, v13.2d, v17.2d
+	WORD $0x6e75deb8 // fmul v24.2d, v21.2d, v21.2d
+	WORD $0x4fd492b9 // fmul v25.2d, v21.2d, v20.d[0]
+	WORD $0x6e79df18 // fmul v24.2d, v24.2d, v25.2d
+	VMOV V21.B16, V25.B16
+	WORD $0x4e76cc79 // fmla v25.2d, v3.2d, v22.2d
+	WORD $0x4e77cf19 // fmla v25.2d, v24.2d, v23.2d
+	FMOVQ F25, 224(RSP)
+	WORD $0x4ef1c5d9 // fminnm v25.2d, v14.2d, v17.2d
+	WORD $0x6e79df3a // fmul v26.2d, v25.2d, v25.2d
+	WORD $0x4fd4933b // fmul v27.2d, v25.2d, v20.d[0]
 	WORD $0x6e7bdf5a // fmul v26.2d, v26.2d, v27.2d
-	WORD $0x6e7bded6 // fmul v22.2d, v22.2d, v27.2d
-	WORD $0x4ef4fef7 // frsqrts v23.2d, v23.2d, v20.2d
-	WORD $0x4ef8ff39 // frsqrts v25.2d, v25.2d, v24.2d
-	WORD $0x4ef6ff5a // frsqrts v26.2d, v26.2d, v22.2d
-	WORD $0x6e77de94 // fmul v20.2d, v20.2d, v23.2d
-	WORD $0x6e79df17 // fmul v23.2d, v24.2d, v25.2d
-	WORD $0x6e7aded6 // fmul v22.2d, v22.2d, v26.2d
-	WORD $0x6e74dd78 // fmul v24.2d, v11.2d, v20.2d
-	WORD $0x4ef4ff18 // frsqrts v24.2d, v24.2d, v20.2d
-	WORD $0x6e78de94 // fmul v20.2d, v20.2d, v24.2d
-	WORD $0x6e77deb8 // fmul v24.2d, v21.2d, v23.2d
-	WORD $0x4ef7ff18 // frsqrts v24.2d, v24.2d, v23.2d
-	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
-	WORD $0x6e76ddf8 // fmul v24.2d, v15.2d, v22.2d
-	WORD $0x4ef6ff18 // frsqrts v24.2d, v24.2d, v22.2d
-	WORD $0x6e78ded6 // fmul v22.2d, v22.2d, v24.2d
-	WORD $0x6e74dd6b // fmul v11.2d, v11.2d, v20.2d
-	WORD $0x6e77deb5 // fmul v21.2d, v21.2d, v23.2d
-	WORD $0x6e76ddef // fmul v15.2d, v15.2d, v22.2d
-	FMOVQ 32(RSP), F24
-	WORD $0x4fd8916b // fmul v11.2d, v11.2d, v24.d[0]
-	WORD $0x4fd892b5 // fmul v21.2d, v21.2d, v24.d[0]
-	WORD $0x4fd891ef // fmul v15.2d, v15.2d, v24.d[0]
-	VMOV V24.B16, V25.B16
-	VMOV V24.B16, V26.B16
-	WORD $0x4ef9cd7a // fmls v26.2d, v11.2d, v25.2d
-	VMOV V24.B16, V11.B16
-	WORD $0x4ef9ceab // fmls v11.2d, v21.2d, v25.2d
-	VMOV V24.B16, V21.B16
-	WORD $0x4ef9cdf5 // fmls v21.2d, v15.2d, v25.2d
-	FMOVQ 1104(R0), F15
-	WORD $0x4e6fc759 // fmaxnm v25.2d, v26.2d, v15.2d
-	WORD $0x4e6fc56b // fmaxnm v11.2d, v11.2d, v15.2d
-	WORD $0x4e6fc6af // fmaxnm v15.2d, v21.2d, v15.2d
-	WORD $0x4ef8c695 // fminnm v21.2d, v20.2d, v24.2d
-	WORD $0x6e75deba // fmul v26.2d, v21.2d, v21.2d
-	FMOVQ 16(RSP), F27
-	WORD $0x4fdb935a // fmul v26.2d, v26.2d, v27.d[0]
-	WORD $0x6e75df5a // fmul v26.2d, v26.2d, v21.2d
-	WORD $0x4ef8c6fc // fminnm v28.2d, v23.2d, v24.2d
-	WORD $0x6e7cdf9d // fmul v29.2d, v28.2d, v28.2d
-	WORD $0x4fdb93bd // fmul v29.2d, v29.2d, v27.d[0]
-	WORD $0x6e7cdfbd // fmul v29.2d, v29.2d, v28.2d
-	WORD $0x4ef8c6d8 // fminnm v24.2d, v22.2d, v24.2d
-	WORD $0x6e78df1e // fmul v30.2d, v24.2d, v24.2d
-	WORD $0x4fdb93db // fmul v27.2d, v30.2d, v27.d[0]
-	WORD $0x6e78df7b // fmul v27.2d, v27.2d, v24.2d
-	VMOV V21.B16, V30.B16
-	WORD $0x4e60cf5e // fmla v30.2d, v26.2d, v0.2d
-	FMOVQ 1136(R0), F31
-	WORD $0x4e7fcf3e // fmla v30.2d, v25.2d, v31.2d
-	WORD $0x4e79d759 // fadd v25.2d, v26.2d, v25.2d
-	FMOVQ 1152(R0), F26
-	WORD $0x4efacf35 // fmls v21.2d, v25.2d, v26.2d
-	VMOV V28.B16, V25.B16
-	WORD $0x4e60cfb9 // fmla v25.2d, v29.2d, v0.2d
-	WORD $0x4e7fcd79 // fmla v25.2d, v11.2d, v31.2d
-	WORD $0x4e6bd7ab // fadd v11.2d, v29.2d, v11.2d
-	WORD $0x4efacd7c // fmls v28.2d, v11.2d, v26.2d
-	VMOV V24.B16, V11.B16
-	WORD $0x4e60cf6b // fmla v11.2d, v27.2d, v0.2d
-	WORD $0x4e7fcdeb // fmla v11.2d, v15.2d, v31.2d
-	WORD $0x4e6fd76f // fadd v15.2d, v27.2d, v15.2d
-	WORD $0x4efacdf8 // fmls v24.2d, v15.2d, v26.2d
-	WORD $0x6e74de8f // fmul v15.2d, v20.2d, v20.2d
-	WORD $0x6e77def4 // fmul v20.2d, v23.2d, v23.2d
-	WORD $0x6e76ded6 // fmul v22.2d, v22.2d, v22.2d
-	FLDPQ 6336(R8), (F23, F26)
-	WORD $0x6e77dd37 // fmul v23.2d, v9.2d, v23.2d
-	WORD $0x6e7add5a // fmul v26.2d, v10.2d, v26.2d
-	FLDPQ 8448(R8), (F27, F29)
-	WORD $0x4e7bcd97 // fmla v23.2d, v12.2d, v27.2d
-	WORD $0x4e7dcdba // fmla v26.2d, v13.2d, v29.2d
-	FMOVQ 6368(R8), F27
-	WORD $0x6e7bdddb // fmul v27.2d, v14.2d, v27.2d
-	FMOVQ 8480(R8), F29
-	WORD $0x4e7dce1b // fmla v27.2d, v16.2d, v29.2d
-	FLDPQ 10560(R8), (F29, F31)
-	WORD $0x4e7dce37 // fmla v23.2d, v17.2d, v29.2d
-	WORD $0x4e7fce5a // fmla v26.2d, v18.2d, v31.2d
-	FMOVQ 10592(R8), F29
-	WORD $0x4e7dce7b // fmla v27.2d, v19.2d, v29.2d
-	WORD $0x6e6fdef7 // fmul v23.2d, v23.2d, v15.2d
-	WORD $0x6e74df5a // fmul v26.2d, v26.2d, v20.2d
-	WORD $0x6e76df7b // fmul v27.2d, v27.2d, v22.2d
-	WORD $0x6e75def7 // fmul v23.2d, v23.2d, v21.2d
-	WORD $0x6e7cdf5a // fmul v26.2d, v26.2d, v28.2d
-	WORD $0x6e78df7b // fmul v27.2d, v27.2d, v24.2d
-	WORD $0x4fc3913d // fmul v29.2d, v9.2d, v3.d[0]
-	WORD $0x4fc4119d // fmla v29.2d, v12.2d, v4.d[0]
-	WORD $0x4fc5123d // fmla v29.2d, v17.2d, v5.d[0]
+	VMOV V25.B16, V27.B16
+	WORD $0x4e76cc9b // fmla v27.2d, v4.2d, v22.2d
+	WORD $0x4e77cf5b // fmla v27.2d, v26.2d, v23.2d
+	FMOVQ F27, 208(RSP)
+	WORD $0x4ef1c5fb // fminnm v27.2d, v15.2d, v17.2d
+	WORD $0x6e7bdf7c // fmul v28.2d, v27.2d, v27.2d
+	WORD $0x4fd4937d // fmul v29.2d, v27.2d, v20.d[0]
+	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
+	VMOV V27.B16, V29.B16
+	WORD $0x4e76cd1d // fmla v29.2d, v8.2d, v22.2d
+	WORD $0x4e77cf9d // fmla v29.2d, v28.2d, v23.2d
+	FMOVQ F29, 192(RSP)
+	WORD $0x4ef1c61d // fminnm v29.2d, v16.2d, v17.2d
+	WORD $0x6e7ddfbe // fmul v30.2d, v29.2d, v29.2d
+	WORD $0x4fd493bf // fmul v31.2d, v29.2d, v20.d[0]
+	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	VMOV V29.B16, V31.B16
+	WORD $0x4e76cd3f // fmla v31.2d, v9.2d, v22.2d
+	WORD $0x4e77cfdf // fmla v31.2d, v30.2d, v23.2d
+	FMOVQ F31, 176(RSP)
+	WORD $0x4ef1c591 // fminnm v17.2d, v12.2d, v17.2d
+	WORD $0x6e71de3f // fmul v31.2d, v17.2d, v17.2d
+	WORD $0x4fd49234 // fmul v20.2d, v17.2d, v20.d[0]
+	WORD $0x6e74dff4 // fmul v20.2d, v31.2d, v20.2d
+	VMOV V17.B16, V31.B16
+	WORD $0x4e76cc5f // fmla v31.2d, v2.2d, v22.2d
+	WORD $0x4e77ce9f // fmla v31.2d, v20.2d, v23.2d
+	WORD $0x4e72d672 // fadd v18.2d, v19.2d, v18.2d
+	WORD $0x4e63d703 // fadd v3.2d, v24.2d, v3.2d
+	WORD $0x4e64d744 // fadd v4.2d, v26.2d, v4.2d
+	WORD $0x4e68d788 // fadd v8.2d, v28.2d, v8.2d
+	WORD $0x4e69d7c9 // fadd v9.2d, v30.2d, v9.2d
+	WORD $0x4e62d682 // fadd v2.2d, v20.2d, v2.2d
+	FMOVQ 1152(R0), F19
+	WORD $0x4ef3ce4a // fmls v10.2d, v18.2d, v19.2d
+	WORD $0x4ef3cc75 // fmls v21.2d, v3.2d, v19.2d
+	WORD $0x4ef3cc99 // fmls v25.2d, v4.2d, v19.2d
+	WORD $0x4ef3cd1b // fmls v27.2d, v8.2d, v19.2d
+	WORD $0x4ef3cd3d // fmls v29.2d, v9.2d, v19.2d
+	WORD $0x4ef3cc51 // fmls v17.2d, v2.2d, v19.2d
+	WORD $0x6e6bdd62 // fmul v2.2d, v11.2d, v11.2d
+	WORD $0x6e6ddda3 // fmul v3.2d, v13.2d, v13.2d
+	WORD $0x6e6eddc4 // fmul v4.2d, v14.2d, v14.2d
+	WORD $0x6e6fdde8 // fmul v8.2d, v15.2d, v15.2d
+	WORD $0x6e70de09 // fmul v9.2d, v16.2d, v16.2d
+	WORD $0x6e6cdd8b // fmul v11.2d, v12.2d, v12.2d
+	FLDPQ 6336(R8), (F12, F13)
+	WORD $0x6e6cdc0c // fmul v12.2d, v0.2d, v12.2d
+	WORD $0x6e6ddc2d // fmul v13.2d, v1.2d, v13.2d
+	FLDPQ 8448(R8), (F14, F15)
+	WORD $0x4e6eccac // fmla v12.2d, v5.2d, v14.2d
+	WORD $0x4e6fcccd // fmla v13.2d, v6.2d, v15.2d
+	FLDPQ 10560(R8), (F14, F15)
+	WORD $0x4e6eccec // fmla v12.2d, v7.2d, v14.2d
+	FMOVQ 496(RSP), F14
+	WORD $0x4e6fcdcd // fmla v13.2d, v14.2d, v15.2d
+	FLDPQ 6368(R8), (F15, F16)
+	FMOVQ 464(RSP), F18
+	WORD $0x6e6fde4f // fmul v15.2d, v18.2d, v15.2d
+	FMOVQ 448(RSP), F19
+	WORD $0x6e70de70 // fmul v16.2d, v19.2d, v16.2d
+	FLDPQ 8480(R8), (F20, F22)
+	FMOVQ 432(RSP), F23
+	WORD $0x4e74ceef // fmla v15.2d, v23.2d, v20.2d
+	FMOVQ 416(RSP), F20
+	WORD $0x4e76ce90 // fmla v16.2d, v20.2d, v22.2d
+	FLDPQ 10592(R8), (F20, F22)
+	FMOVQ 400(RSP), F24
+	WORD $0x4e74cf0f // fmla v15.2d, v24.2d, v20.2d
+	FMOVQ 384(RSP), F20
+	WORD $0x4e76ce90 // fmla v16.2d, v20.2d, v22.2d
+	FLDPQ 6400(R8), (F20, F22)
+	FMOVQ 368(RSP), F26
+	WORD $0x6e74df54 // fmul v20.2d, v26.2d, v20.2d
+	FMOVQ 336(RSP), F26
+	WORD $0x6e76df56 // fmul v22.2d, v26.2d, v22.2d
+	FLDPQ 8512(R8), (F26, F28)
+	FMOVQ 304(RSP), F30
+	WORD $0x4e7acfd4 // fmla v20.2d, v30.2d, v26.2d
+	FMOVQ 288(RSP), F26
+	WORD $0x4e7ccf56 // fmla v22.2d, v26.2d, v28.2d
+	FLDPQ 10624(R8), (F26, F28)
+	FMOVQ 272(RSP), F30
+	WORD $0x4e7acfd4 // fmla v20.2d, v30.2d, v26.2d
+	FMOVQ 256(RSP), F26
+	WORD $0x4e7ccf56 // fmla v22.2d, v26.2d, v28.2d
+	WORD $0x6e62dd8c // fmul v12.2d, v12.2d, v2.2d
+	WORD $0x6e63ddad // fmul v13.2d, v13.2d, v3.2d
+	WORD $0x6e64ddef // fmul v15.2d, v15.2d, v4.2d
+	WORD $0x6e68de10 // fmul v16.2d, v16.2d, v8.2d
+	WORD $0x6e69de94 // fmul v20.2d, v20.2d, v9.2d
+	WORD $0x6e6bded6 // fmul v22.2d, v22.2d, v11.2d
+	WORD $0x6e6add8c // fmul v12.2d, v12.2d, v10.2d
+	WORD $0x6e75ddad // fmul v13.2d, v13.2d, v21.2d
+	WORD $0x6e79ddef // fmul v15.2d, v15.2d, v25.2d
+	WORD $0x6e7bde10 // fmul v16.2d, v16.2d, v27.2d
+	WORD $0x6e7dde94 // fmul v20.2d, v20.2d, v29.2d
+	WORD $0x6e71ded6 // fmul v22.2d, v22.2d, v17.2d
+	FMOVQ 128(RSP), F26
+	WORD $0x4fda901c // fmul v28.2d, v0.2d, v26.d[0]
+	FMOVQ 112(RSP), F30
+	WORD $0x4fde10bc // fmla v28.2d, v5.2d, v30.d[0]
+	FMOVQ 80(RSP), F5
+	WORD $0x4fc510fc // fmla v28.2d, v7.2d, v5.d[0]
+	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
+	WORD $0x4fda903c // fmul v28.2d, v1.2d, v26.d[0]
+	WORD $0x4fde10dc // fmla v28.2d, v6.2d, v30.d[0]
+	WORD $0x4fc511dc // fmla v28.2d, v14.2d, v5.d[0]
+	WORD $0x6e63df83 // fmul v3.2d, v28.2d, v3.2d
+	WORD $0x4fda924e // fmul v14.2d, v18.2d, v26.d[0]
+	WORD $0x4fde12ee // fmla v14.2d, v23.2d, v30.d[0]
+	WORD $0x4fc5130e // fmla v14.2d, v24.2d, v5.d[0]
+	WORD $0x6e64ddc4 // fmul v4.2d, v14.2d, v4.2d
+	WORD $0x4fda926e // fmul v14.2d, v19.2d, v26.d[0]
+	FMOVQ 416(RSP), F23
+	WORD $0x4fde12ee // fmla v14.2d, v23.2d, v30.d[0]
+	FMOVQ 384(RSP), F23
+	WORD $0x4fc512ee // fmla v14.2d, v23.2d, v5.d[0]
+	WORD $0x6e68ddc8 // fmul v8.2d, v14.2d, v8.2d
+	FMOVQ 368(RSP), F14
+	WORD $0x4fda91d7 // fmul v23.2d, v14.2d, v26.d[0]
+	FMOVQ 304(RSP), F24
+	WORD $0x4fde1317 // fmla v23.2d, v24.2d, v30.d[0]
+	FMOVQ 272(RSP), F24
+	WORD $0x4fc51317 // fmla v23.2d, v24.2d, v5.d[0]
+	WORD $0x6e69dee9 // fmul v9.2d, v23.2d, v9.2d
+	FMOVQ 336(RSP), F23
+	WORD $0x4fda92f8 // fmul v24.2d, v23.2d, v26.d[0]
+	FMOVQ 288(RSP), F28
+	WORD $0x4fde1398 // fmla v24.2d, v28.2d, v30.d[0]
+	FMOVQ 256(RSP), F30
+	WORD $0x4fc513d8 // fmla v24.2d, v30.2d, v5.d[0]
+	WORD $0x6e6bdf05 // fmul v5.2d, v24.2d, v11.2d
+	WORD $0x6e6adc42 // fmul v2.2d, v2.2d, v10.2d
+	WORD $0x6e75dc63 // fmul v3.2d, v3.2d, v21.2d
+	WORD $0x6e79dc84 // fmul v4.2d, v4.2d, v25.2d
+	WORD $0x6e7bdd08 // fmul v8.2d, v8.2d, v27.2d
+	WORD $0x6e7ddd29 // fmul v9.2d, v9.2d, v29.2d
+	WORD $0x6e71dca5 // fmul v5.2d, v5.2d, v17.2d
+	FLDPQ 6336(R8), (F10, F11)
+	FMOVQ 240(RSP), F17
+	WORD $0x6e6ade2a // fmul v10.2d, v17.2d, v10.2d
+	FMOVQ 224(RSP), F21
+	WORD $0x6e6bdeab // fmul v11.2d, v21.2d, v11.2d
+	WORD $0x4e60cd8a // fmla v10.2d, v12.2d, v0.2d
+	WORD $0x4e61cdab // fmla v11.2d, v13.2d, v1.2d
+	WORD $0x4e6bd54a // fadd v10.2d, v10.2d, v11.2d
+	FLDPQ 6368(R8), (F11, F24)
+	FMOVQ 208(RSP), F25
+	WORD $0x6e6bdf2b // fmul v11.2d, v25.2d, v11.2d
+	FMOVQ 192(RSP), F27
+	WORD $0x6e78df78 // fmul v24.2d, v27.2d, v24.2d
+	WORD $0x4e72cdeb // fmla v11.2d, v15.2d, v18.2d
+	WORD $0x4e73ce18 // fmla v24.2d, v16.2d, v19.2d
+	WORD $0x4e78d56b // fadd v11.2d, v11.2d, v24.2d
+	WORD $0x4e6bd54a // fadd v10.2d, v10.2d, v11.2d
+	FLDPQ 6400(R8), (F11, F24)
+	FMOVQ 176(RSP), F29
+	WORD $0x6e6bdfab // fmul v11.2d, v29.2d, v11.2d
+	WORD $0x6e78dff8 // fmul v24.2d, v31.2d, v24.2d
+	WORD $0x4e6ece8b // fmla v11.2d, v20.2d, v14.2d
+	WORD $0x4e77ced8 // fmla v24.2d, v22.2d, v23.2d
+	WORD $0x4e78d56b // fadd v11.2d, v11.2d, v24.2d
+	WORD $0x4e6ad56a // fadd v10.2d, v11.2d, v10.2d
+	FMOVQ 112(R0), F11
+	FMOVQ 160(RSP), F24
+	WORD $0x4e6bcd58 // fmla v24.2d, v10.2d, v11.2d
+	FMOVQ F24, 160(RSP)
+	FLDPQ 12672(R8), (F10, F24)
+	WORD $0x4fda122a // fmla v10.2d, v17.2d, v26.d[0]
+	WORD $0x4fda12b8 // fmla v24.2d, v21.2d, v26.d[0]
+	WORD $0x4e60cc4a // fmla v10.2d, v2.2d, v0.2d
+	WORD $0x4e61cc78 // fmla v24.2d, v3.2d, v1.2d
+	FLDPQ 12704(R8), (F0, F1)
+	WORD $0x4fda1320 // fmla v0.2d, v25.2d, v26.d[0]
+	WORD $0x4fda1361 // fmla v1.2d, v27.2d, v26.d[0]
+	WORD $0x4e72cc80 // fmla v0.2d, v4.2d, v18.2d
+	WORD $0x4e73cd01 // fmla v1.2d, v8.2d, v19.2d
+	FLDPQ 12736(R8), (F18, F19)
+	WORD $0x4fda13b2 // fmla v18.2d, v29.2d, v26.d[0]
+	WORD $0x4fda13f3 // fmla v19.2d, v31.2d, v26.d[0]
+	WORD $0x4e6ecd32 // fmla v18.2d, v9.2d, v14.2d
+	WORD $0x4e77ccb3 // fmla v19.2d, v5.2d, v23.2d
+	FSTPQ (F10, F24), 12672(R8)
+	FSTPQ (F0, F1), 12704(R8)
+	FSTPQ (F18, F19), 12736(R8)
+	FLDPQ 8448(R8), (F0, F1)
+	WORD $0x6e60de20 // fmul v0.2d, v17.2d, v0.2d
+	WORD $0x6e61dea1 // fmul v1.2d, v21.2d, v1.2d
+	FMOVQ 352(RSP), F10
+	WORD $0x4e6acd80 // fmla v0.2d, v12.2d, v10.2d
+	WORD $0x4e66cda1 // fmla v1.2d, v13.2d, v6.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FLDPQ 8480(R8), (F1, F14)
+	WORD $0x6e61df21 // fmul v1.2d, v25.2d, v1.2d
+	WORD $0x6e6edf6e // fmul v14.2d, v27.2d, v14.2d
+	FMOVQ 432(RSP), F18
+	WORD $0x4e72cde1 // fmla v1.2d, v15.2d, v18.2d
+	FMOVQ 416(RSP), F19
+	WORD $0x4e73ce0e // fmla v14.2d, v16.2d, v19.2d
+	WORD $0x4e6ed421 // fadd v1.2d, v1.2d, v14.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FLDPQ 8512(R8), (F1, F14)
+	WORD $0x6e61dfa1 // fmul v1.2d, v29.2d, v1.2d
+	WORD $0x6e6edfee // fmul v14.2d, v31.2d, v14.2d
+	FMOVQ 304(RSP), F23
+	WORD $0x4e77ce81 // fmla v1.2d, v20.2d, v23.2d
+	WORD $0x4e7ccece // fmla v14.2d, v22.2d, v28.2d
+	WORD $0x4e6ed421 // fadd v1.2d, v1.2d, v14.2d
+	WORD $0x4e60d420 // fadd v0.2d, v1.2d, v0.2d
+	FMOVQ 144(RSP), F1
+	WORD $0x4e6bcc01 // fmla v1.2d, v0.2d, v11.2d
+	FMOVQ F1, 144(RSP)
+	FLDPQ 14784(R8), (F0, F1)
+	FMOVQ 112(RSP), F14
+	WORD $0x4fce1220 // fmla v0.2d, v17.2d, v14.d[0]
+	WORD $0x4fce12a1 // fmla v1.2d, v21.2d, v14.d[0]
+	WORD $0x4e6acc40 // fmla v0.2d, v2.2d, v10.2d
+	WORD $0x4e66cc61 // fmla v1.2d, v3.2d, v6.2d
+	FLDPQ 14816(R8), (F6, F10)
+	WORD $0x4fce1326 // fmla v6.2d, v25.2d, v14.d[0]
+	WORD $0x4fce136a // fmla v10.2d, v27.2d, v14.d[0]
+	WORD $0x4e72cc86 // fmla v6.2d, v4.2d, v18.2d
+	WORD $0x4e73cd0a // fmla v10.2d, v8.2d, v19.2d
+	FLDPQ 14848(R8), (F18, F19)
+	WORD $0x4fce13b2 // fmla v18.2d, v29.2d, v14.d[0]
+	WORD $0x4fce13f3 // fmla v19.2d, v31.2d, v14.d[0]
+	WORD $0x4e77cd32 // fmla v18.2d, v9.2d, v23.2d
+	WORD $0x4e7cccb3 // fmla v19.2d, v5.2d, v28.2d
+	FSTPQ (F0, F1), 14784(R8)
+	FSTPQ (F6, F10), 14816(R8)
+	FSTPQ (F18, F19), 14848(R8)
+	FLDPQ 10560(R8), (F0, F1)
+	WORD $0x6e60de20 // fmul v0.2d, v17.2d, v0.2d
+	WORD $0x6e61dea1 // fmul v1.2d, v21.2d, v1.2d
+	WORD $0x4e67cd80 // fmla v0.2d, v12.2d, v7.2d
+	FMOVQ 496(RSP), F6
+	WORD $0x4e66cda1 // fmla v1.2d, v13.2d, v6.2d
+	FLDPQ 10592(R8), (F10, F12)
+	WORD $0x6e6adf2a // fmul v10.2d, v25.2d, v10.2d
+	WORD $0x6e6cdf6c // fmul v12.2d, v27.2d, v12.2d
+	FMOVQ 400(RSP), F13
+	WORD $0x4e6dcdea // fmla v10.2d, v15.2d, v13.2d
+	FMOVQ 384(RSP), F14
+	WORD $0x4e6ece0c // fmla v12.2d, v16.2d, v14.2d
+	FLDPQ 10624(R8), (F15, F16)
 	WORD $0x6e6fdfaf // fmul v15.2d, v29.2d, v15.2d
-	WORD $0x4fc3915d // fmul v29.2d, v10.2d, v3.d[0]
-	WORD $0x4fc411bd // fmla v29.2d, v13.2d, v4.d[0]
-	WORD $0x4fc5125d // fmla v29.2d, v18.2d, v5.d[0]
-	WORD $0x6e74dfb4 // fmul v20.2d, v29.2d, v20.2d
-	WORD $0x4fc391dd // fmul v29.2d, v14.2d, v3.d[0]
-	WORD $0x4fc4121d // fmla v29.2d, v16.2d, v4.d[0]
-	WORD $0x4fc5127d // fmla v29.2d, v19.2d, v5.d[0]
-	WORD $0x6e76dfb6 // fmul v22.2d, v29.2d, v22.2d
-	WORD $0x6e75ddef // fmul v15.2d, v15.2d, v21.2d
-	WORD $0x6e7cde94 // fmul v20.2d, v20.2d, v28.2d
-	WORD $0x6e78ded5 // fmul v21.2d, v22.2d, v24.2d
-	FLDPQ 6336(R8), (F22, F24)
-	WORD $0x4e76cfc6 // fmla v6.2d, v30.2d, v22.2d
-	WORD $0x4e78cf26 // fmla v6.2d, v25.2d, v24.2d
-	FMOVQ 6368(R8), F22
-	WORD $0x4e76cd66 // fmla v6.2d, v11.2d, v22.2d
-	WORD $0x4e69cee6 // fmla v6.2d, v23.2d, v9.2d
-	WORD $0x4e6acf46 // fmla v6.2d, v26.2d, v10.2d
-	WORD $0x4e6ecf66 // fmla v6.2d, v27.2d, v14.2d
-	FLDPQ 12672(R8), (F22, F24)
-	WORD $0x4fc313d6 // fmla v22.2d, v30.2d, v3.d[0]
-	WORD $0x4fc31338 // fmla v24.2d, v25.2d, v3.d[0]
-	WORD $0x4e69cdf6 // fmla v22.2d, v15.2d, v9.2d
-	WORD $0x4e6ace98 // fmla v24.2d, v20.2d, v10.2d
-	FMOVQ 12704(R8), F9
-	WORD $0x4fc31169 // fmla v9.2d, v11.2d, v3.d[0]
-	WORD $0x4e6ecea9 // fmla v9.2d, v21.2d, v14.2d
-	FSTPQ (F22, F24), 12672(R8)
-	FMOVQ F9, 12704(R8)
-	FLDPQ 8448(R8), (F9, F10)
-	WORD $0x4e69cfc7 // fmla v7.2d, v30.2d, v9.2d
-	WORD $0x4e6acf27 // fmla v7.2d, v25.2d, v10.2d
-	FMOVQ 8480(R8), F9
-	WORD $0x4e69cd67 // fmla v7.2d, v11.2d, v9.2d
-	WORD $0x4e6ccee7 // fmla v7.2d, v23.2d, v12.2d
-	WORD $0x4e6dcf47 // fmla v7.2d, v26.2d, v13.2d
-	WORD $0x4e70cf67 // fmla v7.2d, v27.2d, v16.2d
-	FLDPQ 14784(R8), (F9, F10)
-	WORD $0x4fc413c9 // fmla v9.2d, v30.2d, v4.d[0]
-	WORD $0x4fc4132a // fmla v10.2d, v25.2d, v4.d[0]
-	WORD $0x4e6ccde9 // fmla v9.2d, v15.2d, v12.2d
-	WORD $0x4e6dce8a // fmla v10.2d, v20.2d, v13.2d
-	FMOVQ 14816(R8), F12
-	WORD $0x4fc4116c // fmla v12.2d, v11.2d, v4.d[0]
-	WORD $0x4e70ceac // fmla v12.2d, v21.2d, v16.2d
-	FSTPQ (F9, F10), 14784(R8)
-	FMOVQ F12, 14816(R8)
-	FLDPQ 10560(R8), (F9, F10)
-	WORD $0x4e69cfc8 // fmla v8.2d, v30.2d, v9.2d
-	WORD $0x4e6acf28 // fmla v8.2d, v25.2d, v10.2d
-	FMOVQ 10592(R8), F9
-	WORD $0x4e69cd68 // fmla v8.2d, v11.2d, v9.2d
-	WORD $0x4e71cee8 // fmla v8.2d, v23.2d, v17.2d
-	WORD $0x4e72cf48 // fmla v8.2d, v26.2d, v18.2d
-	WORD $0x4e73cf68 // fmla v8.2d, v27.2d, v19.2d
-	FLDPQ 16896(R8), (F9, F10)
-	WORD $0x4fc513c9 // fmla v9.2d, v30.2d, v5.d[0]
-	WORD $0x4fc5132a // fmla v10.2d, v25.2d, v5.d[0]
-	FMOVQ 16928(R8), F12
-	WORD $0x4fc5116c // fmla v12.2d, v11.2d, v5.d[0]
-	WORD $0x4e71cde9 // fmla v9.2d, v15.2d, v17.2d
-	WORD $0x4e72ce8a // fmla v10.2d, v20.2d, v18.2d
-	WORD $0x4e73ceac // fmla v12.2d, v21.2d, v19.2d
-	FSTPQ (F9, F10), 16896(R8)
-	FMOVQ F12, 16928(R8)
-	ADD $6, R7, R7
-	ADDS $-6, R6, R6
+	WORD $0x6e70dff0 // fmul v16.2d, v31.2d, v16.2d
+	FMOVQ 272(RSP), F18
+	WORD $0x4e72ce8f // fmla v15.2d, v20.2d, v18.2d
+	WORD $0x4e7eced0 // fmla v16.2d, v22.2d, v30.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	WORD $0x4e6cd541 // fadd v1.2d, v10.2d, v12.2d
+	WORD $0x4e70d5ea // fadd v10.2d, v15.2d, v16.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	WORD $0x4e60d540 // fadd v0.2d, v10.2d, v0.2d
+	FMOVQ 96(RSP), F1
+	WORD $0x4e6bcc01 // fmla v1.2d, v0.2d, v11.2d
+	FMOVQ F1, 96(RSP)
+	FLDPQ 16896(R8), (F0, F1)
+	FMOVQ 80(RSP), F10
+	WORD $0x4fca1220 // fmla v0.2d, v17.2d, v10.d[0]
+	WORD $0x4fca12a1 // fmla v1.2d, v21.2d, v10.d[0]
+	FLDPQ 16928(R8), (F11, F12)
+	WORD $0x4fca132b // fmla v11.2d, v25.2d, v10.d[0]
+	WORD $0x4fca136c // fmla v12.2d, v27.2d, v10.d[0]
+	FLDPQ 16960(R8), (F15, F16)
+	WORD $0x4fca13af // fmla v15.2d, v29.2d, v10.d[0]
+	WORD $0x4fca13f0 // fmla v16.2d, v31.2d, v10.d[0]
+	WORD $0x4e67cc40 // fmla v0.2d, v2.2d, v7.2d
+	WORD $0x4e66cc61 // fmla v1.2d, v3.2d, v6.2d
+	WORD $0x4e6dcc8b // fmla v11.2d, v4.2d, v13.2d
+	WORD $0x4e6ecd0c // fmla v12.2d, v8.2d, v14.2d
+	WORD $0x4e72cd2f // fmla v15.2d, v9.2d, v18.2d
+	WORD $0x4e7eccb0 // fmla v16.2d, v5.2d, v30.2d
+	FSTPQ (F0, F1), 16896(R8)
+	FSTPQ (F11, F12), 16928(R8)
+	FSTPQ (F15, F16), 16960(R8)
+	ADD $12, R7, R7
+	ADDS $-12, R6, R6
 	BGE whole2
 done3:
-	ADDS $6, R6, R6
-	ADDS $-2, R6, R6
+	ADDS $12, R6, R6
+	ADDS $-8, R6, R6
 	BLT done5
 whole4:
 	ADD R7<<3, R3, R8
-	FMOVQ 0(R8), F9
-	WORD $0x4ee1d529 // fsub v9.2d, v9.2d, v1.2d
-	WORD $0x6e69dd2a // fmul v10.2d, v9.2d, v9.2d
-	FMOVQ 2112(R8), F11
-	WORD $0x4ee2d56b // fsub v11.2d, v11.2d, v2.2d
-	WORD $0x4e6bcd6a // fmla v10.2d, v11.2d, v11.2d
-	FMOVQ 4224(R8), F12
-	FMOVQ 48(RSP), F13
-	WORD $0x4eedd58c // fsub v12.2d, v12.2d, v13.2d
-	WORD $0x4e6ccd8a // fmla v10.2d, v12.2d, v12.2d
-	FMOVQ 1088(R0), F13
-	WORD $0x4e6dc54a // fmaxnm v10.2d, v10.2d, v13.2d
-	WORD $0x6ee1d94d // frsqrte v13.2d, v10.2d
-	FMOVQ 304(R0), F14
-	WORD $0x6e6ee54e // fcmge v14.2d, v10.2d, v14.2d
-	WORD $0x4e2e1dad // and v13.16b, v13.16b, v14.16b
-	WORD $0x6e6ddd4e // fmul v14.2d, v10.2d, v13.2d
-	WORD $0x4eedfdcf // frsqrts v15.2d, v14.2d, v13.2d
-	WORD $0x6e6fddce // fmul v14.2d, v14.2d, v15.2d
-	WORD $0x6e6fddad // fmul v13.2d, v13.2d, v15.2d
-	WORD $0x4eedfdce // frsqrts v14.2d, v14.2d, v13.2d
-	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
-	WORD $0x6e6ddd4e // fmul v14.2d, v10.2d, v13.2d
-	WORD $0x4eedfdce // frsqrts v14.2d, v14.2d, v13.2d
-	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
-	WORD $0x6e6ddd4a // fmul v10.2d, v10.2d, v13.2d
+	FLDPQ 0(R8), (F0, F1)
+	FMOVQ 64(RSP), F2
+	WORD $0x4ee2d400 // fsub v0.2d, v0.2d, v2.2d
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	WORD $0x6e60dc03 // fmul v3.2d, v0.2d, v0.2d
+	WORD $0x6e61dc24 // fmul v4.2d, v1.2d, v1.2d
+	FLDPQ 2112(R8), (F5, F6)
+	FMOVQ 48(RSP), F7
+	WORD $0x4ee7d4a5 // fsub v5.2d, v5.2d, v7.2d
+	WORD $0x4ee7d4c6 // fsub v6.2d, v6.2d, v7.2d
+	WORD $0x4e65cca3 // fmla v3.2d, v5.2d, v5.2d
+	WORD $0x4e66ccc4 // fmla v4.2d, v6.2d, v6.2d
+	FLDPQ 32(R8), (F8, F9)
+	WORD $0x4ee2d508 // fsub v8.2d, v8.2d, v2.2d
+	WORD $0x4ee2d522 // fsub v2.2d, v9.2d, v2.2d
+	WORD $0x6e68dd09 // fmul v9.2d, v8.2d, v8.2d
+	WORD $0x6e62dc4a // fmul v10.2d, v2.2d, v2.2d
+	FLDPQ 2144(R8), (F11, F12)
+	WORD $0x4ee7d56b // fsub v11.2d, v11.2d, v7.2d
+	WORD $0x4ee7d587 // fsub v7.2d, v12.2d, v7.2d
+	WORD $0x4e6bcd69 // fmla v9.2d, v11.2d, v11.2d
+	WORD $0x4e67ccea // fmla v10.2d, v7.2d, v7.2d
+	FLDPQ 4224(R8), (F12, F13)
 	FMOVQ 32(RSP), F14
-	WORD $0x4fce914a // fmul v10.2d, v10.2d, v14.d[0]
-	VMOV V14.B16, V15.B16
-	VMOV V14.B16, V16.B16
-	WORD $0x4eefcd50 // fmls v16.2d, v10.2d, v15.2d
+	WORD $0x4eeed58c // fsub v12.2d, v12.2d, v14.2d
+	WORD $0x4eeed5ad // fsub v13.2d, v13.2d, v14.2d
+	WORD $0x4e6ccd83 // fmla v3.2d, v12.2d, v12.2d
+	WORD $0x4e6dcda4 // fmla v4.2d, v13.2d, v13.2d
+	FMOVQ 1088(R0), F15
+	WORD $0x4e6fc463 // fmaxnm v3.2d, v3.2d, v15.2d
+	WORD $0x4e6fc484 // fmaxnm v4.2d, v4.2d, v15.2d
+	FLDPQ 4256(R8), (F16, F17)
+	WORD $0x4eeed610 // fsub v16.2d, v16.2d, v14.2d
+	WORD $0x4eeed62e // fsub v14.2d, v17.2d, v14.2d
+	WORD $0x4e70ce09 // fmla v9.2d, v16.2d, v16.2d
+	WORD $0x4e6ecdca // fmla v10.2d, v14.2d, v14.2d
+	WORD $0x4e6fc529 // fmaxnm v9.2d, v9.2d, v15.2d
+	WORD $0x4e6fc54a // fmaxnm v10.2d, v10.2d, v15.2d
+	WORD $0x6ee1d86f // frsqrte v15.2d, v3.2d
+	FMOVQ 304(R0), F17
+	WORD $0x6e71e472 // fcmge v18.2d, v3.2d, v17.2d
+	WORD $0x4e321def // and v15.16b, v15.16b, v18.16b
+	WORD $0x6e6fdc72 // fmul v18.2d, v3.2d, v15.2d
+	WORD $0x4eeffe53 // frsqrts v19.2d, v18.2d, v15.2d
+	WORD $0x6e73de52 // fmul v18.2d, v18.2d, v19.2d
+	WORD $0x6e73ddef // fmul v15.2d, v15.2d, v19.2d
+	WORD $0x6ee1d893 // frsqrte v19.2d, v4.2d
+	WORD $0x6e71e494 // fcmge v20.2d, v4.2d, v17.2d
+	WORD $0x4e341e73 // and v19.16b, v19.16b, v20.16b
+	WORD $0x6e73dc94 // fmul v20.2d, v4.2d, v19.2d
+	WORD $0x4ef3fe95 // frsqrts v21.2d, v20.2d, v19.2d
+	WORD $0x6e75de94 // fmul v20.2d, v20.2d, v21.2d
+	WORD $0x6e75de73 // fmul v19.2d, v19.2d, v21.2d
+	WORD $0x6ee1d935 // frsqrte v21.2d, v9.2d
+	WORD $0x6e71e536 // fcmge v22.2d, v9.2d, v17.2d
+	WORD $0x4e361eb5 // and v21.16b, v21.16b, v22.16b
+	WORD $0x6e75dd36 // fmul v22.2d, v9.2d, v21.2d
+	WORD $0x4ef5fed7 // frsqrts v23.2d, v22.2d, v21.2d
+	WORD $0x6e77ded6 // fmul v22.2d, v22.2d, v23.2d
+	WORD $0x6e77deb5 // fmul v21.2d, v21.2d, v23.2d
+	WORD $0x6ee1d957 // frsqrte v23.2d, v10.2d
+	WORD $0x6e71e551 // fcmge v17.2d, v10.2d, v17.2d
+	WORD $0x4e311ef1 // and v17.16b, v23.16b, v17.16b
+	WORD $0x6e71dd57 // fmul v23.2d, v10.2d, v17.2d
+	WORD $0x4ef1fef8 // frsqrts v24.2d, v23.2d, v17.2d
+	WORD $0x6e78def7 // fmul v23.2d, v23.2d, v24.2d
+	WORD $0x6e78de31 // fmul v17.2d, v17.2d, v24.2d
+	WORD $0x4eeffe52 // frsqrts v18.2d, v18.2d, v15.2d
+	WORD $0x4ef3fe94 // frsqrts v20.2d, v20.2d, v19.2d
+	WORD $0x4ef5fed6 // frsqrts v22.2d, v22.2d, v21.2d
+	WORD $0x4ef1fef7 // frsqrts v23.2d, v23.2d, v17.2d
+	WORD $0x6e72ddef // fmul v15.2d, v15.2d, v18.2d
+	WORD $0x6e74de72 // fmul v18.2d, v19.2d, v20.2d
+	WORD $0x6e76deb3 // fmul v19.2d, v21.2d, v22.2d
+	WORD $0x6e77de31 // fmul v17.2d, v17.2d, v23.2d
+	WORD $0x6e6fdc74 // fmul v20.2d, v3.2d, v15.2d
+	WORD $0x4eeffe94 // frsqrts v20.2d, v20.2d, v15.2d
+	WORD $0x6e74ddef // fmul v15.2d, v15.2d, v20.2d
+	WORD $0x6e72dc94 // fmul v20.2d, v4.2d, v18.2d
+	WORD $0x4ef2fe94 // frsqrts v20.2d, v20.2d, v18.2d
+	WORD $0x6e74de52 // fmul v18.2d, v18.2d, v20.2d
+	WORD $0x6e73dd34 // fmul v20.2d, v9.2d, v19.2d
+	WORD $0x4ef3fe94 // frsqrts v20.2d, v20.2d, v19.2d
+	WORD $0x6e74de73 // fmul v19.2d, v19.2d, v20.2d
+	WORD $0x6e71dd54 // fmul v20.2d, v10.2d, v17.2d
+	WORD $0x4ef1fe94 // frsqrts v20.2d, v20.2d, v17.2d
+	WORD $0x6e74de31 // fmul v17.2d, v17.2d, v20.2d
+	FMOVQ 16(RSP), F20
+	WORD $0x4fd49063 // fmul v3.2d, v3.2d, v20.d[0]
+	WORD $0x4fd49084 // fmul v4.2d, v4.2d, v20.d[0]
+	WORD $0x4fd49129 // fmul v9.2d, v9.2d, v20.d[0]
+	WORD $0x4fd4914a // fmul v10.2d, v10.2d, v20.d[0]
+	WORD $0x4fd49063 // fmul v3.2d, v3.2d, v20.d[0]
+	WORD $0x4fd49084 // fmul v4.2d, v4.2d, v20.d[0]
+	WORD $0x4fd49129 // fmul v9.2d, v9.2d, v20.d[0]
+	WORD $0x4fd4914a // fmul v10.2d, v10.2d, v20.d[0]
+	VMOV V20.B16, V21.B16
+	WORD $0x4eefcc75 // fmls v21.2d, v3.2d, v15.2d
+	VMOV V20.B16, V3.B16
+	WORD $0x4ef2cc83 // fmls v3.2d, v4.2d, v18.2d
+	VMOV V20.B16, V4.B16
+	WORD $0x4ef3cd24 // fmls v4.2d, v9.2d, v19.2d
+	VMOV V20.B16, V9.B16
+	WORD $0x4ef1cd49 // fmls v9.2d, v10.2d, v17.2d
 	FMOVQ 1104(R0), F10
-	WORD $0x4e6ac60a // fmaxnm v10.2d, v16.2d, v10.2d
-	WORD $0x4eeec5ae // fminnm v14.2d, v13.2d, v14.2d
-	WORD $0x6e6eddcf // fmul v15.2d, v14.2d, v14.2d
-	FMOVQ 16(RSP), F16
-	WORD $0x4fd091ef // fmul v15.2d, v15.2d, v16.d[0]
-	WORD $0x6e6eddef // fmul v15.2d, v15.2d, v14.2d
-	VMOV V14.B16, V16.B16
-	WORD $0x4e60cdf0 // fmla v16.2d, v15.2d, v0.2d
-	FMOVQ 1136(R0), F17
-	WORD $0x4e71cd50 // fmla v16.2d, v10.2d, v17.2d
-	WORD $0x4e6ad5ea // fadd v10.2d, v15.2d, v10.2d
-	FMOVQ 1152(R0), F15
-	WORD $0x4eefcd4e // fmls v14.2d, v10.2d, v15.2d
-	WORD $0x6e6dddaa // fmul v10.2d, v13.2d, v13.2d
-	FMOVQ 6336(R8), F13
-	WORD $0x6e6ddd2d // fmul v13.2d, v9.2d, v13.2d
-	FMOVQ 8448(R8), F15
-	WORD $0x4e6fcd6d // fmla v13.2d, v11.2d, v15.2d
-	FMOVQ 10560(R8), F15
-	WORD $0x4e6fcd8d // fmla v13.2d, v12.2d, v15.2d
-	WORD $0x6e6addad // fmul v13.2d, v13.2d, v10.2d
-	WORD $0x6e6eddad // fmul v13.2d, v13.2d, v14.2d
-	WORD $0x4fc3912f // fmul v15.2d, v9.2d, v3.d[0]
-	WORD $0x4fc4116f // fmla v15.2d, v11.2d, v4.d[0]
-	WORD $0x4fc5118f // fmla v15.2d, v12.2d, v5.d[0]
-	WORD $0x6e6addea // fmul v10.2d, v15.2d, v10.2d
-	WORD $0x6e6edd4a // fmul v10.2d, v10.2d, v14.2d
-	FMOVQ 6336(R8), F14
-	WORD $0x4e6ece06 // fmla v6.2d, v16.2d, v14.2d
-	WORD $0x4e69cda6 // fmla v6.2d, v13.2d, v9.2d
-	FMOVQ 12672(R8), F14
-	WORD $0x4fc3120e // fmla v14.2d, v16.2d, v3.d[0]
-	WORD $0x4e69cd4e // fmla v14.2d, v10.2d, v9.2d
-	FMOVQ F14, 12672(R8)
-	FMOVQ 8448(R8), F9
-	WORD $0x4e69ce07 // fmla v7.2d, v16.2d, v9.2d
-	WORD $0x4e6bcda7 // fmla v7.2d, v13.2d, v11.2d
-	FMOVQ 14784(R8), F9
-	WORD $0x4fc41209 // fmla v9.2d, v16.2d, v4.d[0]
-	WORD $0x4e6bcd49 // fmla v9.2d, v10.2d, v11.2d
-	FMOVQ F9, 14784(R8)
-	FMOVQ 10560(R8), F9
-	WORD $0x4e69ce08 // fmla v8.2d, v16.2d, v9.2d
-	WORD $0x4e6ccda8 // fmla v8.2d, v13.2d, v12.2d
-	FMOVQ 16896(R8), F9
-	WORD $0x4fc51209 // fmla v9.2d, v16.2d, v5.d[0]
-	WORD $0x4e6ccd49 // fmla v9.2d, v10.2d, v12.2d
-	FMOVQ F9, 16896(R8)
-	ADD $2, R7, R7
-	ADDS $-2, R6, R6
+	WORD $0x4e6ac6b5 // fmaxnm v21.2d, v21.2d, v10.2d
+	WORD $0x4e6ac463 // fmaxnm v3.2d, v3.2d, v10.2d
+	WORD $0x4e6ac484 // fmaxnm v4.2d, v4.2d, v10.2d
+	WORD $0x4e6ac529 // fmaxnm v9.2d, v9.2d, v10.2d
+	WORD $0x4ef4c5ea // fminnm v10.2d, v15.2d, v20.2d
+	WORD $0x6e6add56 // fmul v22.2d, v10.2d, v10.2d
+	FMOVQ 320(RSP), F23
+	WORD $0x4fd79158 // fmul v24.2d, v10.2d, v23.d[0]
+	WORD $0x6e78ded6 // fmul v22.2d, v22.2d, v24.2d
+	VMOV V10.B16, V24.B16
+	FMOVQ 1120(R0), F25
+	WORD $0x4e79ceb8 // fmla v24.2d, v21.2d, v25.2d
+	FMOVQ 1136(R0), F26
+	WORD $0x4e7aced8 // fmla v24.2d, v22.2d, v26.2d
+	WORD $0x4ef4c65b // fminnm v27.2d, v18.2d, v20.2d
+	WORD $0x6e7bdf7c // fmul v28.2d, v27.2d, v27.2d
+	WORD $0x4fd7937d // fmul v29.2d, v27.2d, v23.d[0]
+	WORD $0x6e7ddf9c // fmul v28.2d, v28.2d, v29.2d
+	VMOV V27.B16, V29.B16
+	WORD $0x4e79cc7d // fmla v29.2d, v3.2d, v25.2d
+	WORD $0x4e7acf9d // fmla v29.2d, v28.2d, v26.2d
+	FMOVQ F29, 512(RSP)
+	WORD $0x4ef4c67d // fminnm v29.2d, v19.2d, v20.2d
+	WORD $0x6e7ddfbe // fmul v30.2d, v29.2d, v29.2d
+	WORD $0x4fd793bf // fmul v31.2d, v29.2d, v23.d[0]
+	WORD $0x6e7fdfde // fmul v30.2d, v30.2d, v31.2d
+	VMOV V29.B16, V31.B16
+	WORD $0x4e79cc9f // fmla v31.2d, v4.2d, v25.2d
+	WORD $0x4e7acfdf // fmla v31.2d, v30.2d, v26.2d
+	FMOVQ F31, 480(RSP)
+	WORD $0x4ef4c634 // fminnm v20.2d, v17.2d, v20.2d
+	WORD $0x6e74de9f // fmul v31.2d, v20.2d, v20.2d
+	WORD $0x4fd79297 // fmul v23.2d, v20.2d, v23.d[0]
+	WORD $0x6e77dff7 // fmul v23.2d, v31.2d, v23.2d
+	VMOV V20.B16, V31.B16
+	WORD $0x4e79cd3f // fmla v31.2d, v9.2d, v25.2d
+	WORD $0x4e7aceff // fmla v31.2d, v23.2d, v26.2d
+	WORD $0x4e75d6d5 // fadd v21.2d, v22.2d, v21.2d
+	WORD $0x4e63d783 // fadd v3.2d, v28.2d, v3.2d
+	WORD $0x4e64d7c4 // fadd v4.2d, v30.2d, v4.2d
+	WORD $0x4e69d6e9 // fadd v9.2d, v23.2d, v9.2d
+	FMOVQ 1152(R0), F22
+	WORD $0x4ef6ceaa // fmls v10.2d, v21.2d, v22.2d
+	WORD $0x4ef6cc7b // fmls v27.2d, v3.2d, v22.2d
+	WORD $0x4ef6cc9d // fmls v29.2d, v4.2d, v22.2d
+	WORD $0x4ef6cd34 // fmls v20.2d, v9.2d, v22.2d
+	WORD $0x6e6fdde3 // fmul v3.2d, v15.2d, v15.2d
+	WORD $0x6e72de44 // fmul v4.2d, v18.2d, v18.2d
+	WORD $0x6e73de69 // fmul v9.2d, v19.2d, v19.2d
+	WORD $0x6e71de2f // fmul v15.2d, v17.2d, v17.2d
+	FLDPQ 6336(R8), (F17, F18)
+	WORD $0x6e71dc11 // fmul v17.2d, v0.2d, v17.2d
+	WORD $0x6e72dc32 // fmul v18.2d, v1.2d, v18.2d
+	FLDPQ 8448(R8), (F19, F21)
+	WORD $0x4e73ccb1 // fmla v17.2d, v5.2d, v19.2d
+	WORD $0x4e75ccd2 // fmla v18.2d, v6.2d, v21.2d
+	FLDPQ 10560(R8), (F19, F21)
+	WORD $0x4e73cd91 // fmla v17.2d, v12.2d, v19.2d
+	WORD $0x4e75cdb2 // fmla v18.2d, v13.2d, v21.2d
+	FLDPQ 6368(R8), (F19, F21)
+	WORD $0x6e73dd13 // fmul v19.2d, v8.2d, v19.2d
+	WORD $0x6e75dc55 // fmul v21.2d, v2.2d, v21.2d
+	FLDPQ 8480(R8), (F22, F23)
+	WORD $0x4e76cd73 // fmla v19.2d, v11.2d, v22.2d
+	WORD $0x4e77ccf5 // fmla v21.2d, v7.2d, v23.2d
+	FLDPQ 10592(R8), (F22, F23)
+	WORD $0x4e76ce13 // fmla v19.2d, v16.2d, v22.2d
+	WORD $0x4e77cdd5 // fmla v21.2d, v14.2d, v23.2d
+	WORD $0x6e63de31 // fmul v17.2d, v17.2d, v3.2d
+	WORD $0x6e64de52 // fmul v18.2d, v18.2d, v4.2d
+	WORD $0x6e69de73 // fmul v19.2d, v19.2d, v9.2d
+	WORD $0x6e6fdeb5 // fmul v21.2d, v21.2d, v15.2d
+	WORD $0x6e6ade31 // fmul v17.2d, v17.2d, v10.2d
+	WORD $0x6e7bde52 // fmul v18.2d, v18.2d, v27.2d
+	WORD $0x6e7dde73 // fmul v19.2d, v19.2d, v29.2d
+	WORD $0x6e74deb5 // fmul v21.2d, v21.2d, v20.2d
+	FMOVQ 128(RSP), F22
+	WORD $0x4fd69017 // fmul v23.2d, v0.2d, v22.d[0]
+	FMOVQ 112(RSP), F25
+	WORD $0x4fd910b7 // fmla v23.2d, v5.2d, v25.d[0]
+	FMOVQ 80(RSP), F26
+	WORD $0x4fda1197 // fmla v23.2d, v12.2d, v26.d[0]
+	WORD $0x6e63dee3 // fmul v3.2d, v23.2d, v3.2d
+	WORD $0x4fd69037 // fmul v23.2d, v1.2d, v22.d[0]
+	WORD $0x4fd910d7 // fmla v23.2d, v6.2d, v25.d[0]
+	WORD $0x4fda11b7 // fmla v23.2d, v13.2d, v26.d[0]
+	WORD $0x6e64dee4 // fmul v4.2d, v23.2d, v4.2d
+	WORD $0x4fd69117 // fmul v23.2d, v8.2d, v22.d[0]
+	WORD $0x4fd91177 // fmla v23.2d, v11.2d, v25.d[0]
+	WORD $0x4fda1217 // fmla v23.2d, v16.2d, v26.d[0]
+	WORD $0x6e69dee9 // fmul v9.2d, v23.2d, v9.2d
+	WORD $0x4fd69057 // fmul v23.2d, v2.2d, v22.d[0]
+	WORD $0x4fd910f7 // fmla v23.2d, v7.2d, v25.d[0]
+	WORD $0x4fda11d7 // fmla v23.2d, v14.2d, v26.d[0]
+	WORD $0x6e6fdeef // fmul v15.2d, v23.2d, v15.2d
+	WORD $0x6e6adc63 // fmul v3.2d, v3.2d, v10.2d
+	WORD $0x6e7bdc84 // fmul v4.2d, v4.2d, v27.2d
+	WORD $0x6e7ddd29 // fmul v9.2d, v9.2d, v29.2d
+	WORD $0x6e74ddea // fmul v10.2d, v15.2d, v20.2d
+	FLDPQ 6336(R8), (F15, F20)
+	WORD $0x6e6fdf0f // fmul v15.2d, v24.2d, v15.2d
+	FMOVQ 512(RSP), F23
+	WORD $0x6e74def4 // fmul v20.2d, v23.2d, v20.2d
+	WORD $0x4e60ce2f // fmla v15.2d, v17.2d, v0.2d
+	WORD $0x4e61ce54 // fmla v20.2d, v18.2d, v1.2d
+	WORD $0x4e74d5ef // fadd v15.2d, v15.2d, v20.2d
+	FLDPQ 6368(R8), (F20, F27)
+	FMOVQ 480(RSP), F28
+	WORD $0x6e74df94 // fmul v20.2d, v28.2d, v20.2d
+	WORD $0x6e7bdffb // fmul v27.2d, v31.2d, v27.2d
+	WORD $0x4e68ce74 // fmla v20.2d, v19.2d, v8.2d
+	WORD $0x4e62cebb // fmla v27.2d, v21.2d, v2.2d
+	WORD $0x4e7bd694 // fadd v20.2d, v20.2d, v27.2d
+	WORD $0x4e74d5ef // fadd v15.2d, v15.2d, v20.2d
+	FMOVQ 112(R0), F20
+	FMOVQ 160(RSP), F27
+	WORD $0x4e74cdfb // fmla v27.2d, v15.2d, v20.2d
+	FMOVQ F27, 160(RSP)
+	FLDPQ 12672(R8), (F15, F27)
+	WORD $0x4fd6130f // fmla v15.2d, v24.2d, v22.d[0]
+	WORD $0x4fd612fb // fmla v27.2d, v23.2d, v22.d[0]
+	WORD $0x4e60cc6f // fmla v15.2d, v3.2d, v0.2d
+	WORD $0x4e61cc9b // fmla v27.2d, v4.2d, v1.2d
+	FLDPQ 12704(R8), (F0, F1)
+	WORD $0x4fd61380 // fmla v0.2d, v28.2d, v22.d[0]
+	WORD $0x4fd613e1 // fmla v1.2d, v31.2d, v22.d[0]
+	WORD $0x4e68cd20 // fmla v0.2d, v9.2d, v8.2d
+	WORD $0x4e62cd41 // fmla v1.2d, v10.2d, v2.2d
+	FSTPQ (F15, F27), 12672(R8)
+	FSTPQ (F0, F1), 12704(R8)
+	FLDPQ 8448(R8), (F0, F1)
+	WORD $0x6e60df00 // fmul v0.2d, v24.2d, v0.2d
+	WORD $0x6e61dee1 // fmul v1.2d, v23.2d, v1.2d
+	WORD $0x4e65ce20 // fmla v0.2d, v17.2d, v5.2d
+	WORD $0x4e66ce41 // fmla v1.2d, v18.2d, v6.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FLDPQ 8480(R8), (F1, F2)
+	WORD $0x6e61df81 // fmul v1.2d, v28.2d, v1.2d
+	WORD $0x6e62dfe2 // fmul v2.2d, v31.2d, v2.2d
+	WORD $0x4e6bce61 // fmla v1.2d, v19.2d, v11.2d
+	WORD $0x4e67cea2 // fmla v2.2d, v21.2d, v7.2d
+	WORD $0x4e62d421 // fadd v1.2d, v1.2d, v2.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FMOVQ 144(RSP), F1
+	WORD $0x4e74cc01 // fmla v1.2d, v0.2d, v20.2d
+	FMOVQ F1, 144(RSP)
+	FLDPQ 14784(R8), (F0, F1)
+	WORD $0x4fd91300 // fmla v0.2d, v24.2d, v25.d[0]
+	WORD $0x4fd912e1 // fmla v1.2d, v23.2d, v25.d[0]
+	WORD $0x4e65cc60 // fmla v0.2d, v3.2d, v5.2d
+	WORD $0x4e66cc81 // fmla v1.2d, v4.2d, v6.2d
+	FLDPQ 14816(R8), (F2, F5)
+	WORD $0x4fd91382 // fmla v2.2d, v28.2d, v25.d[0]
+	WORD $0x4fd913e5 // fmla v5.2d, v31.2d, v25.d[0]
+	WORD $0x4e6bcd22 // fmla v2.2d, v9.2d, v11.2d
+	WORD $0x4e67cd45 // fmla v5.2d, v10.2d, v7.2d
+	FSTPQ (F0, F1), 14784(R8)
+	FSTPQ (F2, F5), 14816(R8)
+	FLDPQ 10560(R8), (F0, F1)
+	WORD $0x6e60df00 // fmul v0.2d, v24.2d, v0.2d
+	WORD $0x6e61dee1 // fmul v1.2d, v23.2d, v1.2d
+	WORD $0x4e6cce20 // fmla v0.2d, v17.2d, v12.2d
+	WORD $0x4e6dce41 // fmla v1.2d, v18.2d, v13.2d
+	FLDPQ 10592(R8), (F2, F5)
+	WORD $0x6e62df82 // fmul v2.2d, v28.2d, v2.2d
+	WORD $0x6e65dfe5 // fmul v5.2d, v31.2d, v5.2d
+	WORD $0x4e70ce62 // fmla v2.2d, v19.2d, v16.2d
+	WORD $0x4e6ecea5 // fmla v5.2d, v21.2d, v14.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	WORD $0x4e65d441 // fadd v1.2d, v2.2d, v5.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	FMOVQ 96(RSP), F1
+	WORD $0x4e74cc01 // fmla v1.2d, v0.2d, v20.2d
+	FMOVQ F1, 96(RSP)
+	FLDPQ 16896(R8), (F0, F1)
+	WORD $0x4fda1300 // fmla v0.2d, v24.2d, v26.d[0]
+	WORD $0x4fda12e1 // fmla v1.2d, v23.2d, v26.d[0]
+	FLDPQ 16928(R8), (F2, F5)
+	WORD $0x4fda1382 // fmla v2.2d, v28.2d, v26.d[0]
+	WORD $0x4fda13e5 // fmla v5.2d, v31.2d, v26.d[0]
+	WORD $0x4e6ccc60 // fmla v0.2d, v3.2d, v12.2d
+	WORD $0x4e6dcc81 // fmla v1.2d, v4.2d, v13.2d
+	WORD $0x4e70cd22 // fmla v2.2d, v9.2d, v16.2d
+	WORD $0x4e6ecd45 // fmla v5.2d, v10.2d, v14.2d
+	FSTPQ (F0, F1), 16896(R8)
+	FSTPQ (F2, F5), 16928(R8)
+	ADD $8, R7, R7
+	ADDS $-8, R6, R6
 	BGE whole4
 done5:
+	ADDS $8, R6, R6
+	ADDS $-2, R6, R6
+	BLT done7
+whole6:
+	ADD R7<<3, R3, R8
+	FMOVQ 0(R8), F0
+	FMOVQ 64(RSP), F1
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	WORD $0x6e60dc01 // fmul v1.2d, v0.2d, v0.2d
+	FMOVQ 2112(R8), F2
+	FMOVQ 48(RSP), F3
+	WORD $0x4ee3d442 // fsub v2.2d, v2.2d, v3.2d
+	WORD $0x4e62cc41 // fmla v1.2d, v2.2d, v2.2d
+	FMOVQ 4224(R8), F3
+	FMOVQ 32(RSP), F4
+	WORD $0x4ee4d463 // fsub v3.2d, v3.2d, v4.2d
+	WORD $0x4e63cc61 // fmla v1.2d, v3.2d, v3.2d
+	FMOVQ 1088(R0), F4
+	WORD $0x4e64c421 // fmaxnm v1.2d, v1.2d, v4.2d
+	WORD $0x6ee1d824 // frsqrte v4.2d, v1.2d
+	FMOVQ 304(R0), F5
+	WORD $0x6e65e425 // fcmge v5.2d, v1.2d, v5.2d
+	WORD $0x4e251c84 // and v4.16b, v4.16b, v5.16b
+	WORD $0x6e64dc25 // fmul v5.2d, v1.2d, v4.2d
+	WORD $0x4ee4fca6 // frsqrts v6.2d, v5.2d, v4.2d
+	WORD $0x6e66dca5 // fmul v5.2d, v5.2d, v6.2d
+	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
+	WORD $0x4ee4fca5 // frsqrts v5.2d, v5.2d, v4.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x6e64dc25 // fmul v5.2d, v1.2d, v4.2d
+	WORD $0x4ee4fca5 // frsqrts v5.2d, v5.2d, v4.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	FMOVQ 16(RSP), F5
+	WORD $0x4fc59021 // fmul v1.2d, v1.2d, v5.d[0]
+	WORD $0x4fc59021 // fmul v1.2d, v1.2d, v5.d[0]
+	VMOV V5.B16, V6.B16
+	WORD $0x4ee4cc26 // fmls v6.2d, v1.2d, v4.2d
+	FMOVQ 1104(R0), F1
+	WORD $0x4e61c4c1 // fmaxnm v1.2d, v6.2d, v1.2d
+	WORD $0x4ee5c485 // fminnm v5.2d, v4.2d, v5.2d
+	WORD $0x6e65dca6 // fmul v6.2d, v5.2d, v5.2d
+	FMOVQ 320(RSP), F7
+	WORD $0x4fc790a7 // fmul v7.2d, v5.2d, v7.d[0]
+	WORD $0x6e67dcc6 // fmul v6.2d, v6.2d, v7.2d
+	VMOV V5.B16, V7.B16
+	FMOVQ 1120(R0), F8
+	WORD $0x4e68cc27 // fmla v7.2d, v1.2d, v8.2d
+	FMOVQ 1136(R0), F8
+	WORD $0x4e68ccc7 // fmla v7.2d, v6.2d, v8.2d
+	WORD $0x4e61d4c1 // fadd v1.2d, v6.2d, v1.2d
+	FMOVQ 1152(R0), F6
+	WORD $0x4ee6cc25 // fmls v5.2d, v1.2d, v6.2d
+	WORD $0x6e64dc81 // fmul v1.2d, v4.2d, v4.2d
+	FMOVQ 6336(R8), F4
+	WORD $0x6e64dc04 // fmul v4.2d, v0.2d, v4.2d
+	FMOVQ 8448(R8), F6
+	WORD $0x4e66cc44 // fmla v4.2d, v2.2d, v6.2d
+	FMOVQ 10560(R8), F6
+	WORD $0x4e66cc64 // fmla v4.2d, v3.2d, v6.2d
+	WORD $0x6e61dc84 // fmul v4.2d, v4.2d, v1.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	FMOVQ 128(RSP), F6
+	WORD $0x4fc69008 // fmul v8.2d, v0.2d, v6.d[0]
+	FMOVQ 112(RSP), F9
+	WORD $0x4fc91048 // fmla v8.2d, v2.2d, v9.d[0]
+	FMOVQ 80(RSP), F10
+	WORD $0x4fca1068 // fmla v8.2d, v3.2d, v10.d[0]
+	WORD $0x6e61dd01 // fmul v1.2d, v8.2d, v1.2d
+	WORD $0x6e65dc21 // fmul v1.2d, v1.2d, v5.2d
+	FMOVQ 6336(R8), F5
+	FMOVQ 160(RSP), F8
+	WORD $0x4e65cce8 // fmla v8.2d, v7.2d, v5.2d
+	WORD $0x4e60cc88 // fmla v8.2d, v4.2d, v0.2d
+	FMOVQ F8, 160(RSP)
+	FMOVQ 12672(R8), F5
+	WORD $0x4fc610e5 // fmla v5.2d, v7.2d, v6.d[0]
+	WORD $0x4e60cc25 // fmla v5.2d, v1.2d, v0.2d
+	FMOVQ F5, 12672(R8)
+	FMOVQ 8448(R8), F0
+	FMOVQ 144(RSP), F5
+	WORD $0x4e60cce5 // fmla v5.2d, v7.2d, v0.2d
+	WORD $0x4e62cc85 // fmla v5.2d, v4.2d, v2.2d
+	FMOVQ F5, 144(RSP)
+	FMOVQ 14784(R8), F0
+	WORD $0x4fc910e0 // fmla v0.2d, v7.2d, v9.d[0]
+	WORD $0x4e62cc20 // fmla v0.2d, v1.2d, v2.2d
+	FMOVQ F0, 14784(R8)
+	FMOVQ 10560(R8), F0
+	FMOVQ 96(RSP), F2
+	WORD $0x4e60cce2 // fmla v2.2d, v7.2d, v0.2d
+	WORD $0x4e63cc82 // fmla v2.2d, v4.2d, v3.2d
+	FMOVQ F2, 96(RSP)
+	FMOVQ 16896(R8), F0
+	WORD $0x4fca10e0 // fmla v0.2d, v7.2d, v10.d[0]
+	WORD $0x4e63cc20 // fmla v0.2d, v1.2d, v3.2d
+	FMOVQ F0, 16896(R8)
+	ADD $2, R7, R7
+	ADDS $-2, R6, R6
+	BGE whole6
+done7:
 	ADDS $2, R6, R6
-	BEQ done6
+	BEQ done8
 	ADD R7<<3, R3, R6
-	FMOVD 0(R6), F9
-	WORD $0x4ee1d521 // fsub v1.2d, v9.2d, v1.2d
-	FMOVD 2112(R6), F9
-	WORD $0x4ee2d522 // fsub v2.2d, v9.2d, v2.2d
-	FMOVD 4224(R6), F9
-	FMOVQ 48(RSP), F10
-	WORD $0x4eead529 // fsub v9.2d, v9.2d, v10.2d
-	WORD $0x6e61dc2a // fmul v10.2d, v1.2d, v1.2d
-	WORD $0x4e62cc4a // fmla v10.2d, v2.2d, v2.2d
-	WORD $0x4e69cd2a // fmla v10.2d, v9.2d, v9.2d
-	FMOVQ 1088(R0), F11
-	WORD $0x4e6bc54a // fmaxnm v10.2d, v10.2d, v11.2d
-	WORD $0x6ee1d94b // frsqrte v11.2d, v10.2d
-	FMOVQ 304(R0), F12
-	WORD $0x6e6ce54c // fcmge v12.2d, v10.2d, v12.2d
-	WORD $0x4e2c1d6b // and v11.16b, v11.16b, v12.16b
-	WORD $0x6e6bdd4c // fmul v12.2d, v10.2d, v11.2d
-	WORD $0x4eebfd8d // frsqrts v13.2d, v12.2d, v11.2d
-	WORD $0x6e6ddd8c // fmul v12.2d, v12.2d, v13.2d
-	WORD $0x6e6ddd6b // fmul v11.2d, v11.2d, v13.2d
-	WORD $0x4eebfd8c // frsqrts v12.2d, v12.2d, v11.2d
-	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
-	WORD $0x6e6bdd4c // fmul v12.2d, v10.2d, v11.2d
-	WORD $0x4eebfd8c // frsqrts v12.2d, v12.2d, v11.2d
-	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
-	WORD $0x6e6bdd4a // fmul v10.2d, v10.2d, v11.2d
-	FMOVQ 32(RSP), F12
-	WORD $0x4fcc914a // fmul v10.2d, v10.2d, v12.d[0]
-	VMOV V12.B16, V13.B16
-	VMOV V12.B16, V14.B16
-	WORD $0x4eedcd4e // fmls v14.2d, v10.2d, v13.2d
-	FMOVQ 1104(R0), F10
-	WORD $0x4e6ac5ca // fmaxnm v10.2d, v14.2d, v10.2d
-	WORD $0x4eecc56c // fminnm v12.2d, v11.2d, v12.2d
-	WORD $0x6e6cdd8d // fmul v13.2d, v12.2d, v12.2d
-	FMOVQ 16(RSP), F14
-	WORD $0x4fce91ad // fmul v13.2d, v13.2d, v14.d[0]
-	WORD $0x6e6cddad // fmul v13.2d, v13.2d, v12.2d
-	VMOV V12.B16, V14.B16
-	WORD $0x4e60cdae // fmla v14.2d, v13.2d, v0.2d
-	FMOVQ 1136(R0), F15
-	WORD $0x4e6fcd4e // fmla v14.2d, v10.2d, v15.2d
-	WORD $0x4e6ad5aa // fadd v10.2d, v13.2d, v10.2d
-	FMOVQ 1152(R0), F13
-	WORD $0x4eedcd4c // fmls v12.2d, v10.2d, v13.2d
-	WORD $0x6e6bdd6a // fmul v10.2d, v11.2d, v11.2d
-	FMOVD 6336(R6), F11
-	WORD $0x6e6bdc2b // fmul v11.2d, v1.2d, v11.2d
-	FMOVD 8448(R6), F13
-	WORD $0x4e6dcc4b // fmla v11.2d, v2.2d, v13.2d
-	FMOVD 10560(R6), F13
-	WORD $0x4e6dcd2b // fmla v11.2d, v9.2d, v13.2d
-	WORD $0x6e6add6b // fmul v11.2d, v11.2d, v10.2d
-	WORD $0x6e6cdd6b // fmul v11.2d, v11.2d, v12.2d
-	WORD $0x4fc3902d // fmul v13.2d, v1.2d, v3.d[0]
-	WORD $0x4fc4104d // fmla v13.2d, v2.2d, v4.d[0]
-	WORD $0x4fc5112d // fmla v13.2d, v9.2d, v5.d[0]
-	WORD $0x6e6addaa // fmul v10.2d, v13.2d, v10.2d
-	WORD $0x6e6cdd4a // fmul v10.2d, v10.2d, v12.2d
-	FMOVD 6336(R6), F12
-	WORD $0x4e6ccdc6 // fmla v6.2d, v14.2d, v12.2d
-	WORD $0x4e61cd66 // fmla v6.2d, v11.2d, v1.2d
-	FMOVD 12672(R6), F12
-	WORD $0x4fc311cc // fmla v12.2d, v14.2d, v3.d[0]
-	WORD $0x4e61cd4c // fmla v12.2d, v10.2d, v1.2d
-	FMOVD F12, 12672(R6)
-	FMOVD 8448(R6), F1
-	WORD $0x4e61cdc7 // fmla v7.2d, v14.2d, v1.2d
-	WORD $0x4e62cd67 // fmla v7.2d, v11.2d, v2.2d
-	FMOVD 14784(R6), F1
-	WORD $0x4fc411c1 // fmla v1.2d, v14.2d, v4.d[0]
-	WORD $0x4e62cd41 // fmla v1.2d, v10.2d, v2.2d
-	FMOVD F1, 14784(R6)
-	FMOVD 10560(R6), F1
-	WORD $0x4e61cdc8 // fmla v8.2d, v14.2d, v1.2d
-	WORD $0x4e69cd68 // fmla v8.2d, v11.2d, v9.2d
-	FMOVD 16896(R6), F1
-	WORD $0x4fc511c1 // fmla v1.2d, v14.2d, v5.d[0]
-	WORD $0x4e69cd41 // fmla v1.2d, v10.2d, v9.2d
-	FMOVD F1, 16896(R6)
-done6:
-	WORD $0x6e67d4c1 // faddp v1.2d, v6.2d, v7.2d
-	WORD $0x6e68d502 // faddp v2.2d, v8.2d, v8.2d
-	FMOVD 16(R1), F3
-	FMOVQ 112(R0), F4
-	FMOVQ 0(R1), F5
-	WORD $0x4e64cc25 // fmla v5.2d, v1.2d, v4.2d
-	WORD $0x4e64cc43 // fmla v3.2d, v2.2d, v4.2d
-	FMOVQ F5, 0(R1)
-	FMOVD F3, 16(R1)
+	FMOVD 0(R6), F0
+	FMOVQ 64(RSP), F1
+	WORD $0x4ee1d400 // fsub v0.2d, v0.2d, v1.2d
+	FMOVD 2112(R6), F1
+	FMOVQ 48(RSP), F2
+	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
+	FMOVD 4224(R6), F2
+	FMOVQ 32(RSP), F3
+	WORD $0x4ee3d442 // fsub v2.2d, v2.2d, v3.2d
+	WORD $0x6e60dc03 // fmul v3.2d, v0.2d, v0.2d
+	WORD $0x4e61cc23 // fmla v3.2d, v1.2d, v1.2d
+	WORD $0x4e62cc43 // fmla v3.2d, v2.2d, v2.2d
+	FMOVQ 1088(R0), F4
+	WORD $0x4e64c463 // fmaxnm v3.2d, v3.2d, v4.2d
+	WORD $0x6ee1d864 // frsqrte v4.2d, v3.2d
+	FMOVQ 304(R0), F5
+	WORD $0x6e65e465 // fcmge v5.2d, v3.2d, v5.2d
+	WORD $0x4e251c84 // and v4.16b, v4.16b, v5.16b
+	WORD $0x6e64dc65 // fmul v5.2d, v3.2d, v4.2d
+	WORD $0x4ee4fca6 // frsqrts v6.2d, v5.2d, v4.2d
+	WORD $0x6e66dca5 // fmul v5.2d, v5.2d, v6.2d
+	WORD $0x6e66dc84 // fmul v4.2d, v4.2d, v6.2d
+	WORD $0x4ee4fca5 // frsqrts v5.2d, v5.2d, v4.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	WORD $0x6e64dc65 // fmul v5.2d, v3.2d, v4.2d
+	WORD $0x4ee4fca5 // frsqrts v5.2d, v5.2d, v4.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	FMOVQ 16(RSP), F5
+	WORD $0x4fc59063 // fmul v3.2d, v3.2d, v5.d[0]
+	WORD $0x4fc59063 // fmul v3.2d, v3.2d, v5.d[0]
+	VMOV V5.B16, V6.B16
+	WORD $0x4ee4cc66 // fmls v6.2d, v3.2d, v4.2d
+	FMOVQ 1104(R0), F3
+	WORD $0x4e63c4c3 // fmaxnm v3.2d, v6.2d, v3.2d
+	WORD $0x4ee5c485 // fminnm v5.2d, v4.2d, v5.2d
+	WORD $0x6e65dca6 // fmul v6.2d, v5.2d, v5.2d
+	FMOVQ 320(RSP), F7
+	WORD $0x4fc790a7 // fmul v7.2d, v5.2d, v7.d[0]
+	WORD $0x6e67dcc6 // fmul v6.2d, v6.2d, v7.2d
+	VMOV V5.B16, V7.B16
+	FMOVQ 1120(R0), F8
+	WORD $0x4e68cc67 // fmla v7.2d, v3.2d, v8.2d
+	FMOVQ 1136(R0), F8
+	WORD $0x4e68ccc7 // fmla v7.2d, v6.2d, v8.2d
+	WORD $0x4e63d4c3 // fadd v3.2d, v6.2d, v3.2d
+	FMOVQ 1152(R0), F6
+	WORD $0x4ee6cc65 // fmls v5.2d, v3.2d, v6.2d
+	WORD $0x6e64dc83 // fmul v3.2d, v4.2d, v4.2d
+	FMOVD 6336(R6), F4
+	WORD $0x6e64dc04 // fmul v4.2d, v0.2d, v4.2d
+	FMOVD 8448(R6), F6
+	WORD $0x4e66cc24 // fmla v4.2d, v1.2d, v6.2d
+	FMOVD 10560(R6), F6
+	WORD $0x4e66cc44 // fmla v4.2d, v2.2d, v6.2d
+	WORD $0x6e63dc84 // fmul v4.2d, v4.2d, v3.2d
+	WORD $0x6e65dc84 // fmul v4.2d, v4.2d, v5.2d
+	FMOVQ 128(RSP), F6
+	WORD $0x4fc69008 // fmul v8.2d, v0.2d, v6.d[0]
+	FMOVQ 112(RSP), F9
+	WORD $0x4fc91028 // fmla v8.2d, v1.2d, v9.d[0]
+	FMOVQ 80(RSP), F10
+	WORD $0x4fca1048 // fmla v8.2d, v2.2d, v10.d[0]
+	WORD $0x6e63dd03 // fmul v3.2d, v8.2d, v3.2d
+	WORD $0x6e65dc63 // fmul v3.2d, v3.2d, v5.2d
+	FMOVD 6336(R6), F5
+	FMOVQ 160(RSP), F8
+	WORD $0x4e65cce8 // fmla v8.2d, v7.2d, v5.2d
+	WORD $0x4e60cc88 // fmla v8.2d, v4.2d, v0.2d
+	FMOVQ F8, 160(RSP)
+	FMOVD 12672(R6), F5
+	WORD $0x4fc610e5 // fmla v5.2d, v7.2d, v6.d[0]
+	WORD $0x4e60cc65 // fmla v5.2d, v3.2d, v0.2d
+	FMOVD F5, 12672(R6)
+	FMOVD 8448(R6), F0
+	FMOVQ 144(RSP), F5
+	WORD $0x4e60cce5 // fmla v5.2d, v7.2d, v0.2d
+	WORD $0x4e61cc85 // fmla v5.2d, v4.2d, v1.2d
+	FMOVQ F5, 144(RSP)
+	FMOVD 14784(R6), F0
+	WORD $0x4fc910e0 // fmla v0.2d, v7.2d, v9.d[0]
+	WORD $0x4e61cc60 // fmla v0.2d, v3.2d, v1.2d
+	FMOVD F0, 14784(R6)
+	FMOVD 10560(R6), F0
+	FMOVQ 96(RSP), F1
+	WORD $0x4e60cce1 // fmla v1.2d, v7.2d, v0.2d
+	WORD $0x4e62cc81 // fmla v1.2d, v4.2d, v2.2d
+	FMOVQ F1, 96(RSP)
+	FMOVD 16896(R6), F0
+	WORD $0x4fca10e0 // fmla v0.2d, v7.2d, v10.d[0]
+	WORD $0x4e62cc60 // fmla v0.2d, v3.2d, v2.2d
+	FMOVD F0, 16896(R6)
+done8:
+	FMOVQ 144(RSP), F0
+	FMOVQ 160(RSP), F1
+	WORD $0x6e60d420 // faddp v0.2d, v1.2d, v0.2d
+	FMOVQ 96(RSP), F1
+	WORD $0x6e61d421 // faddp v1.2d, v1.2d, v1.2d
+	FMOVD 16(R1), F2
+	FMOVQ 112(R0), F3
+	FMOVQ 0(R1), F4
+	WORD $0x4e63cc04 // fmla v4.2d, v0.2d, v3.2d
+	WORD $0x4e63cc22 // fmla v2.2d, v1.2d, v3.2d
+	FMOVQ F4, 0(R1)
+	FMOVD F2, 16(R1)
 	ADD $24, R1, R1
 	ADD $48, R2, R2
 	ADDS $-1, R5, R5
@@ -73663,77 +75188,189 @@ TEXT ·gradientRowNEON(SB), $0-192
 	WORD $0x6f00e408 // movi v8.2d, #0000000000000000
 	MOVD slopes_len+56(FP), R7
 	MOVD ZR, R8
-	ADDS $-6, R7, R7
+	ADDS $-12, R7, R7
 	BLT done2
 whole1:
 	ADD R8<<3, R1, R9
+	ADD R8<<3, R2, R10
+	ADD R8<<3, R4, R11
 	FLDPQ 0(R9), (F9, F10)
-	FMOVQ 32(R9), F11
-	ADD R8<<3, R2, R9
-	FLDPQ 0(R9), (F12, F13)
-	FMOVQ 32(R9), F14
-	WORD $0x6e6cdd2c // fmul v12.2d, v9.2d, v12.2d
-	WORD $0x6e6ddd4d // fmul v13.2d, v10.2d, v13.2d
-	WORD $0x6e6edd6e // fmul v14.2d, v11.2d, v14.2d
-	ADD R8<<3, R4, R9
-	FLDPQ 0(R9), (F15, F16)
-	FMOVQ 32(R9), F17
-	WORD $0x4ee0d5ef // fsub v15.2d, v15.2d, v0.2d
-	WORD $0x4ee0d610 // fsub v16.2d, v16.2d, v0.2d
-	WORD $0x4ee0d631 // fsub v17.2d, v17.2d, v0.2d
-	WORD $0x4e6ccde6 // fmla v6.2d, v15.2d, v12.2d
-	WORD $0x4e6dce06 // fmla v6.2d, v16.2d, v13.2d
-	WORD $0x4e6ece26 // fmla v6.2d, v17.2d, v14.2d
-	WORD $0x4fc391ef // fmul v15.2d, v15.2d, v3.d[0]
-	WORD $0x4fc39210 // fmul v16.2d, v16.2d, v3.d[0]
-	WORD $0x4fc39231 // fmul v17.2d, v17.2d, v3.d[0]
+	FLDPQ 0(R10), (F11, F12)
+	WORD $0x6e6bdd2b // fmul v11.2d, v9.2d, v11.2d
+	WORD $0x6e6cdd4c // fmul v12.2d, v10.2d, v12.2d
+	FLDPQ 0(R11), (F13, F14)
+	WORD $0x4ee0d5ad // fsub v13.2d, v13.2d, v0.2d
+	WORD $0x4ee0d5ce // fsub v14.2d, v14.2d, v0.2d
+	WORD $0x4e6bcda6 // fmla v6.2d, v13.2d, v11.2d
+	WORD $0x4e6ccdc6 // fmla v6.2d, v14.2d, v12.2d
+	FLDPQ 32(R9), (F15, F16)
+	FLDPQ 32(R10), (F17, F18)
+	WORD $0x6e71ddf1 // fmul v17.2d, v15.2d, v17.2d
+	WORD $0x6e72de12 // fmul v18.2d, v16.2d, v18.2d
+	FLDPQ 32(R11), (F19, F20)
+	WORD $0x4ee0d673 // fsub v19.2d, v19.2d, v0.2d
+	WORD $0x4ee0d694 // fsub v20.2d, v20.2d, v0.2d
+	WORD $0x4e71ce66 // fmla v6.2d, v19.2d, v17.2d
+	WORD $0x4e72ce86 // fmla v6.2d, v20.2d, v18.2d
+	FLDPQ 64(R9), (F21, F22)
+	FLDPQ 64(R10), (F23, F24)
+	WORD $0x6e77deb7 // fmul v23.2d, v21.2d, v23.2d
+	WORD $0x6e78ded8 // fmul v24.2d, v22.2d, v24.2d
+	FLDPQ 64(R11), (F25, F26)
+	WORD $0x4ee0d739 // fsub v25.2d, v25.2d, v0.2d
+	WORD $0x4ee0d75a // fsub v26.2d, v26.2d, v0.2d
+	WORD $0x4e77cf26 // fmla v6.2d, v25.2d, v23.2d
+	WORD $0x4e78cf46 // fmla v6.2d, v26.2d, v24.2d
+	WORD $0x4fc391ad // fmul v13.2d, v13.2d, v3.d[0]
+	WORD $0x4fc391ce // fmul v14.2d, v14.2d, v3.d[0]
+	WORD $0x4fc39273 // fmul v19.2d, v19.2d, v3.d[0]
+	WORD $0x4fc39294 // fmul v20.2d, v20.2d, v3.d[0]
+	WORD $0x4fc39339 // fmul v25.2d, v25.2d, v3.d[0]
+	WORD $0x4fc3935a // fmul v26.2d, v26.2d, v3.d[0]
 	ADD R8<<3, R5, R9
-	FLDPQ 0(R9), (F18, F19)
-	FMOVQ 32(R9), F20
-	WORD $0x4ee1d652 // fsub v18.2d, v18.2d, v1.2d
-	WORD $0x4ee1d673 // fsub v19.2d, v19.2d, v1.2d
-	WORD $0x4ee1d694 // fsub v20.2d, v20.2d, v1.2d
-	WORD $0x4e6cce47 // fmla v7.2d, v18.2d, v12.2d
-	WORD $0x4e6dce67 // fmla v7.2d, v19.2d, v13.2d
-	WORD $0x4e6ece87 // fmla v7.2d, v20.2d, v14.2d
-	WORD $0x4fc4124f // fmla v15.2d, v18.2d, v4.d[0]
-	WORD $0x4fc41270 // fmla v16.2d, v19.2d, v4.d[0]
-	WORD $0x4fc41291 // fmla v17.2d, v20.2d, v4.d[0]
+	FLDPQ 32(R9), (F27, F28)
+	WORD $0x4ee1d77b // fsub v27.2d, v27.2d, v1.2d
+	WORD $0x4ee1d79c // fsub v28.2d, v28.2d, v1.2d
+	FLDPQ 0(R9), (F29, F30)
+	WORD $0x4ee1d7bd // fsub v29.2d, v29.2d, v1.2d
+	WORD $0x4ee1d7de // fsub v30.2d, v30.2d, v1.2d
+	WORD $0x4e6bcfa7 // fmla v7.2d, v29.2d, v11.2d
+	WORD $0x4e6ccfc7 // fmla v7.2d, v30.2d, v12.2d
+	WORD $0x4e71cf67 // fmla v7.2d, v27.2d, v17.2d
+	WORD $0x4e72cf87 // fmla v7.2d, v28.2d, v18.2d
+	WORD $0x4fc413ad // fmla v13.2d, v29.2d, v4.d[0]
+	WORD $0x4fc413ce // fmla v14.2d, v30.2d, v4.d[0]
+	WORD $0x4fc41373 // fmla v19.2d, v27.2d, v4.d[0]
+	WORD $0x4fc41394 // fmla v20.2d, v28.2d, v4.d[0]
+	FLDPQ 64(R9), (F27, F28)
+	WORD $0x4ee1d77b // fsub v27.2d, v27.2d, v1.2d
+	WORD $0x4ee1d79c // fsub v28.2d, v28.2d, v1.2d
+	WORD $0x4e77cf67 // fmla v7.2d, v27.2d, v23.2d
+	WORD $0x4e78cf87 // fmla v7.2d, v28.2d, v24.2d
+	WORD $0x4fc41379 // fmla v25.2d, v27.2d, v4.d[0]
+	WORD $0x4fc4139a // fmla v26.2d, v28.2d, v4.d[0]
 	ADD R8<<3, R6, R9
-	FLDPQ 0(R9), (F18, F19)
-	FMOVQ 32(R9), F20
+	FLDPQ 0(R9), (F27, F28)
+	WORD $0x4ee2d77b // fsub v27.2d, v27.2d, v2.2d
+	WORD $0x4ee2d79c // fsub v28.2d, v28.2d, v2.2d
+	WORD $0x4e6bcf68 // fmla v8.2d, v27.2d, v11.2d
+	WORD $0x4e6ccf88 // fmla v8.2d, v28.2d, v12.2d
+	FLDPQ 32(R9), (F11, F12)
+	WORD $0x4ee2d56b // fsub v11.2d, v11.2d, v2.2d
+	WORD $0x4ee2d58c // fsub v12.2d, v12.2d, v2.2d
+	WORD $0x4e71cd68 // fmla v8.2d, v11.2d, v17.2d
+	WORD $0x4e72cd88 // fmla v8.2d, v12.2d, v18.2d
+	FLDPQ 64(R9), (F17, F18)
+	WORD $0x4ee2d631 // fsub v17.2d, v17.2d, v2.2d
 	WORD $0x4ee2d652 // fsub v18.2d, v18.2d, v2.2d
-	WORD $0x4ee2d673 // fsub v19.2d, v19.2d, v2.2d
-	WORD $0x4ee2d694 // fsub v20.2d, v20.2d, v2.2d
-	WORD $0x4e6cce48 // fmla v8.2d, v18.2d, v12.2d
-	WORD $0x4e6dce68 // fmla v8.2d, v19.2d, v13.2d
-	WORD $0x4e6ece88 // fmla v8.2d, v20.2d, v14.2d
-	WORD $0x4fc5124f // fmla v15.2d, v18.2d, v5.d[0]
-	WORD $0x4fc51270 // fmla v16.2d, v19.2d, v5.d[0]
-	WORD $0x4fc51291 // fmla v17.2d, v20.2d, v5.d[0]
+	WORD $0x4e77ce28 // fmla v8.2d, v17.2d, v23.2d
+	WORD $0x4e78ce48 // fmla v8.2d, v18.2d, v24.2d
+	WORD $0x4fc5136d // fmla v13.2d, v27.2d, v5.d[0]
+	WORD $0x4fc5138e // fmla v14.2d, v28.2d, v5.d[0]
+	WORD $0x4fc51173 // fmla v19.2d, v11.2d, v5.d[0]
+	WORD $0x4fc51194 // fmla v20.2d, v12.2d, v5.d[0]
+	WORD $0x4fc51239 // fmla v25.2d, v17.2d, v5.d[0]
+	WORD $0x4fc5125a // fmla v26.2d, v18.2d, v5.d[0]
 	ADD R8<<3, R3, R9
-	FLDPQ 0(R9), (F12, F13)
-	FMOVQ 32(R9), F14
-	WORD $0x4eefcd2c // fmls v12.2d, v9.2d, v15.2d
-	WORD $0x4ef0cd4d // fmls v13.2d, v10.2d, v16.2d
-	WORD $0x4ef1cd6e // fmls v14.2d, v11.2d, v17.2d
-	FSTPQ (F12, F13), 0(R9)
-	FMOVQ F14, 32(R9)
-	ADD $6, R8, R8
-	ADDS $-6, R7, R7
+	FLDPQ 0(R9), (F11, F12)
+	WORD $0x4eedcd2b // fmls v11.2d, v9.2d, v13.2d
+	WORD $0x4eeecd4c // fmls v12.2d, v10.2d, v14.2d
+	FLDPQ 32(R9), (F9, F10)
+	WORD $0x4ef3cde9 // fmls v9.2d, v15.2d, v19.2d
+	WORD $0x4ef4ce0a // fmls v10.2d, v16.2d, v20.2d
+	FLDPQ 64(R9), (F13, F14)
+	WORD $0x4ef9cead // fmls v13.2d, v21.2d, v25.2d
+	WORD $0x4efacece // fmls v14.2d, v22.2d, v26.2d
+	FSTPQ (F11, F12), 0(R9)
+	FSTPQ (F9, F10), 32(R9)
+	FSTPQ (F13, F14), 64(R9)
+	ADD $12, R8, R8
+	ADDS $-12, R7, R7
 	BGE whole1
 done2:
-	ADDS $6, R7, R7
-	ADDS $-2, R7, R7
+	ADDS $12, R7, R7
+	ADDS $-8, R7, R7
 	BLT done4
 whole3:
 	ADD R8<<3, R1, R9
+	ADD R8<<3, R2, R10
+	ADD R8<<3, R4, R11
+	FLDPQ 0(R9), (F9, F10)
+	FLDPQ 0(R10), (F11, F12)
+	WORD $0x6e6bdd2b // fmul v11.2d, v9.2d, v11.2d
+	WORD $0x6e6cdd4c // fmul v12.2d, v10.2d, v12.2d
+	FLDPQ 0(R11), (F13, F14)
+	WORD $0x4ee0d5ad // fsub v13.2d, v13.2d, v0.2d
+	WORD $0x4ee0d5ce // fsub v14.2d, v14.2d, v0.2d
+	WORD $0x4e6bcda6 // fmla v6.2d, v13.2d, v11.2d
+	WORD $0x4e6ccdc6 // fmla v6.2d, v14.2d, v12.2d
+	FLDPQ 32(R9), (F15, F16)
+	FLDPQ 32(R10), (F17, F18)
+	WORD $0x6e71ddf1 // fmul v17.2d, v15.2d, v17.2d
+	WORD $0x6e72de12 // fmul v18.2d, v16.2d, v18.2d
+	FLDPQ 32(R11), (F19, F20)
+	WORD $0x4ee0d673 // fsub v19.2d, v19.2d, v0.2d
+	WORD $0x4ee0d694 // fsub v20.2d, v20.2d, v0.2d
+	WORD $0x4e71ce66 // fmla v6.2d, v19.2d, v17.2d
+	WORD $0x4e72ce86 // fmla v6.2d, v20.2d, v18.2d
+	WORD $0x4fc391ad // fmul v13.2d, v13.2d, v3.d[0]
+	WORD $0x4fc391ce // fmul v14.2d, v14.2d, v3.d[0]
+	WORD $0x4fc39273 // fmul v19.2d, v19.2d, v3.d[0]
+	WORD $0x4fc39294 // fmul v20.2d, v20.2d, v3.d[0]
+	ADD R8<<3, R5, R9
+	FLDPQ 32(R9), (F21, F22)
+	WORD $0x4ee1d6b5 // fsub v21.2d, v21.2d, v1.2d
+	WORD $0x4ee1d6d6 // fsub v22.2d, v22.2d, v1.2d
+	FLDPQ 0(R9), (F23, F24)
+	WORD $0x4ee1d6f7 // fsub v23.2d, v23.2d, v1.2d
+	WORD $0x4ee1d718 // fsub v24.2d, v24.2d, v1.2d
+	WORD $0x4e6bcee7 // fmla v7.2d, v23.2d, v11.2d
+	WORD $0x4e6ccf07 // fmla v7.2d, v24.2d, v12.2d
+	WORD $0x4e71cea7 // fmla v7.2d, v21.2d, v17.2d
+	WORD $0x4e72cec7 // fmla v7.2d, v22.2d, v18.2d
+	WORD $0x4fc412ed // fmla v13.2d, v23.2d, v4.d[0]
+	WORD $0x4fc4130e // fmla v14.2d, v24.2d, v4.d[0]
+	WORD $0x4fc412b3 // fmla v19.2d, v21.2d, v4.d[0]
+	WORD $0x4fc412d4 // fmla v20.2d, v22.2d, v4.d[0]
+	ADD R8<<3, R6, R9
+	FLDPQ 0(R9), (F21, F22)
+	WORD $0x4ee2d6b5 // fsub v21.2d, v21.2d, v2.2d
+	WORD $0x4ee2d6d6 // fsub v22.2d, v22.2d, v2.2d
+	WORD $0x4e6bcea8 // fmla v8.2d, v21.2d, v11.2d
+	WORD $0x4e6ccec8 // fmla v8.2d, v22.2d, v12.2d
+	FLDPQ 32(R9), (F11, F12)
+	WORD $0x4ee2d56b // fsub v11.2d, v11.2d, v2.2d
+	WORD $0x4ee2d58c // fsub v12.2d, v12.2d, v2.2d
+	WORD $0x4e71cd68 // fmla v8.2d, v11.2d, v17.2d
+	WORD $0x4e72cd88 // fmla v8.2d, v12.2d, v18.2d
+	WORD $0x4fc512ad // fmla v13.2d, v21.2d, v5.d[0]
+	WORD $0x4fc512ce // fmla v14.2d, v22.2d, v5.d[0]
+	WORD $0x4fc51173 // fmla v19.2d, v11.2d, v5.d[0]
+	WORD $0x4fc51194 // fmla v20.2d, v12.2d, v5.d[0]
+	ADD R8<<3, R3, R9
+	FLDPQ 0(R9), (F11, F12)
+	WORD $0x4eedcd2b // fmls v11.2d, v9.2d, v13.2d
+	WORD $0x4eeecd4c // fmls v12.2d, v10.2d, v14.2d
+	FLDPQ 32(R9), (F9, F10)
+	WORD $0x4ef3cde9 // fmls v9.2d, v15.2d, v19.2d
+	WORD $0x4ef4ce0a // fmls v10.2d, v16.2d, v20.2d
+	FSTPQ (F11, F12), 0(R9)
+	FSTPQ (F9, F10), 32(R9)
+	ADD $8, R8, R8
+	ADDS $-8, R7, R7
+	BGE whole3
+done4:
+	ADDS $8, R7, R7
+	ADDS $-2, R7, R7
+	BLT done6
+whole5:
+	ADD R8<<3, R1, R9
+	ADD R8<<3, R2, R10
+	ADD R8<<3, R4, R11
 	FMOVQ 0(R9), F9
-	ADD R8<<3, R2, R9
-	FMOVQ 0(R9), F10
+	FMOVQ 0(R10), F10
 	WORD $0x6e6add2a // fmul v10.2d, v9.2d, v10.2d
-	ADD R8<<3, R4, R9
-	FMOVQ 0(R9), F11
+	FMOVQ 0(R11), F11
 	WORD $0x4ee0d56b // fsub v11.2d, v11.2d, v0.2d
 	WORD $0x4e6acd66 // fmla v6.2d, v11.2d, v10.2d
 	WORD $0x4fc3916b // fmul v11.2d, v11.2d, v3.d[0]
@@ -73753,43 +75390,43 @@ whole3:
 	FMOVQ F10, 0(R9)
 	ADD $2, R8, R8
 	ADDS $-2, R7, R7
-	BGE whole3
-done4:
+	BGE whole5
+done6:
 	ADDS $2, R7, R7
-	BEQ done5
+	BEQ done7
 	ADD R8<<3, R1, R1
-	FMOVD 0(R1), F9
-	ADD R8<<3, R2, R1
-	FMOVD 0(R1), F10
-	WORD $0x6e6add2a // fmul v10.2d, v9.2d, v10.2d
-	ADD R8<<3, R4, R1
-	FMOVD 0(R1), F11
-	WORD $0x4ee0d560 // fsub v0.2d, v11.2d, v0.2d
-	WORD $0x4e6acc06 // fmla v6.2d, v0.2d, v10.2d
-	WORD $0x4fc39000 // fmul v0.2d, v0.2d, v3.d[0]
-	ADD R8<<3, R5, R1
-	FMOVD 0(R1), F3
-	WORD $0x4ee1d461 // fsub v1.2d, v3.2d, v1.2d
-	WORD $0x4e6acc27 // fmla v7.2d, v1.2d, v10.2d
-	WORD $0x4fc41020 // fmla v0.2d, v1.2d, v4.d[0]
-	ADD R8<<3, R6, R1
-	FMOVD 0(R1), F1
-	WORD $0x4ee2d421 // fsub v1.2d, v1.2d, v2.2d
-	WORD $0x4e6acc28 // fmla v8.2d, v1.2d, v10.2d
-	WORD $0x4fc51020 // fmla v0.2d, v1.2d, v5.d[0]
+	ADD R8<<3, R2, R2
+	ADD R8<<3, R4, R4
+	FMOVD 0(R4), F9
+	WORD $0x4ee0d520 // fsub v0.2d, v9.2d, v0.2d
+	WORD $0x4fc39003 // fmul v3.2d, v0.2d, v3.d[0]
+	ADD R8<<3, R5, R4
+	FMOVD 0(R4), F9
+	WORD $0x4ee1d521 // fsub v1.2d, v9.2d, v1.2d
+	WORD $0x4fc41023 // fmla v3.2d, v1.2d, v4.d[0]
+	ADD R8<<3, R6, R4
+	FMOVD 0(R4), F4
+	WORD $0x4ee2d482 // fsub v2.2d, v4.2d, v2.2d
+	FMOVD 0(R1), F4
+	FMOVD 0(R2), F9
+	WORD $0x6e69dc89 // fmul v9.2d, v4.2d, v9.2d
+	WORD $0x4e69cc06 // fmla v6.2d, v0.2d, v9.2d
+	WORD $0x4e69cc27 // fmla v7.2d, v1.2d, v9.2d
+	WORD $0x4e69cc48 // fmla v8.2d, v2.2d, v9.2d
+	WORD $0x4fc51043 // fmla v3.2d, v2.2d, v5.d[0]
 	ADD R8<<3, R3, R1
-	FMOVD 0(R1), F1
-	WORD $0x4ee0cd21 // fmls v1.2d, v9.2d, v0.2d
-	FMOVD F1, 0(R1)
-done5:
+	FMOVD 0(R1), F0
+	WORD $0x4ee3cc80 // fmls v0.2d, v4.2d, v3.2d
+	FMOVD F0, 0(R1)
+done7:
 	MOVD c_base+0(FP), R1
-	FMOVQ 544(R0), F0
-	WORD $0x6e67d4c1 // faddp v1.2d, v6.2d, v7.2d
-	WORD $0x6e68d502 // faddp v2.2d, v8.2d, v8.2d
-	FMOVQ 0(R1), F3
-	FMOVD 16(R1), F4
-	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
-	WORD $0x4e60cc44 // fmla v4.2d, v2.2d, v0.2d
-	FMOVQ F3, 0(R1)
-	FMOVD F4, 16(R1)
+	WORD $0x6e67d4c0 // faddp v0.2d, v6.2d, v7.2d
+	WORD $0x6e68d501 // faddp v1.2d, v8.2d, v8.2d
+	FMOVD 16(R1), F2
+	FMOVQ 544(R0), F3
+	FMOVQ 0(R1), F4
+	WORD $0x4e63cc04 // fmla v4.2d, v0.2d, v3.2d
+	WORD $0x4e63cc22 // fmla v2.2d, v1.2d, v3.2d
+	FMOVQ F4, 0(R1)
+	FMOVD F2, 16(R1)
 	RET

@@ -30,11 +30,12 @@ func fundamental(p precision) tensorProfile {
 func spheres(s bundle, parameter func(int) bundle) (a, b, inverse2 bundle) {
 	s = maximum(s, constant(1e-300))
 	inverse := rsqrt(s)
-	overlap := maximum(negMulAdd(mul(mul(s, inverse), parameter(1)), clone(parameter(1), 1), parameter(1)), constant(0))
+	overlap := maximum(subProduct(clone(parameter(1), len(s)), mul(mul(s, parameter(1)), parameter(1)), inverse), constant(0))
 	capped := minimum(inverse, parameter(1))
-	cube := mul(mul(mul(capped, capped), parameter(2)), capped)
-	a = addProduct(addProduct(clone(capped, len(s)), cube, constant(1./6)), overlap, constant(1.5))
-	return a, subProduct(capped, add(cube, overlap), constant(0.5)), mul(inverse, inverse)
+	cube := mul(mul(capped, capped), mul(capped, parameter(2)))
+	a = addProduct(addProduct(clone(capped, len(s)), overlap, constant(1.5)), cube, constant(1./6))
+	b = subProduct(capped, add(cube, overlap), constant(0.5))
+	return a, b, mul(inverse, inverse)
 }
 
 func tensor(profile tensorProfile) {
@@ -56,8 +57,7 @@ func tensor(profile tensorProfile) {
 			}
 			forward, backward = mul(mul(forward, inverse2), b), mul(mul(backward, inverse2), b)
 			for k := range r {
-				addDot(sums[k], a, s.load(array(3+k)))
-				addDot(sums[k], forward, r[k])
+				addDots(sums[k], a, s.load(array(3+k)), forward, r[k])
 				s.store(array(6+k), addProduct(addProduct(s.load(array(6+k)), a, row(3+k)), backward, r[k]))
 			}
 		})
@@ -80,6 +80,20 @@ func addDot(sum vector, a, b bundle) {
 	for i := range a {
 		isa.accumulate(plus, sum, a[i], b[i])
 	}
+}
+
+// addDots is addDot of a and b, and of c and d. In a wide bundle, one chain of sums would be too long.
+func addDots(sum vector, a, b, c, d bundle) {
+	if len(a) <= 2 {
+		addDot(sum, a, b)
+		addDot(sum, c, d)
+		return
+	}
+	terms := addProduct(mul(a, b), c, d)
+	for len(terms) > 1 {
+		terms = append(terms[2:], add(terms[:1], terms[1:2])...)
+	}
+	isa.accumulate(plus, sum, terms[0], constant(1)[0])
 }
 
 func gradientRow() {

@@ -50,7 +50,7 @@ var (
 	}
 	neonTuning = tuning{
 		lanes:       2,
-		streamWidth: 8, lightWidth: 8, kernelWidth: 10, heavyWidth: 6, tensorWidth: 3, wordWidth: 8, eliminateWidth: 8,
+		streamWidth: 8, lightWidth: 8, kernelWidth: 10, heavyWidth: 6, tensorWidth: 6, wordWidth: 8, eliminateWidth: 8,
 		interactRows: 4, interactWidth: 3,
 		rowGroup: [2]int{6, 3}, rowWidth: 4, rowChains: 2,
 		tileRows: 8, tileVectors: 3,
