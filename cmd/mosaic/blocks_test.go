@@ -63,7 +63,8 @@ func TestSolveWithAMobility(t *testing.T) {
 		got, _ := s.read("back.csv")
 		s.near(flags, got, want, 1e-7)
 	}
-	s.exits(cli.ExitDone, "compare p.csv --kernel rpy --radius 0.02 --tol 1e-3", "loctsvd")
+	s.exits(cli.ExitDone, "compare p.csv --kernel rpy --radius 0.02 --tol 1e-3")
+	s.holds(s.stdout, "loctsvd")
 }
 
 func TestFewProductsShareTheBases(t *testing.T) {
