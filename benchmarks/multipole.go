@@ -16,9 +16,9 @@ func (s *session) multipole() {
 		n                int
 		sharedTol, h2Tol float64
 	}{
-		{"sphere", sphere, "bare", 100_000, 5e-6, 5e-6}, {"sphere", sphere, "bare", 1_000_000, 5e-6, 5e-6},
-		{"cube", cube, "bare", 100_000, 4e-6, 3e-6}, {"cube", cube, "bare", 1_000_000, 4e-6, 3e-6},
-		{"plummer", plummer, "bare", 1_000_000, 2e-6, 3e-6}, {"stokes", sphere, "stokeslet", 30_000, 0, 6e-6},
+		{"sphere", sphere, "bare", 100_000, 3e-6, 5e-6}, {"sphere", sphere, "bare", 1_000_000, 3e-6, 5e-6},
+		{"cube", cube, "bare", 100_000, 3.5e-6, 3e-6}, {"cube", cube, "bare", 1_000_000, 3.5e-6, 3e-6},
+		{"plummer", plummer, "bare", 1_000_000, 3e-6, 3e-6}, {"stokes", sphere, "stokeslet", 30_000, 0, 5e-6},
 	} {
 		own := trial{Workload: c.workload.name, N: s.size(c.n), Tol: c.h2Tol, Format: "h2", Kernel: c.kernel}
 		contenders, shared := []contender{s.mosaic("Mosaic", own)}, own

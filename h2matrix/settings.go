@@ -54,7 +54,10 @@ func leafSize[T kernel.Scalar](src kernel.Source[T]) int {
 	case rows.RawAxes().Rows == 1:
 		return leafSize1D * max(rows.Components(), cols.Components())
 	}
-	return defaultLeafSize * max(rows.Components(), cols.Components())
+	if n := max(rows.Components(), cols.Components()); n > 1 {
+		return blockLeafSize * n
+	}
+	return defaultLeafSize
 }
 
 // Compress implements hmatrix.Format.

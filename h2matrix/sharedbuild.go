@@ -187,7 +187,8 @@ func (b *sharedBuilder[T]) fit(ctx context.Context, check rowCheck[T]) (*Matrix[
 			local[axis] = basis.localPoints(&b.cube, b.points[axis])
 		}
 	})
-	goal := proxy.Goal{Tol: sharedFraction * b.Tol, Norm: check.leastNorm, Pairs: b.partition.FarPairs}
+	sources := float64(2 * max(len(b.partition.FarPairs)-octree.FirstFarLevel, 1)) // of error: two bases on each level, which add in squares
+	goal := proxy.Goal{Tol: sharedFraction * b.Tol / math.Sqrt(sources), Norm: check.leastNorm, Pairs: b.partition.FarPairs}
 	for range maxSharedAttempts {
 		if err := b.both(ctx, order, func(ctx context.Context) error { return b.fitLevels(ctx, goal) }); err != nil {
 			return nil, err

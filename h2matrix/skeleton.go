@@ -103,7 +103,7 @@ func (c *skeletoniser[T]) skeletonise(n *cluster.Node, height int) (skeleton, tr
 	if !n.IsLeaf() {
 		expectedRank = parentRankPercent * len(c.offsets) / 100
 	}
-	sketch, ok := c.sample(min(3*expectedRank, 2*len(c.offsets))+sketchMargin, density, false)
+	sketch, ok := c.sample(min(int(c.oversampled(expectedRank)), 2*len(c.offsets))+sketchMargin, density, false)
 	if !ok {
 		return c.keepAll()
 	}
@@ -134,6 +134,12 @@ func (c *skeletoniser[T]) skeletonise(n *cluster.Node, height int) (skeleton, tr
 		sketch, density = stack(s, sketch, check), density*densityGrowth
 	}
 	return c.keepAll()
+}
+
+// oversampled returns the rows that a sketch needs for a rank. The larger ranks of a block-valued
+// kernel need fewer to spare, for their size.
+func (c *skeletoniser[T]) oversampled(rank int) float64 {
+	return float64(rank) * (1 + 2/math.Sqrt(float64(c.field.components)))
 }
 
 // fitPivots is skeletonise in a rough matrix. The far field's pivots span all of it,
@@ -294,10 +300,18 @@ func (c *skeletoniser[T]) interpolate(pivots []int, x dense.Mat[T], relTol float
 		}
 	}
 	rest := dense.Temp[T](&c.Scratch, rank, x.Cols-rank)
+	inverses := dense.Vec[T](&c.Scratch, rest.Cols)
+	for a, j := range t.order[rank:] {
+		inverses[a] = dense.From[T](1 / c.candidateWeights[j])
+	}
 	for k, pivot := range pivots {
 		from, to := x.Row(k), rest.Row(k)
 		for a, j := range t.order[rank:] {
-			to[a] = dense.Times(c.candidateWeights[pivot]/c.candidateWeights[j], from[j])
+			to[a] = from[j]
+		}
+		if !c.node.IsLeaf() { // whose weights are all 1
+			simd.Mul(to, to, inverses)
+			simd.Scale(to, dense.From[T](c.candidateWeights[pivot]), to)
 		}
 	}
 	t.rest, _ = quantised.Dense(&c.arena, rest, c.quantisation(relTol*math.Sqrt(float64(x.Cols))))

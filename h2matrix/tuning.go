@@ -86,10 +86,10 @@ const (
 
 // Shared bases.
 const (
-	sharedFraction    = 0.3 // of Tol, for each level. Its samples crowd where errors are largest
-	couplingFraction  = 0.2 // of a level's error, for its coupling matrices
-	sharedCheckedRows = 48  // the errors of shared bases are alike in all rows
-	minCompressedUses = 400 // of a coupling matrix, in all products, that pay for its factors
+	sharedFraction    = 0.11 // of Tol: a basis errs several times more between its nodes than on them
+	couplingFraction  = 0.2  // of a level's error, for its coupling matrices
+	sharedCheckedRows = 48   // the errors of shared bases are alike in all rows
+	minCompressedUses = 400  // of a coupling matrix, in all products, that pay for its factors
 	maxSharedAttempts = 3
 	minSide           = 1e-100 // of the cube, and its reciprocal the greatest: proxy points must be valid ones
 	maxNearPoints     = 20_000 // for each point, beyond which the boxes cannot be small enough
@@ -97,7 +97,7 @@ const (
 	// A far block costs as much as so many pairs of points, times the square of a rank that is
 	// rankPerNode of a box's nodes.
 	rankPerNode                 = 0.35
-	builtInFarCost, userFarCost = 0.1, 0.02
+	builtInFarCost, userFarCost = 0.17, 0.02
 	minFarCost                  = 1000
 
 	fillingPart = 0.8 // of a box's octants that have points
@@ -118,6 +118,7 @@ type limits struct {
 // Time and memory only.
 const (
 	defaultLeafSize, leafSize1D = 128, 64 // a few times the usual rank, which balances near and far
+	blockLeafSize               = 200     // points of a block-valued kernel, whose skeletons cost more to find
 	defaultCacheBytes           = 2 << 30
 	blockOverhead               = 200     // the cost of a block in a product, in entries
 	maxJoinedWidth              = 512     // columns beyond which adjacent blocks are not joined

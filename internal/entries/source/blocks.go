@@ -73,21 +73,37 @@ func (a *blockAxis) pointsOf(s *dense.Scratch, span Span) (points simd.Points, p
 	if points, ok := a.whole(span); ok {
 		return points, nil
 	}
-	p, indices, inOrder := a.components, s.Ints(span.Len())[:0], span.Len()%a.components == 0
-	places = s.Ints(span.Len())
+	if indices, ok := a.wholeList(s, span); ok {
+		return a.points.Gather(s.Floats(len(indices)*a.points.Dim), indices), nil
+	}
+	p, indices, places := a.components, s.Ints(span.Len())[:0], s.Ints(span.Len())
 	for k, first := 0, 0; k < len(places); k++ {
 		i := a.order.Index(span.At(k))
 		if k == 0 || i < first || i >= first+p {
-			point := int(uint32(i) / uint32(p))
-			indices, first = append(indices, point), point*p
+			indices, first = append(indices, i/p), i-i%p
 		}
 		places[k] = (len(indices)-1)*p + i - first
-		inOrder = inOrder && places[k] == k
-	}
-	if inOrder {
-		places = nil
 	}
 	return a.points.Gather(s.Floats(len(indices)*a.points.Dim), indices), places
+}
+
+// wholeList returns the points of a span, if its list is of whole ones.
+func (a *blockAxis) wholeList(s *dense.Scratch, span Span) (indices []int, ok bool) {
+	p := a.components
+	if a.order != nil || span.List == nil || len(span.List)%p != 0 {
+		return nil, false
+	}
+	indices = s.Ints(len(span.List) / p)
+	for k := range indices {
+		point := int(uint32(span.Lo+span.List[k*p]) / uint32(p))
+		for c, offset := range span.List[k*p:][:p] {
+			if span.Lo+offset != point*p+c {
+				return nil, false
+			}
+		}
+		indices[k] = point
+	}
+	return indices, true
 }
 
 func (f *blocks[T]) Fill(s *dense.Scratch, dst []T, rows, cols Span, byColumns bool) {

@@ -1,6 +1,8 @@
 package source
 
 import (
+	"unsafe"
+
 	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/internal/num/radial"
@@ -18,31 +20,42 @@ type Tensor struct {
 
 // Fill implements BlockKernel.
 func (t *Tensor) Fill(s *dense.Scratch, dst dense.Mat[float64], x, y simd.Points) {
-	// The values are symmetric and even, so the longer set can be the one in vectors.
-	down, across := dst.Stride, 1
-	if x.Len > 4*y.Len {
-		x, y, down, across = y, x, across, down
+	if x.Len > 4*y.Len { // the values are symmetric and even, so the longer set can be the one in vectors
+		transposed := dense.Temp[float64](s, dst.Cols, dst.Rows)
+		t.Fill(s, transposed, y, x)
+		dst.CopyT(transposed)
+		return
 	}
-	squares, inverses := s.Floats(y.Len), s.Floats(y.Len)
-	y0, y1, y2 := y.Axis(0), y.Axis(1), y.Axis(2)
+	a, b, inverses := s.Floats(y.Len), s.Floats(y.Len), s.Floats(y.Len)
 	for i := range x.Len {
-		simd.SquaredDistances(squares, 0, x.Slice(i, i+1), y)
-		radial.Apply(inverses, t.Inverse, squares)
-		x0, x1, x2 := x.Axis(0)[i], x.Axis(1)[i], x.Axis(2)[i]
-		first, second, third := dst.Data[3*i*down:], dst.Data[(3*i+1)*down:], dst.Data[(3*i+2)*down:]
-		for j, g := range inverses {
-			a, b := t.Diagonal*g, g
-			if t.Diameter > 0 {
-				a, b = t.Factors(squares[j], g)
-			}
-			a, b = t.Amplitude*a, t.Amplitude*b
-			u0, u1, u2 := g*(x0-y0[j]), g*(x1-y1[j]), g*(x2-y2[j])
-			v0, v1, k0 := b*u0, b*u1, 3*j*across
-			k1, k2 := k0+across, k0+2*across
-			first[k0], first[k1], first[k2] = a+v0*u0, v0*u1, v0*u2
-			second[k0], second[k1], second[k2] = v0*u1, a+v1*u1, v1*u2
-			third[k0], third[k1], third[k2] = v0*u2, v1*u2, a+b*u2*u2
+		simd.SquaredDistances(a, 0, x.Slice(i, i+1), y)
+		radial.Apply(inverses, t.Inverse, a)
+		if t.Diameter == 0 {
+			simd.Scale(a, t.Amplitude*t.Diagonal, inverses)
+			simd.Scale(b, t.Amplitude, inverses)
 		}
+		for j := 0; j < y.Len && t.Diameter > 0; j++ {
+			a[j], b[j] = t.Factors(a[j], inverses[j])
+			a[j], b[j] = t.Amplitude*a[j], t.Amplitude*b[j]
+		}
+		tensorRows(dst.RowRange(3*i, 3*i+3), [3]float64{x.Axis(0)[i], x.Axis(1)[i], x.Axis(2)[i]}, y, a, b, inverses)
+	}
+}
+
+// tensorRows sets dst to a·I + b·u·uᵀ between x and each y.
+func tensorRows(dst dense.Mat[float64], x [3]float64, y simd.Points, a, b, inverses []float64) {
+	triples := func(row int) [][3]float64 { return unsafe.Slice((*[3]float64)(dst.Row(row)), len(inverses)) }
+	n, first, second, third := len(inverses), triples(0), triples(1), triples(2)
+	y0, y1, y2, a, b := y.Axis(0)[:n], y.Axis(1)[:n], y.Axis(2)[:n], a[:n], b[:n]
+	first, second, third = first[:n], second[:n], third[:n]
+	for j, g := range inverses {
+		u0, u1, u2 := g*(x[0]-y0[j]), g*(x[1]-y1[j]), g*(x[2]-y2[j])
+		a, v0, v1, v2 := a[j], b[j]*u0, b[j]*u1, b[j]*u2
+		xy, xz, yz := v0*u1, v0*u2, v1*u2
+		p, q, r := &first[j], &second[j], &third[j]
+		p[0], p[1], p[2] = a+v0*u0, xy, xz
+		q[0], q[1], q[2] = xy, a+v1*u1, yz
+		r[0], r[1], r[2] = xz, yz, a+v2*u2
 	}
 }
 
