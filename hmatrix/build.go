@@ -219,7 +219,7 @@ func (b *builder[T]) run(ctx context.Context, jobs []job[T], watch bool) (rough 
 	for first := true; len(frontier) > 0; first = false {
 		batches := batch(frontier)
 		err := parallel.For(ctx, b.Workers, len(batches), func(ctx context.Context) parallel.Task {
-			w := &worker[T]{builder: b, ctx: ctx, cursor: b.blocks.Cursor(ctx)}
+			w := &worker[T]{builder: b, cursor: b.blocks.Cursor(ctx)}
 			return func(i int) error { return w.do(batches[i], first) }
 		})
 		if err == nil && watch {

@@ -35,7 +35,7 @@ func (w *worker[T]) compress(j *job[T], goal lowrank.Goal) error {
 func (w *worker[T]) addQuadrature(part source.Quadrature[T], goal lowrank.Goal) error {
 	s, f := &w.scratch, &w.kernelFactors
 	defer s.Release(s.Mark())
-	kernel := lowrank.NewBlock[T](w.ctx, part.Kernel)
+	kernel := w.cursor.Whole(part.Kernel)
 	if err := w.Compressor.Compress(f, kernel, goal); err != nil || kernel.Err() != nil {
 		return cmp.Or(kernel.Err(), err)
 	}

@@ -2,7 +2,6 @@ package hmatrix
 
 import (
 	"cmp"
-	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -18,7 +17,6 @@ import (
 // A worker stores blocks, reusing its buffers.
 type worker[T kernel.Scalar] struct {
 	*builder[T]
-	ctx                    context.Context
 	cursor                 *lowrank.Cursor[T]
 	block                  *lowrank.Block[T] // of the current job
 	factors, kernelFactors lowrank.Factors[T]

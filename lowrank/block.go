@@ -47,7 +47,10 @@ func (c *blockCluster) components() int { return c.all.Components() }
 
 // NewBlock returns the whole of src as a block.
 func NewBlock[T kernel.Scalar](ctx context.Context, src kernel.Source[T]) *Block[T] {
-	r := source.InOrder[T](src, nil, nil).Reader(ctx)
+	return wholeBlock(source.InOrder[T](src, nil, nil).Reader(ctx), src)
+}
+
+func wholeBlock[T kernel.Scalar](r *source.Reader[T], src kernel.Source[T]) *Block[T] {
 	return &Block[T]{src: src, reader: r, clusters: wholeClusters(src.Points()), scalings: source.Scalings(r.Filler)}
 }
 
@@ -183,11 +186,18 @@ func NewBlocks[T kernel.Scalar](src kernel.Source[T], rows, cols *cluster.Tree) 
 type Cursor[T kernel.Scalar] struct {
 	owner *Blocks[T]
 	block Block[T]
+	other *source.Reader[T]
 }
 
 // Cursor returns a new cursor, whose blocks stop being read when ctx is done.
 func (bs *Blocks[T]) Cursor(ctx context.Context) *Cursor[T] {
-	return &Cursor[T]{bs, Block[T]{src: bs.src, reader: bs.matrix.Reader(ctx), scalings: bs.scalings}}
+	return &Cursor[T]{bs, Block[T]{src: bs.src, reader: bs.matrix.Reader(ctx), scalings: bs.scalings}, bs.matrix.Reader(ctx)}
+}
+
+// Whole is [NewBlock] in the cursor's memory. It is valid until the next call.
+func (c *Cursor[T]) Whole(src kernel.Source[T]) *Block[T] {
+	c.other.Ordered, c.other.Count = source.InOrder[T](src, nil, nil), 0
+	return wholeBlock(c.other, src)
 }
 
 // Block returns the block between two clusters, with its rows and columns in the

@@ -30,6 +30,7 @@ type Estimate[T scalar.Type] struct {
 	indicators []indicator
 	dual       dense.Mat[T] // a column for each function of the highest degree; a row for each conductor, and their sum
 	residual   dense.Mat[T] // likewise Aδσ
+	products   []T          // of a row of each
 }
 
 // An indicator is the functions of one degree along one axis of an element.
@@ -77,7 +78,7 @@ func (u *Solution[T]) Estimate() *Estimate[T] {
 	}
 	e.dual = gather(u.dual, func(k int) float64 { return weights[k] })
 	e.residual = gather(apply(u.System, surplus), func(k int) float64 { return weights[k] / shares[rows[k]] })
-	e.Discretisation, e.Algebra = mat.NewDense(count, count, nil), mat.NewDense(count, count, nil)
+	e.products, e.Discretisation, e.Algebra = make([]T, len(rows)), mat.NewDense(count, count, nil), mat.NewDense(count, count, nil)
 	terms, duals, densities := make([]float64, len(e.indicators)), scaledNorms(u.dual, u.Matrix.Left), scaledNorms(u.Density, u.Matrix.Right)
 	for i := range count {
 		for j := range count {
@@ -103,11 +104,10 @@ func scaledNorms[T scalar.Type](a dense.Mat[T], scales []float64) []float64 {
 
 // terms sets each indicator's part of the error of an entry, and returns their sum.
 func (e *Estimate[T]) terms(dst []float64, i, j int) (sum float64) {
-	products := make([]T, e.dual.Cols)
-	simd.Mul(products, e.dual.Row(i), e.residual.Row(j))
+	simd.Mul(e.products, e.dual.Row(i), e.residual.Row(j))
 	for k, at := range e.indicators {
 		var term T
-		for _, v := range products[at.from:at.to] {
+		for _, v := range e.products[at.from:at.to] {
 			term += v
 		}
 		dst[k] = surplusSafety * dense.Abs(term)
