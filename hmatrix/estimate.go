@@ -21,7 +21,7 @@ import (
 // It uses at most workers goroutines, or GOMAXPROCS if that is not positive.
 func EstimateError[T kernel.Scalar](ctx context.Context, h Linear[T], src kernel.Source[T], workers int) (float64, error) {
 	m, n := h.Dims()
-	rows, count := sampledRows, probeVectors
+	rows, count := sampledRows, min(probeVectors, max(1, probeEntries/max(m, n)))
 	if !source.Wrap(src).Smooth {
 		rows, count = max(rows, roughness.ExhaustiveEntries/n), roughProbeVectors
 	}

@@ -47,6 +47,10 @@ const (
 // probeVectors random vectors. More of either lowers the variance.
 const sampledRows, probeVectors = 256, 4
 
+// The vectors have at most probeEntries entries, or are one. The error of so large a smooth matrix
+// is spread over many blocks, and each vector's workspace takes a quarter of an H² matrix's memory.
+const probeEntries = 1 << 20
+
 // With roughProbeVectors, an error of rank one is underestimated threefold with a
 // probability of about 1e-5, as a χ² variable of 16 degrees falls below 16/9.
 const roughProbeVectors = 16

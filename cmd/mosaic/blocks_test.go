@@ -49,6 +49,7 @@ func TestApplyBlockValuedKernels(t *testing.T) {
 	s.exits(cli.ExitFailed, "apply s.mosaic --vector q.csv --out u.csv", "1,200 components", "3 rows of each point")
 	s.exits(cli.ExitUsage, "apply p.csv --kernel stokeslet --radius 2 --vector f.csv --out u.csv", "--radius")
 	s.exits(cli.ExitUsage, "apply p.csv --kernel rpy --gradient --vector f.csv --out u.csv", "--gradient")
+	s.exits(cli.ExitUsage, "apply p.csv --kernel log --gradient --diagonal 1 --vector q.csv --out u.csv", "not square")
 	s.points("flat.csv", 400, 2)
 	s.exits(cli.ExitFailed, "apply flat.csv --kernel rpy --vector f.csv --out u.csv", "3 coordinates")
 }

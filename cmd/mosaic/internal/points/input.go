@@ -73,7 +73,6 @@ func (in *Input) defineWithTargets(cmd cli.Command) {
 	in.Define(cmd)
 	cmd.Flags().BoolVar(&in.Kernel.Gradient, "gradient", false, "take the kernel's gradient at each target: a row for each coordinate")
 	cmd.MarkFlagsMutuallyExclusive("targets", "diagonal")
-	cmd.MarkFlagsMutuallyExclusive("gradient", "diagonal")
 }
 
 // defineCompression adds the flags of cli.Command.Compression, and --products.
@@ -97,6 +96,8 @@ func (in *Input) chooseKernel(c *cli.Console) error {
 		return cli.Usagef("a table of points needs a --kernel, such as laplace or gaussian")
 	case k.Gradient && radial.Named(k.Name) == nil:
 		return c.Refuse("to the kernel "+k.Name, "gradient")
+	case k.Gradient && (in.factor || c.Given("diagonal")):
+		return cli.Usagef("a gradient's matrix is not square, so it takes neither --diagonal nor --factor")
 	case k.Name == screened && c.Given("length-scale"):
 		k.Value = 1 / *in.parameters[radial.LengthScale]
 		return cmp.Or(c.Refuse("beside --length-scale, which gives it as 1/L", "wavenumber"), c.Refuse("to the kernel "+k.Name, "radius", "poisson"))

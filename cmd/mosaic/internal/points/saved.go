@@ -34,7 +34,6 @@ place. With --factor it holds the factors too, so that a solve takes a moment.`
 	j.in.defineWithTargets(cmd)
 	j.in.defineCompression(cmd)
 	cmd.MarkFlagsMutuallyExclusive("targets", "factor")
-	cmd.MarkFlagsMutuallyExclusive("gradient", "factor")
 }
 
 func (j *Build) Run(ctx context.Context, c *cli.Console, path string) error {
