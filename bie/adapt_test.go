@@ -269,6 +269,7 @@ func TestPotentialOnAConductor(t *testing.T) {
 // A cube of very high permittivity has a conductor's polarisability: 3.6443 times its volume
 // (Helsing and Perfekt). The one conductor is too far away to ask for any of its refinement.
 func TestAFieldRefinesADielectric(t *testing.T) {
+	skipUnlessLong(t)
 	far := mesh.Cube(1)
 	far.Translate(r3.Vec{X: 1e3})
 	m := mesh.Join(far, block(mesh.Group{Kind: mesh.Dielectric, Back: 1e4}, -0.5, -0.5, -0.5, 0.5, 0.5, 0.5))

@@ -82,6 +82,7 @@ func TestRowsStayRightOnVeryUnevenMeshes(t *testing.T) {
 }
 
 func TestCurvedDielectrics(t *testing.T) {
+	skipUnlessLong(t)
 	coated := func(coat complex128) *mesh.Mesh {
 		re, im := real(coat), imag(coat)
 		return mesh.Join(curvedSphere(2, 5, 1, r3.Vec{}, mesh.Group{Front: re, Back: re, FrontImag: im, BackImag: im}),
@@ -190,6 +191,7 @@ func conditionsBy(m *mesh.Mesh, isNeumann func(x r3.Vec) bool) []bie.Condition {
 }
 
 func TestCurvedPotentialAndGradient(t *testing.T) {
+	skipUnlessLong(t)
 	m := ellipsoid(2, 4, r3.Vec{X: 1.2, Y: 1, Z: 0.9})
 	for _, side := range []bie.Side{bie.Exterior, bie.Interior} {
 		exact, away := pointCharge(r3.Vec{X: 0.1, Z: 0.1}), 1.5

@@ -93,6 +93,7 @@ func TestPotentialConverges(t *testing.T) {
 
 // A hollow ball with a bead in its cavity has two solids, and a bounded exterior.
 func TestPotentialInNestedShells(t *testing.T) {
+	skipUnlessLong(t)
 	skipIfShort(t)
 	m := repaired(mesh.Join(sphere(5, 3, r3.Vec{}), sphere(5, 2, r3.Vec{}), sphere(5, 1, r3.Vec{})))
 	points := []r3.Vec{{X: 4}, {X: 2.5}, {Y: 1.5}, {Z: 0.5}}

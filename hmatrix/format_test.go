@@ -73,10 +73,10 @@ func TestGonum(t *testing.T)              { standard.Gonum(t) }
 func TestProgress(t *testing.T)           { standard.Progress(t) }
 
 func TestRoughProperty(t *testing.T) {
-	eachFormat(t, func(f formattest.Suite, t *testing.T) { f.RoughProperty(t, 0) })
+	eachFormatIfLong(t, func(f formattest.Suite, t *testing.T) { f.RoughProperty(t, 0) })
 }
 
-func TestBlockProperty(t *testing.T) { eachFormat(t, formattest.Suite.BlockProperty) }
+func TestBlockProperty(t *testing.T) { eachFormatIfLong(t, formattest.Suite.BlockProperty) }
 
 func TestRoughKernels(t *testing.T) { standard.RoughKernels(t, 0) }
 func TestRoughKernelsWithEachCompressor(t *testing.T) {
