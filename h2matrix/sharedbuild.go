@@ -156,7 +156,7 @@ func (b *sharedBuilder[T]) placeBlocks() {
 		orders[colAxis] = orders[rowAxis]
 	}
 	b.near = blockSparse[T]{matrix: source.InOrder[T](b.src, orders[rowAxis], orders[colAxis]), symmetric: b.symmetric, components: b.bases[colAxis].components}
-	if b.far, b.scalings = p.Far, source.Scalings(b.near.matrix.Filler); b.coarse {
+	if b.scalings = source.Scalings(b.near.matrix.Filler); b.coarse {
 		b.near.matrix = b.near.matrix.Coarse()
 	}
 	ranges := make([]blockRange, len(p.Near))
@@ -177,7 +177,7 @@ func (b *sharedBuilder[T]) fit(ctx context.Context, check rowCheck[T]) (*Matrix[
 	for axis := range b.distinctBases() {
 		b.bases[axis] = newSharedBasis(proxy.Kernel[T]{Resampler: kernels[axis].(kernel.Resampler[T])}, b.partition, axis)
 	}
-	if b.symmetric {
+	if b.far = b.partition.Far; b.symmetric {
 		b.bases[colAxis] = b.bases[rowAxis]
 	}
 	var local [2]simd.Points

@@ -254,10 +254,10 @@ func (f Suite) LargeRoughKernels(t *testing.T, maxReads float64) {
 		t.Skip("needs -long")
 	}
 	const tol, count = 1e-6, 16
-	n := *large
 	for name, c := range roughCases() {
 		t.Run(name, func(t *testing.T) {
-			src := of(c.kernel, c.geometry(kit.Rand(1), n))
+			points := c.geometry(kit.Rand(1), *large)
+			src, n := of(c.kernel, points), points.RawMatrix().Rows
 			counter := &counted[float64]{Resampler: src.(kernel.Resampler[float64])}
 			h := f.Real.must(t, counter, Options{Tol: tol})
 			reads := float64(counter.reads.Load()) / float64(n) / float64(n)
