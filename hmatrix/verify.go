@@ -67,6 +67,10 @@ func (w *worker[T]) verify(j *job[T]) error {
 			rows, cols = roughness.Grid(s, j.Row, j.Col)
 			residual = max(residual, w.residual(j, rows, cols, allowed))
 		}
+		if w.scrutiny == distrusting {
+			rows, cols = roughness.Stratified(s, j.Row, j.Col)
+			residual = max(residual, w.residual(j, rows, cols, allowed))
+		}
 	}
 	if whole {
 		residual = w.residual(j, s.Indices(j.Row.Len()), nil, allowed)

@@ -183,14 +183,15 @@ func roughCases() map[string]roughCase {
 		}
 	}
 	return map[string]roughCase{
-		"one-sided":               {kit.Volume(2), decay(func(x, y []float64) float64 { return step(x[0] - y[0]) })},
-		"slanted step":            {kit.Volume(3), decay(func(x, y []float64) float64 { return step(x[0] + 2*x[1] - y[0] - 2*y[1]) })},
-		"halved":                  {kit.Volume(2), halvedFrom(0.5)},
-		"halved in 1-D":           {kit.Volume(1), halvedFrom(0.4)},
-		"halved at corner":        {kit.Volume(2), halvedFrom(1.37)},
-		"two levels on a lattice": {allGeometries()["lattice"], func(x, y []float64) float64 { return 1 + step(x[0]-y[0]-8./45)/6 }},
-		"kink":                    {kit.Volume(1), radial(func(r float64) float64 { return math.Abs(r - 0.3) })},
-		"thin plate":              {plane(0), radial(func(r float64) float64 { return r * r * math.Log(max(r, 1e-300)) })},
+		"one-sided":                {kit.Volume(2), decay(func(x, y []float64) float64 { return step(x[0] - y[0]) })},
+		"slanted step":             {kit.Volume(3), decay(func(x, y []float64) float64 { return step(x[0] + 2*x[1] - y[0] - 2*y[1]) })},
+		"halved":                   {kit.Volume(2), halvedFrom(0.5)},
+		"halved in 1-D":            {kit.Volume(1), halvedFrom(0.4)},
+		"halved at corner":         {kit.Volume(2), halvedFrom(1.37)},
+		"two levels on a lattice":  {allGeometries()["lattice"], func(x, y []float64) float64 { return 1 + step(x[0]-y[0]-8./45)/6 }},
+		"a late step on a lattice": {allGeometries()["lattice"], func(x, y []float64) float64 { return 1 + step(x[0]-y[0]-0.803)/6 }},
+		"kink":                     {kit.Volume(1), radial(func(r float64) float64 { return math.Abs(r - 0.3) })},
+		"thin plate":               {plane(0), radial(func(r float64) float64 { return r * r * math.Log(max(r, 1e-300)) })},
 		"raised points": {plane(5), func(x, y []float64) float64 {
 			r := max(distance(x, y), 1e-100)
 			return (x[2] - y[2]) / (r * r * r)

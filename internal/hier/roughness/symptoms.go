@@ -2,6 +2,7 @@ package roughness
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/mosaic/mosaic/cluster"
@@ -145,6 +146,24 @@ func Grid(s *dense.Scratch, row, col *cluster.Node) (rows, cols []int) {
 		return offsets
 	}
 	return spaced(row, 1), spaced(col, 3)
+}
+
+// Stratified returns the offsets of random rows and columns of a block, one from each of
+// many runs. A step along the lines of a lattice has low rank, and factors can follow
+// all of it but the pairs of two lines, which a Grid can pass between. The memory is from s.
+func Stratified(s *dense.Scratch, row, col *cluster.Node) (rows, cols []int) {
+	rng := rand.New(rand.NewPCG(uint64(row.Index), uint64(col.Index)))
+	draw := func(node *cluster.Node) []int {
+		p := components(node)
+		n := node.Len() / p
+		offsets := s.Ints(min(n, int(samplesPerLine*math.Sqrt(float64(n)))))
+		for k := range offsets {
+			lo, hi := k*n/len(offsets), (k+1)*n/len(offsets)
+			offsets[k] = p * (lo + rng.IntN(hi-lo))
+		}
+		return offsets
+	}
+	return draw(row), draw(col)
 }
 
 func pointsOf(node *cluster.Node) simd.Points {

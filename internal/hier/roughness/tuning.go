@@ -61,6 +61,9 @@ const diagonalAxes = 6
 // It costs as much as one more pivot. The value is empirical: see formattest's Patches.
 const gridSquared = 4
 
+// A Stratified sample has this many points of a line of √n, and so misses it once in e¹⁰ times.
+const samplesPerLine = 10
+
 // Entries that span underflowRatio are taken to fade out, with no jump. So are those that come
 // within roundingRatio of a constant.
 const underflowRatio, roundingRatio = 1e-100, 1e-12
