@@ -20,16 +20,22 @@ type reader[T dense.Scalar] struct {
 // seed makes the samples of a block depend on that block alone.
 func (r *reader[T]) seed(b *Block) { r.random.Seed(uint64(b.Row.Index), ^uint64(b.Col.Index)) }
 
-// stratified returns a random point, with all its components, from each of at most count equal parts of a cluster.
+// stratified returns a stratified sample of a cluster's points, with all their components.
 func (r *reader[T]) stratified(node *cluster.Node, count int) source.Span {
+	list := onePerStratum(&r.Scratch, &r.random, node, count)
+	return source.Span{Lo: node.Lo, Hi: node.Hi, List: source.WholePoints(&r.Scratch, list, components(node))}
+}
+
+// onePerStratum returns the offset of a random point from each of at most count equal parts of a cluster.
+func onePerStratum(s *dense.Scratch, random *rand.PCG, node *cluster.Node, count int) []int {
 	p := components(node)
 	n := node.Len() / p
-	list := r.Scratch.Ints(min(count, n))
+	list := s.Ints(min(count, n))
 	for part := range list {
 		lo, hi := part*n/len(list), (part+1)*n/len(list)
-		list[part] = p * (lo + int(r.random.Uint64()%uint64(hi-lo)))
+		list[part] = p * (lo + int(random.Uint64()%uint64(hi-lo)))
 	}
-	return source.Span{Lo: node.Lo, Hi: node.Hi, List: source.WholePoints(&r.Scratch, list, p)}
+	return list
 }
 
 // sampleTol returns a fraction of the part of a block's error that falls on a sample

@@ -152,16 +152,9 @@ func Grid(s *dense.Scratch, row, col *cluster.Node) (rows, cols []int) {
 // many runs. A step along the lines of a lattice has low rank, and factors can follow
 // all of it but the pairs of two lines, which a Grid can pass between. The memory is from s.
 func Stratified(s *dense.Scratch, row, col *cluster.Node) (rows, cols []int) {
-	rng := rand.New(rand.NewPCG(uint64(row.Index), uint64(col.Index)))
+	random := rand.NewPCG(uint64(row.Index), uint64(col.Index))
 	draw := func(node *cluster.Node) []int {
-		p := components(node)
-		n := node.Len() / p
-		offsets := s.Ints(min(n, int(samplesPerLine*math.Sqrt(float64(n)))))
-		for k := range offsets {
-			lo, hi := k*n/len(offsets), (k+1)*n/len(offsets)
-			offsets[k] = p * (lo + rng.IntN(hi-lo))
-		}
-		return offsets
+		return onePerStratum(s, random, node, int(samplesPerLine*math.Sqrt(float64(node.Len()/components(node)))))
 	}
 	return draw(row), draw(col)
 }
