@@ -102,10 +102,14 @@ func emulate(binary, plugin string, n int, godebug string) ([]profile, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(profiles) != 1+len(phases) {
+	if len(profiles) != 2*len(phases) {
 		return nil, fmt.Errorf("the plugin reported %d phases", len(profiles))
 	}
-	return profiles[1:], nil // after the start-up
+	counted := make([]profile, len(phases))
+	for i := range counted {
+		counted[i] = profiles[2*i+1]
+	}
+	return counted, nil
 }
 
 // parseCounts reads what the plugin prints.

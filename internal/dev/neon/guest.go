@@ -12,7 +12,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// phases names the parts of the guest's run, in order.
+// phases names the parts of the guest's run that are counted, in order. A part that is not
+// counted precedes each.
 var phases = []string{"H build", "H product", "H² build", "H² product"}
 
 // endPhase makes the system call at which the plugin prints its counts.
@@ -36,15 +37,17 @@ func guest(args []string) error {
 		return err
 	}
 	src = kernel.AddDiagonal(kernel.AsSymmetric(src), math.Sqrt(float64(n))/(4*math.Pi))
-	endPhase()
 	for _, c := range []struct {
 		format hmatrix.Format[float64]
 		tol    float64
 	}{{&hmatrix.Settings[float64]{}, 4e-6}, {&h2matrix.Settings[float64]{}, 8e-6}} {
+		endPhase()
 		h, err := c.format.Compress(context.Background(), src, c.tol)
 		if err != nil {
 			return err
 		}
+		endPhase()
+		h.Apply(y, x) // the first product plans the others
 		endPhase()
 		h.Apply(y, x)
 		endPhase()

@@ -1290,9 +1290,113 @@ group1:
 	ADD R10, R9, R9
 	MOVD R5, R10
 	MOVD ZR, R11
-	ADDS $-8, R10, R10
+	ADDS $-16, R10, R10
 	BLT done5
 whole4:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	PRFM 2176(R9), PLDL1KEEP
+	PRFM 2240(R9), PLDL1KEEP
+	PRFM 2304(R9), PLDL1KEEP
+	PRFM 2368(R9), PLDL1KEEP
+	PRFM 2432(R9), PLDL1KEEP
+	PRFM 2496(R9), PLDL1KEEP
+	PRFM 2560(R9), PLDL1KEEP
+	PRFM 2624(R9), PLDL1KEEP
+	PRFM 2688(R9), PLDL1KEEP
+	PRFM 2752(R9), PLDL1KEEP
+	ADD R11<<3, R4, R12
+	FLDPQ 0(R12), (F12, F13)
+	FLDPQ 32(R12), (F14, F15)
+	FLDPQ 0(R7), (F16, F17)
+	FLDPQ 32(R7), (F18, F19)
+	WORD $0x4e6cce00 // fmla v0.2d, v16.2d, v12.2d
+	WORD $0x4e6dce26 // fmla v6.2d, v17.2d, v13.2d
+	WORD $0x4e6ece40 // fmla v0.2d, v18.2d, v14.2d
+	WORD $0x4e6fce66 // fmla v6.2d, v19.2d, v15.2d
+	ADD R1<<0, R7, R13
+	FLDPQ 0(R13), (F16, F17)
+	FLDPQ 32(R13), (F18, F19)
+	WORD $0x4e6cce01 // fmla v1.2d, v16.2d, v12.2d
+	WORD $0x4e6dce27 // fmla v7.2d, v17.2d, v13.2d
+	WORD $0x4e6ece41 // fmla v1.2d, v18.2d, v14.2d
+	WORD $0x4e6fce67 // fmla v7.2d, v19.2d, v15.2d
+	ADD R1<<1, R7, R14
+	FLDPQ 0(R14), (F16, F17)
+	FLDPQ 32(R14), (F18, F19)
+	WORD $0x4e6cce02 // fmla v2.2d, v16.2d, v12.2d
+	WORD $0x4e6dce28 // fmla v8.2d, v17.2d, v13.2d
+	WORD $0x4e6ece42 // fmla v2.2d, v18.2d, v14.2d
+	WORD $0x4e6fce68 // fmla v8.2d, v19.2d, v15.2d
+	ADD R2<<0, R7, R15
+	FLDPQ 0(R15), (F16, F17)
+	FLDPQ 32(R15), (F18, F19)
+	WORD $0x4e6cce03 // fmla v3.2d, v16.2d, v12.2d
+	WORD $0x4e6dce29 // fmla v9.2d, v17.2d, v13.2d
+	WORD $0x4e6ece43 // fmla v3.2d, v18.2d, v14.2d
+	WORD $0x4e6fce69 // fmla v9.2d, v19.2d, v15.2d
+	FLDPQ 0(R8), (F16, F17)
+	FLDPQ 32(R8), (F18, F19)
+	WORD $0x4e6cce04 // fmla v4.2d, v16.2d, v12.2d
+	WORD $0x4e6dce2a // fmla v10.2d, v17.2d, v13.2d
+	WORD $0x4e6ece44 // fmla v4.2d, v18.2d, v14.2d
+	WORD $0x4e6fce6a // fmla v10.2d, v19.2d, v15.2d
+	ADD R1<<0, R8, R16
+	FLDPQ 0(R16), (F16, F17)
+	FLDPQ 32(R16), (F18, F19)
+	WORD $0x4e6cce05 // fmla v5.2d, v16.2d, v12.2d
+	WORD $0x4e6dce2b // fmla v11.2d, v17.2d, v13.2d
+	WORD $0x4e6ece45 // fmla v5.2d, v18.2d, v14.2d
+	WORD $0x4e6fce6b // fmla v11.2d, v19.2d, v15.2d
+	FLDPQ 64(R12), (F12, F13)
+	FLDPQ 96(R12), (F14, F15)
+	FLDPQ 64(R7), (F16, F17)
+	FLDPQ 96(R7), (F18, F19)
+	WORD $0x4e6cce00 // fmla v0.2d, v16.2d, v12.2d
+	WORD $0x4e6dce26 // fmla v6.2d, v17.2d, v13.2d
+	WORD $0x4e6ece40 // fmla v0.2d, v18.2d, v14.2d
+	WORD $0x4e6fce66 // fmla v6.2d, v19.2d, v15.2d
+	FLDPQ 64(R13), (F16, F17)
+	FLDPQ 96(R13), (F18, F19)
+	WORD $0x4e6cce01 // fmla v1.2d, v16.2d, v12.2d
+	WORD $0x4e6dce27 // fmla v7.2d, v17.2d, v13.2d
+	WORD $0x4e6ece41 // fmla v1.2d, v18.2d, v14.2d
+	WORD $0x4e6fce67 // fmla v7.2d, v19.2d, v15.2d
+	FLDPQ 64(R14), (F16, F17)
+	FLDPQ 96(R14), (F18, F19)
+	WORD $0x4e6cce02 // fmla v2.2d, v16.2d, v12.2d
+	WORD $0x4e6dce28 // fmla v8.2d, v17.2d, v13.2d
+	WORD $0x4e6ece42 // fmla v2.2d, v18.2d, v14.2d
+	WORD $0x4e6fce68 // fmla v8.2d, v19.2d, v15.2d
+	FLDPQ 64(R15), (F16, F17)
+	FLDPQ 96(R15), (F18, F19)
+	WORD $0x4e6cce03 // fmla v3.2d, v16.2d, v12.2d
+	WORD $0x4e6dce29 // fmla v9.2d, v17.2d, v13.2d
+	WORD $0x4e6ece43 // fmla v3.2d, v18.2d, v14.2d
+	WORD $0x4e6fce69 // fmla v9.2d, v19.2d, v15.2d
+	FLDPQ 64(R8), (F16, F17)
+	FLDPQ 96(R8), (F18, F19)
+	WORD $0x4e6cce04 // fmla v4.2d, v16.2d, v12.2d
+	WORD $0x4e6dce2a // fmla v10.2d, v17.2d, v13.2d
+	WORD $0x4e6ece44 // fmla v4.2d, v18.2d, v14.2d
+	WORD $0x4e6fce6a // fmla v10.2d, v19.2d, v15.2d
+	FLDPQ 64(R16), (F16, F17)
+	FLDPQ 96(R16), (F18, F19)
+	WORD $0x4e6cce05 // fmla v5.2d, v16.2d, v12.2d
+	WORD $0x4e6dce2b // fmla v11.2d, v17.2d, v13.2d
+	WORD $0x4e6ece45 // fmla v5.2d, v18.2d, v14.2d
+	WORD $0x4e6fce6b // fmla v11.2d, v19.2d, v15.2d
+	ADD $128, R7, R7
+	ADD $128, R8, R8
+	ADD $768, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole4
+done5:
+	ADDS $16, R10, R10
+	ADDS $-8, R10, R10
+	BLT done7
+whole6:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	PRFM 2176(R9), PLDL1KEEP
@@ -1347,12 +1451,12 @@ whole4:
 	ADD $384, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole4
-done5:
+	BGE whole6
+done7:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done7
-whole6:
+	BLT done9
+whole8:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
@@ -1375,10 +1479,10 @@ whole6:
 	ADD $96, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole6
-done7:
+	BGE whole8
+done9:
 	ADDS $2, R10, R10
-	BEQ done8
+	BEQ done10
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	ADD R11<<3, R4, R9
@@ -1396,7 +1500,7 @@ done7:
 	WORD $0x4e6ccda4 // fmla v4.2d, v13.2d, v12.2d
 	FMOVD (R8)(R1), F13
 	WORD $0x4e6ccda5 // fmla v5.2d, v13.2d, v12.2d
-done8:
+done10:
 	WORD $0x4e66d400 // fadd v0.2d, v0.2d, v6.2d
 	WORD $0x4e67d421 // fadd v1.2d, v1.2d, v7.2d
 	WORD $0x4e68d442 // fadd v2.2d, v2.2d, v8.2d
@@ -1423,7 +1527,7 @@ done8:
 	B group1
 smaller3:
 	CMP $5, R6
-	BLT smaller9
+	BLT smaller11
 	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
@@ -1443,9 +1547,98 @@ smaller3:
 	ADD R10, R9, R9
 	MOVD R5, R10
 	MOVD ZR, R11
+	ADDS $-16, R10, R10
+	BLT done13
+whole12:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	PRFM 2176(R9), PLDL1KEEP
+	PRFM 2240(R9), PLDL1KEEP
+	PRFM 2304(R9), PLDL1KEEP
+	PRFM 2368(R9), PLDL1KEEP
+	PRFM 2432(R9), PLDL1KEEP
+	PRFM 2496(R9), PLDL1KEEP
+	PRFM 2560(R9), PLDL1KEEP
+	PRFM 2624(R9), PLDL1KEEP
+	ADD R11<<3, R4, R12
+	FLDPQ 0(R12), (F10, F11)
+	FLDPQ 32(R12), (F12, F13)
+	FLDPQ 0(R7), (F14, F15)
+	FLDPQ 32(R7), (F16, F17)
+	WORD $0x4e6acdc0 // fmla v0.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde5 // fmla v5.2d, v15.2d, v11.2d
+	WORD $0x4e6cce00 // fmla v0.2d, v16.2d, v12.2d
+	WORD $0x4e6dce25 // fmla v5.2d, v17.2d, v13.2d
+	ADD R1<<0, R7, R13
+	FLDPQ 0(R13), (F14, F15)
+	FLDPQ 32(R13), (F16, F17)
+	WORD $0x4e6acdc1 // fmla v1.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde6 // fmla v6.2d, v15.2d, v11.2d
+	WORD $0x4e6cce01 // fmla v1.2d, v16.2d, v12.2d
+	WORD $0x4e6dce26 // fmla v6.2d, v17.2d, v13.2d
+	ADD R1<<1, R7, R14
+	FLDPQ 0(R14), (F14, F15)
+	FLDPQ 32(R14), (F16, F17)
+	WORD $0x4e6acdc2 // fmla v2.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde7 // fmla v7.2d, v15.2d, v11.2d
+	WORD $0x4e6cce02 // fmla v2.2d, v16.2d, v12.2d
+	WORD $0x4e6dce27 // fmla v7.2d, v17.2d, v13.2d
+	ADD R2<<0, R7, R15
+	FLDPQ 0(R15), (F14, F15)
+	FLDPQ 32(R15), (F16, F17)
+	WORD $0x4e6acdc3 // fmla v3.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde8 // fmla v8.2d, v15.2d, v11.2d
+	WORD $0x4e6cce03 // fmla v3.2d, v16.2d, v12.2d
+	WORD $0x4e6dce28 // fmla v8.2d, v17.2d, v13.2d
+	FLDPQ 0(R8), (F14, F15)
+	FLDPQ 32(R8), (F16, F17)
+	WORD $0x4e6acdc4 // fmla v4.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde9 // fmla v9.2d, v15.2d, v11.2d
+	WORD $0x4e6cce04 // fmla v4.2d, v16.2d, v12.2d
+	WORD $0x4e6dce29 // fmla v9.2d, v17.2d, v13.2d
+	FLDPQ 64(R12), (F10, F11)
+	FLDPQ 96(R12), (F12, F13)
+	FLDPQ 64(R7), (F14, F15)
+	FLDPQ 96(R7), (F16, F17)
+	WORD $0x4e6acdc0 // fmla v0.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde5 // fmla v5.2d, v15.2d, v11.2d
+	WORD $0x4e6cce00 // fmla v0.2d, v16.2d, v12.2d
+	WORD $0x4e6dce25 // fmla v5.2d, v17.2d, v13.2d
+	FLDPQ 64(R13), (F14, F15)
+	FLDPQ 96(R13), (F16, F17)
+	WORD $0x4e6acdc1 // fmla v1.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde6 // fmla v6.2d, v15.2d, v11.2d
+	WORD $0x4e6cce01 // fmla v1.2d, v16.2d, v12.2d
+	WORD $0x4e6dce26 // fmla v6.2d, v17.2d, v13.2d
+	FLDPQ 64(R14), (F14, F15)
+	FLDPQ 96(R14), (F16, F17)
+	WORD $0x4e6acdc2 // fmla v2.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde7 // fmla v7.2d, v15.2d, v11.2d
+	WORD $0x4e6cce02 // fmla v2.2d, v16.2d, v12.2d
+	WORD $0x4e6dce27 // fmla v7.2d, v17.2d, v13.2d
+	FLDPQ 64(R15), (F14, F15)
+	FLDPQ 96(R15), (F16, F17)
+	WORD $0x4e6acdc3 // fmla v3.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde8 // fmla v8.2d, v15.2d, v11.2d
+	WORD $0x4e6cce03 // fmla v3.2d, v16.2d, v12.2d
+	WORD $0x4e6dce28 // fmla v8.2d, v17.2d, v13.2d
+	FLDPQ 64(R8), (F14, F15)
+	FLDPQ 96(R8), (F16, F17)
+	WORD $0x4e6acdc4 // fmla v4.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde9 // fmla v9.2d, v15.2d, v11.2d
+	WORD $0x4e6cce04 // fmla v4.2d, v16.2d, v12.2d
+	WORD $0x4e6dce29 // fmla v9.2d, v17.2d, v13.2d
+	ADD $128, R7, R7
+	ADD $128, R8, R8
+	ADD $640, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole12
+done13:
+	ADDS $16, R10, R10
 	ADDS $-8, R10, R10
-	BLT done11
-whole10:
+	BLT done15
+whole14:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	PRFM 2176(R9), PLDL1KEEP
@@ -1492,12 +1685,12 @@ whole10:
 	ADD $320, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole10
-done11:
+	BGE whole14
+done15:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done13
-whole12:
+	BLT done17
+whole16:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
@@ -1518,10 +1711,10 @@ whole12:
 	ADD $80, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole12
-done13:
+	BGE whole16
+done17:
 	ADDS $2, R10, R10
-	BEQ done14
+	BEQ done18
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	ADD R11<<3, R4, R9
@@ -1537,7 +1730,7 @@ done13:
 	WORD $0x4e6acd63 // fmla v3.2d, v11.2d, v10.2d
 	FMOVD 0(R8), F11
 	WORD $0x4e6acd64 // fmla v4.2d, v11.2d, v10.2d
-done14:
+done18:
 	WORD $0x4e65d400 // fadd v0.2d, v0.2d, v5.2d
 	WORD $0x4e66d421 // fadd v1.2d, v1.2d, v6.2d
 	WORD $0x4e67d442 // fadd v2.2d, v2.2d, v7.2d
@@ -1555,9 +1748,9 @@ done14:
 	FSTPQ (F3, F4), 0(R3)
 	FMOVD F6, 32(R3)
 	B done2
-smaller9:
+smaller11:
 	CMP $4, R6
-	BLT smaller15
+	BLT smaller19
 	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
@@ -1573,9 +1766,83 @@ smaller9:
 	ADD R9, R8, R8
 	MOVD R5, R9
 	MOVD ZR, R10
+	ADDS $-16, R9, R9
+	BLT done21
+whole20:
+	PRFM 2048(R8), PLDL1KEEP
+	PRFM 2112(R8), PLDL1KEEP
+	PRFM 2176(R8), PLDL1KEEP
+	PRFM 2240(R8), PLDL1KEEP
+	PRFM 2304(R8), PLDL1KEEP
+	PRFM 2368(R8), PLDL1KEEP
+	PRFM 2432(R8), PLDL1KEEP
+	PRFM 2496(R8), PLDL1KEEP
+	ADD R10<<3, R4, R11
+	FLDPQ 0(R11), (F8, F9)
+	FLDPQ 32(R11), (F10, F11)
+	FLDPQ 0(R7), (F12, F13)
+	FLDPQ 32(R7), (F14, F15)
+	WORD $0x4e68cd80 // fmla v0.2d, v12.2d, v8.2d
+	WORD $0x4e69cda4 // fmla v4.2d, v13.2d, v9.2d
+	WORD $0x4e6acdc0 // fmla v0.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde4 // fmla v4.2d, v15.2d, v11.2d
+	ADD R1<<0, R7, R12
+	FLDPQ 0(R12), (F12, F13)
+	FLDPQ 32(R12), (F14, F15)
+	WORD $0x4e68cd81 // fmla v1.2d, v12.2d, v8.2d
+	WORD $0x4e69cda5 // fmla v5.2d, v13.2d, v9.2d
+	WORD $0x4e6acdc1 // fmla v1.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde5 // fmla v5.2d, v15.2d, v11.2d
+	ADD R1<<1, R7, R13
+	FLDPQ 0(R13), (F12, F13)
+	FLDPQ 32(R13), (F14, F15)
+	WORD $0x4e68cd82 // fmla v2.2d, v12.2d, v8.2d
+	WORD $0x4e69cda6 // fmla v6.2d, v13.2d, v9.2d
+	WORD $0x4e6acdc2 // fmla v2.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde6 // fmla v6.2d, v15.2d, v11.2d
+	ADD R2<<0, R7, R14
+	FLDPQ 0(R14), (F12, F13)
+	FLDPQ 32(R14), (F14, F15)
+	WORD $0x4e68cd83 // fmla v3.2d, v12.2d, v8.2d
+	WORD $0x4e69cda7 // fmla v7.2d, v13.2d, v9.2d
+	WORD $0x4e6acdc3 // fmla v3.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde7 // fmla v7.2d, v15.2d, v11.2d
+	FLDPQ 64(R11), (F8, F9)
+	FLDPQ 96(R11), (F10, F11)
+	FLDPQ 64(R7), (F12, F13)
+	FLDPQ 96(R7), (F14, F15)
+	WORD $0x4e68cd80 // fmla v0.2d, v12.2d, v8.2d
+	WORD $0x4e69cda4 // fmla v4.2d, v13.2d, v9.2d
+	WORD $0x4e6acdc0 // fmla v0.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde4 // fmla v4.2d, v15.2d, v11.2d
+	FLDPQ 64(R12), (F12, F13)
+	FLDPQ 96(R12), (F14, F15)
+	WORD $0x4e68cd81 // fmla v1.2d, v12.2d, v8.2d
+	WORD $0x4e69cda5 // fmla v5.2d, v13.2d, v9.2d
+	WORD $0x4e6acdc1 // fmla v1.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde5 // fmla v5.2d, v15.2d, v11.2d
+	FLDPQ 64(R13), (F12, F13)
+	FLDPQ 96(R13), (F14, F15)
+	WORD $0x4e68cd82 // fmla v2.2d, v12.2d, v8.2d
+	WORD $0x4e69cda6 // fmla v6.2d, v13.2d, v9.2d
+	WORD $0x4e6acdc2 // fmla v2.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde6 // fmla v6.2d, v15.2d, v11.2d
+	FLDPQ 64(R14), (F12, F13)
+	FLDPQ 96(R14), (F14, F15)
+	WORD $0x4e68cd83 // fmla v3.2d, v12.2d, v8.2d
+	WORD $0x4e69cda7 // fmla v7.2d, v13.2d, v9.2d
+	WORD $0x4e6acdc3 // fmla v3.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde7 // fmla v7.2d, v15.2d, v11.2d
+	ADD $128, R7, R7
+	ADD $512, R8, R8
+	ADD $16, R10, R10
+	ADDS $-16, R9, R9
+	BGE whole20
+done21:
+	ADDS $16, R9, R9
 	ADDS $-8, R9, R9
-	BLT done17
-whole16:
+	BLT done23
+whole22:
 	PRFM 2048(R8), PLDL1KEEP
 	PRFM 2112(R8), PLDL1KEEP
 	PRFM 2176(R8), PLDL1KEEP
@@ -1614,12 +1881,12 @@ whole16:
 	ADD $256, R8, R8
 	ADD $8, R10, R10
 	ADDS $-8, R9, R9
-	BGE whole16
-done17:
+	BGE whole22
+done23:
 	ADDS $8, R9, R9
 	ADDS $-2, R9, R9
-	BLT done19
-whole18:
+	BLT done25
+whole24:
 	PRFM 2048(R8), PLDL1KEEP
 	ADD R10<<3, R4, R11
 	FMOVQ 0(R11), F8
@@ -1636,10 +1903,10 @@ whole18:
 	ADD $64, R8, R8
 	ADD $2, R10, R10
 	ADDS $-2, R9, R9
-	BGE whole18
-done19:
+	BGE whole24
+done25:
 	ADDS $2, R9, R9
-	BEQ done20
+	BEQ done26
 	PRFM 2048(R8), PLDL1KEEP
 	ADD R10<<3, R4, R8
 	FMOVD 0(R8), F8
@@ -1652,7 +1919,7 @@ done19:
 	WORD $0x4e68cd22 // fmla v2.2d, v9.2d, v8.2d
 	FMOVD (R7)(R2), F9
 	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
-done20:
+done26:
 	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
 	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
 	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
@@ -1665,9 +1932,9 @@ done20:
 	WORD $0x4fc41023 // fmla v3.2d, v1.2d, v4.d[0]
 	FSTPQ (F2, F3), 0(R3)
 	B done2
-smaller15:
+smaller19:
 	CMP $3, R6
-	BLT smaller21
+	BLT smaller27
 	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
@@ -1682,9 +1949,68 @@ smaller15:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
+	ADDS $-16, R8, R8
+	BLT done29
+whole28:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	PRFM 2176(R7), PLDL1KEEP
+	PRFM 2240(R7), PLDL1KEEP
+	PRFM 2304(R7), PLDL1KEEP
+	PRFM 2368(R7), PLDL1KEEP
+	ADD R9<<3, R4, R10
+	FLDPQ 0(R10), (F6, F7)
+	FLDPQ 32(R10), (F8, F9)
+	FLDPQ 0(R2), (F10, F11)
+	FLDPQ 32(R2), (F12, F13)
+	WORD $0x4e66cd40 // fmla v0.2d, v10.2d, v6.2d
+	WORD $0x4e67cd63 // fmla v3.2d, v11.2d, v7.2d
+	WORD $0x4e68cd80 // fmla v0.2d, v12.2d, v8.2d
+	WORD $0x4e69cda3 // fmla v3.2d, v13.2d, v9.2d
+	ADD R1<<0, R2, R11
+	FLDPQ 0(R11), (F10, F11)
+	FLDPQ 32(R11), (F12, F13)
+	WORD $0x4e66cd41 // fmla v1.2d, v10.2d, v6.2d
+	WORD $0x4e67cd64 // fmla v4.2d, v11.2d, v7.2d
+	WORD $0x4e68cd81 // fmla v1.2d, v12.2d, v8.2d
+	WORD $0x4e69cda4 // fmla v4.2d, v13.2d, v9.2d
+	ADD R1<<1, R2, R12
+	FLDPQ 0(R12), (F10, F11)
+	FLDPQ 32(R12), (F12, F13)
+	WORD $0x4e66cd42 // fmla v2.2d, v10.2d, v6.2d
+	WORD $0x4e67cd65 // fmla v5.2d, v11.2d, v7.2d
+	WORD $0x4e68cd82 // fmla v2.2d, v12.2d, v8.2d
+	WORD $0x4e69cda5 // fmla v5.2d, v13.2d, v9.2d
+	FLDPQ 64(R10), (F6, F7)
+	FLDPQ 96(R10), (F8, F9)
+	FLDPQ 64(R2), (F10, F11)
+	FLDPQ 96(R2), (F12, F13)
+	WORD $0x4e66cd40 // fmla v0.2d, v10.2d, v6.2d
+	WORD $0x4e67cd63 // fmla v3.2d, v11.2d, v7.2d
+	WORD $0x4e68cd80 // fmla v0.2d, v12.2d, v8.2d
+	WORD $0x4e69cda3 // fmla v3.2d, v13.2d, v9.2d
+	FLDPQ 64(R11), (F10, F11)
+	FLDPQ 96(R11), (F12, F13)
+	WORD $0x4e66cd41 // fmla v1.2d, v10.2d, v6.2d
+	WORD $0x4e67cd64 // fmla v4.2d, v11.2d, v7.2d
+	WORD $0x4e68cd81 // fmla v1.2d, v12.2d, v8.2d
+	WORD $0x4e69cda4 // fmla v4.2d, v13.2d, v9.2d
+	FLDPQ 64(R12), (F10, F11)
+	FLDPQ 96(R12), (F12, F13)
+	WORD $0x4e66cd42 // fmla v2.2d, v10.2d, v6.2d
+	WORD $0x4e67cd65 // fmla v5.2d, v11.2d, v7.2d
+	WORD $0x4e68cd82 // fmla v2.2d, v12.2d, v8.2d
+	WORD $0x4e69cda5 // fmla v5.2d, v13.2d, v9.2d
+	ADD $128, R2, R2
+	ADD $384, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole28
+done29:
+	ADDS $16, R8, R8
 	ADDS $-8, R8, R8
-	BLT done23
-whole22:
+	BLT done31
+whole30:
 	PRFM 2048(R7), PLDL1KEEP
 	PRFM 2112(R7), PLDL1KEEP
 	PRFM 2176(R7), PLDL1KEEP
@@ -1715,12 +2041,12 @@ whole22:
 	ADD $192, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole22
-done23:
+	BGE whole30
+done31:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done25
-whole24:
+	BLT done33
+whole32:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
 	FMOVQ 0(R10), F6
@@ -1735,10 +2061,10 @@ whole24:
 	ADD $48, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole24
-done25:
+	BGE whole32
+done33:
 	ADDS $2, R8, R8
-	BEQ done26
+	BEQ done34
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R7
 	FMOVD 0(R7), F6
@@ -1749,7 +2075,7 @@ done25:
 	ADD R1<<1, R2, R2
 	FMOVD 0(R2), F7
 	WORD $0x4e66cce2 // fmla v2.2d, v7.2d, v6.2d
-done26:
+done34:
 	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
 	WORD $0x4e64d421 // fadd v1.2d, v1.2d, v4.2d
 	WORD $0x4e65d442 // fadd v2.2d, v2.2d, v5.2d
@@ -1763,9 +2089,9 @@ done26:
 	FMOVQ F2, 0(R3)
 	FMOVD F4, 16(R3)
 	B done2
-smaller21:
+smaller27:
 	CMP $2, R6
-	BLT smaller27
+	BLT smaller35
 	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
@@ -1777,9 +2103,53 @@ smaller21:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
+	ADDS $-16, R8, R8
+	BLT done37
+whole36:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	PRFM 2176(R7), PLDL1KEEP
+	PRFM 2240(R7), PLDL1KEEP
+	ADD R9<<3, R4, R10
+	FLDPQ 0(R10), (F4, F5)
+	FLDPQ 32(R10), (F6, F7)
+	FLDPQ 0(R2), (F8, F9)
+	FLDPQ 32(R2), (F10, F11)
+	WORD $0x4e64cd00 // fmla v0.2d, v8.2d, v4.2d
+	WORD $0x4e65cd22 // fmla v2.2d, v9.2d, v5.2d
+	WORD $0x4e66cd40 // fmla v0.2d, v10.2d, v6.2d
+	WORD $0x4e67cd62 // fmla v2.2d, v11.2d, v7.2d
+	ADD R1<<0, R2, R11
+	FLDPQ 0(R11), (F8, F9)
+	FLDPQ 32(R11), (F10, F11)
+	WORD $0x4e64cd01 // fmla v1.2d, v8.2d, v4.2d
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd41 // fmla v1.2d, v10.2d, v6.2d
+	WORD $0x4e67cd63 // fmla v3.2d, v11.2d, v7.2d
+	FLDPQ 64(R10), (F4, F5)
+	FLDPQ 96(R10), (F6, F7)
+	FLDPQ 64(R2), (F8, F9)
+	FLDPQ 96(R2), (F10, F11)
+	WORD $0x4e64cd00 // fmla v0.2d, v8.2d, v4.2d
+	WORD $0x4e65cd22 // fmla v2.2d, v9.2d, v5.2d
+	WORD $0x4e66cd40 // fmla v0.2d, v10.2d, v6.2d
+	WORD $0x4e67cd62 // fmla v2.2d, v11.2d, v7.2d
+	FLDPQ 64(R11), (F8, F9)
+	FLDPQ 96(R11), (F10, F11)
+	WORD $0x4e64cd01 // fmla v1.2d, v8.2d, v4.2d
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd41 // fmla v1.2d, v10.2d, v6.2d
+	WORD $0x4e67cd63 // fmla v3.2d, v11.2d, v7.2d
+	ADD $128, R2, R2
+	ADD $256, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole36
+done37:
+	ADDS $16, R8, R8
 	ADDS $-8, R8, R8
-	BLT done29
-whole28:
+	BLT done39
+whole38:
 	PRFM 2048(R7), PLDL1KEEP
 	PRFM 2112(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
@@ -1802,12 +2172,12 @@ whole28:
 	ADD $128, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole28
-done29:
+	BGE whole38
+done39:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done31
-whole30:
+	BLT done41
+whole40:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
 	FMOVQ 0(R10), F4
@@ -1819,10 +2189,10 @@ whole30:
 	ADD $32, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole30
-done31:
+	BGE whole40
+done41:
 	ADDS $2, R8, R8
-	BEQ done32
+	BEQ done42
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R7
 	FMOVD 0(R7), F4
@@ -1830,7 +2200,7 @@ done31:
 	WORD $0x4e64cca0 // fmla v0.2d, v5.2d, v4.2d
 	FMOVD (R2)(R1), F5
 	WORD $0x4e64cca1 // fmla v1.2d, v5.2d, v4.2d
-done32:
+done42:
 	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
 	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
 	FMOVD alpha+32(FP), F2
@@ -1839,18 +2209,47 @@ done32:
 	WORD $0x4fc21001 // fmla v1.2d, v0.2d, v2.d[0]
 	FMOVQ F1, 0(R3)
 	B done2
-smaller27:
+smaller35:
 	CMP $1, R6
-	BLT smaller33
+	BLT smaller43
 	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	MOVD R0, R2
 	LSL $0, R1, R1
 	ADD R1, R0, R0
 	MOVD ZR, R1
+	ADDS $-16, R5, R5
+	BLT done45
+whole44:
+	PRFM 2048(R0), PLDL1KEEP
+	PRFM 2112(R0), PLDL1KEEP
+	ADD R1<<3, R4, R6
+	FLDPQ 0(R6), (F2, F3)
+	FLDPQ 32(R6), (F4, F5)
+	FLDPQ 0(R2), (F6, F7)
+	FLDPQ 32(R2), (F8, F9)
+	WORD $0x4e62ccc0 // fmla v0.2d, v6.2d, v2.2d
+	WORD $0x4e63cce1 // fmla v1.2d, v7.2d, v3.2d
+	WORD $0x4e64cd00 // fmla v0.2d, v8.2d, v4.2d
+	WORD $0x4e65cd21 // fmla v1.2d, v9.2d, v5.2d
+	FLDPQ 64(R6), (F2, F3)
+	FLDPQ 96(R6), (F4, F5)
+	FLDPQ 64(R2), (F6, F7)
+	FLDPQ 96(R2), (F8, F9)
+	WORD $0x4e62ccc0 // fmla v0.2d, v6.2d, v2.2d
+	WORD $0x4e63cce1 // fmla v1.2d, v7.2d, v3.2d
+	WORD $0x4e64cd00 // fmla v0.2d, v8.2d, v4.2d
+	WORD $0x4e65cd21 // fmla v1.2d, v9.2d, v5.2d
+	ADD $128, R2, R2
+	ADD $128, R0, R0
+	ADD $16, R1, R1
+	ADDS $-16, R5, R5
+	BGE whole44
+done45:
+	ADDS $16, R5, R5
 	ADDS $-8, R5, R5
-	BLT done35
-whole34:
+	BLT done47
+whole46:
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R4, R6
 	FLDPQ 0(R6), (F2, F3)
@@ -1865,12 +2264,12 @@ whole34:
 	ADD $64, R0, R0
 	ADD $8, R1, R1
 	ADDS $-8, R5, R5
-	BGE whole34
-done35:
+	BGE whole46
+done47:
 	ADDS $8, R5, R5
 	ADDS $-2, R5, R5
-	BLT done37
-whole36:
+	BLT done49
+whole48:
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R4, R6
 	FMOVQ 0(R6), F2
@@ -1880,16 +2279,16 @@ whole36:
 	ADD $16, R0, R0
 	ADD $2, R1, R1
 	ADDS $-2, R5, R5
-	BGE whole36
-done37:
+	BGE whole48
+done49:
 	ADDS $2, R5, R5
-	BEQ done38
+	BEQ done50
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R4, R0
 	FMOVD 0(R0), F2
 	FMOVD 0(R2), F3
 	WORD $0x4e62cc60 // fmla v0.2d, v3.2d, v2.2d
-done38:
+done50:
 	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
 	FMOVD alpha+32(FP), F1
 	WORD $0x6e60d400 // faddp v0.2d, v0.2d, v0.2d
@@ -1897,7 +2296,7 @@ done38:
 	WORD $0x4fc11002 // fmla v2.2d, v0.2d, v1.d[0]
 	FMOVD F2, 0(R3)
 	B done2
-smaller33:
+smaller43:
 done2:
 	RET
 
@@ -1937,9 +2336,117 @@ group1:
 	ADD R10, R9, R9
 	MOVD R5, R10
 	MOVD ZR, R11
-	ADDS $-8, R10, R10
+	ADDS $-16, R10, R10
 	BLT done5
 whole4:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	PRFM 2176(R9), PLDL1KEEP
+	PRFM 2240(R9), PLDL1KEEP
+	PRFM 2304(R9), PLDL1KEEP
+	PRFM 2368(R9), PLDL1KEEP
+	PRFM 2432(R9), PLDL1KEEP
+	PRFM 2496(R9), PLDL1KEEP
+	PRFM 2560(R9), PLDL1KEEP
+	PRFM 2624(R9), PLDL1KEEP
+	PRFM 2688(R9), PLDL1KEEP
+	PRFM 2752(R9), PLDL1KEEP
+	ADD R11<<3, R3, R12
+	FLDPQ 0(R12), (F6, F7)
+	FLDPQ 32(R12), (F8, F9)
+	FLDPQ 0(R7), (F10, F11)
+	FLDPQ 32(R7), (F12, F13)
+	WORD $0x4e61cd46 // fmla v6.2d, v10.2d, v1.2d
+	WORD $0x4e61cd67 // fmla v7.2d, v11.2d, v1.2d
+	WORD $0x4e61cd88 // fmla v8.2d, v12.2d, v1.2d
+	WORD $0x4e61cda9 // fmla v9.2d, v13.2d, v1.2d
+	ADD R1<<0, R7, R13
+	FLDPQ 0(R13), (F10, F11)
+	FLDPQ 32(R13), (F12, F13)
+	WORD $0x4e62cd46 // fmla v6.2d, v10.2d, v2.2d
+	WORD $0x4e62cd67 // fmla v7.2d, v11.2d, v2.2d
+	WORD $0x4e62cd88 // fmla v8.2d, v12.2d, v2.2d
+	WORD $0x4e62cda9 // fmla v9.2d, v13.2d, v2.2d
+	ADD R1<<1, R7, R14
+	FLDPQ 0(R14), (F10, F11)
+	FLDPQ 32(R14), (F12, F13)
+	WORD $0x4e63cd46 // fmla v6.2d, v10.2d, v3.2d
+	WORD $0x4e63cd67 // fmla v7.2d, v11.2d, v3.2d
+	WORD $0x4e63cd88 // fmla v8.2d, v12.2d, v3.2d
+	WORD $0x4e63cda9 // fmla v9.2d, v13.2d, v3.2d
+	ADD R2<<0, R7, R15
+	FLDPQ 0(R15), (F10, F11)
+	FLDPQ 32(R15), (F12, F13)
+	WORD $0x4e64cd46 // fmla v6.2d, v10.2d, v4.2d
+	WORD $0x4e64cd67 // fmla v7.2d, v11.2d, v4.2d
+	WORD $0x4e64cd88 // fmla v8.2d, v12.2d, v4.2d
+	WORD $0x4e64cda9 // fmla v9.2d, v13.2d, v4.2d
+	FLDPQ 0(R8), (F10, F11)
+	FLDPQ 32(R8), (F12, F13)
+	WORD $0x4e65cd46 // fmla v6.2d, v10.2d, v5.2d
+	WORD $0x4e65cd67 // fmla v7.2d, v11.2d, v5.2d
+	WORD $0x4e65cd88 // fmla v8.2d, v12.2d, v5.2d
+	WORD $0x4e65cda9 // fmla v9.2d, v13.2d, v5.2d
+	ADD R1<<0, R8, R16
+	FLDPQ 0(R16), (F10, F11)
+	FLDPQ 32(R16), (F12, F13)
+	WORD $0x4e60cd46 // fmla v6.2d, v10.2d, v0.2d
+	WORD $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	WORD $0x4e60cd88 // fmla v8.2d, v12.2d, v0.2d
+	WORD $0x4e60cda9 // fmla v9.2d, v13.2d, v0.2d
+	FSTPQ (F6, F7), 0(R12)
+	FSTPQ (F8, F9), 32(R12)
+	FLDPQ 64(R12), (F6, F7)
+	FLDPQ 96(R12), (F8, F9)
+	FLDPQ 64(R7), (F10, F11)
+	FLDPQ 96(R7), (F12, F13)
+	WORD $0x4e61cd46 // fmla v6.2d, v10.2d, v1.2d
+	WORD $0x4e61cd67 // fmla v7.2d, v11.2d, v1.2d
+	WORD $0x4e61cd88 // fmla v8.2d, v12.2d, v1.2d
+	WORD $0x4e61cda9 // fmla v9.2d, v13.2d, v1.2d
+	FLDPQ 64(R13), (F10, F11)
+	FLDPQ 96(R13), (F12, F13)
+	WORD $0x4e62cd46 // fmla v6.2d, v10.2d, v2.2d
+	WORD $0x4e62cd67 // fmla v7.2d, v11.2d, v2.2d
+	WORD $0x4e62cd88 // fmla v8.2d, v12.2d, v2.2d
+	WORD $0x4e62cda9 // fmla v9.2d, v13.2d, v2.2d
+	FLDPQ 64(R14), (F10, F11)
+	FLDPQ 96(R14), (F12, F13)
+	WORD $0x4e63cd46 // fmla v6.2d, v10.2d, v3.2d
+	WORD $0x4e63cd67 // fmla v7.2d, v11.2d, v3.2d
+	WORD $0x4e63cd88 // fmla v8.2d, v12.2d, v3.2d
+	WORD $0x4e63cda9 // fmla v9.2d, v13.2d, v3.2d
+	FLDPQ 64(R15), (F10, F11)
+	FLDPQ 96(R15), (F12, F13)
+	WORD $0x4e64cd46 // fmla v6.2d, v10.2d, v4.2d
+	WORD $0x4e64cd67 // fmla v7.2d, v11.2d, v4.2d
+	WORD $0x4e64cd88 // fmla v8.2d, v12.2d, v4.2d
+	WORD $0x4e64cda9 // fmla v9.2d, v13.2d, v4.2d
+	FLDPQ 64(R8), (F10, F11)
+	FLDPQ 96(R8), (F12, F13)
+	WORD $0x4e65cd46 // fmla v6.2d, v10.2d, v5.2d
+	WORD $0x4e65cd67 // fmla v7.2d, v11.2d, v5.2d
+	WORD $0x4e65cd88 // fmla v8.2d, v12.2d, v5.2d
+	WORD $0x4e65cda9 // fmla v9.2d, v13.2d, v5.2d
+	FLDPQ 64(R16), (F10, F11)
+	FLDPQ 96(R16), (F12, F13)
+	WORD $0x4e60cd46 // fmla v6.2d, v10.2d, v0.2d
+	WORD $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	WORD $0x4e60cd88 // fmla v8.2d, v12.2d, v0.2d
+	WORD $0x4e60cda9 // fmla v9.2d, v13.2d, v0.2d
+	FSTPQ (F6, F7), 64(R12)
+	FSTPQ (F8, F9), 96(R12)
+	ADD $128, R7, R7
+	ADD $128, R8, R8
+	ADD $768, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole4
+done5:
+	ADDS $16, R10, R10
+	ADDS $-8, R10, R10
+	BLT done7
+whole6:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	PRFM 2176(R9), PLDL1KEEP
@@ -1996,12 +2503,12 @@ whole4:
 	ADD $384, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole4
-done5:
+	BGE whole6
+done7:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done7
-whole6:
+	BLT done9
+whole8:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	ADD R11<<3, R3, R12
@@ -2025,10 +2532,10 @@ whole6:
 	ADD $96, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole6
-done7:
+	BGE whole8
+done9:
 	ADDS $2, R10, R10
-	BEQ done8
+	BEQ done10
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	ADD R11<<3, R3, R9
@@ -2047,7 +2554,7 @@ done7:
 	FMOVD (R8)(R1), F1
 	WORD $0x4e60cc26 // fmla v6.2d, v1.2d, v0.2d
 	FMOVD F6, 0(R9)
-done8:
+done10:
 	MOVD R1, R7
 	MOVD $6, R8
 	MUL R8, R7, R7
@@ -2057,7 +2564,7 @@ done8:
 	B group1
 smaller3:
 	CMP $5, R6
-	BLT smaller9
+	BLT smaller11
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R4), F1
@@ -2079,9 +2586,102 @@ smaller3:
 	ADD R10, R9, R9
 	MOVD R5, R10
 	MOVD ZR, R11
+	ADDS $-16, R10, R10
+	BLT done13
+whole12:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	PRFM 2176(R9), PLDL1KEEP
+	PRFM 2240(R9), PLDL1KEEP
+	PRFM 2304(R9), PLDL1KEEP
+	PRFM 2368(R9), PLDL1KEEP
+	PRFM 2432(R9), PLDL1KEEP
+	PRFM 2496(R9), PLDL1KEEP
+	PRFM 2560(R9), PLDL1KEEP
+	PRFM 2624(R9), PLDL1KEEP
+	ADD R11<<3, R3, R12
+	FLDPQ 0(R12), (F5, F6)
+	FLDPQ 32(R12), (F7, F8)
+	FLDPQ 0(R7), (F9, F10)
+	FLDPQ 32(R7), (F11, F12)
+	WORD $0x4e61cd25 // fmla v5.2d, v9.2d, v1.2d
+	WORD $0x4e61cd46 // fmla v6.2d, v10.2d, v1.2d
+	WORD $0x4e61cd67 // fmla v7.2d, v11.2d, v1.2d
+	WORD $0x4e61cd88 // fmla v8.2d, v12.2d, v1.2d
+	ADD R1<<0, R7, R13
+	FLDPQ 0(R13), (F9, F10)
+	FLDPQ 32(R13), (F11, F12)
+	WORD $0x4e62cd25 // fmla v5.2d, v9.2d, v2.2d
+	WORD $0x4e62cd46 // fmla v6.2d, v10.2d, v2.2d
+	WORD $0x4e62cd67 // fmla v7.2d, v11.2d, v2.2d
+	WORD $0x4e62cd88 // fmla v8.2d, v12.2d, v2.2d
+	ADD R1<<1, R7, R14
+	FLDPQ 0(R14), (F9, F10)
+	FLDPQ 32(R14), (F11, F12)
+	WORD $0x4e63cd25 // fmla v5.2d, v9.2d, v3.2d
+	WORD $0x4e63cd46 // fmla v6.2d, v10.2d, v3.2d
+	WORD $0x4e63cd67 // fmla v7.2d, v11.2d, v3.2d
+	WORD $0x4e63cd88 // fmla v8.2d, v12.2d, v3.2d
+	ADD R2<<0, R7, R15
+	FLDPQ 0(R15), (F9, F10)
+	FLDPQ 32(R15), (F11, F12)
+	WORD $0x4e64cd25 // fmla v5.2d, v9.2d, v4.2d
+	WORD $0x4e64cd46 // fmla v6.2d, v10.2d, v4.2d
+	WORD $0x4e64cd67 // fmla v7.2d, v11.2d, v4.2d
+	WORD $0x4e64cd88 // fmla v8.2d, v12.2d, v4.2d
+	FLDPQ 0(R8), (F9, F10)
+	FLDPQ 32(R8), (F11, F12)
+	WORD $0x4e60cd25 // fmla v5.2d, v9.2d, v0.2d
+	WORD $0x4e60cd46 // fmla v6.2d, v10.2d, v0.2d
+	WORD $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	WORD $0x4e60cd88 // fmla v8.2d, v12.2d, v0.2d
+	FSTPQ (F5, F6), 0(R12)
+	FSTPQ (F7, F8), 32(R12)
+	FLDPQ 64(R12), (F5, F6)
+	FLDPQ 96(R12), (F7, F8)
+	FLDPQ 64(R7), (F9, F10)
+	FLDPQ 96(R7), (F11, F12)
+	WORD $0x4e61cd25 // fmla v5.2d, v9.2d, v1.2d
+	WORD $0x4e61cd46 // fmla v6.2d, v10.2d, v1.2d
+	WORD $0x4e61cd67 // fmla v7.2d, v11.2d, v1.2d
+	WORD $0x4e61cd88 // fmla v8.2d, v12.2d, v1.2d
+	FLDPQ 64(R13), (F9, F10)
+	FLDPQ 96(R13), (F11, F12)
+	WORD $0x4e62cd25 // fmla v5.2d, v9.2d, v2.2d
+	WORD $0x4e62cd46 // fmla v6.2d, v10.2d, v2.2d
+	WORD $0x4e62cd67 // fmla v7.2d, v11.2d, v2.2d
+	WORD $0x4e62cd88 // fmla v8.2d, v12.2d, v2.2d
+	FLDPQ 64(R14), (F9, F10)
+	FLDPQ 96(R14), (F11, F12)
+	WORD $0x4e63cd25 // fmla v5.2d, v9.2d, v3.2d
+	WORD $0x4e63cd46 // fmla v6.2d, v10.2d, v3.2d
+	WORD $0x4e63cd67 // fmla v7.2d, v11.2d, v3.2d
+	WORD $0x4e63cd88 // fmla v8.2d, v12.2d, v3.2d
+	FLDPQ 64(R15), (F9, F10)
+	FLDPQ 96(R15), (F11, F12)
+	WORD $0x4e64cd25 // fmla v5.2d, v9.2d, v4.2d
+	WORD $0x4e64cd46 // fmla v6.2d, v10.2d, v4.2d
+	WORD $0x4e64cd67 // fmla v7.2d, v11.2d, v4.2d
+	WORD $0x4e64cd88 // fmla v8.2d, v12.2d, v4.2d
+	FLDPQ 64(R8), (F9, F10)
+	FLDPQ 96(R8), (F11, F12)
+	WORD $0x4e60cd25 // fmla v5.2d, v9.2d, v0.2d
+	WORD $0x4e60cd46 // fmla v6.2d, v10.2d, v0.2d
+	WORD $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	WORD $0x4e60cd88 // fmla v8.2d, v12.2d, v0.2d
+	FSTPQ (F5, F6), 64(R12)
+	FSTPQ (F7, F8), 96(R12)
+	ADD $128, R7, R7
+	ADD $128, R8, R8
+	ADD $640, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole12
+done13:
+	ADDS $16, R10, R10
 	ADDS $-8, R10, R10
-	BLT done11
-whole10:
+	BLT done15
+whole14:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	PRFM 2176(R9), PLDL1KEEP
@@ -2130,12 +2730,12 @@ whole10:
 	ADD $320, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole10
-done11:
+	BGE whole14
+done15:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done13
-whole12:
+	BLT done17
+whole16:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	ADD R11<<3, R3, R12
@@ -2157,10 +2757,10 @@ whole12:
 	ADD $80, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole12
-done13:
+	BGE whole16
+done17:
 	ADDS $2, R10, R10
-	BEQ done14
+	BEQ done18
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	ADD R11<<3, R3, R9
@@ -2177,11 +2777,11 @@ done13:
 	FMOVD 0(R8), F1
 	WORD $0x4e60cc25 // fmla v5.2d, v1.2d, v0.2d
 	FMOVD F5, 0(R9)
-done14:
+done18:
 	B done2
-smaller9:
+smaller11:
 	CMP $4, R6
-	BLT smaller15
+	BLT smaller19
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R4), F1
@@ -2199,9 +2799,87 @@ smaller9:
 	ADD R9, R8, R8
 	MOVD R5, R9
 	MOVD ZR, R10
+	ADDS $-16, R9, R9
+	BLT done21
+whole20:
+	PRFM 2048(R8), PLDL1KEEP
+	PRFM 2112(R8), PLDL1KEEP
+	PRFM 2176(R8), PLDL1KEEP
+	PRFM 2240(R8), PLDL1KEEP
+	PRFM 2304(R8), PLDL1KEEP
+	PRFM 2368(R8), PLDL1KEEP
+	PRFM 2432(R8), PLDL1KEEP
+	PRFM 2496(R8), PLDL1KEEP
+	ADD R10<<3, R3, R11
+	FLDPQ 0(R11), (F4, F5)
+	FLDPQ 32(R11), (F6, F7)
+	FLDPQ 0(R7), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x4e61cd04 // fmla v4.2d, v8.2d, v1.2d
+	WORD $0x4e61cd25 // fmla v5.2d, v9.2d, v1.2d
+	WORD $0x4e61cd46 // fmla v6.2d, v10.2d, v1.2d
+	WORD $0x4e61cd67 // fmla v7.2d, v11.2d, v1.2d
+	ADD R1<<0, R7, R12
+	FLDPQ 0(R12), (F8, F9)
+	FLDPQ 32(R12), (F10, F11)
+	WORD $0x4e62cd04 // fmla v4.2d, v8.2d, v2.2d
+	WORD $0x4e62cd25 // fmla v5.2d, v9.2d, v2.2d
+	WORD $0x4e62cd46 // fmla v6.2d, v10.2d, v2.2d
+	WORD $0x4e62cd67 // fmla v7.2d, v11.2d, v2.2d
+	ADD R1<<1, R7, R13
+	FLDPQ 0(R13), (F8, F9)
+	FLDPQ 32(R13), (F10, F11)
+	WORD $0x4e63cd04 // fmla v4.2d, v8.2d, v3.2d
+	WORD $0x4e63cd25 // fmla v5.2d, v9.2d, v3.2d
+	WORD $0x4e63cd46 // fmla v6.2d, v10.2d, v3.2d
+	WORD $0x4e63cd67 // fmla v7.2d, v11.2d, v3.2d
+	ADD R2<<0, R7, R14
+	FLDPQ 0(R14), (F8, F9)
+	FLDPQ 32(R14), (F10, F11)
+	WORD $0x4e60cd04 // fmla v4.2d, v8.2d, v0.2d
+	WORD $0x4e60cd25 // fmla v5.2d, v9.2d, v0.2d
+	WORD $0x4e60cd46 // fmla v6.2d, v10.2d, v0.2d
+	WORD $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	FSTPQ (F4, F5), 0(R11)
+	FSTPQ (F6, F7), 32(R11)
+	FLDPQ 64(R11), (F4, F5)
+	FLDPQ 96(R11), (F6, F7)
+	FLDPQ 64(R7), (F8, F9)
+	FLDPQ 96(R7), (F10, F11)
+	WORD $0x4e61cd04 // fmla v4.2d, v8.2d, v1.2d
+	WORD $0x4e61cd25 // fmla v5.2d, v9.2d, v1.2d
+	WORD $0x4e61cd46 // fmla v6.2d, v10.2d, v1.2d
+	WORD $0x4e61cd67 // fmla v7.2d, v11.2d, v1.2d
+	FLDPQ 64(R12), (F8, F9)
+	FLDPQ 96(R12), (F10, F11)
+	WORD $0x4e62cd04 // fmla v4.2d, v8.2d, v2.2d
+	WORD $0x4e62cd25 // fmla v5.2d, v9.2d, v2.2d
+	WORD $0x4e62cd46 // fmla v6.2d, v10.2d, v2.2d
+	WORD $0x4e62cd67 // fmla v7.2d, v11.2d, v2.2d
+	FLDPQ 64(R13), (F8, F9)
+	FLDPQ 96(R13), (F10, F11)
+	WORD $0x4e63cd04 // fmla v4.2d, v8.2d, v3.2d
+	WORD $0x4e63cd25 // fmla v5.2d, v9.2d, v3.2d
+	WORD $0x4e63cd46 // fmla v6.2d, v10.2d, v3.2d
+	WORD $0x4e63cd67 // fmla v7.2d, v11.2d, v3.2d
+	FLDPQ 64(R14), (F8, F9)
+	FLDPQ 96(R14), (F10, F11)
+	WORD $0x4e60cd04 // fmla v4.2d, v8.2d, v0.2d
+	WORD $0x4e60cd25 // fmla v5.2d, v9.2d, v0.2d
+	WORD $0x4e60cd46 // fmla v6.2d, v10.2d, v0.2d
+	WORD $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	FSTPQ (F4, F5), 64(R11)
+	FSTPQ (F6, F7), 96(R11)
+	ADD $128, R7, R7
+	ADD $512, R8, R8
+	ADD $16, R10, R10
+	ADDS $-16, R9, R9
+	BGE whole20
+done21:
+	ADDS $16, R9, R9
 	ADDS $-8, R9, R9
-	BLT done17
-whole16:
+	BLT done23
+whole22:
 	PRFM 2048(R8), PLDL1KEEP
 	PRFM 2112(R8), PLDL1KEEP
 	PRFM 2176(R8), PLDL1KEEP
@@ -2242,12 +2920,12 @@ whole16:
 	ADD $256, R8, R8
 	ADD $8, R10, R10
 	ADDS $-8, R9, R9
-	BGE whole16
-done17:
+	BGE whole22
+done23:
 	ADDS $8, R9, R9
 	ADDS $-2, R9, R9
-	BLT done19
-whole18:
+	BLT done25
+whole24:
 	PRFM 2048(R8), PLDL1KEEP
 	ADD R10<<3, R3, R11
 	FMOVQ 0(R11), F4
@@ -2265,10 +2943,10 @@ whole18:
 	ADD $64, R8, R8
 	ADD $2, R10, R10
 	ADDS $-2, R9, R9
-	BGE whole18
-done19:
+	BGE whole24
+done25:
 	ADDS $2, R9, R9
-	BEQ done20
+	BEQ done26
 	PRFM 2048(R8), PLDL1KEEP
 	ADD R10<<3, R3, R8
 	FMOVD 0(R8), F4
@@ -2282,11 +2960,11 @@ done19:
 	FMOVD (R7)(R2), F1
 	WORD $0x4e60cc24 // fmla v4.2d, v1.2d, v0.2d
 	FMOVD F4, 0(R8)
-done20:
+done26:
 	B done2
-smaller15:
+smaller19:
 	CMP $3, R6
-	BLT smaller21
+	BLT smaller27
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R4), F1
@@ -2303,9 +2981,72 @@ smaller15:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
+	ADDS $-16, R8, R8
+	BLT done29
+whole28:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	PRFM 2176(R7), PLDL1KEEP
+	PRFM 2240(R7), PLDL1KEEP
+	PRFM 2304(R7), PLDL1KEEP
+	PRFM 2368(R7), PLDL1KEEP
+	ADD R9<<3, R3, R10
+	FLDPQ 0(R10), (F3, F4)
+	FLDPQ 32(R10), (F5, F6)
+	FLDPQ 0(R2), (F7, F8)
+	FLDPQ 32(R2), (F9, F10)
+	WORD $0x4e61cce3 // fmla v3.2d, v7.2d, v1.2d
+	WORD $0x4e61cd04 // fmla v4.2d, v8.2d, v1.2d
+	WORD $0x4e61cd25 // fmla v5.2d, v9.2d, v1.2d
+	WORD $0x4e61cd46 // fmla v6.2d, v10.2d, v1.2d
+	ADD R1<<0, R2, R11
+	FLDPQ 0(R11), (F7, F8)
+	FLDPQ 32(R11), (F9, F10)
+	WORD $0x4e62cce3 // fmla v3.2d, v7.2d, v2.2d
+	WORD $0x4e62cd04 // fmla v4.2d, v8.2d, v2.2d
+	WORD $0x4e62cd25 // fmla v5.2d, v9.2d, v2.2d
+	WORD $0x4e62cd46 // fmla v6.2d, v10.2d, v2.2d
+	ADD R1<<1, R2, R12
+	FLDPQ 0(R12), (F7, F8)
+	FLDPQ 32(R12), (F9, F10)
+	WORD $0x4e60cce3 // fmla v3.2d, v7.2d, v0.2d
+	WORD $0x4e60cd04 // fmla v4.2d, v8.2d, v0.2d
+	WORD $0x4e60cd25 // fmla v5.2d, v9.2d, v0.2d
+	WORD $0x4e60cd46 // fmla v6.2d, v10.2d, v0.2d
+	FSTPQ (F3, F4), 0(R10)
+	FSTPQ (F5, F6), 32(R10)
+	FLDPQ 64(R10), (F3, F4)
+	FLDPQ 96(R10), (F5, F6)
+	FLDPQ 64(R2), (F7, F8)
+	FLDPQ 96(R2), (F9, F10)
+	WORD $0x4e61cce3 // fmla v3.2d, v7.2d, v1.2d
+	WORD $0x4e61cd04 // fmla v4.2d, v8.2d, v1.2d
+	WORD $0x4e61cd25 // fmla v5.2d, v9.2d, v1.2d
+	WORD $0x4e61cd46 // fmla v6.2d, v10.2d, v1.2d
+	FLDPQ 64(R11), (F7, F8)
+	FLDPQ 96(R11), (F9, F10)
+	WORD $0x4e62cce3 // fmla v3.2d, v7.2d, v2.2d
+	WORD $0x4e62cd04 // fmla v4.2d, v8.2d, v2.2d
+	WORD $0x4e62cd25 // fmla v5.2d, v9.2d, v2.2d
+	WORD $0x4e62cd46 // fmla v6.2d, v10.2d, v2.2d
+	FLDPQ 64(R12), (F7, F8)
+	FLDPQ 96(R12), (F9, F10)
+	WORD $0x4e60cce3 // fmla v3.2d, v7.2d, v0.2d
+	WORD $0x4e60cd04 // fmla v4.2d, v8.2d, v0.2d
+	WORD $0x4e60cd25 // fmla v5.2d, v9.2d, v0.2d
+	WORD $0x4e60cd46 // fmla v6.2d, v10.2d, v0.2d
+	FSTPQ (F3, F4), 64(R10)
+	FSTPQ (F5, F6), 96(R10)
+	ADD $128, R2, R2
+	ADD $384, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole28
+done29:
+	ADDS $16, R8, R8
 	ADDS $-8, R8, R8
-	BLT done23
-whole22:
+	BLT done31
+whole30:
 	PRFM 2048(R7), PLDL1KEEP
 	PRFM 2112(R7), PLDL1KEEP
 	PRFM 2176(R7), PLDL1KEEP
@@ -2338,12 +3079,12 @@ whole22:
 	ADD $192, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole22
-done23:
+	BGE whole30
+done31:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done25
-whole24:
+	BLT done33
+whole32:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
 	FMOVQ 0(R10), F3
@@ -2359,10 +3100,10 @@ whole24:
 	ADD $48, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole24
-done25:
+	BGE whole32
+done33:
 	ADDS $2, R8, R8
-	BEQ done26
+	BEQ done34
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R7
 	FMOVD 0(R7), F3
@@ -2374,11 +3115,11 @@ done25:
 	FMOVD 0(R2), F1
 	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
 	FMOVD F3, 0(R7)
-done26:
+done34:
 	B done2
-smaller21:
+smaller27:
 	CMP $2, R6
-	BLT smaller27
+	BLT smaller35
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R4), F1
@@ -2392,9 +3133,57 @@ smaller21:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
+	ADDS $-16, R8, R8
+	BLT done37
+whole36:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	PRFM 2176(R7), PLDL1KEEP
+	PRFM 2240(R7), PLDL1KEEP
+	ADD R9<<3, R3, R10
+	FLDPQ 0(R10), (F2, F3)
+	FLDPQ 32(R10), (F4, F5)
+	FLDPQ 0(R2), (F6, F7)
+	FLDPQ 32(R2), (F8, F9)
+	WORD $0x4e61ccc2 // fmla v2.2d, v6.2d, v1.2d
+	WORD $0x4e61cce3 // fmla v3.2d, v7.2d, v1.2d
+	WORD $0x4e61cd04 // fmla v4.2d, v8.2d, v1.2d
+	WORD $0x4e61cd25 // fmla v5.2d, v9.2d, v1.2d
+	ADD R1<<0, R2, R11
+	FLDPQ 0(R11), (F6, F7)
+	FLDPQ 32(R11), (F8, F9)
+	WORD $0x4e60ccc2 // fmla v2.2d, v6.2d, v0.2d
+	WORD $0x4e60cce3 // fmla v3.2d, v7.2d, v0.2d
+	WORD $0x4e60cd04 // fmla v4.2d, v8.2d, v0.2d
+	WORD $0x4e60cd25 // fmla v5.2d, v9.2d, v0.2d
+	FSTPQ (F2, F3), 0(R10)
+	FSTPQ (F4, F5), 32(R10)
+	FLDPQ 64(R10), (F2, F3)
+	FLDPQ 96(R10), (F4, F5)
+	FLDPQ 64(R2), (F6, F7)
+	FLDPQ 96(R2), (F8, F9)
+	WORD $0x4e61ccc2 // fmla v2.2d, v6.2d, v1.2d
+	WORD $0x4e61cce3 // fmla v3.2d, v7.2d, v1.2d
+	WORD $0x4e61cd04 // fmla v4.2d, v8.2d, v1.2d
+	WORD $0x4e61cd25 // fmla v5.2d, v9.2d, v1.2d
+	FLDPQ 64(R11), (F6, F7)
+	FLDPQ 96(R11), (F8, F9)
+	WORD $0x4e60ccc2 // fmla v2.2d, v6.2d, v0.2d
+	WORD $0x4e60cce3 // fmla v3.2d, v7.2d, v0.2d
+	WORD $0x4e60cd04 // fmla v4.2d, v8.2d, v0.2d
+	WORD $0x4e60cd25 // fmla v5.2d, v9.2d, v0.2d
+	FSTPQ (F2, F3), 64(R10)
+	FSTPQ (F4, F5), 96(R10)
+	ADD $128, R2, R2
+	ADD $256, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole36
+done37:
+	ADDS $16, R8, R8
 	ADDS $-8, R8, R8
-	BLT done29
-whole28:
+	BLT done39
+whole38:
 	PRFM 2048(R7), PLDL1KEEP
 	PRFM 2112(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
@@ -2419,12 +3208,12 @@ whole28:
 	ADD $128, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole28
-done29:
+	BGE whole38
+done39:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done31
-whole30:
+	BLT done41
+whole40:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
 	FMOVQ 0(R10), F2
@@ -2437,10 +3226,10 @@ whole30:
 	ADD $32, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole30
-done31:
+	BGE whole40
+done41:
 	ADDS $2, R8, R8
-	BEQ done32
+	BEQ done42
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R7
 	FMOVD 0(R7), F2
@@ -2449,11 +3238,11 @@ done31:
 	FMOVD (R2)(R1), F1
 	WORD $0x4e60cc22 // fmla v2.2d, v1.2d, v0.2d
 	FMOVD F2, 0(R7)
-done32:
+done42:
 	B done2
-smaller27:
+smaller35:
 	CMP $1, R6
-	BLT smaller33
+	BLT smaller43
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R4), F1
@@ -2462,9 +3251,42 @@ smaller27:
 	LSL $0, R1, R1
 	ADD R1, R0, R0
 	MOVD ZR, R1
+	ADDS $-16, R5, R5
+	BLT done45
+whole44:
+	PRFM 2048(R0), PLDL1KEEP
+	PRFM 2112(R0), PLDL1KEEP
+	ADD R1<<3, R3, R4
+	FLDPQ 0(R4), (F1, F2)
+	FLDPQ 32(R4), (F3, F4)
+	FLDPQ 0(R2), (F5, F6)
+	FLDPQ 32(R2), (F7, F8)
+	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
+	WORD $0x4e60ccc2 // fmla v2.2d, v6.2d, v0.2d
+	WORD $0x4e60cce3 // fmla v3.2d, v7.2d, v0.2d
+	WORD $0x4e60cd04 // fmla v4.2d, v8.2d, v0.2d
+	FSTPQ (F1, F2), 0(R4)
+	FSTPQ (F3, F4), 32(R4)
+	FLDPQ 64(R4), (F1, F2)
+	FLDPQ 96(R4), (F3, F4)
+	FLDPQ 64(R2), (F5, F6)
+	FLDPQ 96(R2), (F7, F8)
+	WORD $0x4e60cca1 // fmla v1.2d, v5.2d, v0.2d
+	WORD $0x4e60ccc2 // fmla v2.2d, v6.2d, v0.2d
+	WORD $0x4e60cce3 // fmla v3.2d, v7.2d, v0.2d
+	WORD $0x4e60cd04 // fmla v4.2d, v8.2d, v0.2d
+	FSTPQ (F1, F2), 64(R4)
+	FSTPQ (F3, F4), 96(R4)
+	ADD $128, R2, R2
+	ADD $128, R0, R0
+	ADD $16, R1, R1
+	ADDS $-16, R5, R5
+	BGE whole44
+done45:
+	ADDS $16, R5, R5
 	ADDS $-8, R5, R5
-	BLT done35
-whole34:
+	BLT done47
+whole46:
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R3, R4
 	FLDPQ 0(R4), (F1, F2)
@@ -2481,12 +3303,12 @@ whole34:
 	ADD $64, R0, R0
 	ADD $8, R1, R1
 	ADDS $-8, R5, R5
-	BGE whole34
-done35:
+	BGE whole46
+done47:
 	ADDS $8, R5, R5
 	ADDS $-2, R5, R5
-	BLT done37
-whole36:
+	BLT done49
+whole48:
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R3, R4
 	FMOVQ 0(R4), F1
@@ -2497,19 +3319,19 @@ whole36:
 	ADD $16, R0, R0
 	ADD $2, R1, R1
 	ADDS $-2, R5, R5
-	BGE whole36
-done37:
+	BGE whole48
+done49:
 	ADDS $2, R5, R5
-	BEQ done38
+	BEQ done50
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R3, R0
 	FMOVD 0(R0), F1
 	FMOVD 0(R2), F2
 	WORD $0x4e60cc41 // fmla v1.2d, v2.2d, v0.2d
 	FMOVD F1, 0(R0)
-done38:
+done50:
 	B done2
-smaller33:
+smaller43:
 done2:
 	RET
 
@@ -2563,9 +3385,170 @@ group1:
 	ADD R12, R11, R11
 	MOVD R7, R12
 	MOVD ZR, R13
-	ADDS $-8, R12, R12
+	ADDS $-16, R12, R12
 	BLT done5
 whole4:
+	PRFM 2048(R11), PLDL1KEEP
+	PRFM 2112(R11), PLDL1KEEP
+	PRFM 2176(R11), PLDL1KEEP
+	PRFM 2240(R11), PLDL1KEEP
+	PRFM 2304(R11), PLDL1KEEP
+	PRFM 2368(R11), PLDL1KEEP
+	PRFM 2432(R11), PLDL1KEEP
+	PRFM 2496(R11), PLDL1KEEP
+	PRFM 2560(R11), PLDL1KEEP
+	PRFM 2624(R11), PLDL1KEEP
+	PRFM 2688(R11), PLDL1KEEP
+	PRFM 2752(R11), PLDL1KEEP
+	ADD R13<<3, R4, R14
+	FLDPQ 0(R14), (F18, F19)
+	FLDPQ 32(R14), (F20, F21)
+	ADD R13<<3, R5, R15
+	FLDPQ 0(R15), (F22, F23)
+	FLDPQ 32(R15), (F24, F25)
+	FLDPQ 0(R9), (F26, F27)
+	FLDPQ 32(R9), (F28, F29)
+	WORD $0x4e72cf46 // fmla v6.2d, v26.2d, v18.2d
+	WORD $0x4e73cf6c // fmla v12.2d, v27.2d, v19.2d
+	WORD $0x4e74cf86 // fmla v6.2d, v28.2d, v20.2d
+	WORD $0x4e75cfac // fmla v12.2d, v29.2d, v21.2d
+	WORD $0x4e61cf56 // fmla v22.2d, v26.2d, v1.2d
+	WORD $0x4e61cf77 // fmla v23.2d, v27.2d, v1.2d
+	WORD $0x4e61cf98 // fmla v24.2d, v28.2d, v1.2d
+	WORD $0x4e61cfb9 // fmla v25.2d, v29.2d, v1.2d
+	ADD R1<<0, R9, R16
+	FLDPQ 0(R16), (F26, F27)
+	FLDPQ 32(R16), (F28, F29)
+	WORD $0x4e72cf47 // fmla v7.2d, v26.2d, v18.2d
+	WORD $0x4e73cf6d // fmla v13.2d, v27.2d, v19.2d
+	WORD $0x4e74cf87 // fmla v7.2d, v28.2d, v20.2d
+	WORD $0x4e75cfad // fmla v13.2d, v29.2d, v21.2d
+	WORD $0x4e62cf56 // fmla v22.2d, v26.2d, v2.2d
+	WORD $0x4e62cf77 // fmla v23.2d, v27.2d, v2.2d
+	WORD $0x4e62cf98 // fmla v24.2d, v28.2d, v2.2d
+	WORD $0x4e62cfb9 // fmla v25.2d, v29.2d, v2.2d
+	ADD R1<<1, R9, R17
+	FLDPQ 0(R17), (F26, F27)
+	FLDPQ 32(R17), (F28, F29)
+	WORD $0x4e72cf48 // fmla v8.2d, v26.2d, v18.2d
+	WORD $0x4e73cf6e // fmla v14.2d, v27.2d, v19.2d
+	WORD $0x4e74cf88 // fmla v8.2d, v28.2d, v20.2d
+	WORD $0x4e75cfae // fmla v14.2d, v29.2d, v21.2d
+	WORD $0x4e63cf56 // fmla v22.2d, v26.2d, v3.2d
+	WORD $0x4e63cf77 // fmla v23.2d, v27.2d, v3.2d
+	WORD $0x4e63cf98 // fmla v24.2d, v28.2d, v3.2d
+	WORD $0x4e63cfb9 // fmla v25.2d, v29.2d, v3.2d
+	ADD R2<<0, R9, R19
+	FLDPQ 0(R19), (F26, F27)
+	FLDPQ 32(R19), (F28, F29)
+	WORD $0x4e72cf49 // fmla v9.2d, v26.2d, v18.2d
+	WORD $0x4e73cf6f // fmla v15.2d, v27.2d, v19.2d
+	WORD $0x4e74cf89 // fmla v9.2d, v28.2d, v20.2d
+	WORD $0x4e75cfaf // fmla v15.2d, v29.2d, v21.2d
+	WORD $0x4e64cf56 // fmla v22.2d, v26.2d, v4.2d
+	WORD $0x4e64cf77 // fmla v23.2d, v27.2d, v4.2d
+	WORD $0x4e64cf98 // fmla v24.2d, v28.2d, v4.2d
+	WORD $0x4e64cfb9 // fmla v25.2d, v29.2d, v4.2d
+	FLDPQ 0(R10), (F26, F27)
+	FLDPQ 32(R10), (F28, F29)
+	WORD $0x4e72cf4a // fmla v10.2d, v26.2d, v18.2d
+	WORD $0x4e73cf70 // fmla v16.2d, v27.2d, v19.2d
+	WORD $0x4e74cf8a // fmla v10.2d, v28.2d, v20.2d
+	WORD $0x4e75cfb0 // fmla v16.2d, v29.2d, v21.2d
+	WORD $0x4e65cf56 // fmla v22.2d, v26.2d, v5.2d
+	WORD $0x4e65cf77 // fmla v23.2d, v27.2d, v5.2d
+	WORD $0x4e65cf98 // fmla v24.2d, v28.2d, v5.2d
+	WORD $0x4e65cfb9 // fmla v25.2d, v29.2d, v5.2d
+	ADD R1<<0, R10, R20
+	FLDPQ 0(R20), (F26, F27)
+	FLDPQ 32(R20), (F28, F29)
+	WORD $0x4e72cf4b // fmla v11.2d, v26.2d, v18.2d
+	WORD $0x4e73cf71 // fmla v17.2d, v27.2d, v19.2d
+	WORD $0x4e74cf8b // fmla v11.2d, v28.2d, v20.2d
+	WORD $0x4e75cfb1 // fmla v17.2d, v29.2d, v21.2d
+	WORD $0x4e60cf56 // fmla v22.2d, v26.2d, v0.2d
+	WORD $0x4e60cf77 // fmla v23.2d, v27.2d, v0.2d
+	WORD $0x4e60cf98 // fmla v24.2d, v28.2d, v0.2d
+	WORD $0x4e60cfb9 // fmla v25.2d, v29.2d, v0.2d
+	FSTPQ (F22, F23), 0(R15)
+	FSTPQ (F24, F25), 32(R15)
+	FLDPQ 64(R14), (F18, F19)
+	FLDPQ 96(R14), (F20, F21)
+	FLDPQ 64(R15), (F22, F23)
+	FLDPQ 96(R15), (F24, F25)
+	FLDPQ 64(R9), (F26, F27)
+	FLDPQ 96(R9), (F28, F29)
+	WORD $0x4e72cf46 // fmla v6.2d, v26.2d, v18.2d
+	WORD $0x4e73cf6c // fmla v12.2d, v27.2d, v19.2d
+	WORD $0x4e74cf86 // fmla v6.2d, v28.2d, v20.2d
+	WORD $0x4e75cfac // fmla v12.2d, v29.2d, v21.2d
+	WORD $0x4e61cf56 // fmla v22.2d, v26.2d, v1.2d
+	WORD $0x4e61cf77 // fmla v23.2d, v27.2d, v1.2d
+	WORD $0x4e61cf98 // fmla v24.2d, v28.2d, v1.2d
+	WORD $0x4e61cfb9 // fmla v25.2d, v29.2d, v1.2d
+	FLDPQ 64(R16), (F26, F27)
+	FLDPQ 96(R16), (F28, F29)
+	WORD $0x4e72cf47 // fmla v7.2d, v26.2d, v18.2d
+	WORD $0x4e73cf6d // fmla v13.2d, v27.2d, v19.2d
+	WORD $0x4e74cf87 // fmla v7.2d, v28.2d, v20.2d
+	WORD $0x4e75cfad // fmla v13.2d, v29.2d, v21.2d
+	WORD $0x4e62cf56 // fmla v22.2d, v26.2d, v2.2d
+	WORD $0x4e62cf77 // fmla v23.2d, v27.2d, v2.2d
+	WORD $0x4e62cf98 // fmla v24.2d, v28.2d, v2.2d
+	WORD $0x4e62cfb9 // fmla v25.2d, v29.2d, v2.2d
+	FLDPQ 64(R17), (F26, F27)
+	FLDPQ 96(R17), (F28, F29)
+	WORD $0x4e72cf48 // fmla v8.2d, v26.2d, v18.2d
+	WORD $0x4e73cf6e // fmla v14.2d, v27.2d, v19.2d
+	WORD $0x4e74cf88 // fmla v8.2d, v28.2d, v20.2d
+	WORD $0x4e75cfae // fmla v14.2d, v29.2d, v21.2d
+	WORD $0x4e63cf56 // fmla v22.2d, v26.2d, v3.2d
+	WORD $0x4e63cf77 // fmla v23.2d, v27.2d, v3.2d
+	WORD $0x4e63cf98 // fmla v24.2d, v28.2d, v3.2d
+	WORD $0x4e63cfb9 // fmla v25.2d, v29.2d, v3.2d
+	FLDPQ 64(R19), (F26, F27)
+	FLDPQ 96(R19), (F28, F29)
+	WORD $0x4e72cf49 // fmla v9.2d, v26.2d, v18.2d
+	WORD $0x4e73cf6f // fmla v15.2d, v27.2d, v19.2d
+	WORD $0x4e74cf89 // fmla v9.2d, v28.2d, v20.2d
+	WORD $0x4e75cfaf // fmla v15.2d, v29.2d, v21.2d
+	WORD $0x4e64cf56 // fmla v22.2d, v26.2d, v4.2d
+	WORD $0x4e64cf77 // fmla v23.2d, v27.2d, v4.2d
+	WORD $0x4e64cf98 // fmla v24.2d, v28.2d, v4.2d
+	WORD $0x4e64cfb9 // fmla v25.2d, v29.2d, v4.2d
+	FLDPQ 64(R10), (F26, F27)
+	FLDPQ 96(R10), (F28, F29)
+	WORD $0x4e72cf4a // fmla v10.2d, v26.2d, v18.2d
+	WORD $0x4e73cf70 // fmla v16.2d, v27.2d, v19.2d
+	WORD $0x4e74cf8a // fmla v10.2d, v28.2d, v20.2d
+	WORD $0x4e75cfb0 // fmla v16.2d, v29.2d, v21.2d
+	WORD $0x4e65cf56 // fmla v22.2d, v26.2d, v5.2d
+	WORD $0x4e65cf77 // fmla v23.2d, v27.2d, v5.2d
+	WORD $0x4e65cf98 // fmla v24.2d, v28.2d, v5.2d
+	WORD $0x4e65cfb9 // fmla v25.2d, v29.2d, v5.2d
+	FLDPQ 64(R20), (F26, F27)
+	FLDPQ 96(R20), (F28, F29)
+	WORD $0x4e72cf4b // fmla v11.2d, v26.2d, v18.2d
+	WORD $0x4e73cf71 // fmla v17.2d, v27.2d, v19.2d
+	WORD $0x4e74cf8b // fmla v11.2d, v28.2d, v20.2d
+	WORD $0x4e75cfb1 // fmla v17.2d, v29.2d, v21.2d
+	WORD $0x4e60cf56 // fmla v22.2d, v26.2d, v0.2d
+	WORD $0x4e60cf77 // fmla v23.2d, v27.2d, v0.2d
+	WORD $0x4e60cf98 // fmla v24.2d, v28.2d, v0.2d
+	WORD $0x4e60cfb9 // fmla v25.2d, v29.2d, v0.2d
+	FSTPQ (F22, F23), 64(R15)
+	FSTPQ (F24, F25), 96(R15)
+	ADD $128, R9, R9
+	ADD $128, R10, R10
+	ADD $768, R11, R11
+	ADD $16, R13, R13
+	ADDS $-16, R12, R12
+	BGE whole4
+done5:
+	ADDS $16, R12, R12
+	ADDS $-8, R12, R12
+	BLT done7
+whole6:
 	PRFM 2048(R11), PLDL1KEEP
 	PRFM 2112(R11), PLDL1KEEP
 	PRFM 2176(R11), PLDL1KEEP
@@ -2649,12 +3632,12 @@ whole4:
 	ADD $384, R11, R11
 	ADD $8, R13, R13
 	ADDS $-8, R12, R12
-	BGE whole4
-done5:
+	BGE whole6
+done7:
 	ADDS $8, R12, R12
 	ADDS $-2, R12, R12
-	BLT done7
-whole6:
+	BLT done9
+whole8:
 	PRFM 2048(R11), PLDL1KEEP
 	PRFM 2112(R11), PLDL1KEEP
 	ADD R13<<3, R4, R14
@@ -2686,10 +3669,10 @@ whole6:
 	ADD $96, R11, R11
 	ADD $2, R13, R13
 	ADDS $-2, R12, R12
-	BGE whole6
-done7:
+	BGE whole8
+done9:
 	ADDS $2, R12, R12
-	BEQ done8
+	BEQ done10
 	PRFM 2048(R11), PLDL1KEEP
 	PRFM 2112(R11), PLDL1KEEP
 	ADD R13<<3, R4, R11
@@ -2716,7 +3699,7 @@ done7:
 	WORD $0x4e72cc2b // fmla v11.2d, v1.2d, v18.2d
 	WORD $0x4e60cc33 // fmla v19.2d, v1.2d, v0.2d
 	FMOVD F19, 0(R11)
-done8:
+done10:
 	WORD $0x4e6cd4c0 // fadd v0.2d, v6.2d, v12.2d
 	WORD $0x4e6dd4e1 // fadd v1.2d, v7.2d, v13.2d
 	WORD $0x4e6ed502 // fadd v2.2d, v8.2d, v14.2d
@@ -2744,7 +3727,7 @@ done8:
 	B group1
 smaller3:
 	CMP $5, R8
-	BLT smaller9
+	BLT smaller11
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -2776,9 +3759,147 @@ smaller3:
 	ADD R12, R11, R11
 	MOVD R7, R12
 	MOVD ZR, R13
+	ADDS $-16, R12, R12
+	BLT done13
+whole12:
+	PRFM 2048(R11), PLDL1KEEP
+	PRFM 2112(R11), PLDL1KEEP
+	PRFM 2176(R11), PLDL1KEEP
+	PRFM 2240(R11), PLDL1KEEP
+	PRFM 2304(R11), PLDL1KEEP
+	PRFM 2368(R11), PLDL1KEEP
+	PRFM 2432(R11), PLDL1KEEP
+	PRFM 2496(R11), PLDL1KEEP
+	PRFM 2560(R11), PLDL1KEEP
+	PRFM 2624(R11), PLDL1KEEP
+	ADD R13<<3, R4, R14
+	FLDPQ 0(R14), (F15, F16)
+	FLDPQ 32(R14), (F17, F18)
+	ADD R13<<3, R5, R15
+	FLDPQ 0(R15), (F19, F20)
+	FLDPQ 32(R15), (F21, F22)
+	FLDPQ 0(R9), (F23, F24)
+	FLDPQ 32(R9), (F25, F26)
+	WORD $0x4e6fcee5 // fmla v5.2d, v23.2d, v15.2d
+	WORD $0x4e70cf0a // fmla v10.2d, v24.2d, v16.2d
+	WORD $0x4e71cf25 // fmla v5.2d, v25.2d, v17.2d
+	WORD $0x4e72cf4a // fmla v10.2d, v26.2d, v18.2d
+	WORD $0x4e61cef3 // fmla v19.2d, v23.2d, v1.2d
+	WORD $0x4e61cf14 // fmla v20.2d, v24.2d, v1.2d
+	WORD $0x4e61cf35 // fmla v21.2d, v25.2d, v1.2d
+	WORD $0x4e61cf56 // fmla v22.2d, v26.2d, v1.2d
+	ADD R1<<0, R9, R16
+	FLDPQ 0(R16), (F23, F24)
+	FLDPQ 32(R16), (F25, F26)
+	WORD $0x4e6fcee6 // fmla v6.2d, v23.2d, v15.2d
+	WORD $0x4e70cf0b // fmla v11.2d, v24.2d, v16.2d
+	WORD $0x4e71cf26 // fmla v6.2d, v25.2d, v17.2d
+	WORD $0x4e72cf4b // fmla v11.2d, v26.2d, v18.2d
+	WORD $0x4e62cef3 // fmla v19.2d, v23.2d, v2.2d
+	WORD $0x4e62cf14 // fmla v20.2d, v24.2d, v2.2d
+	WORD $0x4e62cf35 // fmla v21.2d, v25.2d, v2.2d
+	WORD $0x4e62cf56 // fmla v22.2d, v26.2d, v2.2d
+	ADD R1<<1, R9, R17
+	FLDPQ 0(R17), (F23, F24)
+	FLDPQ 32(R17), (F25, F26)
+	WORD $0x4e6fcee7 // fmla v7.2d, v23.2d, v15.2d
+	WORD $0x4e70cf0c // fmla v12.2d, v24.2d, v16.2d
+	WORD $0x4e71cf27 // fmla v7.2d, v25.2d, v17.2d
+	WORD $0x4e72cf4c // fmla v12.2d, v26.2d, v18.2d
+	WORD $0x4e63cef3 // fmla v19.2d, v23.2d, v3.2d
+	WORD $0x4e63cf14 // fmla v20.2d, v24.2d, v3.2d
+	WORD $0x4e63cf35 // fmla v21.2d, v25.2d, v3.2d
+	WORD $0x4e63cf56 // fmla v22.2d, v26.2d, v3.2d
+	ADD R2<<0, R9, R19
+	FLDPQ 0(R19), (F23, F24)
+	FLDPQ 32(R19), (F25, F26)
+	WORD $0x4e6fcee8 // fmla v8.2d, v23.2d, v15.2d
+	WORD $0x4e70cf0d // fmla v13.2d, v24.2d, v16.2d
+	WORD $0x4e71cf28 // fmla v8.2d, v25.2d, v17.2d
+	WORD $0x4e72cf4d // fmla v13.2d, v26.2d, v18.2d
+	WORD $0x4e64cef3 // fmla v19.2d, v23.2d, v4.2d
+	WORD $0x4e64cf14 // fmla v20.2d, v24.2d, v4.2d
+	WORD $0x4e64cf35 // fmla v21.2d, v25.2d, v4.2d
+	WORD $0x4e64cf56 // fmla v22.2d, v26.2d, v4.2d
+	FLDPQ 0(R10), (F23, F24)
+	FLDPQ 32(R10), (F25, F26)
+	WORD $0x4e6fcee9 // fmla v9.2d, v23.2d, v15.2d
+	WORD $0x4e70cf0e // fmla v14.2d, v24.2d, v16.2d
+	WORD $0x4e71cf29 // fmla v9.2d, v25.2d, v17.2d
+	WORD $0x4e72cf4e // fmla v14.2d, v26.2d, v18.2d
+	WORD $0x4e60cef3 // fmla v19.2d, v23.2d, v0.2d
+	WORD $0x4e60cf14 // fmla v20.2d, v24.2d, v0.2d
+	WORD $0x4e60cf35 // fmla v21.2d, v25.2d, v0.2d
+	WORD $0x4e60cf56 // fmla v22.2d, v26.2d, v0.2d
+	FSTPQ (F19, F20), 0(R15)
+	FSTPQ (F21, F22), 32(R15)
+	FLDPQ 64(R14), (F15, F16)
+	FLDPQ 96(R14), (F17, F18)
+	FLDPQ 64(R15), (F19, F20)
+	FLDPQ 96(R15), (F21, F22)
+	FLDPQ 64(R9), (F23, F24)
+	FLDPQ 96(R9), (F25, F26)
+	WORD $0x4e6fcee5 // fmla v5.2d, v23.2d, v15.2d
+	WORD $0x4e70cf0a // fmla v10.2d, v24.2d, v16.2d
+	WORD $0x4e71cf25 // fmla v5.2d, v25.2d, v17.2d
+	WORD $0x4e72cf4a // fmla v10.2d, v26.2d, v18.2d
+	WORD $0x4e61cef3 // fmla v19.2d, v23.2d, v1.2d
+	WORD $0x4e61cf14 // fmla v20.2d, v24.2d, v1.2d
+	WORD $0x4e61cf35 // fmla v21.2d, v25.2d, v1.2d
+	WORD $0x4e61cf56 // fmla v22.2d, v26.2d, v1.2d
+	FLDPQ 64(R16), (F23, F24)
+	FLDPQ 96(R16), (F25, F26)
+	WORD $0x4e6fcee6 // fmla v6.2d, v23.2d, v15.2d
+	WORD $0x4e70cf0b // fmla v11.2d, v24.2d, v16.2d
+	WORD $0x4e71cf26 // fmla v6.2d, v25.2d, v17.2d
+	WORD $0x4e72cf4b // fmla v11.2d, v26.2d, v18.2d
+	WORD $0x4e62cef3 // fmla v19.2d, v23.2d, v2.2d
+	WORD $0x4e62cf14 // fmla v20.2d, v24.2d, v2.2d
+	WORD $0x4e62cf35 // fmla v21.2d, v25.2d, v2.2d
+	WORD $0x4e62cf56 // fmla v22.2d, v26.2d, v2.2d
+	FLDPQ 64(R17), (F23, F24)
+	FLDPQ 96(R17), (F25, F26)
+	WORD $0x4e6fcee7 // fmla v7.2d, v23.2d, v15.2d
+	WORD $0x4e70cf0c // fmla v12.2d, v24.2d, v16.2d
+	WORD $0x4e71cf27 // fmla v7.2d, v25.2d, v17.2d
+	WORD $0x4e72cf4c // fmla v12.2d, v26.2d, v18.2d
+	WORD $0x4e63cef3 // fmla v19.2d, v23.2d, v3.2d
+	WORD $0x4e63cf14 // fmla v20.2d, v24.2d, v3.2d
+	WORD $0x4e63cf35 // fmla v21.2d, v25.2d, v3.2d
+	WORD $0x4e63cf56 // fmla v22.2d, v26.2d, v3.2d
+	FLDPQ 64(R19), (F23, F24)
+	FLDPQ 96(R19), (F25, F26)
+	WORD $0x4e6fcee8 // fmla v8.2d, v23.2d, v15.2d
+	WORD $0x4e70cf0d // fmla v13.2d, v24.2d, v16.2d
+	WORD $0x4e71cf28 // fmla v8.2d, v25.2d, v17.2d
+	WORD $0x4e72cf4d // fmla v13.2d, v26.2d, v18.2d
+	WORD $0x4e64cef3 // fmla v19.2d, v23.2d, v4.2d
+	WORD $0x4e64cf14 // fmla v20.2d, v24.2d, v4.2d
+	WORD $0x4e64cf35 // fmla v21.2d, v25.2d, v4.2d
+	WORD $0x4e64cf56 // fmla v22.2d, v26.2d, v4.2d
+	FLDPQ 64(R10), (F23, F24)
+	FLDPQ 96(R10), (F25, F26)
+	WORD $0x4e6fcee9 // fmla v9.2d, v23.2d, v15.2d
+	WORD $0x4e70cf0e // fmla v14.2d, v24.2d, v16.2d
+	WORD $0x4e71cf29 // fmla v9.2d, v25.2d, v17.2d
+	WORD $0x4e72cf4e // fmla v14.2d, v26.2d, v18.2d
+	WORD $0x4e60cef3 // fmla v19.2d, v23.2d, v0.2d
+	WORD $0x4e60cf14 // fmla v20.2d, v24.2d, v0.2d
+	WORD $0x4e60cf35 // fmla v21.2d, v25.2d, v0.2d
+	WORD $0x4e60cf56 // fmla v22.2d, v26.2d, v0.2d
+	FSTPQ (F19, F20), 64(R15)
+	FSTPQ (F21, F22), 96(R15)
+	ADD $128, R9, R9
+	ADD $128, R10, R10
+	ADD $640, R11, R11
+	ADD $16, R13, R13
+	ADDS $-16, R12, R12
+	BGE whole12
+done13:
+	ADDS $16, R12, R12
 	ADDS $-8, R12, R12
-	BLT done11
-whole10:
+	BLT done15
+whole14:
 	PRFM 2048(R11), PLDL1KEEP
 	PRFM 2112(R11), PLDL1KEEP
 	PRFM 2176(R11), PLDL1KEEP
@@ -2850,12 +3971,12 @@ whole10:
 	ADD $320, R11, R11
 	ADD $8, R13, R13
 	ADDS $-8, R12, R12
-	BGE whole10
-done11:
+	BGE whole14
+done15:
 	ADDS $8, R12, R12
 	ADDS $-2, R12, R12
-	BLT done13
-whole12:
+	BLT done17
+whole16:
 	PRFM 2048(R11), PLDL1KEEP
 	PRFM 2112(R11), PLDL1KEEP
 	ADD R13<<3, R4, R14
@@ -2884,10 +4005,10 @@ whole12:
 	ADD $80, R11, R11
 	ADD $2, R13, R13
 	ADDS $-2, R12, R12
-	BGE whole12
-done13:
+	BGE whole16
+done17:
 	ADDS $2, R12, R12
-	BEQ done14
+	BEQ done18
 	PRFM 2048(R11), PLDL1KEEP
 	PRFM 2112(R11), PLDL1KEEP
 	ADD R13<<3, R4, R11
@@ -2911,7 +4032,7 @@ done13:
 	WORD $0x4e6fcc29 // fmla v9.2d, v1.2d, v15.2d
 	WORD $0x4e60cc30 // fmla v16.2d, v1.2d, v0.2d
 	FMOVD F16, 0(R11)
-done14:
+done18:
 	WORD $0x4e6ad4a0 // fadd v0.2d, v5.2d, v10.2d
 	WORD $0x4e6bd4c1 // fadd v1.2d, v6.2d, v11.2d
 	WORD $0x4e6cd4e2 // fadd v2.2d, v7.2d, v12.2d
@@ -2929,9 +4050,9 @@ done14:
 	FSTPQ (F3, F4), 0(R3)
 	FMOVD F6, 32(R3)
 	B done2
-smaller9:
+smaller11:
 	CMP $4, R8
-	BLT smaller15
+	BLT smaller19
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -2957,9 +4078,124 @@ smaller9:
 	ADD R11, R10, R10
 	MOVD R7, R11
 	MOVD ZR, R12
+	ADDS $-16, R11, R11
+	BLT done21
+whole20:
+	PRFM 2048(R10), PLDL1KEEP
+	PRFM 2112(R10), PLDL1KEEP
+	PRFM 2176(R10), PLDL1KEEP
+	PRFM 2240(R10), PLDL1KEEP
+	PRFM 2304(R10), PLDL1KEEP
+	PRFM 2368(R10), PLDL1KEEP
+	PRFM 2432(R10), PLDL1KEEP
+	PRFM 2496(R10), PLDL1KEEP
+	ADD R12<<3, R4, R13
+	FLDPQ 0(R13), (F12, F13)
+	FLDPQ 32(R13), (F14, F15)
+	ADD R12<<3, R5, R14
+	FLDPQ 0(R14), (F16, F17)
+	FLDPQ 32(R14), (F18, F19)
+	FLDPQ 0(R9), (F20, F21)
+	FLDPQ 32(R9), (F22, F23)
+	WORD $0x4e6cce84 // fmla v4.2d, v20.2d, v12.2d
+	WORD $0x4e6dcea8 // fmla v8.2d, v21.2d, v13.2d
+	WORD $0x4e6ecec4 // fmla v4.2d, v22.2d, v14.2d
+	WORD $0x4e6fcee8 // fmla v8.2d, v23.2d, v15.2d
+	WORD $0x4e61ce90 // fmla v16.2d, v20.2d, v1.2d
+	WORD $0x4e61ceb1 // fmla v17.2d, v21.2d, v1.2d
+	WORD $0x4e61ced2 // fmla v18.2d, v22.2d, v1.2d
+	WORD $0x4e61cef3 // fmla v19.2d, v23.2d, v1.2d
+	ADD R1<<0, R9, R15
+	FLDPQ 0(R15), (F20, F21)
+	FLDPQ 32(R15), (F22, F23)
+	WORD $0x4e6cce85 // fmla v5.2d, v20.2d, v12.2d
+	WORD $0x4e6dcea9 // fmla v9.2d, v21.2d, v13.2d
+	WORD $0x4e6ecec5 // fmla v5.2d, v22.2d, v14.2d
+	WORD $0x4e6fcee9 // fmla v9.2d, v23.2d, v15.2d
+	WORD $0x4e62ce90 // fmla v16.2d, v20.2d, v2.2d
+	WORD $0x4e62ceb1 // fmla v17.2d, v21.2d, v2.2d
+	WORD $0x4e62ced2 // fmla v18.2d, v22.2d, v2.2d
+	WORD $0x4e62cef3 // fmla v19.2d, v23.2d, v2.2d
+	ADD R1<<1, R9, R16
+	FLDPQ 0(R16), (F20, F21)
+	FLDPQ 32(R16), (F22, F23)
+	WORD $0x4e6cce86 // fmla v6.2d, v20.2d, v12.2d
+	WORD $0x4e6dceaa // fmla v10.2d, v21.2d, v13.2d
+	WORD $0x4e6ecec6 // fmla v6.2d, v22.2d, v14.2d
+	WORD $0x4e6fceea // fmla v10.2d, v23.2d, v15.2d
+	WORD $0x4e63ce90 // fmla v16.2d, v20.2d, v3.2d
+	WORD $0x4e63ceb1 // fmla v17.2d, v21.2d, v3.2d
+	WORD $0x4e63ced2 // fmla v18.2d, v22.2d, v3.2d
+	WORD $0x4e63cef3 // fmla v19.2d, v23.2d, v3.2d
+	ADD R2<<0, R9, R17
+	FLDPQ 0(R17), (F20, F21)
+	FLDPQ 32(R17), (F22, F23)
+	WORD $0x4e6cce87 // fmla v7.2d, v20.2d, v12.2d
+	WORD $0x4e6dceab // fmla v11.2d, v21.2d, v13.2d
+	WORD $0x4e6ecec7 // fmla v7.2d, v22.2d, v14.2d
+	WORD $0x4e6fceeb // fmla v11.2d, v23.2d, v15.2d
+	WORD $0x4e60ce90 // fmla v16.2d, v20.2d, v0.2d
+	WORD $0x4e60ceb1 // fmla v17.2d, v21.2d, v0.2d
+	WORD $0x4e60ced2 // fmla v18.2d, v22.2d, v0.2d
+	WORD $0x4e60cef3 // fmla v19.2d, v23.2d, v0.2d
+	FSTPQ (F16, F17), 0(R14)
+	FSTPQ (F18, F19), 32(R14)
+	FLDPQ 64(R13), (F12, F13)
+	FLDPQ 96(R13), (F14, F15)
+	FLDPQ 64(R14), (F16, F17)
+	FLDPQ 96(R14), (F18, F19)
+	FLDPQ 64(R9), (F20, F21)
+	FLDPQ 96(R9), (F22, F23)
+	WORD $0x4e6cce84 // fmla v4.2d, v20.2d, v12.2d
+	WORD $0x4e6dcea8 // fmla v8.2d, v21.2d, v13.2d
+	WORD $0x4e6ecec4 // fmla v4.2d, v22.2d, v14.2d
+	WORD $0x4e6fcee8 // fmla v8.2d, v23.2d, v15.2d
+	WORD $0x4e61ce90 // fmla v16.2d, v20.2d, v1.2d
+	WORD $0x4e61ceb1 // fmla v17.2d, v21.2d, v1.2d
+	WORD $0x4e61ced2 // fmla v18.2d, v22.2d, v1.2d
+	WORD $0x4e61cef3 // fmla v19.2d, v23.2d, v1.2d
+	FLDPQ 64(R15), (F20, F21)
+	FLDPQ 96(R15), (F22, F23)
+	WORD $0x4e6cce85 // fmla v5.2d, v20.2d, v12.2d
+	WORD $0x4e6dcea9 // fmla v9.2d, v21.2d, v13.2d
+	WORD $0x4e6ecec5 // fmla v5.2d, v22.2d, v14.2d
+	WORD $0x4e6fcee9 // fmla v9.2d, v23.2d, v15.2d
+	WORD $0x4e62ce90 // fmla v16.2d, v20.2d, v2.2d
+	WORD $0x4e62ceb1 // fmla v17.2d, v21.2d, v2.2d
+	WORD $0x4e62ced2 // fmla v18.2d, v22.2d, v2.2d
+	WORD $0x4e62cef3 // fmla v19.2d, v23.2d, v2.2d
+	FLDPQ 64(R16), (F20, F21)
+	FLDPQ 96(R16), (F22, F23)
+	WORD $0x4e6cce86 // fmla v6.2d, v20.2d, v12.2d
+	WORD $0x4e6dceaa // fmla v10.2d, v21.2d, v13.2d
+	WORD $0x4e6ecec6 // fmla v6.2d, v22.2d, v14.2d
+	WORD $0x4e6fceea // fmla v10.2d, v23.2d, v15.2d
+	WORD $0x4e63ce90 // fmla v16.2d, v20.2d, v3.2d
+	WORD $0x4e63ceb1 // fmla v17.2d, v21.2d, v3.2d
+	WORD $0x4e63ced2 // fmla v18.2d, v22.2d, v3.2d
+	WORD $0x4e63cef3 // fmla v19.2d, v23.2d, v3.2d
+	FLDPQ 64(R17), (F20, F21)
+	FLDPQ 96(R17), (F22, F23)
+	WORD $0x4e6cce87 // fmla v7.2d, v20.2d, v12.2d
+	WORD $0x4e6dceab // fmla v11.2d, v21.2d, v13.2d
+	WORD $0x4e6ecec7 // fmla v7.2d, v22.2d, v14.2d
+	WORD $0x4e6fceeb // fmla v11.2d, v23.2d, v15.2d
+	WORD $0x4e60ce90 // fmla v16.2d, v20.2d, v0.2d
+	WORD $0x4e60ceb1 // fmla v17.2d, v21.2d, v0.2d
+	WORD $0x4e60ced2 // fmla v18.2d, v22.2d, v0.2d
+	WORD $0x4e60cef3 // fmla v19.2d, v23.2d, v0.2d
+	FSTPQ (F16, F17), 64(R14)
+	FSTPQ (F18, F19), 96(R14)
+	ADD $128, R9, R9
+	ADD $512, R10, R10
+	ADD $16, R12, R12
+	ADDS $-16, R11, R11
+	BGE whole20
+done21:
+	ADDS $16, R11, R11
 	ADDS $-8, R11, R11
-	BLT done17
-whole16:
+	BLT done23
+whole22:
 	PRFM 2048(R10), PLDL1KEEP
 	PRFM 2112(R10), PLDL1KEEP
 	PRFM 2176(R10), PLDL1KEEP
@@ -3019,12 +4255,12 @@ whole16:
 	ADD $256, R10, R10
 	ADD $8, R12, R12
 	ADDS $-8, R11, R11
-	BGE whole16
-done17:
+	BGE whole22
+done23:
 	ADDS $8, R11, R11
 	ADDS $-2, R11, R11
-	BLT done19
-whole18:
+	BLT done25
+whole24:
 	PRFM 2048(R10), PLDL1KEEP
 	ADD R12<<3, R4, R13
 	FMOVQ 0(R13), F12
@@ -3048,10 +4284,10 @@ whole18:
 	ADD $64, R10, R10
 	ADD $2, R12, R12
 	ADDS $-2, R11, R11
-	BGE whole18
-done19:
+	BGE whole24
+done25:
 	ADDS $2, R11, R11
-	BEQ done20
+	BEQ done26
 	PRFM 2048(R10), PLDL1KEEP
 	ADD R12<<3, R4, R10
 	FMOVD 0(R10), F12
@@ -3071,7 +4307,7 @@ done19:
 	WORD $0x4e6ccc27 // fmla v7.2d, v1.2d, v12.2d
 	WORD $0x4e60cc2d // fmla v13.2d, v1.2d, v0.2d
 	FMOVD F13, 0(R10)
-done20:
+done26:
 	WORD $0x4e68d480 // fadd v0.2d, v4.2d, v8.2d
 	WORD $0x4e69d4a1 // fadd v1.2d, v5.2d, v9.2d
 	WORD $0x4e6ad4c2 // fadd v2.2d, v6.2d, v10.2d
@@ -3084,9 +4320,9 @@ done20:
 	WORD $0x4fc41023 // fmla v3.2d, v1.2d, v4.d[0]
 	FSTPQ (F2, F3), 0(R3)
 	B done2
-smaller15:
+smaller19:
 	CMP $3, R8
-	BLT smaller21
+	BLT smaller27
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -3109,9 +4345,101 @@ smaller15:
 	ADD R10, R9, R9
 	MOVD R7, R10
 	MOVD ZR, R11
+	ADDS $-16, R10, R10
+	BLT done29
+whole28:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	PRFM 2176(R9), PLDL1KEEP
+	PRFM 2240(R9), PLDL1KEEP
+	PRFM 2304(R9), PLDL1KEEP
+	PRFM 2368(R9), PLDL1KEEP
+	ADD R11<<3, R4, R12
+	FLDPQ 0(R12), (F9, F10)
+	FLDPQ 32(R12), (F11, F12)
+	ADD R11<<3, R5, R13
+	FLDPQ 0(R13), (F13, F14)
+	FLDPQ 32(R13), (F15, F16)
+	FLDPQ 0(R2), (F17, F18)
+	FLDPQ 32(R2), (F19, F20)
+	WORD $0x4e69ce23 // fmla v3.2d, v17.2d, v9.2d
+	WORD $0x4e6ace46 // fmla v6.2d, v18.2d, v10.2d
+	WORD $0x4e6bce63 // fmla v3.2d, v19.2d, v11.2d
+	WORD $0x4e6cce86 // fmla v6.2d, v20.2d, v12.2d
+	WORD $0x4e61ce2d // fmla v13.2d, v17.2d, v1.2d
+	WORD $0x4e61ce4e // fmla v14.2d, v18.2d, v1.2d
+	WORD $0x4e61ce6f // fmla v15.2d, v19.2d, v1.2d
+	WORD $0x4e61ce90 // fmla v16.2d, v20.2d, v1.2d
+	ADD R1<<0, R2, R14
+	FLDPQ 0(R14), (F17, F18)
+	FLDPQ 32(R14), (F19, F20)
+	WORD $0x4e69ce24 // fmla v4.2d, v17.2d, v9.2d
+	WORD $0x4e6ace47 // fmla v7.2d, v18.2d, v10.2d
+	WORD $0x4e6bce64 // fmla v4.2d, v19.2d, v11.2d
+	WORD $0x4e6cce87 // fmla v7.2d, v20.2d, v12.2d
+	WORD $0x4e62ce2d // fmla v13.2d, v17.2d, v2.2d
+	WORD $0x4e62ce4e // fmla v14.2d, v18.2d, v2.2d
+	WORD $0x4e62ce6f // fmla v15.2d, v19.2d, v2.2d
+	WORD $0x4e62ce90 // fmla v16.2d, v20.2d, v2.2d
+	ADD R1<<1, R2, R15
+	FLDPQ 0(R15), (F17, F18)
+	FLDPQ 32(R15), (F19, F20)
+	WORD $0x4e69ce25 // fmla v5.2d, v17.2d, v9.2d
+	WORD $0x4e6ace48 // fmla v8.2d, v18.2d, v10.2d
+	WORD $0x4e6bce65 // fmla v5.2d, v19.2d, v11.2d
+	WORD $0x4e6cce88 // fmla v8.2d, v20.2d, v12.2d
+	WORD $0x4e60ce2d // fmla v13.2d, v17.2d, v0.2d
+	WORD $0x4e60ce4e // fmla v14.2d, v18.2d, v0.2d
+	WORD $0x4e60ce6f // fmla v15.2d, v19.2d, v0.2d
+	WORD $0x4e60ce90 // fmla v16.2d, v20.2d, v0.2d
+	FSTPQ (F13, F14), 0(R13)
+	FSTPQ (F15, F16), 32(R13)
+	FLDPQ 64(R12), (F9, F10)
+	FLDPQ 96(R12), (F11, F12)
+	FLDPQ 64(R13), (F13, F14)
+	FLDPQ 96(R13), (F15, F16)
+	FLDPQ 64(R2), (F17, F18)
+	FLDPQ 96(R2), (F19, F20)
+	WORD $0x4e69ce23 // fmla v3.2d, v17.2d, v9.2d
+	WORD $0x4e6ace46 // fmla v6.2d, v18.2d, v10.2d
+	WORD $0x4e6bce63 // fmla v3.2d, v19.2d, v11.2d
+	WORD $0x4e6cce86 // fmla v6.2d, v20.2d, v12.2d
+	WORD $0x4e61ce2d // fmla v13.2d, v17.2d, v1.2d
+	WORD $0x4e61ce4e // fmla v14.2d, v18.2d, v1.2d
+	WORD $0x4e61ce6f // fmla v15.2d, v19.2d, v1.2d
+	WORD $0x4e61ce90 // fmla v16.2d, v20.2d, v1.2d
+	FLDPQ 64(R14), (F17, F18)
+	FLDPQ 96(R14), (F19, F20)
+	WORD $0x4e69ce24 // fmla v4.2d, v17.2d, v9.2d
+	WORD $0x4e6ace47 // fmla v7.2d, v18.2d, v10.2d
+	WORD $0x4e6bce64 // fmla v4.2d, v19.2d, v11.2d
+	WORD $0x4e6cce87 // fmla v7.2d, v20.2d, v12.2d
+	WORD $0x4e62ce2d // fmla v13.2d, v17.2d, v2.2d
+	WORD $0x4e62ce4e // fmla v14.2d, v18.2d, v2.2d
+	WORD $0x4e62ce6f // fmla v15.2d, v19.2d, v2.2d
+	WORD $0x4e62ce90 // fmla v16.2d, v20.2d, v2.2d
+	FLDPQ 64(R15), (F17, F18)
+	FLDPQ 96(R15), (F19, F20)
+	WORD $0x4e69ce25 // fmla v5.2d, v17.2d, v9.2d
+	WORD $0x4e6ace48 // fmla v8.2d, v18.2d, v10.2d
+	WORD $0x4e6bce65 // fmla v5.2d, v19.2d, v11.2d
+	WORD $0x4e6cce88 // fmla v8.2d, v20.2d, v12.2d
+	WORD $0x4e60ce2d // fmla v13.2d, v17.2d, v0.2d
+	WORD $0x4e60ce4e // fmla v14.2d, v18.2d, v0.2d
+	WORD $0x4e60ce6f // fmla v15.2d, v19.2d, v0.2d
+	WORD $0x4e60ce90 // fmla v16.2d, v20.2d, v0.2d
+	FSTPQ (F13, F14), 64(R13)
+	FSTPQ (F15, F16), 96(R13)
+	ADD $128, R2, R2
+	ADD $384, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole28
+done29:
+	ADDS $16, R10, R10
 	ADDS $-8, R10, R10
-	BLT done23
-whole22:
+	BLT done31
+whole30:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	PRFM 2176(R9), PLDL1KEEP
@@ -3159,12 +4487,12 @@ whole22:
 	ADD $192, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole22
-done23:
+	BGE whole30
+done31:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done25
-whole24:
+	BLT done33
+whole32:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FMOVQ 0(R12), F9
@@ -3185,10 +4513,10 @@ whole24:
 	ADD $48, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole24
-done25:
+	BGE whole32
+done33:
 	ADDS $2, R10, R10
-	BEQ done26
+	BEQ done34
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R9
 	FMOVD 0(R9), F9
@@ -3205,7 +4533,7 @@ done25:
 	WORD $0x4e69cc25 // fmla v5.2d, v1.2d, v9.2d
 	WORD $0x4e60cc2a // fmla v10.2d, v1.2d, v0.2d
 	FMOVD F10, 0(R9)
-done26:
+done34:
 	WORD $0x4e66d460 // fadd v0.2d, v3.2d, v6.2d
 	WORD $0x4e67d481 // fadd v1.2d, v4.2d, v7.2d
 	WORD $0x4e68d4a2 // fadd v2.2d, v5.2d, v8.2d
@@ -3219,9 +4547,9 @@ done26:
 	FMOVQ F2, 0(R3)
 	FMOVD F4, 16(R3)
 	B done2
-smaller21:
+smaller27:
 	CMP $2, R8
-	BLT smaller27
+	BLT smaller35
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -3239,9 +4567,78 @@ smaller21:
 	ADD R10, R9, R9
 	MOVD R7, R10
 	MOVD ZR, R11
+	ADDS $-16, R10, R10
+	BLT done37
+whole36:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	PRFM 2176(R9), PLDL1KEEP
+	PRFM 2240(R9), PLDL1KEEP
+	ADD R11<<3, R4, R12
+	FLDPQ 0(R12), (F6, F7)
+	FLDPQ 32(R12), (F8, F9)
+	ADD R11<<3, R5, R13
+	FLDPQ 0(R13), (F10, F11)
+	FLDPQ 32(R13), (F12, F13)
+	FLDPQ 0(R2), (F14, F15)
+	FLDPQ 32(R2), (F16, F17)
+	WORD $0x4e66cdc2 // fmla v2.2d, v14.2d, v6.2d
+	WORD $0x4e67cde4 // fmla v4.2d, v15.2d, v7.2d
+	WORD $0x4e68ce02 // fmla v2.2d, v16.2d, v8.2d
+	WORD $0x4e69ce24 // fmla v4.2d, v17.2d, v9.2d
+	WORD $0x4e61cdca // fmla v10.2d, v14.2d, v1.2d
+	WORD $0x4e61cdeb // fmla v11.2d, v15.2d, v1.2d
+	WORD $0x4e61ce0c // fmla v12.2d, v16.2d, v1.2d
+	WORD $0x4e61ce2d // fmla v13.2d, v17.2d, v1.2d
+	ADD R1<<0, R2, R14
+	FLDPQ 0(R14), (F14, F15)
+	FLDPQ 32(R14), (F16, F17)
+	WORD $0x4e66cdc3 // fmla v3.2d, v14.2d, v6.2d
+	WORD $0x4e67cde5 // fmla v5.2d, v15.2d, v7.2d
+	WORD $0x4e68ce03 // fmla v3.2d, v16.2d, v8.2d
+	WORD $0x4e69ce25 // fmla v5.2d, v17.2d, v9.2d
+	WORD $0x4e60cdca // fmla v10.2d, v14.2d, v0.2d
+	WORD $0x4e60cdeb // fmla v11.2d, v15.2d, v0.2d
+	WORD $0x4e60ce0c // fmla v12.2d, v16.2d, v0.2d
+	WORD $0x4e60ce2d // fmla v13.2d, v17.2d, v0.2d
+	FSTPQ (F10, F11), 0(R13)
+	FSTPQ (F12, F13), 32(R13)
+	FLDPQ 64(R12), (F6, F7)
+	FLDPQ 96(R12), (F8, F9)
+	FLDPQ 64(R13), (F10, F11)
+	FLDPQ 96(R13), (F12, F13)
+	FLDPQ 64(R2), (F14, F15)
+	FLDPQ 96(R2), (F16, F17)
+	WORD $0x4e66cdc2 // fmla v2.2d, v14.2d, v6.2d
+	WORD $0x4e67cde4 // fmla v4.2d, v15.2d, v7.2d
+	WORD $0x4e68ce02 // fmla v2.2d, v16.2d, v8.2d
+	WORD $0x4e69ce24 // fmla v4.2d, v17.2d, v9.2d
+	WORD $0x4e61cdca // fmla v10.2d, v14.2d, v1.2d
+	WORD $0x4e61cdeb // fmla v11.2d, v15.2d, v1.2d
+	WORD $0x4e61ce0c // fmla v12.2d, v16.2d, v1.2d
+	WORD $0x4e61ce2d // fmla v13.2d, v17.2d, v1.2d
+	FLDPQ 64(R14), (F14, F15)
+	FLDPQ 96(R14), (F16, F17)
+	WORD $0x4e66cdc3 // fmla v3.2d, v14.2d, v6.2d
+	WORD $0x4e67cde5 // fmla v5.2d, v15.2d, v7.2d
+	WORD $0x4e68ce03 // fmla v3.2d, v16.2d, v8.2d
+	WORD $0x4e69ce25 // fmla v5.2d, v17.2d, v9.2d
+	WORD $0x4e60cdca // fmla v10.2d, v14.2d, v0.2d
+	WORD $0x4e60cdeb // fmla v11.2d, v15.2d, v0.2d
+	WORD $0x4e60ce0c // fmla v12.2d, v16.2d, v0.2d
+	WORD $0x4e60ce2d // fmla v13.2d, v17.2d, v0.2d
+	FSTPQ (F10, F11), 64(R13)
+	FSTPQ (F12, F13), 96(R13)
+	ADD $128, R2, R2
+	ADD $256, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole36
+done37:
+	ADDS $16, R10, R10
 	ADDS $-8, R10, R10
-	BLT done29
-whole28:
+	BLT done39
+whole38:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
@@ -3277,12 +4674,12 @@ whole28:
 	ADD $128, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole28
-done29:
+	BGE whole38
+done39:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done31
-whole30:
+	BLT done41
+whole40:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FMOVQ 0(R12), F6
@@ -3299,10 +4696,10 @@ whole30:
 	ADD $32, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole30
-done31:
+	BGE whole40
+done41:
 	ADDS $2, R10, R10
-	BEQ done32
+	BEQ done42
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R9
 	FMOVD 0(R9), F6
@@ -3315,7 +4712,7 @@ done31:
 	WORD $0x4e66cc23 // fmla v3.2d, v1.2d, v6.2d
 	WORD $0x4e60cc27 // fmla v7.2d, v1.2d, v0.2d
 	FMOVD F7, 0(R9)
-done32:
+done42:
 	WORD $0x4e64d440 // fadd v0.2d, v2.2d, v4.2d
 	WORD $0x4e65d461 // fadd v1.2d, v3.2d, v5.2d
 	FMOVD alpha+32(FP), F2
@@ -3324,9 +4721,9 @@ done32:
 	WORD $0x4fc21001 // fmla v1.2d, v0.2d, v2.d[0]
 	FMOVQ F1, 0(R3)
 	B done2
-smaller27:
+smaller35:
 	CMP $1, R8
-	BLT smaller33
+	BLT smaller43
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -3337,9 +4734,55 @@ smaller27:
 	LSL $0, R1, R1
 	ADD R1, R0, R0
 	MOVD ZR, R1
+	ADDS $-16, R7, R7
+	BLT done45
+whole44:
+	PRFM 2048(R0), PLDL1KEEP
+	PRFM 2112(R0), PLDL1KEEP
+	ADD R1<<3, R4, R6
+	FLDPQ 0(R6), (F3, F4)
+	FLDPQ 32(R6), (F5, F6)
+	ADD R1<<3, R5, R8
+	FLDPQ 0(R8), (F7, F8)
+	FLDPQ 32(R8), (F9, F10)
+	FLDPQ 0(R2), (F11, F12)
+	FLDPQ 32(R2), (F13, F14)
+	WORD $0x4e63cd61 // fmla v1.2d, v11.2d, v3.2d
+	WORD $0x4e64cd82 // fmla v2.2d, v12.2d, v4.2d
+	WORD $0x4e65cda1 // fmla v1.2d, v13.2d, v5.2d
+	WORD $0x4e66cdc2 // fmla v2.2d, v14.2d, v6.2d
+	WORD $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	WORD $0x4e60cd88 // fmla v8.2d, v12.2d, v0.2d
+	WORD $0x4e60cda9 // fmla v9.2d, v13.2d, v0.2d
+	WORD $0x4e60cdca // fmla v10.2d, v14.2d, v0.2d
+	FSTPQ (F7, F8), 0(R8)
+	FSTPQ (F9, F10), 32(R8)
+	FLDPQ 64(R6), (F3, F4)
+	FLDPQ 96(R6), (F5, F6)
+	FLDPQ 64(R8), (F7, F8)
+	FLDPQ 96(R8), (F9, F10)
+	FLDPQ 64(R2), (F11, F12)
+	FLDPQ 96(R2), (F13, F14)
+	WORD $0x4e63cd61 // fmla v1.2d, v11.2d, v3.2d
+	WORD $0x4e64cd82 // fmla v2.2d, v12.2d, v4.2d
+	WORD $0x4e65cda1 // fmla v1.2d, v13.2d, v5.2d
+	WORD $0x4e66cdc2 // fmla v2.2d, v14.2d, v6.2d
+	WORD $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	WORD $0x4e60cd88 // fmla v8.2d, v12.2d, v0.2d
+	WORD $0x4e60cda9 // fmla v9.2d, v13.2d, v0.2d
+	WORD $0x4e60cdca // fmla v10.2d, v14.2d, v0.2d
+	FSTPQ (F7, F8), 64(R8)
+	FSTPQ (F9, F10), 96(R8)
+	ADD $128, R2, R2
+	ADD $128, R0, R0
+	ADD $16, R1, R1
+	ADDS $-16, R7, R7
+	BGE whole44
+done45:
+	ADDS $16, R7, R7
 	ADDS $-8, R7, R7
-	BLT done35
-whole34:
+	BLT done47
+whole46:
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R4, R6
 	FLDPQ 0(R6), (F3, F4)
@@ -3363,12 +4806,12 @@ whole34:
 	ADD $64, R0, R0
 	ADD $8, R1, R1
 	ADDS $-8, R7, R7
-	BGE whole34
-done35:
+	BGE whole46
+done47:
 	ADDS $8, R7, R7
 	ADDS $-2, R7, R7
-	BLT done37
-whole36:
+	BLT done49
+whole48:
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R4, R6
 	FMOVQ 0(R6), F3
@@ -3382,10 +4825,10 @@ whole36:
 	ADD $16, R0, R0
 	ADD $2, R1, R1
 	ADDS $-2, R7, R7
-	BGE whole36
-done37:
+	BGE whole48
+done49:
 	ADDS $2, R7, R7
-	BEQ done38
+	BEQ done50
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R4, R0
 	FMOVD 0(R0), F3
@@ -3395,7 +4838,7 @@ done37:
 	WORD $0x4e63cca1 // fmla v1.2d, v5.2d, v3.2d
 	WORD $0x4e60cca4 // fmla v4.2d, v5.2d, v0.2d
 	FMOVD F4, 0(R0)
-done38:
+done50:
 	WORD $0x4e62d420 // fadd v0.2d, v1.2d, v2.2d
 	FMOVD alpha+32(FP), F1
 	WORD $0x6e60d400 // faddp v0.2d, v0.2d, v0.2d
@@ -3403,7 +4846,7 @@ done38:
 	WORD $0x4fc11002 // fmla v2.2d, v0.2d, v1.d[0]
 	FMOVD F2, 0(R3)
 	B done2
-smaller33:
+smaller43:
 done2:
 	RET
 
@@ -3444,9 +4887,108 @@ group1:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
-	ADDS $-8, R8, R8
+	ADDS $-16, R8, R8
 	BLT done5
 whole4:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	PRFM 2176(R7), PLDL1KEEP
+	PRFM 2240(R7), PLDL1KEEP
+	PRFM 2304(R7), PLDL1KEEP
+	PRFM 2368(R7), PLDL1KEEP
+	ADD R9<<3, R4, R10
+	FLDPQ 0(R10), (F13, F14)
+	FLDPQ 32(R10), (F15, F16)
+	WORD $0x6e201db1 // eor v17.16b, v13.16b, v0.16b
+	WORD $0x6e201dd2 // eor v18.16b, v14.16b, v0.16b
+	WORD $0x6e201df3 // eor v19.16b, v15.16b, v0.16b
+	WORD $0x6e201e14 // eor v20.16b, v16.16b, v0.16b
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
+	WORD $0x6e104210 // ext v16.16b, v16.16b, v16.16b, #8
+	FLDPQ 0(R0), (F21, F22)
+	FLDPQ 32(R0), (F23, F24)
+	WORD $0x4e71cea1 // fmla v1.2d, v21.2d, v17.2d
+	WORD $0x4e72cec7 // fmla v7.2d, v22.2d, v18.2d
+	WORD $0x4e73cee1 // fmla v1.2d, v23.2d, v19.2d
+	WORD $0x4e74cf07 // fmla v7.2d, v24.2d, v20.2d
+	WORD $0x4e6dcea2 // fmla v2.2d, v21.2d, v13.2d
+	WORD $0x4e6ecec8 // fmla v8.2d, v22.2d, v14.2d
+	WORD $0x4e6fcee2 // fmla v2.2d, v23.2d, v15.2d
+	WORD $0x4e70cf08 // fmla v8.2d, v24.2d, v16.2d
+	ADD R2<<0, R0, R11
+	FLDPQ 0(R11), (F21, F22)
+	FLDPQ 32(R11), (F23, F24)
+	WORD $0x4e71cea3 // fmla v3.2d, v21.2d, v17.2d
+	WORD $0x4e72cec9 // fmla v9.2d, v22.2d, v18.2d
+	WORD $0x4e73cee3 // fmla v3.2d, v23.2d, v19.2d
+	WORD $0x4e74cf09 // fmla v9.2d, v24.2d, v20.2d
+	WORD $0x4e6dcea4 // fmla v4.2d, v21.2d, v13.2d
+	WORD $0x4e6ececa // fmla v10.2d, v22.2d, v14.2d
+	WORD $0x4e6fcee4 // fmla v4.2d, v23.2d, v15.2d
+	WORD $0x4e70cf0a // fmla v10.2d, v24.2d, v16.2d
+	ADD R2<<1, R0, R12
+	FLDPQ 0(R12), (F21, F22)
+	FLDPQ 32(R12), (F23, F24)
+	WORD $0x4e71cea5 // fmla v5.2d, v21.2d, v17.2d
+	WORD $0x4e72cecb // fmla v11.2d, v22.2d, v18.2d
+	WORD $0x4e73cee5 // fmla v5.2d, v23.2d, v19.2d
+	WORD $0x4e74cf0b // fmla v11.2d, v24.2d, v20.2d
+	WORD $0x4e6dcea6 // fmla v6.2d, v21.2d, v13.2d
+	WORD $0x4e6ececc // fmla v12.2d, v22.2d, v14.2d
+	WORD $0x4e6fcee6 // fmla v6.2d, v23.2d, v15.2d
+	WORD $0x4e70cf0c // fmla v12.2d, v24.2d, v16.2d
+	FLDPQ 64(R10), (F13, F14)
+	FLDPQ 96(R10), (F15, F16)
+	WORD $0x6e201db1 // eor v17.16b, v13.16b, v0.16b
+	WORD $0x6e201dd2 // eor v18.16b, v14.16b, v0.16b
+	WORD $0x6e201df3 // eor v19.16b, v15.16b, v0.16b
+	WORD $0x6e201e14 // eor v20.16b, v16.16b, v0.16b
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
+	WORD $0x6e104210 // ext v16.16b, v16.16b, v16.16b, #8
+	FLDPQ 64(R0), (F21, F22)
+	FLDPQ 96(R0), (F23, F24)
+	WORD $0x4e71cea1 // fmla v1.2d, v21.2d, v17.2d
+	WORD $0x4e72cec7 // fmla v7.2d, v22.2d, v18.2d
+	WORD $0x4e73cee1 // fmla v1.2d, v23.2d, v19.2d
+	WORD $0x4e74cf07 // fmla v7.2d, v24.2d, v20.2d
+	WORD $0x4e6dcea2 // fmla v2.2d, v21.2d, v13.2d
+	WORD $0x4e6ecec8 // fmla v8.2d, v22.2d, v14.2d
+	WORD $0x4e6fcee2 // fmla v2.2d, v23.2d, v15.2d
+	WORD $0x4e70cf08 // fmla v8.2d, v24.2d, v16.2d
+	FLDPQ 64(R11), (F21, F22)
+	FLDPQ 96(R11), (F23, F24)
+	WORD $0x4e71cea3 // fmla v3.2d, v21.2d, v17.2d
+	WORD $0x4e72cec9 // fmla v9.2d, v22.2d, v18.2d
+	WORD $0x4e73cee3 // fmla v3.2d, v23.2d, v19.2d
+	WORD $0x4e74cf09 // fmla v9.2d, v24.2d, v20.2d
+	WORD $0x4e6dcea4 // fmla v4.2d, v21.2d, v13.2d
+	WORD $0x4e6ececa // fmla v10.2d, v22.2d, v14.2d
+	WORD $0x4e6fcee4 // fmla v4.2d, v23.2d, v15.2d
+	WORD $0x4e70cf0a // fmla v10.2d, v24.2d, v16.2d
+	FLDPQ 64(R12), (F21, F22)
+	FLDPQ 96(R12), (F23, F24)
+	WORD $0x4e71cea5 // fmla v5.2d, v21.2d, v17.2d
+	WORD $0x4e72cecb // fmla v11.2d, v22.2d, v18.2d
+	WORD $0x4e73cee5 // fmla v5.2d, v23.2d, v19.2d
+	WORD $0x4e74cf0b // fmla v11.2d, v24.2d, v20.2d
+	WORD $0x4e6dcea6 // fmla v6.2d, v21.2d, v13.2d
+	WORD $0x4e6ececc // fmla v12.2d, v22.2d, v14.2d
+	WORD $0x4e6fcee6 // fmla v6.2d, v23.2d, v15.2d
+	WORD $0x4e70cf0c // fmla v12.2d, v24.2d, v16.2d
+	ADD $128, R0, R0
+	ADD $384, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole4
+done5:
+	ADDS $16, R8, R8
+	ADDS $-8, R8, R8
+	BLT done7
+whole6:
 	PRFM 2048(R7), PLDL1KEEP
 	PRFM 2112(R7), PLDL1KEEP
 	PRFM 2176(R7), PLDL1KEEP
@@ -3497,12 +5039,12 @@ whole4:
 	ADD $192, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole4
-done5:
+	BGE whole6
+done7:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done7
-whole6:
+	BLT done9
+whole8:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
 	FMOVQ 0(R10), F13
@@ -3522,10 +5064,10 @@ whole6:
 	ADD $48, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole6
-done7:
+	BGE whole8
+done9:
 	ADDS $2, R8, R8
-	BEQ done8
+	BEQ done10
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R7
 	FMOVD 0(R7), F13
@@ -3541,7 +5083,7 @@ done7:
 	FMOVD 0(R0), F15
 	WORD $0x4e6ecde5 // fmla v5.2d, v15.2d, v14.2d
 	WORD $0x4e6dcde6 // fmla v6.2d, v15.2d, v13.2d
-done8:
+done10:
 	WORD $0x4e67d421 // fadd v1.2d, v1.2d, v7.2d
 	WORD $0x4e68d442 // fadd v2.2d, v2.2d, v8.2d
 	WORD $0x4e69d463 // fadd v3.2d, v3.2d, v9.2d
@@ -3568,7 +5110,7 @@ done8:
 	B group1
 smaller3:
 	CMP $4, R6
-	BLT smaller9
+	BLT smaller11
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
 	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
@@ -3584,9 +5126,85 @@ smaller3:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
+	ADDS $-16, R8, R8
+	BLT done13
+whole12:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	PRFM 2176(R7), PLDL1KEEP
+	PRFM 2240(R7), PLDL1KEEP
+	ADD R9<<3, R4, R10
+	FLDPQ 0(R10), (F9, F10)
+	FLDPQ 32(R10), (F11, F12)
+	WORD $0x6e201d2d // eor v13.16b, v9.16b, v0.16b
+	WORD $0x6e201d4e // eor v14.16b, v10.16b, v0.16b
+	WORD $0x6e201d6f // eor v15.16b, v11.16b, v0.16b
+	WORD $0x6e201d90 // eor v16.16b, v12.16b, v0.16b
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	FLDPQ 0(R0), (F17, F18)
+	FLDPQ 32(R0), (F19, F20)
+	WORD $0x4e6dce21 // fmla v1.2d, v17.2d, v13.2d
+	WORD $0x4e6ece45 // fmla v5.2d, v18.2d, v14.2d
+	WORD $0x4e6fce61 // fmla v1.2d, v19.2d, v15.2d
+	WORD $0x4e70ce85 // fmla v5.2d, v20.2d, v16.2d
+	WORD $0x4e69ce22 // fmla v2.2d, v17.2d, v9.2d
+	WORD $0x4e6ace46 // fmla v6.2d, v18.2d, v10.2d
+	WORD $0x4e6bce62 // fmla v2.2d, v19.2d, v11.2d
+	WORD $0x4e6cce86 // fmla v6.2d, v20.2d, v12.2d
+	ADD R2<<0, R0, R11
+	FLDPQ 0(R11), (F17, F18)
+	FLDPQ 32(R11), (F19, F20)
+	WORD $0x4e6dce23 // fmla v3.2d, v17.2d, v13.2d
+	WORD $0x4e6ece47 // fmla v7.2d, v18.2d, v14.2d
+	WORD $0x4e6fce63 // fmla v3.2d, v19.2d, v15.2d
+	WORD $0x4e70ce87 // fmla v7.2d, v20.2d, v16.2d
+	WORD $0x4e69ce24 // fmla v4.2d, v17.2d, v9.2d
+	WORD $0x4e6ace48 // fmla v8.2d, v18.2d, v10.2d
+	WORD $0x4e6bce64 // fmla v4.2d, v19.2d, v11.2d
+	WORD $0x4e6cce88 // fmla v8.2d, v20.2d, v12.2d
+	FLDPQ 64(R10), (F9, F10)
+	FLDPQ 96(R10), (F11, F12)
+	WORD $0x6e201d2d // eor v13.16b, v9.16b, v0.16b
+	WORD $0x6e201d4e // eor v14.16b, v10.16b, v0.16b
+	WORD $0x6e201d6f // eor v15.16b, v11.16b, v0.16b
+	WORD $0x6e201d90 // eor v16.16b, v12.16b, v0.16b
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	FLDPQ 64(R0), (F17, F18)
+	FLDPQ 96(R0), (F19, F20)
+	WORD $0x4e6dce21 // fmla v1.2d, v17.2d, v13.2d
+	WORD $0x4e6ece45 // fmla v5.2d, v18.2d, v14.2d
+	WORD $0x4e6fce61 // fmla v1.2d, v19.2d, v15.2d
+	WORD $0x4e70ce85 // fmla v5.2d, v20.2d, v16.2d
+	WORD $0x4e69ce22 // fmla v2.2d, v17.2d, v9.2d
+	WORD $0x4e6ace46 // fmla v6.2d, v18.2d, v10.2d
+	WORD $0x4e6bce62 // fmla v2.2d, v19.2d, v11.2d
+	WORD $0x4e6cce86 // fmla v6.2d, v20.2d, v12.2d
+	FLDPQ 64(R11), (F17, F18)
+	FLDPQ 96(R11), (F19, F20)
+	WORD $0x4e6dce23 // fmla v3.2d, v17.2d, v13.2d
+	WORD $0x4e6ece47 // fmla v7.2d, v18.2d, v14.2d
+	WORD $0x4e6fce63 // fmla v3.2d, v19.2d, v15.2d
+	WORD $0x4e70ce87 // fmla v7.2d, v20.2d, v16.2d
+	WORD $0x4e69ce24 // fmla v4.2d, v17.2d, v9.2d
+	WORD $0x4e6ace48 // fmla v8.2d, v18.2d, v10.2d
+	WORD $0x4e6bce64 // fmla v4.2d, v19.2d, v11.2d
+	WORD $0x4e6cce88 // fmla v8.2d, v20.2d, v12.2d
+	ADD $128, R0, R0
+	ADD $256, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole12
+done13:
+	ADDS $16, R8, R8
 	ADDS $-8, R8, R8
-	BLT done11
-whole10:
+	BLT done15
+whole14:
 	PRFM 2048(R7), PLDL1KEEP
 	PRFM 2112(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
@@ -3625,12 +5243,12 @@ whole10:
 	ADD $128, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole10
-done11:
+	BGE whole14
+done15:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done13
-whole12:
+	BLT done17
+whole16:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
 	FMOVQ 0(R10), F9
@@ -3646,10 +5264,10 @@ whole12:
 	ADD $32, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole12
-done13:
+	BGE whole16
+done17:
 	ADDS $2, R8, R8
-	BEQ done14
+	BEQ done18
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R7
 	FMOVD 0(R7), F9
@@ -3661,7 +5279,7 @@ done13:
 	FMOVD (R0)(R2), F11
 	WORD $0x4e6acd63 // fmla v3.2d, v11.2d, v10.2d
 	WORD $0x4e69cd64 // fmla v4.2d, v11.2d, v9.2d
-done14:
+done18:
 	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
 	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
 	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
@@ -3674,9 +5292,9 @@ done14:
 	WORD $0x4fc51044 // fmla v4.2d, v2.2d, v5.d[0]
 	FSTPQ (F3, F4), 0(R3)
 	B done2
-smaller9:
+smaller11:
 	CMP $2, R6
-	BLT smaller15
+	BLT smaller19
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
 	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
@@ -3685,9 +5303,62 @@ smaller9:
 	LSL $0, R2, R2
 	ADD R2, R1, R1
 	MOVD ZR, R2
+	ADDS $-16, R5, R5
+	BLT done21
+whole20:
+	PRFM 2048(R1), PLDL1KEEP
+	PRFM 2112(R1), PLDL1KEEP
+	ADD R2<<3, R4, R6
+	FLDPQ 0(R6), (F5, F6)
+	FLDPQ 32(R6), (F7, F8)
+	WORD $0x6e201ca9 // eor v9.16b, v5.16b, v0.16b
+	WORD $0x6e201cca // eor v10.16b, v6.16b, v0.16b
+	WORD $0x6e201ceb // eor v11.16b, v7.16b, v0.16b
+	WORD $0x6e201d0c // eor v12.16b, v8.16b, v0.16b
+	WORD $0x6e0540a5 // ext v5.16b, v5.16b, v5.16b, #8
+	WORD $0x6e0640c6 // ext v6.16b, v6.16b, v6.16b, #8
+	WORD $0x6e0740e7 // ext v7.16b, v7.16b, v7.16b, #8
+	WORD $0x6e084108 // ext v8.16b, v8.16b, v8.16b, #8
+	FLDPQ 0(R0), (F13, F14)
+	FLDPQ 32(R0), (F15, F16)
+	WORD $0x4e69cda1 // fmla v1.2d, v13.2d, v9.2d
+	WORD $0x4e6acdc3 // fmla v3.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde1 // fmla v1.2d, v15.2d, v11.2d
+	WORD $0x4e6cce03 // fmla v3.2d, v16.2d, v12.2d
+	WORD $0x4e65cda2 // fmla v2.2d, v13.2d, v5.2d
+	WORD $0x4e66cdc4 // fmla v4.2d, v14.2d, v6.2d
+	WORD $0x4e67cde2 // fmla v2.2d, v15.2d, v7.2d
+	WORD $0x4e68ce04 // fmla v4.2d, v16.2d, v8.2d
+	FLDPQ 64(R6), (F5, F6)
+	FLDPQ 96(R6), (F7, F8)
+	WORD $0x6e201ca9 // eor v9.16b, v5.16b, v0.16b
+	WORD $0x6e201cca // eor v10.16b, v6.16b, v0.16b
+	WORD $0x6e201ceb // eor v11.16b, v7.16b, v0.16b
+	WORD $0x6e201d0c // eor v12.16b, v8.16b, v0.16b
+	WORD $0x6e0540a5 // ext v5.16b, v5.16b, v5.16b, #8
+	WORD $0x6e0640c6 // ext v6.16b, v6.16b, v6.16b, #8
+	WORD $0x6e0740e7 // ext v7.16b, v7.16b, v7.16b, #8
+	WORD $0x6e084108 // ext v8.16b, v8.16b, v8.16b, #8
+	FLDPQ 64(R0), (F13, F14)
+	FLDPQ 96(R0), (F15, F16)
+	WORD $0x4e69cda1 // fmla v1.2d, v13.2d, v9.2d
+	WORD $0x4e6acdc3 // fmla v3.2d, v14.2d, v10.2d
+	WORD $0x4e6bcde1 // fmla v1.2d, v15.2d, v11.2d
+	WORD $0x4e6cce03 // fmla v3.2d, v16.2d, v12.2d
+	WORD $0x4e65cda2 // fmla v2.2d, v13.2d, v5.2d
+	WORD $0x4e66cdc4 // fmla v4.2d, v14.2d, v6.2d
+	WORD $0x4e67cde2 // fmla v2.2d, v15.2d, v7.2d
+	WORD $0x4e68ce04 // fmla v4.2d, v16.2d, v8.2d
+	ADD $128, R0, R0
+	ADD $128, R1, R1
+	ADD $16, R2, R2
+	ADDS $-16, R5, R5
+	BGE whole20
+done21:
+	ADDS $16, R5, R5
 	ADDS $-8, R5, R5
-	BLT done17
-whole16:
+	BLT done23
+whole22:
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R4, R6
 	FLDPQ 0(R6), (F5, F6)
@@ -3714,12 +5385,12 @@ whole16:
 	ADD $64, R1, R1
 	ADD $8, R2, R2
 	ADDS $-8, R5, R5
-	BGE whole16
-done17:
+	BGE whole22
+done23:
 	ADDS $8, R5, R5
 	ADDS $-2, R5, R5
-	BLT done19
-whole18:
+	BLT done25
+whole24:
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R4, R6
 	FMOVQ 0(R6), F5
@@ -3732,10 +5403,10 @@ whole18:
 	ADD $16, R1, R1
 	ADD $2, R2, R2
 	ADDS $-2, R5, R5
-	BGE whole18
-done19:
+	BGE whole24
+done25:
 	ADDS $2, R5, R5
-	BEQ done20
+	BEQ done26
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R4, R1
 	FMOVD 0(R1), F5
@@ -3744,7 +5415,7 @@ done19:
 	FMOVD 0(R0), F6
 	WORD $0x4e60ccc1 // fmla v1.2d, v6.2d, v0.2d
 	WORD $0x4e65ccc2 // fmla v2.2d, v6.2d, v5.2d
-done20:
+done26:
 	WORD $0x4e63d420 // fadd v0.2d, v1.2d, v3.2d
 	WORD $0x4e64d441 // fadd v1.2d, v2.2d, v4.2d
 	FMOVD alpha+32(FP), F2
@@ -3753,7 +5424,7 @@ done20:
 	WORD $0x4fc21001 // fmla v1.2d, v0.2d, v2.d[0]
 	FMOVQ F1, 0(R3)
 	B done2
-smaller15:
+smaller19:
 done2:
 	RET
 
@@ -3796,9 +5467,128 @@ group1:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
-	ADDS $-8, R8, R8
+	ADDS $-16, R8, R8
 	BLT done5
 whole4:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	PRFM 2176(R7), PLDL1KEEP
+	PRFM 2240(R7), PLDL1KEEP
+	PRFM 2304(R7), PLDL1KEEP
+	PRFM 2368(R7), PLDL1KEEP
+	ADD R9<<3, R3, R10
+	FLDPQ 0(R10), (F7, F8)
+	FLDPQ 32(R10), (F9, F10)
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	WORD $0x6f00e40c // movi v12.2d, #0000000000000000
+	WORD $0x6f00e40d // movi v13.2d, #0000000000000000
+	WORD $0x6f00e40e // movi v14.2d, #0000000000000000
+	FLDPQ 0(R0), (F15, F16)
+	FLDPQ 32(R0), (F17, F18)
+	WORD $0x4e62cde7 // fmla v7.2d, v15.2d, v2.2d
+	WORD $0x4e62ce08 // fmla v8.2d, v16.2d, v2.2d
+	WORD $0x4e62ce29 // fmla v9.2d, v17.2d, v2.2d
+	WORD $0x4e62ce4a // fmla v10.2d, v18.2d, v2.2d
+	WORD $0x4e63cdeb // fmla v11.2d, v15.2d, v3.2d
+	WORD $0x4e63ce0c // fmla v12.2d, v16.2d, v3.2d
+	WORD $0x4e63ce2d // fmla v13.2d, v17.2d, v3.2d
+	WORD $0x4e63ce4e // fmla v14.2d, v18.2d, v3.2d
+	ADD R2<<0, R0, R11
+	FLDPQ 0(R11), (F15, F16)
+	FLDPQ 32(R11), (F17, F18)
+	WORD $0x4e64cde7 // fmla v7.2d, v15.2d, v4.2d
+	WORD $0x4e64ce08 // fmla v8.2d, v16.2d, v4.2d
+	WORD $0x4e64ce29 // fmla v9.2d, v17.2d, v4.2d
+	WORD $0x4e64ce4a // fmla v10.2d, v18.2d, v4.2d
+	WORD $0x4e65cdeb // fmla v11.2d, v15.2d, v5.2d
+	WORD $0x4e65ce0c // fmla v12.2d, v16.2d, v5.2d
+	WORD $0x4e65ce2d // fmla v13.2d, v17.2d, v5.2d
+	WORD $0x4e65ce4e // fmla v14.2d, v18.2d, v5.2d
+	ADD R2<<1, R0, R12
+	FLDPQ 0(R12), (F15, F16)
+	FLDPQ 32(R12), (F17, F18)
+	WORD $0x4e66cde7 // fmla v7.2d, v15.2d, v6.2d
+	WORD $0x4e66ce08 // fmla v8.2d, v16.2d, v6.2d
+	WORD $0x4e66ce29 // fmla v9.2d, v17.2d, v6.2d
+	WORD $0x4e66ce4a // fmla v10.2d, v18.2d, v6.2d
+	WORD $0x4e61cdeb // fmla v11.2d, v15.2d, v1.2d
+	WORD $0x4e61ce0c // fmla v12.2d, v16.2d, v1.2d
+	WORD $0x4e61ce2d // fmla v13.2d, v17.2d, v1.2d
+	WORD $0x4e61ce4e // fmla v14.2d, v18.2d, v1.2d
+	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
+	WORD $0x6e201dce // eor v14.16b, v14.16b, v0.16b
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x4e6bd4e7 // fadd v7.2d, v7.2d, v11.2d
+	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
+	WORD $0x4e6dd529 // fadd v9.2d, v9.2d, v13.2d
+	WORD $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
+	FSTPQ (F7, F8), 0(R10)
+	FSTPQ (F9, F10), 32(R10)
+	FLDPQ 64(R10), (F7, F8)
+	FLDPQ 96(R10), (F9, F10)
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	WORD $0x6f00e40c // movi v12.2d, #0000000000000000
+	WORD $0x6f00e40d // movi v13.2d, #0000000000000000
+	WORD $0x6f00e40e // movi v14.2d, #0000000000000000
+	FLDPQ 64(R0), (F15, F16)
+	FLDPQ 96(R0), (F17, F18)
+	WORD $0x4e62cde7 // fmla v7.2d, v15.2d, v2.2d
+	WORD $0x4e62ce08 // fmla v8.2d, v16.2d, v2.2d
+	WORD $0x4e62ce29 // fmla v9.2d, v17.2d, v2.2d
+	WORD $0x4e62ce4a // fmla v10.2d, v18.2d, v2.2d
+	WORD $0x4e63cdeb // fmla v11.2d, v15.2d, v3.2d
+	WORD $0x4e63ce0c // fmla v12.2d, v16.2d, v3.2d
+	WORD $0x4e63ce2d // fmla v13.2d, v17.2d, v3.2d
+	WORD $0x4e63ce4e // fmla v14.2d, v18.2d, v3.2d
+	FLDPQ 64(R11), (F15, F16)
+	FLDPQ 96(R11), (F17, F18)
+	WORD $0x4e64cde7 // fmla v7.2d, v15.2d, v4.2d
+	WORD $0x4e64ce08 // fmla v8.2d, v16.2d, v4.2d
+	WORD $0x4e64ce29 // fmla v9.2d, v17.2d, v4.2d
+	WORD $0x4e64ce4a // fmla v10.2d, v18.2d, v4.2d
+	WORD $0x4e65cdeb // fmla v11.2d, v15.2d, v5.2d
+	WORD $0x4e65ce0c // fmla v12.2d, v16.2d, v5.2d
+	WORD $0x4e65ce2d // fmla v13.2d, v17.2d, v5.2d
+	WORD $0x4e65ce4e // fmla v14.2d, v18.2d, v5.2d
+	FLDPQ 64(R12), (F15, F16)
+	FLDPQ 96(R12), (F17, F18)
+	WORD $0x4e66cde7 // fmla v7.2d, v15.2d, v6.2d
+	WORD $0x4e66ce08 // fmla v8.2d, v16.2d, v6.2d
+	WORD $0x4e66ce29 // fmla v9.2d, v17.2d, v6.2d
+	WORD $0x4e66ce4a // fmla v10.2d, v18.2d, v6.2d
+	WORD $0x4e61cdeb // fmla v11.2d, v15.2d, v1.2d
+	WORD $0x4e61ce0c // fmla v12.2d, v16.2d, v1.2d
+	WORD $0x4e61ce2d // fmla v13.2d, v17.2d, v1.2d
+	WORD $0x4e61ce4e // fmla v14.2d, v18.2d, v1.2d
+	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
+	WORD $0x6e201dce // eor v14.16b, v14.16b, v0.16b
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x4e6bd4e7 // fadd v7.2d, v7.2d, v11.2d
+	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
+	WORD $0x4e6dd529 // fadd v9.2d, v9.2d, v13.2d
+	WORD $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
+	FSTPQ (F7, F8), 64(R10)
+	FSTPQ (F9, F10), 96(R10)
+	ADD $128, R0, R0
+	ADD $384, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole4
+done5:
+	ADDS $16, R8, R8
+	ADDS $-8, R8, R8
+	BLT done7
+whole6:
 	PRFM 2048(R7), PLDL1KEEP
 	PRFM 2112(R7), PLDL1KEEP
 	PRFM 2176(R7), PLDL1KEEP
@@ -3859,12 +5649,12 @@ whole4:
 	ADD $192, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole4
-done5:
+	BGE whole6
+done7:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done7
-whole6:
+	BLT done9
+whole8:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
 	FMOVQ 0(R10), F7
@@ -3887,10 +5677,10 @@ whole6:
 	ADD $48, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole6
-done7:
+	BGE whole8
+done9:
 	ADDS $2, R8, R8
-	BEQ done8
+	BEQ done10
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R7
 	FMOVD 0(R7), F7
@@ -3909,7 +5699,7 @@ done7:
 	WORD $0x6e014021 // ext v1.16b, v1.16b, v1.16b, #8
 	WORD $0x4e61d4e1 // fadd v1.2d, v7.2d, v1.2d
 	FMOVD F1, 0(R7)
-done8:
+done10:
 	MOVD R2, R0
 	MOVD $3, R7
 	MUL R7, R0, R0
@@ -3919,7 +5709,7 @@ done8:
 	B group1
 smaller3:
 	CMP $4, R6
-	BLT smaller9
+	BLT smaller11
 	FMOVD alpha+32(FP), F1
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
 	FMOVD 0(R4), F2
@@ -3937,9 +5727,105 @@ smaller3:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
+	ADDS $-16, R8, R8
+	BLT done13
+whole12:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	PRFM 2176(R7), PLDL1KEEP
+	PRFM 2240(R7), PLDL1KEEP
+	ADD R9<<3, R3, R10
+	FLDPQ 0(R10), (F5, F6)
+	FLDPQ 32(R10), (F7, F8)
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	WORD $0x6f00e40c // movi v12.2d, #0000000000000000
+	FLDPQ 0(R0), (F13, F14)
+	FLDPQ 32(R0), (F15, F16)
+	WORD $0x4e62cda5 // fmla v5.2d, v13.2d, v2.2d
+	WORD $0x4e62cdc6 // fmla v6.2d, v14.2d, v2.2d
+	WORD $0x4e62cde7 // fmla v7.2d, v15.2d, v2.2d
+	WORD $0x4e62ce08 // fmla v8.2d, v16.2d, v2.2d
+	WORD $0x4e63cda9 // fmla v9.2d, v13.2d, v3.2d
+	WORD $0x4e63cdca // fmla v10.2d, v14.2d, v3.2d
+	WORD $0x4e63cdeb // fmla v11.2d, v15.2d, v3.2d
+	WORD $0x4e63ce0c // fmla v12.2d, v16.2d, v3.2d
+	ADD R2<<0, R0, R11
+	FLDPQ 0(R11), (F13, F14)
+	FLDPQ 32(R11), (F15, F16)
+	WORD $0x4e64cda5 // fmla v5.2d, v13.2d, v4.2d
+	WORD $0x4e64cdc6 // fmla v6.2d, v14.2d, v4.2d
+	WORD $0x4e64cde7 // fmla v7.2d, v15.2d, v4.2d
+	WORD $0x4e64ce08 // fmla v8.2d, v16.2d, v4.2d
+	WORD $0x4e61cda9 // fmla v9.2d, v13.2d, v1.2d
+	WORD $0x4e61cdca // fmla v10.2d, v14.2d, v1.2d
+	WORD $0x4e61cdeb // fmla v11.2d, v15.2d, v1.2d
+	WORD $0x4e61ce0c // fmla v12.2d, v16.2d, v1.2d
+	WORD $0x6e201d29 // eor v9.16b, v9.16b, v0.16b
+	WORD $0x6e201d4a // eor v10.16b, v10.16b, v0.16b
+	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x4e69d4a5 // fadd v5.2d, v5.2d, v9.2d
+	WORD $0x4e6ad4c6 // fadd v6.2d, v6.2d, v10.2d
+	WORD $0x4e6bd4e7 // fadd v7.2d, v7.2d, v11.2d
+	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
+	FSTPQ (F5, F6), 0(R10)
+	FSTPQ (F7, F8), 32(R10)
+	FLDPQ 64(R10), (F5, F6)
+	FLDPQ 96(R10), (F7, F8)
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	WORD $0x6f00e40c // movi v12.2d, #0000000000000000
+	FLDPQ 64(R0), (F13, F14)
+	FLDPQ 96(R0), (F15, F16)
+	WORD $0x4e62cda5 // fmla v5.2d, v13.2d, v2.2d
+	WORD $0x4e62cdc6 // fmla v6.2d, v14.2d, v2.2d
+	WORD $0x4e62cde7 // fmla v7.2d, v15.2d, v2.2d
+	WORD $0x4e62ce08 // fmla v8.2d, v16.2d, v2.2d
+	WORD $0x4e63cda9 // fmla v9.2d, v13.2d, v3.2d
+	WORD $0x4e63cdca // fmla v10.2d, v14.2d, v3.2d
+	WORD $0x4e63cdeb // fmla v11.2d, v15.2d, v3.2d
+	WORD $0x4e63ce0c // fmla v12.2d, v16.2d, v3.2d
+	FLDPQ 64(R11), (F13, F14)
+	FLDPQ 96(R11), (F15, F16)
+	WORD $0x4e64cda5 // fmla v5.2d, v13.2d, v4.2d
+	WORD $0x4e64cdc6 // fmla v6.2d, v14.2d, v4.2d
+	WORD $0x4e64cde7 // fmla v7.2d, v15.2d, v4.2d
+	WORD $0x4e64ce08 // fmla v8.2d, v16.2d, v4.2d
+	WORD $0x4e61cda9 // fmla v9.2d, v13.2d, v1.2d
+	WORD $0x4e61cdca // fmla v10.2d, v14.2d, v1.2d
+	WORD $0x4e61cdeb // fmla v11.2d, v15.2d, v1.2d
+	WORD $0x4e61ce0c // fmla v12.2d, v16.2d, v1.2d
+	WORD $0x6e201d29 // eor v9.16b, v9.16b, v0.16b
+	WORD $0x6e201d4a // eor v10.16b, v10.16b, v0.16b
+	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x4e69d4a5 // fadd v5.2d, v5.2d, v9.2d
+	WORD $0x4e6ad4c6 // fadd v6.2d, v6.2d, v10.2d
+	WORD $0x4e6bd4e7 // fadd v7.2d, v7.2d, v11.2d
+	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
+	FSTPQ (F5, F6), 64(R10)
+	FSTPQ (F7, F8), 96(R10)
+	ADD $128, R0, R0
+	ADD $256, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole12
+done13:
+	ADDS $16, R8, R8
 	ADDS $-8, R8, R8
-	BLT done11
-whole10:
+	BLT done15
+whole14:
 	PRFM 2048(R7), PLDL1KEEP
 	PRFM 2112(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
@@ -3988,12 +5874,12 @@ whole10:
 	ADD $128, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole10
-done11:
+	BGE whole14
+done15:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done13
-whole12:
+	BLT done17
+whole16:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
 	FMOVQ 0(R10), F5
@@ -4012,10 +5898,10 @@ whole12:
 	ADD $32, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole12
-done13:
+	BGE whole16
+done17:
 	ADDS $2, R8, R8
-	BEQ done14
+	BEQ done18
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R7
 	FMOVD 0(R7), F5
@@ -4030,11 +5916,11 @@ done13:
 	WORD $0x6e014021 // ext v1.16b, v1.16b, v1.16b, #8
 	WORD $0x4e61d4a1 // fadd v1.2d, v5.2d, v1.2d
 	FMOVD F1, 0(R7)
-done14:
+done18:
 	B done2
-smaller9:
+smaller11:
 	CMP $2, R6
-	BLT smaller15
+	BLT smaller19
 	FMOVD alpha+32(FP), F1
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
 	FMOVD 0(R4), F2
@@ -4045,9 +5931,82 @@ smaller9:
 	LSL $0, R2, R2
 	ADD R2, R1, R1
 	MOVD ZR, R2
+	ADDS $-16, R5, R5
+	BLT done21
+whole20:
+	PRFM 2048(R1), PLDL1KEEP
+	PRFM 2112(R1), PLDL1KEEP
+	ADD R2<<3, R3, R4
+	FLDPQ 0(R4), (F3, F4)
+	FLDPQ 32(R4), (F5, F6)
+	WORD $0x6f00e407 // movi v7.2d, #0000000000000000
+	WORD $0x6f00e408 // movi v8.2d, #0000000000000000
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	FLDPQ 0(R0), (F11, F12)
+	FLDPQ 32(R0), (F13, F14)
+	WORD $0x4e62cd63 // fmla v3.2d, v11.2d, v2.2d
+	WORD $0x4e62cd84 // fmla v4.2d, v12.2d, v2.2d
+	WORD $0x4e62cda5 // fmla v5.2d, v13.2d, v2.2d
+	WORD $0x4e62cdc6 // fmla v6.2d, v14.2d, v2.2d
+	WORD $0x4e61cd67 // fmla v7.2d, v11.2d, v1.2d
+	WORD $0x4e61cd88 // fmla v8.2d, v12.2d, v1.2d
+	WORD $0x4e61cda9 // fmla v9.2d, v13.2d, v1.2d
+	WORD $0x4e61cdca // fmla v10.2d, v14.2d, v1.2d
+	WORD $0x6e201ce7 // eor v7.16b, v7.16b, v0.16b
+	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
+	WORD $0x6e201d29 // eor v9.16b, v9.16b, v0.16b
+	WORD $0x6e201d4a // eor v10.16b, v10.16b, v0.16b
+	WORD $0x6e0740e7 // ext v7.16b, v7.16b, v7.16b, #8
+	WORD $0x6e084108 // ext v8.16b, v8.16b, v8.16b, #8
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD $0x4e68d484 // fadd v4.2d, v4.2d, v8.2d
+	WORD $0x4e69d4a5 // fadd v5.2d, v5.2d, v9.2d
+	WORD $0x4e6ad4c6 // fadd v6.2d, v6.2d, v10.2d
+	FSTPQ (F3, F4), 0(R4)
+	FSTPQ (F5, F6), 32(R4)
+	FLDPQ 64(R4), (F3, F4)
+	FLDPQ 96(R4), (F5, F6)
+	WORD $0x6f00e407 // movi v7.2d, #0000000000000000
+	WORD $0x6f00e408 // movi v8.2d, #0000000000000000
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	FLDPQ 64(R0), (F11, F12)
+	FLDPQ 96(R0), (F13, F14)
+	WORD $0x4e62cd63 // fmla v3.2d, v11.2d, v2.2d
+	WORD $0x4e62cd84 // fmla v4.2d, v12.2d, v2.2d
+	WORD $0x4e62cda5 // fmla v5.2d, v13.2d, v2.2d
+	WORD $0x4e62cdc6 // fmla v6.2d, v14.2d, v2.2d
+	WORD $0x4e61cd67 // fmla v7.2d, v11.2d, v1.2d
+	WORD $0x4e61cd88 // fmla v8.2d, v12.2d, v1.2d
+	WORD $0x4e61cda9 // fmla v9.2d, v13.2d, v1.2d
+	WORD $0x4e61cdca // fmla v10.2d, v14.2d, v1.2d
+	WORD $0x6e201ce7 // eor v7.16b, v7.16b, v0.16b
+	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
+	WORD $0x6e201d29 // eor v9.16b, v9.16b, v0.16b
+	WORD $0x6e201d4a // eor v10.16b, v10.16b, v0.16b
+	WORD $0x6e0740e7 // ext v7.16b, v7.16b, v7.16b, #8
+	WORD $0x6e084108 // ext v8.16b, v8.16b, v8.16b, #8
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD $0x4e68d484 // fadd v4.2d, v4.2d, v8.2d
+	WORD $0x4e69d4a5 // fadd v5.2d, v5.2d, v9.2d
+	WORD $0x4e6ad4c6 // fadd v6.2d, v6.2d, v10.2d
+	FSTPQ (F3, F4), 64(R4)
+	FSTPQ (F5, F6), 96(R4)
+	ADD $128, R0, R0
+	ADD $128, R1, R1
+	ADD $16, R2, R2
+	ADDS $-16, R5, R5
+	BGE whole20
+done21:
+	ADDS $16, R5, R5
 	ADDS $-8, R5, R5
-	BLT done17
-whole16:
+	BLT done23
+whole22:
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R3, R4
 	FLDPQ 0(R4), (F3, F4)
@@ -4084,12 +6043,12 @@ whole16:
 	ADD $64, R1, R1
 	ADD $8, R2, R2
 	ADDS $-8, R5, R5
-	BGE whole16
-done17:
+	BGE whole22
+done23:
 	ADDS $8, R5, R5
 	ADDS $-2, R5, R5
-	BLT done19
-whole18:
+	BLT done25
+whole24:
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R3, R4
 	FMOVQ 0(R4), F3
@@ -4105,10 +6064,10 @@ whole18:
 	ADD $16, R1, R1
 	ADD $2, R2, R2
 	ADDS $-2, R5, R5
-	BGE whole18
-done19:
+	BGE whole24
+done25:
 	ADDS $2, R5, R5
-	BEQ done20
+	BEQ done26
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R3, R1
 	FMOVD 0(R1), F3
@@ -4120,14 +6079,14 @@ done19:
 	WORD $0x6e004000 // ext v0.16b, v0.16b, v0.16b, #8
 	WORD $0x4e60d460 // fadd v0.2d, v3.2d, v0.2d
 	FMOVD F0, 0(R1)
-done20:
+done26:
 	B done2
-smaller15:
+smaller19:
 done2:
 	RET
 
 // func both64ComplexNEON(a []float64, stride int, alpha float64, c, x []float64, y, d []float64)
-TEXT ·both64ComplexNEON(SB), $88-136
+TEXT ·both64ComplexNEON(SB), $136-136
 	MOVD $constants<>(SB), R0
 	MOVD a_base+0(FP), R1
 	MOVD stride+24(FP), R2
@@ -4156,7 +6115,7 @@ group1:
 	WORD $0x4fc39003 // fmul v3.2d, v0.2d, v3.d[0]
 	FMOVD 24(R6), F4
 	WORD $0x4fc49004 // fmul v4.2d, v0.2d, v4.d[0]
-	FMOVQ F4, 80(RSP)
+	FMOVQ F4, 112(RSP)
 	FMOVD 32(R6), F4
 	WORD $0x4fc49004 // fmul v4.2d, v0.2d, v4.d[0]
 	FMOVD 40(R6), F5
@@ -4166,16 +6125,17 @@ group1:
 	WORD $0x6f00e405 // movi v5.2d, #0000000000000000
 	WORD $0x6f00e406 // movi v6.2d, #0000000000000000
 	WORD $0x6f00e407 // movi v7.2d, #0000000000000000
-	FMOVQ F7, 48(RSP)
+	FMOVQ F7, 80(RSP)
 	WORD $0x6f00e407 // movi v7.2d, #0000000000000000
 	WORD $0x6f00e408 // movi v8.2d, #0000000000000000
 	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
 	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
 	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	FMOVQ F11, 128(RSP)
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	FMOVQ F11, 32(RSP)
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
 	WORD $0x6f00e40c // movi v12.2d, #0000000000000000
-	FMOVQ F12, 32(RSP)
-	WORD $0x6f00e40c // movi v12.2d, #0000000000000000
-	WORD $0x6f00e40d // movi v13.2d, #0000000000000000
 	MOVD R1, R0
 	MOVD R1, R9
 	MOVD R2, R10
@@ -4184,201 +6144,408 @@ group1:
 	ADD R10, R9, R9
 	MOVD R7, R10
 	MOVD ZR, R11
-	ADDS $-8, R10, R10
+	ADDS $-16, R10, R10
 	BLT done5
 whole4:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	PRFM 2176(R9), PLDL1KEEP
+	PRFM 2240(R9), PLDL1KEEP
+	PRFM 2304(R9), PLDL1KEEP
+	PRFM 2368(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	ADD R11<<3, R5, R13
-	FLDPQ 0(R12), (F14, F15)
-	FMOVQ 16(RSP), F16
-	WORD $0x6e301dd1 // eor v17.16b, v14.16b, v16.16b
-	WORD $0x6e301df2 // eor v18.16b, v15.16b, v16.16b
+	FLDPQ 0(R12), (F13, F14)
+	FMOVQ 16(RSP), F15
+	WORD $0x6e2f1db0 // eor v16.16b, v13.16b, v15.16b
+	WORD $0x6e2f1dd1 // eor v17.16b, v14.16b, v15.16b
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
 	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
-	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
-	FLDPQ 0(R0), (F19, F20)
-	WORD $0x4e71ce60 // fmla v0.2d, v19.2d, v17.2d
-	WORD $0x4e72ce89 // fmla v9.2d, v20.2d, v18.2d
-	FLDPQ 32(R12), (F21, F22)
-	WORD $0x6e301eb7 // eor v23.16b, v21.16b, v16.16b
-	WORD $0x6e301ed0 // eor v16.16b, v22.16b, v16.16b
+	FLDPQ 0(R0), (F18, F19)
+	WORD $0x4e70ce40 // fmla v0.2d, v18.2d, v16.2d
+	WORD $0x4e71ce69 // fmla v9.2d, v19.2d, v17.2d
+	FLDPQ 32(R12), (F20, F21)
+	WORD $0x6e2f1e96 // eor v22.16b, v20.16b, v15.16b
+	WORD $0x6e2f1eaf // eor v15.16b, v21.16b, v15.16b
+	WORD $0x6e144294 // ext v20.16b, v20.16b, v20.16b, #8
+	WORD $0x6e1542b5 // ext v21.16b, v21.16b, v21.16b, #8
+	FLDPQ 32(R0), (F23, F24)
+	WORD $0x4e76cee0 // fmla v0.2d, v23.2d, v22.2d
+	WORD $0x4e6fcf09 // fmla v9.2d, v24.2d, v15.2d
+	WORD $0x4e6dce45 // fmla v5.2d, v18.2d, v13.2d
+	WORD $0x4e6ece6a // fmla v10.2d, v19.2d, v14.2d
+	WORD $0x4e74cee5 // fmla v5.2d, v23.2d, v20.2d
+	WORD $0x4e75cf0a // fmla v10.2d, v24.2d, v21.2d
+	ADD R2<<0, R0, R14
+	FLDPQ 32(R14), (F25, F26)
+	FLDPQ 0(R14), (F27, F28)
+	WORD $0x4e70cf66 // fmla v6.2d, v27.2d, v16.2d
+	FMOVQ 128(RSP), F29
+	WORD $0x4e71cf9d // fmla v29.2d, v28.2d, v17.2d
+	WORD $0x4e76cf26 // fmla v6.2d, v25.2d, v22.2d
+	WORD $0x4e6fcf5d // fmla v29.2d, v26.2d, v15.2d
+	FMOVQ 80(RSP), F30
+	WORD $0x4e6dcf7e // fmla v30.2d, v27.2d, v13.2d
+	FMOVQ 32(RSP), F31
+	WORD $0x4e6ecf9f // fmla v31.2d, v28.2d, v14.2d
+	WORD $0x4e74cf3e // fmla v30.2d, v25.2d, v20.2d
+	FMOVQ F30, 96(RSP)
+	WORD $0x4e75cf5f // fmla v31.2d, v26.2d, v21.2d
+	FMOVQ F31, 48(RSP)
+	ADD R2<<1, R0, R15
+	FLDPQ 0(R15), (F30, F31)
+	WORD $0x4e70cfc7 // fmla v7.2d, v30.2d, v16.2d
+	WORD $0x4e71cfeb // fmla v11.2d, v31.2d, v17.2d
+	FLDPQ 32(R15), (F16, F17)
+	WORD $0x4e76ce07 // fmla v7.2d, v16.2d, v22.2d
+	WORD $0x4e6fce2b // fmla v11.2d, v17.2d, v15.2d
+	WORD $0x4e6dcfc8 // fmla v8.2d, v30.2d, v13.2d
+	WORD $0x4e6ecfec // fmla v12.2d, v31.2d, v14.2d
+	WORD $0x4e74ce08 // fmla v8.2d, v16.2d, v20.2d
+	WORD $0x4e75ce2c // fmla v12.2d, v17.2d, v21.2d
+	FLDPQ 0(R13), (F13, F14)
+	WORD $0x4e61ce4d // fmla v13.2d, v18.2d, v1.2d
+	WORD $0x4e61ce6e // fmla v14.2d, v19.2d, v1.2d
+	WORD $0x4e63cf6d // fmla v13.2d, v27.2d, v3.2d
+	WORD $0x4e63cf8e // fmla v14.2d, v28.2d, v3.2d
+	WORD $0x4e64cfcd // fmla v13.2d, v30.2d, v4.2d
+	WORD $0x4e64cfee // fmla v14.2d, v31.2d, v4.2d
+	FLDPQ 32(R13), (F15, F20)
+	WORD $0x4e61ceef // fmla v15.2d, v23.2d, v1.2d
+	WORD $0x4e61cf14 // fmla v20.2d, v24.2d, v1.2d
+	WORD $0x4e63cf2f // fmla v15.2d, v25.2d, v3.2d
+	WORD $0x4e63cf54 // fmla v20.2d, v26.2d, v3.2d
+	WORD $0x4e64ce0f // fmla v15.2d, v16.2d, v4.2d
+	WORD $0x4e64ce34 // fmla v20.2d, v17.2d, v4.2d
+	WORD $0x6f00e415 // movi v21.2d, #0000000000000000
+	WORD $0x4e62ce55 // fmla v21.2d, v18.2d, v2.2d
+	FMOVQ 112(RSP), F18
+	WORD $0x4e72cf75 // fmla v21.2d, v27.2d, v18.2d
+	FMOVQ 64(RSP), F22
+	WORD $0x4e76cfd5 // fmla v21.2d, v30.2d, v22.2d
+	WORD $0x6f00e41b // movi v27.2d, #0000000000000000
+	WORD $0x4e62ce7b // fmla v27.2d, v19.2d, v2.2d
+	WORD $0x4e72cf9b // fmla v27.2d, v28.2d, v18.2d
+	WORD $0x4e76cffb // fmla v27.2d, v31.2d, v22.2d
+	WORD $0x6f00e413 // movi v19.2d, #0000000000000000
+	WORD $0x4e62cef3 // fmla v19.2d, v23.2d, v2.2d
+	WORD $0x4e72cf33 // fmla v19.2d, v25.2d, v18.2d
+	WORD $0x4e76ce13 // fmla v19.2d, v16.2d, v22.2d
+	WORD $0x6f00e410 // movi v16.2d, #0000000000000000
+	WORD $0x4e62cf10 // fmla v16.2d, v24.2d, v2.2d
+	WORD $0x4e72cf50 // fmla v16.2d, v26.2d, v18.2d
+	WORD $0x4e76ce30 // fmla v16.2d, v17.2d, v22.2d
+	FMOVQ 16(RSP), F17
+	WORD $0x6e311eb5 // eor v21.16b, v21.16b, v17.16b
+	WORD $0x6e311f76 // eor v22.16b, v27.16b, v17.16b
+	WORD $0x6e311e73 // eor v19.16b, v19.16b, v17.16b
+	WORD $0x6e311e10 // eor v16.16b, v16.16b, v17.16b
 	WORD $0x6e1542b5 // ext v21.16b, v21.16b, v21.16b, #8
 	WORD $0x6e1642d6 // ext v22.16b, v22.16b, v22.16b, #8
-	FLDPQ 32(R0), (F24, F25)
+	WORD $0x6e134273 // ext v19.16b, v19.16b, v19.16b, #8
+	WORD $0x6e104210 // ext v16.16b, v16.16b, v16.16b, #8
+	WORD $0x4e75d5ad // fadd v13.2d, v13.2d, v21.2d
+	WORD $0x4e76d5ce // fadd v14.2d, v14.2d, v22.2d
+	WORD $0x4e73d5ef // fadd v15.2d, v15.2d, v19.2d
+	WORD $0x4e70d690 // fadd v16.2d, v20.2d, v16.2d
+	FSTPQ (F13, F14), 0(R13)
+	FSTPQ (F15, F16), 32(R13)
+	FLDPQ 64(R12), (F13, F14)
+	WORD $0x6e311daf // eor v15.16b, v13.16b, v17.16b
+	WORD $0x6e311dd0 // eor v16.16b, v14.16b, v17.16b
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	FLDPQ 64(R0), (F19, F20)
+	WORD $0x4e6fce60 // fmla v0.2d, v19.2d, v15.2d
+	WORD $0x4e70ce89 // fmla v9.2d, v20.2d, v16.2d
+	FLDPQ 96(R12), (F21, F22)
+	WORD $0x6e311eb7 // eor v23.16b, v21.16b, v17.16b
+	WORD $0x6e311ed1 // eor v17.16b, v22.16b, v17.16b
+	WORD $0x6e1542b5 // ext v21.16b, v21.16b, v21.16b, #8
+	WORD $0x6e1642d6 // ext v22.16b, v22.16b, v22.16b, #8
+	FLDPQ 96(R0), (F24, F25)
 	WORD $0x4e77cf00 // fmla v0.2d, v24.2d, v23.2d
-	WORD $0x4e70cf29 // fmla v9.2d, v25.2d, v16.2d
-	WORD $0x4e6ece65 // fmla v5.2d, v19.2d, v14.2d
-	WORD $0x4e6fce8a // fmla v10.2d, v20.2d, v15.2d
+	WORD $0x4e71cf29 // fmla v9.2d, v25.2d, v17.2d
+	WORD $0x4e6dce65 // fmla v5.2d, v19.2d, v13.2d
+	WORD $0x4e6ece8a // fmla v10.2d, v20.2d, v14.2d
 	WORD $0x4e75cf05 // fmla v5.2d, v24.2d, v21.2d
 	WORD $0x4e76cf2a // fmla v10.2d, v25.2d, v22.2d
-	ADD R2<<0, R0, R12
-	FLDPQ 32(R12), (F26, F27)
-	FLDPQ 0(R12), (F28, F29)
-	WORD $0x4e71cf86 // fmla v6.2d, v28.2d, v17.2d
-	WORD $0x4e72cfab // fmla v11.2d, v29.2d, v18.2d
+	FLDPQ 96(R14), (F26, F27)
+	FLDPQ 64(R14), (F28, F30)
+	WORD $0x4e6fcf86 // fmla v6.2d, v28.2d, v15.2d
+	WORD $0x4e70cfdd // fmla v29.2d, v30.2d, v16.2d
 	WORD $0x4e77cf46 // fmla v6.2d, v26.2d, v23.2d
-	WORD $0x4e70cf6b // fmla v11.2d, v27.2d, v16.2d
-	FMOVQ 48(RSP), F30
-	WORD $0x4e6ecf9e // fmla v30.2d, v28.2d, v14.2d
-	FMOVQ 32(RSP), F31
-	WORD $0x4e6fcfbf // fmla v31.2d, v29.2d, v15.2d
-	WORD $0x4e75cf5e // fmla v30.2d, v26.2d, v21.2d
-	FMOVQ F30, 48(RSP)
+	WORD $0x4e71cf7d // fmla v29.2d, v27.2d, v17.2d
+	FMOVQ F29, 128(RSP)
+	FMOVQ 96(RSP), F29
+	WORD $0x4e6dcf9d // fmla v29.2d, v28.2d, v13.2d
+	FMOVQ 48(RSP), F31
+	WORD $0x4e6ecfdf // fmla v31.2d, v30.2d, v14.2d
+	WORD $0x4e75cf5d // fmla v29.2d, v26.2d, v21.2d
+	FMOVQ F29, 80(RSP)
 	WORD $0x4e76cf7f // fmla v31.2d, v27.2d, v22.2d
 	FMOVQ F31, 32(RSP)
-	ADD R2<<1, R0, R12
-	FLDPQ 0(R12), (F30, F31)
-	WORD $0x4e71cfc7 // fmla v7.2d, v30.2d, v17.2d
-	WORD $0x4e72cfec // fmla v12.2d, v31.2d, v18.2d
-	FLDPQ 32(R12), (F17, F18)
-	WORD $0x4e77ce27 // fmla v7.2d, v17.2d, v23.2d
-	WORD $0x4e70ce4c // fmla v12.2d, v18.2d, v16.2d
-	WORD $0x4e6ecfc8 // fmla v8.2d, v30.2d, v14.2d
-	WORD $0x4e6fcfed // fmla v13.2d, v31.2d, v15.2d
-	WORD $0x4e75ce28 // fmla v8.2d, v17.2d, v21.2d
-	WORD $0x4e76ce4d // fmla v13.2d, v18.2d, v22.2d
-	FLDPQ 0(R13), (F14, F15)
-	WORD $0x4e61ce6e // fmla v14.2d, v19.2d, v1.2d
-	WORD $0x4e61ce8f // fmla v15.2d, v20.2d, v1.2d
-	WORD $0x4e63cf8e // fmla v14.2d, v28.2d, v3.2d
-	WORD $0x4e63cfaf // fmla v15.2d, v29.2d, v3.2d
-	WORD $0x4e64cfce // fmla v14.2d, v30.2d, v4.2d
-	WORD $0x4e64cfef // fmla v15.2d, v31.2d, v4.2d
-	FLDPQ 32(R13), (F16, F21)
-	WORD $0x4e61cf10 // fmla v16.2d, v24.2d, v1.2d
+	FLDPQ 64(R15), (F29, F31)
+	WORD $0x4e6fcfa7 // fmla v7.2d, v29.2d, v15.2d
+	WORD $0x4e70cfeb // fmla v11.2d, v31.2d, v16.2d
+	FLDPQ 96(R15), (F15, F16)
+	WORD $0x4e77cde7 // fmla v7.2d, v15.2d, v23.2d
+	WORD $0x4e71ce0b // fmla v11.2d, v16.2d, v17.2d
+	WORD $0x4e6dcfa8 // fmla v8.2d, v29.2d, v13.2d
+	WORD $0x4e6ecfec // fmla v12.2d, v31.2d, v14.2d
+	WORD $0x4e75cde8 // fmla v8.2d, v15.2d, v21.2d
+	WORD $0x4e76ce0c // fmla v12.2d, v16.2d, v22.2d
+	FLDPQ 64(R13), (F13, F14)
+	WORD $0x4e61ce6d // fmla v13.2d, v19.2d, v1.2d
+	WORD $0x4e61ce8e // fmla v14.2d, v20.2d, v1.2d
+	WORD $0x4e63cf8d // fmla v13.2d, v28.2d, v3.2d
+	WORD $0x4e63cfce // fmla v14.2d, v30.2d, v3.2d
+	WORD $0x4e64cfad // fmla v13.2d, v29.2d, v4.2d
+	WORD $0x4e64cfee // fmla v14.2d, v31.2d, v4.2d
+	FLDPQ 96(R13), (F17, F21)
+	WORD $0x4e61cf11 // fmla v17.2d, v24.2d, v1.2d
 	WORD $0x4e61cf35 // fmla v21.2d, v25.2d, v1.2d
-	WORD $0x4e63cf50 // fmla v16.2d, v26.2d, v3.2d
+	WORD $0x4e63cf51 // fmla v17.2d, v26.2d, v3.2d
 	WORD $0x4e63cf75 // fmla v21.2d, v27.2d, v3.2d
-	WORD $0x4e64ce30 // fmla v16.2d, v17.2d, v4.2d
-	WORD $0x4e64ce55 // fmla v21.2d, v18.2d, v4.2d
+	WORD $0x4e64cdf1 // fmla v17.2d, v15.2d, v4.2d
+	WORD $0x4e64ce15 // fmla v21.2d, v16.2d, v4.2d
 	WORD $0x6f00e416 // movi v22.2d, #0000000000000000
 	WORD $0x4e62ce76 // fmla v22.2d, v19.2d, v2.2d
-	FMOVQ 80(RSP), F19
-	WORD $0x4e73cf96 // fmla v22.2d, v28.2d, v19.2d
-	FMOVQ 64(RSP), F23
-	WORD $0x4e77cfd6 // fmla v22.2d, v30.2d, v23.2d
-	WORD $0x6f00e41c // movi v28.2d, #0000000000000000
-	WORD $0x4e62ce9c // fmla v28.2d, v20.2d, v2.2d
-	WORD $0x4e73cfbc // fmla v28.2d, v29.2d, v19.2d
-	WORD $0x4e77cffc // fmla v28.2d, v31.2d, v23.2d
+	WORD $0x4e72cf96 // fmla v22.2d, v28.2d, v18.2d
+	FMOVQ 64(RSP), F19
+	WORD $0x4e73cfb6 // fmla v22.2d, v29.2d, v19.2d
+	WORD $0x6f00e417 // movi v23.2d, #0000000000000000
+	WORD $0x4e62ce97 // fmla v23.2d, v20.2d, v2.2d
+	WORD $0x4e72cfd7 // fmla v23.2d, v30.2d, v18.2d
+	WORD $0x4e73cff7 // fmla v23.2d, v31.2d, v19.2d
 	WORD $0x6f00e414 // movi v20.2d, #0000000000000000
 	WORD $0x4e62cf14 // fmla v20.2d, v24.2d, v2.2d
-	WORD $0x4e73cf54 // fmla v20.2d, v26.2d, v19.2d
-	WORD $0x4e77ce34 // fmla v20.2d, v17.2d, v23.2d
-	WORD $0x6f00e411 // movi v17.2d, #0000000000000000
-	WORD $0x4e62cf31 // fmla v17.2d, v25.2d, v2.2d
-	WORD $0x4e73cf71 // fmla v17.2d, v27.2d, v19.2d
-	WORD $0x4e77ce51 // fmla v17.2d, v18.2d, v23.2d
-	FMOVQ 16(RSP), F18
-	WORD $0x6e321ed3 // eor v19.16b, v22.16b, v18.16b
-	WORD $0x6e321f96 // eor v22.16b, v28.16b, v18.16b
-	WORD $0x6e321e94 // eor v20.16b, v20.16b, v18.16b
-	WORD $0x6e321e31 // eor v17.16b, v17.16b, v18.16b
+	WORD $0x4e72cf54 // fmla v20.2d, v26.2d, v18.2d
+	WORD $0x4e73cdf4 // fmla v20.2d, v15.2d, v19.2d
+	WORD $0x6f00e40f // movi v15.2d, #0000000000000000
+	WORD $0x4e62cf2f // fmla v15.2d, v25.2d, v2.2d
+	WORD $0x4e72cf6f // fmla v15.2d, v27.2d, v18.2d
+	WORD $0x4e73ce0f // fmla v15.2d, v16.2d, v19.2d
+	FMOVQ 16(RSP), F16
+	WORD $0x6e301ed2 // eor v18.16b, v22.16b, v16.16b
+	WORD $0x6e301ef3 // eor v19.16b, v23.16b, v16.16b
+	WORD $0x6e301e94 // eor v20.16b, v20.16b, v16.16b
+	WORD $0x6e301def // eor v15.16b, v15.16b, v16.16b
+	WORD $0x6e124250 // ext v16.16b, v18.16b, v18.16b, #8
 	WORD $0x6e134272 // ext v18.16b, v19.16b, v19.16b, #8
-	WORD $0x6e1642d3 // ext v19.16b, v22.16b, v22.16b, #8
+	WORD $0x6e144293 // ext v19.16b, v20.16b, v20.16b, #8
+	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
+	WORD $0x4e70d5ad // fadd v13.2d, v13.2d, v16.2d
+	WORD $0x4e72d5ce // fadd v14.2d, v14.2d, v18.2d
+	WORD $0x4e73d630 // fadd v16.2d, v17.2d, v19.2d
+	WORD $0x4e6fd6af // fadd v15.2d, v21.2d, v15.2d
+	FSTPQ (F13, F14), 64(R13)
+	FSTPQ (F16, F15), 96(R13)
+	ADD $128, R0, R0
+	ADD $384, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole4
+done5:
+	ADDS $16, R10, R10
+	ADDS $-8, R10, R10
+	BLT done7
+whole6:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	PRFM 2176(R9), PLDL1KEEP
+	ADD R11<<3, R4, R12
+	ADD R11<<3, R5, R13
+	FLDPQ 0(R12), (F13, F14)
+	FMOVQ 16(RSP), F15
+	WORD $0x6e2f1db0 // eor v16.16b, v13.16b, v15.16b
+	WORD $0x6e2f1dd1 // eor v17.16b, v14.16b, v15.16b
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	FLDPQ 0(R0), (F18, F19)
+	WORD $0x4e70ce40 // fmla v0.2d, v18.2d, v16.2d
+	WORD $0x4e71ce69 // fmla v9.2d, v19.2d, v17.2d
+	FLDPQ 32(R12), (F20, F21)
+	WORD $0x6e2f1e96 // eor v22.16b, v20.16b, v15.16b
+	WORD $0x6e2f1eaf // eor v15.16b, v21.16b, v15.16b
 	WORD $0x6e144294 // ext v20.16b, v20.16b, v20.16b, #8
-	WORD $0x6e114231 // ext v17.16b, v17.16b, v17.16b, #8
+	WORD $0x6e1542b5 // ext v21.16b, v21.16b, v21.16b, #8
+	FLDPQ 32(R0), (F23, F24)
+	WORD $0x4e76cee0 // fmla v0.2d, v23.2d, v22.2d
+	WORD $0x4e6fcf09 // fmla v9.2d, v24.2d, v15.2d
+	WORD $0x4e6dce45 // fmla v5.2d, v18.2d, v13.2d
+	WORD $0x4e6ece6a // fmla v10.2d, v19.2d, v14.2d
+	WORD $0x4e74cee5 // fmla v5.2d, v23.2d, v20.2d
+	WORD $0x4e75cf0a // fmla v10.2d, v24.2d, v21.2d
+	ADD R2<<0, R0, R12
+	FLDPQ 32(R12), (F25, F26)
+	FLDPQ 0(R12), (F27, F28)
+	WORD $0x4e70cf66 // fmla v6.2d, v27.2d, v16.2d
+	FMOVQ 128(RSP), F29
+	WORD $0x4e71cf9d // fmla v29.2d, v28.2d, v17.2d
+	WORD $0x4e76cf26 // fmla v6.2d, v25.2d, v22.2d
+	WORD $0x4e6fcf5d // fmla v29.2d, v26.2d, v15.2d
+	FMOVQ F29, 128(RSP)
+	FMOVQ 80(RSP), F29
+	WORD $0x4e6dcf7d // fmla v29.2d, v27.2d, v13.2d
+	FMOVQ 32(RSP), F30
+	WORD $0x4e6ecf9e // fmla v30.2d, v28.2d, v14.2d
+	WORD $0x4e74cf3d // fmla v29.2d, v25.2d, v20.2d
+	FMOVQ F29, 80(RSP)
+	WORD $0x4e75cf5e // fmla v30.2d, v26.2d, v21.2d
+	FMOVQ F30, 32(RSP)
+	ADD R2<<1, R0, R12
+	FLDPQ 0(R12), (F29, F30)
+	WORD $0x4e70cfa7 // fmla v7.2d, v29.2d, v16.2d
+	WORD $0x4e71cfcb // fmla v11.2d, v30.2d, v17.2d
+	FLDPQ 32(R12), (F16, F17)
+	WORD $0x4e76ce07 // fmla v7.2d, v16.2d, v22.2d
+	WORD $0x4e6fce2b // fmla v11.2d, v17.2d, v15.2d
+	WORD $0x4e6dcfa8 // fmla v8.2d, v29.2d, v13.2d
+	WORD $0x4e6ecfcc // fmla v12.2d, v30.2d, v14.2d
+	WORD $0x4e74ce08 // fmla v8.2d, v16.2d, v20.2d
+	WORD $0x4e75ce2c // fmla v12.2d, v17.2d, v21.2d
+	FLDPQ 0(R13), (F13, F14)
+	WORD $0x4e61ce4d // fmla v13.2d, v18.2d, v1.2d
+	WORD $0x4e61ce6e // fmla v14.2d, v19.2d, v1.2d
+	WORD $0x4e63cf6d // fmla v13.2d, v27.2d, v3.2d
+	WORD $0x4e63cf8e // fmla v14.2d, v28.2d, v3.2d
+	WORD $0x4e64cfad // fmla v13.2d, v29.2d, v4.2d
+	WORD $0x4e64cfce // fmla v14.2d, v30.2d, v4.2d
+	FLDPQ 32(R13), (F15, F20)
+	WORD $0x4e61ceef // fmla v15.2d, v23.2d, v1.2d
+	WORD $0x4e61cf14 // fmla v20.2d, v24.2d, v1.2d
+	WORD $0x4e63cf2f // fmla v15.2d, v25.2d, v3.2d
+	WORD $0x4e63cf54 // fmla v20.2d, v26.2d, v3.2d
+	WORD $0x4e64ce0f // fmla v15.2d, v16.2d, v4.2d
+	WORD $0x4e64ce34 // fmla v20.2d, v17.2d, v4.2d
+	WORD $0x6f00e415 // movi v21.2d, #0000000000000000
+	WORD $0x4e62ce55 // fmla v21.2d, v18.2d, v2.2d
+	FMOVQ 112(RSP), F18
+	WORD $0x4e72cf75 // fmla v21.2d, v27.2d, v18.2d
+	FMOVQ 64(RSP), F22
+	WORD $0x4e76cfb5 // fmla v21.2d, v29.2d, v22.2d
+	WORD $0x6f00e41b // movi v27.2d, #0000000000000000
+	WORD $0x4e62ce7b // fmla v27.2d, v19.2d, v2.2d
+	WORD $0x4e72cf9b // fmla v27.2d, v28.2d, v18.2d
+	WORD $0x4e76cfdb // fmla v27.2d, v30.2d, v22.2d
+	WORD $0x6f00e413 // movi v19.2d, #0000000000000000
+	WORD $0x4e62cef3 // fmla v19.2d, v23.2d, v2.2d
+	WORD $0x4e72cf33 // fmla v19.2d, v25.2d, v18.2d
+	WORD $0x4e76ce13 // fmla v19.2d, v16.2d, v22.2d
+	WORD $0x6f00e410 // movi v16.2d, #0000000000000000
+	WORD $0x4e62cf10 // fmla v16.2d, v24.2d, v2.2d
+	WORD $0x4e72cf50 // fmla v16.2d, v26.2d, v18.2d
+	WORD $0x4e76ce30 // fmla v16.2d, v17.2d, v22.2d
+	FMOVQ 16(RSP), F17
+	WORD $0x6e311eb2 // eor v18.16b, v21.16b, v17.16b
+	WORD $0x6e311f75 // eor v21.16b, v27.16b, v17.16b
+	WORD $0x6e311e73 // eor v19.16b, v19.16b, v17.16b
+	WORD $0x6e311e10 // eor v16.16b, v16.16b, v17.16b
+	WORD $0x6e124251 // ext v17.16b, v18.16b, v18.16b, #8
+	WORD $0x6e1542b2 // ext v18.16b, v21.16b, v21.16b, #8
+	WORD $0x6e134273 // ext v19.16b, v19.16b, v19.16b, #8
+	WORD $0x6e104210 // ext v16.16b, v16.16b, v16.16b, #8
+	WORD $0x4e71d5ad // fadd v13.2d, v13.2d, v17.2d
 	WORD $0x4e72d5ce // fadd v14.2d, v14.2d, v18.2d
 	WORD $0x4e73d5ef // fadd v15.2d, v15.2d, v19.2d
-	WORD $0x4e74d610 // fadd v16.2d, v16.2d, v20.2d
-	WORD $0x4e71d6b1 // fadd v17.2d, v21.2d, v17.2d
-	FSTPQ (F14, F15), 0(R13)
-	FSTPQ (F16, F17), 32(R13)
+	WORD $0x4e70d690 // fadd v16.2d, v20.2d, v16.2d
+	FSTPQ (F13, F14), 0(R13)
+	FSTPQ (F15, F16), 32(R13)
 	ADD $64, R0, R0
 	ADD $192, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole4
-done5:
+	BGE whole6
+done7:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done7
-whole6:
+	BLT done9
+whole8:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	ADD R11<<3, R5, R13
-	FMOVQ 0(R13), F14
-	FMOVQ 0(R12), F15
-	FMOVQ 16(RSP), F16
-	WORD $0x6e301df1 // eor v17.16b, v15.16b, v16.16b
-	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
-	FMOVQ 0(R0), F18
-	WORD $0x4e71ce40 // fmla v0.2d, v18.2d, v17.2d
-	WORD $0x4e6fce45 // fmla v5.2d, v18.2d, v15.2d
-	WORD $0x4e61ce4e // fmla v14.2d, v18.2d, v1.2d
-	WORD $0x6f00e413 // movi v19.2d, #0000000000000000
-	WORD $0x4e62ce53 // fmla v19.2d, v18.2d, v2.2d
-	WORD $0x3ce26812 // ldr q18, [x0, x2]
-	WORD $0x4e71ce46 // fmla v6.2d, v18.2d, v17.2d
-	FMOVQ 48(RSP), F20
-	WORD $0x4e6fce54 // fmla v20.2d, v18.2d, v15.2d
-	FMOVQ F20, 48(RSP)
-	WORD $0x4e63ce4e // fmla v14.2d, v18.2d, v3.2d
-	FMOVQ 80(RSP), F20
-	WORD $0x4e74ce53 // fmla v19.2d, v18.2d, v20.2d
+	FMOVQ 0(R13), F13
+	FMOVQ 0(R12), F14
+	FMOVQ 16(RSP), F15
+	WORD $0x6e2f1dd0 // eor v16.16b, v14.16b, v15.16b
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	FMOVQ 0(R0), F17
+	WORD $0x4e70ce20 // fmla v0.2d, v17.2d, v16.2d
+	WORD $0x4e6ece25 // fmla v5.2d, v17.2d, v14.2d
+	WORD $0x4e61ce2d // fmla v13.2d, v17.2d, v1.2d
+	WORD $0x6f00e412 // movi v18.2d, #0000000000000000
+	WORD $0x4e62ce32 // fmla v18.2d, v17.2d, v2.2d
+	WORD $0x3ce26811 // ldr q17, [x0, x2]
+	WORD $0x4e70ce26 // fmla v6.2d, v17.2d, v16.2d
+	FMOVQ 80(RSP), F19
+	WORD $0x4e6ece33 // fmla v19.2d, v17.2d, v14.2d
+	FMOVQ F19, 80(RSP)
+	WORD $0x4e63ce2d // fmla v13.2d, v17.2d, v3.2d
+	FMOVQ 112(RSP), F19
+	WORD $0x4e73ce32 // fmla v18.2d, v17.2d, v19.2d
 	ADD R2<<1, R0, R12
-	FMOVQ 0(R12), F18
-	WORD $0x4e71ce47 // fmla v7.2d, v18.2d, v17.2d
-	WORD $0x4e6fce48 // fmla v8.2d, v18.2d, v15.2d
-	WORD $0x4e64ce4e // fmla v14.2d, v18.2d, v4.2d
-	FMOVQ 64(RSP), F15
-	WORD $0x4e6fce53 // fmla v19.2d, v18.2d, v15.2d
-	WORD $0x6e301e6f // eor v15.16b, v19.16b, v16.16b
-	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
-	WORD $0x4e6fd5ce // fadd v14.2d, v14.2d, v15.2d
-	FMOVQ F14, 0(R13)
+	FMOVQ 0(R12), F17
+	WORD $0x4e70ce27 // fmla v7.2d, v17.2d, v16.2d
+	WORD $0x4e6ece28 // fmla v8.2d, v17.2d, v14.2d
+	WORD $0x4e64ce2d // fmla v13.2d, v17.2d, v4.2d
+	FMOVQ 64(RSP), F14
+	WORD $0x4e6ece32 // fmla v18.2d, v17.2d, v14.2d
+	WORD $0x6e2f1e4e // eor v14.16b, v18.16b, v15.16b
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x4e6ed5ad // fadd v13.2d, v13.2d, v14.2d
+	FMOVQ F13, 0(R13)
 	ADD $16, R0, R0
 	ADD $48, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole6
-done7:
+	BGE whole8
+done9:
 	ADDS $2, R10, R10
-	BEQ done8
+	BEQ done10
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R9
 	ADD R11<<3, R5, R10
-	FMOVD 0(R10), F14
-	FMOVD 0(R9), F15
-	FMOVQ 16(RSP), F16
-	WORD $0x6e301df1 // eor v17.16b, v15.16b, v16.16b
-	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
-	FMOVD 0(R0), F18
-	WORD $0x4e71ce40 // fmla v0.2d, v18.2d, v17.2d
-	WORD $0x4e6fce45 // fmla v5.2d, v18.2d, v15.2d
-	WORD $0x4e61ce4e // fmla v14.2d, v18.2d, v1.2d
+	FMOVD 0(R10), F13
+	FMOVD 0(R9), F14
+	FMOVQ 16(RSP), F15
+	WORD $0x6e2f1dd0 // eor v16.16b, v14.16b, v15.16b
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	FMOVD 0(R0), F17
+	WORD $0x4e70ce20 // fmla v0.2d, v17.2d, v16.2d
+	WORD $0x4e6ece25 // fmla v5.2d, v17.2d, v14.2d
+	WORD $0x4e61ce2d // fmla v13.2d, v17.2d, v1.2d
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
-	WORD $0x4e62ce41 // fmla v1.2d, v18.2d, v2.2d
+	WORD $0x4e62ce21 // fmla v1.2d, v17.2d, v2.2d
 	FMOVD (R0)(R2), F2
-	WORD $0x4e71cc46 // fmla v6.2d, v2.2d, v17.2d
-	FMOVQ 48(RSP), F18
-	WORD $0x4e6fcc52 // fmla v18.2d, v2.2d, v15.2d
-	FMOVQ F18, 48(RSP)
-	WORD $0x4e63cc4e // fmla v14.2d, v2.2d, v3.2d
-	FMOVQ 80(RSP), F3
+	WORD $0x4e70cc46 // fmla v6.2d, v2.2d, v16.2d
+	FMOVQ 80(RSP), F17
+	WORD $0x4e6ecc51 // fmla v17.2d, v2.2d, v14.2d
+	FMOVQ F17, 80(RSP)
+	WORD $0x4e63cc4d // fmla v13.2d, v2.2d, v3.2d
+	FMOVQ 112(RSP), F3
 	WORD $0x4e63cc41 // fmla v1.2d, v2.2d, v3.2d
 	ADD R2<<1, R0, R0
 	FMOVD 0(R0), F2
-	WORD $0x4e71cc47 // fmla v7.2d, v2.2d, v17.2d
-	WORD $0x4e6fcc48 // fmla v8.2d, v2.2d, v15.2d
-	WORD $0x4e64cc4e // fmla v14.2d, v2.2d, v4.2d
+	WORD $0x4e70cc47 // fmla v7.2d, v2.2d, v16.2d
+	WORD $0x4e6ecc48 // fmla v8.2d, v2.2d, v14.2d
+	WORD $0x4e64cc4d // fmla v13.2d, v2.2d, v4.2d
 	FMOVQ 64(RSP), F3
 	WORD $0x4e63cc41 // fmla v1.2d, v2.2d, v3.2d
-	WORD $0x6e301c21 // eor v1.16b, v1.16b, v16.16b
+	WORD $0x6e2f1c21 // eor v1.16b, v1.16b, v15.16b
 	WORD $0x6e014021 // ext v1.16b, v1.16b, v1.16b, #8
-	WORD $0x4e61d5c1 // fadd v1.2d, v14.2d, v1.2d
+	WORD $0x4e61d5a1 // fadd v1.2d, v13.2d, v1.2d
 	FMOVD F1, 0(R10)
-done8:
+done10:
 	WORD $0x4e69d400 // fadd v0.2d, v0.2d, v9.2d
 	WORD $0x4e6ad4a1 // fadd v1.2d, v5.2d, v10.2d
-	WORD $0x4e6bd4c2 // fadd v2.2d, v6.2d, v11.2d
+	FMOVQ 128(RSP), F2
+	WORD $0x4e62d4c2 // fadd v2.2d, v6.2d, v2.2d
 	FMOVQ 32(RSP), F3
-	FMOVQ 48(RSP), F4
+	FMOVQ 80(RSP), F4
 	WORD $0x4e63d483 // fadd v3.2d, v4.2d, v3.2d
-	WORD $0x4e6cd4e4 // fadd v4.2d, v7.2d, v12.2d
-	WORD $0x4e6dd505 // fadd v5.2d, v8.2d, v13.2d
+	WORD $0x4e6bd4e4 // fadd v4.2d, v7.2d, v11.2d
+	WORD $0x4e6cd505 // fadd v5.2d, v8.2d, v12.2d
 	WORD $0x6e61d400 // faddp v0.2d, v0.2d, v1.2d
 	WORD $0x6e63d441 // faddp v1.2d, v2.2d, v3.2d
 	WORD $0x6e65d482 // faddp v2.2d, v4.2d, v5.2d
@@ -4400,7 +6567,7 @@ done8:
 	B group1
 smaller3:
 	CMP $4, R8
-	BLT smaller9
+	BLT smaller11
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -4426,9 +6593,159 @@ smaller3:
 	ADD R10, R9, R9
 	MOVD R7, R10
 	MOVD ZR, R11
+	ADDS $-16, R10, R10
+	BLT done13
+whole12:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	PRFM 2176(R9), PLDL1KEEP
+	PRFM 2240(R9), PLDL1KEEP
+	ADD R11<<3, R4, R12
+	ADD R11<<3, R5, R13
+	FLDPQ 0(R12), (F12, F13)
+	FMOVQ 16(RSP), F14
+	WORD $0x6e2e1d8f // eor v15.16b, v12.16b, v14.16b
+	WORD $0x6e2e1db0 // eor v16.16b, v13.16b, v14.16b
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	FLDPQ 0(R0), (F17, F18)
+	WORD $0x4e6fce24 // fmla v4.2d, v17.2d, v15.2d
+	WORD $0x4e70ce48 // fmla v8.2d, v18.2d, v16.2d
+	FLDPQ 32(R12), (F19, F20)
+	WORD $0x6e2e1e75 // eor v21.16b, v19.16b, v14.16b
+	WORD $0x6e2e1e96 // eor v22.16b, v20.16b, v14.16b
+	WORD $0x6e134273 // ext v19.16b, v19.16b, v19.16b, #8
+	WORD $0x6e144294 // ext v20.16b, v20.16b, v20.16b, #8
+	FLDPQ 32(R0), (F23, F24)
+	WORD $0x4e75cee4 // fmla v4.2d, v23.2d, v21.2d
+	WORD $0x4e76cf08 // fmla v8.2d, v24.2d, v22.2d
+	WORD $0x4e6cce25 // fmla v5.2d, v17.2d, v12.2d
+	WORD $0x4e6dce49 // fmla v9.2d, v18.2d, v13.2d
+	WORD $0x4e73cee5 // fmla v5.2d, v23.2d, v19.2d
+	WORD $0x4e74cf09 // fmla v9.2d, v24.2d, v20.2d
+	ADD R2<<0, R0, R14
+	FLDPQ 0(R14), (F25, F26)
+	WORD $0x4e6fcf26 // fmla v6.2d, v25.2d, v15.2d
+	WORD $0x4e70cf4a // fmla v10.2d, v26.2d, v16.2d
+	FLDPQ 32(R14), (F15, F16)
+	WORD $0x4e75cde6 // fmla v6.2d, v15.2d, v21.2d
+	WORD $0x4e76ce0a // fmla v10.2d, v16.2d, v22.2d
+	WORD $0x4e6ccf27 // fmla v7.2d, v25.2d, v12.2d
+	WORD $0x4e6dcf4b // fmla v11.2d, v26.2d, v13.2d
+	WORD $0x4e73cde7 // fmla v7.2d, v15.2d, v19.2d
+	WORD $0x4e74ce0b // fmla v11.2d, v16.2d, v20.2d
+	FLDPQ 0(R13), (F12, F13)
+	WORD $0x4e61ce2c // fmla v12.2d, v17.2d, v1.2d
+	WORD $0x4e61ce4d // fmla v13.2d, v18.2d, v1.2d
+	WORD $0x4e63cf2c // fmla v12.2d, v25.2d, v3.2d
+	WORD $0x4e63cf4d // fmla v13.2d, v26.2d, v3.2d
+	WORD $0x6f00e413 // movi v19.2d, #0000000000000000
+	WORD $0x4e62ce33 // fmla v19.2d, v17.2d, v2.2d
+	WORD $0x4e60cf33 // fmla v19.2d, v25.2d, v0.2d
+	WORD $0x6e2e1e71 // eor v17.16b, v19.16b, v14.16b
+	WORD $0x6e114231 // ext v17.16b, v17.16b, v17.16b, #8
+	WORD $0x4e71d58c // fadd v12.2d, v12.2d, v17.2d
+	WORD $0x6f00e411 // movi v17.2d, #0000000000000000
+	WORD $0x4e62ce51 // fmla v17.2d, v18.2d, v2.2d
+	WORD $0x4e60cf51 // fmla v17.2d, v26.2d, v0.2d
+	WORD $0x6e2e1e31 // eor v17.16b, v17.16b, v14.16b
+	WORD $0x6e114231 // ext v17.16b, v17.16b, v17.16b, #8
+	WORD $0x4e71d5ad // fadd v13.2d, v13.2d, v17.2d
+	FLDPQ 32(R13), (F17, F18)
+	WORD $0x4e61cef1 // fmla v17.2d, v23.2d, v1.2d
+	WORD $0x4e61cf12 // fmla v18.2d, v24.2d, v1.2d
+	WORD $0x4e63cdf1 // fmla v17.2d, v15.2d, v3.2d
+	WORD $0x4e63ce12 // fmla v18.2d, v16.2d, v3.2d
+	WORD $0x6f00e413 // movi v19.2d, #0000000000000000
+	WORD $0x4e62cef3 // fmla v19.2d, v23.2d, v2.2d
+	WORD $0x4e60cdf3 // fmla v19.2d, v15.2d, v0.2d
+	WORD $0x6e2e1e6f // eor v15.16b, v19.16b, v14.16b
+	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
+	WORD $0x4e6fd62f // fadd v15.2d, v17.2d, v15.2d
+	WORD $0x6f00e411 // movi v17.2d, #0000000000000000
+	WORD $0x4e62cf11 // fmla v17.2d, v24.2d, v2.2d
+	WORD $0x4e60ce11 // fmla v17.2d, v16.2d, v0.2d
+	WORD $0x6e2e1e30 // eor v16.16b, v17.16b, v14.16b
+	WORD $0x6e104210 // ext v16.16b, v16.16b, v16.16b, #8
+	WORD $0x4e70d650 // fadd v16.2d, v18.2d, v16.2d
+	FSTPQ (F12, F13), 0(R13)
+	FSTPQ (F15, F16), 32(R13)
+	FLDPQ 64(R12), (F12, F13)
+	WORD $0x6e2e1d8f // eor v15.16b, v12.16b, v14.16b
+	WORD $0x6e2e1db0 // eor v16.16b, v13.16b, v14.16b
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	FLDPQ 64(R0), (F17, F18)
+	WORD $0x4e6fce24 // fmla v4.2d, v17.2d, v15.2d
+	WORD $0x4e70ce48 // fmla v8.2d, v18.2d, v16.2d
+	FLDPQ 96(R12), (F19, F20)
+	WORD $0x6e2e1e75 // eor v21.16b, v19.16b, v14.16b
+	WORD $0x6e2e1e96 // eor v22.16b, v20.16b, v14.16b
+	WORD $0x6e134273 // ext v19.16b, v19.16b, v19.16b, #8
+	WORD $0x6e144294 // ext v20.16b, v20.16b, v20.16b, #8
+	FLDPQ 96(R0), (F23, F24)
+	WORD $0x4e75cee4 // fmla v4.2d, v23.2d, v21.2d
+	WORD $0x4e76cf08 // fmla v8.2d, v24.2d, v22.2d
+	WORD $0x4e6cce25 // fmla v5.2d, v17.2d, v12.2d
+	WORD $0x4e6dce49 // fmla v9.2d, v18.2d, v13.2d
+	WORD $0x4e73cee5 // fmla v5.2d, v23.2d, v19.2d
+	WORD $0x4e74cf09 // fmla v9.2d, v24.2d, v20.2d
+	FLDPQ 64(R14), (F25, F26)
+	WORD $0x4e6fcf26 // fmla v6.2d, v25.2d, v15.2d
+	WORD $0x4e70cf4a // fmla v10.2d, v26.2d, v16.2d
+	FLDPQ 96(R14), (F15, F16)
+	WORD $0x4e75cde6 // fmla v6.2d, v15.2d, v21.2d
+	WORD $0x4e76ce0a // fmla v10.2d, v16.2d, v22.2d
+	WORD $0x4e6ccf27 // fmla v7.2d, v25.2d, v12.2d
+	WORD $0x4e6dcf4b // fmla v11.2d, v26.2d, v13.2d
+	WORD $0x4e73cde7 // fmla v7.2d, v15.2d, v19.2d
+	WORD $0x4e74ce0b // fmla v11.2d, v16.2d, v20.2d
+	FLDPQ 64(R13), (F12, F13)
+	WORD $0x4e61ce2c // fmla v12.2d, v17.2d, v1.2d
+	WORD $0x4e61ce4d // fmla v13.2d, v18.2d, v1.2d
+	WORD $0x4e63cf2c // fmla v12.2d, v25.2d, v3.2d
+	WORD $0x4e63cf4d // fmla v13.2d, v26.2d, v3.2d
+	WORD $0x6f00e413 // movi v19.2d, #0000000000000000
+	WORD $0x4e62ce33 // fmla v19.2d, v17.2d, v2.2d
+	WORD $0x4e60cf33 // fmla v19.2d, v25.2d, v0.2d
+	WORD $0x6e2e1e71 // eor v17.16b, v19.16b, v14.16b
+	WORD $0x6e114231 // ext v17.16b, v17.16b, v17.16b, #8
+	WORD $0x4e71d58c // fadd v12.2d, v12.2d, v17.2d
+	WORD $0x6f00e411 // movi v17.2d, #0000000000000000
+	WORD $0x4e62ce51 // fmla v17.2d, v18.2d, v2.2d
+	WORD $0x4e60cf51 // fmla v17.2d, v26.2d, v0.2d
+	WORD $0x6e2e1e31 // eor v17.16b, v17.16b, v14.16b
+	WORD $0x6e114231 // ext v17.16b, v17.16b, v17.16b, #8
+	WORD $0x4e71d5ad // fadd v13.2d, v13.2d, v17.2d
+	FLDPQ 96(R13), (F17, F18)
+	WORD $0x4e61cef1 // fmla v17.2d, v23.2d, v1.2d
+	WORD $0x4e61cf12 // fmla v18.2d, v24.2d, v1.2d
+	WORD $0x4e63cdf1 // fmla v17.2d, v15.2d, v3.2d
+	WORD $0x4e63ce12 // fmla v18.2d, v16.2d, v3.2d
+	WORD $0x6f00e413 // movi v19.2d, #0000000000000000
+	WORD $0x4e62cef3 // fmla v19.2d, v23.2d, v2.2d
+	WORD $0x4e60cdf3 // fmla v19.2d, v15.2d, v0.2d
+	WORD $0x6e2e1e6f // eor v15.16b, v19.16b, v14.16b
+	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
+	WORD $0x4e6fd62f // fadd v15.2d, v17.2d, v15.2d
+	WORD $0x6f00e411 // movi v17.2d, #0000000000000000
+	WORD $0x4e62cf11 // fmla v17.2d, v24.2d, v2.2d
+	WORD $0x4e60ce11 // fmla v17.2d, v16.2d, v0.2d
+	WORD $0x6e2e1e2e // eor v14.16b, v17.16b, v14.16b
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x4e6ed64e // fadd v14.2d, v18.2d, v14.2d
+	FSTPQ (F12, F13), 64(R13)
+	FSTPQ (F15, F14), 96(R13)
+	ADD $128, R0, R0
+	ADD $256, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole12
+done13:
+	ADDS $16, R10, R10
 	ADDS $-8, R10, R10
-	BLT done11
-whole10:
+	BLT done15
+whole14:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
@@ -4505,12 +6822,12 @@ whole10:
 	ADD $128, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole10
-done11:
+	BGE whole14
+done15:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done13
-whole12:
+	BLT done17
+whole16:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	ADD R11<<3, R5, R13
@@ -4538,10 +6855,10 @@ whole12:
 	ADD $32, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole12
-done13:
+	BGE whole16
+done17:
 	ADDS $2, R10, R10
-	BEQ done14
+	BEQ done18
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R9
 	ADD R11<<3, R5, R10
@@ -4565,7 +6882,7 @@ done13:
 	WORD $0x6e004000 // ext v0.16b, v0.16b, v0.16b, #8
 	WORD $0x4e60d580 // fadd v0.2d, v12.2d, v0.2d
 	FMOVD F0, 0(R10)
-done14:
+done18:
 	WORD $0x4e68d480 // fadd v0.2d, v4.2d, v8.2d
 	WORD $0x4e69d4a1 // fadd v1.2d, v5.2d, v9.2d
 	WORD $0x4e6ad4c2 // fadd v2.2d, v6.2d, v10.2d
@@ -4578,9 +6895,9 @@ done14:
 	WORD $0x4fc21024 // fmla v4.2d, v1.2d, v2.d[0]
 	FSTPQ (F3, F4), 0(R3)
 	B done2
-smaller9:
+smaller11:
 	CMP $2, R8
-	BLT smaller15
+	BLT smaller19
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -4595,9 +6912,120 @@ smaller9:
 	LSL $0, R2, R2
 	ADD R2, R1, R1
 	MOVD ZR, R2
+	ADDS $-16, R7, R7
+	BLT done21
+whole20:
+	PRFM 2048(R1), PLDL1KEEP
+	PRFM 2112(R1), PLDL1KEEP
+	ADD R2<<3, R4, R6
+	ADD R2<<3, R5, R8
+	FLDPQ 0(R6), (F6, F7)
+	FMOVQ 16(RSP), F8
+	WORD $0x6e281cc9 // eor v9.16b, v6.16b, v8.16b
+	WORD $0x6e281cea // eor v10.16b, v7.16b, v8.16b
+	WORD $0x6e0640c6 // ext v6.16b, v6.16b, v6.16b, #8
+	WORD $0x6e0740e7 // ext v7.16b, v7.16b, v7.16b, #8
+	FLDPQ 0(R0), (F11, F12)
+	WORD $0x4e69cd62 // fmla v2.2d, v11.2d, v9.2d
+	WORD $0x4e6acd84 // fmla v4.2d, v12.2d, v10.2d
+	FLDPQ 32(R6), (F9, F10)
+	WORD $0x6e281d2d // eor v13.16b, v9.16b, v8.16b
+	WORD $0x6e281d4e // eor v14.16b, v10.16b, v8.16b
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	FLDPQ 32(R0), (F15, F16)
+	WORD $0x4e6dcde2 // fmla v2.2d, v15.2d, v13.2d
+	WORD $0x4e6ece04 // fmla v4.2d, v16.2d, v14.2d
+	WORD $0x4e66cd63 // fmla v3.2d, v11.2d, v6.2d
+	WORD $0x4e67cd85 // fmla v5.2d, v12.2d, v7.2d
+	WORD $0x4e69cde3 // fmla v3.2d, v15.2d, v9.2d
+	WORD $0x4e6ace05 // fmla v5.2d, v16.2d, v10.2d
+	FLDPQ 0(R8), (F6, F7)
+	WORD $0x4e61cd66 // fmla v6.2d, v11.2d, v1.2d
+	WORD $0x4e61cd87 // fmla v7.2d, v12.2d, v1.2d
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x4e60cd69 // fmla v9.2d, v11.2d, v0.2d
+	WORD $0x6e281d29 // eor v9.16b, v9.16b, v8.16b
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x4e69d4c6 // fadd v6.2d, v6.2d, v9.2d
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x4e60cd89 // fmla v9.2d, v12.2d, v0.2d
+	WORD $0x6e281d29 // eor v9.16b, v9.16b, v8.16b
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x4e69d4e7 // fadd v7.2d, v7.2d, v9.2d
+	FLDPQ 32(R8), (F9, F10)
+	WORD $0x4e61cde9 // fmla v9.2d, v15.2d, v1.2d
+	WORD $0x4e61ce0a // fmla v10.2d, v16.2d, v1.2d
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	WORD $0x4e60cdeb // fmla v11.2d, v15.2d, v0.2d
+	WORD $0x6e281d6b // eor v11.16b, v11.16b, v8.16b
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x4e6bd529 // fadd v9.2d, v9.2d, v11.2d
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	WORD $0x4e60ce0b // fmla v11.2d, v16.2d, v0.2d
+	WORD $0x6e281d6b // eor v11.16b, v11.16b, v8.16b
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x4e6bd54a // fadd v10.2d, v10.2d, v11.2d
+	FSTPQ (F6, F7), 0(R8)
+	FSTPQ (F9, F10), 32(R8)
+	FLDPQ 64(R6), (F6, F7)
+	WORD $0x6e281cc9 // eor v9.16b, v6.16b, v8.16b
+	WORD $0x6e281cea // eor v10.16b, v7.16b, v8.16b
+	WORD $0x6e0640c6 // ext v6.16b, v6.16b, v6.16b, #8
+	WORD $0x6e0740e7 // ext v7.16b, v7.16b, v7.16b, #8
+	FLDPQ 64(R0), (F11, F12)
+	WORD $0x4e69cd62 // fmla v2.2d, v11.2d, v9.2d
+	WORD $0x4e6acd84 // fmla v4.2d, v12.2d, v10.2d
+	FLDPQ 96(R6), (F9, F10)
+	WORD $0x6e281d2d // eor v13.16b, v9.16b, v8.16b
+	WORD $0x6e281d4e // eor v14.16b, v10.16b, v8.16b
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	FLDPQ 96(R0), (F15, F16)
+	WORD $0x4e6dcde2 // fmla v2.2d, v15.2d, v13.2d
+	WORD $0x4e6ece04 // fmla v4.2d, v16.2d, v14.2d
+	WORD $0x4e66cd63 // fmla v3.2d, v11.2d, v6.2d
+	WORD $0x4e67cd85 // fmla v5.2d, v12.2d, v7.2d
+	WORD $0x4e69cde3 // fmla v3.2d, v15.2d, v9.2d
+	WORD $0x4e6ace05 // fmla v5.2d, v16.2d, v10.2d
+	FLDPQ 64(R8), (F6, F7)
+	WORD $0x4e61cd66 // fmla v6.2d, v11.2d, v1.2d
+	WORD $0x4e61cd87 // fmla v7.2d, v12.2d, v1.2d
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x4e60cd69 // fmla v9.2d, v11.2d, v0.2d
+	WORD $0x6e281d29 // eor v9.16b, v9.16b, v8.16b
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x4e69d4c6 // fadd v6.2d, v6.2d, v9.2d
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x4e60cd89 // fmla v9.2d, v12.2d, v0.2d
+	WORD $0x6e281d29 // eor v9.16b, v9.16b, v8.16b
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x4e69d4e7 // fadd v7.2d, v7.2d, v9.2d
+	FLDPQ 96(R8), (F9, F10)
+	WORD $0x4e61cde9 // fmla v9.2d, v15.2d, v1.2d
+	WORD $0x4e61ce0a // fmla v10.2d, v16.2d, v1.2d
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	WORD $0x4e60cdeb // fmla v11.2d, v15.2d, v0.2d
+	WORD $0x6e281d6b // eor v11.16b, v11.16b, v8.16b
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x4e6bd529 // fadd v9.2d, v9.2d, v11.2d
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	WORD $0x4e60ce0b // fmla v11.2d, v16.2d, v0.2d
+	WORD $0x6e281d68 // eor v8.16b, v11.16b, v8.16b
+	WORD $0x6e084108 // ext v8.16b, v8.16b, v8.16b, #8
+	WORD $0x4e68d548 // fadd v8.2d, v10.2d, v8.2d
+	FSTPQ (F6, F7), 64(R8)
+	FSTPQ (F9, F8), 96(R8)
+	ADD $128, R0, R0
+	ADD $128, R1, R1
+	ADD $16, R2, R2
+	ADDS $-16, R7, R7
+	BGE whole20
+done21:
+	ADDS $16, R7, R7
 	ADDS $-8, R7, R7
-	BLT done17
-whole16:
+	BLT done23
+whole22:
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R4, R6
 	ADD R2<<3, R5, R8
@@ -4654,12 +7082,12 @@ whole16:
 	ADD $64, R1, R1
 	ADD $8, R2, R2
 	ADDS $-8, R7, R7
-	BGE whole16
-done17:
+	BGE whole22
+done23:
 	ADDS $8, R7, R7
 	ADDS $-2, R7, R7
-	BLT done19
-whole18:
+	BLT done25
+whole24:
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R4, R6
 	ADD R2<<3, R5, R8
@@ -4682,10 +7110,10 @@ whole18:
 	ADD $16, R1, R1
 	ADD $2, R2, R2
 	ADDS $-2, R7, R7
-	BGE whole18
-done19:
+	BGE whole24
+done25:
 	ADDS $2, R7, R7
-	BEQ done20
+	BEQ done26
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R4, R1
 	ADD R2<<3, R5, R2
@@ -4704,7 +7132,7 @@ done19:
 	WORD $0x6e004000 // ext v0.16b, v0.16b, v0.16b, #8
 	WORD $0x4e60d4c0 // fadd v0.2d, v6.2d, v0.2d
 	FMOVD F0, 0(R2)
-done20:
+done26:
 	WORD $0x4e64d440 // fadd v0.2d, v2.2d, v4.2d
 	WORD $0x4e65d461 // fadd v1.2d, v3.2d, v5.2d
 	WORD $0x6e61d400 // faddp v0.2d, v0.2d, v1.2d
@@ -4713,7 +7141,7 @@ done20:
 	WORD $0x4fc11002 // fmla v2.2d, v0.2d, v1.d[0]
 	FMOVQ F2, 0(R3)
 	B done2
-smaller15:
+smaller19:
 done2:
 	RET
 
@@ -4751,9 +7179,191 @@ group1:
 	ADD R10, R9, R9
 	MOVD R5, R10
 	MOVD ZR, R11
-	ADDS $-8, R10, R10
+	ADDS $-16, R10, R10
 	BLT done5
 whole4:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	PRFM 2176(R9), PLDL1KEEP
+	PRFM 2240(R9), PLDL1KEEP
+	PRFM 2304(R9), PLDL1KEEP
+	PRFM 2368(R9), PLDL1KEEP
+	ADD R11<<3, R4, R12
+	FLDPQ 0(R12), (F12, F13)
+	FLDPQ 32(R12), (F14, F15)
+	FLDPQ 0(R7), (F16, F17)
+	WORD $0x0f20a612 // sshll v18.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e6cce40 // fmla v0.2d, v18.2d, v12.2d
+	WORD $0x4e6dce06 // fmla v6.2d, v16.2d, v13.2d
+	WORD $0x4e6ece60 // fmla v0.2d, v19.2d, v14.2d
+	WORD $0x4e6fce26 // fmla v6.2d, v17.2d, v15.2d
+	ADD R1<<0, R7, R13
+	FLDPQ 0(R13), (F16, F17)
+	WORD $0x0f20a612 // sshll v18.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e6cce41 // fmla v1.2d, v18.2d, v12.2d
+	WORD $0x4e6dce07 // fmla v7.2d, v16.2d, v13.2d
+	WORD $0x4e6ece61 // fmla v1.2d, v19.2d, v14.2d
+	WORD $0x4e6fce27 // fmla v7.2d, v17.2d, v15.2d
+	ADD R1<<1, R7, R14
+	FLDPQ 0(R14), (F16, F17)
+	WORD $0x0f20a612 // sshll v18.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e6cce42 // fmla v2.2d, v18.2d, v12.2d
+	WORD $0x4e6dce08 // fmla v8.2d, v16.2d, v13.2d
+	WORD $0x4e6ece62 // fmla v2.2d, v19.2d, v14.2d
+	WORD $0x4e6fce28 // fmla v8.2d, v17.2d, v15.2d
+	ADD R2<<0, R7, R15
+	FLDPQ 0(R15), (F16, F17)
+	WORD $0x0f20a612 // sshll v18.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e6cce43 // fmla v3.2d, v18.2d, v12.2d
+	WORD $0x4e6dce09 // fmla v9.2d, v16.2d, v13.2d
+	WORD $0x4e6ece63 // fmla v3.2d, v19.2d, v14.2d
+	WORD $0x4e6fce29 // fmla v9.2d, v17.2d, v15.2d
+	FLDPQ 0(R8), (F16, F17)
+	WORD $0x0f20a612 // sshll v18.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e6cce44 // fmla v4.2d, v18.2d, v12.2d
+	WORD $0x4e6dce0a // fmla v10.2d, v16.2d, v13.2d
+	WORD $0x4e6ece64 // fmla v4.2d, v19.2d, v14.2d
+	WORD $0x4e6fce2a // fmla v10.2d, v17.2d, v15.2d
+	ADD R1<<0, R8, R16
+	FLDPQ 0(R16), (F16, F17)
+	WORD $0x0f20a612 // sshll v18.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e6cce45 // fmla v5.2d, v18.2d, v12.2d
+	WORD $0x4e6dce0b // fmla v11.2d, v16.2d, v13.2d
+	WORD $0x4e6ece65 // fmla v5.2d, v19.2d, v14.2d
+	WORD $0x4e6fce2b // fmla v11.2d, v17.2d, v15.2d
+	FLDPQ 64(R12), (F12, F13)
+	FLDPQ 96(R12), (F14, F15)
+	FLDPQ 32(R7), (F16, F17)
+	WORD $0x0f20a612 // sshll v18.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e6cce40 // fmla v0.2d, v18.2d, v12.2d
+	WORD $0x4e6dce06 // fmla v6.2d, v16.2d, v13.2d
+	WORD $0x4e6ece60 // fmla v0.2d, v19.2d, v14.2d
+	WORD $0x4e6fce26 // fmla v6.2d, v17.2d, v15.2d
+	FLDPQ 32(R13), (F16, F17)
+	WORD $0x0f20a612 // sshll v18.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e6cce41 // fmla v1.2d, v18.2d, v12.2d
+	WORD $0x4e6dce07 // fmla v7.2d, v16.2d, v13.2d
+	WORD $0x4e6ece61 // fmla v1.2d, v19.2d, v14.2d
+	WORD $0x4e6fce27 // fmla v7.2d, v17.2d, v15.2d
+	FLDPQ 32(R14), (F16, F17)
+	WORD $0x0f20a612 // sshll v18.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e6cce42 // fmla v2.2d, v18.2d, v12.2d
+	WORD $0x4e6dce08 // fmla v8.2d, v16.2d, v13.2d
+	WORD $0x4e6ece62 // fmla v2.2d, v19.2d, v14.2d
+	WORD $0x4e6fce28 // fmla v8.2d, v17.2d, v15.2d
+	FLDPQ 32(R15), (F16, F17)
+	WORD $0x0f20a612 // sshll v18.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e6cce43 // fmla v3.2d, v18.2d, v12.2d
+	WORD $0x4e6dce09 // fmla v9.2d, v16.2d, v13.2d
+	WORD $0x4e6ece63 // fmla v3.2d, v19.2d, v14.2d
+	WORD $0x4e6fce29 // fmla v9.2d, v17.2d, v15.2d
+	FLDPQ 32(R8), (F16, F17)
+	WORD $0x0f20a612 // sshll v18.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e6cce44 // fmla v4.2d, v18.2d, v12.2d
+	WORD $0x4e6dce0a // fmla v10.2d, v16.2d, v13.2d
+	WORD $0x4e6ece64 // fmla v4.2d, v19.2d, v14.2d
+	WORD $0x4e6fce2a // fmla v10.2d, v17.2d, v15.2d
+	FLDPQ 32(R16), (F16, F17)
+	WORD $0x0f20a612 // sshll v18.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e6cce45 // fmla v5.2d, v18.2d, v12.2d
+	WORD $0x4e6dce0b // fmla v11.2d, v16.2d, v13.2d
+	WORD $0x4e6ece65 // fmla v5.2d, v19.2d, v14.2d
+	WORD $0x4e6fce2b // fmla v11.2d, v17.2d, v15.2d
+	ADD $64, R7, R7
+	ADD $64, R8, R8
+	ADD $384, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole4
+done5:
+	ADDS $16, R10, R10
+	ADDS $-8, R10, R10
+	BLT done7
+whole6:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	PRFM 2176(R9), PLDL1KEEP
@@ -4847,12 +7457,12 @@ whole4:
 	ADD $192, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole4
-done5:
+	BGE whole6
+done7:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done7
-whole6:
+	BLT done9
+whole8:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FMOVQ 0(R12), F12
@@ -4886,10 +7496,10 @@ whole6:
 	ADD $48, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole6
-done7:
+	BGE whole8
+done9:
 	ADDS $2, R10, R10
-	BEQ done8
+	BEQ done10
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R9
 	FMOVD 0(R9), F12
@@ -4918,7 +7528,7 @@ done7:
 	WORD $0x0f20a5ad // sshll v13.2d, v13.2s, #0
 	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
 	WORD $0x4e6ccda5 // fmla v5.2d, v13.2d, v12.2d
-done8:
+done10:
 	WORD $0x4e66d400 // fadd v0.2d, v0.2d, v6.2d
 	WORD $0x4e67d421 // fadd v1.2d, v1.2d, v7.2d
 	WORD $0x4e68d442 // fadd v2.2d, v2.2d, v8.2d
@@ -4945,7 +7555,7 @@ done8:
 	B group1
 smaller3:
 	CMP $5, R6
-	BLT smaller9
+	BLT smaller11
 	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
@@ -4965,9 +7575,163 @@ smaller3:
 	ADD R10, R9, R9
 	MOVD R5, R10
 	MOVD ZR, R11
+	ADDS $-16, R10, R10
+	BLT done13
+whole12:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	PRFM 2176(R9), PLDL1KEEP
+	PRFM 2240(R9), PLDL1KEEP
+	PRFM 2304(R9), PLDL1KEEP
+	ADD R11<<3, R4, R12
+	FLDPQ 0(R12), (F10, F11)
+	FLDPQ 32(R12), (F12, F13)
+	FLDPQ 0(R7), (F14, F15)
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e6ace00 // fmla v0.2d, v16.2d, v10.2d
+	WORD $0x4e6bcdc5 // fmla v5.2d, v14.2d, v11.2d
+	WORD $0x4e6cce20 // fmla v0.2d, v17.2d, v12.2d
+	WORD $0x4e6dcde5 // fmla v5.2d, v15.2d, v13.2d
+	ADD R1<<0, R7, R13
+	FLDPQ 0(R13), (F14, F15)
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e6ace01 // fmla v1.2d, v16.2d, v10.2d
+	WORD $0x4e6bcdc6 // fmla v6.2d, v14.2d, v11.2d
+	WORD $0x4e6cce21 // fmla v1.2d, v17.2d, v12.2d
+	WORD $0x4e6dcde6 // fmla v6.2d, v15.2d, v13.2d
+	ADD R1<<1, R7, R14
+	FLDPQ 0(R14), (F14, F15)
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e6ace02 // fmla v2.2d, v16.2d, v10.2d
+	WORD $0x4e6bcdc7 // fmla v7.2d, v14.2d, v11.2d
+	WORD $0x4e6cce22 // fmla v2.2d, v17.2d, v12.2d
+	WORD $0x4e6dcde7 // fmla v7.2d, v15.2d, v13.2d
+	ADD R2<<0, R7, R15
+	FLDPQ 0(R15), (F14, F15)
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e6ace03 // fmla v3.2d, v16.2d, v10.2d
+	WORD $0x4e6bcdc8 // fmla v8.2d, v14.2d, v11.2d
+	WORD $0x4e6cce23 // fmla v3.2d, v17.2d, v12.2d
+	WORD $0x4e6dcde8 // fmla v8.2d, v15.2d, v13.2d
+	FLDPQ 0(R8), (F14, F15)
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e6ace04 // fmla v4.2d, v16.2d, v10.2d
+	WORD $0x4e6bcdc9 // fmla v9.2d, v14.2d, v11.2d
+	WORD $0x4e6cce24 // fmla v4.2d, v17.2d, v12.2d
+	WORD $0x4e6dcde9 // fmla v9.2d, v15.2d, v13.2d
+	FLDPQ 64(R12), (F10, F11)
+	FLDPQ 96(R12), (F12, F13)
+	FLDPQ 32(R7), (F14, F15)
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e6ace00 // fmla v0.2d, v16.2d, v10.2d
+	WORD $0x4e6bcdc5 // fmla v5.2d, v14.2d, v11.2d
+	WORD $0x4e6cce20 // fmla v0.2d, v17.2d, v12.2d
+	WORD $0x4e6dcde5 // fmla v5.2d, v15.2d, v13.2d
+	FLDPQ 32(R13), (F14, F15)
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e6ace01 // fmla v1.2d, v16.2d, v10.2d
+	WORD $0x4e6bcdc6 // fmla v6.2d, v14.2d, v11.2d
+	WORD $0x4e6cce21 // fmla v1.2d, v17.2d, v12.2d
+	WORD $0x4e6dcde6 // fmla v6.2d, v15.2d, v13.2d
+	FLDPQ 32(R14), (F14, F15)
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e6ace02 // fmla v2.2d, v16.2d, v10.2d
+	WORD $0x4e6bcdc7 // fmla v7.2d, v14.2d, v11.2d
+	WORD $0x4e6cce22 // fmla v2.2d, v17.2d, v12.2d
+	WORD $0x4e6dcde7 // fmla v7.2d, v15.2d, v13.2d
+	FLDPQ 32(R15), (F14, F15)
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e6ace03 // fmla v3.2d, v16.2d, v10.2d
+	WORD $0x4e6bcdc8 // fmla v8.2d, v14.2d, v11.2d
+	WORD $0x4e6cce23 // fmla v3.2d, v17.2d, v12.2d
+	WORD $0x4e6dcde8 // fmla v8.2d, v15.2d, v13.2d
+	FLDPQ 32(R8), (F14, F15)
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e6ace04 // fmla v4.2d, v16.2d, v10.2d
+	WORD $0x4e6bcdc9 // fmla v9.2d, v14.2d, v11.2d
+	WORD $0x4e6cce24 // fmla v4.2d, v17.2d, v12.2d
+	WORD $0x4e6dcde9 // fmla v9.2d, v15.2d, v13.2d
+	ADD $64, R7, R7
+	ADD $64, R8, R8
+	ADD $320, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole12
+done13:
+	ADDS $16, R10, R10
 	ADDS $-8, R10, R10
-	BLT done11
-whole10:
+	BLT done15
+whole14:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	PRFM 2176(R9), PLDL1KEEP
@@ -5047,12 +7811,12 @@ whole10:
 	ADD $160, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole10
-done11:
+	BGE whole14
+done15:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done13
-whole12:
+	BLT done17
+whole16:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FMOVQ 0(R12), F10
@@ -5082,10 +7846,10 @@ whole12:
 	ADD $40, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole12
-done13:
+	BGE whole16
+done17:
 	ADDS $2, R10, R10
-	BEQ done14
+	BEQ done18
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R9
 	FMOVD 0(R9), F10
@@ -5110,7 +7874,7 @@ done13:
 	WORD $0x0f20a56b // sshll v11.2d, v11.2s, #0
 	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
 	WORD $0x4e6acd64 // fmla v4.2d, v11.2d, v10.2d
-done14:
+done18:
 	WORD $0x4e65d400 // fadd v0.2d, v0.2d, v5.2d
 	WORD $0x4e66d421 // fadd v1.2d, v1.2d, v6.2d
 	WORD $0x4e67d442 // fadd v2.2d, v2.2d, v7.2d
@@ -5128,9 +7892,9 @@ done14:
 	FSTPQ (F3, F4), 0(R3)
 	FMOVD F6, 32(R3)
 	B done2
-smaller9:
+smaller11:
 	CMP $4, R6
-	BLT smaller15
+	BLT smaller19
 	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
@@ -5146,9 +7910,135 @@ smaller9:
 	ADD R9, R8, R8
 	MOVD R5, R9
 	MOVD ZR, R10
+	ADDS $-16, R9, R9
+	BLT done21
+whole20:
+	PRFM 2048(R8), PLDL1KEEP
+	PRFM 2112(R8), PLDL1KEEP
+	PRFM 2176(R8), PLDL1KEEP
+	PRFM 2240(R8), PLDL1KEEP
+	ADD R10<<3, R4, R11
+	FLDPQ 0(R11), (F8, F9)
+	FLDPQ 32(R11), (F10, F11)
+	FLDPQ 0(R7), (F12, F13)
+	WORD $0x0f20a58e // sshll v14.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x0f20a5af // sshll v15.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e68cdc0 // fmla v0.2d, v14.2d, v8.2d
+	WORD $0x4e69cd84 // fmla v4.2d, v12.2d, v9.2d
+	WORD $0x4e6acde0 // fmla v0.2d, v15.2d, v10.2d
+	WORD $0x4e6bcda4 // fmla v4.2d, v13.2d, v11.2d
+	ADD R1<<0, R7, R12
+	FLDPQ 0(R12), (F12, F13)
+	WORD $0x0f20a58e // sshll v14.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x0f20a5af // sshll v15.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e68cdc1 // fmla v1.2d, v14.2d, v8.2d
+	WORD $0x4e69cd85 // fmla v5.2d, v12.2d, v9.2d
+	WORD $0x4e6acde1 // fmla v1.2d, v15.2d, v10.2d
+	WORD $0x4e6bcda5 // fmla v5.2d, v13.2d, v11.2d
+	ADD R1<<1, R7, R13
+	FLDPQ 0(R13), (F12, F13)
+	WORD $0x0f20a58e // sshll v14.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x0f20a5af // sshll v15.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e68cdc2 // fmla v2.2d, v14.2d, v8.2d
+	WORD $0x4e69cd86 // fmla v6.2d, v12.2d, v9.2d
+	WORD $0x4e6acde2 // fmla v2.2d, v15.2d, v10.2d
+	WORD $0x4e6bcda6 // fmla v6.2d, v13.2d, v11.2d
+	ADD R2<<0, R7, R14
+	FLDPQ 0(R14), (F12, F13)
+	WORD $0x0f20a58e // sshll v14.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x0f20a5af // sshll v15.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e68cdc3 // fmla v3.2d, v14.2d, v8.2d
+	WORD $0x4e69cd87 // fmla v7.2d, v12.2d, v9.2d
+	WORD $0x4e6acde3 // fmla v3.2d, v15.2d, v10.2d
+	WORD $0x4e6bcda7 // fmla v7.2d, v13.2d, v11.2d
+	FLDPQ 64(R11), (F8, F9)
+	FLDPQ 96(R11), (F10, F11)
+	FLDPQ 32(R7), (F12, F13)
+	WORD $0x0f20a58e // sshll v14.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x0f20a5af // sshll v15.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e68cdc0 // fmla v0.2d, v14.2d, v8.2d
+	WORD $0x4e69cd84 // fmla v4.2d, v12.2d, v9.2d
+	WORD $0x4e6acde0 // fmla v0.2d, v15.2d, v10.2d
+	WORD $0x4e6bcda4 // fmla v4.2d, v13.2d, v11.2d
+	FLDPQ 32(R12), (F12, F13)
+	WORD $0x0f20a58e // sshll v14.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x0f20a5af // sshll v15.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e68cdc1 // fmla v1.2d, v14.2d, v8.2d
+	WORD $0x4e69cd85 // fmla v5.2d, v12.2d, v9.2d
+	WORD $0x4e6acde1 // fmla v1.2d, v15.2d, v10.2d
+	WORD $0x4e6bcda5 // fmla v5.2d, v13.2d, v11.2d
+	FLDPQ 32(R13), (F12, F13)
+	WORD $0x0f20a58e // sshll v14.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x0f20a5af // sshll v15.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e68cdc2 // fmla v2.2d, v14.2d, v8.2d
+	WORD $0x4e69cd86 // fmla v6.2d, v12.2d, v9.2d
+	WORD $0x4e6acde2 // fmla v2.2d, v15.2d, v10.2d
+	WORD $0x4e6bcda6 // fmla v6.2d, v13.2d, v11.2d
+	FLDPQ 32(R14), (F12, F13)
+	WORD $0x0f20a58e // sshll v14.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x0f20a5af // sshll v15.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e68cdc3 // fmla v3.2d, v14.2d, v8.2d
+	WORD $0x4e69cd87 // fmla v7.2d, v12.2d, v9.2d
+	WORD $0x4e6acde3 // fmla v3.2d, v15.2d, v10.2d
+	WORD $0x4e6bcda7 // fmla v7.2d, v13.2d, v11.2d
+	ADD $64, R7, R7
+	ADD $256, R8, R8
+	ADD $16, R10, R10
+	ADDS $-16, R9, R9
+	BGE whole20
+done21:
+	ADDS $16, R9, R9
 	ADDS $-8, R9, R9
-	BLT done17
-whole16:
+	BLT done23
+whole22:
 	PRFM 2048(R8), PLDL1KEEP
 	PRFM 2112(R8), PLDL1KEEP
 	ADD R10<<3, R4, R11
@@ -5213,12 +8103,12 @@ whole16:
 	ADD $128, R8, R8
 	ADD $8, R10, R10
 	ADDS $-8, R9, R9
-	BGE whole16
-done17:
+	BGE whole22
+done23:
 	ADDS $8, R9, R9
 	ADDS $-2, R9, R9
-	BLT done19
-whole18:
+	BLT done25
+whole24:
 	PRFM 2048(R8), PLDL1KEEP
 	ADD R10<<3, R4, R11
 	FMOVQ 0(R11), F8
@@ -5243,10 +8133,10 @@ whole18:
 	ADD $32, R8, R8
 	ADD $2, R10, R10
 	ADDS $-2, R9, R9
-	BGE whole18
-done19:
+	BGE whole24
+done25:
 	ADDS $2, R9, R9
-	BEQ done20
+	BEQ done26
 	PRFM 2048(R8), PLDL1KEEP
 	ADD R10<<3, R4, R8
 	FMOVD 0(R8), F8
@@ -5267,7 +8157,7 @@ done19:
 	WORD $0x0f20a529 // sshll v9.2d, v9.2s, #0
 	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
 	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
-done20:
+done26:
 	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
 	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
 	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
@@ -5280,9 +8170,9 @@ done20:
 	WORD $0x4fc41023 // fmla v3.2d, v1.2d, v4.d[0]
 	FSTPQ (F2, F3), 0(R3)
 	B done2
-smaller15:
+smaller19:
 	CMP $3, R6
-	BLT smaller21
+	BLT smaller27
 	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
@@ -5297,9 +8187,107 @@ smaller15:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
+	ADDS $-16, R8, R8
+	BLT done29
+whole28:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	PRFM 2176(R7), PLDL1KEEP
+	ADD R9<<3, R4, R10
+	FLDPQ 0(R10), (F6, F7)
+	FLDPQ 32(R10), (F8, F9)
+	FLDPQ 0(R2), (F10, F11)
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e66cd80 // fmla v0.2d, v12.2d, v6.2d
+	WORD $0x4e67cd43 // fmla v3.2d, v10.2d, v7.2d
+	WORD $0x4e68cda0 // fmla v0.2d, v13.2d, v8.2d
+	WORD $0x4e69cd63 // fmla v3.2d, v11.2d, v9.2d
+	ADD R1<<0, R2, R11
+	FLDPQ 0(R11), (F10, F11)
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e66cd81 // fmla v1.2d, v12.2d, v6.2d
+	WORD $0x4e67cd44 // fmla v4.2d, v10.2d, v7.2d
+	WORD $0x4e68cda1 // fmla v1.2d, v13.2d, v8.2d
+	WORD $0x4e69cd64 // fmla v4.2d, v11.2d, v9.2d
+	ADD R1<<1, R2, R12
+	FLDPQ 0(R12), (F10, F11)
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e66cd82 // fmla v2.2d, v12.2d, v6.2d
+	WORD $0x4e67cd45 // fmla v5.2d, v10.2d, v7.2d
+	WORD $0x4e68cda2 // fmla v2.2d, v13.2d, v8.2d
+	WORD $0x4e69cd65 // fmla v5.2d, v11.2d, v9.2d
+	FLDPQ 64(R10), (F6, F7)
+	FLDPQ 96(R10), (F8, F9)
+	FLDPQ 32(R2), (F10, F11)
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e66cd80 // fmla v0.2d, v12.2d, v6.2d
+	WORD $0x4e67cd43 // fmla v3.2d, v10.2d, v7.2d
+	WORD $0x4e68cda0 // fmla v0.2d, v13.2d, v8.2d
+	WORD $0x4e69cd63 // fmla v3.2d, v11.2d, v9.2d
+	FLDPQ 32(R11), (F10, F11)
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e66cd81 // fmla v1.2d, v12.2d, v6.2d
+	WORD $0x4e67cd44 // fmla v4.2d, v10.2d, v7.2d
+	WORD $0x4e68cda1 // fmla v1.2d, v13.2d, v8.2d
+	WORD $0x4e69cd64 // fmla v4.2d, v11.2d, v9.2d
+	FLDPQ 32(R12), (F10, F11)
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e66cd82 // fmla v2.2d, v12.2d, v6.2d
+	WORD $0x4e67cd45 // fmla v5.2d, v10.2d, v7.2d
+	WORD $0x4e68cda2 // fmla v2.2d, v13.2d, v8.2d
+	WORD $0x4e69cd65 // fmla v5.2d, v11.2d, v9.2d
+	ADD $64, R2, R2
+	ADD $192, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole28
+done29:
+	ADDS $16, R8, R8
 	ADDS $-8, R8, R8
-	BLT done23
-whole22:
+	BLT done31
+whole30:
 	PRFM 2048(R7), PLDL1KEEP
 	PRFM 2112(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
@@ -5350,12 +8338,12 @@ whole22:
 	ADD $96, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole22
-done23:
+	BGE whole30
+done31:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done25
-whole24:
+	BLT done33
+whole32:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
 	FMOVQ 0(R10), F6
@@ -5376,10 +8364,10 @@ whole24:
 	ADD $24, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole24
-done25:
+	BGE whole32
+done33:
 	ADDS $2, R8, R8
-	BEQ done26
+	BEQ done34
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R7
 	FMOVD 0(R7), F6
@@ -5396,7 +8384,7 @@ done25:
 	WORD $0x0f20a4e7 // sshll v7.2d, v7.2s, #0
 	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
 	WORD $0x4e66cce2 // fmla v2.2d, v7.2d, v6.2d
-done26:
+done34:
 	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
 	WORD $0x4e64d421 // fadd v1.2d, v1.2d, v4.2d
 	WORD $0x4e65d442 // fadd v2.2d, v2.2d, v5.2d
@@ -5410,9 +8398,9 @@ done26:
 	FMOVQ F2, 0(R3)
 	FMOVD F4, 16(R3)
 	B done2
-smaller21:
+smaller27:
 	CMP $2, R6
-	BLT smaller27
+	BLT smaller35
 	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
@@ -5424,9 +8412,79 @@ smaller21:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
+	ADDS $-16, R8, R8
+	BLT done37
+whole36:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	ADD R9<<3, R4, R10
+	FLDPQ 0(R10), (F4, F5)
+	FLDPQ 32(R10), (F6, F7)
+	FLDPQ 0(R2), (F8, F9)
+	WORD $0x0f20a50a // sshll v10.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e64cd40 // fmla v0.2d, v10.2d, v4.2d
+	WORD $0x4e65cd02 // fmla v2.2d, v8.2d, v5.2d
+	WORD $0x4e66cd60 // fmla v0.2d, v11.2d, v6.2d
+	WORD $0x4e67cd22 // fmla v2.2d, v9.2d, v7.2d
+	ADD R1<<0, R2, R11
+	FLDPQ 0(R11), (F8, F9)
+	WORD $0x0f20a50a // sshll v10.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e64cd41 // fmla v1.2d, v10.2d, v4.2d
+	WORD $0x4e65cd03 // fmla v3.2d, v8.2d, v5.2d
+	WORD $0x4e66cd61 // fmla v1.2d, v11.2d, v6.2d
+	WORD $0x4e67cd23 // fmla v3.2d, v9.2d, v7.2d
+	FLDPQ 64(R10), (F4, F5)
+	FLDPQ 96(R10), (F6, F7)
+	FLDPQ 32(R2), (F8, F9)
+	WORD $0x0f20a50a // sshll v10.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e64cd40 // fmla v0.2d, v10.2d, v4.2d
+	WORD $0x4e65cd02 // fmla v2.2d, v8.2d, v5.2d
+	WORD $0x4e66cd60 // fmla v0.2d, v11.2d, v6.2d
+	WORD $0x4e67cd22 // fmla v2.2d, v9.2d, v7.2d
+	FLDPQ 32(R11), (F8, F9)
+	WORD $0x0f20a50a // sshll v10.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e64cd41 // fmla v1.2d, v10.2d, v4.2d
+	WORD $0x4e65cd03 // fmla v3.2d, v8.2d, v5.2d
+	WORD $0x4e66cd61 // fmla v1.2d, v11.2d, v6.2d
+	WORD $0x4e67cd23 // fmla v3.2d, v9.2d, v7.2d
+	ADD $64, R2, R2
+	ADD $128, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole36
+done37:
+	ADDS $16, R8, R8
 	ADDS $-8, R8, R8
-	BLT done29
-whole28:
+	BLT done39
+whole38:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
 	FLDPQ 0(R10), (F4, F5)
@@ -5462,12 +8520,12 @@ whole28:
 	ADD $64, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole28
-done29:
+	BGE whole38
+done39:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done31
-whole30:
+	BLT done41
+whole40:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
 	FMOVQ 0(R10), F4
@@ -5483,10 +8541,10 @@ whole30:
 	ADD $16, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole30
-done31:
+	BGE whole40
+done41:
 	ADDS $2, R8, R8
-	BEQ done32
+	BEQ done42
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R7
 	FMOVD 0(R7), F4
@@ -5498,7 +8556,7 @@ done31:
 	WORD $0x0f20a4a5 // sshll v5.2d, v5.2s, #0
 	WORD $0x4e61d8a5 // scvtf v5.2d, v5.2d
 	WORD $0x4e64cca1 // fmla v1.2d, v5.2d, v4.2d
-done32:
+done42:
 	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
 	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
 	FMOVD alpha+32(FP), F2
@@ -5507,18 +8565,60 @@ done32:
 	WORD $0x4fc21001 // fmla v1.2d, v0.2d, v2.d[0]
 	FMOVQ F1, 0(R3)
 	B done2
-smaller27:
+smaller35:
 	CMP $1, R6
-	BLT smaller33
+	BLT smaller43
 	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	MOVD R0, R2
 	LSL $0, R1, R1
 	ADD R1, R0, R0
 	MOVD ZR, R1
+	ADDS $-16, R5, R5
+	BLT done45
+whole44:
+	PRFM 2048(R0), PLDL1KEEP
+	ADD R1<<3, R4, R6
+	FLDPQ 0(R6), (F2, F3)
+	FLDPQ 32(R6), (F4, F5)
+	FLDPQ 0(R2), (F6, F7)
+	WORD $0x0f20a4c8 // sshll v8.2d, v6.2s, #0
+	WORD $0x4f20a4c6 // sshll2 v6.2d, v6.4s, #0
+	WORD $0x0f20a4e9 // sshll v9.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e62cd00 // fmla v0.2d, v8.2d, v2.2d
+	WORD $0x4e63ccc1 // fmla v1.2d, v6.2d, v3.2d
+	WORD $0x4e64cd20 // fmla v0.2d, v9.2d, v4.2d
+	WORD $0x4e65cce1 // fmla v1.2d, v7.2d, v5.2d
+	FLDPQ 64(R6), (F2, F3)
+	FLDPQ 96(R6), (F4, F5)
+	FLDPQ 32(R2), (F6, F7)
+	WORD $0x0f20a4c8 // sshll v8.2d, v6.2s, #0
+	WORD $0x4f20a4c6 // sshll2 v6.2d, v6.4s, #0
+	WORD $0x0f20a4e9 // sshll v9.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e62cd00 // fmla v0.2d, v8.2d, v2.2d
+	WORD $0x4e63ccc1 // fmla v1.2d, v6.2d, v3.2d
+	WORD $0x4e64cd20 // fmla v0.2d, v9.2d, v4.2d
+	WORD $0x4e65cce1 // fmla v1.2d, v7.2d, v5.2d
+	ADD $64, R2, R2
+	ADD $64, R0, R0
+	ADD $16, R1, R1
+	ADDS $-16, R5, R5
+	BGE whole44
+done45:
+	ADDS $16, R5, R5
 	ADDS $-8, R5, R5
-	BLT done35
-whole34:
+	BLT done47
+whole46:
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R4, R6
 	FLDPQ 0(R6), (F2, F3)
@@ -5540,12 +8640,12 @@ whole34:
 	ADD $32, R0, R0
 	ADD $8, R1, R1
 	ADDS $-8, R5, R5
-	BGE whole34
-done35:
+	BGE whole46
+done47:
 	ADDS $8, R5, R5
 	ADDS $-2, R5, R5
-	BLT done37
-whole36:
+	BLT done49
+whole48:
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R4, R6
 	FMOVQ 0(R6), F2
@@ -5557,10 +8657,10 @@ whole36:
 	ADD $8, R0, R0
 	ADD $2, R1, R1
 	ADDS $-2, R5, R5
-	BGE whole36
-done37:
+	BGE whole48
+done49:
 	ADDS $2, R5, R5
-	BEQ done38
+	BEQ done50
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R4, R0
 	FMOVD 0(R0), F2
@@ -5568,7 +8668,7 @@ done37:
 	WORD $0x0f20a463 // sshll v3.2d, v3.2s, #0
 	WORD $0x4e61d863 // scvtf v3.2d, v3.2d
 	WORD $0x4e62cc60 // fmla v0.2d, v3.2d, v2.2d
-done38:
+done50:
 	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
 	FMOVD alpha+32(FP), F1
 	WORD $0x6e60d400 // faddp v0.2d, v0.2d, v0.2d
@@ -5576,7 +8676,7 @@ done38:
 	WORD $0x4fc11002 // fmla v2.2d, v0.2d, v1.d[0]
 	FMOVD F2, 0(R3)
 	B done2
-smaller33:
+smaller43:
 done2:
 	RET
 
@@ -5616,9 +8716,195 @@ group1:
 	ADD R10, R9, R9
 	MOVD R5, R10
 	MOVD ZR, R11
-	ADDS $-8, R10, R10
+	ADDS $-16, R10, R10
 	BLT done5
 whole4:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	PRFM 2176(R9), PLDL1KEEP
+	PRFM 2240(R9), PLDL1KEEP
+	PRFM 2304(R9), PLDL1KEEP
+	PRFM 2368(R9), PLDL1KEEP
+	ADD R11<<3, R3, R12
+	FLDPQ 0(R12), (F6, F7)
+	FLDPQ 32(R12), (F8, F9)
+	FLDPQ 0(R7), (F10, F11)
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61cd86 // fmla v6.2d, v12.2d, v1.2d
+	WORD $0x4e61cd47 // fmla v7.2d, v10.2d, v1.2d
+	WORD $0x4e61cda8 // fmla v8.2d, v13.2d, v1.2d
+	WORD $0x4e61cd69 // fmla v9.2d, v11.2d, v1.2d
+	ADD R1<<0, R7, R13
+	FLDPQ 0(R13), (F10, F11)
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e62cd86 // fmla v6.2d, v12.2d, v2.2d
+	WORD $0x4e62cd47 // fmla v7.2d, v10.2d, v2.2d
+	WORD $0x4e62cda8 // fmla v8.2d, v13.2d, v2.2d
+	WORD $0x4e62cd69 // fmla v9.2d, v11.2d, v2.2d
+	ADD R1<<1, R7, R14
+	FLDPQ 0(R14), (F10, F11)
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e63cd86 // fmla v6.2d, v12.2d, v3.2d
+	WORD $0x4e63cd47 // fmla v7.2d, v10.2d, v3.2d
+	WORD $0x4e63cda8 // fmla v8.2d, v13.2d, v3.2d
+	WORD $0x4e63cd69 // fmla v9.2d, v11.2d, v3.2d
+	ADD R2<<0, R7, R15
+	FLDPQ 0(R15), (F10, F11)
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e64cd86 // fmla v6.2d, v12.2d, v4.2d
+	WORD $0x4e64cd47 // fmla v7.2d, v10.2d, v4.2d
+	WORD $0x4e64cda8 // fmla v8.2d, v13.2d, v4.2d
+	WORD $0x4e64cd69 // fmla v9.2d, v11.2d, v4.2d
+	FLDPQ 0(R8), (F10, F11)
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e65cd86 // fmla v6.2d, v12.2d, v5.2d
+	WORD $0x4e65cd47 // fmla v7.2d, v10.2d, v5.2d
+	WORD $0x4e65cda8 // fmla v8.2d, v13.2d, v5.2d
+	WORD $0x4e65cd69 // fmla v9.2d, v11.2d, v5.2d
+	ADD R1<<0, R8, R16
+	FLDPQ 0(R16), (F10, F11)
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e60cd86 // fmla v6.2d, v12.2d, v0.2d
+	WORD $0x4e60cd47 // fmla v7.2d, v10.2d, v0.2d
+	WORD $0x4e60cda8 // fmla v8.2d, v13.2d, v0.2d
+	WORD $0x4e60cd69 // fmla v9.2d, v11.2d, v0.2d
+	FSTPQ (F6, F7), 0(R12)
+	FSTPQ (F8, F9), 32(R12)
+	FLDPQ 64(R12), (F6, F7)
+	FLDPQ 96(R12), (F8, F9)
+	FLDPQ 32(R7), (F10, F11)
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61cd86 // fmla v6.2d, v12.2d, v1.2d
+	WORD $0x4e61cd47 // fmla v7.2d, v10.2d, v1.2d
+	WORD $0x4e61cda8 // fmla v8.2d, v13.2d, v1.2d
+	WORD $0x4e61cd69 // fmla v9.2d, v11.2d, v1.2d
+	FLDPQ 32(R13), (F10, F11)
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e62cd86 // fmla v6.2d, v12.2d, v2.2d
+	WORD $0x4e62cd47 // fmla v7.2d, v10.2d, v2.2d
+	WORD $0x4e62cda8 // fmla v8.2d, v13.2d, v2.2d
+	WORD $0x4e62cd69 // fmla v9.2d, v11.2d, v2.2d
+	FLDPQ 32(R14), (F10, F11)
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e63cd86 // fmla v6.2d, v12.2d, v3.2d
+	WORD $0x4e63cd47 // fmla v7.2d, v10.2d, v3.2d
+	WORD $0x4e63cda8 // fmla v8.2d, v13.2d, v3.2d
+	WORD $0x4e63cd69 // fmla v9.2d, v11.2d, v3.2d
+	FLDPQ 32(R15), (F10, F11)
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e64cd86 // fmla v6.2d, v12.2d, v4.2d
+	WORD $0x4e64cd47 // fmla v7.2d, v10.2d, v4.2d
+	WORD $0x4e64cda8 // fmla v8.2d, v13.2d, v4.2d
+	WORD $0x4e64cd69 // fmla v9.2d, v11.2d, v4.2d
+	FLDPQ 32(R8), (F10, F11)
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e65cd86 // fmla v6.2d, v12.2d, v5.2d
+	WORD $0x4e65cd47 // fmla v7.2d, v10.2d, v5.2d
+	WORD $0x4e65cda8 // fmla v8.2d, v13.2d, v5.2d
+	WORD $0x4e65cd69 // fmla v9.2d, v11.2d, v5.2d
+	FLDPQ 32(R16), (F10, F11)
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e60cd86 // fmla v6.2d, v12.2d, v0.2d
+	WORD $0x4e60cd47 // fmla v7.2d, v10.2d, v0.2d
+	WORD $0x4e60cda8 // fmla v8.2d, v13.2d, v0.2d
+	WORD $0x4e60cd69 // fmla v9.2d, v11.2d, v0.2d
+	FSTPQ (F6, F7), 64(R12)
+	FSTPQ (F8, F9), 96(R12)
+	ADD $64, R7, R7
+	ADD $64, R8, R8
+	ADD $384, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole4
+done5:
+	ADDS $16, R10, R10
+	ADDS $-8, R10, R10
+	BLT done7
+whole6:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	PRFM 2176(R9), PLDL1KEEP
@@ -5714,12 +9000,12 @@ whole4:
 	ADD $192, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole4
-done5:
+	BGE whole6
+done7:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done7
-whole6:
+	BLT done9
+whole8:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R3, R12
 	FMOVQ 0(R12), F6
@@ -5754,10 +9040,10 @@ whole6:
 	ADD $48, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole6
-done7:
+	BGE whole8
+done9:
 	ADDS $2, R10, R10
-	BEQ done8
+	BEQ done10
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R3, R9
 	FMOVD 0(R9), F6
@@ -5787,7 +9073,7 @@ done7:
 	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
 	WORD $0x4e60cc26 // fmla v6.2d, v1.2d, v0.2d
 	FMOVD F6, 0(R9)
-done8:
+done10:
 	MOVD R1, R7
 	MOVD $6, R8
 	MUL R8, R7, R7
@@ -5797,7 +9083,7 @@ done8:
 	B group1
 smaller3:
 	CMP $5, R6
-	BLT smaller9
+	BLT smaller11
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R4), F1
@@ -5819,9 +9105,167 @@ smaller3:
 	ADD R10, R9, R9
 	MOVD R5, R10
 	MOVD ZR, R11
+	ADDS $-16, R10, R10
+	BLT done13
+whole12:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	PRFM 2176(R9), PLDL1KEEP
+	PRFM 2240(R9), PLDL1KEEP
+	PRFM 2304(R9), PLDL1KEEP
+	ADD R11<<3, R3, R12
+	FLDPQ 0(R12), (F5, F6)
+	FLDPQ 32(R12), (F7, F8)
+	FLDPQ 0(R7), (F9, F10)
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61cd65 // fmla v5.2d, v11.2d, v1.2d
+	WORD $0x4e61cd26 // fmla v6.2d, v9.2d, v1.2d
+	WORD $0x4e61cd87 // fmla v7.2d, v12.2d, v1.2d
+	WORD $0x4e61cd48 // fmla v8.2d, v10.2d, v1.2d
+	ADD R1<<0, R7, R13
+	FLDPQ 0(R13), (F9, F10)
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e62cd65 // fmla v5.2d, v11.2d, v2.2d
+	WORD $0x4e62cd26 // fmla v6.2d, v9.2d, v2.2d
+	WORD $0x4e62cd87 // fmla v7.2d, v12.2d, v2.2d
+	WORD $0x4e62cd48 // fmla v8.2d, v10.2d, v2.2d
+	ADD R1<<1, R7, R14
+	FLDPQ 0(R14), (F9, F10)
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e63cd65 // fmla v5.2d, v11.2d, v3.2d
+	WORD $0x4e63cd26 // fmla v6.2d, v9.2d, v3.2d
+	WORD $0x4e63cd87 // fmla v7.2d, v12.2d, v3.2d
+	WORD $0x4e63cd48 // fmla v8.2d, v10.2d, v3.2d
+	ADD R2<<0, R7, R15
+	FLDPQ 0(R15), (F9, F10)
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e64cd65 // fmla v5.2d, v11.2d, v4.2d
+	WORD $0x4e64cd26 // fmla v6.2d, v9.2d, v4.2d
+	WORD $0x4e64cd87 // fmla v7.2d, v12.2d, v4.2d
+	WORD $0x4e64cd48 // fmla v8.2d, v10.2d, v4.2d
+	FLDPQ 0(R8), (F9, F10)
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e60cd65 // fmla v5.2d, v11.2d, v0.2d
+	WORD $0x4e60cd26 // fmla v6.2d, v9.2d, v0.2d
+	WORD $0x4e60cd87 // fmla v7.2d, v12.2d, v0.2d
+	WORD $0x4e60cd48 // fmla v8.2d, v10.2d, v0.2d
+	FSTPQ (F5, F6), 0(R12)
+	FSTPQ (F7, F8), 32(R12)
+	FLDPQ 64(R12), (F5, F6)
+	FLDPQ 96(R12), (F7, F8)
+	FLDPQ 32(R7), (F9, F10)
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61cd65 // fmla v5.2d, v11.2d, v1.2d
+	WORD $0x4e61cd26 // fmla v6.2d, v9.2d, v1.2d
+	WORD $0x4e61cd87 // fmla v7.2d, v12.2d, v1.2d
+	WORD $0x4e61cd48 // fmla v8.2d, v10.2d, v1.2d
+	FLDPQ 32(R13), (F9, F10)
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e62cd65 // fmla v5.2d, v11.2d, v2.2d
+	WORD $0x4e62cd26 // fmla v6.2d, v9.2d, v2.2d
+	WORD $0x4e62cd87 // fmla v7.2d, v12.2d, v2.2d
+	WORD $0x4e62cd48 // fmla v8.2d, v10.2d, v2.2d
+	FLDPQ 32(R14), (F9, F10)
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e63cd65 // fmla v5.2d, v11.2d, v3.2d
+	WORD $0x4e63cd26 // fmla v6.2d, v9.2d, v3.2d
+	WORD $0x4e63cd87 // fmla v7.2d, v12.2d, v3.2d
+	WORD $0x4e63cd48 // fmla v8.2d, v10.2d, v3.2d
+	FLDPQ 32(R15), (F9, F10)
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e64cd65 // fmla v5.2d, v11.2d, v4.2d
+	WORD $0x4e64cd26 // fmla v6.2d, v9.2d, v4.2d
+	WORD $0x4e64cd87 // fmla v7.2d, v12.2d, v4.2d
+	WORD $0x4e64cd48 // fmla v8.2d, v10.2d, v4.2d
+	FLDPQ 32(R8), (F9, F10)
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a54c // sshll v12.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e60cd65 // fmla v5.2d, v11.2d, v0.2d
+	WORD $0x4e60cd26 // fmla v6.2d, v9.2d, v0.2d
+	WORD $0x4e60cd87 // fmla v7.2d, v12.2d, v0.2d
+	WORD $0x4e60cd48 // fmla v8.2d, v10.2d, v0.2d
+	FSTPQ (F5, F6), 64(R12)
+	FSTPQ (F7, F8), 96(R12)
+	ADD $64, R7, R7
+	ADD $64, R8, R8
+	ADD $320, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole12
+done13:
+	ADDS $16, R10, R10
 	ADDS $-8, R10, R10
-	BLT done11
-whole10:
+	BLT done15
+whole14:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	PRFM 2176(R9), PLDL1KEEP
@@ -5903,12 +9347,12 @@ whole10:
 	ADD $160, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole10
-done11:
+	BGE whole14
+done15:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done13
-whole12:
+	BLT done17
+whole16:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R3, R12
 	FMOVQ 0(R12), F5
@@ -5939,10 +9383,10 @@ whole12:
 	ADD $40, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole12
-done13:
+	BGE whole16
+done17:
 	ADDS $2, R10, R10
-	BEQ done14
+	BEQ done18
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R3, R9
 	FMOVD 0(R9), F5
@@ -5968,11 +9412,11 @@ done13:
 	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
 	WORD $0x4e60cc25 // fmla v5.2d, v1.2d, v0.2d
 	FMOVD F5, 0(R9)
-done14:
+done18:
 	B done2
-smaller9:
+smaller11:
 	CMP $4, R6
-	BLT smaller15
+	BLT smaller19
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R4), F1
@@ -5990,9 +9434,139 @@ smaller9:
 	ADD R9, R8, R8
 	MOVD R5, R9
 	MOVD ZR, R10
+	ADDS $-16, R9, R9
+	BLT done21
+whole20:
+	PRFM 2048(R8), PLDL1KEEP
+	PRFM 2112(R8), PLDL1KEEP
+	PRFM 2176(R8), PLDL1KEEP
+	PRFM 2240(R8), PLDL1KEEP
+	ADD R10<<3, R3, R11
+	FLDPQ 0(R11), (F4, F5)
+	FLDPQ 32(R11), (F6, F7)
+	FLDPQ 0(R7), (F8, F9)
+	WORD $0x0f20a50a // sshll v10.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61cd44 // fmla v4.2d, v10.2d, v1.2d
+	WORD $0x4e61cd05 // fmla v5.2d, v8.2d, v1.2d
+	WORD $0x4e61cd66 // fmla v6.2d, v11.2d, v1.2d
+	WORD $0x4e61cd27 // fmla v7.2d, v9.2d, v1.2d
+	ADD R1<<0, R7, R12
+	FLDPQ 0(R12), (F8, F9)
+	WORD $0x0f20a50a // sshll v10.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e62cd44 // fmla v4.2d, v10.2d, v2.2d
+	WORD $0x4e62cd05 // fmla v5.2d, v8.2d, v2.2d
+	WORD $0x4e62cd66 // fmla v6.2d, v11.2d, v2.2d
+	WORD $0x4e62cd27 // fmla v7.2d, v9.2d, v2.2d
+	ADD R1<<1, R7, R13
+	FLDPQ 0(R13), (F8, F9)
+	WORD $0x0f20a50a // sshll v10.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e63cd44 // fmla v4.2d, v10.2d, v3.2d
+	WORD $0x4e63cd05 // fmla v5.2d, v8.2d, v3.2d
+	WORD $0x4e63cd66 // fmla v6.2d, v11.2d, v3.2d
+	WORD $0x4e63cd27 // fmla v7.2d, v9.2d, v3.2d
+	ADD R2<<0, R7, R14
+	FLDPQ 0(R14), (F8, F9)
+	WORD $0x0f20a50a // sshll v10.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e60cd44 // fmla v4.2d, v10.2d, v0.2d
+	WORD $0x4e60cd05 // fmla v5.2d, v8.2d, v0.2d
+	WORD $0x4e60cd66 // fmla v6.2d, v11.2d, v0.2d
+	WORD $0x4e60cd27 // fmla v7.2d, v9.2d, v0.2d
+	FSTPQ (F4, F5), 0(R11)
+	FSTPQ (F6, F7), 32(R11)
+	FLDPQ 64(R11), (F4, F5)
+	FLDPQ 96(R11), (F6, F7)
+	FLDPQ 32(R7), (F8, F9)
+	WORD $0x0f20a50a // sshll v10.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61cd44 // fmla v4.2d, v10.2d, v1.2d
+	WORD $0x4e61cd05 // fmla v5.2d, v8.2d, v1.2d
+	WORD $0x4e61cd66 // fmla v6.2d, v11.2d, v1.2d
+	WORD $0x4e61cd27 // fmla v7.2d, v9.2d, v1.2d
+	FLDPQ 32(R12), (F8, F9)
+	WORD $0x0f20a50a // sshll v10.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e62cd44 // fmla v4.2d, v10.2d, v2.2d
+	WORD $0x4e62cd05 // fmla v5.2d, v8.2d, v2.2d
+	WORD $0x4e62cd66 // fmla v6.2d, v11.2d, v2.2d
+	WORD $0x4e62cd27 // fmla v7.2d, v9.2d, v2.2d
+	FLDPQ 32(R13), (F8, F9)
+	WORD $0x0f20a50a // sshll v10.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e63cd44 // fmla v4.2d, v10.2d, v3.2d
+	WORD $0x4e63cd05 // fmla v5.2d, v8.2d, v3.2d
+	WORD $0x4e63cd66 // fmla v6.2d, v11.2d, v3.2d
+	WORD $0x4e63cd27 // fmla v7.2d, v9.2d, v3.2d
+	FLDPQ 32(R14), (F8, F9)
+	WORD $0x0f20a50a // sshll v10.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x0f20a52b // sshll v11.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e60cd44 // fmla v4.2d, v10.2d, v0.2d
+	WORD $0x4e60cd05 // fmla v5.2d, v8.2d, v0.2d
+	WORD $0x4e60cd66 // fmla v6.2d, v11.2d, v0.2d
+	WORD $0x4e60cd27 // fmla v7.2d, v9.2d, v0.2d
+	FSTPQ (F4, F5), 64(R11)
+	FSTPQ (F6, F7), 96(R11)
+	ADD $64, R7, R7
+	ADD $256, R8, R8
+	ADD $16, R10, R10
+	ADDS $-16, R9, R9
+	BGE whole20
+done21:
+	ADDS $16, R9, R9
 	ADDS $-8, R9, R9
-	BLT done17
-whole16:
+	BLT done23
+whole22:
 	PRFM 2048(R8), PLDL1KEEP
 	PRFM 2112(R8), PLDL1KEEP
 	ADD R10<<3, R3, R11
@@ -6059,12 +9633,12 @@ whole16:
 	ADD $128, R8, R8
 	ADD $8, R10, R10
 	ADDS $-8, R9, R9
-	BGE whole16
-done17:
+	BGE whole22
+done23:
 	ADDS $8, R9, R9
 	ADDS $-2, R9, R9
-	BLT done19
-whole18:
+	BLT done25
+whole24:
 	PRFM 2048(R8), PLDL1KEEP
 	ADD R10<<3, R3, R11
 	FMOVQ 0(R11), F4
@@ -6090,10 +9664,10 @@ whole18:
 	ADD $32, R8, R8
 	ADD $2, R10, R10
 	ADDS $-2, R9, R9
-	BGE whole18
-done19:
+	BGE whole24
+done25:
 	ADDS $2, R9, R9
-	BEQ done20
+	BEQ done26
 	PRFM 2048(R8), PLDL1KEEP
 	ADD R10<<3, R3, R8
 	FMOVD 0(R8), F4
@@ -6115,11 +9689,11 @@ done19:
 	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
 	WORD $0x4e60cc24 // fmla v4.2d, v1.2d, v0.2d
 	FMOVD F4, 0(R8)
-done20:
+done26:
 	B done2
-smaller15:
+smaller19:
 	CMP $3, R6
-	BLT smaller21
+	BLT smaller27
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R4), F1
@@ -6136,9 +9710,111 @@ smaller15:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
+	ADDS $-16, R8, R8
+	BLT done29
+whole28:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	PRFM 2176(R7), PLDL1KEEP
+	ADD R9<<3, R3, R10
+	FLDPQ 0(R10), (F3, F4)
+	FLDPQ 32(R10), (F5, F6)
+	FLDPQ 0(R2), (F7, F8)
+	WORD $0x0f20a4e9 // sshll v9.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x0f20a50a // sshll v10.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61cd23 // fmla v3.2d, v9.2d, v1.2d
+	WORD $0x4e61cce4 // fmla v4.2d, v7.2d, v1.2d
+	WORD $0x4e61cd45 // fmla v5.2d, v10.2d, v1.2d
+	WORD $0x4e61cd06 // fmla v6.2d, v8.2d, v1.2d
+	ADD R1<<0, R2, R11
+	FLDPQ 0(R11), (F7, F8)
+	WORD $0x0f20a4e9 // sshll v9.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x0f20a50a // sshll v10.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e62cd23 // fmla v3.2d, v9.2d, v2.2d
+	WORD $0x4e62cce4 // fmla v4.2d, v7.2d, v2.2d
+	WORD $0x4e62cd45 // fmla v5.2d, v10.2d, v2.2d
+	WORD $0x4e62cd06 // fmla v6.2d, v8.2d, v2.2d
+	ADD R1<<1, R2, R12
+	FLDPQ 0(R12), (F7, F8)
+	WORD $0x0f20a4e9 // sshll v9.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x0f20a50a // sshll v10.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e60cce4 // fmla v4.2d, v7.2d, v0.2d
+	WORD $0x4e60cd45 // fmla v5.2d, v10.2d, v0.2d
+	WORD $0x4e60cd06 // fmla v6.2d, v8.2d, v0.2d
+	FSTPQ (F3, F4), 0(R10)
+	FSTPQ (F5, F6), 32(R10)
+	FLDPQ 64(R10), (F3, F4)
+	FLDPQ 96(R10), (F5, F6)
+	FLDPQ 32(R2), (F7, F8)
+	WORD $0x0f20a4e9 // sshll v9.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x0f20a50a // sshll v10.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61cd23 // fmla v3.2d, v9.2d, v1.2d
+	WORD $0x4e61cce4 // fmla v4.2d, v7.2d, v1.2d
+	WORD $0x4e61cd45 // fmla v5.2d, v10.2d, v1.2d
+	WORD $0x4e61cd06 // fmla v6.2d, v8.2d, v1.2d
+	FLDPQ 32(R11), (F7, F8)
+	WORD $0x0f20a4e9 // sshll v9.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x0f20a50a // sshll v10.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e62cd23 // fmla v3.2d, v9.2d, v2.2d
+	WORD $0x4e62cce4 // fmla v4.2d, v7.2d, v2.2d
+	WORD $0x4e62cd45 // fmla v5.2d, v10.2d, v2.2d
+	WORD $0x4e62cd06 // fmla v6.2d, v8.2d, v2.2d
+	FLDPQ 32(R12), (F7, F8)
+	WORD $0x0f20a4e9 // sshll v9.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x0f20a50a // sshll v10.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e60cce4 // fmla v4.2d, v7.2d, v0.2d
+	WORD $0x4e60cd45 // fmla v5.2d, v10.2d, v0.2d
+	WORD $0x4e60cd06 // fmla v6.2d, v8.2d, v0.2d
+	FSTPQ (F3, F4), 64(R10)
+	FSTPQ (F5, F6), 96(R10)
+	ADD $64, R2, R2
+	ADD $192, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole28
+done29:
+	ADDS $16, R8, R8
 	ADDS $-8, R8, R8
-	BLT done23
-whole22:
+	BLT done31
+whole30:
 	PRFM 2048(R7), PLDL1KEEP
 	PRFM 2112(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
@@ -6191,12 +9867,12 @@ whole22:
 	ADD $96, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole22
-done23:
+	BGE whole30
+done31:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done25
-whole24:
+	BLT done33
+whole32:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
 	FMOVQ 0(R10), F3
@@ -6218,10 +9894,10 @@ whole24:
 	ADD $24, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole24
-done25:
+	BGE whole32
+done33:
 	ADDS $2, R8, R8
-	BEQ done26
+	BEQ done34
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R7
 	FMOVD 0(R7), F3
@@ -6239,11 +9915,11 @@ done25:
 	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
 	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
 	FMOVD F3, 0(R7)
-done26:
+done34:
 	B done2
-smaller21:
+smaller27:
 	CMP $2, R6
-	BLT smaller27
+	BLT smaller35
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R4), F1
@@ -6257,9 +9933,83 @@ smaller21:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
+	ADDS $-16, R8, R8
+	BLT done37
+whole36:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	ADD R9<<3, R3, R10
+	FLDPQ 0(R10), (F2, F3)
+	FLDPQ 32(R10), (F4, F5)
+	FLDPQ 0(R2), (F6, F7)
+	WORD $0x0f20a4c8 // sshll v8.2d, v6.2s, #0
+	WORD $0x4f20a4c6 // sshll2 v6.2d, v6.4s, #0
+	WORD $0x0f20a4e9 // sshll v9.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61cd02 // fmla v2.2d, v8.2d, v1.2d
+	WORD $0x4e61ccc3 // fmla v3.2d, v6.2d, v1.2d
+	WORD $0x4e61cd24 // fmla v4.2d, v9.2d, v1.2d
+	WORD $0x4e61cce5 // fmla v5.2d, v7.2d, v1.2d
+	ADD R1<<0, R2, R11
+	FLDPQ 0(R11), (F6, F7)
+	WORD $0x0f20a4c8 // sshll v8.2d, v6.2s, #0
+	WORD $0x4f20a4c6 // sshll2 v6.2d, v6.4s, #0
+	WORD $0x0f20a4e9 // sshll v9.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e60cd02 // fmla v2.2d, v8.2d, v0.2d
+	WORD $0x4e60ccc3 // fmla v3.2d, v6.2d, v0.2d
+	WORD $0x4e60cd24 // fmla v4.2d, v9.2d, v0.2d
+	WORD $0x4e60cce5 // fmla v5.2d, v7.2d, v0.2d
+	FSTPQ (F2, F3), 0(R10)
+	FSTPQ (F4, F5), 32(R10)
+	FLDPQ 64(R10), (F2, F3)
+	FLDPQ 96(R10), (F4, F5)
+	FLDPQ 32(R2), (F6, F7)
+	WORD $0x0f20a4c8 // sshll v8.2d, v6.2s, #0
+	WORD $0x4f20a4c6 // sshll2 v6.2d, v6.4s, #0
+	WORD $0x0f20a4e9 // sshll v9.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61cd02 // fmla v2.2d, v8.2d, v1.2d
+	WORD $0x4e61ccc3 // fmla v3.2d, v6.2d, v1.2d
+	WORD $0x4e61cd24 // fmla v4.2d, v9.2d, v1.2d
+	WORD $0x4e61cce5 // fmla v5.2d, v7.2d, v1.2d
+	FLDPQ 32(R11), (F6, F7)
+	WORD $0x0f20a4c8 // sshll v8.2d, v6.2s, #0
+	WORD $0x4f20a4c6 // sshll2 v6.2d, v6.4s, #0
+	WORD $0x0f20a4e9 // sshll v9.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e60cd02 // fmla v2.2d, v8.2d, v0.2d
+	WORD $0x4e60ccc3 // fmla v3.2d, v6.2d, v0.2d
+	WORD $0x4e60cd24 // fmla v4.2d, v9.2d, v0.2d
+	WORD $0x4e60cce5 // fmla v5.2d, v7.2d, v0.2d
+	FSTPQ (F2, F3), 64(R10)
+	FSTPQ (F4, F5), 96(R10)
+	ADD $64, R2, R2
+	ADD $128, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole36
+done37:
+	ADDS $16, R8, R8
 	ADDS $-8, R8, R8
-	BLT done29
-whole28:
+	BLT done39
+whole38:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
 	FLDPQ 0(R10), (F2, F3)
@@ -6297,12 +10047,12 @@ whole28:
 	ADD $64, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole28
-done29:
+	BGE whole38
+done39:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done31
-whole30:
+	BLT done41
+whole40:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
 	FMOVQ 0(R10), F2
@@ -6319,10 +10069,10 @@ whole30:
 	ADD $16, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole30
-done31:
+	BGE whole40
+done41:
 	ADDS $2, R8, R8
-	BEQ done32
+	BEQ done42
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R7
 	FMOVD 0(R7), F2
@@ -6335,11 +10085,11 @@ done31:
 	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
 	WORD $0x4e60cc22 // fmla v2.2d, v1.2d, v0.2d
 	FMOVD F2, 0(R7)
-done32:
+done42:
 	B done2
-smaller27:
+smaller35:
 	CMP $1, R6
-	BLT smaller33
+	BLT smaller43
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R4), F1
@@ -6348,9 +10098,55 @@ smaller27:
 	LSL $0, R1, R1
 	ADD R1, R0, R0
 	MOVD ZR, R1
+	ADDS $-16, R5, R5
+	BLT done45
+whole44:
+	PRFM 2048(R0), PLDL1KEEP
+	ADD R1<<3, R3, R4
+	FLDPQ 0(R4), (F1, F2)
+	FLDPQ 32(R4), (F3, F4)
+	FLDPQ 0(R2), (F5, F6)
+	WORD $0x0f20a4a7 // sshll v7.2d, v5.2s, #0
+	WORD $0x4f20a4a5 // sshll2 v5.2d, v5.4s, #0
+	WORD $0x0f20a4c8 // sshll v8.2d, v6.2s, #0
+	WORD $0x4f20a4c6 // sshll2 v6.2d, v6.4s, #0
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61d8a5 // scvtf v5.2d, v5.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
+	WORD $0x4e60cce1 // fmla v1.2d, v7.2d, v0.2d
+	WORD $0x4e60cca2 // fmla v2.2d, v5.2d, v0.2d
+	WORD $0x4e60cd03 // fmla v3.2d, v8.2d, v0.2d
+	WORD $0x4e60ccc4 // fmla v4.2d, v6.2d, v0.2d
+	FSTPQ (F1, F2), 0(R4)
+	FSTPQ (F3, F4), 32(R4)
+	FLDPQ 64(R4), (F1, F2)
+	FLDPQ 96(R4), (F3, F4)
+	FLDPQ 32(R2), (F5, F6)
+	WORD $0x0f20a4a7 // sshll v7.2d, v5.2s, #0
+	WORD $0x4f20a4a5 // sshll2 v5.2d, v5.4s, #0
+	WORD $0x0f20a4c8 // sshll v8.2d, v6.2s, #0
+	WORD $0x4f20a4c6 // sshll2 v6.2d, v6.4s, #0
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61d8a5 // scvtf v5.2d, v5.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
+	WORD $0x4e60cce1 // fmla v1.2d, v7.2d, v0.2d
+	WORD $0x4e60cca2 // fmla v2.2d, v5.2d, v0.2d
+	WORD $0x4e60cd03 // fmla v3.2d, v8.2d, v0.2d
+	WORD $0x4e60ccc4 // fmla v4.2d, v6.2d, v0.2d
+	FSTPQ (F1, F2), 64(R4)
+	FSTPQ (F3, F4), 96(R4)
+	ADD $64, R2, R2
+	ADD $64, R0, R0
+	ADD $16, R1, R1
+	ADDS $-16, R5, R5
+	BGE whole44
+done45:
+	ADDS $16, R5, R5
 	ADDS $-8, R5, R5
-	BLT done35
-whole34:
+	BLT done47
+whole46:
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R3, R4
 	FLDPQ 0(R4), (F1, F2)
@@ -6374,12 +10170,12 @@ whole34:
 	ADD $32, R0, R0
 	ADD $8, R1, R1
 	ADDS $-8, R5, R5
-	BGE whole34
-done35:
+	BGE whole46
+done47:
 	ADDS $8, R5, R5
 	ADDS $-2, R5, R5
-	BLT done37
-whole36:
+	BLT done49
+whole48:
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R3, R4
 	FMOVQ 0(R4), F1
@@ -6392,10 +10188,10 @@ whole36:
 	ADD $8, R0, R0
 	ADD $2, R1, R1
 	ADDS $-2, R5, R5
-	BGE whole36
-done37:
+	BGE whole48
+done49:
 	ADDS $2, R5, R5
-	BEQ done38
+	BEQ done50
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R3, R0
 	FMOVD 0(R0), F1
@@ -6404,9 +10200,9 @@ done37:
 	WORD $0x4e61d842 // scvtf v2.2d, v2.2d
 	WORD $0x4e60cc41 // fmla v1.2d, v2.2d, v0.2d
 	FMOVD F1, 0(R0)
-done38:
+done50:
 	B done2
-smaller33:
+smaller43:
 done2:
 	RET
 
@@ -6460,9 +10256,248 @@ group1:
 	ADD R12, R11, R11
 	MOVD R7, R12
 	MOVD ZR, R13
-	ADDS $-8, R12, R12
+	ADDS $-16, R12, R12
 	BLT done5
 whole4:
+	PRFM 2048(R11), PLDL1KEEP
+	PRFM 2112(R11), PLDL1KEEP
+	PRFM 2176(R11), PLDL1KEEP
+	PRFM 2240(R11), PLDL1KEEP
+	PRFM 2304(R11), PLDL1KEEP
+	PRFM 2368(R11), PLDL1KEEP
+	ADD R13<<3, R4, R14
+	FLDPQ 0(R14), (F18, F19)
+	FLDPQ 32(R14), (F20, F21)
+	ADD R13<<3, R5, R15
+	FLDPQ 0(R15), (F22, F23)
+	FLDPQ 32(R15), (F24, F25)
+	FLDPQ 0(R9), (F26, F27)
+	WORD $0x0f20a75c // sshll v28.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x0f20a77d // sshll v29.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e72cf86 // fmla v6.2d, v28.2d, v18.2d
+	WORD $0x4e73cf4c // fmla v12.2d, v26.2d, v19.2d
+	WORD $0x4e74cfa6 // fmla v6.2d, v29.2d, v20.2d
+	WORD $0x4e75cf6c // fmla v12.2d, v27.2d, v21.2d
+	WORD $0x4e61cf96 // fmla v22.2d, v28.2d, v1.2d
+	WORD $0x4e61cf57 // fmla v23.2d, v26.2d, v1.2d
+	WORD $0x4e61cfb8 // fmla v24.2d, v29.2d, v1.2d
+	WORD $0x4e61cf79 // fmla v25.2d, v27.2d, v1.2d
+	ADD R1<<0, R9, R16
+	FLDPQ 0(R16), (F26, F27)
+	WORD $0x0f20a75c // sshll v28.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x0f20a77d // sshll v29.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e72cf87 // fmla v7.2d, v28.2d, v18.2d
+	WORD $0x4e73cf4d // fmla v13.2d, v26.2d, v19.2d
+	WORD $0x4e74cfa7 // fmla v7.2d, v29.2d, v20.2d
+	WORD $0x4e75cf6d // fmla v13.2d, v27.2d, v21.2d
+	WORD $0x4e62cf96 // fmla v22.2d, v28.2d, v2.2d
+	WORD $0x4e62cf57 // fmla v23.2d, v26.2d, v2.2d
+	WORD $0x4e62cfb8 // fmla v24.2d, v29.2d, v2.2d
+	WORD $0x4e62cf79 // fmla v25.2d, v27.2d, v2.2d
+	ADD R1<<1, R9, R17
+	FLDPQ 0(R17), (F26, F27)
+	WORD $0x0f20a75c // sshll v28.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x0f20a77d // sshll v29.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e72cf88 // fmla v8.2d, v28.2d, v18.2d
+	WORD $0x4e73cf4e // fmla v14.2d, v26.2d, v19.2d
+	WORD $0x4e74cfa8 // fmla v8.2d, v29.2d, v20.2d
+	WORD $0x4e75cf6e // fmla v14.2d, v27.2d, v21.2d
+	WORD $0x4e63cf96 // fmla v22.2d, v28.2d, v3.2d
+	WORD $0x4e63cf57 // fmla v23.2d, v26.2d, v3.2d
+	WORD $0x4e63cfb8 // fmla v24.2d, v29.2d, v3.2d
+	WORD $0x4e63cf79 // fmla v25.2d, v27.2d, v3.2d
+	ADD R2<<0, R9, R19
+	FLDPQ 0(R19), (F26, F27)
+	WORD $0x0f20a75c // sshll v28.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x0f20a77d // sshll v29.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e72cf89 // fmla v9.2d, v28.2d, v18.2d
+	WORD $0x4e73cf4f // fmla v15.2d, v26.2d, v19.2d
+	WORD $0x4e74cfa9 // fmla v9.2d, v29.2d, v20.2d
+	WORD $0x4e75cf6f // fmla v15.2d, v27.2d, v21.2d
+	WORD $0x4e64cf96 // fmla v22.2d, v28.2d, v4.2d
+	WORD $0x4e64cf57 // fmla v23.2d, v26.2d, v4.2d
+	WORD $0x4e64cfb8 // fmla v24.2d, v29.2d, v4.2d
+	WORD $0x4e64cf79 // fmla v25.2d, v27.2d, v4.2d
+	FLDPQ 0(R10), (F26, F27)
+	WORD $0x0f20a75c // sshll v28.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x0f20a77d // sshll v29.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e72cf8a // fmla v10.2d, v28.2d, v18.2d
+	WORD $0x4e73cf50 // fmla v16.2d, v26.2d, v19.2d
+	WORD $0x4e74cfaa // fmla v10.2d, v29.2d, v20.2d
+	WORD $0x4e75cf70 // fmla v16.2d, v27.2d, v21.2d
+	WORD $0x4e65cf96 // fmla v22.2d, v28.2d, v5.2d
+	WORD $0x4e65cf57 // fmla v23.2d, v26.2d, v5.2d
+	WORD $0x4e65cfb8 // fmla v24.2d, v29.2d, v5.2d
+	WORD $0x4e65cf79 // fmla v25.2d, v27.2d, v5.2d
+	ADD R1<<0, R10, R20
+	FLDPQ 0(R20), (F26, F27)
+	WORD $0x0f20a75c // sshll v28.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x0f20a77d // sshll v29.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e72cf8b // fmla v11.2d, v28.2d, v18.2d
+	WORD $0x4e73cf51 // fmla v17.2d, v26.2d, v19.2d
+	WORD $0x4e74cfab // fmla v11.2d, v29.2d, v20.2d
+	WORD $0x4e75cf71 // fmla v17.2d, v27.2d, v21.2d
+	WORD $0x4e60cf96 // fmla v22.2d, v28.2d, v0.2d
+	WORD $0x4e60cf57 // fmla v23.2d, v26.2d, v0.2d
+	WORD $0x4e60cfb8 // fmla v24.2d, v29.2d, v0.2d
+	WORD $0x4e60cf79 // fmla v25.2d, v27.2d, v0.2d
+	FSTPQ (F22, F23), 0(R15)
+	FSTPQ (F24, F25), 32(R15)
+	FLDPQ 64(R14), (F18, F19)
+	FLDPQ 96(R14), (F20, F21)
+	FLDPQ 64(R15), (F22, F23)
+	FLDPQ 96(R15), (F24, F25)
+	FLDPQ 32(R9), (F26, F27)
+	WORD $0x0f20a75c // sshll v28.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x0f20a77d // sshll v29.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e72cf86 // fmla v6.2d, v28.2d, v18.2d
+	WORD $0x4e73cf4c // fmla v12.2d, v26.2d, v19.2d
+	WORD $0x4e74cfa6 // fmla v6.2d, v29.2d, v20.2d
+	WORD $0x4e75cf6c // fmla v12.2d, v27.2d, v21.2d
+	WORD $0x4e61cf96 // fmla v22.2d, v28.2d, v1.2d
+	WORD $0x4e61cf57 // fmla v23.2d, v26.2d, v1.2d
+	WORD $0x4e61cfb8 // fmla v24.2d, v29.2d, v1.2d
+	WORD $0x4e61cf79 // fmla v25.2d, v27.2d, v1.2d
+	FLDPQ 32(R16), (F26, F27)
+	WORD $0x0f20a75c // sshll v28.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x0f20a77d // sshll v29.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e72cf87 // fmla v7.2d, v28.2d, v18.2d
+	WORD $0x4e73cf4d // fmla v13.2d, v26.2d, v19.2d
+	WORD $0x4e74cfa7 // fmla v7.2d, v29.2d, v20.2d
+	WORD $0x4e75cf6d // fmla v13.2d, v27.2d, v21.2d
+	WORD $0x4e62cf96 // fmla v22.2d, v28.2d, v2.2d
+	WORD $0x4e62cf57 // fmla v23.2d, v26.2d, v2.2d
+	WORD $0x4e62cfb8 // fmla v24.2d, v29.2d, v2.2d
+	WORD $0x4e62cf79 // fmla v25.2d, v27.2d, v2.2d
+	FLDPQ 32(R17), (F26, F27)
+	WORD $0x0f20a75c // sshll v28.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x0f20a77d // sshll v29.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e72cf88 // fmla v8.2d, v28.2d, v18.2d
+	WORD $0x4e73cf4e // fmla v14.2d, v26.2d, v19.2d
+	WORD $0x4e74cfa8 // fmla v8.2d, v29.2d, v20.2d
+	WORD $0x4e75cf6e // fmla v14.2d, v27.2d, v21.2d
+	WORD $0x4e63cf96 // fmla v22.2d, v28.2d, v3.2d
+	WORD $0x4e63cf57 // fmla v23.2d, v26.2d, v3.2d
+	WORD $0x4e63cfb8 // fmla v24.2d, v29.2d, v3.2d
+	WORD $0x4e63cf79 // fmla v25.2d, v27.2d, v3.2d
+	FLDPQ 32(R19), (F26, F27)
+	WORD $0x0f20a75c // sshll v28.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x0f20a77d // sshll v29.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e72cf89 // fmla v9.2d, v28.2d, v18.2d
+	WORD $0x4e73cf4f // fmla v15.2d, v26.2d, v19.2d
+	WORD $0x4e74cfa9 // fmla v9.2d, v29.2d, v20.2d
+	WORD $0x4e75cf6f // fmla v15.2d, v27.2d, v21.2d
+	WORD $0x4e64cf96 // fmla v22.2d, v28.2d, v4.2d
+	WORD $0x4e64cf57 // fmla v23.2d, v26.2d, v4.2d
+	WORD $0x4e64cfb8 // fmla v24.2d, v29.2d, v4.2d
+	WORD $0x4e64cf79 // fmla v25.2d, v27.2d, v4.2d
+	FLDPQ 32(R10), (F26, F27)
+	WORD $0x0f20a75c // sshll v28.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x0f20a77d // sshll v29.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e72cf8a // fmla v10.2d, v28.2d, v18.2d
+	WORD $0x4e73cf50 // fmla v16.2d, v26.2d, v19.2d
+	WORD $0x4e74cfaa // fmla v10.2d, v29.2d, v20.2d
+	WORD $0x4e75cf70 // fmla v16.2d, v27.2d, v21.2d
+	WORD $0x4e65cf96 // fmla v22.2d, v28.2d, v5.2d
+	WORD $0x4e65cf57 // fmla v23.2d, v26.2d, v5.2d
+	WORD $0x4e65cfb8 // fmla v24.2d, v29.2d, v5.2d
+	WORD $0x4e65cf79 // fmla v25.2d, v27.2d, v5.2d
+	FLDPQ 32(R20), (F26, F27)
+	WORD $0x0f20a75c // sshll v28.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x0f20a77d // sshll v29.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e72cf8b // fmla v11.2d, v28.2d, v18.2d
+	WORD $0x4e73cf51 // fmla v17.2d, v26.2d, v19.2d
+	WORD $0x4e74cfab // fmla v11.2d, v29.2d, v20.2d
+	WORD $0x4e75cf71 // fmla v17.2d, v27.2d, v21.2d
+	WORD $0x4e60cf96 // fmla v22.2d, v28.2d, v0.2d
+	WORD $0x4e60cf57 // fmla v23.2d, v26.2d, v0.2d
+	WORD $0x4e60cfb8 // fmla v24.2d, v29.2d, v0.2d
+	WORD $0x4e60cf79 // fmla v25.2d, v27.2d, v0.2d
+	FSTPQ (F22, F23), 64(R15)
+	FSTPQ (F24, F25), 96(R15)
+	ADD $64, R9, R9
+	ADD $64, R10, R10
+	ADD $384, R11, R11
+	ADD $16, R13, R13
+	ADDS $-16, R12, R12
+	BGE whole4
+done5:
+	ADDS $16, R12, R12
+	ADDS $-8, R12, R12
+	BLT done7
+whole6:
 	PRFM 2048(R11), PLDL1KEEP
 	PRFM 2112(R11), PLDL1KEEP
 	PRFM 2176(R11), PLDL1KEEP
@@ -6585,12 +10620,12 @@ whole4:
 	ADD $192, R11, R11
 	ADD $8, R13, R13
 	ADDS $-8, R12, R12
-	BGE whole4
-done5:
+	BGE whole6
+done7:
 	ADDS $8, R12, R12
 	ADDS $-2, R12, R12
-	BLT done7
-whole6:
+	BLT done9
+whole8:
 	PRFM 2048(R11), PLDL1KEEP
 	ADD R13<<3, R4, R14
 	FMOVQ 0(R14), F18
@@ -6633,10 +10668,10 @@ whole6:
 	ADD $48, R11, R11
 	ADD $2, R13, R13
 	ADDS $-2, R12, R12
-	BGE whole6
-done7:
+	BGE whole8
+done9:
 	ADDS $2, R12, R12
-	BEQ done8
+	BEQ done10
 	PRFM 2048(R11), PLDL1KEEP
 	ADD R13<<3, R4, R11
 	FMOVD 0(R11), F18
@@ -6674,7 +10709,7 @@ done7:
 	WORD $0x4e72cc2b // fmla v11.2d, v1.2d, v18.2d
 	WORD $0x4e60cc33 // fmla v19.2d, v1.2d, v0.2d
 	FMOVD F19, 0(R11)
-done8:
+done10:
 	WORD $0x4e6cd4c0 // fadd v0.2d, v6.2d, v12.2d
 	WORD $0x4e6dd4e1 // fadd v1.2d, v7.2d, v13.2d
 	WORD $0x4e6ed502 // fadd v2.2d, v8.2d, v14.2d
@@ -6702,7 +10737,7 @@ done8:
 	B group1
 smaller3:
 	CMP $5, R8
-	BLT smaller9
+	BLT smaller11
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -6734,9 +10769,212 @@ smaller3:
 	ADD R12, R11, R11
 	MOVD R7, R12
 	MOVD ZR, R13
+	ADDS $-16, R12, R12
+	BLT done13
+whole12:
+	PRFM 2048(R11), PLDL1KEEP
+	PRFM 2112(R11), PLDL1KEEP
+	PRFM 2176(R11), PLDL1KEEP
+	PRFM 2240(R11), PLDL1KEEP
+	PRFM 2304(R11), PLDL1KEEP
+	ADD R13<<3, R4, R14
+	FLDPQ 0(R14), (F15, F16)
+	FLDPQ 32(R14), (F17, F18)
+	ADD R13<<3, R5, R15
+	FLDPQ 0(R15), (F19, F20)
+	FLDPQ 32(R15), (F21, F22)
+	FLDPQ 0(R9), (F23, F24)
+	WORD $0x0f20a6f9 // sshll v25.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x0f20a71a // sshll v26.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e6fcf25 // fmla v5.2d, v25.2d, v15.2d
+	WORD $0x4e70ceea // fmla v10.2d, v23.2d, v16.2d
+	WORD $0x4e71cf45 // fmla v5.2d, v26.2d, v17.2d
+	WORD $0x4e72cf0a // fmla v10.2d, v24.2d, v18.2d
+	WORD $0x4e61cf33 // fmla v19.2d, v25.2d, v1.2d
+	WORD $0x4e61cef4 // fmla v20.2d, v23.2d, v1.2d
+	WORD $0x4e61cf55 // fmla v21.2d, v26.2d, v1.2d
+	WORD $0x4e61cf16 // fmla v22.2d, v24.2d, v1.2d
+	ADD R1<<0, R9, R16
+	FLDPQ 0(R16), (F23, F24)
+	WORD $0x0f20a6f9 // sshll v25.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x0f20a71a // sshll v26.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e6fcf26 // fmla v6.2d, v25.2d, v15.2d
+	WORD $0x4e70ceeb // fmla v11.2d, v23.2d, v16.2d
+	WORD $0x4e71cf46 // fmla v6.2d, v26.2d, v17.2d
+	WORD $0x4e72cf0b // fmla v11.2d, v24.2d, v18.2d
+	WORD $0x4e62cf33 // fmla v19.2d, v25.2d, v2.2d
+	WORD $0x4e62cef4 // fmla v20.2d, v23.2d, v2.2d
+	WORD $0x4e62cf55 // fmla v21.2d, v26.2d, v2.2d
+	WORD $0x4e62cf16 // fmla v22.2d, v24.2d, v2.2d
+	ADD R1<<1, R9, R17
+	FLDPQ 0(R17), (F23, F24)
+	WORD $0x0f20a6f9 // sshll v25.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x0f20a71a // sshll v26.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e6fcf27 // fmla v7.2d, v25.2d, v15.2d
+	WORD $0x4e70ceec // fmla v12.2d, v23.2d, v16.2d
+	WORD $0x4e71cf47 // fmla v7.2d, v26.2d, v17.2d
+	WORD $0x4e72cf0c // fmla v12.2d, v24.2d, v18.2d
+	WORD $0x4e63cf33 // fmla v19.2d, v25.2d, v3.2d
+	WORD $0x4e63cef4 // fmla v20.2d, v23.2d, v3.2d
+	WORD $0x4e63cf55 // fmla v21.2d, v26.2d, v3.2d
+	WORD $0x4e63cf16 // fmla v22.2d, v24.2d, v3.2d
+	ADD R2<<0, R9, R19
+	FLDPQ 0(R19), (F23, F24)
+	WORD $0x0f20a6f9 // sshll v25.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x0f20a71a // sshll v26.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e6fcf28 // fmla v8.2d, v25.2d, v15.2d
+	WORD $0x4e70ceed // fmla v13.2d, v23.2d, v16.2d
+	WORD $0x4e71cf48 // fmla v8.2d, v26.2d, v17.2d
+	WORD $0x4e72cf0d // fmla v13.2d, v24.2d, v18.2d
+	WORD $0x4e64cf33 // fmla v19.2d, v25.2d, v4.2d
+	WORD $0x4e64cef4 // fmla v20.2d, v23.2d, v4.2d
+	WORD $0x4e64cf55 // fmla v21.2d, v26.2d, v4.2d
+	WORD $0x4e64cf16 // fmla v22.2d, v24.2d, v4.2d
+	FLDPQ 0(R10), (F23, F24)
+	WORD $0x0f20a6f9 // sshll v25.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x0f20a71a // sshll v26.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e6fcf29 // fmla v9.2d, v25.2d, v15.2d
+	WORD $0x4e70ceee // fmla v14.2d, v23.2d, v16.2d
+	WORD $0x4e71cf49 // fmla v9.2d, v26.2d, v17.2d
+	WORD $0x4e72cf0e // fmla v14.2d, v24.2d, v18.2d
+	WORD $0x4e60cf33 // fmla v19.2d, v25.2d, v0.2d
+	WORD $0x4e60cef4 // fmla v20.2d, v23.2d, v0.2d
+	WORD $0x4e60cf55 // fmla v21.2d, v26.2d, v0.2d
+	WORD $0x4e60cf16 // fmla v22.2d, v24.2d, v0.2d
+	FSTPQ (F19, F20), 0(R15)
+	FSTPQ (F21, F22), 32(R15)
+	FLDPQ 64(R14), (F15, F16)
+	FLDPQ 96(R14), (F17, F18)
+	FLDPQ 64(R15), (F19, F20)
+	FLDPQ 96(R15), (F21, F22)
+	FLDPQ 32(R9), (F23, F24)
+	WORD $0x0f20a6f9 // sshll v25.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x0f20a71a // sshll v26.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e6fcf25 // fmla v5.2d, v25.2d, v15.2d
+	WORD $0x4e70ceea // fmla v10.2d, v23.2d, v16.2d
+	WORD $0x4e71cf45 // fmla v5.2d, v26.2d, v17.2d
+	WORD $0x4e72cf0a // fmla v10.2d, v24.2d, v18.2d
+	WORD $0x4e61cf33 // fmla v19.2d, v25.2d, v1.2d
+	WORD $0x4e61cef4 // fmla v20.2d, v23.2d, v1.2d
+	WORD $0x4e61cf55 // fmla v21.2d, v26.2d, v1.2d
+	WORD $0x4e61cf16 // fmla v22.2d, v24.2d, v1.2d
+	FLDPQ 32(R16), (F23, F24)
+	WORD $0x0f20a6f9 // sshll v25.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x0f20a71a // sshll v26.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e6fcf26 // fmla v6.2d, v25.2d, v15.2d
+	WORD $0x4e70ceeb // fmla v11.2d, v23.2d, v16.2d
+	WORD $0x4e71cf46 // fmla v6.2d, v26.2d, v17.2d
+	WORD $0x4e72cf0b // fmla v11.2d, v24.2d, v18.2d
+	WORD $0x4e62cf33 // fmla v19.2d, v25.2d, v2.2d
+	WORD $0x4e62cef4 // fmla v20.2d, v23.2d, v2.2d
+	WORD $0x4e62cf55 // fmla v21.2d, v26.2d, v2.2d
+	WORD $0x4e62cf16 // fmla v22.2d, v24.2d, v2.2d
+	FLDPQ 32(R17), (F23, F24)
+	WORD $0x0f20a6f9 // sshll v25.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x0f20a71a // sshll v26.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e6fcf27 // fmla v7.2d, v25.2d, v15.2d
+	WORD $0x4e70ceec // fmla v12.2d, v23.2d, v16.2d
+	WORD $0x4e71cf47 // fmla v7.2d, v26.2d, v17.2d
+	WORD $0x4e72cf0c // fmla v12.2d, v24.2d, v18.2d
+	WORD $0x4e63cf33 // fmla v19.2d, v25.2d, v3.2d
+	WORD $0x4e63cef4 // fmla v20.2d, v23.2d, v3.2d
+	WORD $0x4e63cf55 // fmla v21.2d, v26.2d, v3.2d
+	WORD $0x4e63cf16 // fmla v22.2d, v24.2d, v3.2d
+	FLDPQ 32(R19), (F23, F24)
+	WORD $0x0f20a6f9 // sshll v25.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x0f20a71a // sshll v26.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e6fcf28 // fmla v8.2d, v25.2d, v15.2d
+	WORD $0x4e70ceed // fmla v13.2d, v23.2d, v16.2d
+	WORD $0x4e71cf48 // fmla v8.2d, v26.2d, v17.2d
+	WORD $0x4e72cf0d // fmla v13.2d, v24.2d, v18.2d
+	WORD $0x4e64cf33 // fmla v19.2d, v25.2d, v4.2d
+	WORD $0x4e64cef4 // fmla v20.2d, v23.2d, v4.2d
+	WORD $0x4e64cf55 // fmla v21.2d, v26.2d, v4.2d
+	WORD $0x4e64cf16 // fmla v22.2d, v24.2d, v4.2d
+	FLDPQ 32(R10), (F23, F24)
+	WORD $0x0f20a6f9 // sshll v25.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x0f20a71a // sshll v26.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e6fcf29 // fmla v9.2d, v25.2d, v15.2d
+	WORD $0x4e70ceee // fmla v14.2d, v23.2d, v16.2d
+	WORD $0x4e71cf49 // fmla v9.2d, v26.2d, v17.2d
+	WORD $0x4e72cf0e // fmla v14.2d, v24.2d, v18.2d
+	WORD $0x4e60cf33 // fmla v19.2d, v25.2d, v0.2d
+	WORD $0x4e60cef4 // fmla v20.2d, v23.2d, v0.2d
+	WORD $0x4e60cf55 // fmla v21.2d, v26.2d, v0.2d
+	WORD $0x4e60cf16 // fmla v22.2d, v24.2d, v0.2d
+	FSTPQ (F19, F20), 64(R15)
+	FSTPQ (F21, F22), 96(R15)
+	ADD $64, R9, R9
+	ADD $64, R10, R10
+	ADD $320, R11, R11
+	ADD $16, R13, R13
+	ADDS $-16, R12, R12
+	BGE whole12
+done13:
+	ADDS $16, R12, R12
 	ADDS $-8, R12, R12
-	BLT done11
-whole10:
+	BLT done15
+whole14:
 	PRFM 2048(R11), PLDL1KEEP
 	PRFM 2112(R11), PLDL1KEEP
 	PRFM 2176(R11), PLDL1KEEP
@@ -6841,12 +11079,12 @@ whole10:
 	ADD $160, R11, R11
 	ADD $8, R13, R13
 	ADDS $-8, R12, R12
-	BGE whole10
-done11:
+	BGE whole14
+done15:
 	ADDS $8, R12, R12
 	ADDS $-2, R12, R12
-	BLT done13
-whole12:
+	BLT done17
+whole16:
 	PRFM 2048(R11), PLDL1KEEP
 	ADD R13<<3, R4, R14
 	FMOVQ 0(R14), F15
@@ -6884,10 +11122,10 @@ whole12:
 	ADD $40, R11, R11
 	ADD $2, R13, R13
 	ADDS $-2, R12, R12
-	BGE whole12
-done13:
+	BGE whole16
+done17:
 	ADDS $2, R12, R12
-	BEQ done14
+	BEQ done18
 	PRFM 2048(R11), PLDL1KEEP
 	ADD R13<<3, R4, R11
 	FMOVD 0(R11), F15
@@ -6920,7 +11158,7 @@ done13:
 	WORD $0x4e6fcc29 // fmla v9.2d, v1.2d, v15.2d
 	WORD $0x4e60cc30 // fmla v16.2d, v1.2d, v0.2d
 	FMOVD F16, 0(R11)
-done14:
+done18:
 	WORD $0x4e6ad4a0 // fadd v0.2d, v5.2d, v10.2d
 	WORD $0x4e6bd4c1 // fadd v1.2d, v6.2d, v11.2d
 	WORD $0x4e6cd4e2 // fadd v2.2d, v7.2d, v12.2d
@@ -6938,9 +11176,9 @@ done14:
 	FSTPQ (F3, F4), 0(R3)
 	FMOVD F6, 32(R3)
 	B done2
-smaller9:
+smaller11:
 	CMP $4, R8
-	BLT smaller15
+	BLT smaller19
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -6966,9 +11204,176 @@ smaller9:
 	ADD R11, R10, R10
 	MOVD R7, R11
 	MOVD ZR, R12
+	ADDS $-16, R11, R11
+	BLT done21
+whole20:
+	PRFM 2048(R10), PLDL1KEEP
+	PRFM 2112(R10), PLDL1KEEP
+	PRFM 2176(R10), PLDL1KEEP
+	PRFM 2240(R10), PLDL1KEEP
+	ADD R12<<3, R4, R13
+	FLDPQ 0(R13), (F12, F13)
+	FLDPQ 32(R13), (F14, F15)
+	ADD R12<<3, R5, R14
+	FLDPQ 0(R14), (F16, F17)
+	FLDPQ 32(R14), (F18, F19)
+	FLDPQ 0(R9), (F20, F21)
+	WORD $0x0f20a696 // sshll v22.2d, v20.2s, #0
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x0f20a6b7 // sshll v23.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e6ccec4 // fmla v4.2d, v22.2d, v12.2d
+	WORD $0x4e6dce88 // fmla v8.2d, v20.2d, v13.2d
+	WORD $0x4e6ecee4 // fmla v4.2d, v23.2d, v14.2d
+	WORD $0x4e6fcea8 // fmla v8.2d, v21.2d, v15.2d
+	WORD $0x4e61ced0 // fmla v16.2d, v22.2d, v1.2d
+	WORD $0x4e61ce91 // fmla v17.2d, v20.2d, v1.2d
+	WORD $0x4e61cef2 // fmla v18.2d, v23.2d, v1.2d
+	WORD $0x4e61ceb3 // fmla v19.2d, v21.2d, v1.2d
+	ADD R1<<0, R9, R15
+	FLDPQ 0(R15), (F20, F21)
+	WORD $0x0f20a696 // sshll v22.2d, v20.2s, #0
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x0f20a6b7 // sshll v23.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e6ccec5 // fmla v5.2d, v22.2d, v12.2d
+	WORD $0x4e6dce89 // fmla v9.2d, v20.2d, v13.2d
+	WORD $0x4e6ecee5 // fmla v5.2d, v23.2d, v14.2d
+	WORD $0x4e6fcea9 // fmla v9.2d, v21.2d, v15.2d
+	WORD $0x4e62ced0 // fmla v16.2d, v22.2d, v2.2d
+	WORD $0x4e62ce91 // fmla v17.2d, v20.2d, v2.2d
+	WORD $0x4e62cef2 // fmla v18.2d, v23.2d, v2.2d
+	WORD $0x4e62ceb3 // fmla v19.2d, v21.2d, v2.2d
+	ADD R1<<1, R9, R16
+	FLDPQ 0(R16), (F20, F21)
+	WORD $0x0f20a696 // sshll v22.2d, v20.2s, #0
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x0f20a6b7 // sshll v23.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e6ccec6 // fmla v6.2d, v22.2d, v12.2d
+	WORD $0x4e6dce8a // fmla v10.2d, v20.2d, v13.2d
+	WORD $0x4e6ecee6 // fmla v6.2d, v23.2d, v14.2d
+	WORD $0x4e6fceaa // fmla v10.2d, v21.2d, v15.2d
+	WORD $0x4e63ced0 // fmla v16.2d, v22.2d, v3.2d
+	WORD $0x4e63ce91 // fmla v17.2d, v20.2d, v3.2d
+	WORD $0x4e63cef2 // fmla v18.2d, v23.2d, v3.2d
+	WORD $0x4e63ceb3 // fmla v19.2d, v21.2d, v3.2d
+	ADD R2<<0, R9, R17
+	FLDPQ 0(R17), (F20, F21)
+	WORD $0x0f20a696 // sshll v22.2d, v20.2s, #0
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x0f20a6b7 // sshll v23.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e6ccec7 // fmla v7.2d, v22.2d, v12.2d
+	WORD $0x4e6dce8b // fmla v11.2d, v20.2d, v13.2d
+	WORD $0x4e6ecee7 // fmla v7.2d, v23.2d, v14.2d
+	WORD $0x4e6fceab // fmla v11.2d, v21.2d, v15.2d
+	WORD $0x4e60ced0 // fmla v16.2d, v22.2d, v0.2d
+	WORD $0x4e60ce91 // fmla v17.2d, v20.2d, v0.2d
+	WORD $0x4e60cef2 // fmla v18.2d, v23.2d, v0.2d
+	WORD $0x4e60ceb3 // fmla v19.2d, v21.2d, v0.2d
+	FSTPQ (F16, F17), 0(R14)
+	FSTPQ (F18, F19), 32(R14)
+	FLDPQ 64(R13), (F12, F13)
+	FLDPQ 96(R13), (F14, F15)
+	FLDPQ 64(R14), (F16, F17)
+	FLDPQ 96(R14), (F18, F19)
+	FLDPQ 32(R9), (F20, F21)
+	WORD $0x0f20a696 // sshll v22.2d, v20.2s, #0
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x0f20a6b7 // sshll v23.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e6ccec4 // fmla v4.2d, v22.2d, v12.2d
+	WORD $0x4e6dce88 // fmla v8.2d, v20.2d, v13.2d
+	WORD $0x4e6ecee4 // fmla v4.2d, v23.2d, v14.2d
+	WORD $0x4e6fcea8 // fmla v8.2d, v21.2d, v15.2d
+	WORD $0x4e61ced0 // fmla v16.2d, v22.2d, v1.2d
+	WORD $0x4e61ce91 // fmla v17.2d, v20.2d, v1.2d
+	WORD $0x4e61cef2 // fmla v18.2d, v23.2d, v1.2d
+	WORD $0x4e61ceb3 // fmla v19.2d, v21.2d, v1.2d
+	FLDPQ 32(R15), (F20, F21)
+	WORD $0x0f20a696 // sshll v22.2d, v20.2s, #0
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x0f20a6b7 // sshll v23.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e6ccec5 // fmla v5.2d, v22.2d, v12.2d
+	WORD $0x4e6dce89 // fmla v9.2d, v20.2d, v13.2d
+	WORD $0x4e6ecee5 // fmla v5.2d, v23.2d, v14.2d
+	WORD $0x4e6fcea9 // fmla v9.2d, v21.2d, v15.2d
+	WORD $0x4e62ced0 // fmla v16.2d, v22.2d, v2.2d
+	WORD $0x4e62ce91 // fmla v17.2d, v20.2d, v2.2d
+	WORD $0x4e62cef2 // fmla v18.2d, v23.2d, v2.2d
+	WORD $0x4e62ceb3 // fmla v19.2d, v21.2d, v2.2d
+	FLDPQ 32(R16), (F20, F21)
+	WORD $0x0f20a696 // sshll v22.2d, v20.2s, #0
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x0f20a6b7 // sshll v23.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e6ccec6 // fmla v6.2d, v22.2d, v12.2d
+	WORD $0x4e6dce8a // fmla v10.2d, v20.2d, v13.2d
+	WORD $0x4e6ecee6 // fmla v6.2d, v23.2d, v14.2d
+	WORD $0x4e6fceaa // fmla v10.2d, v21.2d, v15.2d
+	WORD $0x4e63ced0 // fmla v16.2d, v22.2d, v3.2d
+	WORD $0x4e63ce91 // fmla v17.2d, v20.2d, v3.2d
+	WORD $0x4e63cef2 // fmla v18.2d, v23.2d, v3.2d
+	WORD $0x4e63ceb3 // fmla v19.2d, v21.2d, v3.2d
+	FLDPQ 32(R17), (F20, F21)
+	WORD $0x0f20a696 // sshll v22.2d, v20.2s, #0
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x0f20a6b7 // sshll v23.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e6ccec7 // fmla v7.2d, v22.2d, v12.2d
+	WORD $0x4e6dce8b // fmla v11.2d, v20.2d, v13.2d
+	WORD $0x4e6ecee7 // fmla v7.2d, v23.2d, v14.2d
+	WORD $0x4e6fceab // fmla v11.2d, v21.2d, v15.2d
+	WORD $0x4e60ced0 // fmla v16.2d, v22.2d, v0.2d
+	WORD $0x4e60ce91 // fmla v17.2d, v20.2d, v0.2d
+	WORD $0x4e60cef2 // fmla v18.2d, v23.2d, v0.2d
+	WORD $0x4e60ceb3 // fmla v19.2d, v21.2d, v0.2d
+	FSTPQ (F16, F17), 64(R14)
+	FSTPQ (F18, F19), 96(R14)
+	ADD $64, R9, R9
+	ADD $256, R10, R10
+	ADD $16, R12, R12
+	ADDS $-16, R11, R11
+	BGE whole20
+done21:
+	ADDS $16, R11, R11
 	ADDS $-8, R11, R11
-	BLT done17
-whole16:
+	BLT done23
+whole22:
 	PRFM 2048(R10), PLDL1KEEP
 	PRFM 2112(R10), PLDL1KEEP
 	ADD R12<<3, R4, R13
@@ -7054,12 +11459,12 @@ whole16:
 	ADD $128, R10, R10
 	ADD $8, R12, R12
 	ADDS $-8, R11, R11
-	BGE whole16
-done17:
+	BGE whole22
+done23:
 	ADDS $8, R11, R11
 	ADDS $-2, R11, R11
-	BLT done19
-whole18:
+	BLT done25
+whole24:
 	PRFM 2048(R10), PLDL1KEEP
 	ADD R12<<3, R4, R13
 	FMOVQ 0(R13), F12
@@ -7091,10 +11496,10 @@ whole18:
 	ADD $32, R10, R10
 	ADD $2, R12, R12
 	ADDS $-2, R11, R11
-	BGE whole18
-done19:
+	BGE whole24
+done25:
 	ADDS $2, R11, R11
-	BEQ done20
+	BEQ done26
 	PRFM 2048(R10), PLDL1KEEP
 	ADD R12<<3, R4, R10
 	FMOVD 0(R10), F12
@@ -7122,7 +11527,7 @@ done19:
 	WORD $0x4e6ccc27 // fmla v7.2d, v1.2d, v12.2d
 	WORD $0x4e60cc2d // fmla v13.2d, v1.2d, v0.2d
 	FMOVD F13, 0(R10)
-done20:
+done26:
 	WORD $0x4e68d480 // fadd v0.2d, v4.2d, v8.2d
 	WORD $0x4e69d4a1 // fadd v1.2d, v5.2d, v9.2d
 	WORD $0x4e6ad4c2 // fadd v2.2d, v6.2d, v10.2d
@@ -7135,9 +11540,9 @@ done20:
 	WORD $0x4fc41023 // fmla v3.2d, v1.2d, v4.d[0]
 	FSTPQ (F2, F3), 0(R3)
 	B done2
-smaller15:
+smaller19:
 	CMP $3, R8
-	BLT smaller21
+	BLT smaller27
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -7160,9 +11565,140 @@ smaller15:
 	ADD R10, R9, R9
 	MOVD R7, R10
 	MOVD ZR, R11
+	ADDS $-16, R10, R10
+	BLT done29
+whole28:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	PRFM 2176(R9), PLDL1KEEP
+	ADD R11<<3, R4, R12
+	FLDPQ 0(R12), (F9, F10)
+	FLDPQ 32(R12), (F11, F12)
+	ADD R11<<3, R5, R13
+	FLDPQ 0(R13), (F13, F14)
+	FLDPQ 32(R13), (F15, F16)
+	FLDPQ 0(R2), (F17, F18)
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a654 // sshll v20.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e69ce63 // fmla v3.2d, v19.2d, v9.2d
+	WORD $0x4e6ace26 // fmla v6.2d, v17.2d, v10.2d
+	WORD $0x4e6bce83 // fmla v3.2d, v20.2d, v11.2d
+	WORD $0x4e6cce46 // fmla v6.2d, v18.2d, v12.2d
+	WORD $0x4e61ce6d // fmla v13.2d, v19.2d, v1.2d
+	WORD $0x4e61ce2e // fmla v14.2d, v17.2d, v1.2d
+	WORD $0x4e61ce8f // fmla v15.2d, v20.2d, v1.2d
+	WORD $0x4e61ce50 // fmla v16.2d, v18.2d, v1.2d
+	ADD R1<<0, R2, R14
+	FLDPQ 0(R14), (F17, F18)
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a654 // sshll v20.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e69ce64 // fmla v4.2d, v19.2d, v9.2d
+	WORD $0x4e6ace27 // fmla v7.2d, v17.2d, v10.2d
+	WORD $0x4e6bce84 // fmla v4.2d, v20.2d, v11.2d
+	WORD $0x4e6cce47 // fmla v7.2d, v18.2d, v12.2d
+	WORD $0x4e62ce6d // fmla v13.2d, v19.2d, v2.2d
+	WORD $0x4e62ce2e // fmla v14.2d, v17.2d, v2.2d
+	WORD $0x4e62ce8f // fmla v15.2d, v20.2d, v2.2d
+	WORD $0x4e62ce50 // fmla v16.2d, v18.2d, v2.2d
+	ADD R1<<1, R2, R15
+	FLDPQ 0(R15), (F17, F18)
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a654 // sshll v20.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e69ce65 // fmla v5.2d, v19.2d, v9.2d
+	WORD $0x4e6ace28 // fmla v8.2d, v17.2d, v10.2d
+	WORD $0x4e6bce85 // fmla v5.2d, v20.2d, v11.2d
+	WORD $0x4e6cce48 // fmla v8.2d, v18.2d, v12.2d
+	WORD $0x4e60ce6d // fmla v13.2d, v19.2d, v0.2d
+	WORD $0x4e60ce2e // fmla v14.2d, v17.2d, v0.2d
+	WORD $0x4e60ce8f // fmla v15.2d, v20.2d, v0.2d
+	WORD $0x4e60ce50 // fmla v16.2d, v18.2d, v0.2d
+	FSTPQ (F13, F14), 0(R13)
+	FSTPQ (F15, F16), 32(R13)
+	FLDPQ 64(R12), (F9, F10)
+	FLDPQ 96(R12), (F11, F12)
+	FLDPQ 64(R13), (F13, F14)
+	FLDPQ 96(R13), (F15, F16)
+	FLDPQ 32(R2), (F17, F18)
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a654 // sshll v20.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e69ce63 // fmla v3.2d, v19.2d, v9.2d
+	WORD $0x4e6ace26 // fmla v6.2d, v17.2d, v10.2d
+	WORD $0x4e6bce83 // fmla v3.2d, v20.2d, v11.2d
+	WORD $0x4e6cce46 // fmla v6.2d, v18.2d, v12.2d
+	WORD $0x4e61ce6d // fmla v13.2d, v19.2d, v1.2d
+	WORD $0x4e61ce2e // fmla v14.2d, v17.2d, v1.2d
+	WORD $0x4e61ce8f // fmla v15.2d, v20.2d, v1.2d
+	WORD $0x4e61ce50 // fmla v16.2d, v18.2d, v1.2d
+	FLDPQ 32(R14), (F17, F18)
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a654 // sshll v20.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e69ce64 // fmla v4.2d, v19.2d, v9.2d
+	WORD $0x4e6ace27 // fmla v7.2d, v17.2d, v10.2d
+	WORD $0x4e6bce84 // fmla v4.2d, v20.2d, v11.2d
+	WORD $0x4e6cce47 // fmla v7.2d, v18.2d, v12.2d
+	WORD $0x4e62ce6d // fmla v13.2d, v19.2d, v2.2d
+	WORD $0x4e62ce2e // fmla v14.2d, v17.2d, v2.2d
+	WORD $0x4e62ce8f // fmla v15.2d, v20.2d, v2.2d
+	WORD $0x4e62ce50 // fmla v16.2d, v18.2d, v2.2d
+	FLDPQ 32(R15), (F17, F18)
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a654 // sshll v20.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e69ce65 // fmla v5.2d, v19.2d, v9.2d
+	WORD $0x4e6ace28 // fmla v8.2d, v17.2d, v10.2d
+	WORD $0x4e6bce85 // fmla v5.2d, v20.2d, v11.2d
+	WORD $0x4e6cce48 // fmla v8.2d, v18.2d, v12.2d
+	WORD $0x4e60ce6d // fmla v13.2d, v19.2d, v0.2d
+	WORD $0x4e60ce2e // fmla v14.2d, v17.2d, v0.2d
+	WORD $0x4e60ce8f // fmla v15.2d, v20.2d, v0.2d
+	WORD $0x4e60ce50 // fmla v16.2d, v18.2d, v0.2d
+	FSTPQ (F13, F14), 64(R13)
+	FSTPQ (F15, F16), 96(R13)
+	ADD $64, R2, R2
+	ADD $192, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole28
+done29:
+	ADDS $16, R10, R10
 	ADDS $-8, R10, R10
-	BLT done23
-whole22:
+	BLT done31
+whole30:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
@@ -7230,12 +11766,12 @@ whole22:
 	ADD $96, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole22
-done23:
+	BGE whole30
+done31:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done25
-whole24:
+	BLT done33
+whole32:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FMOVQ 0(R12), F9
@@ -7262,10 +11798,10 @@ whole24:
 	ADD $24, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole24
-done25:
+	BGE whole32
+done33:
 	ADDS $2, R10, R10
-	BEQ done26
+	BEQ done34
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R9
 	FMOVD 0(R9), F9
@@ -7288,7 +11824,7 @@ done25:
 	WORD $0x4e69cc25 // fmla v5.2d, v1.2d, v9.2d
 	WORD $0x4e60cc2a // fmla v10.2d, v1.2d, v0.2d
 	FMOVD F10, 0(R9)
-done26:
+done34:
 	WORD $0x4e66d460 // fadd v0.2d, v3.2d, v6.2d
 	WORD $0x4e67d481 // fadd v1.2d, v4.2d, v7.2d
 	WORD $0x4e68d4a2 // fadd v2.2d, v5.2d, v8.2d
@@ -7302,9 +11838,9 @@ done26:
 	FMOVQ F2, 0(R3)
 	FMOVD F4, 16(R3)
 	B done2
-smaller21:
+smaller27:
 	CMP $2, R8
-	BLT smaller27
+	BLT smaller35
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -7322,9 +11858,104 @@ smaller21:
 	ADD R10, R9, R9
 	MOVD R7, R10
 	MOVD ZR, R11
+	ADDS $-16, R10, R10
+	BLT done37
+whole36:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	ADD R11<<3, R4, R12
+	FLDPQ 0(R12), (F6, F7)
+	FLDPQ 32(R12), (F8, F9)
+	ADD R11<<3, R5, R13
+	FLDPQ 0(R13), (F10, F11)
+	FLDPQ 32(R13), (F12, F13)
+	FLDPQ 0(R2), (F14, F15)
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e66ce02 // fmla v2.2d, v16.2d, v6.2d
+	WORD $0x4e67cdc4 // fmla v4.2d, v14.2d, v7.2d
+	WORD $0x4e68ce22 // fmla v2.2d, v17.2d, v8.2d
+	WORD $0x4e69cde4 // fmla v4.2d, v15.2d, v9.2d
+	WORD $0x4e61ce0a // fmla v10.2d, v16.2d, v1.2d
+	WORD $0x4e61cdcb // fmla v11.2d, v14.2d, v1.2d
+	WORD $0x4e61ce2c // fmla v12.2d, v17.2d, v1.2d
+	WORD $0x4e61cded // fmla v13.2d, v15.2d, v1.2d
+	ADD R1<<0, R2, R14
+	FLDPQ 0(R14), (F14, F15)
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e66ce03 // fmla v3.2d, v16.2d, v6.2d
+	WORD $0x4e67cdc5 // fmla v5.2d, v14.2d, v7.2d
+	WORD $0x4e68ce23 // fmla v3.2d, v17.2d, v8.2d
+	WORD $0x4e69cde5 // fmla v5.2d, v15.2d, v9.2d
+	WORD $0x4e60ce0a // fmla v10.2d, v16.2d, v0.2d
+	WORD $0x4e60cdcb // fmla v11.2d, v14.2d, v0.2d
+	WORD $0x4e60ce2c // fmla v12.2d, v17.2d, v0.2d
+	WORD $0x4e60cded // fmla v13.2d, v15.2d, v0.2d
+	FSTPQ (F10, F11), 0(R13)
+	FSTPQ (F12, F13), 32(R13)
+	FLDPQ 64(R12), (F6, F7)
+	FLDPQ 96(R12), (F8, F9)
+	FLDPQ 64(R13), (F10, F11)
+	FLDPQ 96(R13), (F12, F13)
+	FLDPQ 32(R2), (F14, F15)
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e66ce02 // fmla v2.2d, v16.2d, v6.2d
+	WORD $0x4e67cdc4 // fmla v4.2d, v14.2d, v7.2d
+	WORD $0x4e68ce22 // fmla v2.2d, v17.2d, v8.2d
+	WORD $0x4e69cde4 // fmla v4.2d, v15.2d, v9.2d
+	WORD $0x4e61ce0a // fmla v10.2d, v16.2d, v1.2d
+	WORD $0x4e61cdcb // fmla v11.2d, v14.2d, v1.2d
+	WORD $0x4e61ce2c // fmla v12.2d, v17.2d, v1.2d
+	WORD $0x4e61cded // fmla v13.2d, v15.2d, v1.2d
+	FLDPQ 32(R14), (F14, F15)
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e66ce03 // fmla v3.2d, v16.2d, v6.2d
+	WORD $0x4e67cdc5 // fmla v5.2d, v14.2d, v7.2d
+	WORD $0x4e68ce23 // fmla v3.2d, v17.2d, v8.2d
+	WORD $0x4e69cde5 // fmla v5.2d, v15.2d, v9.2d
+	WORD $0x4e60ce0a // fmla v10.2d, v16.2d, v0.2d
+	WORD $0x4e60cdcb // fmla v11.2d, v14.2d, v0.2d
+	WORD $0x4e60ce2c // fmla v12.2d, v17.2d, v0.2d
+	WORD $0x4e60cded // fmla v13.2d, v15.2d, v0.2d
+	FSTPQ (F10, F11), 64(R13)
+	FSTPQ (F12, F13), 96(R13)
+	ADD $64, R2, R2
+	ADD $128, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole36
+done37:
+	ADDS $16, R10, R10
 	ADDS $-8, R10, R10
-	BLT done29
-whole28:
+	BLT done39
+whole38:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FLDPQ 0(R12), (F6, F7)
@@ -7373,12 +12004,12 @@ whole28:
 	ADD $64, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole28
-done29:
+	BGE whole38
+done39:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done31
-whole30:
+	BLT done41
+whole40:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FMOVQ 0(R12), F6
@@ -7399,10 +12030,10 @@ whole30:
 	ADD $16, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole30
-done31:
+	BGE whole40
+done41:
 	ADDS $2, R10, R10
-	BEQ done32
+	BEQ done42
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R9
 	FMOVD 0(R9), F6
@@ -7419,7 +12050,7 @@ done31:
 	WORD $0x4e66cc23 // fmla v3.2d, v1.2d, v6.2d
 	WORD $0x4e60cc27 // fmla v7.2d, v1.2d, v0.2d
 	FMOVD F7, 0(R9)
-done32:
+done42:
 	WORD $0x4e64d440 // fadd v0.2d, v2.2d, v4.2d
 	WORD $0x4e65d461 // fadd v1.2d, v3.2d, v5.2d
 	FMOVD alpha+32(FP), F2
@@ -7428,9 +12059,9 @@ done32:
 	WORD $0x4fc21001 // fmla v1.2d, v0.2d, v2.d[0]
 	FMOVQ F1, 0(R3)
 	B done2
-smaller27:
+smaller35:
 	CMP $1, R8
-	BLT smaller33
+	BLT smaller43
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -7441,9 +12072,68 @@ smaller27:
 	LSL $0, R1, R1
 	ADD R1, R0, R0
 	MOVD ZR, R1
+	ADDS $-16, R7, R7
+	BLT done45
+whole44:
+	PRFM 2048(R0), PLDL1KEEP
+	ADD R1<<3, R4, R6
+	FLDPQ 0(R6), (F3, F4)
+	FLDPQ 32(R6), (F5, F6)
+	ADD R1<<3, R5, R8
+	FLDPQ 0(R8), (F7, F8)
+	FLDPQ 32(R8), (F9, F10)
+	FLDPQ 0(R2), (F11, F12)
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a58e // sshll v14.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e63cda1 // fmla v1.2d, v13.2d, v3.2d
+	WORD $0x4e64cd62 // fmla v2.2d, v11.2d, v4.2d
+	WORD $0x4e65cdc1 // fmla v1.2d, v14.2d, v5.2d
+	WORD $0x4e66cd82 // fmla v2.2d, v12.2d, v6.2d
+	WORD $0x4e60cda7 // fmla v7.2d, v13.2d, v0.2d
+	WORD $0x4e60cd68 // fmla v8.2d, v11.2d, v0.2d
+	WORD $0x4e60cdc9 // fmla v9.2d, v14.2d, v0.2d
+	WORD $0x4e60cd8a // fmla v10.2d, v12.2d, v0.2d
+	FSTPQ (F7, F8), 0(R8)
+	FSTPQ (F9, F10), 32(R8)
+	FLDPQ 64(R6), (F3, F4)
+	FLDPQ 96(R6), (F5, F6)
+	FLDPQ 64(R8), (F7, F8)
+	FLDPQ 96(R8), (F9, F10)
+	FLDPQ 32(R2), (F11, F12)
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a58e // sshll v14.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e63cda1 // fmla v1.2d, v13.2d, v3.2d
+	WORD $0x4e64cd62 // fmla v2.2d, v11.2d, v4.2d
+	WORD $0x4e65cdc1 // fmla v1.2d, v14.2d, v5.2d
+	WORD $0x4e66cd82 // fmla v2.2d, v12.2d, v6.2d
+	WORD $0x4e60cda7 // fmla v7.2d, v13.2d, v0.2d
+	WORD $0x4e60cd68 // fmla v8.2d, v11.2d, v0.2d
+	WORD $0x4e60cdc9 // fmla v9.2d, v14.2d, v0.2d
+	WORD $0x4e60cd8a // fmla v10.2d, v12.2d, v0.2d
+	FSTPQ (F7, F8), 64(R8)
+	FSTPQ (F9, F10), 96(R8)
+	ADD $64, R2, R2
+	ADD $64, R0, R0
+	ADD $16, R1, R1
+	ADDS $-16, R7, R7
+	BGE whole44
+done45:
+	ADDS $16, R7, R7
 	ADDS $-8, R7, R7
-	BLT done35
-whole34:
+	BLT done47
+whole46:
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R4, R6
 	FLDPQ 0(R6), (F3, F4)
@@ -7474,12 +12164,12 @@ whole34:
 	ADD $32, R0, R0
 	ADD $8, R1, R1
 	ADDS $-8, R7, R7
-	BGE whole34
-done35:
+	BGE whole46
+done47:
 	ADDS $8, R7, R7
 	ADDS $-2, R7, R7
-	BLT done37
-whole36:
+	BLT done49
+whole48:
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R4, R6
 	FMOVQ 0(R6), F3
@@ -7495,10 +12185,10 @@ whole36:
 	ADD $8, R0, R0
 	ADD $2, R1, R1
 	ADDS $-2, R7, R7
-	BGE whole36
-done37:
+	BGE whole48
+done49:
 	ADDS $2, R7, R7
-	BEQ done38
+	BEQ done50
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R4, R0
 	FMOVD 0(R0), F3
@@ -7510,7 +12200,7 @@ done37:
 	WORD $0x4e63cca1 // fmla v1.2d, v5.2d, v3.2d
 	WORD $0x4e60cca4 // fmla v4.2d, v5.2d, v0.2d
 	FMOVD F4, 0(R0)
-done38:
+done50:
 	WORD $0x4e62d420 // fadd v0.2d, v1.2d, v2.2d
 	FMOVD alpha+32(FP), F1
 	WORD $0x6e60d400 // faddp v0.2d, v0.2d, v0.2d
@@ -7518,7 +12208,7 @@ done38:
 	WORD $0x4fc11002 // fmla v2.2d, v0.2d, v1.d[0]
 	FMOVD F2, 0(R3)
 	B done2
-smaller33:
+smaller43:
 done2:
 	RET
 
@@ -7559,9 +12249,147 @@ group1:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
-	ADDS $-8, R8, R8
+	ADDS $-16, R8, R8
 	BLT done5
 whole4:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	PRFM 2176(R7), PLDL1KEEP
+	ADD R9<<3, R4, R10
+	FLDPQ 0(R10), (F13, F14)
+	FLDPQ 32(R10), (F15, F16)
+	WORD $0x6e201db1 // eor v17.16b, v13.16b, v0.16b
+	WORD $0x6e201dd2 // eor v18.16b, v14.16b, v0.16b
+	WORD $0x6e201df3 // eor v19.16b, v15.16b, v0.16b
+	WORD $0x6e201e14 // eor v20.16b, v16.16b, v0.16b
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
+	WORD $0x6e104210 // ext v16.16b, v16.16b, v16.16b, #8
+	FLDPQ 0(R0), (F21, F22)
+	WORD $0x0f20a6b7 // sshll v23.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x0f20a6d8 // sshll v24.2d, v22.2s, #0
+	WORD $0x4f20a6d6 // sshll2 v22.2d, v22.4s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e71cee1 // fmla v1.2d, v23.2d, v17.2d
+	WORD $0x4e72cea7 // fmla v7.2d, v21.2d, v18.2d
+	WORD $0x4e73cf01 // fmla v1.2d, v24.2d, v19.2d
+	WORD $0x4e74cec7 // fmla v7.2d, v22.2d, v20.2d
+	WORD $0x4e6dcee2 // fmla v2.2d, v23.2d, v13.2d
+	WORD $0x4e6ecea8 // fmla v8.2d, v21.2d, v14.2d
+	WORD $0x4e6fcf02 // fmla v2.2d, v24.2d, v15.2d
+	WORD $0x4e70cec8 // fmla v8.2d, v22.2d, v16.2d
+	ADD R2<<0, R0, R11
+	FLDPQ 0(R11), (F21, F22)
+	WORD $0x0f20a6b7 // sshll v23.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x0f20a6d8 // sshll v24.2d, v22.2s, #0
+	WORD $0x4f20a6d6 // sshll2 v22.2d, v22.4s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e71cee3 // fmla v3.2d, v23.2d, v17.2d
+	WORD $0x4e72cea9 // fmla v9.2d, v21.2d, v18.2d
+	WORD $0x4e73cf03 // fmla v3.2d, v24.2d, v19.2d
+	WORD $0x4e74cec9 // fmla v9.2d, v22.2d, v20.2d
+	WORD $0x4e6dcee4 // fmla v4.2d, v23.2d, v13.2d
+	WORD $0x4e6eceaa // fmla v10.2d, v21.2d, v14.2d
+	WORD $0x4e6fcf04 // fmla v4.2d, v24.2d, v15.2d
+	WORD $0x4e70ceca // fmla v10.2d, v22.2d, v16.2d
+	ADD R2<<1, R0, R12
+	FLDPQ 0(R12), (F21, F22)
+	WORD $0x0f20a6b7 // sshll v23.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x0f20a6d8 // sshll v24.2d, v22.2s, #0
+	WORD $0x4f20a6d6 // sshll2 v22.2d, v22.4s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e71cee5 // fmla v5.2d, v23.2d, v17.2d
+	WORD $0x4e72ceab // fmla v11.2d, v21.2d, v18.2d
+	WORD $0x4e73cf05 // fmla v5.2d, v24.2d, v19.2d
+	WORD $0x4e74cecb // fmla v11.2d, v22.2d, v20.2d
+	WORD $0x4e6dcee6 // fmla v6.2d, v23.2d, v13.2d
+	WORD $0x4e6eceac // fmla v12.2d, v21.2d, v14.2d
+	WORD $0x4e6fcf06 // fmla v6.2d, v24.2d, v15.2d
+	WORD $0x4e70cecc // fmla v12.2d, v22.2d, v16.2d
+	FLDPQ 64(R10), (F13, F14)
+	FLDPQ 96(R10), (F15, F16)
+	WORD $0x6e201db1 // eor v17.16b, v13.16b, v0.16b
+	WORD $0x6e201dd2 // eor v18.16b, v14.16b, v0.16b
+	WORD $0x6e201df3 // eor v19.16b, v15.16b, v0.16b
+	WORD $0x6e201e14 // eor v20.16b, v16.16b, v0.16b
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
+	WORD $0x6e104210 // ext v16.16b, v16.16b, v16.16b, #8
+	FLDPQ 32(R0), (F21, F22)
+	WORD $0x0f20a6b7 // sshll v23.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x0f20a6d8 // sshll v24.2d, v22.2s, #0
+	WORD $0x4f20a6d6 // sshll2 v22.2d, v22.4s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e71cee1 // fmla v1.2d, v23.2d, v17.2d
+	WORD $0x4e72cea7 // fmla v7.2d, v21.2d, v18.2d
+	WORD $0x4e73cf01 // fmla v1.2d, v24.2d, v19.2d
+	WORD $0x4e74cec7 // fmla v7.2d, v22.2d, v20.2d
+	WORD $0x4e6dcee2 // fmla v2.2d, v23.2d, v13.2d
+	WORD $0x4e6ecea8 // fmla v8.2d, v21.2d, v14.2d
+	WORD $0x4e6fcf02 // fmla v2.2d, v24.2d, v15.2d
+	WORD $0x4e70cec8 // fmla v8.2d, v22.2d, v16.2d
+	FLDPQ 32(R11), (F21, F22)
+	WORD $0x0f20a6b7 // sshll v23.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x0f20a6d8 // sshll v24.2d, v22.2s, #0
+	WORD $0x4f20a6d6 // sshll2 v22.2d, v22.4s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e71cee3 // fmla v3.2d, v23.2d, v17.2d
+	WORD $0x4e72cea9 // fmla v9.2d, v21.2d, v18.2d
+	WORD $0x4e73cf03 // fmla v3.2d, v24.2d, v19.2d
+	WORD $0x4e74cec9 // fmla v9.2d, v22.2d, v20.2d
+	WORD $0x4e6dcee4 // fmla v4.2d, v23.2d, v13.2d
+	WORD $0x4e6eceaa // fmla v10.2d, v21.2d, v14.2d
+	WORD $0x4e6fcf04 // fmla v4.2d, v24.2d, v15.2d
+	WORD $0x4e70ceca // fmla v10.2d, v22.2d, v16.2d
+	FLDPQ 32(R12), (F21, F22)
+	WORD $0x0f20a6b7 // sshll v23.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x0f20a6d8 // sshll v24.2d, v22.2s, #0
+	WORD $0x4f20a6d6 // sshll2 v22.2d, v22.4s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e71cee5 // fmla v5.2d, v23.2d, v17.2d
+	WORD $0x4e72ceab // fmla v11.2d, v21.2d, v18.2d
+	WORD $0x4e73cf05 // fmla v5.2d, v24.2d, v19.2d
+	WORD $0x4e74cecb // fmla v11.2d, v22.2d, v20.2d
+	WORD $0x4e6dcee6 // fmla v6.2d, v23.2d, v13.2d
+	WORD $0x4e6eceac // fmla v12.2d, v21.2d, v14.2d
+	WORD $0x4e6fcf06 // fmla v6.2d, v24.2d, v15.2d
+	WORD $0x4e70cecc // fmla v12.2d, v22.2d, v16.2d
+	ADD $64, R0, R0
+	ADD $192, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole4
+done5:
+	ADDS $16, R8, R8
+	ADDS $-8, R8, R8
+	BLT done7
+whole6:
 	PRFM 2048(R7), PLDL1KEEP
 	PRFM 2112(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
@@ -7632,12 +12460,12 @@ whole4:
 	ADD $96, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole4
-done5:
+	BGE whole6
+done7:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done7
-whole6:
+	BLT done9
+whole8:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
 	FMOVQ 0(R10), F13
@@ -7663,10 +12491,10 @@ whole6:
 	ADD $24, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole6
-done7:
+	BGE whole8
+done9:
 	ADDS $2, R8, R8
-	BEQ done8
+	BEQ done10
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R7
 	FMOVD 0(R7), F13
@@ -7688,7 +12516,7 @@ done7:
 	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
 	WORD $0x4e6ecde5 // fmla v5.2d, v15.2d, v14.2d
 	WORD $0x4e6dcde6 // fmla v6.2d, v15.2d, v13.2d
-done8:
+done10:
 	WORD $0x4e67d421 // fadd v1.2d, v1.2d, v7.2d
 	WORD $0x4e68d442 // fadd v2.2d, v2.2d, v8.2d
 	WORD $0x4e69d463 // fadd v3.2d, v3.2d, v9.2d
@@ -7715,7 +12543,7 @@ done8:
 	B group1
 smaller3:
 	CMP $4, R6
-	BLT smaller9
+	BLT smaller11
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
 	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
@@ -7731,9 +12559,111 @@ smaller3:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
+	ADDS $-16, R8, R8
+	BLT done13
+whole12:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	ADD R9<<3, R4, R10
+	FLDPQ 0(R10), (F9, F10)
+	FLDPQ 32(R10), (F11, F12)
+	WORD $0x6e201d2d // eor v13.16b, v9.16b, v0.16b
+	WORD $0x6e201d4e // eor v14.16b, v10.16b, v0.16b
+	WORD $0x6e201d6f // eor v15.16b, v11.16b, v0.16b
+	WORD $0x6e201d90 // eor v16.16b, v12.16b, v0.16b
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	FLDPQ 0(R0), (F17, F18)
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a654 // sshll v20.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e6dce61 // fmla v1.2d, v19.2d, v13.2d
+	WORD $0x4e6ece25 // fmla v5.2d, v17.2d, v14.2d
+	WORD $0x4e6fce81 // fmla v1.2d, v20.2d, v15.2d
+	WORD $0x4e70ce45 // fmla v5.2d, v18.2d, v16.2d
+	WORD $0x4e69ce62 // fmla v2.2d, v19.2d, v9.2d
+	WORD $0x4e6ace26 // fmla v6.2d, v17.2d, v10.2d
+	WORD $0x4e6bce82 // fmla v2.2d, v20.2d, v11.2d
+	WORD $0x4e6cce46 // fmla v6.2d, v18.2d, v12.2d
+	ADD R2<<0, R0, R11
+	FLDPQ 0(R11), (F17, F18)
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a654 // sshll v20.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e6dce63 // fmla v3.2d, v19.2d, v13.2d
+	WORD $0x4e6ece27 // fmla v7.2d, v17.2d, v14.2d
+	WORD $0x4e6fce83 // fmla v3.2d, v20.2d, v15.2d
+	WORD $0x4e70ce47 // fmla v7.2d, v18.2d, v16.2d
+	WORD $0x4e69ce64 // fmla v4.2d, v19.2d, v9.2d
+	WORD $0x4e6ace28 // fmla v8.2d, v17.2d, v10.2d
+	WORD $0x4e6bce84 // fmla v4.2d, v20.2d, v11.2d
+	WORD $0x4e6cce48 // fmla v8.2d, v18.2d, v12.2d
+	FLDPQ 64(R10), (F9, F10)
+	FLDPQ 96(R10), (F11, F12)
+	WORD $0x6e201d2d // eor v13.16b, v9.16b, v0.16b
+	WORD $0x6e201d4e // eor v14.16b, v10.16b, v0.16b
+	WORD $0x6e201d6f // eor v15.16b, v11.16b, v0.16b
+	WORD $0x6e201d90 // eor v16.16b, v12.16b, v0.16b
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	FLDPQ 32(R0), (F17, F18)
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a654 // sshll v20.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e6dce61 // fmla v1.2d, v19.2d, v13.2d
+	WORD $0x4e6ece25 // fmla v5.2d, v17.2d, v14.2d
+	WORD $0x4e6fce81 // fmla v1.2d, v20.2d, v15.2d
+	WORD $0x4e70ce45 // fmla v5.2d, v18.2d, v16.2d
+	WORD $0x4e69ce62 // fmla v2.2d, v19.2d, v9.2d
+	WORD $0x4e6ace26 // fmla v6.2d, v17.2d, v10.2d
+	WORD $0x4e6bce82 // fmla v2.2d, v20.2d, v11.2d
+	WORD $0x4e6cce46 // fmla v6.2d, v18.2d, v12.2d
+	FLDPQ 32(R11), (F17, F18)
+	WORD $0x0f20a633 // sshll v19.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a654 // sshll v20.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e6dce63 // fmla v3.2d, v19.2d, v13.2d
+	WORD $0x4e6ece27 // fmla v7.2d, v17.2d, v14.2d
+	WORD $0x4e6fce83 // fmla v3.2d, v20.2d, v15.2d
+	WORD $0x4e70ce47 // fmla v7.2d, v18.2d, v16.2d
+	WORD $0x4e69ce64 // fmla v4.2d, v19.2d, v9.2d
+	WORD $0x4e6ace28 // fmla v8.2d, v17.2d, v10.2d
+	WORD $0x4e6bce84 // fmla v4.2d, v20.2d, v11.2d
+	WORD $0x4e6cce48 // fmla v8.2d, v18.2d, v12.2d
+	ADD $64, R0, R0
+	ADD $128, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole12
+done13:
+	ADDS $16, R8, R8
 	ADDS $-8, R8, R8
-	BLT done11
-whole10:
+	BLT done15
+whole14:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
 	FLDPQ 0(R10), (F9, F10)
@@ -7785,12 +12715,12 @@ whole10:
 	ADD $64, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole10
-done11:
+	BGE whole14
+done15:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done13
-whole12:
+	BLT done17
+whole16:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
 	FMOVQ 0(R10), F9
@@ -7810,10 +12740,10 @@ whole12:
 	ADD $16, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole12
-done13:
+	BGE whole16
+done17:
 	ADDS $2, R8, R8
-	BEQ done14
+	BEQ done18
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R7
 	FMOVD 0(R7), F9
@@ -7829,7 +12759,7 @@ done13:
 	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
 	WORD $0x4e6acd63 // fmla v3.2d, v11.2d, v10.2d
 	WORD $0x4e69cd64 // fmla v4.2d, v11.2d, v9.2d
-done14:
+done18:
 	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
 	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
 	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
@@ -7842,9 +12772,9 @@ done14:
 	WORD $0x4fc51044 // fmla v4.2d, v2.2d, v5.d[0]
 	FSTPQ (F3, F4), 0(R3)
 	B done2
-smaller9:
+smaller11:
 	CMP $2, R6
-	BLT smaller15
+	BLT smaller19
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
 	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
@@ -7853,9 +12783,75 @@ smaller9:
 	LSL $0, R2, R2
 	ADD R2, R1, R1
 	MOVD ZR, R2
+	ADDS $-16, R5, R5
+	BLT done21
+whole20:
+	PRFM 2048(R1), PLDL1KEEP
+	ADD R2<<3, R4, R6
+	FLDPQ 0(R6), (F5, F6)
+	FLDPQ 32(R6), (F7, F8)
+	WORD $0x6e201ca9 // eor v9.16b, v5.16b, v0.16b
+	WORD $0x6e201cca // eor v10.16b, v6.16b, v0.16b
+	WORD $0x6e201ceb // eor v11.16b, v7.16b, v0.16b
+	WORD $0x6e201d0c // eor v12.16b, v8.16b, v0.16b
+	WORD $0x6e0540a5 // ext v5.16b, v5.16b, v5.16b, #8
+	WORD $0x6e0640c6 // ext v6.16b, v6.16b, v6.16b, #8
+	WORD $0x6e0740e7 // ext v7.16b, v7.16b, v7.16b, #8
+	WORD $0x6e084108 // ext v8.16b, v8.16b, v8.16b, #8
+	FLDPQ 0(R0), (F13, F14)
+	WORD $0x0f20a5af // sshll v15.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e69cde1 // fmla v1.2d, v15.2d, v9.2d
+	WORD $0x4e6acda3 // fmla v3.2d, v13.2d, v10.2d
+	WORD $0x4e6bce01 // fmla v1.2d, v16.2d, v11.2d
+	WORD $0x4e6ccdc3 // fmla v3.2d, v14.2d, v12.2d
+	WORD $0x4e65cde2 // fmla v2.2d, v15.2d, v5.2d
+	WORD $0x4e66cda4 // fmla v4.2d, v13.2d, v6.2d
+	WORD $0x4e67ce02 // fmla v2.2d, v16.2d, v7.2d
+	WORD $0x4e68cdc4 // fmla v4.2d, v14.2d, v8.2d
+	FLDPQ 64(R6), (F5, F6)
+	FLDPQ 96(R6), (F7, F8)
+	WORD $0x6e201ca9 // eor v9.16b, v5.16b, v0.16b
+	WORD $0x6e201cca // eor v10.16b, v6.16b, v0.16b
+	WORD $0x6e201ceb // eor v11.16b, v7.16b, v0.16b
+	WORD $0x6e201d0c // eor v12.16b, v8.16b, v0.16b
+	WORD $0x6e0540a5 // ext v5.16b, v5.16b, v5.16b, #8
+	WORD $0x6e0640c6 // ext v6.16b, v6.16b, v6.16b, #8
+	WORD $0x6e0740e7 // ext v7.16b, v7.16b, v7.16b, #8
+	WORD $0x6e084108 // ext v8.16b, v8.16b, v8.16b, #8
+	FLDPQ 32(R0), (F13, F14)
+	WORD $0x0f20a5af // sshll v15.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e69cde1 // fmla v1.2d, v15.2d, v9.2d
+	WORD $0x4e6acda3 // fmla v3.2d, v13.2d, v10.2d
+	WORD $0x4e6bce01 // fmla v1.2d, v16.2d, v11.2d
+	WORD $0x4e6ccdc3 // fmla v3.2d, v14.2d, v12.2d
+	WORD $0x4e65cde2 // fmla v2.2d, v15.2d, v5.2d
+	WORD $0x4e66cda4 // fmla v4.2d, v13.2d, v6.2d
+	WORD $0x4e67ce02 // fmla v2.2d, v16.2d, v7.2d
+	WORD $0x4e68cdc4 // fmla v4.2d, v14.2d, v8.2d
+	ADD $64, R0, R0
+	ADD $64, R1, R1
+	ADD $16, R2, R2
+	ADDS $-16, R5, R5
+	BGE whole20
+done21:
+	ADDS $16, R5, R5
 	ADDS $-8, R5, R5
-	BLT done17
-whole16:
+	BLT done23
+whole22:
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R4, R6
 	FLDPQ 0(R6), (F5, F6)
@@ -7889,12 +12885,12 @@ whole16:
 	ADD $32, R1, R1
 	ADD $8, R2, R2
 	ADDS $-8, R5, R5
-	BGE whole16
-done17:
+	BGE whole22
+done23:
 	ADDS $8, R5, R5
 	ADDS $-2, R5, R5
-	BLT done19
-whole18:
+	BLT done25
+whole24:
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R4, R6
 	FMOVQ 0(R6), F5
@@ -7909,10 +12905,10 @@ whole18:
 	ADD $8, R1, R1
 	ADD $2, R2, R2
 	ADDS $-2, R5, R5
-	BGE whole18
-done19:
+	BGE whole24
+done25:
 	ADDS $2, R5, R5
-	BEQ done20
+	BEQ done26
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R4, R1
 	FMOVD 0(R1), F5
@@ -7923,7 +12919,7 @@ done19:
 	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
 	WORD $0x4e60ccc1 // fmla v1.2d, v6.2d, v0.2d
 	WORD $0x4e65ccc2 // fmla v2.2d, v6.2d, v5.2d
-done20:
+done26:
 	WORD $0x4e63d420 // fadd v0.2d, v1.2d, v3.2d
 	WORD $0x4e64d441 // fadd v1.2d, v2.2d, v4.2d
 	FMOVD alpha+32(FP), F2
@@ -7932,7 +12928,7 @@ done20:
 	WORD $0x4fc21001 // fmla v1.2d, v0.2d, v2.d[0]
 	FMOVQ F1, 0(R3)
 	B done2
-smaller15:
+smaller19:
 done2:
 	RET
 
@@ -7975,9 +12971,167 @@ group1:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
-	ADDS $-8, R8, R8
+	ADDS $-16, R8, R8
 	BLT done5
 whole4:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	PRFM 2176(R7), PLDL1KEEP
+	ADD R9<<3, R3, R10
+	FLDPQ 0(R10), (F7, F8)
+	FLDPQ 32(R10), (F9, F10)
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	WORD $0x6f00e40c // movi v12.2d, #0000000000000000
+	WORD $0x6f00e40d // movi v13.2d, #0000000000000000
+	WORD $0x6f00e40e // movi v14.2d, #0000000000000000
+	FLDPQ 0(R0), (F15, F16)
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a612 // sshll v18.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e62ce27 // fmla v7.2d, v17.2d, v2.2d
+	WORD $0x4e62cde8 // fmla v8.2d, v15.2d, v2.2d
+	WORD $0x4e62ce49 // fmla v9.2d, v18.2d, v2.2d
+	WORD $0x4e62ce0a // fmla v10.2d, v16.2d, v2.2d
+	WORD $0x4e63ce2b // fmla v11.2d, v17.2d, v3.2d
+	WORD $0x4e63cdec // fmla v12.2d, v15.2d, v3.2d
+	WORD $0x4e63ce4d // fmla v13.2d, v18.2d, v3.2d
+	WORD $0x4e63ce0e // fmla v14.2d, v16.2d, v3.2d
+	ADD R2<<0, R0, R11
+	FLDPQ 0(R11), (F15, F16)
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a612 // sshll v18.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e64ce27 // fmla v7.2d, v17.2d, v4.2d
+	WORD $0x4e64cde8 // fmla v8.2d, v15.2d, v4.2d
+	WORD $0x4e64ce49 // fmla v9.2d, v18.2d, v4.2d
+	WORD $0x4e64ce0a // fmla v10.2d, v16.2d, v4.2d
+	WORD $0x4e65ce2b // fmla v11.2d, v17.2d, v5.2d
+	WORD $0x4e65cdec // fmla v12.2d, v15.2d, v5.2d
+	WORD $0x4e65ce4d // fmla v13.2d, v18.2d, v5.2d
+	WORD $0x4e65ce0e // fmla v14.2d, v16.2d, v5.2d
+	ADD R2<<1, R0, R12
+	FLDPQ 0(R12), (F15, F16)
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a612 // sshll v18.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e66ce27 // fmla v7.2d, v17.2d, v6.2d
+	WORD $0x4e66cde8 // fmla v8.2d, v15.2d, v6.2d
+	WORD $0x4e66ce49 // fmla v9.2d, v18.2d, v6.2d
+	WORD $0x4e66ce0a // fmla v10.2d, v16.2d, v6.2d
+	WORD $0x4e61ce2b // fmla v11.2d, v17.2d, v1.2d
+	WORD $0x4e61cdec // fmla v12.2d, v15.2d, v1.2d
+	WORD $0x4e61ce4d // fmla v13.2d, v18.2d, v1.2d
+	WORD $0x4e61ce0e // fmla v14.2d, v16.2d, v1.2d
+	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
+	WORD $0x6e201dce // eor v14.16b, v14.16b, v0.16b
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x4e6bd4e7 // fadd v7.2d, v7.2d, v11.2d
+	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
+	WORD $0x4e6dd529 // fadd v9.2d, v9.2d, v13.2d
+	WORD $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
+	FSTPQ (F7, F8), 0(R10)
+	FSTPQ (F9, F10), 32(R10)
+	FLDPQ 64(R10), (F7, F8)
+	FLDPQ 96(R10), (F9, F10)
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	WORD $0x6f00e40c // movi v12.2d, #0000000000000000
+	WORD $0x6f00e40d // movi v13.2d, #0000000000000000
+	WORD $0x6f00e40e // movi v14.2d, #0000000000000000
+	FLDPQ 32(R0), (F15, F16)
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a612 // sshll v18.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e62ce27 // fmla v7.2d, v17.2d, v2.2d
+	WORD $0x4e62cde8 // fmla v8.2d, v15.2d, v2.2d
+	WORD $0x4e62ce49 // fmla v9.2d, v18.2d, v2.2d
+	WORD $0x4e62ce0a // fmla v10.2d, v16.2d, v2.2d
+	WORD $0x4e63ce2b // fmla v11.2d, v17.2d, v3.2d
+	WORD $0x4e63cdec // fmla v12.2d, v15.2d, v3.2d
+	WORD $0x4e63ce4d // fmla v13.2d, v18.2d, v3.2d
+	WORD $0x4e63ce0e // fmla v14.2d, v16.2d, v3.2d
+	FLDPQ 32(R11), (F15, F16)
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a612 // sshll v18.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e64ce27 // fmla v7.2d, v17.2d, v4.2d
+	WORD $0x4e64cde8 // fmla v8.2d, v15.2d, v4.2d
+	WORD $0x4e64ce49 // fmla v9.2d, v18.2d, v4.2d
+	WORD $0x4e64ce0a // fmla v10.2d, v16.2d, v4.2d
+	WORD $0x4e65ce2b // fmla v11.2d, v17.2d, v5.2d
+	WORD $0x4e65cdec // fmla v12.2d, v15.2d, v5.2d
+	WORD $0x4e65ce4d // fmla v13.2d, v18.2d, v5.2d
+	WORD $0x4e65ce0e // fmla v14.2d, v16.2d, v5.2d
+	FLDPQ 32(R12), (F15, F16)
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a612 // sshll v18.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e66ce27 // fmla v7.2d, v17.2d, v6.2d
+	WORD $0x4e66cde8 // fmla v8.2d, v15.2d, v6.2d
+	WORD $0x4e66ce49 // fmla v9.2d, v18.2d, v6.2d
+	WORD $0x4e66ce0a // fmla v10.2d, v16.2d, v6.2d
+	WORD $0x4e61ce2b // fmla v11.2d, v17.2d, v1.2d
+	WORD $0x4e61cdec // fmla v12.2d, v15.2d, v1.2d
+	WORD $0x4e61ce4d // fmla v13.2d, v18.2d, v1.2d
+	WORD $0x4e61ce0e // fmla v14.2d, v16.2d, v1.2d
+	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
+	WORD $0x6e201dce // eor v14.16b, v14.16b, v0.16b
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x4e6bd4e7 // fadd v7.2d, v7.2d, v11.2d
+	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
+	WORD $0x4e6dd529 // fadd v9.2d, v9.2d, v13.2d
+	WORD $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
+	FSTPQ (F7, F8), 64(R10)
+	FSTPQ (F9, F10), 96(R10)
+	ADD $64, R0, R0
+	ADD $192, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole4
+done5:
+	ADDS $16, R8, R8
+	ADDS $-8, R8, R8
+	BLT done7
+whole6:
 	PRFM 2048(R7), PLDL1KEEP
 	PRFM 2112(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
@@ -8058,12 +13212,12 @@ whole4:
 	ADD $96, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole4
-done5:
+	BGE whole6
+done7:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done7
-whole6:
+	BLT done9
+whole8:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
 	FMOVQ 0(R10), F7
@@ -8092,10 +13246,10 @@ whole6:
 	ADD $24, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole6
-done7:
+	BGE whole8
+done9:
 	ADDS $2, R8, R8
-	BEQ done8
+	BEQ done10
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R7
 	FMOVD 0(R7), F7
@@ -8120,7 +13274,7 @@ done7:
 	WORD $0x6e014021 // ext v1.16b, v1.16b, v1.16b, #8
 	WORD $0x4e61d4e1 // fadd v1.2d, v7.2d, v1.2d
 	FMOVD F1, 0(R7)
-done8:
+done10:
 	MOVD R2, R0
 	MOVD $3, R7
 	MUL R7, R0, R0
@@ -8130,7 +13284,7 @@ done8:
 	B group1
 smaller3:
 	CMP $4, R6
-	BLT smaller9
+	BLT smaller11
 	FMOVD alpha+32(FP), F1
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
 	FMOVD 0(R4), F2
@@ -8148,9 +13302,131 @@ smaller3:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
+	ADDS $-16, R8, R8
+	BLT done13
+whole12:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	ADD R9<<3, R3, R10
+	FLDPQ 0(R10), (F5, F6)
+	FLDPQ 32(R10), (F7, F8)
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	WORD $0x6f00e40c // movi v12.2d, #0000000000000000
+	FLDPQ 0(R0), (F13, F14)
+	WORD $0x0f20a5af // sshll v15.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e62cde5 // fmla v5.2d, v15.2d, v2.2d
+	WORD $0x4e62cda6 // fmla v6.2d, v13.2d, v2.2d
+	WORD $0x4e62ce07 // fmla v7.2d, v16.2d, v2.2d
+	WORD $0x4e62cdc8 // fmla v8.2d, v14.2d, v2.2d
+	WORD $0x4e63cde9 // fmla v9.2d, v15.2d, v3.2d
+	WORD $0x4e63cdaa // fmla v10.2d, v13.2d, v3.2d
+	WORD $0x4e63ce0b // fmla v11.2d, v16.2d, v3.2d
+	WORD $0x4e63cdcc // fmla v12.2d, v14.2d, v3.2d
+	ADD R2<<0, R0, R11
+	FLDPQ 0(R11), (F13, F14)
+	WORD $0x0f20a5af // sshll v15.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e64cde5 // fmla v5.2d, v15.2d, v4.2d
+	WORD $0x4e64cda6 // fmla v6.2d, v13.2d, v4.2d
+	WORD $0x4e64ce07 // fmla v7.2d, v16.2d, v4.2d
+	WORD $0x4e64cdc8 // fmla v8.2d, v14.2d, v4.2d
+	WORD $0x4e61cde9 // fmla v9.2d, v15.2d, v1.2d
+	WORD $0x4e61cdaa // fmla v10.2d, v13.2d, v1.2d
+	WORD $0x4e61ce0b // fmla v11.2d, v16.2d, v1.2d
+	WORD $0x4e61cdcc // fmla v12.2d, v14.2d, v1.2d
+	WORD $0x6e201d29 // eor v9.16b, v9.16b, v0.16b
+	WORD $0x6e201d4a // eor v10.16b, v10.16b, v0.16b
+	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x4e69d4a5 // fadd v5.2d, v5.2d, v9.2d
+	WORD $0x4e6ad4c6 // fadd v6.2d, v6.2d, v10.2d
+	WORD $0x4e6bd4e7 // fadd v7.2d, v7.2d, v11.2d
+	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
+	FSTPQ (F5, F6), 0(R10)
+	FSTPQ (F7, F8), 32(R10)
+	FLDPQ 64(R10), (F5, F6)
+	FLDPQ 96(R10), (F7, F8)
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	WORD $0x6f00e40c // movi v12.2d, #0000000000000000
+	FLDPQ 32(R0), (F13, F14)
+	WORD $0x0f20a5af // sshll v15.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e62cde5 // fmla v5.2d, v15.2d, v2.2d
+	WORD $0x4e62cda6 // fmla v6.2d, v13.2d, v2.2d
+	WORD $0x4e62ce07 // fmla v7.2d, v16.2d, v2.2d
+	WORD $0x4e62cdc8 // fmla v8.2d, v14.2d, v2.2d
+	WORD $0x4e63cde9 // fmla v9.2d, v15.2d, v3.2d
+	WORD $0x4e63cdaa // fmla v10.2d, v13.2d, v3.2d
+	WORD $0x4e63ce0b // fmla v11.2d, v16.2d, v3.2d
+	WORD $0x4e63cdcc // fmla v12.2d, v14.2d, v3.2d
+	FLDPQ 32(R11), (F13, F14)
+	WORD $0x0f20a5af // sshll v15.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x0f20a5d0 // sshll v16.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e64cde5 // fmla v5.2d, v15.2d, v4.2d
+	WORD $0x4e64cda6 // fmla v6.2d, v13.2d, v4.2d
+	WORD $0x4e64ce07 // fmla v7.2d, v16.2d, v4.2d
+	WORD $0x4e64cdc8 // fmla v8.2d, v14.2d, v4.2d
+	WORD $0x4e61cde9 // fmla v9.2d, v15.2d, v1.2d
+	WORD $0x4e61cdaa // fmla v10.2d, v13.2d, v1.2d
+	WORD $0x4e61ce0b // fmla v11.2d, v16.2d, v1.2d
+	WORD $0x4e61cdcc // fmla v12.2d, v14.2d, v1.2d
+	WORD $0x6e201d29 // eor v9.16b, v9.16b, v0.16b
+	WORD $0x6e201d4a // eor v10.16b, v10.16b, v0.16b
+	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x4e69d4a5 // fadd v5.2d, v5.2d, v9.2d
+	WORD $0x4e6ad4c6 // fadd v6.2d, v6.2d, v10.2d
+	WORD $0x4e6bd4e7 // fadd v7.2d, v7.2d, v11.2d
+	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
+	FSTPQ (F5, F6), 64(R10)
+	FSTPQ (F7, F8), 96(R10)
+	ADD $64, R0, R0
+	ADD $128, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole12
+done13:
+	ADDS $16, R8, R8
 	ADDS $-8, R8, R8
-	BLT done11
-whole10:
+	BLT done15
+whole14:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
 	FLDPQ 0(R10), (F5, F6)
@@ -8212,12 +13488,12 @@ whole10:
 	ADD $64, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole10
-done11:
+	BGE whole14
+done15:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done13
-whole12:
+	BLT done17
+whole16:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
 	FMOVQ 0(R10), F5
@@ -8240,10 +13516,10 @@ whole12:
 	ADD $16, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole12
-done13:
+	BGE whole16
+done17:
 	ADDS $2, R8, R8
-	BEQ done14
+	BEQ done18
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R7
 	FMOVD 0(R7), F5
@@ -8262,11 +13538,11 @@ done13:
 	WORD $0x6e014021 // ext v1.16b, v1.16b, v1.16b, #8
 	WORD $0x4e61d4a1 // fadd v1.2d, v5.2d, v1.2d
 	FMOVD F1, 0(R7)
-done14:
+done18:
 	B done2
-smaller9:
+smaller11:
 	CMP $2, R6
-	BLT smaller15
+	BLT smaller19
 	FMOVD alpha+32(FP), F1
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
 	FMOVD 0(R4), F2
@@ -8277,9 +13553,95 @@ smaller9:
 	LSL $0, R2, R2
 	ADD R2, R1, R1
 	MOVD ZR, R2
+	ADDS $-16, R5, R5
+	BLT done21
+whole20:
+	PRFM 2048(R1), PLDL1KEEP
+	ADD R2<<3, R3, R4
+	FLDPQ 0(R4), (F3, F4)
+	FLDPQ 32(R4), (F5, F6)
+	WORD $0x6f00e407 // movi v7.2d, #0000000000000000
+	WORD $0x6f00e408 // movi v8.2d, #0000000000000000
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	FLDPQ 0(R0), (F11, F12)
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a58e // sshll v14.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e62cda3 // fmla v3.2d, v13.2d, v2.2d
+	WORD $0x4e62cd64 // fmla v4.2d, v11.2d, v2.2d
+	WORD $0x4e62cdc5 // fmla v5.2d, v14.2d, v2.2d
+	WORD $0x4e62cd86 // fmla v6.2d, v12.2d, v2.2d
+	WORD $0x4e61cda7 // fmla v7.2d, v13.2d, v1.2d
+	WORD $0x4e61cd68 // fmla v8.2d, v11.2d, v1.2d
+	WORD $0x4e61cdc9 // fmla v9.2d, v14.2d, v1.2d
+	WORD $0x4e61cd8a // fmla v10.2d, v12.2d, v1.2d
+	WORD $0x6e201ce7 // eor v7.16b, v7.16b, v0.16b
+	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
+	WORD $0x6e201d29 // eor v9.16b, v9.16b, v0.16b
+	WORD $0x6e201d4a // eor v10.16b, v10.16b, v0.16b
+	WORD $0x6e0740e7 // ext v7.16b, v7.16b, v7.16b, #8
+	WORD $0x6e084108 // ext v8.16b, v8.16b, v8.16b, #8
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD $0x4e68d484 // fadd v4.2d, v4.2d, v8.2d
+	WORD $0x4e69d4a5 // fadd v5.2d, v5.2d, v9.2d
+	WORD $0x4e6ad4c6 // fadd v6.2d, v6.2d, v10.2d
+	FSTPQ (F3, F4), 0(R4)
+	FSTPQ (F5, F6), 32(R4)
+	FLDPQ 64(R4), (F3, F4)
+	FLDPQ 96(R4), (F5, F6)
+	WORD $0x6f00e407 // movi v7.2d, #0000000000000000
+	WORD $0x6f00e408 // movi v8.2d, #0000000000000000
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	FLDPQ 32(R0), (F11, F12)
+	WORD $0x0f20a56d // sshll v13.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a58e // sshll v14.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e62cda3 // fmla v3.2d, v13.2d, v2.2d
+	WORD $0x4e62cd64 // fmla v4.2d, v11.2d, v2.2d
+	WORD $0x4e62cdc5 // fmla v5.2d, v14.2d, v2.2d
+	WORD $0x4e62cd86 // fmla v6.2d, v12.2d, v2.2d
+	WORD $0x4e61cda7 // fmla v7.2d, v13.2d, v1.2d
+	WORD $0x4e61cd68 // fmla v8.2d, v11.2d, v1.2d
+	WORD $0x4e61cdc9 // fmla v9.2d, v14.2d, v1.2d
+	WORD $0x4e61cd8a // fmla v10.2d, v12.2d, v1.2d
+	WORD $0x6e201ce7 // eor v7.16b, v7.16b, v0.16b
+	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
+	WORD $0x6e201d29 // eor v9.16b, v9.16b, v0.16b
+	WORD $0x6e201d4a // eor v10.16b, v10.16b, v0.16b
+	WORD $0x6e0740e7 // ext v7.16b, v7.16b, v7.16b, #8
+	WORD $0x6e084108 // ext v8.16b, v8.16b, v8.16b, #8
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD $0x4e68d484 // fadd v4.2d, v4.2d, v8.2d
+	WORD $0x4e69d4a5 // fadd v5.2d, v5.2d, v9.2d
+	WORD $0x4e6ad4c6 // fadd v6.2d, v6.2d, v10.2d
+	FSTPQ (F3, F4), 64(R4)
+	FSTPQ (F5, F6), 96(R4)
+	ADD $64, R0, R0
+	ADD $64, R1, R1
+	ADD $16, R2, R2
+	ADDS $-16, R5, R5
+	BGE whole20
+done21:
+	ADDS $16, R5, R5
 	ADDS $-8, R5, R5
-	BLT done17
-whole16:
+	BLT done23
+whole22:
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R3, R4
 	FLDPQ 0(R4), (F3, F4)
@@ -8323,12 +13685,12 @@ whole16:
 	ADD $32, R1, R1
 	ADD $8, R2, R2
 	ADDS $-8, R5, R5
-	BGE whole16
-done17:
+	BGE whole22
+done23:
 	ADDS $8, R5, R5
 	ADDS $-2, R5, R5
-	BLT done19
-whole18:
+	BLT done25
+whole24:
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R3, R4
 	FMOVQ 0(R4), F3
@@ -8346,10 +13708,10 @@ whole18:
 	ADD $8, R1, R1
 	ADD $2, R2, R2
 	ADDS $-2, R5, R5
-	BGE whole18
-done19:
+	BGE whole24
+done25:
 	ADDS $2, R5, R5
-	BEQ done20
+	BEQ done26
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R3, R1
 	FMOVD 0(R1), F3
@@ -8363,14 +13725,14 @@ done19:
 	WORD $0x6e004000 // ext v0.16b, v0.16b, v0.16b, #8
 	WORD $0x4e60d460 // fadd v0.2d, v3.2d, v0.2d
 	FMOVD F0, 0(R1)
-done20:
+done26:
 	B done2
-smaller15:
+smaller19:
 done2:
 	RET
 
 // func both32ComplexNEON(a []int32, stride int, alpha float64, c, x []float64, y, d []float64)
-TEXT ·both32ComplexNEON(SB), $120-136
+TEXT ·both32ComplexNEON(SB), $152-136
 	MOVD $constants<>(SB), R0
 	MOVD a_base+0(FP), R1
 	MOVD stride+24(FP), R2
@@ -8409,7 +13771,7 @@ group1:
 	FMOVQ F0, 64(RSP)
 	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
 	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
-	FMOVQ F3, 112(RSP)
+	FMOVQ F3, 128(RSP)
 	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
 	WORD $0x6f00e404 // movi v4.2d, #0000000000000000
 	WORD $0x6f00e405 // movi v5.2d, #0000000000000000
@@ -8429,9 +13791,255 @@ group1:
 	ADD R10, R9, R9
 	MOVD R7, R10
 	MOVD ZR, R11
-	ADDS $-8, R10, R10
+	ADDS $-16, R10, R10
 	BLT done5
 whole4:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	PRFM 2176(R9), PLDL1KEEP
+	ADD R11<<3, R4, R12
+	FLDPQ 0(R12), (F12, F13)
+	FMOVQ 48(RSP), F14
+	WORD $0x6e2e1d8f // eor v15.16b, v12.16b, v14.16b
+	WORD $0x6e2e1db0 // eor v16.16b, v13.16b, v14.16b
+	FLDPQ 32(R12), (F17, F18)
+	WORD $0x6e2e1e33 // eor v19.16b, v17.16b, v14.16b
+	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e114231 // ext v17.16b, v17.16b, v17.16b, #8
+	WORD $0x6e124252 // ext v18.16b, v18.16b, v18.16b, #8
+	ADD R11<<3, R5, R13
+	FLDPQ 0(R0), (F20, F21)
+	WORD $0x0f20a696 // sshll v22.2d, v20.2s, #0
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e6fcec0 // fmla v0.2d, v22.2d, v15.2d
+	WORD $0x4e70ce87 // fmla v7.2d, v20.2d, v16.2d
+	WORD $0x0f20a6b7 // sshll v23.2d, v21.2s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e73cee0 // fmla v0.2d, v23.2d, v19.2d
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e6ecea7 // fmla v7.2d, v21.2d, v14.2d
+	FMOVQ 128(RSP), F24
+	WORD $0x4e6cced8 // fmla v24.2d, v22.2d, v12.2d
+	FMOVQ 96(RSP), F25
+	WORD $0x4e6dce99 // fmla v25.2d, v20.2d, v13.2d
+	WORD $0x4e71cef8 // fmla v24.2d, v23.2d, v17.2d
+	FMOVQ F24, 144(RSP)
+	WORD $0x4e72ceb9 // fmla v25.2d, v21.2d, v18.2d
+	FMOVQ F25, 112(RSP)
+	FLDPQ 0(R13), (F24, F25)
+	FMOVQ 32(RSP), F26
+	WORD $0x4e7aced8 // fmla v24.2d, v22.2d, v26.2d
+	WORD $0x4e7ace99 // fmla v25.2d, v20.2d, v26.2d
+	FLDPQ 32(R13), (F27, F28)
+	WORD $0x4e7acefb // fmla v27.2d, v23.2d, v26.2d
+	WORD $0x4e7acebc // fmla v28.2d, v21.2d, v26.2d
+	WORD $0x6f00e41a // movi v26.2d, #0000000000000000
+	FMOVQ 16(RSP), F29
+	WORD $0x4e7dceda // fmla v26.2d, v22.2d, v29.2d
+	WORD $0x6f00e416 // movi v22.2d, #0000000000000000
+	WORD $0x4e7dce96 // fmla v22.2d, v20.2d, v29.2d
+	WORD $0x6f00e414 // movi v20.2d, #0000000000000000
+	WORD $0x4e7dcef4 // fmla v20.2d, v23.2d, v29.2d
+	WORD $0x6f00e417 // movi v23.2d, #0000000000000000
+	WORD $0x4e7dceb7 // fmla v23.2d, v21.2d, v29.2d
+	ADD R2<<0, R0, R14
+	FLDPQ 0(R14), (F21, F29)
+	WORD $0x0f20a6be // sshll v30.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e6fcfc3 // fmla v3.2d, v30.2d, v15.2d
+	WORD $0x4e70cea8 // fmla v8.2d, v21.2d, v16.2d
+	WORD $0x0f20a7bf // sshll v31.2d, v29.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
+	WORD $0x4e73cfe3 // fmla v3.2d, v31.2d, v19.2d
+	WORD $0x4f20a7bd // sshll2 v29.2d, v29.4s, #0
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e6ecfa8 // fmla v8.2d, v29.2d, v14.2d
+	WORD $0x4e6ccfc4 // fmla v4.2d, v30.2d, v12.2d
+	WORD $0x4e6dcea9 // fmla v9.2d, v21.2d, v13.2d
+	WORD $0x4e71cfe4 // fmla v4.2d, v31.2d, v17.2d
+	WORD $0x4e72cfa9 // fmla v9.2d, v29.2d, v18.2d
+	WORD $0x4e61cfd8 // fmla v24.2d, v30.2d, v1.2d
+	WORD $0x4e61ceb9 // fmla v25.2d, v21.2d, v1.2d
+	WORD $0x4e61cffb // fmla v27.2d, v31.2d, v1.2d
+	WORD $0x4e61cfbc // fmla v28.2d, v29.2d, v1.2d
+	WORD $0x4e62cfda // fmla v26.2d, v30.2d, v2.2d
+	WORD $0x4e62ceb6 // fmla v22.2d, v21.2d, v2.2d
+	WORD $0x4e62cff4 // fmla v20.2d, v31.2d, v2.2d
+	WORD $0x4e62cfb7 // fmla v23.2d, v29.2d, v2.2d
+	ADD R2<<1, R0, R15
+	FLDPQ 0(R15), (F21, F29)
+	WORD $0x0f20a6be // sshll v30.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e6fcfc5 // fmla v5.2d, v30.2d, v15.2d
+	WORD $0x4e70ceaa // fmla v10.2d, v21.2d, v16.2d
+	WORD $0x0f20a7af // sshll v15.2d, v29.2s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e73cde5 // fmla v5.2d, v15.2d, v19.2d
+	WORD $0x4f20a7b0 // sshll2 v16.2d, v29.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e6ece0a // fmla v10.2d, v16.2d, v14.2d
+	WORD $0x4e6ccfc6 // fmla v6.2d, v30.2d, v12.2d
+	WORD $0x4e6dceab // fmla v11.2d, v21.2d, v13.2d
+	WORD $0x4e71cde6 // fmla v6.2d, v15.2d, v17.2d
+	WORD $0x4e72ce0b // fmla v11.2d, v16.2d, v18.2d
+	FMOVQ 80(RSP), F12
+	WORD $0x4e6ccfd8 // fmla v24.2d, v30.2d, v12.2d
+	WORD $0x4e6cceb9 // fmla v25.2d, v21.2d, v12.2d
+	WORD $0x4e6ccdfb // fmla v27.2d, v15.2d, v12.2d
+	WORD $0x4e6cce1c // fmla v28.2d, v16.2d, v12.2d
+	FMOVQ 64(RSP), F12
+	WORD $0x4e6ccfda // fmla v26.2d, v30.2d, v12.2d
+	WORD $0x4e6cceb6 // fmla v22.2d, v21.2d, v12.2d
+	WORD $0x4e6ccdf4 // fmla v20.2d, v15.2d, v12.2d
+	WORD $0x4e6cce17 // fmla v23.2d, v16.2d, v12.2d
+	FMOVQ 48(RSP), F12
+	WORD $0x6e2c1f4d // eor v13.16b, v26.16b, v12.16b
+	WORD $0x6e2c1ece // eor v14.16b, v22.16b, v12.16b
+	WORD $0x6e2c1e8f // eor v15.16b, v20.16b, v12.16b
+	WORD $0x6e2c1ef0 // eor v16.16b, v23.16b, v12.16b
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
+	WORD $0x6e104210 // ext v16.16b, v16.16b, v16.16b, #8
+	WORD $0x4e6dd70d // fadd v13.2d, v24.2d, v13.2d
+	WORD $0x4e6ed72e // fadd v14.2d, v25.2d, v14.2d
+	WORD $0x4e6fd76f // fadd v15.2d, v27.2d, v15.2d
+	WORD $0x4e70d790 // fadd v16.2d, v28.2d, v16.2d
+	FSTPQ (F13, F14), 0(R13)
+	FSTPQ (F15, F16), 32(R13)
+	FLDPQ 64(R12), (F13, F14)
+	WORD $0x6e2c1daf // eor v15.16b, v13.16b, v12.16b
+	WORD $0x6e2c1dd0 // eor v16.16b, v14.16b, v12.16b
+	FLDPQ 96(R12), (F17, F18)
+	WORD $0x6e2c1e33 // eor v19.16b, v17.16b, v12.16b
+	WORD $0x6e2c1e4c // eor v12.16b, v18.16b, v12.16b
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x6e114231 // ext v17.16b, v17.16b, v17.16b, #8
+	WORD $0x6e124252 // ext v18.16b, v18.16b, v18.16b, #8
+	FLDPQ 32(R0), (F20, F21)
+	WORD $0x0f20a696 // sshll v22.2d, v20.2s, #0
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e6fcec0 // fmla v0.2d, v22.2d, v15.2d
+	WORD $0x4e70ce87 // fmla v7.2d, v20.2d, v16.2d
+	WORD $0x0f20a6b7 // sshll v23.2d, v21.2s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e73cee0 // fmla v0.2d, v23.2d, v19.2d
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e6ccea7 // fmla v7.2d, v21.2d, v12.2d
+	FMOVQ 144(RSP), F24
+	WORD $0x4e6dced8 // fmla v24.2d, v22.2d, v13.2d
+	FMOVQ 112(RSP), F25
+	WORD $0x4e6ece99 // fmla v25.2d, v20.2d, v14.2d
+	WORD $0x4e71cef8 // fmla v24.2d, v23.2d, v17.2d
+	FMOVQ F24, 128(RSP)
+	WORD $0x4e72ceb9 // fmla v25.2d, v21.2d, v18.2d
+	FMOVQ F25, 96(RSP)
+	FLDPQ 64(R13), (F24, F25)
+	FMOVQ 32(RSP), F26
+	WORD $0x4e7aced8 // fmla v24.2d, v22.2d, v26.2d
+	WORD $0x4e7ace99 // fmla v25.2d, v20.2d, v26.2d
+	FLDPQ 96(R13), (F27, F28)
+	WORD $0x4e7acefb // fmla v27.2d, v23.2d, v26.2d
+	WORD $0x4e7acebc // fmla v28.2d, v21.2d, v26.2d
+	WORD $0x6f00e41a // movi v26.2d, #0000000000000000
+	FMOVQ 16(RSP), F29
+	WORD $0x4e7dceda // fmla v26.2d, v22.2d, v29.2d
+	WORD $0x6f00e416 // movi v22.2d, #0000000000000000
+	WORD $0x4e7dce96 // fmla v22.2d, v20.2d, v29.2d
+	WORD $0x6f00e414 // movi v20.2d, #0000000000000000
+	WORD $0x4e7dcef4 // fmla v20.2d, v23.2d, v29.2d
+	WORD $0x6f00e417 // movi v23.2d, #0000000000000000
+	WORD $0x4e7dceb7 // fmla v23.2d, v21.2d, v29.2d
+	FLDPQ 32(R14), (F21, F29)
+	WORD $0x0f20a6be // sshll v30.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e6fcfc3 // fmla v3.2d, v30.2d, v15.2d
+	WORD $0x4e70cea8 // fmla v8.2d, v21.2d, v16.2d
+	WORD $0x0f20a7bf // sshll v31.2d, v29.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
+	WORD $0x4e73cfe3 // fmla v3.2d, v31.2d, v19.2d
+	WORD $0x4f20a7bd // sshll2 v29.2d, v29.4s, #0
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e6ccfa8 // fmla v8.2d, v29.2d, v12.2d
+	WORD $0x4e6dcfc4 // fmla v4.2d, v30.2d, v13.2d
+	WORD $0x4e6ecea9 // fmla v9.2d, v21.2d, v14.2d
+	WORD $0x4e71cfe4 // fmla v4.2d, v31.2d, v17.2d
+	WORD $0x4e72cfa9 // fmla v9.2d, v29.2d, v18.2d
+	WORD $0x4e61cfd8 // fmla v24.2d, v30.2d, v1.2d
+	WORD $0x4e61ceb9 // fmla v25.2d, v21.2d, v1.2d
+	WORD $0x4e61cffb // fmla v27.2d, v31.2d, v1.2d
+	WORD $0x4e61cfbc // fmla v28.2d, v29.2d, v1.2d
+	WORD $0x4e62cfda // fmla v26.2d, v30.2d, v2.2d
+	WORD $0x4e62ceb6 // fmla v22.2d, v21.2d, v2.2d
+	WORD $0x4e62cff4 // fmla v20.2d, v31.2d, v2.2d
+	WORD $0x4e62cfb7 // fmla v23.2d, v29.2d, v2.2d
+	FLDPQ 32(R15), (F21, F29)
+	WORD $0x0f20a6be // sshll v30.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e6fcfc5 // fmla v5.2d, v30.2d, v15.2d
+	WORD $0x4e70ceaa // fmla v10.2d, v21.2d, v16.2d
+	WORD $0x0f20a7af // sshll v15.2d, v29.2s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e73cde5 // fmla v5.2d, v15.2d, v19.2d
+	WORD $0x4f20a7b0 // sshll2 v16.2d, v29.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e6cce0a // fmla v10.2d, v16.2d, v12.2d
+	WORD $0x4e6dcfc6 // fmla v6.2d, v30.2d, v13.2d
+	WORD $0x4e6eceab // fmla v11.2d, v21.2d, v14.2d
+	WORD $0x4e71cde6 // fmla v6.2d, v15.2d, v17.2d
+	WORD $0x4e72ce0b // fmla v11.2d, v16.2d, v18.2d
+	FMOVQ 80(RSP), F12
+	WORD $0x4e6ccfd8 // fmla v24.2d, v30.2d, v12.2d
+	WORD $0x4e6cceb9 // fmla v25.2d, v21.2d, v12.2d
+	WORD $0x4e6ccdfb // fmla v27.2d, v15.2d, v12.2d
+	WORD $0x4e6cce1c // fmla v28.2d, v16.2d, v12.2d
+	FMOVQ 64(RSP), F12
+	WORD $0x4e6ccfda // fmla v26.2d, v30.2d, v12.2d
+	WORD $0x4e6cceb6 // fmla v22.2d, v21.2d, v12.2d
+	WORD $0x4e6ccdf4 // fmla v20.2d, v15.2d, v12.2d
+	WORD $0x4e6cce17 // fmla v23.2d, v16.2d, v12.2d
+	FMOVQ 48(RSP), F12
+	WORD $0x6e2c1f4d // eor v13.16b, v26.16b, v12.16b
+	WORD $0x6e2c1ece // eor v14.16b, v22.16b, v12.16b
+	WORD $0x6e2c1e8f // eor v15.16b, v20.16b, v12.16b
+	WORD $0x6e2c1eec // eor v12.16b, v23.16b, v12.16b
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x4e6dd70d // fadd v13.2d, v24.2d, v13.2d
+	WORD $0x4e6ed72e // fadd v14.2d, v25.2d, v14.2d
+	WORD $0x4e6fd76f // fadd v15.2d, v27.2d, v15.2d
+	WORD $0x4e6cd78c // fadd v12.2d, v28.2d, v12.2d
+	FSTPQ (F13, F14), 64(R13)
+	FSTPQ (F15, F12), 96(R13)
+	ADD $64, R0, R0
+	ADD $192, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole4
+done5:
+	ADDS $16, R10, R10
+	ADDS $-8, R10, R10
+	BLT done7
+whole6:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
@@ -8460,12 +14068,12 @@ whole4:
 	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
 	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
 	WORD $0x4e6ecea7 // fmla v7.2d, v21.2d, v14.2d
-	FMOVQ 112(RSP), F24
+	FMOVQ 128(RSP), F24
 	WORD $0x4e6cced8 // fmla v24.2d, v22.2d, v12.2d
 	FMOVQ 96(RSP), F25
 	WORD $0x4e6dce99 // fmla v25.2d, v20.2d, v13.2d
 	WORD $0x4e71cef8 // fmla v24.2d, v23.2d, v17.2d
-	FMOVQ F24, 112(RSP)
+	FMOVQ F24, 128(RSP)
 	WORD $0x4e72ceb9 // fmla v25.2d, v21.2d, v18.2d
 	FMOVQ F25, 96(RSP)
 	FLDPQ 0(R12), (F24, F25)
@@ -8557,12 +14165,12 @@ whole4:
 	ADD $96, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole4
-done5:
+	BGE whole6
+done7:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done7
-whole6:
+	BLT done9
+whole8:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FMOVQ 0(R12), F12
@@ -8574,9 +14182,9 @@ whole6:
 	WORD $0x0f20a5ef // sshll v15.2d, v15.2s, #0
 	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
 	WORD $0x4e6ecde0 // fmla v0.2d, v15.2d, v14.2d
-	FMOVQ 112(RSP), F16
+	FMOVQ 128(RSP), F16
 	WORD $0x4e6ccdf0 // fmla v16.2d, v15.2d, v12.2d
-	FMOVQ F16, 112(RSP)
+	FMOVQ F16, 128(RSP)
 	FMOVD (R0)(R2), F16
 	WORD $0x0f20a610 // sshll v16.2d, v16.2s, #0
 	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
@@ -8608,10 +14216,10 @@ whole6:
 	ADD $24, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole6
-done7:
+	BGE whole8
+done9:
 	ADDS $2, R10, R10
-	BEQ done8
+	BEQ done10
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R9
 	FMOVD 0(R9), F12
@@ -8623,9 +14231,9 @@ done7:
 	WORD $0x0f20a5ef // sshll v15.2d, v15.2s, #0
 	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
 	WORD $0x4e6ecde0 // fmla v0.2d, v15.2d, v14.2d
-	FMOVQ 112(RSP), F16
+	FMOVQ 128(RSP), F16
 	WORD $0x4e6ccdf0 // fmla v16.2d, v15.2d, v12.2d
-	FMOVQ F16, 112(RSP)
+	FMOVQ F16, 128(RSP)
 	FMOVD 0(R9), F16
 	FMOVQ 32(RSP), F17
 	WORD $0x4e71cdf0 // fmla v16.2d, v15.2d, v17.2d
@@ -8653,10 +14261,10 @@ done7:
 	WORD $0x6e014021 // ext v1.16b, v1.16b, v1.16b, #8
 	WORD $0x4e61d601 // fadd v1.2d, v16.2d, v1.2d
 	FMOVD F1, 0(R9)
-done8:
+done10:
 	WORD $0x4e67d400 // fadd v0.2d, v0.2d, v7.2d
 	FMOVQ 96(RSP), F1
-	FMOVQ 112(RSP), F2
+	FMOVQ 128(RSP), F2
 	WORD $0x4e61d441 // fadd v1.2d, v2.2d, v1.2d
 	WORD $0x4e68d462 // fadd v2.2d, v3.2d, v8.2d
 	WORD $0x4e69d483 // fadd v3.2d, v4.2d, v9.2d
@@ -8683,7 +14291,7 @@ done8:
 	B group1
 smaller3:
 	CMP $4, R8
-	BLT smaller9
+	BLT smaller11
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -8709,9 +14317,185 @@ smaller3:
 	ADD R10, R9, R9
 	MOVD R7, R10
 	MOVD ZR, R11
+	ADDS $-16, R10, R10
+	BLT done13
+whole12:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	ADD R11<<3, R4, R12
+	FLDPQ 0(R12), (F12, F13)
+	FMOVQ 48(RSP), F14
+	WORD $0x6e2e1d8f // eor v15.16b, v12.16b, v14.16b
+	WORD $0x6e2e1db0 // eor v16.16b, v13.16b, v14.16b
+	FLDPQ 32(R12), (F17, F18)
+	WORD $0x6e2e1e33 // eor v19.16b, v17.16b, v14.16b
+	WORD $0x6e2e1e54 // eor v20.16b, v18.16b, v14.16b
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e114231 // ext v17.16b, v17.16b, v17.16b, #8
+	WORD $0x6e124252 // ext v18.16b, v18.16b, v18.16b, #8
+	ADD R11<<3, R5, R13
+	FLDPQ 0(R0), (F21, F22)
+	WORD $0x0f20a6b7 // sshll v23.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e6fcee4 // fmla v4.2d, v23.2d, v15.2d
+	WORD $0x4e70cea8 // fmla v8.2d, v21.2d, v16.2d
+	WORD $0x0f20a6d8 // sshll v24.2d, v22.2s, #0
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e73cf04 // fmla v4.2d, v24.2d, v19.2d
+	WORD $0x4f20a6d6 // sshll2 v22.2d, v22.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e74cec8 // fmla v8.2d, v22.2d, v20.2d
+	WORD $0x4e6ccee5 // fmla v5.2d, v23.2d, v12.2d
+	WORD $0x4e6dcea9 // fmla v9.2d, v21.2d, v13.2d
+	WORD $0x4e71cf05 // fmla v5.2d, v24.2d, v17.2d
+	WORD $0x4e72cec9 // fmla v9.2d, v22.2d, v18.2d
+	FLDPQ 0(R13), (F25, F26)
+	WORD $0x4e61cef9 // fmla v25.2d, v23.2d, v1.2d
+	WORD $0x4e61ceba // fmla v26.2d, v21.2d, v1.2d
+	FLDPQ 32(R13), (F27, F28)
+	WORD $0x4e61cf1b // fmla v27.2d, v24.2d, v1.2d
+	WORD $0x4e61cedc // fmla v28.2d, v22.2d, v1.2d
+	WORD $0x6f00e41d // movi v29.2d, #0000000000000000
+	WORD $0x4e62cefd // fmla v29.2d, v23.2d, v2.2d
+	WORD $0x6f00e417 // movi v23.2d, #0000000000000000
+	WORD $0x4e62ceb7 // fmla v23.2d, v21.2d, v2.2d
+	WORD $0x6f00e415 // movi v21.2d, #0000000000000000
+	WORD $0x4e62cf15 // fmla v21.2d, v24.2d, v2.2d
+	WORD $0x6f00e418 // movi v24.2d, #0000000000000000
+	WORD $0x4e62ced8 // fmla v24.2d, v22.2d, v2.2d
+	ADD R2<<0, R0, R14
+	FLDPQ 0(R14), (F22, F30)
+	WORD $0x0f20a6df // sshll v31.2d, v22.2s, #0
+	WORD $0x4f20a6d6 // sshll2 v22.2d, v22.4s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e6fcfe6 // fmla v6.2d, v31.2d, v15.2d
+	WORD $0x4e70ceca // fmla v10.2d, v22.2d, v16.2d
+	WORD $0x0f20a7cf // sshll v15.2d, v30.2s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e73cde6 // fmla v6.2d, v15.2d, v19.2d
+	WORD $0x4f20a7d0 // sshll2 v16.2d, v30.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e74ce0a // fmla v10.2d, v16.2d, v20.2d
+	WORD $0x4e6ccfe7 // fmla v7.2d, v31.2d, v12.2d
+	WORD $0x4e6dcecb // fmla v11.2d, v22.2d, v13.2d
+	WORD $0x4e71cde7 // fmla v7.2d, v15.2d, v17.2d
+	WORD $0x4e72ce0b // fmla v11.2d, v16.2d, v18.2d
+	WORD $0x4e63cff9 // fmla v25.2d, v31.2d, v3.2d
+	WORD $0x4e63ceda // fmla v26.2d, v22.2d, v3.2d
+	WORD $0x4e63cdfb // fmla v27.2d, v15.2d, v3.2d
+	WORD $0x4e63ce1c // fmla v28.2d, v16.2d, v3.2d
+	WORD $0x4e60cffd // fmla v29.2d, v31.2d, v0.2d
+	WORD $0x4e60ced7 // fmla v23.2d, v22.2d, v0.2d
+	WORD $0x4e60cdf5 // fmla v21.2d, v15.2d, v0.2d
+	WORD $0x4e60ce18 // fmla v24.2d, v16.2d, v0.2d
+	WORD $0x6e2e1fac // eor v12.16b, v29.16b, v14.16b
+	WORD $0x6e2e1eed // eor v13.16b, v23.16b, v14.16b
+	WORD $0x6e2e1eaf // eor v15.16b, v21.16b, v14.16b
+	WORD $0x6e2e1f10 // eor v16.16b, v24.16b, v14.16b
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
+	WORD $0x6e104210 // ext v16.16b, v16.16b, v16.16b, #8
+	WORD $0x4e6cd72c // fadd v12.2d, v25.2d, v12.2d
+	WORD $0x4e6dd74d // fadd v13.2d, v26.2d, v13.2d
+	WORD $0x4e6fd76f // fadd v15.2d, v27.2d, v15.2d
+	WORD $0x4e70d790 // fadd v16.2d, v28.2d, v16.2d
+	FSTPQ (F12, F13), 0(R13)
+	FSTPQ (F15, F16), 32(R13)
+	FLDPQ 64(R12), (F12, F13)
+	WORD $0x6e2e1d8f // eor v15.16b, v12.16b, v14.16b
+	WORD $0x6e2e1db0 // eor v16.16b, v13.16b, v14.16b
+	FLDPQ 96(R12), (F17, F18)
+	WORD $0x6e2e1e33 // eor v19.16b, v17.16b, v14.16b
+	WORD $0x6e2e1e54 // eor v20.16b, v18.16b, v14.16b
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e114231 // ext v17.16b, v17.16b, v17.16b, #8
+	WORD $0x6e124252 // ext v18.16b, v18.16b, v18.16b, #8
+	FLDPQ 32(R0), (F21, F22)
+	WORD $0x0f20a6b7 // sshll v23.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e6fcee4 // fmla v4.2d, v23.2d, v15.2d
+	WORD $0x4e70cea8 // fmla v8.2d, v21.2d, v16.2d
+	WORD $0x0f20a6d8 // sshll v24.2d, v22.2s, #0
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e73cf04 // fmla v4.2d, v24.2d, v19.2d
+	WORD $0x4f20a6d6 // sshll2 v22.2d, v22.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e74cec8 // fmla v8.2d, v22.2d, v20.2d
+	WORD $0x4e6ccee5 // fmla v5.2d, v23.2d, v12.2d
+	WORD $0x4e6dcea9 // fmla v9.2d, v21.2d, v13.2d
+	WORD $0x4e71cf05 // fmla v5.2d, v24.2d, v17.2d
+	WORD $0x4e72cec9 // fmla v9.2d, v22.2d, v18.2d
+	FLDPQ 64(R13), (F25, F26)
+	WORD $0x4e61cef9 // fmla v25.2d, v23.2d, v1.2d
+	WORD $0x4e61ceba // fmla v26.2d, v21.2d, v1.2d
+	FLDPQ 96(R13), (F27, F28)
+	WORD $0x4e61cf1b // fmla v27.2d, v24.2d, v1.2d
+	WORD $0x4e61cedc // fmla v28.2d, v22.2d, v1.2d
+	WORD $0x6f00e41d // movi v29.2d, #0000000000000000
+	WORD $0x4e62cefd // fmla v29.2d, v23.2d, v2.2d
+	WORD $0x6f00e417 // movi v23.2d, #0000000000000000
+	WORD $0x4e62ceb7 // fmla v23.2d, v21.2d, v2.2d
+	WORD $0x6f00e415 // movi v21.2d, #0000000000000000
+	WORD $0x4e62cf15 // fmla v21.2d, v24.2d, v2.2d
+	WORD $0x6f00e418 // movi v24.2d, #0000000000000000
+	WORD $0x4e62ced8 // fmla v24.2d, v22.2d, v2.2d
+	FLDPQ 32(R14), (F22, F30)
+	WORD $0x0f20a6df // sshll v31.2d, v22.2s, #0
+	WORD $0x4f20a6d6 // sshll2 v22.2d, v22.4s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e6fcfe6 // fmla v6.2d, v31.2d, v15.2d
+	WORD $0x4e70ceca // fmla v10.2d, v22.2d, v16.2d
+	WORD $0x0f20a7cf // sshll v15.2d, v30.2s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e73cde6 // fmla v6.2d, v15.2d, v19.2d
+	WORD $0x4f20a7d0 // sshll2 v16.2d, v30.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e74ce0a // fmla v10.2d, v16.2d, v20.2d
+	WORD $0x4e6ccfe7 // fmla v7.2d, v31.2d, v12.2d
+	WORD $0x4e6dcecb // fmla v11.2d, v22.2d, v13.2d
+	WORD $0x4e71cde7 // fmla v7.2d, v15.2d, v17.2d
+	WORD $0x4e72ce0b // fmla v11.2d, v16.2d, v18.2d
+	WORD $0x4e63cff9 // fmla v25.2d, v31.2d, v3.2d
+	WORD $0x4e63ceda // fmla v26.2d, v22.2d, v3.2d
+	WORD $0x4e63cdfb // fmla v27.2d, v15.2d, v3.2d
+	WORD $0x4e63ce1c // fmla v28.2d, v16.2d, v3.2d
+	WORD $0x4e60cffd // fmla v29.2d, v31.2d, v0.2d
+	WORD $0x4e60ced7 // fmla v23.2d, v22.2d, v0.2d
+	WORD $0x4e60cdf5 // fmla v21.2d, v15.2d, v0.2d
+	WORD $0x4e60ce18 // fmla v24.2d, v16.2d, v0.2d
+	WORD $0x6e2e1fac // eor v12.16b, v29.16b, v14.16b
+	WORD $0x6e2e1eed // eor v13.16b, v23.16b, v14.16b
+	WORD $0x6e2e1eaf // eor v15.16b, v21.16b, v14.16b
+	WORD $0x6e2e1f0e // eor v14.16b, v24.16b, v14.16b
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x4e6cd72c // fadd v12.2d, v25.2d, v12.2d
+	WORD $0x4e6dd74d // fadd v13.2d, v26.2d, v13.2d
+	WORD $0x4e6fd76f // fadd v15.2d, v27.2d, v15.2d
+	WORD $0x4e6ed78e // fadd v14.2d, v28.2d, v14.2d
+	FSTPQ (F12, F13), 64(R13)
+	FSTPQ (F15, F14), 96(R13)
+	ADD $64, R0, R0
+	ADD $128, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole12
+done13:
+	ADDS $16, R10, R10
 	ADDS $-8, R10, R10
-	BLT done11
-whole10:
+	BLT done15
+whole14:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FLDPQ 0(R12), (F12, F13)
@@ -8801,12 +14585,12 @@ whole10:
 	ADD $64, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole10
-done11:
+	BGE whole14
+done15:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done13
-whole12:
+	BLT done17
+whole16:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FMOVQ 0(R12), F12
@@ -8838,10 +14622,10 @@ whole12:
 	ADD $16, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole12
-done13:
+	BGE whole16
+done17:
 	ADDS $2, R10, R10
-	BEQ done14
+	BEQ done18
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R9
 	FMOVD 0(R9), F12
@@ -8869,7 +14653,7 @@ done13:
 	WORD $0x6e004000 // ext v0.16b, v0.16b, v0.16b, #8
 	WORD $0x4e60d600 // fadd v0.2d, v16.2d, v0.2d
 	FMOVD F0, 0(R9)
-done14:
+done18:
 	WORD $0x4e68d480 // fadd v0.2d, v4.2d, v8.2d
 	WORD $0x4e69d4a1 // fadd v1.2d, v5.2d, v9.2d
 	WORD $0x4e6ad4c2 // fadd v2.2d, v6.2d, v10.2d
@@ -8882,9 +14666,9 @@ done14:
 	WORD $0x4fc21024 // fmla v4.2d, v1.2d, v2.d[0]
 	FSTPQ (F3, F4), 0(R3)
 	B done2
-smaller9:
+smaller11:
 	CMP $2, R8
-	BLT smaller15
+	BLT smaller19
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -8899,9 +14683,133 @@ smaller9:
 	LSL $0, R2, R2
 	ADD R2, R1, R1
 	MOVD ZR, R2
+	ADDS $-16, R7, R7
+	BLT done21
+whole20:
+	PRFM 2048(R1), PLDL1KEEP
+	ADD R2<<3, R4, R6
+	FLDPQ 0(R6), (F6, F7)
+	FMOVQ 48(RSP), F8
+	WORD $0x6e281cc9 // eor v9.16b, v6.16b, v8.16b
+	WORD $0x6e281cea // eor v10.16b, v7.16b, v8.16b
+	FLDPQ 32(R6), (F11, F12)
+	WORD $0x6e281d6d // eor v13.16b, v11.16b, v8.16b
+	WORD $0x6e281d8e // eor v14.16b, v12.16b, v8.16b
+	WORD $0x6e0640c6 // ext v6.16b, v6.16b, v6.16b, #8
+	WORD $0x6e0740e7 // ext v7.16b, v7.16b, v7.16b, #8
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	ADD R2<<3, R5, R8
+	FLDPQ 0(R0), (F15, F16)
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e69ce22 // fmla v2.2d, v17.2d, v9.2d
+	WORD $0x4e6acde4 // fmla v4.2d, v15.2d, v10.2d
+	WORD $0x0f20a609 // sshll v9.2d, v16.2s, #0
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e6dcd22 // fmla v2.2d, v9.2d, v13.2d
+	WORD $0x4f20a60a // sshll2 v10.2d, v16.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e6ecd44 // fmla v4.2d, v10.2d, v14.2d
+	WORD $0x4e66ce23 // fmla v3.2d, v17.2d, v6.2d
+	WORD $0x4e67cde5 // fmla v5.2d, v15.2d, v7.2d
+	WORD $0x4e6bcd23 // fmla v3.2d, v9.2d, v11.2d
+	WORD $0x4e6ccd45 // fmla v5.2d, v10.2d, v12.2d
+	FLDPQ 0(R8), (F6, F7)
+	WORD $0x4e61ce26 // fmla v6.2d, v17.2d, v1.2d
+	WORD $0x4e61cde7 // fmla v7.2d, v15.2d, v1.2d
+	FLDPQ 32(R8), (F11, F12)
+	WORD $0x4e61cd2b // fmla v11.2d, v9.2d, v1.2d
+	WORD $0x4e61cd4c // fmla v12.2d, v10.2d, v1.2d
+	WORD $0x6f00e40d // movi v13.2d, #0000000000000000
+	WORD $0x4e60ce2d // fmla v13.2d, v17.2d, v0.2d
+	WORD $0x6f00e40e // movi v14.2d, #0000000000000000
+	WORD $0x4e60cdee // fmla v14.2d, v15.2d, v0.2d
+	WORD $0x6f00e40f // movi v15.2d, #0000000000000000
+	WORD $0x4e60cd2f // fmla v15.2d, v9.2d, v0.2d
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x4e60cd49 // fmla v9.2d, v10.2d, v0.2d
+	WORD $0x6e281daa // eor v10.16b, v13.16b, v8.16b
+	WORD $0x6e281dcd // eor v13.16b, v14.16b, v8.16b
+	WORD $0x6e281dee // eor v14.16b, v15.16b, v8.16b
+	WORD $0x6e281d29 // eor v9.16b, v9.16b, v8.16b
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x4e6ad4c6 // fadd v6.2d, v6.2d, v10.2d
+	WORD $0x4e6dd4e7 // fadd v7.2d, v7.2d, v13.2d
+	WORD $0x4e6ed56a // fadd v10.2d, v11.2d, v14.2d
+	WORD $0x4e69d589 // fadd v9.2d, v12.2d, v9.2d
+	FSTPQ (F6, F7), 0(R8)
+	FSTPQ (F10, F9), 32(R8)
+	FLDPQ 64(R6), (F6, F7)
+	WORD $0x6e281cc9 // eor v9.16b, v6.16b, v8.16b
+	WORD $0x6e281cea // eor v10.16b, v7.16b, v8.16b
+	FLDPQ 96(R6), (F11, F12)
+	WORD $0x6e281d6d // eor v13.16b, v11.16b, v8.16b
+	WORD $0x6e281d8e // eor v14.16b, v12.16b, v8.16b
+	WORD $0x6e0640c6 // ext v6.16b, v6.16b, v6.16b, #8
+	WORD $0x6e0740e7 // ext v7.16b, v7.16b, v7.16b, #8
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	FLDPQ 32(R0), (F15, F16)
+	WORD $0x0f20a5f1 // sshll v17.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e69ce22 // fmla v2.2d, v17.2d, v9.2d
+	WORD $0x4e6acde4 // fmla v4.2d, v15.2d, v10.2d
+	WORD $0x0f20a609 // sshll v9.2d, v16.2s, #0
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e6dcd22 // fmla v2.2d, v9.2d, v13.2d
+	WORD $0x4f20a60a // sshll2 v10.2d, v16.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e6ecd44 // fmla v4.2d, v10.2d, v14.2d
+	WORD $0x4e66ce23 // fmla v3.2d, v17.2d, v6.2d
+	WORD $0x4e67cde5 // fmla v5.2d, v15.2d, v7.2d
+	WORD $0x4e6bcd23 // fmla v3.2d, v9.2d, v11.2d
+	WORD $0x4e6ccd45 // fmla v5.2d, v10.2d, v12.2d
+	FLDPQ 64(R8), (F6, F7)
+	WORD $0x4e61ce26 // fmla v6.2d, v17.2d, v1.2d
+	WORD $0x4e61cde7 // fmla v7.2d, v15.2d, v1.2d
+	FLDPQ 96(R8), (F11, F12)
+	WORD $0x4e61cd2b // fmla v11.2d, v9.2d, v1.2d
+	WORD $0x4e61cd4c // fmla v12.2d, v10.2d, v1.2d
+	WORD $0x6f00e40d // movi v13.2d, #0000000000000000
+	WORD $0x4e60ce2d // fmla v13.2d, v17.2d, v0.2d
+	WORD $0x6f00e40e // movi v14.2d, #0000000000000000
+	WORD $0x4e60cdee // fmla v14.2d, v15.2d, v0.2d
+	WORD $0x6f00e40f // movi v15.2d, #0000000000000000
+	WORD $0x4e60cd2f // fmla v15.2d, v9.2d, v0.2d
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x4e60cd49 // fmla v9.2d, v10.2d, v0.2d
+	WORD $0x6e281daa // eor v10.16b, v13.16b, v8.16b
+	WORD $0x6e281dcd // eor v13.16b, v14.16b, v8.16b
+	WORD $0x6e281dee // eor v14.16b, v15.16b, v8.16b
+	WORD $0x6e281d28 // eor v8.16b, v9.16b, v8.16b
+	WORD $0x6e0a4149 // ext v9.16b, v10.16b, v10.16b, #8
+	WORD $0x6e0d41aa // ext v10.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41cd // ext v13.16b, v14.16b, v14.16b, #8
+	WORD $0x6e084108 // ext v8.16b, v8.16b, v8.16b, #8
+	WORD $0x4e69d4c6 // fadd v6.2d, v6.2d, v9.2d
+	WORD $0x4e6ad4e7 // fadd v7.2d, v7.2d, v10.2d
+	WORD $0x4e6dd569 // fadd v9.2d, v11.2d, v13.2d
+	WORD $0x4e68d588 // fadd v8.2d, v12.2d, v8.2d
+	FSTPQ (F6, F7), 64(R8)
+	FSTPQ (F9, F8), 96(R8)
+	ADD $64, R0, R0
+	ADD $64, R1, R1
+	ADD $16, R2, R2
+	ADDS $-16, R7, R7
+	BGE whole20
+done21:
+	ADDS $16, R7, R7
 	ADDS $-8, R7, R7
-	BLT done17
-whole16:
+	BLT done23
+whole22:
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R4, R6
 	FLDPQ 0(R6), (F6, F7)
@@ -8965,12 +14873,12 @@ whole16:
 	ADD $32, R1, R1
 	ADD $8, R2, R2
 	ADDS $-8, R7, R7
-	BGE whole16
-done17:
+	BGE whole22
+done23:
 	ADDS $8, R7, R7
 	ADDS $-2, R7, R7
-	BLT done19
-whole18:
+	BLT done25
+whole24:
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R4, R6
 	FMOVQ 0(R6), F6
@@ -8995,10 +14903,10 @@ whole18:
 	ADD $8, R1, R1
 	ADD $2, R2, R2
 	ADDS $-2, R7, R7
-	BGE whole18
-done19:
+	BGE whole24
+done25:
 	ADDS $2, R7, R7
-	BEQ done20
+	BEQ done26
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R4, R1
 	FMOVD 0(R1), F6
@@ -9019,7 +14927,7 @@ done19:
 	WORD $0x6e004000 // ext v0.16b, v0.16b, v0.16b, #8
 	WORD $0x4e60d4c0 // fadd v0.2d, v6.2d, v0.2d
 	FMOVD F0, 0(R1)
-done20:
+done26:
 	WORD $0x4e64d440 // fadd v0.2d, v2.2d, v4.2d
 	WORD $0x4e65d461 // fadd v1.2d, v3.2d, v5.2d
 	WORD $0x6e61d400 // faddp v0.2d, v0.2d, v1.2d
@@ -9028,7 +14936,7 @@ done20:
 	WORD $0x4fc11002 // fmla v2.2d, v0.2d, v1.d[0]
 	FMOVQ F2, 0(R3)
 	B done2
-smaller15:
+smaller19:
 done2:
 	RET
 
@@ -9260,9 +15168,212 @@ group1:
 	ADD R10, R9, R9
 	MOVD R5, R10
 	MOVD ZR, R11
-	ADDS $-8, R10, R10
+	ADDS $-16, R10, R10
 	BLT done5
 whole4:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	PRFM 2176(R9), PLDL1KEEP
+	ADD R11<<3, R4, R12
+	FLDPQ 0(R12), (F12, F13)
+	FLDPQ 32(R12), (F14, F15)
+	FMOVQ 0(R7), F16
+	WORD $0x0f10a611 // sshll v17.4s, v16.4h, #0
+	WORD $0x4f10a610 // sshll2 v16.4s, v16.8h, #0
+	WORD $0x0f20a632 // sshll v18.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a613 // sshll v19.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e6cce40 // fmla v0.2d, v18.2d, v12.2d
+	WORD $0x4e6dce26 // fmla v6.2d, v17.2d, v13.2d
+	WORD $0x4e6ece60 // fmla v0.2d, v19.2d, v14.2d
+	WORD $0x4e6fce06 // fmla v6.2d, v16.2d, v15.2d
+	WORD $0x3ce168f0 // ldr q16, [x7, x1]
+	WORD $0x0f10a611 // sshll v17.4s, v16.4h, #0
+	WORD $0x4f10a610 // sshll2 v16.4s, v16.8h, #0
+	WORD $0x0f20a632 // sshll v18.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a613 // sshll v19.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e6cce41 // fmla v1.2d, v18.2d, v12.2d
+	WORD $0x4e6dce27 // fmla v7.2d, v17.2d, v13.2d
+	WORD $0x4e6ece61 // fmla v1.2d, v19.2d, v14.2d
+	WORD $0x4e6fce07 // fmla v7.2d, v16.2d, v15.2d
+	ADD R1<<1, R7, R13
+	FMOVQ 0(R13), F16
+	WORD $0x0f10a611 // sshll v17.4s, v16.4h, #0
+	WORD $0x4f10a610 // sshll2 v16.4s, v16.8h, #0
+	WORD $0x0f20a632 // sshll v18.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a613 // sshll v19.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e6cce42 // fmla v2.2d, v18.2d, v12.2d
+	WORD $0x4e6dce28 // fmla v8.2d, v17.2d, v13.2d
+	WORD $0x4e6ece62 // fmla v2.2d, v19.2d, v14.2d
+	WORD $0x4e6fce08 // fmla v8.2d, v16.2d, v15.2d
+	WORD $0x3ce268f0 // ldr q16, [x7, x2]
+	WORD $0x0f10a611 // sshll v17.4s, v16.4h, #0
+	WORD $0x4f10a610 // sshll2 v16.4s, v16.8h, #0
+	WORD $0x0f20a632 // sshll v18.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a613 // sshll v19.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e6cce43 // fmla v3.2d, v18.2d, v12.2d
+	WORD $0x4e6dce29 // fmla v9.2d, v17.2d, v13.2d
+	WORD $0x4e6ece63 // fmla v3.2d, v19.2d, v14.2d
+	WORD $0x4e6fce09 // fmla v9.2d, v16.2d, v15.2d
+	FMOVQ 0(R8), F16
+	WORD $0x0f10a611 // sshll v17.4s, v16.4h, #0
+	WORD $0x4f10a610 // sshll2 v16.4s, v16.8h, #0
+	WORD $0x0f20a632 // sshll v18.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a613 // sshll v19.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e6cce44 // fmla v4.2d, v18.2d, v12.2d
+	WORD $0x4e6dce2a // fmla v10.2d, v17.2d, v13.2d
+	WORD $0x4e6ece64 // fmla v4.2d, v19.2d, v14.2d
+	WORD $0x4e6fce0a // fmla v10.2d, v16.2d, v15.2d
+	WORD $0x3ce16910 // ldr q16, [x8, x1]
+	WORD $0x0f10a611 // sshll v17.4s, v16.4h, #0
+	WORD $0x4f10a610 // sshll2 v16.4s, v16.8h, #0
+	WORD $0x0f20a632 // sshll v18.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a613 // sshll v19.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e6cce45 // fmla v5.2d, v18.2d, v12.2d
+	WORD $0x4e6dce2b // fmla v11.2d, v17.2d, v13.2d
+	WORD $0x4e6ece65 // fmla v5.2d, v19.2d, v14.2d
+	WORD $0x4e6fce0b // fmla v11.2d, v16.2d, v15.2d
+	FLDPQ 64(R12), (F12, F13)
+	FLDPQ 96(R12), (F14, F15)
+	FMOVQ 16(R7), F16
+	WORD $0x0f10a611 // sshll v17.4s, v16.4h, #0
+	WORD $0x4f10a610 // sshll2 v16.4s, v16.8h, #0
+	WORD $0x0f20a632 // sshll v18.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a613 // sshll v19.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e6cce40 // fmla v0.2d, v18.2d, v12.2d
+	WORD $0x4e6dce26 // fmla v6.2d, v17.2d, v13.2d
+	WORD $0x4e6ece60 // fmla v0.2d, v19.2d, v14.2d
+	WORD $0x4e6fce06 // fmla v6.2d, v16.2d, v15.2d
+	ADD R1<<0, R7, R12
+	FMOVQ 16(R12), F16
+	WORD $0x0f10a611 // sshll v17.4s, v16.4h, #0
+	WORD $0x4f10a610 // sshll2 v16.4s, v16.8h, #0
+	WORD $0x0f20a632 // sshll v18.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a613 // sshll v19.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e6cce41 // fmla v1.2d, v18.2d, v12.2d
+	WORD $0x4e6dce27 // fmla v7.2d, v17.2d, v13.2d
+	WORD $0x4e6ece61 // fmla v1.2d, v19.2d, v14.2d
+	WORD $0x4e6fce07 // fmla v7.2d, v16.2d, v15.2d
+	FMOVQ 16(R13), F16
+	WORD $0x0f10a611 // sshll v17.4s, v16.4h, #0
+	WORD $0x4f10a610 // sshll2 v16.4s, v16.8h, #0
+	WORD $0x0f20a632 // sshll v18.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a613 // sshll v19.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e6cce42 // fmla v2.2d, v18.2d, v12.2d
+	WORD $0x4e6dce28 // fmla v8.2d, v17.2d, v13.2d
+	WORD $0x4e6ece62 // fmla v2.2d, v19.2d, v14.2d
+	WORD $0x4e6fce08 // fmla v8.2d, v16.2d, v15.2d
+	ADD R2<<0, R7, R12
+	FMOVQ 16(R12), F16
+	WORD $0x0f10a611 // sshll v17.4s, v16.4h, #0
+	WORD $0x4f10a610 // sshll2 v16.4s, v16.8h, #0
+	WORD $0x0f20a632 // sshll v18.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a613 // sshll v19.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e6cce43 // fmla v3.2d, v18.2d, v12.2d
+	WORD $0x4e6dce29 // fmla v9.2d, v17.2d, v13.2d
+	WORD $0x4e6ece63 // fmla v3.2d, v19.2d, v14.2d
+	WORD $0x4e6fce09 // fmla v9.2d, v16.2d, v15.2d
+	FMOVQ 16(R8), F16
+	WORD $0x0f10a611 // sshll v17.4s, v16.4h, #0
+	WORD $0x4f10a610 // sshll2 v16.4s, v16.8h, #0
+	WORD $0x0f20a632 // sshll v18.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a613 // sshll v19.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e6cce44 // fmla v4.2d, v18.2d, v12.2d
+	WORD $0x4e6dce2a // fmla v10.2d, v17.2d, v13.2d
+	WORD $0x4e6ece64 // fmla v4.2d, v19.2d, v14.2d
+	WORD $0x4e6fce0a // fmla v10.2d, v16.2d, v15.2d
+	ADD R1<<0, R8, R12
+	FMOVQ 16(R12), F16
+	WORD $0x0f10a611 // sshll v17.4s, v16.4h, #0
+	WORD $0x4f10a610 // sshll2 v16.4s, v16.8h, #0
+	WORD $0x0f20a632 // sshll v18.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x0f20a613 // sshll v19.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e6cce45 // fmla v5.2d, v18.2d, v12.2d
+	WORD $0x4e6dce2b // fmla v11.2d, v17.2d, v13.2d
+	WORD $0x4e6ece65 // fmla v5.2d, v19.2d, v14.2d
+	WORD $0x4e6fce0b // fmla v11.2d, v16.2d, v15.2d
+	ADD $32, R7, R7
+	ADD $32, R8, R8
+	ADD $192, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole4
+done5:
+	ADDS $16, R10, R10
+	ADDS $-8, R10, R10
+	BLT done7
+whole6:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
@@ -9364,12 +15475,12 @@ whole4:
 	ADD $96, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole4
-done5:
+	BGE whole6
+done7:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done7
-whole6:
+	BLT done9
+whole8:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FMOVQ 0(R12), F12
@@ -9409,10 +15520,10 @@ whole6:
 	ADD $24, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole6
-done7:
+	BGE whole8
+done9:
 	ADDS $2, R10, R10
-	BEQ done8
+	BEQ done10
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R9
 	FMOVD 0(R9), F12
@@ -9447,7 +15558,7 @@ done7:
 	WORD $0x0f20a5ad // sshll v13.2d, v13.2s, #0
 	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
 	WORD $0x4e6ccda5 // fmla v5.2d, v13.2d, v12.2d
-done8:
+done10:
 	WORD $0x4e66d400 // fadd v0.2d, v0.2d, v6.2d
 	WORD $0x4e67d421 // fadd v1.2d, v1.2d, v7.2d
 	WORD $0x4e68d442 // fadd v2.2d, v2.2d, v8.2d
@@ -9474,7 +15585,7 @@ done8:
 	B group1
 smaller3:
 	CMP $5, R6
-	BLT smaller9
+	BLT smaller11
 	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
@@ -9494,9 +15605,181 @@ smaller3:
 	ADD R10, R9, R9
 	MOVD R5, R10
 	MOVD ZR, R11
+	ADDS $-16, R10, R10
+	BLT done13
+whole12:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	PRFM 2176(R9), PLDL1KEEP
+	ADD R11<<3, R4, R12
+	FLDPQ 0(R12), (F10, F11)
+	FLDPQ 32(R12), (F12, F13)
+	FMOVQ 0(R7), F14
+	WORD $0x0f10a5cf // sshll v15.4s, v14.4h, #0
+	WORD $0x4f10a5ce // sshll2 v14.4s, v14.8h, #0
+	WORD $0x0f20a5f0 // sshll v16.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a5d1 // sshll v17.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e6ace00 // fmla v0.2d, v16.2d, v10.2d
+	WORD $0x4e6bcde5 // fmla v5.2d, v15.2d, v11.2d
+	WORD $0x4e6cce20 // fmla v0.2d, v17.2d, v12.2d
+	WORD $0x4e6dcdc5 // fmla v5.2d, v14.2d, v13.2d
+	WORD $0x3ce168ee // ldr q14, [x7, x1]
+	WORD $0x0f10a5cf // sshll v15.4s, v14.4h, #0
+	WORD $0x4f10a5ce // sshll2 v14.4s, v14.8h, #0
+	WORD $0x0f20a5f0 // sshll v16.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a5d1 // sshll v17.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e6ace01 // fmla v1.2d, v16.2d, v10.2d
+	WORD $0x4e6bcde6 // fmla v6.2d, v15.2d, v11.2d
+	WORD $0x4e6cce21 // fmla v1.2d, v17.2d, v12.2d
+	WORD $0x4e6dcdc6 // fmla v6.2d, v14.2d, v13.2d
+	ADD R1<<1, R7, R13
+	FMOVQ 0(R13), F14
+	WORD $0x0f10a5cf // sshll v15.4s, v14.4h, #0
+	WORD $0x4f10a5ce // sshll2 v14.4s, v14.8h, #0
+	WORD $0x0f20a5f0 // sshll v16.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a5d1 // sshll v17.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e6ace02 // fmla v2.2d, v16.2d, v10.2d
+	WORD $0x4e6bcde7 // fmla v7.2d, v15.2d, v11.2d
+	WORD $0x4e6cce22 // fmla v2.2d, v17.2d, v12.2d
+	WORD $0x4e6dcdc7 // fmla v7.2d, v14.2d, v13.2d
+	WORD $0x3ce268ee // ldr q14, [x7, x2]
+	WORD $0x0f10a5cf // sshll v15.4s, v14.4h, #0
+	WORD $0x4f10a5ce // sshll2 v14.4s, v14.8h, #0
+	WORD $0x0f20a5f0 // sshll v16.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a5d1 // sshll v17.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e6ace03 // fmla v3.2d, v16.2d, v10.2d
+	WORD $0x4e6bcde8 // fmla v8.2d, v15.2d, v11.2d
+	WORD $0x4e6cce23 // fmla v3.2d, v17.2d, v12.2d
+	WORD $0x4e6dcdc8 // fmla v8.2d, v14.2d, v13.2d
+	FMOVQ 0(R8), F14
+	WORD $0x0f10a5cf // sshll v15.4s, v14.4h, #0
+	WORD $0x4f10a5ce // sshll2 v14.4s, v14.8h, #0
+	WORD $0x0f20a5f0 // sshll v16.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a5d1 // sshll v17.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e6ace04 // fmla v4.2d, v16.2d, v10.2d
+	WORD $0x4e6bcde9 // fmla v9.2d, v15.2d, v11.2d
+	WORD $0x4e6cce24 // fmla v4.2d, v17.2d, v12.2d
+	WORD $0x4e6dcdc9 // fmla v9.2d, v14.2d, v13.2d
+	FLDPQ 64(R12), (F10, F11)
+	FLDPQ 96(R12), (F12, F13)
+	FMOVQ 16(R7), F14
+	WORD $0x0f10a5cf // sshll v15.4s, v14.4h, #0
+	WORD $0x4f10a5ce // sshll2 v14.4s, v14.8h, #0
+	WORD $0x0f20a5f0 // sshll v16.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a5d1 // sshll v17.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e6ace00 // fmla v0.2d, v16.2d, v10.2d
+	WORD $0x4e6bcde5 // fmla v5.2d, v15.2d, v11.2d
+	WORD $0x4e6cce20 // fmla v0.2d, v17.2d, v12.2d
+	WORD $0x4e6dcdc5 // fmla v5.2d, v14.2d, v13.2d
+	ADD R1<<0, R7, R12
+	FMOVQ 16(R12), F14
+	WORD $0x0f10a5cf // sshll v15.4s, v14.4h, #0
+	WORD $0x4f10a5ce // sshll2 v14.4s, v14.8h, #0
+	WORD $0x0f20a5f0 // sshll v16.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a5d1 // sshll v17.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e6ace01 // fmla v1.2d, v16.2d, v10.2d
+	WORD $0x4e6bcde6 // fmla v6.2d, v15.2d, v11.2d
+	WORD $0x4e6cce21 // fmla v1.2d, v17.2d, v12.2d
+	WORD $0x4e6dcdc6 // fmla v6.2d, v14.2d, v13.2d
+	FMOVQ 16(R13), F14
+	WORD $0x0f10a5cf // sshll v15.4s, v14.4h, #0
+	WORD $0x4f10a5ce // sshll2 v14.4s, v14.8h, #0
+	WORD $0x0f20a5f0 // sshll v16.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a5d1 // sshll v17.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e6ace02 // fmla v2.2d, v16.2d, v10.2d
+	WORD $0x4e6bcde7 // fmla v7.2d, v15.2d, v11.2d
+	WORD $0x4e6cce22 // fmla v2.2d, v17.2d, v12.2d
+	WORD $0x4e6dcdc7 // fmla v7.2d, v14.2d, v13.2d
+	ADD R2<<0, R7, R12
+	FMOVQ 16(R12), F14
+	WORD $0x0f10a5cf // sshll v15.4s, v14.4h, #0
+	WORD $0x4f10a5ce // sshll2 v14.4s, v14.8h, #0
+	WORD $0x0f20a5f0 // sshll v16.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a5d1 // sshll v17.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e6ace03 // fmla v3.2d, v16.2d, v10.2d
+	WORD $0x4e6bcde8 // fmla v8.2d, v15.2d, v11.2d
+	WORD $0x4e6cce23 // fmla v3.2d, v17.2d, v12.2d
+	WORD $0x4e6dcdc8 // fmla v8.2d, v14.2d, v13.2d
+	FMOVQ 16(R8), F14
+	WORD $0x0f10a5cf // sshll v15.4s, v14.4h, #0
+	WORD $0x4f10a5ce // sshll2 v14.4s, v14.8h, #0
+	WORD $0x0f20a5f0 // sshll v16.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a5d1 // sshll v17.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e6ace04 // fmla v4.2d, v16.2d, v10.2d
+	WORD $0x4e6bcde9 // fmla v9.2d, v15.2d, v11.2d
+	WORD $0x4e6cce24 // fmla v4.2d, v17.2d, v12.2d
+	WORD $0x4e6dcdc9 // fmla v9.2d, v14.2d, v13.2d
+	ADD $32, R7, R7
+	ADD $32, R8, R8
+	ADD $160, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole12
+done13:
+	ADDS $16, R10, R10
 	ADDS $-8, R10, R10
-	BLT done11
-whole10:
+	BLT done15
+whole14:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
@@ -9583,12 +15866,12 @@ whole10:
 	ADD $80, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole10
-done11:
+	BGE whole14
+done15:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done13
-whole12:
+	BLT done17
+whole16:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FMOVQ 0(R12), F10
@@ -9623,10 +15906,10 @@ whole12:
 	ADD $20, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole12
-done13:
+	BGE whole16
+done17:
 	ADDS $2, R10, R10
-	BEQ done14
+	BEQ done18
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R9
 	FMOVD 0(R9), F10
@@ -9656,7 +15939,7 @@ done13:
 	WORD $0x0f20a56b // sshll v11.2d, v11.2s, #0
 	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
 	WORD $0x4e6acd64 // fmla v4.2d, v11.2d, v10.2d
-done14:
+done18:
 	WORD $0x4e65d400 // fadd v0.2d, v0.2d, v5.2d
 	WORD $0x4e66d421 // fadd v1.2d, v1.2d, v6.2d
 	WORD $0x4e67d442 // fadd v2.2d, v2.2d, v7.2d
@@ -9674,9 +15957,9 @@ done14:
 	FSTPQ (F3, F4), 0(R3)
 	FMOVD F6, 32(R3)
 	B done2
-smaller9:
+smaller11:
 	CMP $4, R6
-	BLT smaller15
+	BLT smaller19
 	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
@@ -9692,9 +15975,149 @@ smaller9:
 	ADD R9, R8, R8
 	MOVD R5, R9
 	MOVD ZR, R10
+	ADDS $-16, R9, R9
+	BLT done21
+whole20:
+	PRFM 2048(R8), PLDL1KEEP
+	PRFM 2112(R8), PLDL1KEEP
+	ADD R10<<3, R4, R11
+	FLDPQ 0(R11), (F8, F9)
+	FLDPQ 32(R11), (F10, F11)
+	FMOVQ 0(R7), F12
+	WORD $0x0f10a58d // sshll v13.4s, v12.4h, #0
+	WORD $0x4f10a58c // sshll2 v12.4s, v12.8h, #0
+	WORD $0x0f20a5ae // sshll v14.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x0f20a58f // sshll v15.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e68cdc0 // fmla v0.2d, v14.2d, v8.2d
+	WORD $0x4e69cda4 // fmla v4.2d, v13.2d, v9.2d
+	WORD $0x4e6acde0 // fmla v0.2d, v15.2d, v10.2d
+	WORD $0x4e6bcd84 // fmla v4.2d, v12.2d, v11.2d
+	WORD $0x3ce168ec // ldr q12, [x7, x1]
+	WORD $0x0f10a58d // sshll v13.4s, v12.4h, #0
+	WORD $0x4f10a58c // sshll2 v12.4s, v12.8h, #0
+	WORD $0x0f20a5ae // sshll v14.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x0f20a58f // sshll v15.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e68cdc1 // fmla v1.2d, v14.2d, v8.2d
+	WORD $0x4e69cda5 // fmla v5.2d, v13.2d, v9.2d
+	WORD $0x4e6acde1 // fmla v1.2d, v15.2d, v10.2d
+	WORD $0x4e6bcd85 // fmla v5.2d, v12.2d, v11.2d
+	ADD R1<<1, R7, R12
+	FMOVQ 0(R12), F12
+	WORD $0x0f10a58d // sshll v13.4s, v12.4h, #0
+	WORD $0x4f10a58c // sshll2 v12.4s, v12.8h, #0
+	WORD $0x0f20a5ae // sshll v14.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x0f20a58f // sshll v15.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e68cdc2 // fmla v2.2d, v14.2d, v8.2d
+	WORD $0x4e69cda6 // fmla v6.2d, v13.2d, v9.2d
+	WORD $0x4e6acde2 // fmla v2.2d, v15.2d, v10.2d
+	WORD $0x4e6bcd86 // fmla v6.2d, v12.2d, v11.2d
+	WORD $0x3ce268ec // ldr q12, [x7, x2]
+	WORD $0x0f10a58d // sshll v13.4s, v12.4h, #0
+	WORD $0x4f10a58c // sshll2 v12.4s, v12.8h, #0
+	WORD $0x0f20a5ae // sshll v14.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x0f20a58f // sshll v15.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e68cdc3 // fmla v3.2d, v14.2d, v8.2d
+	WORD $0x4e69cda7 // fmla v7.2d, v13.2d, v9.2d
+	WORD $0x4e6acde3 // fmla v3.2d, v15.2d, v10.2d
+	WORD $0x4e6bcd87 // fmla v7.2d, v12.2d, v11.2d
+	FLDPQ 64(R11), (F8, F9)
+	FLDPQ 96(R11), (F10, F11)
+	FMOVQ 16(R7), F12
+	WORD $0x0f10a58d // sshll v13.4s, v12.4h, #0
+	WORD $0x4f10a58c // sshll2 v12.4s, v12.8h, #0
+	WORD $0x0f20a5ae // sshll v14.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x0f20a58f // sshll v15.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e68cdc0 // fmla v0.2d, v14.2d, v8.2d
+	WORD $0x4e69cda4 // fmla v4.2d, v13.2d, v9.2d
+	WORD $0x4e6acde0 // fmla v0.2d, v15.2d, v10.2d
+	WORD $0x4e6bcd84 // fmla v4.2d, v12.2d, v11.2d
+	ADD R1<<0, R7, R11
+	FMOVQ 16(R11), F12
+	WORD $0x0f10a58d // sshll v13.4s, v12.4h, #0
+	WORD $0x4f10a58c // sshll2 v12.4s, v12.8h, #0
+	WORD $0x0f20a5ae // sshll v14.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x0f20a58f // sshll v15.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e68cdc1 // fmla v1.2d, v14.2d, v8.2d
+	WORD $0x4e69cda5 // fmla v5.2d, v13.2d, v9.2d
+	WORD $0x4e6acde1 // fmla v1.2d, v15.2d, v10.2d
+	WORD $0x4e6bcd85 // fmla v5.2d, v12.2d, v11.2d
+	FMOVQ 16(R12), F12
+	WORD $0x0f10a58d // sshll v13.4s, v12.4h, #0
+	WORD $0x4f10a58c // sshll2 v12.4s, v12.8h, #0
+	WORD $0x0f20a5ae // sshll v14.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x0f20a58f // sshll v15.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e68cdc2 // fmla v2.2d, v14.2d, v8.2d
+	WORD $0x4e69cda6 // fmla v6.2d, v13.2d, v9.2d
+	WORD $0x4e6acde2 // fmla v2.2d, v15.2d, v10.2d
+	WORD $0x4e6bcd86 // fmla v6.2d, v12.2d, v11.2d
+	ADD R2<<0, R7, R11
+	FMOVQ 16(R11), F12
+	WORD $0x0f10a58d // sshll v13.4s, v12.4h, #0
+	WORD $0x4f10a58c // sshll2 v12.4s, v12.8h, #0
+	WORD $0x0f20a5ae // sshll v14.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x0f20a58f // sshll v15.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e68cdc3 // fmla v3.2d, v14.2d, v8.2d
+	WORD $0x4e69cda7 // fmla v7.2d, v13.2d, v9.2d
+	WORD $0x4e6acde3 // fmla v3.2d, v15.2d, v10.2d
+	WORD $0x4e6bcd87 // fmla v7.2d, v12.2d, v11.2d
+	ADD $32, R7, R7
+	ADD $128, R8, R8
+	ADD $16, R10, R10
+	ADDS $-16, R9, R9
+	BGE whole20
+done21:
+	ADDS $16, R9, R9
 	ADDS $-8, R9, R9
-	BLT done17
-whole16:
+	BLT done23
+whole22:
 	PRFM 2048(R8), PLDL1KEEP
 	ADD R10<<3, R4, R11
 	FLDPQ 0(R11), (F8, F9)
@@ -9764,12 +16187,12 @@ whole16:
 	ADD $64, R8, R8
 	ADD $8, R10, R10
 	ADDS $-8, R9, R9
-	BGE whole16
-done17:
+	BGE whole22
+done23:
 	ADDS $8, R9, R9
 	ADDS $-2, R9, R9
-	BLT done19
-whole18:
+	BLT done25
+whole24:
 	PRFM 2048(R8), PLDL1KEEP
 	ADD R10<<3, R4, R11
 	FMOVQ 0(R11), F8
@@ -9798,10 +16221,10 @@ whole18:
 	ADD $16, R8, R8
 	ADD $2, R10, R10
 	ADDS $-2, R9, R9
-	BGE whole18
-done19:
+	BGE whole24
+done25:
 	ADDS $2, R9, R9
-	BEQ done20
+	BEQ done26
 	PRFM 2048(R8), PLDL1KEEP
 	ADD R10<<3, R4, R8
 	FMOVD 0(R8), F8
@@ -9826,7 +16249,7 @@ done19:
 	WORD $0x0f20a529 // sshll v9.2d, v9.2s, #0
 	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
 	WORD $0x4e68cd23 // fmla v3.2d, v9.2d, v8.2d
-done20:
+done26:
 	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
 	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
 	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
@@ -9839,9 +16262,9 @@ done20:
 	WORD $0x4fc41023 // fmla v3.2d, v1.2d, v4.d[0]
 	FSTPQ (F2, F3), 0(R3)
 	B done2
-smaller15:
+smaller19:
 	CMP $3, R6
-	BLT smaller21
+	BLT smaller27
 	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
@@ -9856,9 +16279,118 @@ smaller15:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
+	ADDS $-16, R8, R8
+	BLT done29
+whole28:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	ADD R9<<3, R4, R10
+	FLDPQ 0(R10), (F6, F7)
+	FLDPQ 32(R10), (F8, F9)
+	FMOVQ 0(R2), F10
+	WORD $0x0f10a54b // sshll v11.4s, v10.4h, #0
+	WORD $0x4f10a54a // sshll2 v10.4s, v10.8h, #0
+	WORD $0x0f20a56c // sshll v12.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a54d // sshll v13.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e66cd80 // fmla v0.2d, v12.2d, v6.2d
+	WORD $0x4e67cd63 // fmla v3.2d, v11.2d, v7.2d
+	WORD $0x4e68cda0 // fmla v0.2d, v13.2d, v8.2d
+	WORD $0x4e69cd43 // fmla v3.2d, v10.2d, v9.2d
+	WORD $0x3ce1684a // ldr q10, [x2, x1]
+	WORD $0x0f10a54b // sshll v11.4s, v10.4h, #0
+	WORD $0x4f10a54a // sshll2 v10.4s, v10.8h, #0
+	WORD $0x0f20a56c // sshll v12.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a54d // sshll v13.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e66cd81 // fmla v1.2d, v12.2d, v6.2d
+	WORD $0x4e67cd64 // fmla v4.2d, v11.2d, v7.2d
+	WORD $0x4e68cda1 // fmla v1.2d, v13.2d, v8.2d
+	WORD $0x4e69cd44 // fmla v4.2d, v10.2d, v9.2d
+	ADD R1<<1, R2, R11
+	FMOVQ 0(R11), F10
+	WORD $0x0f10a54b // sshll v11.4s, v10.4h, #0
+	WORD $0x4f10a54a // sshll2 v10.4s, v10.8h, #0
+	WORD $0x0f20a56c // sshll v12.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a54d // sshll v13.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e66cd82 // fmla v2.2d, v12.2d, v6.2d
+	WORD $0x4e67cd65 // fmla v5.2d, v11.2d, v7.2d
+	WORD $0x4e68cda2 // fmla v2.2d, v13.2d, v8.2d
+	WORD $0x4e69cd45 // fmla v5.2d, v10.2d, v9.2d
+	FLDPQ 64(R10), (F6, F7)
+	FLDPQ 96(R10), (F8, F9)
+	FMOVQ 16(R2), F10
+	WORD $0x0f10a54b // sshll v11.4s, v10.4h, #0
+	WORD $0x4f10a54a // sshll2 v10.4s, v10.8h, #0
+	WORD $0x0f20a56c // sshll v12.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a54d // sshll v13.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e66cd80 // fmla v0.2d, v12.2d, v6.2d
+	WORD $0x4e67cd63 // fmla v3.2d, v11.2d, v7.2d
+	WORD $0x4e68cda0 // fmla v0.2d, v13.2d, v8.2d
+	WORD $0x4e69cd43 // fmla v3.2d, v10.2d, v9.2d
+	ADD R1<<0, R2, R10
+	FMOVQ 16(R10), F10
+	WORD $0x0f10a54b // sshll v11.4s, v10.4h, #0
+	WORD $0x4f10a54a // sshll2 v10.4s, v10.8h, #0
+	WORD $0x0f20a56c // sshll v12.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a54d // sshll v13.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e66cd81 // fmla v1.2d, v12.2d, v6.2d
+	WORD $0x4e67cd64 // fmla v4.2d, v11.2d, v7.2d
+	WORD $0x4e68cda1 // fmla v1.2d, v13.2d, v8.2d
+	WORD $0x4e69cd44 // fmla v4.2d, v10.2d, v9.2d
+	FMOVQ 16(R11), F10
+	WORD $0x0f10a54b // sshll v11.4s, v10.4h, #0
+	WORD $0x4f10a54a // sshll2 v10.4s, v10.8h, #0
+	WORD $0x0f20a56c // sshll v12.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a54d // sshll v13.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e66cd82 // fmla v2.2d, v12.2d, v6.2d
+	WORD $0x4e67cd65 // fmla v5.2d, v11.2d, v7.2d
+	WORD $0x4e68cda2 // fmla v2.2d, v13.2d, v8.2d
+	WORD $0x4e69cd45 // fmla v5.2d, v10.2d, v9.2d
+	ADD $32, R2, R2
+	ADD $96, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole28
+done29:
+	ADDS $16, R8, R8
 	ADDS $-8, R8, R8
-	BLT done23
-whole22:
+	BLT done31
+whole30:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
 	FLDPQ 0(R10), (F6, F7)
@@ -9913,12 +16445,12 @@ whole22:
 	ADD $48, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole22
-done23:
+	BGE whole30
+done31:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done25
-whole24:
+	BLT done33
+whole32:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
 	FMOVQ 0(R10), F6
@@ -9942,10 +16474,10 @@ whole24:
 	ADD $12, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole24
-done25:
+	BGE whole32
+done33:
 	ADDS $2, R8, R8
-	BEQ done26
+	BEQ done34
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R7
 	FMOVD 0(R7), F6
@@ -9965,7 +16497,7 @@ done25:
 	WORD $0x0f20a4e7 // sshll v7.2d, v7.2s, #0
 	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
 	WORD $0x4e66cce2 // fmla v2.2d, v7.2d, v6.2d
-done26:
+done34:
 	WORD $0x4e63d400 // fadd v0.2d, v0.2d, v3.2d
 	WORD $0x4e64d421 // fadd v1.2d, v1.2d, v4.2d
 	WORD $0x4e65d442 // fadd v2.2d, v2.2d, v5.2d
@@ -9979,9 +16511,9 @@ done26:
 	FMOVQ F2, 0(R3)
 	FMOVD F4, 16(R3)
 	B done2
-smaller21:
+smaller27:
 	CMP $2, R6
-	BLT smaller27
+	BLT smaller35
 	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
@@ -9993,9 +16525,86 @@ smaller21:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
+	ADDS $-16, R8, R8
+	BLT done37
+whole36:
+	PRFM 2048(R7), PLDL1KEEP
+	ADD R9<<3, R4, R10
+	FLDPQ 0(R10), (F4, F5)
+	FLDPQ 32(R10), (F6, F7)
+	FMOVQ 0(R2), F8
+	WORD $0x0f10a509 // sshll v9.4s, v8.4h, #0
+	WORD $0x4f10a508 // sshll2 v8.4s, v8.8h, #0
+	WORD $0x0f20a52a // sshll v10.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a50b // sshll v11.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e64cd40 // fmla v0.2d, v10.2d, v4.2d
+	WORD $0x4e65cd22 // fmla v2.2d, v9.2d, v5.2d
+	WORD $0x4e66cd60 // fmla v0.2d, v11.2d, v6.2d
+	WORD $0x4e67cd02 // fmla v2.2d, v8.2d, v7.2d
+	WORD $0x3ce16848 // ldr q8, [x2, x1]
+	WORD $0x0f10a509 // sshll v9.4s, v8.4h, #0
+	WORD $0x4f10a508 // sshll2 v8.4s, v8.8h, #0
+	WORD $0x0f20a52a // sshll v10.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a50b // sshll v11.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e64cd41 // fmla v1.2d, v10.2d, v4.2d
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd61 // fmla v1.2d, v11.2d, v6.2d
+	WORD $0x4e67cd03 // fmla v3.2d, v8.2d, v7.2d
+	FLDPQ 64(R10), (F4, F5)
+	FLDPQ 96(R10), (F6, F7)
+	FMOVQ 16(R2), F8
+	WORD $0x0f10a509 // sshll v9.4s, v8.4h, #0
+	WORD $0x4f10a508 // sshll2 v8.4s, v8.8h, #0
+	WORD $0x0f20a52a // sshll v10.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a50b // sshll v11.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e64cd40 // fmla v0.2d, v10.2d, v4.2d
+	WORD $0x4e65cd22 // fmla v2.2d, v9.2d, v5.2d
+	WORD $0x4e66cd60 // fmla v0.2d, v11.2d, v6.2d
+	WORD $0x4e67cd02 // fmla v2.2d, v8.2d, v7.2d
+	ADD R1<<0, R2, R10
+	FMOVQ 16(R10), F8
+	WORD $0x0f10a509 // sshll v9.4s, v8.4h, #0
+	WORD $0x4f10a508 // sshll2 v8.4s, v8.8h, #0
+	WORD $0x0f20a52a // sshll v10.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a50b // sshll v11.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e64cd41 // fmla v1.2d, v10.2d, v4.2d
+	WORD $0x4e65cd23 // fmla v3.2d, v9.2d, v5.2d
+	WORD $0x4e66cd61 // fmla v1.2d, v11.2d, v6.2d
+	WORD $0x4e67cd03 // fmla v3.2d, v8.2d, v7.2d
+	ADD $32, R2, R2
+	ADD $64, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole36
+done37:
+	ADDS $16, R8, R8
 	ADDS $-8, R8, R8
-	BLT done29
-whole28:
+	BLT done39
+whole38:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
 	FLDPQ 0(R10), (F4, F5)
@@ -10034,12 +16643,12 @@ whole28:
 	ADD $32, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole28
-done29:
+	BGE whole38
+done39:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done31
-whole30:
+	BLT done41
+whole40:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
 	FMOVQ 0(R10), F4
@@ -10057,10 +16666,10 @@ whole30:
 	ADD $8, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole30
-done31:
+	BGE whole40
+done41:
 	ADDS $2, R8, R8
-	BEQ done32
+	BEQ done42
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R7
 	FMOVD 0(R7), F4
@@ -10074,7 +16683,7 @@ done31:
 	WORD $0x0f20a4a5 // sshll v5.2d, v5.2s, #0
 	WORD $0x4e61d8a5 // scvtf v5.2d, v5.2d
 	WORD $0x4e64cca1 // fmla v1.2d, v5.2d, v4.2d
-done32:
+done42:
 	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
 	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
 	FMOVD alpha+32(FP), F2
@@ -10083,18 +16692,64 @@ done32:
 	WORD $0x4fc21001 // fmla v1.2d, v0.2d, v2.d[0]
 	FMOVQ F1, 0(R3)
 	B done2
-smaller27:
+smaller35:
 	CMP $1, R6
-	BLT smaller33
+	BLT smaller43
 	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	MOVD R0, R2
 	LSL $0, R1, R1
 	ADD R1, R0, R0
 	MOVD ZR, R1
+	ADDS $-16, R5, R5
+	BLT done45
+whole44:
+	PRFM 2048(R0), PLDL1KEEP
+	ADD R1<<3, R4, R6
+	FLDPQ 0(R6), (F2, F3)
+	FLDPQ 32(R6), (F4, F5)
+	FMOVQ 0(R2), F6
+	WORD $0x0f10a4c7 // sshll v7.4s, v6.4h, #0
+	WORD $0x4f10a4c6 // sshll2 v6.4s, v6.8h, #0
+	WORD $0x0f20a4e8 // sshll v8.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x0f20a4c9 // sshll v9.2d, v6.2s, #0
+	WORD $0x4f20a4c6 // sshll2 v6.2d, v6.4s, #0
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
+	WORD $0x4e62cd00 // fmla v0.2d, v8.2d, v2.2d
+	WORD $0x4e63cce1 // fmla v1.2d, v7.2d, v3.2d
+	WORD $0x4e64cd20 // fmla v0.2d, v9.2d, v4.2d
+	WORD $0x4e65ccc1 // fmla v1.2d, v6.2d, v5.2d
+	FLDPQ 64(R6), (F2, F3)
+	FLDPQ 96(R6), (F4, F5)
+	FMOVQ 16(R2), F6
+	WORD $0x0f10a4c7 // sshll v7.4s, v6.4h, #0
+	WORD $0x4f10a4c6 // sshll2 v6.4s, v6.8h, #0
+	WORD $0x0f20a4e8 // sshll v8.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x0f20a4c9 // sshll v9.2d, v6.2s, #0
+	WORD $0x4f20a4c6 // sshll2 v6.2d, v6.4s, #0
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
+	WORD $0x4e62cd00 // fmla v0.2d, v8.2d, v2.2d
+	WORD $0x4e63cce1 // fmla v1.2d, v7.2d, v3.2d
+	WORD $0x4e64cd20 // fmla v0.2d, v9.2d, v4.2d
+	WORD $0x4e65ccc1 // fmla v1.2d, v6.2d, v5.2d
+	ADD $32, R2, R2
+	ADD $32, R0, R0
+	ADD $16, R1, R1
+	ADDS $-16, R5, R5
+	BGE whole44
+done45:
+	ADDS $16, R5, R5
 	ADDS $-8, R5, R5
-	BLT done35
-whole34:
+	BLT done47
+whole46:
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R4, R6
 	FLDPQ 0(R6), (F2, F3)
@@ -10118,12 +16773,12 @@ whole34:
 	ADD $16, R0, R0
 	ADD $8, R1, R1
 	ADDS $-8, R5, R5
-	BGE whole34
-done35:
+	BGE whole46
+done47:
 	ADDS $8, R5, R5
 	ADDS $-2, R5, R5
-	BLT done37
-whole36:
+	BLT done49
+whole48:
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R4, R6
 	FMOVQ 0(R6), F2
@@ -10136,10 +16791,10 @@ whole36:
 	ADD $4, R0, R0
 	ADD $2, R1, R1
 	ADDS $-2, R5, R5
-	BGE whole36
-done37:
+	BGE whole48
+done49:
 	ADDS $2, R5, R5
-	BEQ done38
+	BEQ done50
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R4, R0
 	FMOVD 0(R0), F2
@@ -10148,7 +16803,7 @@ done37:
 	WORD $0x0f20a463 // sshll v3.2d, v3.2s, #0
 	WORD $0x4e61d863 // scvtf v3.2d, v3.2d
 	WORD $0x4e62cc60 // fmla v0.2d, v3.2d, v2.2d
-done38:
+done50:
 	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
 	FMOVD alpha+32(FP), F1
 	WORD $0x6e60d400 // faddp v0.2d, v0.2d, v0.2d
@@ -10156,7 +16811,7 @@ done38:
 	WORD $0x4fc11002 // fmla v2.2d, v0.2d, v1.d[0]
 	FMOVD F2, 0(R3)
 	B done2
-smaller33:
+smaller43:
 done2:
 	RET
 
@@ -10196,9 +16851,216 @@ group1:
 	ADD R10, R9, R9
 	MOVD R5, R10
 	MOVD ZR, R11
-	ADDS $-8, R10, R10
+	ADDS $-16, R10, R10
 	BLT done5
 whole4:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	PRFM 2176(R9), PLDL1KEEP
+	ADD R11<<3, R3, R12
+	FLDPQ 0(R12), (F6, F7)
+	FLDPQ 32(R12), (F8, F9)
+	FMOVQ 0(R7), F10
+	WORD $0x0f10a54b // sshll v11.4s, v10.4h, #0
+	WORD $0x4f10a54a // sshll2 v10.4s, v10.8h, #0
+	WORD $0x0f20a56c // sshll v12.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a54d // sshll v13.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61cd86 // fmla v6.2d, v12.2d, v1.2d
+	WORD $0x4e61cd67 // fmla v7.2d, v11.2d, v1.2d
+	WORD $0x4e61cda8 // fmla v8.2d, v13.2d, v1.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	WORD $0x3ce168ea // ldr q10, [x7, x1]
+	WORD $0x0f10a54b // sshll v11.4s, v10.4h, #0
+	WORD $0x4f10a54a // sshll2 v10.4s, v10.8h, #0
+	WORD $0x0f20a56c // sshll v12.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a54d // sshll v13.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e62cd86 // fmla v6.2d, v12.2d, v2.2d
+	WORD $0x4e62cd67 // fmla v7.2d, v11.2d, v2.2d
+	WORD $0x4e62cda8 // fmla v8.2d, v13.2d, v2.2d
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	ADD R1<<1, R7, R13
+	FMOVQ 0(R13), F10
+	WORD $0x0f10a54b // sshll v11.4s, v10.4h, #0
+	WORD $0x4f10a54a // sshll2 v10.4s, v10.8h, #0
+	WORD $0x0f20a56c // sshll v12.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a54d // sshll v13.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e63cd86 // fmla v6.2d, v12.2d, v3.2d
+	WORD $0x4e63cd67 // fmla v7.2d, v11.2d, v3.2d
+	WORD $0x4e63cda8 // fmla v8.2d, v13.2d, v3.2d
+	WORD $0x4e63cd49 // fmla v9.2d, v10.2d, v3.2d
+	WORD $0x3ce268ea // ldr q10, [x7, x2]
+	WORD $0x0f10a54b // sshll v11.4s, v10.4h, #0
+	WORD $0x4f10a54a // sshll2 v10.4s, v10.8h, #0
+	WORD $0x0f20a56c // sshll v12.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a54d // sshll v13.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e64cd86 // fmla v6.2d, v12.2d, v4.2d
+	WORD $0x4e64cd67 // fmla v7.2d, v11.2d, v4.2d
+	WORD $0x4e64cda8 // fmla v8.2d, v13.2d, v4.2d
+	WORD $0x4e64cd49 // fmla v9.2d, v10.2d, v4.2d
+	FMOVQ 0(R8), F10
+	WORD $0x0f10a54b // sshll v11.4s, v10.4h, #0
+	WORD $0x4f10a54a // sshll2 v10.4s, v10.8h, #0
+	WORD $0x0f20a56c // sshll v12.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a54d // sshll v13.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e65cd86 // fmla v6.2d, v12.2d, v5.2d
+	WORD $0x4e65cd67 // fmla v7.2d, v11.2d, v5.2d
+	WORD $0x4e65cda8 // fmla v8.2d, v13.2d, v5.2d
+	WORD $0x4e65cd49 // fmla v9.2d, v10.2d, v5.2d
+	WORD $0x3ce1690a // ldr q10, [x8, x1]
+	WORD $0x0f10a54b // sshll v11.4s, v10.4h, #0
+	WORD $0x4f10a54a // sshll2 v10.4s, v10.8h, #0
+	WORD $0x0f20a56c // sshll v12.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a54d // sshll v13.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e60cd86 // fmla v6.2d, v12.2d, v0.2d
+	WORD $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	WORD $0x4e60cda8 // fmla v8.2d, v13.2d, v0.2d
+	WORD $0x4e60cd49 // fmla v9.2d, v10.2d, v0.2d
+	FSTPQ (F6, F7), 0(R12)
+	FSTPQ (F8, F9), 32(R12)
+	FLDPQ 64(R12), (F6, F7)
+	FLDPQ 96(R12), (F8, F9)
+	FMOVQ 16(R7), F10
+	WORD $0x0f10a54b // sshll v11.4s, v10.4h, #0
+	WORD $0x4f10a54a // sshll2 v10.4s, v10.8h, #0
+	WORD $0x0f20a56c // sshll v12.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a54d // sshll v13.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61cd86 // fmla v6.2d, v12.2d, v1.2d
+	WORD $0x4e61cd67 // fmla v7.2d, v11.2d, v1.2d
+	WORD $0x4e61cda8 // fmla v8.2d, v13.2d, v1.2d
+	WORD $0x4e61cd49 // fmla v9.2d, v10.2d, v1.2d
+	ADD R1<<0, R7, R14
+	FMOVQ 16(R14), F10
+	WORD $0x0f10a54b // sshll v11.4s, v10.4h, #0
+	WORD $0x4f10a54a // sshll2 v10.4s, v10.8h, #0
+	WORD $0x0f20a56c // sshll v12.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a54d // sshll v13.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e62cd86 // fmla v6.2d, v12.2d, v2.2d
+	WORD $0x4e62cd67 // fmla v7.2d, v11.2d, v2.2d
+	WORD $0x4e62cda8 // fmla v8.2d, v13.2d, v2.2d
+	WORD $0x4e62cd49 // fmla v9.2d, v10.2d, v2.2d
+	FMOVQ 16(R13), F10
+	WORD $0x0f10a54b // sshll v11.4s, v10.4h, #0
+	WORD $0x4f10a54a // sshll2 v10.4s, v10.8h, #0
+	WORD $0x0f20a56c // sshll v12.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a54d // sshll v13.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e63cd86 // fmla v6.2d, v12.2d, v3.2d
+	WORD $0x4e63cd67 // fmla v7.2d, v11.2d, v3.2d
+	WORD $0x4e63cda8 // fmla v8.2d, v13.2d, v3.2d
+	WORD $0x4e63cd49 // fmla v9.2d, v10.2d, v3.2d
+	ADD R2<<0, R7, R13
+	FMOVQ 16(R13), F10
+	WORD $0x0f10a54b // sshll v11.4s, v10.4h, #0
+	WORD $0x4f10a54a // sshll2 v10.4s, v10.8h, #0
+	WORD $0x0f20a56c // sshll v12.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a54d // sshll v13.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e64cd86 // fmla v6.2d, v12.2d, v4.2d
+	WORD $0x4e64cd67 // fmla v7.2d, v11.2d, v4.2d
+	WORD $0x4e64cda8 // fmla v8.2d, v13.2d, v4.2d
+	WORD $0x4e64cd49 // fmla v9.2d, v10.2d, v4.2d
+	FMOVQ 16(R8), F10
+	WORD $0x0f10a54b // sshll v11.4s, v10.4h, #0
+	WORD $0x4f10a54a // sshll2 v10.4s, v10.8h, #0
+	WORD $0x0f20a56c // sshll v12.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a54d // sshll v13.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e65cd86 // fmla v6.2d, v12.2d, v5.2d
+	WORD $0x4e65cd67 // fmla v7.2d, v11.2d, v5.2d
+	WORD $0x4e65cda8 // fmla v8.2d, v13.2d, v5.2d
+	WORD $0x4e65cd49 // fmla v9.2d, v10.2d, v5.2d
+	ADD R1<<0, R8, R13
+	FMOVQ 16(R13), F10
+	WORD $0x0f10a54b // sshll v11.4s, v10.4h, #0
+	WORD $0x4f10a54a // sshll2 v10.4s, v10.8h, #0
+	WORD $0x0f20a56c // sshll v12.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x0f20a54d // sshll v13.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e60cd86 // fmla v6.2d, v12.2d, v0.2d
+	WORD $0x4e60cd67 // fmla v7.2d, v11.2d, v0.2d
+	WORD $0x4e60cda8 // fmla v8.2d, v13.2d, v0.2d
+	WORD $0x4e60cd49 // fmla v9.2d, v10.2d, v0.2d
+	FSTPQ (F6, F7), 64(R12)
+	FSTPQ (F8, F9), 96(R12)
+	ADD $32, R7, R7
+	ADD $32, R8, R8
+	ADD $192, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole4
+done5:
+	ADDS $16, R10, R10
+	ADDS $-8, R10, R10
+	BLT done7
+whole6:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	ADD R11<<3, R3, R12
@@ -10302,12 +17164,12 @@ whole4:
 	ADD $96, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole4
-done5:
+	BGE whole6
+done7:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done7
-whole6:
+	BLT done9
+whole8:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R3, R12
 	FMOVQ 0(R12), F6
@@ -10348,10 +17210,10 @@ whole6:
 	ADD $24, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole6
-done7:
+	BGE whole8
+done9:
 	ADDS $2, R10, R10
-	BEQ done8
+	BEQ done10
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R3, R9
 	FMOVD 0(R9), F6
@@ -10387,7 +17249,7 @@ done7:
 	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
 	WORD $0x4e60cc26 // fmla v6.2d, v1.2d, v0.2d
 	FMOVD F6, 0(R9)
-done8:
+done10:
 	MOVD R1, R7
 	MOVD $6, R8
 	MUL R8, R7, R7
@@ -10397,7 +17259,7 @@ done8:
 	B group1
 smaller3:
 	CMP $5, R6
-	BLT smaller9
+	BLT smaller11
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R4), F1
@@ -10419,9 +17281,185 @@ smaller3:
 	ADD R10, R9, R9
 	MOVD R5, R10
 	MOVD ZR, R11
+	ADDS $-16, R10, R10
+	BLT done13
+whole12:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	PRFM 2176(R9), PLDL1KEEP
+	ADD R11<<3, R3, R12
+	FLDPQ 0(R12), (F5, F6)
+	FLDPQ 32(R12), (F7, F8)
+	FMOVQ 0(R7), F9
+	WORD $0x0f10a52a // sshll v10.4s, v9.4h, #0
+	WORD $0x4f10a529 // sshll2 v9.4s, v9.8h, #0
+	WORD $0x0f20a54b // sshll v11.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a52c // sshll v12.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61cd65 // fmla v5.2d, v11.2d, v1.2d
+	WORD $0x4e61cd46 // fmla v6.2d, v10.2d, v1.2d
+	WORD $0x4e61cd87 // fmla v7.2d, v12.2d, v1.2d
+	WORD $0x4e61cd28 // fmla v8.2d, v9.2d, v1.2d
+	WORD $0x3ce168e9 // ldr q9, [x7, x1]
+	WORD $0x0f10a52a // sshll v10.4s, v9.4h, #0
+	WORD $0x4f10a529 // sshll2 v9.4s, v9.8h, #0
+	WORD $0x0f20a54b // sshll v11.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a52c // sshll v12.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e62cd65 // fmla v5.2d, v11.2d, v2.2d
+	WORD $0x4e62cd46 // fmla v6.2d, v10.2d, v2.2d
+	WORD $0x4e62cd87 // fmla v7.2d, v12.2d, v2.2d
+	WORD $0x4e62cd28 // fmla v8.2d, v9.2d, v2.2d
+	ADD R1<<1, R7, R13
+	FMOVQ 0(R13), F9
+	WORD $0x0f10a52a // sshll v10.4s, v9.4h, #0
+	WORD $0x4f10a529 // sshll2 v9.4s, v9.8h, #0
+	WORD $0x0f20a54b // sshll v11.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a52c // sshll v12.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e63cd65 // fmla v5.2d, v11.2d, v3.2d
+	WORD $0x4e63cd46 // fmla v6.2d, v10.2d, v3.2d
+	WORD $0x4e63cd87 // fmla v7.2d, v12.2d, v3.2d
+	WORD $0x4e63cd28 // fmla v8.2d, v9.2d, v3.2d
+	WORD $0x3ce268e9 // ldr q9, [x7, x2]
+	WORD $0x0f10a52a // sshll v10.4s, v9.4h, #0
+	WORD $0x4f10a529 // sshll2 v9.4s, v9.8h, #0
+	WORD $0x0f20a54b // sshll v11.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a52c // sshll v12.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e64cd65 // fmla v5.2d, v11.2d, v4.2d
+	WORD $0x4e64cd46 // fmla v6.2d, v10.2d, v4.2d
+	WORD $0x4e64cd87 // fmla v7.2d, v12.2d, v4.2d
+	WORD $0x4e64cd28 // fmla v8.2d, v9.2d, v4.2d
+	FMOVQ 0(R8), F9
+	WORD $0x0f10a52a // sshll v10.4s, v9.4h, #0
+	WORD $0x4f10a529 // sshll2 v9.4s, v9.8h, #0
+	WORD $0x0f20a54b // sshll v11.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a52c // sshll v12.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e60cd65 // fmla v5.2d, v11.2d, v0.2d
+	WORD $0x4e60cd46 // fmla v6.2d, v10.2d, v0.2d
+	WORD $0x4e60cd87 // fmla v7.2d, v12.2d, v0.2d
+	WORD $0x4e60cd28 // fmla v8.2d, v9.2d, v0.2d
+	FSTPQ (F5, F6), 0(R12)
+	FSTPQ (F7, F8), 32(R12)
+	FLDPQ 64(R12), (F5, F6)
+	FLDPQ 96(R12), (F7, F8)
+	FMOVQ 16(R7), F9
+	WORD $0x0f10a52a // sshll v10.4s, v9.4h, #0
+	WORD $0x4f10a529 // sshll2 v9.4s, v9.8h, #0
+	WORD $0x0f20a54b // sshll v11.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a52c // sshll v12.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61cd65 // fmla v5.2d, v11.2d, v1.2d
+	WORD $0x4e61cd46 // fmla v6.2d, v10.2d, v1.2d
+	WORD $0x4e61cd87 // fmla v7.2d, v12.2d, v1.2d
+	WORD $0x4e61cd28 // fmla v8.2d, v9.2d, v1.2d
+	ADD R1<<0, R7, R14
+	FMOVQ 16(R14), F9
+	WORD $0x0f10a52a // sshll v10.4s, v9.4h, #0
+	WORD $0x4f10a529 // sshll2 v9.4s, v9.8h, #0
+	WORD $0x0f20a54b // sshll v11.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a52c // sshll v12.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e62cd65 // fmla v5.2d, v11.2d, v2.2d
+	WORD $0x4e62cd46 // fmla v6.2d, v10.2d, v2.2d
+	WORD $0x4e62cd87 // fmla v7.2d, v12.2d, v2.2d
+	WORD $0x4e62cd28 // fmla v8.2d, v9.2d, v2.2d
+	FMOVQ 16(R13), F9
+	WORD $0x0f10a52a // sshll v10.4s, v9.4h, #0
+	WORD $0x4f10a529 // sshll2 v9.4s, v9.8h, #0
+	WORD $0x0f20a54b // sshll v11.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a52c // sshll v12.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e63cd65 // fmla v5.2d, v11.2d, v3.2d
+	WORD $0x4e63cd46 // fmla v6.2d, v10.2d, v3.2d
+	WORD $0x4e63cd87 // fmla v7.2d, v12.2d, v3.2d
+	WORD $0x4e63cd28 // fmla v8.2d, v9.2d, v3.2d
+	ADD R2<<0, R7, R13
+	FMOVQ 16(R13), F9
+	WORD $0x0f10a52a // sshll v10.4s, v9.4h, #0
+	WORD $0x4f10a529 // sshll2 v9.4s, v9.8h, #0
+	WORD $0x0f20a54b // sshll v11.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a52c // sshll v12.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e64cd65 // fmla v5.2d, v11.2d, v4.2d
+	WORD $0x4e64cd46 // fmla v6.2d, v10.2d, v4.2d
+	WORD $0x4e64cd87 // fmla v7.2d, v12.2d, v4.2d
+	WORD $0x4e64cd28 // fmla v8.2d, v9.2d, v4.2d
+	FMOVQ 16(R8), F9
+	WORD $0x0f10a52a // sshll v10.4s, v9.4h, #0
+	WORD $0x4f10a529 // sshll2 v9.4s, v9.8h, #0
+	WORD $0x0f20a54b // sshll v11.2d, v10.2s, #0
+	WORD $0x4f20a54a // sshll2 v10.2d, v10.4s, #0
+	WORD $0x0f20a52c // sshll v12.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e60cd65 // fmla v5.2d, v11.2d, v0.2d
+	WORD $0x4e60cd46 // fmla v6.2d, v10.2d, v0.2d
+	WORD $0x4e60cd87 // fmla v7.2d, v12.2d, v0.2d
+	WORD $0x4e60cd28 // fmla v8.2d, v9.2d, v0.2d
+	FSTPQ (F5, F6), 64(R12)
+	FSTPQ (F7, F8), 96(R12)
+	ADD $32, R7, R7
+	ADD $32, R8, R8
+	ADD $160, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole12
+done13:
+	ADDS $16, R10, R10
 	ADDS $-8, R10, R10
-	BLT done11
-whole10:
+	BLT done15
+whole14:
 	PRFM 2048(R9), PLDL1KEEP
 	PRFM 2112(R9), PLDL1KEEP
 	ADD R11<<3, R3, R12
@@ -10510,12 +17548,12 @@ whole10:
 	ADD $80, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole10
-done11:
+	BGE whole14
+done15:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done13
-whole12:
+	BLT done17
+whole16:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R3, R12
 	FMOVQ 0(R12), F5
@@ -10551,10 +17589,10 @@ whole12:
 	ADD $20, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole12
-done13:
+	BGE whole16
+done17:
 	ADDS $2, R10, R10
-	BEQ done14
+	BEQ done18
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R3, R9
 	FMOVD 0(R9), F5
@@ -10585,11 +17623,11 @@ done13:
 	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
 	WORD $0x4e60cc25 // fmla v5.2d, v1.2d, v0.2d
 	FMOVD F5, 0(R9)
-done14:
+done18:
 	B done2
-smaller9:
+smaller11:
 	CMP $4, R6
-	BLT smaller15
+	BLT smaller19
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R4), F1
@@ -10607,9 +17645,153 @@ smaller9:
 	ADD R9, R8, R8
 	MOVD R5, R9
 	MOVD ZR, R10
+	ADDS $-16, R9, R9
+	BLT done21
+whole20:
+	PRFM 2048(R8), PLDL1KEEP
+	PRFM 2112(R8), PLDL1KEEP
+	ADD R10<<3, R3, R11
+	FLDPQ 0(R11), (F4, F5)
+	FLDPQ 32(R11), (F6, F7)
+	FMOVQ 0(R7), F8
+	WORD $0x0f10a509 // sshll v9.4s, v8.4h, #0
+	WORD $0x4f10a508 // sshll2 v8.4s, v8.8h, #0
+	WORD $0x0f20a52a // sshll v10.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a50b // sshll v11.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61cd44 // fmla v4.2d, v10.2d, v1.2d
+	WORD $0x4e61cd25 // fmla v5.2d, v9.2d, v1.2d
+	WORD $0x4e61cd66 // fmla v6.2d, v11.2d, v1.2d
+	WORD $0x4e61cd07 // fmla v7.2d, v8.2d, v1.2d
+	WORD $0x3ce168e8 // ldr q8, [x7, x1]
+	WORD $0x0f10a509 // sshll v9.4s, v8.4h, #0
+	WORD $0x4f10a508 // sshll2 v8.4s, v8.8h, #0
+	WORD $0x0f20a52a // sshll v10.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a50b // sshll v11.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e62cd44 // fmla v4.2d, v10.2d, v2.2d
+	WORD $0x4e62cd25 // fmla v5.2d, v9.2d, v2.2d
+	WORD $0x4e62cd66 // fmla v6.2d, v11.2d, v2.2d
+	WORD $0x4e62cd07 // fmla v7.2d, v8.2d, v2.2d
+	ADD R1<<1, R7, R12
+	FMOVQ 0(R12), F8
+	WORD $0x0f10a509 // sshll v9.4s, v8.4h, #0
+	WORD $0x4f10a508 // sshll2 v8.4s, v8.8h, #0
+	WORD $0x0f20a52a // sshll v10.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a50b // sshll v11.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e63cd44 // fmla v4.2d, v10.2d, v3.2d
+	WORD $0x4e63cd25 // fmla v5.2d, v9.2d, v3.2d
+	WORD $0x4e63cd66 // fmla v6.2d, v11.2d, v3.2d
+	WORD $0x4e63cd07 // fmla v7.2d, v8.2d, v3.2d
+	WORD $0x3ce268e8 // ldr q8, [x7, x2]
+	WORD $0x0f10a509 // sshll v9.4s, v8.4h, #0
+	WORD $0x4f10a508 // sshll2 v8.4s, v8.8h, #0
+	WORD $0x0f20a52a // sshll v10.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a50b // sshll v11.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e60cd44 // fmla v4.2d, v10.2d, v0.2d
+	WORD $0x4e60cd25 // fmla v5.2d, v9.2d, v0.2d
+	WORD $0x4e60cd66 // fmla v6.2d, v11.2d, v0.2d
+	WORD $0x4e60cd07 // fmla v7.2d, v8.2d, v0.2d
+	FSTPQ (F4, F5), 0(R11)
+	FSTPQ (F6, F7), 32(R11)
+	FLDPQ 64(R11), (F4, F5)
+	FLDPQ 96(R11), (F6, F7)
+	FMOVQ 16(R7), F8
+	WORD $0x0f10a509 // sshll v9.4s, v8.4h, #0
+	WORD $0x4f10a508 // sshll2 v8.4s, v8.8h, #0
+	WORD $0x0f20a52a // sshll v10.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a50b // sshll v11.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61cd44 // fmla v4.2d, v10.2d, v1.2d
+	WORD $0x4e61cd25 // fmla v5.2d, v9.2d, v1.2d
+	WORD $0x4e61cd66 // fmla v6.2d, v11.2d, v1.2d
+	WORD $0x4e61cd07 // fmla v7.2d, v8.2d, v1.2d
+	ADD R1<<0, R7, R13
+	FMOVQ 16(R13), F8
+	WORD $0x0f10a509 // sshll v9.4s, v8.4h, #0
+	WORD $0x4f10a508 // sshll2 v8.4s, v8.8h, #0
+	WORD $0x0f20a52a // sshll v10.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a50b // sshll v11.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e62cd44 // fmla v4.2d, v10.2d, v2.2d
+	WORD $0x4e62cd25 // fmla v5.2d, v9.2d, v2.2d
+	WORD $0x4e62cd66 // fmla v6.2d, v11.2d, v2.2d
+	WORD $0x4e62cd07 // fmla v7.2d, v8.2d, v2.2d
+	FMOVQ 16(R12), F8
+	WORD $0x0f10a509 // sshll v9.4s, v8.4h, #0
+	WORD $0x4f10a508 // sshll2 v8.4s, v8.8h, #0
+	WORD $0x0f20a52a // sshll v10.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a50b // sshll v11.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e63cd44 // fmla v4.2d, v10.2d, v3.2d
+	WORD $0x4e63cd25 // fmla v5.2d, v9.2d, v3.2d
+	WORD $0x4e63cd66 // fmla v6.2d, v11.2d, v3.2d
+	WORD $0x4e63cd07 // fmla v7.2d, v8.2d, v3.2d
+	ADD R2<<0, R7, R12
+	FMOVQ 16(R12), F8
+	WORD $0x0f10a509 // sshll v9.4s, v8.4h, #0
+	WORD $0x4f10a508 // sshll2 v8.4s, v8.8h, #0
+	WORD $0x0f20a52a // sshll v10.2d, v9.2s, #0
+	WORD $0x4f20a529 // sshll2 v9.2d, v9.4s, #0
+	WORD $0x0f20a50b // sshll v11.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e60cd44 // fmla v4.2d, v10.2d, v0.2d
+	WORD $0x4e60cd25 // fmla v5.2d, v9.2d, v0.2d
+	WORD $0x4e60cd66 // fmla v6.2d, v11.2d, v0.2d
+	WORD $0x4e60cd07 // fmla v7.2d, v8.2d, v0.2d
+	FSTPQ (F4, F5), 64(R11)
+	FSTPQ (F6, F7), 96(R11)
+	ADD $32, R7, R7
+	ADD $128, R8, R8
+	ADD $16, R10, R10
+	ADDS $-16, R9, R9
+	BGE whole20
+done21:
+	ADDS $16, R9, R9
 	ADDS $-8, R9, R9
-	BLT done17
-whole16:
+	BLT done23
+whole22:
 	PRFM 2048(R8), PLDL1KEEP
 	ADD R10<<3, R3, R11
 	FLDPQ 0(R11), (F4, F5)
@@ -10681,12 +17863,12 @@ whole16:
 	ADD $64, R8, R8
 	ADD $8, R10, R10
 	ADDS $-8, R9, R9
-	BGE whole16
-done17:
+	BGE whole22
+done23:
 	ADDS $8, R9, R9
 	ADDS $-2, R9, R9
-	BLT done19
-whole18:
+	BLT done25
+whole24:
 	PRFM 2048(R8), PLDL1KEEP
 	ADD R10<<3, R3, R11
 	FMOVQ 0(R11), F4
@@ -10716,10 +17898,10 @@ whole18:
 	ADD $16, R8, R8
 	ADD $2, R10, R10
 	ADDS $-2, R9, R9
-	BGE whole18
-done19:
+	BGE whole24
+done25:
 	ADDS $2, R9, R9
-	BEQ done20
+	BEQ done26
 	PRFM 2048(R8), PLDL1KEEP
 	ADD R10<<3, R3, R8
 	FMOVD 0(R8), F4
@@ -10745,11 +17927,11 @@ done19:
 	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
 	WORD $0x4e60cc24 // fmla v4.2d, v1.2d, v0.2d
 	FMOVD F4, 0(R8)
-done20:
+done26:
 	B done2
-smaller15:
+smaller19:
 	CMP $3, R6
-	BLT smaller21
+	BLT smaller27
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R4), F1
@@ -10766,9 +17948,122 @@ smaller15:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
+	ADDS $-16, R8, R8
+	BLT done29
+whole28:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	ADD R9<<3, R3, R10
+	FLDPQ 0(R10), (F3, F4)
+	FLDPQ 32(R10), (F5, F6)
+	FMOVQ 0(R2), F7
+	WORD $0x0f10a4e8 // sshll v8.4s, v7.4h, #0
+	WORD $0x4f10a4e7 // sshll2 v7.4s, v7.8h, #0
+	WORD $0x0f20a509 // sshll v9.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x0f20a4ea // sshll v10.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61cd23 // fmla v3.2d, v9.2d, v1.2d
+	WORD $0x4e61cd04 // fmla v4.2d, v8.2d, v1.2d
+	WORD $0x4e61cd45 // fmla v5.2d, v10.2d, v1.2d
+	WORD $0x4e61cce6 // fmla v6.2d, v7.2d, v1.2d
+	WORD $0x3ce16847 // ldr q7, [x2, x1]
+	WORD $0x0f10a4e8 // sshll v8.4s, v7.4h, #0
+	WORD $0x4f10a4e7 // sshll2 v7.4s, v7.8h, #0
+	WORD $0x0f20a509 // sshll v9.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x0f20a4ea // sshll v10.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e62cd23 // fmla v3.2d, v9.2d, v2.2d
+	WORD $0x4e62cd04 // fmla v4.2d, v8.2d, v2.2d
+	WORD $0x4e62cd45 // fmla v5.2d, v10.2d, v2.2d
+	WORD $0x4e62cce6 // fmla v6.2d, v7.2d, v2.2d
+	ADD R1<<1, R2, R11
+	FMOVQ 0(R11), F7
+	WORD $0x0f10a4e8 // sshll v8.4s, v7.4h, #0
+	WORD $0x4f10a4e7 // sshll2 v7.4s, v7.8h, #0
+	WORD $0x0f20a509 // sshll v9.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x0f20a4ea // sshll v10.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e60cd04 // fmla v4.2d, v8.2d, v0.2d
+	WORD $0x4e60cd45 // fmla v5.2d, v10.2d, v0.2d
+	WORD $0x4e60cce6 // fmla v6.2d, v7.2d, v0.2d
+	FSTPQ (F3, F4), 0(R10)
+	FSTPQ (F5, F6), 32(R10)
+	FLDPQ 64(R10), (F3, F4)
+	FLDPQ 96(R10), (F5, F6)
+	FMOVQ 16(R2), F7
+	WORD $0x0f10a4e8 // sshll v8.4s, v7.4h, #0
+	WORD $0x4f10a4e7 // sshll2 v7.4s, v7.8h, #0
+	WORD $0x0f20a509 // sshll v9.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x0f20a4ea // sshll v10.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61cd23 // fmla v3.2d, v9.2d, v1.2d
+	WORD $0x4e61cd04 // fmla v4.2d, v8.2d, v1.2d
+	WORD $0x4e61cd45 // fmla v5.2d, v10.2d, v1.2d
+	WORD $0x4e61cce6 // fmla v6.2d, v7.2d, v1.2d
+	ADD R1<<0, R2, R12
+	FMOVQ 16(R12), F7
+	WORD $0x0f10a4e8 // sshll v8.4s, v7.4h, #0
+	WORD $0x4f10a4e7 // sshll2 v7.4s, v7.8h, #0
+	WORD $0x0f20a509 // sshll v9.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x0f20a4ea // sshll v10.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e62cd23 // fmla v3.2d, v9.2d, v2.2d
+	WORD $0x4e62cd04 // fmla v4.2d, v8.2d, v2.2d
+	WORD $0x4e62cd45 // fmla v5.2d, v10.2d, v2.2d
+	WORD $0x4e62cce6 // fmla v6.2d, v7.2d, v2.2d
+	FMOVQ 16(R11), F7
+	WORD $0x0f10a4e8 // sshll v8.4s, v7.4h, #0
+	WORD $0x4f10a4e7 // sshll2 v7.4s, v7.8h, #0
+	WORD $0x0f20a509 // sshll v9.2d, v8.2s, #0
+	WORD $0x4f20a508 // sshll2 v8.2d, v8.4s, #0
+	WORD $0x0f20a4ea // sshll v10.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e60cd23 // fmla v3.2d, v9.2d, v0.2d
+	WORD $0x4e60cd04 // fmla v4.2d, v8.2d, v0.2d
+	WORD $0x4e60cd45 // fmla v5.2d, v10.2d, v0.2d
+	WORD $0x4e60cce6 // fmla v6.2d, v7.2d, v0.2d
+	FSTPQ (F3, F4), 64(R10)
+	FSTPQ (F5, F6), 96(R10)
+	ADD $32, R2, R2
+	ADD $96, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole28
+done29:
+	ADDS $16, R8, R8
 	ADDS $-8, R8, R8
-	BLT done23
-whole22:
+	BLT done31
+whole30:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
 	FLDPQ 0(R10), (F3, F4)
@@ -10825,12 +18120,12 @@ whole22:
 	ADD $48, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole22
-done23:
+	BGE whole30
+done31:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done25
-whole24:
+	BLT done33
+whole32:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
 	FMOVQ 0(R10), F3
@@ -10855,10 +18150,10 @@ whole24:
 	ADD $12, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole24
-done25:
+	BGE whole32
+done33:
 	ADDS $2, R8, R8
-	BEQ done26
+	BEQ done34
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R7
 	FMOVD 0(R7), F3
@@ -10879,11 +18174,11 @@ done25:
 	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
 	WORD $0x4e60cc23 // fmla v3.2d, v1.2d, v0.2d
 	FMOVD F3, 0(R7)
-done26:
+done34:
 	B done2
-smaller21:
+smaller27:
 	CMP $2, R6
-	BLT smaller27
+	BLT smaller35
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R4), F1
@@ -10897,9 +18192,90 @@ smaller21:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
+	ADDS $-16, R8, R8
+	BLT done37
+whole36:
+	PRFM 2048(R7), PLDL1KEEP
+	ADD R9<<3, R3, R10
+	FLDPQ 0(R10), (F2, F3)
+	FLDPQ 32(R10), (F4, F5)
+	FMOVQ 0(R2), F6
+	WORD $0x0f10a4c7 // sshll v7.4s, v6.4h, #0
+	WORD $0x4f10a4c6 // sshll2 v6.4s, v6.8h, #0
+	WORD $0x0f20a4e8 // sshll v8.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x0f20a4c9 // sshll v9.2d, v6.2s, #0
+	WORD $0x4f20a4c6 // sshll2 v6.2d, v6.4s, #0
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
+	WORD $0x4e61cd02 // fmla v2.2d, v8.2d, v1.2d
+	WORD $0x4e61cce3 // fmla v3.2d, v7.2d, v1.2d
+	WORD $0x4e61cd24 // fmla v4.2d, v9.2d, v1.2d
+	WORD $0x4e61ccc5 // fmla v5.2d, v6.2d, v1.2d
+	WORD $0x3ce16846 // ldr q6, [x2, x1]
+	WORD $0x0f10a4c7 // sshll v7.4s, v6.4h, #0
+	WORD $0x4f10a4c6 // sshll2 v6.4s, v6.8h, #0
+	WORD $0x0f20a4e8 // sshll v8.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x0f20a4c9 // sshll v9.2d, v6.2s, #0
+	WORD $0x4f20a4c6 // sshll2 v6.2d, v6.4s, #0
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
+	WORD $0x4e60cd02 // fmla v2.2d, v8.2d, v0.2d
+	WORD $0x4e60cce3 // fmla v3.2d, v7.2d, v0.2d
+	WORD $0x4e60cd24 // fmla v4.2d, v9.2d, v0.2d
+	WORD $0x4e60ccc5 // fmla v5.2d, v6.2d, v0.2d
+	FSTPQ (F2, F3), 0(R10)
+	FSTPQ (F4, F5), 32(R10)
+	FLDPQ 64(R10), (F2, F3)
+	FLDPQ 96(R10), (F4, F5)
+	FMOVQ 16(R2), F6
+	WORD $0x0f10a4c7 // sshll v7.4s, v6.4h, #0
+	WORD $0x4f10a4c6 // sshll2 v6.4s, v6.8h, #0
+	WORD $0x0f20a4e8 // sshll v8.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x0f20a4c9 // sshll v9.2d, v6.2s, #0
+	WORD $0x4f20a4c6 // sshll2 v6.2d, v6.4s, #0
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
+	WORD $0x4e61cd02 // fmla v2.2d, v8.2d, v1.2d
+	WORD $0x4e61cce3 // fmla v3.2d, v7.2d, v1.2d
+	WORD $0x4e61cd24 // fmla v4.2d, v9.2d, v1.2d
+	WORD $0x4e61ccc5 // fmla v5.2d, v6.2d, v1.2d
+	ADD R1<<0, R2, R11
+	FMOVQ 16(R11), F6
+	WORD $0x0f10a4c7 // sshll v7.4s, v6.4h, #0
+	WORD $0x4f10a4c6 // sshll2 v6.4s, v6.8h, #0
+	WORD $0x0f20a4e8 // sshll v8.2d, v7.2s, #0
+	WORD $0x4f20a4e7 // sshll2 v7.2d, v7.4s, #0
+	WORD $0x0f20a4c9 // sshll v9.2d, v6.2s, #0
+	WORD $0x4f20a4c6 // sshll2 v6.2d, v6.4s, #0
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
+	WORD $0x4e60cd02 // fmla v2.2d, v8.2d, v0.2d
+	WORD $0x4e60cce3 // fmla v3.2d, v7.2d, v0.2d
+	WORD $0x4e60cd24 // fmla v4.2d, v9.2d, v0.2d
+	WORD $0x4e60ccc5 // fmla v5.2d, v6.2d, v0.2d
+	FSTPQ (F2, F3), 64(R10)
+	FSTPQ (F4, F5), 96(R10)
+	ADD $32, R2, R2
+	ADD $64, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole36
+done37:
+	ADDS $16, R8, R8
 	ADDS $-8, R8, R8
-	BLT done29
-whole28:
+	BLT done39
+whole38:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
 	FLDPQ 0(R10), (F2, F3)
@@ -10940,12 +18316,12 @@ whole28:
 	ADD $32, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole28
-done29:
+	BGE whole38
+done39:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done31
-whole30:
+	BLT done41
+whole40:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
 	FMOVQ 0(R10), F2
@@ -10964,10 +18340,10 @@ whole30:
 	ADD $8, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole30
-done31:
+	BGE whole40
+done41:
 	ADDS $2, R8, R8
-	BEQ done32
+	BEQ done42
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R7
 	FMOVD 0(R7), F2
@@ -10982,11 +18358,11 @@ done31:
 	WORD $0x4e61d821 // scvtf v1.2d, v1.2d
 	WORD $0x4e60cc22 // fmla v2.2d, v1.2d, v0.2d
 	FMOVD F2, 0(R7)
-done32:
+done42:
 	B done2
-smaller27:
+smaller35:
 	CMP $1, R6
-	BLT smaller33
+	BLT smaller43
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R4), F1
@@ -10995,9 +18371,59 @@ smaller27:
 	LSL $0, R1, R1
 	ADD R1, R0, R0
 	MOVD ZR, R1
+	ADDS $-16, R5, R5
+	BLT done45
+whole44:
+	PRFM 2048(R0), PLDL1KEEP
+	ADD R1<<3, R3, R4
+	FLDPQ 0(R4), (F1, F2)
+	FLDPQ 32(R4), (F3, F4)
+	FMOVQ 0(R2), F5
+	WORD $0x0f10a4a6 // sshll v6.4s, v5.4h, #0
+	WORD $0x4f10a4a5 // sshll2 v5.4s, v5.8h, #0
+	WORD $0x0f20a4c7 // sshll v7.2d, v6.2s, #0
+	WORD $0x4f20a4c6 // sshll2 v6.2d, v6.4s, #0
+	WORD $0x0f20a4a8 // sshll v8.2d, v5.2s, #0
+	WORD $0x4f20a4a5 // sshll2 v5.2d, v5.4s, #0
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d8a5 // scvtf v5.2d, v5.2d
+	WORD $0x4e60cce1 // fmla v1.2d, v7.2d, v0.2d
+	WORD $0x4e60ccc2 // fmla v2.2d, v6.2d, v0.2d
+	WORD $0x4e60cd03 // fmla v3.2d, v8.2d, v0.2d
+	WORD $0x4e60cca4 // fmla v4.2d, v5.2d, v0.2d
+	FSTPQ (F1, F2), 0(R4)
+	FSTPQ (F3, F4), 32(R4)
+	FLDPQ 64(R4), (F1, F2)
+	FLDPQ 96(R4), (F3, F4)
+	FMOVQ 16(R2), F5
+	WORD $0x0f10a4a6 // sshll v6.4s, v5.4h, #0
+	WORD $0x4f10a4a5 // sshll2 v5.4s, v5.8h, #0
+	WORD $0x0f20a4c7 // sshll v7.2d, v6.2s, #0
+	WORD $0x4f20a4c6 // sshll2 v6.2d, v6.4s, #0
+	WORD $0x0f20a4a8 // sshll v8.2d, v5.2s, #0
+	WORD $0x4f20a4a5 // sshll2 v5.2d, v5.4s, #0
+	WORD $0x4e61d8e7 // scvtf v7.2d, v7.2d
+	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
+	WORD $0x4e61d908 // scvtf v8.2d, v8.2d
+	WORD $0x4e61d8a5 // scvtf v5.2d, v5.2d
+	WORD $0x4e60cce1 // fmla v1.2d, v7.2d, v0.2d
+	WORD $0x4e60ccc2 // fmla v2.2d, v6.2d, v0.2d
+	WORD $0x4e60cd03 // fmla v3.2d, v8.2d, v0.2d
+	WORD $0x4e60cca4 // fmla v4.2d, v5.2d, v0.2d
+	FSTPQ (F1, F2), 64(R4)
+	FSTPQ (F3, F4), 96(R4)
+	ADD $32, R2, R2
+	ADD $32, R0, R0
+	ADD $16, R1, R1
+	ADDS $-16, R5, R5
+	BGE whole44
+done45:
+	ADDS $16, R5, R5
 	ADDS $-8, R5, R5
-	BLT done35
-whole34:
+	BLT done47
+whole46:
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R3, R4
 	FLDPQ 0(R4), (F1, F2)
@@ -11023,12 +18449,12 @@ whole34:
 	ADD $16, R0, R0
 	ADD $8, R1, R1
 	ADDS $-8, R5, R5
-	BGE whole34
-done35:
+	BGE whole46
+done47:
 	ADDS $8, R5, R5
 	ADDS $-2, R5, R5
-	BLT done37
-whole36:
+	BLT done49
+whole48:
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R3, R4
 	FMOVQ 0(R4), F1
@@ -11042,10 +18468,10 @@ whole36:
 	ADD $4, R0, R0
 	ADD $2, R1, R1
 	ADDS $-2, R5, R5
-	BGE whole36
-done37:
+	BGE whole48
+done49:
 	ADDS $2, R5, R5
-	BEQ done38
+	BEQ done50
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R3, R0
 	FMOVD 0(R0), F1
@@ -11055,9 +18481,9 @@ done37:
 	WORD $0x4e61d842 // scvtf v2.2d, v2.2d
 	WORD $0x4e60cc41 // fmla v1.2d, v2.2d, v0.2d
 	FMOVD F1, 0(R0)
-done38:
+done50:
 	B done2
-smaller33:
+smaller43:
 done2:
 	RET
 
@@ -11111,9 +18537,269 @@ group1:
 	ADD R12, R11, R11
 	MOVD R7, R12
 	MOVD ZR, R13
-	ADDS $-8, R12, R12
+	ADDS $-16, R12, R12
 	BLT done5
 whole4:
+	PRFM 2048(R11), PLDL1KEEP
+	PRFM 2112(R11), PLDL1KEEP
+	PRFM 2176(R11), PLDL1KEEP
+	ADD R13<<3, R4, R14
+	FLDPQ 0(R14), (F18, F19)
+	FLDPQ 32(R14), (F20, F21)
+	ADD R13<<3, R5, R15
+	FLDPQ 0(R15), (F22, F23)
+	FLDPQ 32(R15), (F24, F25)
+	FMOVQ 0(R9), F26
+	WORD $0x0f10a75b // sshll v27.4s, v26.4h, #0
+	WORD $0x4f10a75a // sshll2 v26.4s, v26.8h, #0
+	WORD $0x0f20a77c // sshll v28.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x0f20a75d // sshll v29.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e72cf86 // fmla v6.2d, v28.2d, v18.2d
+	WORD $0x4e73cf6c // fmla v12.2d, v27.2d, v19.2d
+	WORD $0x4e74cfa6 // fmla v6.2d, v29.2d, v20.2d
+	WORD $0x4e75cf4c // fmla v12.2d, v26.2d, v21.2d
+	WORD $0x4e61cf96 // fmla v22.2d, v28.2d, v1.2d
+	WORD $0x4e61cf77 // fmla v23.2d, v27.2d, v1.2d
+	WORD $0x4e61cfb8 // fmla v24.2d, v29.2d, v1.2d
+	WORD $0x4e61cf59 // fmla v25.2d, v26.2d, v1.2d
+	WORD $0x3ce1693a // ldr q26, [x9, x1]
+	WORD $0x0f10a75b // sshll v27.4s, v26.4h, #0
+	WORD $0x4f10a75a // sshll2 v26.4s, v26.8h, #0
+	WORD $0x0f20a77c // sshll v28.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x0f20a75d // sshll v29.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e72cf87 // fmla v7.2d, v28.2d, v18.2d
+	WORD $0x4e73cf6d // fmla v13.2d, v27.2d, v19.2d
+	WORD $0x4e74cfa7 // fmla v7.2d, v29.2d, v20.2d
+	WORD $0x4e75cf4d // fmla v13.2d, v26.2d, v21.2d
+	WORD $0x4e62cf96 // fmla v22.2d, v28.2d, v2.2d
+	WORD $0x4e62cf77 // fmla v23.2d, v27.2d, v2.2d
+	WORD $0x4e62cfb8 // fmla v24.2d, v29.2d, v2.2d
+	WORD $0x4e62cf59 // fmla v25.2d, v26.2d, v2.2d
+	ADD R1<<1, R9, R16
+	FMOVQ 0(R16), F26
+	WORD $0x0f10a75b // sshll v27.4s, v26.4h, #0
+	WORD $0x4f10a75a // sshll2 v26.4s, v26.8h, #0
+	WORD $0x0f20a77c // sshll v28.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x0f20a75d // sshll v29.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e72cf88 // fmla v8.2d, v28.2d, v18.2d
+	WORD $0x4e73cf6e // fmla v14.2d, v27.2d, v19.2d
+	WORD $0x4e74cfa8 // fmla v8.2d, v29.2d, v20.2d
+	WORD $0x4e75cf4e // fmla v14.2d, v26.2d, v21.2d
+	WORD $0x4e63cf96 // fmla v22.2d, v28.2d, v3.2d
+	WORD $0x4e63cf77 // fmla v23.2d, v27.2d, v3.2d
+	WORD $0x4e63cfb8 // fmla v24.2d, v29.2d, v3.2d
+	WORD $0x4e63cf59 // fmla v25.2d, v26.2d, v3.2d
+	WORD $0x3ce2693a // ldr q26, [x9, x2]
+	WORD $0x0f10a75b // sshll v27.4s, v26.4h, #0
+	WORD $0x4f10a75a // sshll2 v26.4s, v26.8h, #0
+	WORD $0x0f20a77c // sshll v28.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x0f20a75d // sshll v29.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e72cf89 // fmla v9.2d, v28.2d, v18.2d
+	WORD $0x4e73cf6f // fmla v15.2d, v27.2d, v19.2d
+	WORD $0x4e74cfa9 // fmla v9.2d, v29.2d, v20.2d
+	WORD $0x4e75cf4f // fmla v15.2d, v26.2d, v21.2d
+	WORD $0x4e64cf96 // fmla v22.2d, v28.2d, v4.2d
+	WORD $0x4e64cf77 // fmla v23.2d, v27.2d, v4.2d
+	WORD $0x4e64cfb8 // fmla v24.2d, v29.2d, v4.2d
+	WORD $0x4e64cf59 // fmla v25.2d, v26.2d, v4.2d
+	FMOVQ 0(R10), F26
+	WORD $0x0f10a75b // sshll v27.4s, v26.4h, #0
+	WORD $0x4f10a75a // sshll2 v26.4s, v26.8h, #0
+	WORD $0x0f20a77c // sshll v28.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x0f20a75d // sshll v29.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e72cf8a // fmla v10.2d, v28.2d, v18.2d
+	WORD $0x4e73cf70 // fmla v16.2d, v27.2d, v19.2d
+	WORD $0x4e74cfaa // fmla v10.2d, v29.2d, v20.2d
+	WORD $0x4e75cf50 // fmla v16.2d, v26.2d, v21.2d
+	WORD $0x4e65cf96 // fmla v22.2d, v28.2d, v5.2d
+	WORD $0x4e65cf77 // fmla v23.2d, v27.2d, v5.2d
+	WORD $0x4e65cfb8 // fmla v24.2d, v29.2d, v5.2d
+	WORD $0x4e65cf59 // fmla v25.2d, v26.2d, v5.2d
+	WORD $0x3ce1695a // ldr q26, [x10, x1]
+	WORD $0x0f10a75b // sshll v27.4s, v26.4h, #0
+	WORD $0x4f10a75a // sshll2 v26.4s, v26.8h, #0
+	WORD $0x0f20a77c // sshll v28.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x0f20a75d // sshll v29.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e72cf8b // fmla v11.2d, v28.2d, v18.2d
+	WORD $0x4e73cf71 // fmla v17.2d, v27.2d, v19.2d
+	WORD $0x4e74cfab // fmla v11.2d, v29.2d, v20.2d
+	WORD $0x4e75cf51 // fmla v17.2d, v26.2d, v21.2d
+	WORD $0x4e60cf96 // fmla v22.2d, v28.2d, v0.2d
+	WORD $0x4e60cf77 // fmla v23.2d, v27.2d, v0.2d
+	WORD $0x4e60cfb8 // fmla v24.2d, v29.2d, v0.2d
+	WORD $0x4e60cf59 // fmla v25.2d, v26.2d, v0.2d
+	FSTPQ (F22, F23), 0(R15)
+	FSTPQ (F24, F25), 32(R15)
+	FLDPQ 64(R14), (F18, F19)
+	FLDPQ 96(R14), (F20, F21)
+	FLDPQ 64(R15), (F22, F23)
+	FLDPQ 96(R15), (F24, F25)
+	FMOVQ 16(R9), F26
+	WORD $0x0f10a75b // sshll v27.4s, v26.4h, #0
+	WORD $0x4f10a75a // sshll2 v26.4s, v26.8h, #0
+	WORD $0x0f20a77c // sshll v28.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x0f20a75d // sshll v29.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e72cf86 // fmla v6.2d, v28.2d, v18.2d
+	WORD $0x4e73cf6c // fmla v12.2d, v27.2d, v19.2d
+	WORD $0x4e74cfa6 // fmla v6.2d, v29.2d, v20.2d
+	WORD $0x4e75cf4c // fmla v12.2d, v26.2d, v21.2d
+	WORD $0x4e61cf96 // fmla v22.2d, v28.2d, v1.2d
+	WORD $0x4e61cf77 // fmla v23.2d, v27.2d, v1.2d
+	WORD $0x4e61cfb8 // fmla v24.2d, v29.2d, v1.2d
+	WORD $0x4e61cf59 // fmla v25.2d, v26.2d, v1.2d
+	ADD R1<<0, R9, R14
+	FMOVQ 16(R14), F26
+	WORD $0x0f10a75b // sshll v27.4s, v26.4h, #0
+	WORD $0x4f10a75a // sshll2 v26.4s, v26.8h, #0
+	WORD $0x0f20a77c // sshll v28.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x0f20a75d // sshll v29.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e72cf87 // fmla v7.2d, v28.2d, v18.2d
+	WORD $0x4e73cf6d // fmla v13.2d, v27.2d, v19.2d
+	WORD $0x4e74cfa7 // fmla v7.2d, v29.2d, v20.2d
+	WORD $0x4e75cf4d // fmla v13.2d, v26.2d, v21.2d
+	WORD $0x4e62cf96 // fmla v22.2d, v28.2d, v2.2d
+	WORD $0x4e62cf77 // fmla v23.2d, v27.2d, v2.2d
+	WORD $0x4e62cfb8 // fmla v24.2d, v29.2d, v2.2d
+	WORD $0x4e62cf59 // fmla v25.2d, v26.2d, v2.2d
+	FMOVQ 16(R16), F26
+	WORD $0x0f10a75b // sshll v27.4s, v26.4h, #0
+	WORD $0x4f10a75a // sshll2 v26.4s, v26.8h, #0
+	WORD $0x0f20a77c // sshll v28.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x0f20a75d // sshll v29.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e72cf88 // fmla v8.2d, v28.2d, v18.2d
+	WORD $0x4e73cf6e // fmla v14.2d, v27.2d, v19.2d
+	WORD $0x4e74cfa8 // fmla v8.2d, v29.2d, v20.2d
+	WORD $0x4e75cf4e // fmla v14.2d, v26.2d, v21.2d
+	WORD $0x4e63cf96 // fmla v22.2d, v28.2d, v3.2d
+	WORD $0x4e63cf77 // fmla v23.2d, v27.2d, v3.2d
+	WORD $0x4e63cfb8 // fmla v24.2d, v29.2d, v3.2d
+	WORD $0x4e63cf59 // fmla v25.2d, v26.2d, v3.2d
+	ADD R2<<0, R9, R14
+	FMOVQ 16(R14), F26
+	WORD $0x0f10a75b // sshll v27.4s, v26.4h, #0
+	WORD $0x4f10a75a // sshll2 v26.4s, v26.8h, #0
+	WORD $0x0f20a77c // sshll v28.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x0f20a75d // sshll v29.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e72cf89 // fmla v9.2d, v28.2d, v18.2d
+	WORD $0x4e73cf6f // fmla v15.2d, v27.2d, v19.2d
+	WORD $0x4e74cfa9 // fmla v9.2d, v29.2d, v20.2d
+	WORD $0x4e75cf4f // fmla v15.2d, v26.2d, v21.2d
+	WORD $0x4e64cf96 // fmla v22.2d, v28.2d, v4.2d
+	WORD $0x4e64cf77 // fmla v23.2d, v27.2d, v4.2d
+	WORD $0x4e64cfb8 // fmla v24.2d, v29.2d, v4.2d
+	WORD $0x4e64cf59 // fmla v25.2d, v26.2d, v4.2d
+	FMOVQ 16(R10), F26
+	WORD $0x0f10a75b // sshll v27.4s, v26.4h, #0
+	WORD $0x4f10a75a // sshll2 v26.4s, v26.8h, #0
+	WORD $0x0f20a77c // sshll v28.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x0f20a75d // sshll v29.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e72cf8a // fmla v10.2d, v28.2d, v18.2d
+	WORD $0x4e73cf70 // fmla v16.2d, v27.2d, v19.2d
+	WORD $0x4e74cfaa // fmla v10.2d, v29.2d, v20.2d
+	WORD $0x4e75cf50 // fmla v16.2d, v26.2d, v21.2d
+	WORD $0x4e65cf96 // fmla v22.2d, v28.2d, v5.2d
+	WORD $0x4e65cf77 // fmla v23.2d, v27.2d, v5.2d
+	WORD $0x4e65cfb8 // fmla v24.2d, v29.2d, v5.2d
+	WORD $0x4e65cf59 // fmla v25.2d, v26.2d, v5.2d
+	ADD R1<<0, R10, R14
+	FMOVQ 16(R14), F26
+	WORD $0x0f10a75b // sshll v27.4s, v26.4h, #0
+	WORD $0x4f10a75a // sshll2 v26.4s, v26.8h, #0
+	WORD $0x0f20a77c // sshll v28.2d, v27.2s, #0
+	WORD $0x4f20a77b // sshll2 v27.2d, v27.4s, #0
+	WORD $0x0f20a75d // sshll v29.2d, v26.2s, #0
+	WORD $0x4f20a75a // sshll2 v26.2d, v26.4s, #0
+	WORD $0x4e61db9c // scvtf v28.2d, v28.2d
+	WORD $0x4e61db7b // scvtf v27.2d, v27.2d
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e72cf8b // fmla v11.2d, v28.2d, v18.2d
+	WORD $0x4e73cf71 // fmla v17.2d, v27.2d, v19.2d
+	WORD $0x4e74cfab // fmla v11.2d, v29.2d, v20.2d
+	WORD $0x4e75cf51 // fmla v17.2d, v26.2d, v21.2d
+	WORD $0x4e60cf96 // fmla v22.2d, v28.2d, v0.2d
+	WORD $0x4e60cf77 // fmla v23.2d, v27.2d, v0.2d
+	WORD $0x4e60cfb8 // fmla v24.2d, v29.2d, v0.2d
+	WORD $0x4e60cf59 // fmla v25.2d, v26.2d, v0.2d
+	FSTPQ (F22, F23), 64(R15)
+	FSTPQ (F24, F25), 96(R15)
+	ADD $32, R9, R9
+	ADD $32, R10, R10
+	ADD $192, R11, R11
+	ADD $16, R13, R13
+	ADDS $-16, R12, R12
+	BGE whole4
+done5:
+	ADDS $16, R12, R12
+	ADDS $-8, R12, R12
+	BLT done7
+whole6:
 	PRFM 2048(R11), PLDL1KEEP
 	PRFM 2112(R11), PLDL1KEEP
 	ADD R13<<3, R4, R14
@@ -11244,12 +18930,12 @@ whole4:
 	ADD $96, R11, R11
 	ADD $8, R13, R13
 	ADDS $-8, R12, R12
-	BGE whole4
-done5:
+	BGE whole6
+done7:
 	ADDS $8, R12, R12
 	ADDS $-2, R12, R12
-	BLT done7
-whole6:
+	BLT done9
+whole8:
 	PRFM 2048(R11), PLDL1KEEP
 	ADD R13<<3, R4, R14
 	FMOVQ 0(R14), F18
@@ -11298,10 +18984,10 @@ whole6:
 	ADD $24, R11, R11
 	ADD $2, R13, R13
 	ADDS $-2, R12, R12
-	BGE whole6
-done7:
+	BGE whole8
+done9:
 	ADDS $2, R12, R12
-	BEQ done8
+	BEQ done10
 	PRFM 2048(R11), PLDL1KEEP
 	ADD R13<<3, R4, R11
 	FMOVD 0(R11), F18
@@ -11345,7 +19031,7 @@ done7:
 	WORD $0x4e72cc2b // fmla v11.2d, v1.2d, v18.2d
 	WORD $0x4e60cc33 // fmla v19.2d, v1.2d, v0.2d
 	FMOVD F19, 0(R11)
-done8:
+done10:
 	WORD $0x4e6cd4c0 // fadd v0.2d, v6.2d, v12.2d
 	WORD $0x4e6dd4e1 // fadd v1.2d, v7.2d, v13.2d
 	WORD $0x4e6ed502 // fadd v2.2d, v8.2d, v14.2d
@@ -11373,7 +19059,7 @@ done8:
 	B group1
 smaller3:
 	CMP $5, R8
-	BLT smaller9
+	BLT smaller11
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -11405,9 +19091,230 @@ smaller3:
 	ADD R12, R11, R11
 	MOVD R7, R12
 	MOVD ZR, R13
+	ADDS $-16, R12, R12
+	BLT done13
+whole12:
+	PRFM 2048(R11), PLDL1KEEP
+	PRFM 2112(R11), PLDL1KEEP
+	PRFM 2176(R11), PLDL1KEEP
+	ADD R13<<3, R4, R14
+	FLDPQ 0(R14), (F15, F16)
+	FLDPQ 32(R14), (F17, F18)
+	ADD R13<<3, R5, R15
+	FLDPQ 0(R15), (F19, F20)
+	FLDPQ 32(R15), (F21, F22)
+	FMOVQ 0(R9), F23
+	WORD $0x0f10a6f8 // sshll v24.4s, v23.4h, #0
+	WORD $0x4f10a6f7 // sshll2 v23.4s, v23.8h, #0
+	WORD $0x0f20a719 // sshll v25.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x0f20a6fa // sshll v26.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e6fcf25 // fmla v5.2d, v25.2d, v15.2d
+	WORD $0x4e70cf0a // fmla v10.2d, v24.2d, v16.2d
+	WORD $0x4e71cf45 // fmla v5.2d, v26.2d, v17.2d
+	WORD $0x4e72ceea // fmla v10.2d, v23.2d, v18.2d
+	WORD $0x4e61cf33 // fmla v19.2d, v25.2d, v1.2d
+	WORD $0x4e61cf14 // fmla v20.2d, v24.2d, v1.2d
+	WORD $0x4e61cf55 // fmla v21.2d, v26.2d, v1.2d
+	WORD $0x4e61cef6 // fmla v22.2d, v23.2d, v1.2d
+	WORD $0x3ce16937 // ldr q23, [x9, x1]
+	WORD $0x0f10a6f8 // sshll v24.4s, v23.4h, #0
+	WORD $0x4f10a6f7 // sshll2 v23.4s, v23.8h, #0
+	WORD $0x0f20a719 // sshll v25.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x0f20a6fa // sshll v26.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e6fcf26 // fmla v6.2d, v25.2d, v15.2d
+	WORD $0x4e70cf0b // fmla v11.2d, v24.2d, v16.2d
+	WORD $0x4e71cf46 // fmla v6.2d, v26.2d, v17.2d
+	WORD $0x4e72ceeb // fmla v11.2d, v23.2d, v18.2d
+	WORD $0x4e62cf33 // fmla v19.2d, v25.2d, v2.2d
+	WORD $0x4e62cf14 // fmla v20.2d, v24.2d, v2.2d
+	WORD $0x4e62cf55 // fmla v21.2d, v26.2d, v2.2d
+	WORD $0x4e62cef6 // fmla v22.2d, v23.2d, v2.2d
+	ADD R1<<1, R9, R16
+	FMOVQ 0(R16), F23
+	WORD $0x0f10a6f8 // sshll v24.4s, v23.4h, #0
+	WORD $0x4f10a6f7 // sshll2 v23.4s, v23.8h, #0
+	WORD $0x0f20a719 // sshll v25.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x0f20a6fa // sshll v26.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e6fcf27 // fmla v7.2d, v25.2d, v15.2d
+	WORD $0x4e70cf0c // fmla v12.2d, v24.2d, v16.2d
+	WORD $0x4e71cf47 // fmla v7.2d, v26.2d, v17.2d
+	WORD $0x4e72ceec // fmla v12.2d, v23.2d, v18.2d
+	WORD $0x4e63cf33 // fmla v19.2d, v25.2d, v3.2d
+	WORD $0x4e63cf14 // fmla v20.2d, v24.2d, v3.2d
+	WORD $0x4e63cf55 // fmla v21.2d, v26.2d, v3.2d
+	WORD $0x4e63cef6 // fmla v22.2d, v23.2d, v3.2d
+	WORD $0x3ce26937 // ldr q23, [x9, x2]
+	WORD $0x0f10a6f8 // sshll v24.4s, v23.4h, #0
+	WORD $0x4f10a6f7 // sshll2 v23.4s, v23.8h, #0
+	WORD $0x0f20a719 // sshll v25.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x0f20a6fa // sshll v26.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e6fcf28 // fmla v8.2d, v25.2d, v15.2d
+	WORD $0x4e70cf0d // fmla v13.2d, v24.2d, v16.2d
+	WORD $0x4e71cf48 // fmla v8.2d, v26.2d, v17.2d
+	WORD $0x4e72ceed // fmla v13.2d, v23.2d, v18.2d
+	WORD $0x4e64cf33 // fmla v19.2d, v25.2d, v4.2d
+	WORD $0x4e64cf14 // fmla v20.2d, v24.2d, v4.2d
+	WORD $0x4e64cf55 // fmla v21.2d, v26.2d, v4.2d
+	WORD $0x4e64cef6 // fmla v22.2d, v23.2d, v4.2d
+	FMOVQ 0(R10), F23
+	WORD $0x0f10a6f8 // sshll v24.4s, v23.4h, #0
+	WORD $0x4f10a6f7 // sshll2 v23.4s, v23.8h, #0
+	WORD $0x0f20a719 // sshll v25.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x0f20a6fa // sshll v26.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e6fcf29 // fmla v9.2d, v25.2d, v15.2d
+	WORD $0x4e70cf0e // fmla v14.2d, v24.2d, v16.2d
+	WORD $0x4e71cf49 // fmla v9.2d, v26.2d, v17.2d
+	WORD $0x4e72ceee // fmla v14.2d, v23.2d, v18.2d
+	WORD $0x4e60cf33 // fmla v19.2d, v25.2d, v0.2d
+	WORD $0x4e60cf14 // fmla v20.2d, v24.2d, v0.2d
+	WORD $0x4e60cf55 // fmla v21.2d, v26.2d, v0.2d
+	WORD $0x4e60cef6 // fmla v22.2d, v23.2d, v0.2d
+	FSTPQ (F19, F20), 0(R15)
+	FSTPQ (F21, F22), 32(R15)
+	FLDPQ 64(R14), (F15, F16)
+	FLDPQ 96(R14), (F17, F18)
+	FLDPQ 64(R15), (F19, F20)
+	FLDPQ 96(R15), (F21, F22)
+	FMOVQ 16(R9), F23
+	WORD $0x0f10a6f8 // sshll v24.4s, v23.4h, #0
+	WORD $0x4f10a6f7 // sshll2 v23.4s, v23.8h, #0
+	WORD $0x0f20a719 // sshll v25.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x0f20a6fa // sshll v26.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e6fcf25 // fmla v5.2d, v25.2d, v15.2d
+	WORD $0x4e70cf0a // fmla v10.2d, v24.2d, v16.2d
+	WORD $0x4e71cf45 // fmla v5.2d, v26.2d, v17.2d
+	WORD $0x4e72ceea // fmla v10.2d, v23.2d, v18.2d
+	WORD $0x4e61cf33 // fmla v19.2d, v25.2d, v1.2d
+	WORD $0x4e61cf14 // fmla v20.2d, v24.2d, v1.2d
+	WORD $0x4e61cf55 // fmla v21.2d, v26.2d, v1.2d
+	WORD $0x4e61cef6 // fmla v22.2d, v23.2d, v1.2d
+	ADD R1<<0, R9, R14
+	FMOVQ 16(R14), F23
+	WORD $0x0f10a6f8 // sshll v24.4s, v23.4h, #0
+	WORD $0x4f10a6f7 // sshll2 v23.4s, v23.8h, #0
+	WORD $0x0f20a719 // sshll v25.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x0f20a6fa // sshll v26.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e6fcf26 // fmla v6.2d, v25.2d, v15.2d
+	WORD $0x4e70cf0b // fmla v11.2d, v24.2d, v16.2d
+	WORD $0x4e71cf46 // fmla v6.2d, v26.2d, v17.2d
+	WORD $0x4e72ceeb // fmla v11.2d, v23.2d, v18.2d
+	WORD $0x4e62cf33 // fmla v19.2d, v25.2d, v2.2d
+	WORD $0x4e62cf14 // fmla v20.2d, v24.2d, v2.2d
+	WORD $0x4e62cf55 // fmla v21.2d, v26.2d, v2.2d
+	WORD $0x4e62cef6 // fmla v22.2d, v23.2d, v2.2d
+	FMOVQ 16(R16), F23
+	WORD $0x0f10a6f8 // sshll v24.4s, v23.4h, #0
+	WORD $0x4f10a6f7 // sshll2 v23.4s, v23.8h, #0
+	WORD $0x0f20a719 // sshll v25.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x0f20a6fa // sshll v26.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e6fcf27 // fmla v7.2d, v25.2d, v15.2d
+	WORD $0x4e70cf0c // fmla v12.2d, v24.2d, v16.2d
+	WORD $0x4e71cf47 // fmla v7.2d, v26.2d, v17.2d
+	WORD $0x4e72ceec // fmla v12.2d, v23.2d, v18.2d
+	WORD $0x4e63cf33 // fmla v19.2d, v25.2d, v3.2d
+	WORD $0x4e63cf14 // fmla v20.2d, v24.2d, v3.2d
+	WORD $0x4e63cf55 // fmla v21.2d, v26.2d, v3.2d
+	WORD $0x4e63cef6 // fmla v22.2d, v23.2d, v3.2d
+	ADD R2<<0, R9, R14
+	FMOVQ 16(R14), F23
+	WORD $0x0f10a6f8 // sshll v24.4s, v23.4h, #0
+	WORD $0x4f10a6f7 // sshll2 v23.4s, v23.8h, #0
+	WORD $0x0f20a719 // sshll v25.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x0f20a6fa // sshll v26.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e6fcf28 // fmla v8.2d, v25.2d, v15.2d
+	WORD $0x4e70cf0d // fmla v13.2d, v24.2d, v16.2d
+	WORD $0x4e71cf48 // fmla v8.2d, v26.2d, v17.2d
+	WORD $0x4e72ceed // fmla v13.2d, v23.2d, v18.2d
+	WORD $0x4e64cf33 // fmla v19.2d, v25.2d, v4.2d
+	WORD $0x4e64cf14 // fmla v20.2d, v24.2d, v4.2d
+	WORD $0x4e64cf55 // fmla v21.2d, v26.2d, v4.2d
+	WORD $0x4e64cef6 // fmla v22.2d, v23.2d, v4.2d
+	FMOVQ 16(R10), F23
+	WORD $0x0f10a6f8 // sshll v24.4s, v23.4h, #0
+	WORD $0x4f10a6f7 // sshll2 v23.4s, v23.8h, #0
+	WORD $0x0f20a719 // sshll v25.2d, v24.2s, #0
+	WORD $0x4f20a718 // sshll2 v24.2d, v24.4s, #0
+	WORD $0x0f20a6fa // sshll v26.2d, v23.2s, #0
+	WORD $0x4f20a6f7 // sshll2 v23.2d, v23.4s, #0
+	WORD $0x4e61db39 // scvtf v25.2d, v25.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61db5a // scvtf v26.2d, v26.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e6fcf29 // fmla v9.2d, v25.2d, v15.2d
+	WORD $0x4e70cf0e // fmla v14.2d, v24.2d, v16.2d
+	WORD $0x4e71cf49 // fmla v9.2d, v26.2d, v17.2d
+	WORD $0x4e72ceee // fmla v14.2d, v23.2d, v18.2d
+	WORD $0x4e60cf33 // fmla v19.2d, v25.2d, v0.2d
+	WORD $0x4e60cf14 // fmla v20.2d, v24.2d, v0.2d
+	WORD $0x4e60cf55 // fmla v21.2d, v26.2d, v0.2d
+	WORD $0x4e60cef6 // fmla v22.2d, v23.2d, v0.2d
+	FSTPQ (F19, F20), 64(R15)
+	FSTPQ (F21, F22), 96(R15)
+	ADD $32, R9, R9
+	ADD $32, R10, R10
+	ADD $160, R11, R11
+	ADD $16, R13, R13
+	ADDS $-16, R12, R12
+	BGE whole12
+done13:
+	ADDS $16, R12, R12
 	ADDS $-8, R12, R12
-	BLT done11
-whole10:
+	BLT done15
+whole14:
 	PRFM 2048(R11), PLDL1KEEP
 	PRFM 2112(R11), PLDL1KEEP
 	ADD R13<<3, R4, R14
@@ -11519,12 +19426,12 @@ whole10:
 	ADD $80, R11, R11
 	ADD $8, R13, R13
 	ADDS $-8, R12, R12
-	BGE whole10
-done11:
+	BGE whole14
+done15:
 	ADDS $8, R12, R12
 	ADDS $-2, R12, R12
-	BLT done13
-whole12:
+	BLT done17
+whole16:
 	PRFM 2048(R11), PLDL1KEEP
 	ADD R13<<3, R4, R14
 	FMOVQ 0(R14), F15
@@ -11567,10 +19474,10 @@ whole12:
 	ADD $20, R11, R11
 	ADD $2, R13, R13
 	ADDS $-2, R12, R12
-	BGE whole12
-done13:
+	BGE whole16
+done17:
 	ADDS $2, R12, R12
-	BEQ done14
+	BEQ done18
 	PRFM 2048(R11), PLDL1KEEP
 	ADD R13<<3, R4, R11
 	FMOVD 0(R11), F15
@@ -11608,7 +19515,7 @@ done13:
 	WORD $0x4e6fcc29 // fmla v9.2d, v1.2d, v15.2d
 	WORD $0x4e60cc30 // fmla v16.2d, v1.2d, v0.2d
 	FMOVD F16, 0(R11)
-done14:
+done18:
 	WORD $0x4e6ad4a0 // fadd v0.2d, v5.2d, v10.2d
 	WORD $0x4e6bd4c1 // fadd v1.2d, v6.2d, v11.2d
 	WORD $0x4e6cd4e2 // fadd v2.2d, v7.2d, v12.2d
@@ -11626,9 +19533,9 @@ done14:
 	FSTPQ (F3, F4), 0(R3)
 	FMOVD F6, 32(R3)
 	B done2
-smaller9:
+smaller11:
 	CMP $4, R8
-	BLT smaller15
+	BLT smaller19
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -11654,9 +19561,190 @@ smaller9:
 	ADD R11, R10, R10
 	MOVD R7, R11
 	MOVD ZR, R12
+	ADDS $-16, R11, R11
+	BLT done21
+whole20:
+	PRFM 2048(R10), PLDL1KEEP
+	PRFM 2112(R10), PLDL1KEEP
+	ADD R12<<3, R4, R13
+	FLDPQ 0(R13), (F12, F13)
+	FLDPQ 32(R13), (F14, F15)
+	ADD R12<<3, R5, R14
+	FLDPQ 0(R14), (F16, F17)
+	FLDPQ 32(R14), (F18, F19)
+	FMOVQ 0(R9), F20
+	WORD $0x0f10a695 // sshll v21.4s, v20.4h, #0
+	WORD $0x4f10a694 // sshll2 v20.4s, v20.8h, #0
+	WORD $0x0f20a6b6 // sshll v22.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x0f20a697 // sshll v23.2d, v20.2s, #0
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e6ccec4 // fmla v4.2d, v22.2d, v12.2d
+	WORD $0x4e6dcea8 // fmla v8.2d, v21.2d, v13.2d
+	WORD $0x4e6ecee4 // fmla v4.2d, v23.2d, v14.2d
+	WORD $0x4e6fce88 // fmla v8.2d, v20.2d, v15.2d
+	WORD $0x4e61ced0 // fmla v16.2d, v22.2d, v1.2d
+	WORD $0x4e61ceb1 // fmla v17.2d, v21.2d, v1.2d
+	WORD $0x4e61cef2 // fmla v18.2d, v23.2d, v1.2d
+	WORD $0x4e61ce93 // fmla v19.2d, v20.2d, v1.2d
+	WORD $0x3ce16934 // ldr q20, [x9, x1]
+	WORD $0x0f10a695 // sshll v21.4s, v20.4h, #0
+	WORD $0x4f10a694 // sshll2 v20.4s, v20.8h, #0
+	WORD $0x0f20a6b6 // sshll v22.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x0f20a697 // sshll v23.2d, v20.2s, #0
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e6ccec5 // fmla v5.2d, v22.2d, v12.2d
+	WORD $0x4e6dcea9 // fmla v9.2d, v21.2d, v13.2d
+	WORD $0x4e6ecee5 // fmla v5.2d, v23.2d, v14.2d
+	WORD $0x4e6fce89 // fmla v9.2d, v20.2d, v15.2d
+	WORD $0x4e62ced0 // fmla v16.2d, v22.2d, v2.2d
+	WORD $0x4e62ceb1 // fmla v17.2d, v21.2d, v2.2d
+	WORD $0x4e62cef2 // fmla v18.2d, v23.2d, v2.2d
+	WORD $0x4e62ce93 // fmla v19.2d, v20.2d, v2.2d
+	ADD R1<<1, R9, R15
+	FMOVQ 0(R15), F20
+	WORD $0x0f10a695 // sshll v21.4s, v20.4h, #0
+	WORD $0x4f10a694 // sshll2 v20.4s, v20.8h, #0
+	WORD $0x0f20a6b6 // sshll v22.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x0f20a697 // sshll v23.2d, v20.2s, #0
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e6ccec6 // fmla v6.2d, v22.2d, v12.2d
+	WORD $0x4e6dceaa // fmla v10.2d, v21.2d, v13.2d
+	WORD $0x4e6ecee6 // fmla v6.2d, v23.2d, v14.2d
+	WORD $0x4e6fce8a // fmla v10.2d, v20.2d, v15.2d
+	WORD $0x4e63ced0 // fmla v16.2d, v22.2d, v3.2d
+	WORD $0x4e63ceb1 // fmla v17.2d, v21.2d, v3.2d
+	WORD $0x4e63cef2 // fmla v18.2d, v23.2d, v3.2d
+	WORD $0x4e63ce93 // fmla v19.2d, v20.2d, v3.2d
+	WORD $0x3ce26934 // ldr q20, [x9, x2]
+	WORD $0x0f10a695 // sshll v21.4s, v20.4h, #0
+	WORD $0x4f10a694 // sshll2 v20.4s, v20.8h, #0
+	WORD $0x0f20a6b6 // sshll v22.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x0f20a697 // sshll v23.2d, v20.2s, #0
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e6ccec7 // fmla v7.2d, v22.2d, v12.2d
+	WORD $0x4e6dceab // fmla v11.2d, v21.2d, v13.2d
+	WORD $0x4e6ecee7 // fmla v7.2d, v23.2d, v14.2d
+	WORD $0x4e6fce8b // fmla v11.2d, v20.2d, v15.2d
+	WORD $0x4e60ced0 // fmla v16.2d, v22.2d, v0.2d
+	WORD $0x4e60ceb1 // fmla v17.2d, v21.2d, v0.2d
+	WORD $0x4e60cef2 // fmla v18.2d, v23.2d, v0.2d
+	WORD $0x4e60ce93 // fmla v19.2d, v20.2d, v0.2d
+	FSTPQ (F16, F17), 0(R14)
+	FSTPQ (F18, F19), 32(R14)
+	FLDPQ 64(R13), (F12, F13)
+	FLDPQ 96(R13), (F14, F15)
+	FLDPQ 64(R14), (F16, F17)
+	FLDPQ 96(R14), (F18, F19)
+	FMOVQ 16(R9), F20
+	WORD $0x0f10a695 // sshll v21.4s, v20.4h, #0
+	WORD $0x4f10a694 // sshll2 v20.4s, v20.8h, #0
+	WORD $0x0f20a6b6 // sshll v22.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x0f20a697 // sshll v23.2d, v20.2s, #0
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e6ccec4 // fmla v4.2d, v22.2d, v12.2d
+	WORD $0x4e6dcea8 // fmla v8.2d, v21.2d, v13.2d
+	WORD $0x4e6ecee4 // fmla v4.2d, v23.2d, v14.2d
+	WORD $0x4e6fce88 // fmla v8.2d, v20.2d, v15.2d
+	WORD $0x4e61ced0 // fmla v16.2d, v22.2d, v1.2d
+	WORD $0x4e61ceb1 // fmla v17.2d, v21.2d, v1.2d
+	WORD $0x4e61cef2 // fmla v18.2d, v23.2d, v1.2d
+	WORD $0x4e61ce93 // fmla v19.2d, v20.2d, v1.2d
+	ADD R1<<0, R9, R13
+	FMOVQ 16(R13), F20
+	WORD $0x0f10a695 // sshll v21.4s, v20.4h, #0
+	WORD $0x4f10a694 // sshll2 v20.4s, v20.8h, #0
+	WORD $0x0f20a6b6 // sshll v22.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x0f20a697 // sshll v23.2d, v20.2s, #0
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e6ccec5 // fmla v5.2d, v22.2d, v12.2d
+	WORD $0x4e6dcea9 // fmla v9.2d, v21.2d, v13.2d
+	WORD $0x4e6ecee5 // fmla v5.2d, v23.2d, v14.2d
+	WORD $0x4e6fce89 // fmla v9.2d, v20.2d, v15.2d
+	WORD $0x4e62ced0 // fmla v16.2d, v22.2d, v2.2d
+	WORD $0x4e62ceb1 // fmla v17.2d, v21.2d, v2.2d
+	WORD $0x4e62cef2 // fmla v18.2d, v23.2d, v2.2d
+	WORD $0x4e62ce93 // fmla v19.2d, v20.2d, v2.2d
+	FMOVQ 16(R15), F20
+	WORD $0x0f10a695 // sshll v21.4s, v20.4h, #0
+	WORD $0x4f10a694 // sshll2 v20.4s, v20.8h, #0
+	WORD $0x0f20a6b6 // sshll v22.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x0f20a697 // sshll v23.2d, v20.2s, #0
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e6ccec6 // fmla v6.2d, v22.2d, v12.2d
+	WORD $0x4e6dceaa // fmla v10.2d, v21.2d, v13.2d
+	WORD $0x4e6ecee6 // fmla v6.2d, v23.2d, v14.2d
+	WORD $0x4e6fce8a // fmla v10.2d, v20.2d, v15.2d
+	WORD $0x4e63ced0 // fmla v16.2d, v22.2d, v3.2d
+	WORD $0x4e63ceb1 // fmla v17.2d, v21.2d, v3.2d
+	WORD $0x4e63cef2 // fmla v18.2d, v23.2d, v3.2d
+	WORD $0x4e63ce93 // fmla v19.2d, v20.2d, v3.2d
+	ADD R2<<0, R9, R13
+	FMOVQ 16(R13), F20
+	WORD $0x0f10a695 // sshll v21.4s, v20.4h, #0
+	WORD $0x4f10a694 // sshll2 v20.4s, v20.8h, #0
+	WORD $0x0f20a6b6 // sshll v22.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x0f20a697 // sshll v23.2d, v20.2s, #0
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e6ccec7 // fmla v7.2d, v22.2d, v12.2d
+	WORD $0x4e6dceab // fmla v11.2d, v21.2d, v13.2d
+	WORD $0x4e6ecee7 // fmla v7.2d, v23.2d, v14.2d
+	WORD $0x4e6fce8b // fmla v11.2d, v20.2d, v15.2d
+	WORD $0x4e60ced0 // fmla v16.2d, v22.2d, v0.2d
+	WORD $0x4e60ceb1 // fmla v17.2d, v21.2d, v0.2d
+	WORD $0x4e60cef2 // fmla v18.2d, v23.2d, v0.2d
+	WORD $0x4e60ce93 // fmla v19.2d, v20.2d, v0.2d
+	FSTPQ (F16, F17), 64(R14)
+	FSTPQ (F18, F19), 96(R14)
+	ADD $32, R9, R9
+	ADD $128, R10, R10
+	ADD $16, R12, R12
+	ADDS $-16, R11, R11
+	BGE whole20
+done21:
+	ADDS $16, R11, R11
 	ADDS $-8, R11, R11
-	BLT done17
-whole16:
+	BLT done23
+whole22:
 	PRFM 2048(R10), PLDL1KEEP
 	ADD R12<<3, R4, R13
 	FLDPQ 0(R13), (F12, F13)
@@ -11747,12 +19835,12 @@ whole16:
 	ADD $64, R10, R10
 	ADD $8, R12, R12
 	ADDS $-8, R11, R11
-	BGE whole16
-done17:
+	BGE whole22
+done23:
 	ADDS $8, R11, R11
 	ADDS $-2, R11, R11
-	BLT done19
-whole18:
+	BLT done25
+whole24:
 	PRFM 2048(R10), PLDL1KEEP
 	ADD R12<<3, R4, R13
 	FMOVQ 0(R13), F12
@@ -11788,10 +19876,10 @@ whole18:
 	ADD $16, R10, R10
 	ADD $2, R12, R12
 	ADDS $-2, R11, R11
-	BGE whole18
-done19:
+	BGE whole24
+done25:
 	ADDS $2, R11, R11
-	BEQ done20
+	BEQ done26
 	PRFM 2048(R10), PLDL1KEEP
 	ADD R12<<3, R4, R10
 	FMOVD 0(R10), F12
@@ -11823,7 +19911,7 @@ done19:
 	WORD $0x4e6ccc27 // fmla v7.2d, v1.2d, v12.2d
 	WORD $0x4e60cc2d // fmla v13.2d, v1.2d, v0.2d
 	FMOVD F13, 0(R10)
-done20:
+done26:
 	WORD $0x4e68d480 // fadd v0.2d, v4.2d, v8.2d
 	WORD $0x4e69d4a1 // fadd v1.2d, v5.2d, v9.2d
 	WORD $0x4e6ad4c2 // fadd v2.2d, v6.2d, v10.2d
@@ -11836,9 +19924,9 @@ done20:
 	WORD $0x4fc41023 // fmla v3.2d, v1.2d, v4.d[0]
 	FSTPQ (F2, F3), 0(R3)
 	B done2
-smaller15:
+smaller19:
 	CMP $3, R8
-	BLT smaller21
+	BLT smaller27
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -11861,9 +19949,151 @@ smaller15:
 	ADD R10, R9, R9
 	MOVD R7, R10
 	MOVD ZR, R11
+	ADDS $-16, R10, R10
+	BLT done29
+whole28:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	ADD R11<<3, R4, R12
+	FLDPQ 0(R12), (F9, F10)
+	FLDPQ 32(R12), (F11, F12)
+	ADD R11<<3, R5, R13
+	FLDPQ 0(R13), (F13, F14)
+	FLDPQ 32(R13), (F15, F16)
+	FMOVQ 0(R2), F17
+	WORD $0x0f10a632 // sshll v18.4s, v17.4h, #0
+	WORD $0x4f10a631 // sshll2 v17.4s, v17.8h, #0
+	WORD $0x0f20a653 // sshll v19.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x0f20a634 // sshll v20.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e69ce63 // fmla v3.2d, v19.2d, v9.2d
+	WORD $0x4e6ace46 // fmla v6.2d, v18.2d, v10.2d
+	WORD $0x4e6bce83 // fmla v3.2d, v20.2d, v11.2d
+	WORD $0x4e6cce26 // fmla v6.2d, v17.2d, v12.2d
+	WORD $0x4e61ce6d // fmla v13.2d, v19.2d, v1.2d
+	WORD $0x4e61ce4e // fmla v14.2d, v18.2d, v1.2d
+	WORD $0x4e61ce8f // fmla v15.2d, v20.2d, v1.2d
+	WORD $0x4e61ce30 // fmla v16.2d, v17.2d, v1.2d
+	WORD $0x3ce16851 // ldr q17, [x2, x1]
+	WORD $0x0f10a632 // sshll v18.4s, v17.4h, #0
+	WORD $0x4f10a631 // sshll2 v17.4s, v17.8h, #0
+	WORD $0x0f20a653 // sshll v19.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x0f20a634 // sshll v20.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e69ce64 // fmla v4.2d, v19.2d, v9.2d
+	WORD $0x4e6ace47 // fmla v7.2d, v18.2d, v10.2d
+	WORD $0x4e6bce84 // fmla v4.2d, v20.2d, v11.2d
+	WORD $0x4e6cce27 // fmla v7.2d, v17.2d, v12.2d
+	WORD $0x4e62ce6d // fmla v13.2d, v19.2d, v2.2d
+	WORD $0x4e62ce4e // fmla v14.2d, v18.2d, v2.2d
+	WORD $0x4e62ce8f // fmla v15.2d, v20.2d, v2.2d
+	WORD $0x4e62ce30 // fmla v16.2d, v17.2d, v2.2d
+	ADD R1<<1, R2, R14
+	FMOVQ 0(R14), F17
+	WORD $0x0f10a632 // sshll v18.4s, v17.4h, #0
+	WORD $0x4f10a631 // sshll2 v17.4s, v17.8h, #0
+	WORD $0x0f20a653 // sshll v19.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x0f20a634 // sshll v20.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e69ce65 // fmla v5.2d, v19.2d, v9.2d
+	WORD $0x4e6ace48 // fmla v8.2d, v18.2d, v10.2d
+	WORD $0x4e6bce85 // fmla v5.2d, v20.2d, v11.2d
+	WORD $0x4e6cce28 // fmla v8.2d, v17.2d, v12.2d
+	WORD $0x4e60ce6d // fmla v13.2d, v19.2d, v0.2d
+	WORD $0x4e60ce4e // fmla v14.2d, v18.2d, v0.2d
+	WORD $0x4e60ce8f // fmla v15.2d, v20.2d, v0.2d
+	WORD $0x4e60ce30 // fmla v16.2d, v17.2d, v0.2d
+	FSTPQ (F13, F14), 0(R13)
+	FSTPQ (F15, F16), 32(R13)
+	FLDPQ 64(R12), (F9, F10)
+	FLDPQ 96(R12), (F11, F12)
+	FLDPQ 64(R13), (F13, F14)
+	FLDPQ 96(R13), (F15, F16)
+	FMOVQ 16(R2), F17
+	WORD $0x0f10a632 // sshll v18.4s, v17.4h, #0
+	WORD $0x4f10a631 // sshll2 v17.4s, v17.8h, #0
+	WORD $0x0f20a653 // sshll v19.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x0f20a634 // sshll v20.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e69ce63 // fmla v3.2d, v19.2d, v9.2d
+	WORD $0x4e6ace46 // fmla v6.2d, v18.2d, v10.2d
+	WORD $0x4e6bce83 // fmla v3.2d, v20.2d, v11.2d
+	WORD $0x4e6cce26 // fmla v6.2d, v17.2d, v12.2d
+	WORD $0x4e61ce6d // fmla v13.2d, v19.2d, v1.2d
+	WORD $0x4e61ce4e // fmla v14.2d, v18.2d, v1.2d
+	WORD $0x4e61ce8f // fmla v15.2d, v20.2d, v1.2d
+	WORD $0x4e61ce30 // fmla v16.2d, v17.2d, v1.2d
+	ADD R1<<0, R2, R12
+	FMOVQ 16(R12), F17
+	WORD $0x0f10a632 // sshll v18.4s, v17.4h, #0
+	WORD $0x4f10a631 // sshll2 v17.4s, v17.8h, #0
+	WORD $0x0f20a653 // sshll v19.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x0f20a634 // sshll v20.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e69ce64 // fmla v4.2d, v19.2d, v9.2d
+	WORD $0x4e6ace47 // fmla v7.2d, v18.2d, v10.2d
+	WORD $0x4e6bce84 // fmla v4.2d, v20.2d, v11.2d
+	WORD $0x4e6cce27 // fmla v7.2d, v17.2d, v12.2d
+	WORD $0x4e62ce6d // fmla v13.2d, v19.2d, v2.2d
+	WORD $0x4e62ce4e // fmla v14.2d, v18.2d, v2.2d
+	WORD $0x4e62ce8f // fmla v15.2d, v20.2d, v2.2d
+	WORD $0x4e62ce30 // fmla v16.2d, v17.2d, v2.2d
+	FMOVQ 16(R14), F17
+	WORD $0x0f10a632 // sshll v18.4s, v17.4h, #0
+	WORD $0x4f10a631 // sshll2 v17.4s, v17.8h, #0
+	WORD $0x0f20a653 // sshll v19.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x0f20a634 // sshll v20.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e69ce65 // fmla v5.2d, v19.2d, v9.2d
+	WORD $0x4e6ace48 // fmla v8.2d, v18.2d, v10.2d
+	WORD $0x4e6bce85 // fmla v5.2d, v20.2d, v11.2d
+	WORD $0x4e6cce28 // fmla v8.2d, v17.2d, v12.2d
+	WORD $0x4e60ce6d // fmla v13.2d, v19.2d, v0.2d
+	WORD $0x4e60ce4e // fmla v14.2d, v18.2d, v0.2d
+	WORD $0x4e60ce8f // fmla v15.2d, v20.2d, v0.2d
+	WORD $0x4e60ce30 // fmla v16.2d, v17.2d, v0.2d
+	FSTPQ (F13, F14), 64(R13)
+	FSTPQ (F15, F16), 96(R13)
+	ADD $32, R2, R2
+	ADD $96, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole28
+done29:
+	ADDS $16, R10, R10
 	ADDS $-8, R10, R10
-	BLT done23
-whole22:
+	BLT done31
+whole30:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FLDPQ 0(R12), (F9, F10)
@@ -11935,12 +20165,12 @@ whole22:
 	ADD $48, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole22
-done23:
+	BGE whole30
+done31:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done25
-whole24:
+	BLT done33
+whole32:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FMOVQ 0(R12), F9
@@ -11970,10 +20200,10 @@ whole24:
 	ADD $12, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole24
-done25:
+	BGE whole32
+done33:
 	ADDS $2, R10, R10
-	BEQ done26
+	BEQ done34
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R9
 	FMOVD 0(R9), F9
@@ -11999,7 +20229,7 @@ done25:
 	WORD $0x4e69cc25 // fmla v5.2d, v1.2d, v9.2d
 	WORD $0x4e60cc2a // fmla v10.2d, v1.2d, v0.2d
 	FMOVD F10, 0(R9)
-done26:
+done34:
 	WORD $0x4e66d460 // fadd v0.2d, v3.2d, v6.2d
 	WORD $0x4e67d481 // fadd v1.2d, v4.2d, v7.2d
 	WORD $0x4e68d4a2 // fadd v2.2d, v5.2d, v8.2d
@@ -12013,9 +20243,9 @@ done26:
 	FMOVQ F2, 0(R3)
 	FMOVD F4, 16(R3)
 	B done2
-smaller21:
+smaller27:
 	CMP $2, R8
-	BLT smaller27
+	BLT smaller35
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -12033,9 +20263,111 @@ smaller21:
 	ADD R10, R9, R9
 	MOVD R7, R10
 	MOVD ZR, R11
+	ADDS $-16, R10, R10
+	BLT done37
+whole36:
+	PRFM 2048(R9), PLDL1KEEP
+	ADD R11<<3, R4, R12
+	FLDPQ 0(R12), (F6, F7)
+	FLDPQ 32(R12), (F8, F9)
+	ADD R11<<3, R5, R13
+	FLDPQ 0(R13), (F10, F11)
+	FLDPQ 32(R13), (F12, F13)
+	FMOVQ 0(R2), F14
+	WORD $0x0f10a5cf // sshll v15.4s, v14.4h, #0
+	WORD $0x4f10a5ce // sshll2 v14.4s, v14.8h, #0
+	WORD $0x0f20a5f0 // sshll v16.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a5d1 // sshll v17.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e66ce02 // fmla v2.2d, v16.2d, v6.2d
+	WORD $0x4e67cde4 // fmla v4.2d, v15.2d, v7.2d
+	WORD $0x4e68ce22 // fmla v2.2d, v17.2d, v8.2d
+	WORD $0x4e69cdc4 // fmla v4.2d, v14.2d, v9.2d
+	WORD $0x4e61ce0a // fmla v10.2d, v16.2d, v1.2d
+	WORD $0x4e61cdeb // fmla v11.2d, v15.2d, v1.2d
+	WORD $0x4e61ce2c // fmla v12.2d, v17.2d, v1.2d
+	WORD $0x4e61cdcd // fmla v13.2d, v14.2d, v1.2d
+	WORD $0x3ce1684e // ldr q14, [x2, x1]
+	WORD $0x0f10a5cf // sshll v15.4s, v14.4h, #0
+	WORD $0x4f10a5ce // sshll2 v14.4s, v14.8h, #0
+	WORD $0x0f20a5f0 // sshll v16.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a5d1 // sshll v17.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e66ce03 // fmla v3.2d, v16.2d, v6.2d
+	WORD $0x4e67cde5 // fmla v5.2d, v15.2d, v7.2d
+	WORD $0x4e68ce23 // fmla v3.2d, v17.2d, v8.2d
+	WORD $0x4e69cdc5 // fmla v5.2d, v14.2d, v9.2d
+	WORD $0x4e60ce0a // fmla v10.2d, v16.2d, v0.2d
+	WORD $0x4e60cdeb // fmla v11.2d, v15.2d, v0.2d
+	WORD $0x4e60ce2c // fmla v12.2d, v17.2d, v0.2d
+	WORD $0x4e60cdcd // fmla v13.2d, v14.2d, v0.2d
+	FSTPQ (F10, F11), 0(R13)
+	FSTPQ (F12, F13), 32(R13)
+	FLDPQ 64(R12), (F6, F7)
+	FLDPQ 96(R12), (F8, F9)
+	FLDPQ 64(R13), (F10, F11)
+	FLDPQ 96(R13), (F12, F13)
+	FMOVQ 16(R2), F14
+	WORD $0x0f10a5cf // sshll v15.4s, v14.4h, #0
+	WORD $0x4f10a5ce // sshll2 v14.4s, v14.8h, #0
+	WORD $0x0f20a5f0 // sshll v16.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a5d1 // sshll v17.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e66ce02 // fmla v2.2d, v16.2d, v6.2d
+	WORD $0x4e67cde4 // fmla v4.2d, v15.2d, v7.2d
+	WORD $0x4e68ce22 // fmla v2.2d, v17.2d, v8.2d
+	WORD $0x4e69cdc4 // fmla v4.2d, v14.2d, v9.2d
+	WORD $0x4e61ce0a // fmla v10.2d, v16.2d, v1.2d
+	WORD $0x4e61cdeb // fmla v11.2d, v15.2d, v1.2d
+	WORD $0x4e61ce2c // fmla v12.2d, v17.2d, v1.2d
+	WORD $0x4e61cdcd // fmla v13.2d, v14.2d, v1.2d
+	ADD R1<<0, R2, R12
+	FMOVQ 16(R12), F14
+	WORD $0x0f10a5cf // sshll v15.4s, v14.4h, #0
+	WORD $0x4f10a5ce // sshll2 v14.4s, v14.8h, #0
+	WORD $0x0f20a5f0 // sshll v16.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x0f20a5d1 // sshll v17.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e66ce03 // fmla v3.2d, v16.2d, v6.2d
+	WORD $0x4e67cde5 // fmla v5.2d, v15.2d, v7.2d
+	WORD $0x4e68ce23 // fmla v3.2d, v17.2d, v8.2d
+	WORD $0x4e69cdc5 // fmla v5.2d, v14.2d, v9.2d
+	WORD $0x4e60ce0a // fmla v10.2d, v16.2d, v0.2d
+	WORD $0x4e60cdeb // fmla v11.2d, v15.2d, v0.2d
+	WORD $0x4e60ce2c // fmla v12.2d, v17.2d, v0.2d
+	WORD $0x4e60cdcd // fmla v13.2d, v14.2d, v0.2d
+	FSTPQ (F10, F11), 64(R13)
+	FSTPQ (F12, F13), 96(R13)
+	ADD $32, R2, R2
+	ADD $64, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole36
+done37:
+	ADDS $16, R10, R10
 	ADDS $-8, R10, R10
-	BLT done29
-whole28:
+	BLT done39
+whole38:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FLDPQ 0(R12), (F6, F7)
@@ -12087,12 +20419,12 @@ whole28:
 	ADD $32, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole28
-done29:
+	BGE whole38
+done39:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done31
-whole30:
+	BLT done41
+whole40:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FMOVQ 0(R12), F6
@@ -12115,10 +20447,10 @@ whole30:
 	ADD $8, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole30
-done31:
+	BGE whole40
+done41:
 	ADDS $2, R10, R10
-	BEQ done32
+	BEQ done42
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R9
 	FMOVD 0(R9), F6
@@ -12137,7 +20469,7 @@ done31:
 	WORD $0x4e66cc23 // fmla v3.2d, v1.2d, v6.2d
 	WORD $0x4e60cc27 // fmla v7.2d, v1.2d, v0.2d
 	FMOVD F7, 0(R9)
-done32:
+done42:
 	WORD $0x4e64d440 // fadd v0.2d, v2.2d, v4.2d
 	WORD $0x4e65d461 // fadd v1.2d, v3.2d, v5.2d
 	FMOVD alpha+32(FP), F2
@@ -12146,9 +20478,9 @@ done32:
 	WORD $0x4fc21001 // fmla v1.2d, v0.2d, v2.d[0]
 	FMOVQ F1, 0(R3)
 	B done2
-smaller27:
+smaller35:
 	CMP $1, R8
-	BLT smaller33
+	BLT smaller43
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -12159,9 +20491,72 @@ smaller27:
 	LSL $0, R1, R1
 	ADD R1, R0, R0
 	MOVD ZR, R1
+	ADDS $-16, R7, R7
+	BLT done45
+whole44:
+	PRFM 2048(R0), PLDL1KEEP
+	ADD R1<<3, R4, R6
+	FLDPQ 0(R6), (F3, F4)
+	FLDPQ 32(R6), (F5, F6)
+	ADD R1<<3, R5, R8
+	FLDPQ 0(R8), (F7, F8)
+	FLDPQ 32(R8), (F9, F10)
+	FMOVQ 0(R2), F11
+	WORD $0x0f10a56c // sshll v12.4s, v11.4h, #0
+	WORD $0x4f10a56b // sshll2 v11.4s, v11.8h, #0
+	WORD $0x0f20a58d // sshll v13.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x0f20a56e // sshll v14.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e63cda1 // fmla v1.2d, v13.2d, v3.2d
+	WORD $0x4e64cd82 // fmla v2.2d, v12.2d, v4.2d
+	WORD $0x4e65cdc1 // fmla v1.2d, v14.2d, v5.2d
+	WORD $0x4e66cd62 // fmla v2.2d, v11.2d, v6.2d
+	WORD $0x4e60cda7 // fmla v7.2d, v13.2d, v0.2d
+	WORD $0x4e60cd88 // fmla v8.2d, v12.2d, v0.2d
+	WORD $0x4e60cdc9 // fmla v9.2d, v14.2d, v0.2d
+	WORD $0x4e60cd6a // fmla v10.2d, v11.2d, v0.2d
+	FSTPQ (F7, F8), 0(R8)
+	FSTPQ (F9, F10), 32(R8)
+	FLDPQ 64(R6), (F3, F4)
+	FLDPQ 96(R6), (F5, F6)
+	FLDPQ 64(R8), (F7, F8)
+	FLDPQ 96(R8), (F9, F10)
+	FMOVQ 16(R2), F11
+	WORD $0x0f10a56c // sshll v12.4s, v11.4h, #0
+	WORD $0x4f10a56b // sshll2 v11.4s, v11.8h, #0
+	WORD $0x0f20a58d // sshll v13.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x0f20a56e // sshll v14.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e63cda1 // fmla v1.2d, v13.2d, v3.2d
+	WORD $0x4e64cd82 // fmla v2.2d, v12.2d, v4.2d
+	WORD $0x4e65cdc1 // fmla v1.2d, v14.2d, v5.2d
+	WORD $0x4e66cd62 // fmla v2.2d, v11.2d, v6.2d
+	WORD $0x4e60cda7 // fmla v7.2d, v13.2d, v0.2d
+	WORD $0x4e60cd88 // fmla v8.2d, v12.2d, v0.2d
+	WORD $0x4e60cdc9 // fmla v9.2d, v14.2d, v0.2d
+	WORD $0x4e60cd6a // fmla v10.2d, v11.2d, v0.2d
+	FSTPQ (F7, F8), 64(R8)
+	FSTPQ (F9, F10), 96(R8)
+	ADD $32, R2, R2
+	ADD $32, R0, R0
+	ADD $16, R1, R1
+	ADDS $-16, R7, R7
+	BGE whole44
+done45:
+	ADDS $16, R7, R7
 	ADDS $-8, R7, R7
-	BLT done35
-whole34:
+	BLT done47
+whole46:
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R4, R6
 	FLDPQ 0(R6), (F3, F4)
@@ -12194,12 +20589,12 @@ whole34:
 	ADD $16, R0, R0
 	ADD $8, R1, R1
 	ADDS $-8, R7, R7
-	BGE whole34
-done35:
+	BGE whole46
+done47:
 	ADDS $8, R7, R7
 	ADDS $-2, R7, R7
-	BLT done37
-whole36:
+	BLT done49
+whole48:
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R4, R6
 	FMOVQ 0(R6), F3
@@ -12216,10 +20611,10 @@ whole36:
 	ADD $4, R0, R0
 	ADD $2, R1, R1
 	ADDS $-2, R7, R7
-	BGE whole36
-done37:
+	BGE whole48
+done49:
 	ADDS $2, R7, R7
-	BEQ done38
+	BEQ done50
 	PRFM 2048(R0), PLDL1KEEP
 	ADD R1<<3, R4, R0
 	FMOVD 0(R0), F3
@@ -12232,7 +20627,7 @@ done37:
 	WORD $0x4e63cca1 // fmla v1.2d, v5.2d, v3.2d
 	WORD $0x4e60cca4 // fmla v4.2d, v5.2d, v0.2d
 	FMOVD F4, 0(R0)
-done38:
+done50:
 	WORD $0x4e62d420 // fadd v0.2d, v1.2d, v2.2d
 	FMOVD alpha+32(FP), F1
 	WORD $0x6e60d400 // faddp v0.2d, v0.2d, v0.2d
@@ -12240,7 +20635,7 @@ done38:
 	WORD $0x4fc11002 // fmla v2.2d, v0.2d, v1.d[0]
 	FMOVD F2, 0(R3)
 	B done2
-smaller33:
+smaller43:
 done2:
 	RET
 
@@ -12281,9 +20676,158 @@ group1:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
-	ADDS $-8, R8, R8
+	ADDS $-16, R8, R8
 	BLT done5
 whole4:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	ADD R9<<3, R4, R10
+	FLDPQ 0(R10), (F13, F14)
+	FLDPQ 32(R10), (F15, F16)
+	WORD $0x6e201db1 // eor v17.16b, v13.16b, v0.16b
+	WORD $0x6e201dd2 // eor v18.16b, v14.16b, v0.16b
+	WORD $0x6e201df3 // eor v19.16b, v15.16b, v0.16b
+	WORD $0x6e201e14 // eor v20.16b, v16.16b, v0.16b
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
+	WORD $0x6e104210 // ext v16.16b, v16.16b, v16.16b, #8
+	FMOVQ 0(R0), F21
+	WORD $0x0f10a6b6 // sshll v22.4s, v21.4h, #0
+	WORD $0x4f10a6b5 // sshll2 v21.4s, v21.8h, #0
+	WORD $0x0f20a6d7 // sshll v23.2d, v22.2s, #0
+	WORD $0x4f20a6d6 // sshll2 v22.2d, v22.4s, #0
+	WORD $0x0f20a6b8 // sshll v24.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e71cee1 // fmla v1.2d, v23.2d, v17.2d
+	WORD $0x4e72cec7 // fmla v7.2d, v22.2d, v18.2d
+	WORD $0x4e73cf01 // fmla v1.2d, v24.2d, v19.2d
+	WORD $0x4e74cea7 // fmla v7.2d, v21.2d, v20.2d
+	WORD $0x4e6dcee2 // fmla v2.2d, v23.2d, v13.2d
+	WORD $0x4e6ecec8 // fmla v8.2d, v22.2d, v14.2d
+	WORD $0x4e6fcf02 // fmla v2.2d, v24.2d, v15.2d
+	WORD $0x4e70cea8 // fmla v8.2d, v21.2d, v16.2d
+	WORD $0x3ce26815 // ldr q21, [x0, x2]
+	WORD $0x0f10a6b6 // sshll v22.4s, v21.4h, #0
+	WORD $0x4f10a6b5 // sshll2 v21.4s, v21.8h, #0
+	WORD $0x0f20a6d7 // sshll v23.2d, v22.2s, #0
+	WORD $0x4f20a6d6 // sshll2 v22.2d, v22.4s, #0
+	WORD $0x0f20a6b8 // sshll v24.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e71cee3 // fmla v3.2d, v23.2d, v17.2d
+	WORD $0x4e72cec9 // fmla v9.2d, v22.2d, v18.2d
+	WORD $0x4e73cf03 // fmla v3.2d, v24.2d, v19.2d
+	WORD $0x4e74cea9 // fmla v9.2d, v21.2d, v20.2d
+	WORD $0x4e6dcee4 // fmla v4.2d, v23.2d, v13.2d
+	WORD $0x4e6ececa // fmla v10.2d, v22.2d, v14.2d
+	WORD $0x4e6fcf04 // fmla v4.2d, v24.2d, v15.2d
+	WORD $0x4e70ceaa // fmla v10.2d, v21.2d, v16.2d
+	ADD R2<<1, R0, R11
+	FMOVQ 0(R11), F21
+	WORD $0x0f10a6b6 // sshll v22.4s, v21.4h, #0
+	WORD $0x4f10a6b5 // sshll2 v21.4s, v21.8h, #0
+	WORD $0x0f20a6d7 // sshll v23.2d, v22.2s, #0
+	WORD $0x4f20a6d6 // sshll2 v22.2d, v22.4s, #0
+	WORD $0x0f20a6b8 // sshll v24.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e71cee5 // fmla v5.2d, v23.2d, v17.2d
+	WORD $0x4e72cecb // fmla v11.2d, v22.2d, v18.2d
+	WORD $0x4e73cf05 // fmla v5.2d, v24.2d, v19.2d
+	WORD $0x4e74ceab // fmla v11.2d, v21.2d, v20.2d
+	WORD $0x4e6dcee6 // fmla v6.2d, v23.2d, v13.2d
+	WORD $0x4e6ececc // fmla v12.2d, v22.2d, v14.2d
+	WORD $0x4e6fcf06 // fmla v6.2d, v24.2d, v15.2d
+	WORD $0x4e70ceac // fmla v12.2d, v21.2d, v16.2d
+	FLDPQ 64(R10), (F13, F14)
+	FLDPQ 96(R10), (F15, F16)
+	WORD $0x6e201db1 // eor v17.16b, v13.16b, v0.16b
+	WORD $0x6e201dd2 // eor v18.16b, v14.16b, v0.16b
+	WORD $0x6e201df3 // eor v19.16b, v15.16b, v0.16b
+	WORD $0x6e201e14 // eor v20.16b, v16.16b, v0.16b
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
+	WORD $0x6e104210 // ext v16.16b, v16.16b, v16.16b, #8
+	FMOVQ 16(R0), F21
+	WORD $0x0f10a6b6 // sshll v22.4s, v21.4h, #0
+	WORD $0x4f10a6b5 // sshll2 v21.4s, v21.8h, #0
+	WORD $0x0f20a6d7 // sshll v23.2d, v22.2s, #0
+	WORD $0x4f20a6d6 // sshll2 v22.2d, v22.4s, #0
+	WORD $0x0f20a6b8 // sshll v24.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e71cee1 // fmla v1.2d, v23.2d, v17.2d
+	WORD $0x4e72cec7 // fmla v7.2d, v22.2d, v18.2d
+	WORD $0x4e73cf01 // fmla v1.2d, v24.2d, v19.2d
+	WORD $0x4e74cea7 // fmla v7.2d, v21.2d, v20.2d
+	WORD $0x4e6dcee2 // fmla v2.2d, v23.2d, v13.2d
+	WORD $0x4e6ecec8 // fmla v8.2d, v22.2d, v14.2d
+	WORD $0x4e6fcf02 // fmla v2.2d, v24.2d, v15.2d
+	WORD $0x4e70cea8 // fmla v8.2d, v21.2d, v16.2d
+	ADD R2<<0, R0, R10
+	FMOVQ 16(R10), F21
+	WORD $0x0f10a6b6 // sshll v22.4s, v21.4h, #0
+	WORD $0x4f10a6b5 // sshll2 v21.4s, v21.8h, #0
+	WORD $0x0f20a6d7 // sshll v23.2d, v22.2s, #0
+	WORD $0x4f20a6d6 // sshll2 v22.2d, v22.4s, #0
+	WORD $0x0f20a6b8 // sshll v24.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e71cee3 // fmla v3.2d, v23.2d, v17.2d
+	WORD $0x4e72cec9 // fmla v9.2d, v22.2d, v18.2d
+	WORD $0x4e73cf03 // fmla v3.2d, v24.2d, v19.2d
+	WORD $0x4e74cea9 // fmla v9.2d, v21.2d, v20.2d
+	WORD $0x4e6dcee4 // fmla v4.2d, v23.2d, v13.2d
+	WORD $0x4e6ececa // fmla v10.2d, v22.2d, v14.2d
+	WORD $0x4e6fcf04 // fmla v4.2d, v24.2d, v15.2d
+	WORD $0x4e70ceaa // fmla v10.2d, v21.2d, v16.2d
+	FMOVQ 16(R11), F21
+	WORD $0x0f10a6b6 // sshll v22.4s, v21.4h, #0
+	WORD $0x4f10a6b5 // sshll2 v21.4s, v21.8h, #0
+	WORD $0x0f20a6d7 // sshll v23.2d, v22.2s, #0
+	WORD $0x4f20a6d6 // sshll2 v22.2d, v22.4s, #0
+	WORD $0x0f20a6b8 // sshll v24.2d, v21.2s, #0
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e71cee5 // fmla v5.2d, v23.2d, v17.2d
+	WORD $0x4e72cecb // fmla v11.2d, v22.2d, v18.2d
+	WORD $0x4e73cf05 // fmla v5.2d, v24.2d, v19.2d
+	WORD $0x4e74ceab // fmla v11.2d, v21.2d, v20.2d
+	WORD $0x4e6dcee6 // fmla v6.2d, v23.2d, v13.2d
+	WORD $0x4e6ececc // fmla v12.2d, v22.2d, v14.2d
+	WORD $0x4e6fcf06 // fmla v6.2d, v24.2d, v15.2d
+	WORD $0x4e70ceac // fmla v12.2d, v21.2d, v16.2d
+	ADD $32, R0, R0
+	ADD $96, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole4
+done5:
+	ADDS $16, R8, R8
+	ADDS $-8, R8, R8
+	BLT done7
+whole6:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
 	FLDPQ 0(R10), (F13, F14)
@@ -12358,12 +20902,12 @@ whole4:
 	ADD $48, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole4
-done5:
+	BGE whole6
+done7:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done7
-whole6:
+	BLT done9
+whole8:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
 	FMOVQ 0(R10), F13
@@ -12392,10 +20936,10 @@ whole6:
 	ADD $12, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole6
-done7:
+	BGE whole8
+done9:
 	ADDS $2, R8, R8
-	BEQ done8
+	BEQ done10
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R7
 	FMOVD 0(R7), F13
@@ -12420,7 +20964,7 @@ done7:
 	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
 	WORD $0x4e6ecde5 // fmla v5.2d, v15.2d, v14.2d
 	WORD $0x4e6dcde6 // fmla v6.2d, v15.2d, v13.2d
-done8:
+done10:
 	WORD $0x4e67d421 // fadd v1.2d, v1.2d, v7.2d
 	WORD $0x4e68d442 // fadd v2.2d, v2.2d, v8.2d
 	WORD $0x4e69d463 // fadd v3.2d, v3.2d, v9.2d
@@ -12447,7 +20991,7 @@ done8:
 	B group1
 smaller3:
 	CMP $4, R6
-	BLT smaller9
+	BLT smaller11
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
 	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
@@ -12463,9 +21007,118 @@ smaller3:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
+	ADDS $-16, R8, R8
+	BLT done13
+whole12:
+	PRFM 2048(R7), PLDL1KEEP
+	ADD R9<<3, R4, R10
+	FLDPQ 0(R10), (F9, F10)
+	FLDPQ 32(R10), (F11, F12)
+	WORD $0x6e201d2d // eor v13.16b, v9.16b, v0.16b
+	WORD $0x6e201d4e // eor v14.16b, v10.16b, v0.16b
+	WORD $0x6e201d6f // eor v15.16b, v11.16b, v0.16b
+	WORD $0x6e201d90 // eor v16.16b, v12.16b, v0.16b
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	FMOVQ 0(R0), F17
+	WORD $0x0f10a632 // sshll v18.4s, v17.4h, #0
+	WORD $0x4f10a631 // sshll2 v17.4s, v17.8h, #0
+	WORD $0x0f20a653 // sshll v19.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x0f20a634 // sshll v20.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e6dce61 // fmla v1.2d, v19.2d, v13.2d
+	WORD $0x4e6ece45 // fmla v5.2d, v18.2d, v14.2d
+	WORD $0x4e6fce81 // fmla v1.2d, v20.2d, v15.2d
+	WORD $0x4e70ce25 // fmla v5.2d, v17.2d, v16.2d
+	WORD $0x4e69ce62 // fmla v2.2d, v19.2d, v9.2d
+	WORD $0x4e6ace46 // fmla v6.2d, v18.2d, v10.2d
+	WORD $0x4e6bce82 // fmla v2.2d, v20.2d, v11.2d
+	WORD $0x4e6cce26 // fmla v6.2d, v17.2d, v12.2d
+	WORD $0x3ce26811 // ldr q17, [x0, x2]
+	WORD $0x0f10a632 // sshll v18.4s, v17.4h, #0
+	WORD $0x4f10a631 // sshll2 v17.4s, v17.8h, #0
+	WORD $0x0f20a653 // sshll v19.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x0f20a634 // sshll v20.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e6dce63 // fmla v3.2d, v19.2d, v13.2d
+	WORD $0x4e6ece47 // fmla v7.2d, v18.2d, v14.2d
+	WORD $0x4e6fce83 // fmla v3.2d, v20.2d, v15.2d
+	WORD $0x4e70ce27 // fmla v7.2d, v17.2d, v16.2d
+	WORD $0x4e69ce64 // fmla v4.2d, v19.2d, v9.2d
+	WORD $0x4e6ace48 // fmla v8.2d, v18.2d, v10.2d
+	WORD $0x4e6bce84 // fmla v4.2d, v20.2d, v11.2d
+	WORD $0x4e6cce28 // fmla v8.2d, v17.2d, v12.2d
+	FLDPQ 64(R10), (F9, F10)
+	FLDPQ 96(R10), (F11, F12)
+	WORD $0x6e201d2d // eor v13.16b, v9.16b, v0.16b
+	WORD $0x6e201d4e // eor v14.16b, v10.16b, v0.16b
+	WORD $0x6e201d6f // eor v15.16b, v11.16b, v0.16b
+	WORD $0x6e201d90 // eor v16.16b, v12.16b, v0.16b
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	FMOVQ 16(R0), F17
+	WORD $0x0f10a632 // sshll v18.4s, v17.4h, #0
+	WORD $0x4f10a631 // sshll2 v17.4s, v17.8h, #0
+	WORD $0x0f20a653 // sshll v19.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x0f20a634 // sshll v20.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e6dce61 // fmla v1.2d, v19.2d, v13.2d
+	WORD $0x4e6ece45 // fmla v5.2d, v18.2d, v14.2d
+	WORD $0x4e6fce81 // fmla v1.2d, v20.2d, v15.2d
+	WORD $0x4e70ce25 // fmla v5.2d, v17.2d, v16.2d
+	WORD $0x4e69ce62 // fmla v2.2d, v19.2d, v9.2d
+	WORD $0x4e6ace46 // fmla v6.2d, v18.2d, v10.2d
+	WORD $0x4e6bce82 // fmla v2.2d, v20.2d, v11.2d
+	WORD $0x4e6cce26 // fmla v6.2d, v17.2d, v12.2d
+	ADD R2<<0, R0, R10
+	FMOVQ 16(R10), F17
+	WORD $0x0f10a632 // sshll v18.4s, v17.4h, #0
+	WORD $0x4f10a631 // sshll2 v17.4s, v17.8h, #0
+	WORD $0x0f20a653 // sshll v19.2d, v18.2s, #0
+	WORD $0x4f20a652 // sshll2 v18.2d, v18.4s, #0
+	WORD $0x0f20a634 // sshll v20.2d, v17.2s, #0
+	WORD $0x4f20a631 // sshll2 v17.2d, v17.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e6dce63 // fmla v3.2d, v19.2d, v13.2d
+	WORD $0x4e6ece47 // fmla v7.2d, v18.2d, v14.2d
+	WORD $0x4e6fce83 // fmla v3.2d, v20.2d, v15.2d
+	WORD $0x4e70ce27 // fmla v7.2d, v17.2d, v16.2d
+	WORD $0x4e69ce64 // fmla v4.2d, v19.2d, v9.2d
+	WORD $0x4e6ace48 // fmla v8.2d, v18.2d, v10.2d
+	WORD $0x4e6bce84 // fmla v4.2d, v20.2d, v11.2d
+	WORD $0x4e6cce28 // fmla v8.2d, v17.2d, v12.2d
+	ADD $32, R0, R0
+	ADD $64, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole12
+done13:
+	ADDS $16, R8, R8
 	ADDS $-8, R8, R8
-	BLT done11
-whole10:
+	BLT done15
+whole14:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
 	FLDPQ 0(R10), (F9, F10)
@@ -12520,12 +21173,12 @@ whole10:
 	ADD $32, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole10
-done11:
+	BGE whole14
+done15:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done13
-whole12:
+	BLT done17
+whole16:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R10
 	FMOVQ 0(R10), F9
@@ -12547,10 +21200,10 @@ whole12:
 	ADD $8, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole12
-done13:
+	BGE whole16
+done17:
 	ADDS $2, R8, R8
-	BEQ done14
+	BEQ done18
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R4, R7
 	FMOVD 0(R7), F9
@@ -12568,7 +21221,7 @@ done13:
 	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
 	WORD $0x4e6acd63 // fmla v3.2d, v11.2d, v10.2d
 	WORD $0x4e69cd64 // fmla v4.2d, v11.2d, v9.2d
-done14:
+done18:
 	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
 	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
 	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
@@ -12581,9 +21234,9 @@ done14:
 	WORD $0x4fc51044 // fmla v4.2d, v2.2d, v5.d[0]
 	FSTPQ (F3, F4), 0(R3)
 	B done2
-smaller9:
+smaller11:
 	CMP $2, R6
-	BLT smaller15
+	BLT smaller19
 	WORD $0x6f00e401 // movi v1.2d, #0000000000000000
 	WORD $0x6f00e402 // movi v2.2d, #0000000000000000
 	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
@@ -12592,9 +21245,79 @@ smaller9:
 	LSL $0, R2, R2
 	ADD R2, R1, R1
 	MOVD ZR, R2
+	ADDS $-16, R5, R5
+	BLT done21
+whole20:
+	PRFM 2048(R1), PLDL1KEEP
+	ADD R2<<3, R4, R6
+	FLDPQ 0(R6), (F5, F6)
+	FLDPQ 32(R6), (F7, F8)
+	WORD $0x6e201ca9 // eor v9.16b, v5.16b, v0.16b
+	WORD $0x6e201cca // eor v10.16b, v6.16b, v0.16b
+	WORD $0x6e201ceb // eor v11.16b, v7.16b, v0.16b
+	WORD $0x6e201d0c // eor v12.16b, v8.16b, v0.16b
+	WORD $0x6e0540a5 // ext v5.16b, v5.16b, v5.16b, #8
+	WORD $0x6e0640c6 // ext v6.16b, v6.16b, v6.16b, #8
+	WORD $0x6e0740e7 // ext v7.16b, v7.16b, v7.16b, #8
+	WORD $0x6e084108 // ext v8.16b, v8.16b, v8.16b, #8
+	FMOVQ 0(R0), F13
+	WORD $0x0f10a5ae // sshll v14.4s, v13.4h, #0
+	WORD $0x4f10a5ad // sshll2 v13.4s, v13.8h, #0
+	WORD $0x0f20a5cf // sshll v15.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5b0 // sshll v16.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e69cde1 // fmla v1.2d, v15.2d, v9.2d
+	WORD $0x4e6acdc3 // fmla v3.2d, v14.2d, v10.2d
+	WORD $0x4e6bce01 // fmla v1.2d, v16.2d, v11.2d
+	WORD $0x4e6ccda3 // fmla v3.2d, v13.2d, v12.2d
+	WORD $0x4e65cde2 // fmla v2.2d, v15.2d, v5.2d
+	WORD $0x4e66cdc4 // fmla v4.2d, v14.2d, v6.2d
+	WORD $0x4e67ce02 // fmla v2.2d, v16.2d, v7.2d
+	WORD $0x4e68cda4 // fmla v4.2d, v13.2d, v8.2d
+	FLDPQ 64(R6), (F5, F6)
+	FLDPQ 96(R6), (F7, F8)
+	WORD $0x6e201ca9 // eor v9.16b, v5.16b, v0.16b
+	WORD $0x6e201cca // eor v10.16b, v6.16b, v0.16b
+	WORD $0x6e201ceb // eor v11.16b, v7.16b, v0.16b
+	WORD $0x6e201d0c // eor v12.16b, v8.16b, v0.16b
+	WORD $0x6e0540a5 // ext v5.16b, v5.16b, v5.16b, #8
+	WORD $0x6e0640c6 // ext v6.16b, v6.16b, v6.16b, #8
+	WORD $0x6e0740e7 // ext v7.16b, v7.16b, v7.16b, #8
+	WORD $0x6e084108 // ext v8.16b, v8.16b, v8.16b, #8
+	FMOVQ 16(R0), F13
+	WORD $0x0f10a5ae // sshll v14.4s, v13.4h, #0
+	WORD $0x4f10a5ad // sshll2 v13.4s, v13.8h, #0
+	WORD $0x0f20a5cf // sshll v15.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5b0 // sshll v16.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e69cde1 // fmla v1.2d, v15.2d, v9.2d
+	WORD $0x4e6acdc3 // fmla v3.2d, v14.2d, v10.2d
+	WORD $0x4e6bce01 // fmla v1.2d, v16.2d, v11.2d
+	WORD $0x4e6ccda3 // fmla v3.2d, v13.2d, v12.2d
+	WORD $0x4e65cde2 // fmla v2.2d, v15.2d, v5.2d
+	WORD $0x4e66cdc4 // fmla v4.2d, v14.2d, v6.2d
+	WORD $0x4e67ce02 // fmla v2.2d, v16.2d, v7.2d
+	WORD $0x4e68cda4 // fmla v4.2d, v13.2d, v8.2d
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	ADD $16, R2, R2
+	ADDS $-16, R5, R5
+	BGE whole20
+done21:
+	ADDS $16, R5, R5
 	ADDS $-8, R5, R5
-	BLT done17
-whole16:
+	BLT done23
+whole22:
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R4, R6
 	FLDPQ 0(R6), (F5, F6)
@@ -12630,12 +21353,12 @@ whole16:
 	ADD $16, R1, R1
 	ADD $8, R2, R2
 	ADDS $-8, R5, R5
-	BGE whole16
-done17:
+	BGE whole22
+done23:
 	ADDS $8, R5, R5
 	ADDS $-2, R5, R5
-	BLT done19
-whole18:
+	BLT done25
+whole24:
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R4, R6
 	FMOVQ 0(R6), F5
@@ -12651,10 +21374,10 @@ whole18:
 	ADD $4, R1, R1
 	ADD $2, R2, R2
 	ADDS $-2, R5, R5
-	BGE whole18
-done19:
+	BGE whole24
+done25:
 	ADDS $2, R5, R5
-	BEQ done20
+	BEQ done26
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R4, R1
 	FMOVD 0(R1), F5
@@ -12666,7 +21389,7 @@ done19:
 	WORD $0x4e61d8c6 // scvtf v6.2d, v6.2d
 	WORD $0x4e60ccc1 // fmla v1.2d, v6.2d, v0.2d
 	WORD $0x4e65ccc2 // fmla v2.2d, v6.2d, v5.2d
-done20:
+done26:
 	WORD $0x4e63d420 // fadd v0.2d, v1.2d, v3.2d
 	WORD $0x4e64d441 // fadd v1.2d, v2.2d, v4.2d
 	FMOVD alpha+32(FP), F2
@@ -12675,7 +21398,7 @@ done20:
 	WORD $0x4fc21001 // fmla v1.2d, v0.2d, v2.d[0]
 	FMOVQ F1, 0(R3)
 	B done2
-smaller15:
+smaller19:
 done2:
 	RET
 
@@ -12718,9 +21441,178 @@ group1:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
-	ADDS $-8, R8, R8
+	ADDS $-16, R8, R8
 	BLT done5
 whole4:
+	PRFM 2048(R7), PLDL1KEEP
+	PRFM 2112(R7), PLDL1KEEP
+	ADD R9<<3, R3, R10
+	FLDPQ 0(R10), (F7, F8)
+	FLDPQ 32(R10), (F9, F10)
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	WORD $0x6f00e40c // movi v12.2d, #0000000000000000
+	WORD $0x6f00e40d // movi v13.2d, #0000000000000000
+	WORD $0x6f00e40e // movi v14.2d, #0000000000000000
+	FMOVQ 0(R0), F15
+	WORD $0x0f10a5f0 // sshll v16.4s, v15.4h, #0
+	WORD $0x4f10a5ef // sshll2 v15.4s, v15.8h, #0
+	WORD $0x0f20a611 // sshll v17.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x0f20a5f2 // sshll v18.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e62ce27 // fmla v7.2d, v17.2d, v2.2d
+	WORD $0x4e62ce08 // fmla v8.2d, v16.2d, v2.2d
+	WORD $0x4e62ce49 // fmla v9.2d, v18.2d, v2.2d
+	WORD $0x4e62cdea // fmla v10.2d, v15.2d, v2.2d
+	WORD $0x4e63ce2b // fmla v11.2d, v17.2d, v3.2d
+	WORD $0x4e63ce0c // fmla v12.2d, v16.2d, v3.2d
+	WORD $0x4e63ce4d // fmla v13.2d, v18.2d, v3.2d
+	WORD $0x4e63cdee // fmla v14.2d, v15.2d, v3.2d
+	WORD $0x3ce2680f // ldr q15, [x0, x2]
+	WORD $0x0f10a5f0 // sshll v16.4s, v15.4h, #0
+	WORD $0x4f10a5ef // sshll2 v15.4s, v15.8h, #0
+	WORD $0x0f20a611 // sshll v17.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x0f20a5f2 // sshll v18.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e64ce27 // fmla v7.2d, v17.2d, v4.2d
+	WORD $0x4e64ce08 // fmla v8.2d, v16.2d, v4.2d
+	WORD $0x4e64ce49 // fmla v9.2d, v18.2d, v4.2d
+	WORD $0x4e64cdea // fmla v10.2d, v15.2d, v4.2d
+	WORD $0x4e65ce2b // fmla v11.2d, v17.2d, v5.2d
+	WORD $0x4e65ce0c // fmla v12.2d, v16.2d, v5.2d
+	WORD $0x4e65ce4d // fmla v13.2d, v18.2d, v5.2d
+	WORD $0x4e65cdee // fmla v14.2d, v15.2d, v5.2d
+	ADD R2<<1, R0, R11
+	FMOVQ 0(R11), F15
+	WORD $0x0f10a5f0 // sshll v16.4s, v15.4h, #0
+	WORD $0x4f10a5ef // sshll2 v15.4s, v15.8h, #0
+	WORD $0x0f20a611 // sshll v17.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x0f20a5f2 // sshll v18.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e66ce27 // fmla v7.2d, v17.2d, v6.2d
+	WORD $0x4e66ce08 // fmla v8.2d, v16.2d, v6.2d
+	WORD $0x4e66ce49 // fmla v9.2d, v18.2d, v6.2d
+	WORD $0x4e66cdea // fmla v10.2d, v15.2d, v6.2d
+	WORD $0x4e61ce2b // fmla v11.2d, v17.2d, v1.2d
+	WORD $0x4e61ce0c // fmla v12.2d, v16.2d, v1.2d
+	WORD $0x4e61ce4d // fmla v13.2d, v18.2d, v1.2d
+	WORD $0x4e61cdee // fmla v14.2d, v15.2d, v1.2d
+	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
+	WORD $0x6e201dce // eor v14.16b, v14.16b, v0.16b
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x4e6bd4e7 // fadd v7.2d, v7.2d, v11.2d
+	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
+	WORD $0x4e6dd529 // fadd v9.2d, v9.2d, v13.2d
+	WORD $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
+	FSTPQ (F7, F8), 0(R10)
+	FSTPQ (F9, F10), 32(R10)
+	FLDPQ 64(R10), (F7, F8)
+	FLDPQ 96(R10), (F9, F10)
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	WORD $0x6f00e40c // movi v12.2d, #0000000000000000
+	WORD $0x6f00e40d // movi v13.2d, #0000000000000000
+	WORD $0x6f00e40e // movi v14.2d, #0000000000000000
+	FMOVQ 16(R0), F15
+	WORD $0x0f10a5f0 // sshll v16.4s, v15.4h, #0
+	WORD $0x4f10a5ef // sshll2 v15.4s, v15.8h, #0
+	WORD $0x0f20a611 // sshll v17.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x0f20a5f2 // sshll v18.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e62ce27 // fmla v7.2d, v17.2d, v2.2d
+	WORD $0x4e62ce08 // fmla v8.2d, v16.2d, v2.2d
+	WORD $0x4e62ce49 // fmla v9.2d, v18.2d, v2.2d
+	WORD $0x4e62cdea // fmla v10.2d, v15.2d, v2.2d
+	WORD $0x4e63ce2b // fmla v11.2d, v17.2d, v3.2d
+	WORD $0x4e63ce0c // fmla v12.2d, v16.2d, v3.2d
+	WORD $0x4e63ce4d // fmla v13.2d, v18.2d, v3.2d
+	WORD $0x4e63cdee // fmla v14.2d, v15.2d, v3.2d
+	ADD R2<<0, R0, R12
+	FMOVQ 16(R12), F15
+	WORD $0x0f10a5f0 // sshll v16.4s, v15.4h, #0
+	WORD $0x4f10a5ef // sshll2 v15.4s, v15.8h, #0
+	WORD $0x0f20a611 // sshll v17.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x0f20a5f2 // sshll v18.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e64ce27 // fmla v7.2d, v17.2d, v4.2d
+	WORD $0x4e64ce08 // fmla v8.2d, v16.2d, v4.2d
+	WORD $0x4e64ce49 // fmla v9.2d, v18.2d, v4.2d
+	WORD $0x4e64cdea // fmla v10.2d, v15.2d, v4.2d
+	WORD $0x4e65ce2b // fmla v11.2d, v17.2d, v5.2d
+	WORD $0x4e65ce0c // fmla v12.2d, v16.2d, v5.2d
+	WORD $0x4e65ce4d // fmla v13.2d, v18.2d, v5.2d
+	WORD $0x4e65cdee // fmla v14.2d, v15.2d, v5.2d
+	FMOVQ 16(R11), F15
+	WORD $0x0f10a5f0 // sshll v16.4s, v15.4h, #0
+	WORD $0x4f10a5ef // sshll2 v15.4s, v15.8h, #0
+	WORD $0x0f20a611 // sshll v17.2d, v16.2s, #0
+	WORD $0x4f20a610 // sshll2 v16.2d, v16.4s, #0
+	WORD $0x0f20a5f2 // sshll v18.2d, v15.2s, #0
+	WORD $0x4f20a5ef // sshll2 v15.2d, v15.4s, #0
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61da52 // scvtf v18.2d, v18.2d
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e66ce27 // fmla v7.2d, v17.2d, v6.2d
+	WORD $0x4e66ce08 // fmla v8.2d, v16.2d, v6.2d
+	WORD $0x4e66ce49 // fmla v9.2d, v18.2d, v6.2d
+	WORD $0x4e66cdea // fmla v10.2d, v15.2d, v6.2d
+	WORD $0x4e61ce2b // fmla v11.2d, v17.2d, v1.2d
+	WORD $0x4e61ce0c // fmla v12.2d, v16.2d, v1.2d
+	WORD $0x4e61ce4d // fmla v13.2d, v18.2d, v1.2d
+	WORD $0x4e61cdee // fmla v14.2d, v15.2d, v1.2d
+	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	WORD $0x6e201dad // eor v13.16b, v13.16b, v0.16b
+	WORD $0x6e201dce // eor v14.16b, v14.16b, v0.16b
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x4e6bd4e7 // fadd v7.2d, v7.2d, v11.2d
+	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
+	WORD $0x4e6dd529 // fadd v9.2d, v9.2d, v13.2d
+	WORD $0x4e6ed54a // fadd v10.2d, v10.2d, v14.2d
+	FSTPQ (F7, F8), 64(R10)
+	FSTPQ (F9, F10), 96(R10)
+	ADD $32, R0, R0
+	ADD $96, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole4
+done5:
+	ADDS $16, R8, R8
+	ADDS $-8, R8, R8
+	BLT done7
+whole6:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
 	FLDPQ 0(R10), (F7, F8)
@@ -12805,12 +21697,12 @@ whole4:
 	ADD $48, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole4
-done5:
+	BGE whole6
+done7:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done7
-whole6:
+	BLT done9
+whole8:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
 	FMOVQ 0(R10), F7
@@ -12842,10 +21734,10 @@ whole6:
 	ADD $12, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole6
-done7:
+	BGE whole8
+done9:
 	ADDS $2, R8, R8
-	BEQ done8
+	BEQ done10
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R7
 	FMOVD 0(R7), F7
@@ -12873,7 +21765,7 @@ done7:
 	WORD $0x6e014021 // ext v1.16b, v1.16b, v1.16b, #8
 	WORD $0x4e61d4e1 // fadd v1.2d, v7.2d, v1.2d
 	FMOVD F1, 0(R7)
-done8:
+done10:
 	MOVD R2, R0
 	MOVD $3, R7
 	MUL R7, R0, R0
@@ -12883,7 +21775,7 @@ done8:
 	B group1
 smaller3:
 	CMP $4, R6
-	BLT smaller9
+	BLT smaller11
 	FMOVD alpha+32(FP), F1
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
 	FMOVD 0(R4), F2
@@ -12901,9 +21793,138 @@ smaller3:
 	ADD R8, R7, R7
 	MOVD R5, R8
 	MOVD ZR, R9
+	ADDS $-16, R8, R8
+	BLT done13
+whole12:
+	PRFM 2048(R7), PLDL1KEEP
+	ADD R9<<3, R3, R10
+	FLDPQ 0(R10), (F5, F6)
+	FLDPQ 32(R10), (F7, F8)
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	WORD $0x6f00e40c // movi v12.2d, #0000000000000000
+	FMOVQ 0(R0), F13
+	WORD $0x0f10a5ae // sshll v14.4s, v13.4h, #0
+	WORD $0x4f10a5ad // sshll2 v13.4s, v13.8h, #0
+	WORD $0x0f20a5cf // sshll v15.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5b0 // sshll v16.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e62cde5 // fmla v5.2d, v15.2d, v2.2d
+	WORD $0x4e62cdc6 // fmla v6.2d, v14.2d, v2.2d
+	WORD $0x4e62ce07 // fmla v7.2d, v16.2d, v2.2d
+	WORD $0x4e62cda8 // fmla v8.2d, v13.2d, v2.2d
+	WORD $0x4e63cde9 // fmla v9.2d, v15.2d, v3.2d
+	WORD $0x4e63cdca // fmla v10.2d, v14.2d, v3.2d
+	WORD $0x4e63ce0b // fmla v11.2d, v16.2d, v3.2d
+	WORD $0x4e63cdac // fmla v12.2d, v13.2d, v3.2d
+	WORD $0x3ce2680d // ldr q13, [x0, x2]
+	WORD $0x0f10a5ae // sshll v14.4s, v13.4h, #0
+	WORD $0x4f10a5ad // sshll2 v13.4s, v13.8h, #0
+	WORD $0x0f20a5cf // sshll v15.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5b0 // sshll v16.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e64cde5 // fmla v5.2d, v15.2d, v4.2d
+	WORD $0x4e64cdc6 // fmla v6.2d, v14.2d, v4.2d
+	WORD $0x4e64ce07 // fmla v7.2d, v16.2d, v4.2d
+	WORD $0x4e64cda8 // fmla v8.2d, v13.2d, v4.2d
+	WORD $0x4e61cde9 // fmla v9.2d, v15.2d, v1.2d
+	WORD $0x4e61cdca // fmla v10.2d, v14.2d, v1.2d
+	WORD $0x4e61ce0b // fmla v11.2d, v16.2d, v1.2d
+	WORD $0x4e61cdac // fmla v12.2d, v13.2d, v1.2d
+	WORD $0x6e201d29 // eor v9.16b, v9.16b, v0.16b
+	WORD $0x6e201d4a // eor v10.16b, v10.16b, v0.16b
+	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x4e69d4a5 // fadd v5.2d, v5.2d, v9.2d
+	WORD $0x4e6ad4c6 // fadd v6.2d, v6.2d, v10.2d
+	WORD $0x4e6bd4e7 // fadd v7.2d, v7.2d, v11.2d
+	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
+	FSTPQ (F5, F6), 0(R10)
+	FSTPQ (F7, F8), 32(R10)
+	FLDPQ 64(R10), (F5, F6)
+	FLDPQ 96(R10), (F7, F8)
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	WORD $0x6f00e40b // movi v11.2d, #0000000000000000
+	WORD $0x6f00e40c // movi v12.2d, #0000000000000000
+	FMOVQ 16(R0), F13
+	WORD $0x0f10a5ae // sshll v14.4s, v13.4h, #0
+	WORD $0x4f10a5ad // sshll2 v13.4s, v13.8h, #0
+	WORD $0x0f20a5cf // sshll v15.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5b0 // sshll v16.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e62cde5 // fmla v5.2d, v15.2d, v2.2d
+	WORD $0x4e62cdc6 // fmla v6.2d, v14.2d, v2.2d
+	WORD $0x4e62ce07 // fmla v7.2d, v16.2d, v2.2d
+	WORD $0x4e62cda8 // fmla v8.2d, v13.2d, v2.2d
+	WORD $0x4e63cde9 // fmla v9.2d, v15.2d, v3.2d
+	WORD $0x4e63cdca // fmla v10.2d, v14.2d, v3.2d
+	WORD $0x4e63ce0b // fmla v11.2d, v16.2d, v3.2d
+	WORD $0x4e63cdac // fmla v12.2d, v13.2d, v3.2d
+	ADD R2<<0, R0, R11
+	FMOVQ 16(R11), F13
+	WORD $0x0f10a5ae // sshll v14.4s, v13.4h, #0
+	WORD $0x4f10a5ad // sshll2 v13.4s, v13.8h, #0
+	WORD $0x0f20a5cf // sshll v15.2d, v14.2s, #0
+	WORD $0x4f20a5ce // sshll2 v14.2d, v14.4s, #0
+	WORD $0x0f20a5b0 // sshll v16.2d, v13.2s, #0
+	WORD $0x4f20a5ad // sshll2 v13.2d, v13.4s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e64cde5 // fmla v5.2d, v15.2d, v4.2d
+	WORD $0x4e64cdc6 // fmla v6.2d, v14.2d, v4.2d
+	WORD $0x4e64ce07 // fmla v7.2d, v16.2d, v4.2d
+	WORD $0x4e64cda8 // fmla v8.2d, v13.2d, v4.2d
+	WORD $0x4e61cde9 // fmla v9.2d, v15.2d, v1.2d
+	WORD $0x4e61cdca // fmla v10.2d, v14.2d, v1.2d
+	WORD $0x4e61ce0b // fmla v11.2d, v16.2d, v1.2d
+	WORD $0x4e61cdac // fmla v12.2d, v13.2d, v1.2d
+	WORD $0x6e201d29 // eor v9.16b, v9.16b, v0.16b
+	WORD $0x6e201d4a // eor v10.16b, v10.16b, v0.16b
+	WORD $0x6e201d6b // eor v11.16b, v11.16b, v0.16b
+	WORD $0x6e201d8c // eor v12.16b, v12.16b, v0.16b
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x4e69d4a5 // fadd v5.2d, v5.2d, v9.2d
+	WORD $0x4e6ad4c6 // fadd v6.2d, v6.2d, v10.2d
+	WORD $0x4e6bd4e7 // fadd v7.2d, v7.2d, v11.2d
+	WORD $0x4e6cd508 // fadd v8.2d, v8.2d, v12.2d
+	FSTPQ (F5, F6), 64(R10)
+	FSTPQ (F7, F8), 96(R10)
+	ADD $32, R0, R0
+	ADD $64, R7, R7
+	ADD $16, R9, R9
+	ADDS $-16, R8, R8
+	BGE whole12
+done13:
+	ADDS $16, R8, R8
 	ADDS $-8, R8, R8
-	BLT done11
-whole10:
+	BLT done15
+whole14:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
 	FLDPQ 0(R10), (F5, F6)
@@ -12968,12 +21989,12 @@ whole10:
 	ADD $32, R7, R7
 	ADD $8, R9, R9
 	ADDS $-8, R8, R8
-	BGE whole10
-done11:
+	BGE whole14
+done15:
 	ADDS $8, R8, R8
 	ADDS $-2, R8, R8
-	BLT done13
-whole12:
+	BLT done17
+whole16:
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R10
 	FMOVQ 0(R10), F5
@@ -12998,10 +22019,10 @@ whole12:
 	ADD $8, R7, R7
 	ADD $2, R9, R9
 	ADDS $-2, R8, R8
-	BGE whole12
-done13:
+	BGE whole16
+done17:
 	ADDS $2, R8, R8
-	BEQ done14
+	BEQ done18
 	PRFM 2048(R7), PLDL1KEEP
 	ADD R9<<3, R3, R7
 	FMOVD 0(R7), F5
@@ -13022,11 +22043,11 @@ done13:
 	WORD $0x6e014021 // ext v1.16b, v1.16b, v1.16b, #8
 	WORD $0x4e61d4a1 // fadd v1.2d, v5.2d, v1.2d
 	FMOVD F1, 0(R7)
-done14:
+done18:
 	B done2
-smaller9:
+smaller11:
 	CMP $2, R6
-	BLT smaller15
+	BLT smaller19
 	FMOVD alpha+32(FP), F1
 	WORD $0x4e080421 // dup v1.2d, v1.d[0]
 	FMOVD 0(R4), F2
@@ -13037,9 +22058,99 @@ smaller9:
 	LSL $0, R2, R2
 	ADD R2, R1, R1
 	MOVD ZR, R2
+	ADDS $-16, R5, R5
+	BLT done21
+whole20:
+	PRFM 2048(R1), PLDL1KEEP
+	ADD R2<<3, R3, R4
+	FLDPQ 0(R4), (F3, F4)
+	FLDPQ 32(R4), (F5, F6)
+	WORD $0x6f00e407 // movi v7.2d, #0000000000000000
+	WORD $0x6f00e408 // movi v8.2d, #0000000000000000
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	FMOVQ 0(R0), F11
+	WORD $0x0f10a56c // sshll v12.4s, v11.4h, #0
+	WORD $0x4f10a56b // sshll2 v11.4s, v11.8h, #0
+	WORD $0x0f20a58d // sshll v13.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x0f20a56e // sshll v14.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e62cda3 // fmla v3.2d, v13.2d, v2.2d
+	WORD $0x4e62cd84 // fmla v4.2d, v12.2d, v2.2d
+	WORD $0x4e62cdc5 // fmla v5.2d, v14.2d, v2.2d
+	WORD $0x4e62cd66 // fmla v6.2d, v11.2d, v2.2d
+	WORD $0x4e61cda7 // fmla v7.2d, v13.2d, v1.2d
+	WORD $0x4e61cd88 // fmla v8.2d, v12.2d, v1.2d
+	WORD $0x4e61cdc9 // fmla v9.2d, v14.2d, v1.2d
+	WORD $0x4e61cd6a // fmla v10.2d, v11.2d, v1.2d
+	WORD $0x6e201ce7 // eor v7.16b, v7.16b, v0.16b
+	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
+	WORD $0x6e201d29 // eor v9.16b, v9.16b, v0.16b
+	WORD $0x6e201d4a // eor v10.16b, v10.16b, v0.16b
+	WORD $0x6e0740e7 // ext v7.16b, v7.16b, v7.16b, #8
+	WORD $0x6e084108 // ext v8.16b, v8.16b, v8.16b, #8
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD $0x4e68d484 // fadd v4.2d, v4.2d, v8.2d
+	WORD $0x4e69d4a5 // fadd v5.2d, v5.2d, v9.2d
+	WORD $0x4e6ad4c6 // fadd v6.2d, v6.2d, v10.2d
+	FSTPQ (F3, F4), 0(R4)
+	FSTPQ (F5, F6), 32(R4)
+	FLDPQ 64(R4), (F3, F4)
+	FLDPQ 96(R4), (F5, F6)
+	WORD $0x6f00e407 // movi v7.2d, #0000000000000000
+	WORD $0x6f00e408 // movi v8.2d, #0000000000000000
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	FMOVQ 16(R0), F11
+	WORD $0x0f10a56c // sshll v12.4s, v11.4h, #0
+	WORD $0x4f10a56b // sshll2 v11.4s, v11.8h, #0
+	WORD $0x0f20a58d // sshll v13.2d, v12.2s, #0
+	WORD $0x4f20a58c // sshll2 v12.2d, v12.4s, #0
+	WORD $0x0f20a56e // sshll v14.2d, v11.2s, #0
+	WORD $0x4f20a56b // sshll2 v11.2d, v11.4s, #0
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e61d98c // scvtf v12.2d, v12.2d
+	WORD $0x4e61d9ce // scvtf v14.2d, v14.2d
+	WORD $0x4e61d96b // scvtf v11.2d, v11.2d
+	WORD $0x4e62cda3 // fmla v3.2d, v13.2d, v2.2d
+	WORD $0x4e62cd84 // fmla v4.2d, v12.2d, v2.2d
+	WORD $0x4e62cdc5 // fmla v5.2d, v14.2d, v2.2d
+	WORD $0x4e62cd66 // fmla v6.2d, v11.2d, v2.2d
+	WORD $0x4e61cda7 // fmla v7.2d, v13.2d, v1.2d
+	WORD $0x4e61cd88 // fmla v8.2d, v12.2d, v1.2d
+	WORD $0x4e61cdc9 // fmla v9.2d, v14.2d, v1.2d
+	WORD $0x4e61cd6a // fmla v10.2d, v11.2d, v1.2d
+	WORD $0x6e201ce7 // eor v7.16b, v7.16b, v0.16b
+	WORD $0x6e201d08 // eor v8.16b, v8.16b, v0.16b
+	WORD $0x6e201d29 // eor v9.16b, v9.16b, v0.16b
+	WORD $0x6e201d4a // eor v10.16b, v10.16b, v0.16b
+	WORD $0x6e0740e7 // ext v7.16b, v7.16b, v7.16b, #8
+	WORD $0x6e084108 // ext v8.16b, v8.16b, v8.16b, #8
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD $0x4e68d484 // fadd v4.2d, v4.2d, v8.2d
+	WORD $0x4e69d4a5 // fadd v5.2d, v5.2d, v9.2d
+	WORD $0x4e6ad4c6 // fadd v6.2d, v6.2d, v10.2d
+	FSTPQ (F3, F4), 64(R4)
+	FSTPQ (F5, F6), 96(R4)
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	ADD $16, R2, R2
+	ADDS $-16, R5, R5
+	BGE whole20
+done21:
+	ADDS $16, R5, R5
 	ADDS $-8, R5, R5
-	BLT done17
-whole16:
+	BLT done23
+whole22:
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R3, R4
 	FLDPQ 0(R4), (F3, F4)
@@ -13085,12 +22196,12 @@ whole16:
 	ADD $16, R1, R1
 	ADD $8, R2, R2
 	ADDS $-8, R5, R5
-	BGE whole16
-done17:
+	BGE whole22
+done23:
 	ADDS $8, R5, R5
 	ADDS $-2, R5, R5
-	BLT done19
-whole18:
+	BLT done25
+whole24:
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R3, R4
 	FMOVQ 0(R4), F3
@@ -13109,10 +22220,10 @@ whole18:
 	ADD $4, R1, R1
 	ADD $2, R2, R2
 	ADDS $-2, R5, R5
-	BGE whole18
-done19:
+	BGE whole24
+done25:
 	ADDS $2, R5, R5
-	BEQ done20
+	BEQ done26
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R3, R1
 	FMOVD 0(R1), F3
@@ -13127,14 +22238,14 @@ done19:
 	WORD $0x6e004000 // ext v0.16b, v0.16b, v0.16b, #8
 	WORD $0x4e60d460 // fadd v0.2d, v3.2d, v0.2d
 	FMOVD F0, 0(R1)
-done20:
+done26:
 	B done2
-smaller15:
+smaller19:
 done2:
 	RET
 
 // func both16ComplexNEON(a []int16, stride int, alpha float64, c, x []float64, y, d []float64)
-TEXT ·both16ComplexNEON(SB), $120-136
+TEXT ·both16ComplexNEON(SB), $152-136
 	MOVD $constants<>(SB), R0
 	MOVD a_base+0(FP), R1
 	MOVD stride+24(FP), R2
@@ -13173,7 +22284,7 @@ group1:
 	FMOVQ F0, 64(RSP)
 	WORD $0x6f00e400 // movi v0.2d, #0000000000000000
 	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
-	FMOVQ F3, 112(RSP)
+	FMOVQ F3, 128(RSP)
 	WORD $0x6f00e403 // movi v3.2d, #0000000000000000
 	WORD $0x6f00e404 // movi v4.2d, #0000000000000000
 	WORD $0x6f00e405 // movi v5.2d, #0000000000000000
@@ -13193,9 +22304,266 @@ group1:
 	ADD R10, R9, R9
 	MOVD R7, R10
 	MOVD ZR, R11
-	ADDS $-8, R10, R10
+	ADDS $-16, R10, R10
 	BLT done5
 whole4:
+	PRFM 2048(R9), PLDL1KEEP
+	PRFM 2112(R9), PLDL1KEEP
+	ADD R11<<3, R4, R12
+	FLDPQ 0(R12), (F12, F13)
+	FMOVQ 48(RSP), F14
+	WORD $0x6e2e1d8f // eor v15.16b, v12.16b, v14.16b
+	WORD $0x6e2e1db0 // eor v16.16b, v13.16b, v14.16b
+	FLDPQ 32(R12), (F17, F18)
+	WORD $0x6e2e1e33 // eor v19.16b, v17.16b, v14.16b
+	WORD $0x6e2e1e4e // eor v14.16b, v18.16b, v14.16b
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e114231 // ext v17.16b, v17.16b, v17.16b, #8
+	WORD $0x6e124252 // ext v18.16b, v18.16b, v18.16b, #8
+	ADD R11<<3, R5, R13
+	FMOVQ 0(R0), F20
+	WORD $0x0f10a695 // sshll v21.4s, v20.4h, #0
+	WORD $0x4f10a694 // sshll2 v20.4s, v20.8h, #0
+	WORD $0x0f20a6b6 // sshll v22.2d, v21.2s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e6fcec0 // fmla v0.2d, v22.2d, v15.2d
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e70cea7 // fmla v7.2d, v21.2d, v16.2d
+	WORD $0x0f20a697 // sshll v23.2d, v20.2s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e73cee0 // fmla v0.2d, v23.2d, v19.2d
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e6ece87 // fmla v7.2d, v20.2d, v14.2d
+	FMOVQ 128(RSP), F24
+	WORD $0x4e6cced8 // fmla v24.2d, v22.2d, v12.2d
+	FMOVQ 96(RSP), F25
+	WORD $0x4e6dceb9 // fmla v25.2d, v21.2d, v13.2d
+	WORD $0x4e71cef8 // fmla v24.2d, v23.2d, v17.2d
+	FMOVQ F24, 144(RSP)
+	WORD $0x4e72ce99 // fmla v25.2d, v20.2d, v18.2d
+	FMOVQ F25, 112(RSP)
+	FLDPQ 0(R13), (F24, F25)
+	FMOVQ 32(RSP), F26
+	WORD $0x4e7aced8 // fmla v24.2d, v22.2d, v26.2d
+	WORD $0x4e7aceb9 // fmla v25.2d, v21.2d, v26.2d
+	FLDPQ 32(R13), (F27, F28)
+	WORD $0x4e7acefb // fmla v27.2d, v23.2d, v26.2d
+	WORD $0x4e7ace9c // fmla v28.2d, v20.2d, v26.2d
+	WORD $0x6f00e41a // movi v26.2d, #0000000000000000
+	FMOVQ 16(RSP), F29
+	WORD $0x4e7dceda // fmla v26.2d, v22.2d, v29.2d
+	WORD $0x6f00e416 // movi v22.2d, #0000000000000000
+	WORD $0x4e7dceb6 // fmla v22.2d, v21.2d, v29.2d
+	WORD $0x6f00e415 // movi v21.2d, #0000000000000000
+	WORD $0x4e7dcef5 // fmla v21.2d, v23.2d, v29.2d
+	WORD $0x6f00e417 // movi v23.2d, #0000000000000000
+	WORD $0x4e7dce97 // fmla v23.2d, v20.2d, v29.2d
+	WORD $0x3ce26814 // ldr q20, [x0, x2]
+	WORD $0x0f10a69d // sshll v29.4s, v20.4h, #0
+	WORD $0x4f10a694 // sshll2 v20.4s, v20.8h, #0
+	WORD $0x0f20a7be // sshll v30.2d, v29.2s, #0
+	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	WORD $0x4e6fcfc3 // fmla v3.2d, v30.2d, v15.2d
+	WORD $0x4f20a7bd // sshll2 v29.2d, v29.4s, #0
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e70cfa8 // fmla v8.2d, v29.2d, v16.2d
+	WORD $0x0f20a69f // sshll v31.2d, v20.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
+	WORD $0x4e73cfe3 // fmla v3.2d, v31.2d, v19.2d
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e6ece88 // fmla v8.2d, v20.2d, v14.2d
+	WORD $0x4e6ccfc4 // fmla v4.2d, v30.2d, v12.2d
+	WORD $0x4e6dcfa9 // fmla v9.2d, v29.2d, v13.2d
+	WORD $0x4e71cfe4 // fmla v4.2d, v31.2d, v17.2d
+	WORD $0x4e72ce89 // fmla v9.2d, v20.2d, v18.2d
+	WORD $0x4e61cfd8 // fmla v24.2d, v30.2d, v1.2d
+	WORD $0x4e61cfb9 // fmla v25.2d, v29.2d, v1.2d
+	WORD $0x4e61cffb // fmla v27.2d, v31.2d, v1.2d
+	WORD $0x4e61ce9c // fmla v28.2d, v20.2d, v1.2d
+	WORD $0x4e62cfda // fmla v26.2d, v30.2d, v2.2d
+	WORD $0x4e62cfb6 // fmla v22.2d, v29.2d, v2.2d
+	WORD $0x4e62cff5 // fmla v21.2d, v31.2d, v2.2d
+	WORD $0x4e62ce97 // fmla v23.2d, v20.2d, v2.2d
+	ADD R2<<1, R0, R14
+	FMOVQ 0(R14), F20
+	WORD $0x0f10a69d // sshll v29.4s, v20.4h, #0
+	WORD $0x4f10a694 // sshll2 v20.4s, v20.8h, #0
+	WORD $0x0f20a7be // sshll v30.2d, v29.2s, #0
+	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	WORD $0x4e6fcfc5 // fmla v5.2d, v30.2d, v15.2d
+	WORD $0x4f20a7af // sshll2 v15.2d, v29.4s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e70cdea // fmla v10.2d, v15.2d, v16.2d
+	WORD $0x0f20a690 // sshll v16.2d, v20.2s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e73ce05 // fmla v5.2d, v16.2d, v19.2d
+	WORD $0x4f20a693 // sshll2 v19.2d, v20.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e6ece6a // fmla v10.2d, v19.2d, v14.2d
+	WORD $0x4e6ccfc6 // fmla v6.2d, v30.2d, v12.2d
+	WORD $0x4e6dcdeb // fmla v11.2d, v15.2d, v13.2d
+	WORD $0x4e71ce06 // fmla v6.2d, v16.2d, v17.2d
+	WORD $0x4e72ce6b // fmla v11.2d, v19.2d, v18.2d
+	FMOVQ 80(RSP), F12
+	WORD $0x4e6ccfd8 // fmla v24.2d, v30.2d, v12.2d
+	WORD $0x4e6ccdf9 // fmla v25.2d, v15.2d, v12.2d
+	WORD $0x4e6cce1b // fmla v27.2d, v16.2d, v12.2d
+	WORD $0x4e6cce7c // fmla v28.2d, v19.2d, v12.2d
+	FMOVQ 64(RSP), F12
+	WORD $0x4e6ccfda // fmla v26.2d, v30.2d, v12.2d
+	WORD $0x4e6ccdf6 // fmla v22.2d, v15.2d, v12.2d
+	WORD $0x4e6cce15 // fmla v21.2d, v16.2d, v12.2d
+	WORD $0x4e6cce77 // fmla v23.2d, v19.2d, v12.2d
+	FMOVQ 48(RSP), F12
+	WORD $0x6e2c1f4d // eor v13.16b, v26.16b, v12.16b
+	WORD $0x6e2c1ece // eor v14.16b, v22.16b, v12.16b
+	WORD $0x6e2c1eaf // eor v15.16b, v21.16b, v12.16b
+	WORD $0x6e2c1ef0 // eor v16.16b, v23.16b, v12.16b
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
+	WORD $0x6e104210 // ext v16.16b, v16.16b, v16.16b, #8
+	WORD $0x4e6dd70d // fadd v13.2d, v24.2d, v13.2d
+	WORD $0x4e6ed72e // fadd v14.2d, v25.2d, v14.2d
+	WORD $0x4e6fd76f // fadd v15.2d, v27.2d, v15.2d
+	WORD $0x4e70d790 // fadd v16.2d, v28.2d, v16.2d
+	FSTPQ (F13, F14), 0(R13)
+	FSTPQ (F15, F16), 32(R13)
+	FLDPQ 64(R12), (F13, F14)
+	WORD $0x6e2c1daf // eor v15.16b, v13.16b, v12.16b
+	WORD $0x6e2c1dd0 // eor v16.16b, v14.16b, v12.16b
+	FLDPQ 96(R12), (F17, F18)
+	WORD $0x6e2c1e33 // eor v19.16b, v17.16b, v12.16b
+	WORD $0x6e2c1e4c // eor v12.16b, v18.16b, v12.16b
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x6e114231 // ext v17.16b, v17.16b, v17.16b, #8
+	WORD $0x6e124252 // ext v18.16b, v18.16b, v18.16b, #8
+	FMOVQ 16(R0), F20
+	WORD $0x0f10a695 // sshll v21.4s, v20.4h, #0
+	WORD $0x4f10a694 // sshll2 v20.4s, v20.8h, #0
+	WORD $0x0f20a6b6 // sshll v22.2d, v21.2s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e6fcec0 // fmla v0.2d, v22.2d, v15.2d
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e70cea7 // fmla v7.2d, v21.2d, v16.2d
+	WORD $0x0f20a697 // sshll v23.2d, v20.2s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e73cee0 // fmla v0.2d, v23.2d, v19.2d
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e6cce87 // fmla v7.2d, v20.2d, v12.2d
+	FMOVQ 144(RSP), F24
+	WORD $0x4e6dced8 // fmla v24.2d, v22.2d, v13.2d
+	FMOVQ 112(RSP), F25
+	WORD $0x4e6eceb9 // fmla v25.2d, v21.2d, v14.2d
+	WORD $0x4e71cef8 // fmla v24.2d, v23.2d, v17.2d
+	FMOVQ F24, 128(RSP)
+	WORD $0x4e72ce99 // fmla v25.2d, v20.2d, v18.2d
+	FMOVQ F25, 96(RSP)
+	FLDPQ 64(R13), (F24, F25)
+	FMOVQ 32(RSP), F26
+	WORD $0x4e7aced8 // fmla v24.2d, v22.2d, v26.2d
+	WORD $0x4e7aceb9 // fmla v25.2d, v21.2d, v26.2d
+	FLDPQ 96(R13), (F27, F28)
+	WORD $0x4e7acefb // fmla v27.2d, v23.2d, v26.2d
+	WORD $0x4e7ace9c // fmla v28.2d, v20.2d, v26.2d
+	WORD $0x6f00e41a // movi v26.2d, #0000000000000000
+	FMOVQ 16(RSP), F29
+	WORD $0x4e7dceda // fmla v26.2d, v22.2d, v29.2d
+	WORD $0x6f00e416 // movi v22.2d, #0000000000000000
+	WORD $0x4e7dceb6 // fmla v22.2d, v21.2d, v29.2d
+	WORD $0x6f00e415 // movi v21.2d, #0000000000000000
+	WORD $0x4e7dcef5 // fmla v21.2d, v23.2d, v29.2d
+	WORD $0x6f00e417 // movi v23.2d, #0000000000000000
+	WORD $0x4e7dce97 // fmla v23.2d, v20.2d, v29.2d
+	ADD R2<<0, R0, R12
+	FMOVQ 16(R12), F20
+	WORD $0x0f10a69d // sshll v29.4s, v20.4h, #0
+	WORD $0x4f10a694 // sshll2 v20.4s, v20.8h, #0
+	WORD $0x0f20a7be // sshll v30.2d, v29.2s, #0
+	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	WORD $0x4e6fcfc3 // fmla v3.2d, v30.2d, v15.2d
+	WORD $0x4f20a7bd // sshll2 v29.2d, v29.4s, #0
+	WORD $0x4e61dbbd // scvtf v29.2d, v29.2d
+	WORD $0x4e70cfa8 // fmla v8.2d, v29.2d, v16.2d
+	WORD $0x0f20a69f // sshll v31.2d, v20.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
+	WORD $0x4e73cfe3 // fmla v3.2d, v31.2d, v19.2d
+	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
+	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
+	WORD $0x4e6cce88 // fmla v8.2d, v20.2d, v12.2d
+	WORD $0x4e6dcfc4 // fmla v4.2d, v30.2d, v13.2d
+	WORD $0x4e6ecfa9 // fmla v9.2d, v29.2d, v14.2d
+	WORD $0x4e71cfe4 // fmla v4.2d, v31.2d, v17.2d
+	WORD $0x4e72ce89 // fmla v9.2d, v20.2d, v18.2d
+	WORD $0x4e61cfd8 // fmla v24.2d, v30.2d, v1.2d
+	WORD $0x4e61cfb9 // fmla v25.2d, v29.2d, v1.2d
+	WORD $0x4e61cffb // fmla v27.2d, v31.2d, v1.2d
+	WORD $0x4e61ce9c // fmla v28.2d, v20.2d, v1.2d
+	WORD $0x4e62cfda // fmla v26.2d, v30.2d, v2.2d
+	WORD $0x4e62cfb6 // fmla v22.2d, v29.2d, v2.2d
+	WORD $0x4e62cff5 // fmla v21.2d, v31.2d, v2.2d
+	WORD $0x4e62ce97 // fmla v23.2d, v20.2d, v2.2d
+	FMOVQ 16(R14), F20
+	WORD $0x0f10a69d // sshll v29.4s, v20.4h, #0
+	WORD $0x4f10a694 // sshll2 v20.4s, v20.8h, #0
+	WORD $0x0f20a7be // sshll v30.2d, v29.2s, #0
+	WORD $0x4e61dbde // scvtf v30.2d, v30.2d
+	WORD $0x4e6fcfc5 // fmla v5.2d, v30.2d, v15.2d
+	WORD $0x4f20a7af // sshll2 v15.2d, v29.4s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e70cdea // fmla v10.2d, v15.2d, v16.2d
+	WORD $0x0f20a690 // sshll v16.2d, v20.2s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e73ce05 // fmla v5.2d, v16.2d, v19.2d
+	WORD $0x4f20a693 // sshll2 v19.2d, v20.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e6cce6a // fmla v10.2d, v19.2d, v12.2d
+	WORD $0x4e6dcfc6 // fmla v6.2d, v30.2d, v13.2d
+	WORD $0x4e6ecdeb // fmla v11.2d, v15.2d, v14.2d
+	WORD $0x4e71ce06 // fmla v6.2d, v16.2d, v17.2d
+	WORD $0x4e72ce6b // fmla v11.2d, v19.2d, v18.2d
+	FMOVQ 80(RSP), F12
+	WORD $0x4e6ccfd8 // fmla v24.2d, v30.2d, v12.2d
+	WORD $0x4e6ccdf9 // fmla v25.2d, v15.2d, v12.2d
+	WORD $0x4e6cce1b // fmla v27.2d, v16.2d, v12.2d
+	WORD $0x4e6cce7c // fmla v28.2d, v19.2d, v12.2d
+	FMOVQ 64(RSP), F12
+	WORD $0x4e6ccfda // fmla v26.2d, v30.2d, v12.2d
+	WORD $0x4e6ccdf6 // fmla v22.2d, v15.2d, v12.2d
+	WORD $0x4e6cce15 // fmla v21.2d, v16.2d, v12.2d
+	WORD $0x4e6cce77 // fmla v23.2d, v19.2d, v12.2d
+	FMOVQ 48(RSP), F12
+	WORD $0x6e2c1f4d // eor v13.16b, v26.16b, v12.16b
+	WORD $0x6e2c1ece // eor v14.16b, v22.16b, v12.16b
+	WORD $0x6e2c1eaf // eor v15.16b, v21.16b, v12.16b
+	WORD $0x6e2c1eec // eor v12.16b, v23.16b, v12.16b
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x4e6dd70d // fadd v13.2d, v24.2d, v13.2d
+	WORD $0x4e6ed72e // fadd v14.2d, v25.2d, v14.2d
+	WORD $0x4e6fd76f // fadd v15.2d, v27.2d, v15.2d
+	WORD $0x4e6cd78c // fadd v12.2d, v28.2d, v12.2d
+	FSTPQ (F13, F14), 64(R13)
+	FSTPQ (F15, F12), 96(R13)
+	ADD $32, R0, R0
+	ADD $96, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole4
+done5:
+	ADDS $16, R10, R10
+	ADDS $-8, R10, R10
+	BLT done7
+whole6:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FLDPQ 0(R12), (F12, F13)
@@ -13225,12 +22593,12 @@ whole4:
 	WORD $0x4f20a694 // sshll2 v20.2d, v20.4s, #0
 	WORD $0x4e61da94 // scvtf v20.2d, v20.2d
 	WORD $0x4e6ece87 // fmla v7.2d, v20.2d, v14.2d
-	FMOVQ 112(RSP), F24
+	FMOVQ 128(RSP), F24
 	WORD $0x4e6cced8 // fmla v24.2d, v22.2d, v12.2d
 	FMOVQ 96(RSP), F25
 	WORD $0x4e6dceb9 // fmla v25.2d, v21.2d, v13.2d
 	WORD $0x4e71cef8 // fmla v24.2d, v23.2d, v17.2d
-	FMOVQ F24, 112(RSP)
+	FMOVQ F24, 128(RSP)
 	WORD $0x4e72ce99 // fmla v25.2d, v20.2d, v18.2d
 	FMOVQ F25, 96(RSP)
 	FLDPQ 0(R12), (F24, F25)
@@ -13325,12 +22693,12 @@ whole4:
 	ADD $48, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole4
-done5:
+	BGE whole6
+done7:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done7
-whole6:
+	BLT done9
+whole8:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FMOVQ 0(R12), F12
@@ -13343,9 +22711,9 @@ whole6:
 	WORD $0x0f20a5ef // sshll v15.2d, v15.2s, #0
 	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
 	WORD $0x4e6ecde0 // fmla v0.2d, v15.2d, v14.2d
-	FMOVQ 112(RSP), F16
+	FMOVQ 128(RSP), F16
 	WORD $0x4e6ccdf0 // fmla v16.2d, v15.2d, v12.2d
-	FMOVQ F16, 112(RSP)
+	FMOVQ F16, 128(RSP)
 	FMOVS (R0)(R2), F16
 	WORD $0x0f10a610 // sshll v16.4s, v16.4h, #0
 	WORD $0x0f20a610 // sshll v16.2d, v16.2s, #0
@@ -13379,10 +22747,10 @@ whole6:
 	ADD $12, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole6
-done7:
+	BGE whole8
+done9:
 	ADDS $2, R10, R10
-	BEQ done8
+	BEQ done10
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R9
 	FMOVD 0(R9), F12
@@ -13395,9 +22763,9 @@ done7:
 	WORD $0x0f20a5ef // sshll v15.2d, v15.2s, #0
 	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
 	WORD $0x4e6ecde0 // fmla v0.2d, v15.2d, v14.2d
-	FMOVQ 112(RSP), F16
+	FMOVQ 128(RSP), F16
 	WORD $0x4e6ccdf0 // fmla v16.2d, v15.2d, v12.2d
-	FMOVQ F16, 112(RSP)
+	FMOVQ F16, 128(RSP)
 	FMOVD 0(R9), F16
 	FMOVQ 32(RSP), F17
 	WORD $0x4e71cdf0 // fmla v16.2d, v15.2d, v17.2d
@@ -13427,10 +22795,10 @@ done7:
 	WORD $0x6e014021 // ext v1.16b, v1.16b, v1.16b, #8
 	WORD $0x4e61d601 // fadd v1.2d, v16.2d, v1.2d
 	FMOVD F1, 0(R9)
-done8:
+done10:
 	WORD $0x4e67d400 // fadd v0.2d, v0.2d, v7.2d
 	FMOVQ 96(RSP), F1
-	FMOVQ 112(RSP), F2
+	FMOVQ 128(RSP), F2
 	WORD $0x4e61d441 // fadd v1.2d, v2.2d, v1.2d
 	WORD $0x4e68d462 // fadd v2.2d, v3.2d, v8.2d
 	WORD $0x4e69d483 // fadd v3.2d, v4.2d, v9.2d
@@ -13457,7 +22825,7 @@ done8:
 	B group1
 smaller3:
 	CMP $4, R8
-	BLT smaller9
+	BLT smaller11
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -13483,9 +22851,192 @@ smaller3:
 	ADD R10, R9, R9
 	MOVD R7, R10
 	MOVD ZR, R11
+	ADDS $-16, R10, R10
+	BLT done13
+whole12:
+	PRFM 2048(R9), PLDL1KEEP
+	ADD R11<<3, R4, R12
+	FLDPQ 0(R12), (F12, F13)
+	FMOVQ 48(RSP), F14
+	WORD $0x6e2e1d8f // eor v15.16b, v12.16b, v14.16b
+	WORD $0x6e2e1db0 // eor v16.16b, v13.16b, v14.16b
+	FLDPQ 32(R12), (F17, F18)
+	WORD $0x6e2e1e33 // eor v19.16b, v17.16b, v14.16b
+	WORD $0x6e2e1e54 // eor v20.16b, v18.16b, v14.16b
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e114231 // ext v17.16b, v17.16b, v17.16b, #8
+	WORD $0x6e124252 // ext v18.16b, v18.16b, v18.16b, #8
+	ADD R11<<3, R5, R13
+	FMOVQ 0(R0), F21
+	WORD $0x0f10a6b6 // sshll v22.4s, v21.4h, #0
+	WORD $0x4f10a6b5 // sshll2 v21.4s, v21.8h, #0
+	WORD $0x0f20a6d7 // sshll v23.2d, v22.2s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e6fcee4 // fmla v4.2d, v23.2d, v15.2d
+	WORD $0x4f20a6d6 // sshll2 v22.2d, v22.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e70cec8 // fmla v8.2d, v22.2d, v16.2d
+	WORD $0x0f20a6b8 // sshll v24.2d, v21.2s, #0
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e73cf04 // fmla v4.2d, v24.2d, v19.2d
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e74cea8 // fmla v8.2d, v21.2d, v20.2d
+	WORD $0x4e6ccee5 // fmla v5.2d, v23.2d, v12.2d
+	WORD $0x4e6dcec9 // fmla v9.2d, v22.2d, v13.2d
+	WORD $0x4e71cf05 // fmla v5.2d, v24.2d, v17.2d
+	WORD $0x4e72cea9 // fmla v9.2d, v21.2d, v18.2d
+	FLDPQ 0(R13), (F25, F26)
+	WORD $0x4e61cef9 // fmla v25.2d, v23.2d, v1.2d
+	WORD $0x4e61ceda // fmla v26.2d, v22.2d, v1.2d
+	FLDPQ 32(R13), (F27, F28)
+	WORD $0x4e61cf1b // fmla v27.2d, v24.2d, v1.2d
+	WORD $0x4e61cebc // fmla v28.2d, v21.2d, v1.2d
+	WORD $0x6f00e41d // movi v29.2d, #0000000000000000
+	WORD $0x4e62cefd // fmla v29.2d, v23.2d, v2.2d
+	WORD $0x6f00e417 // movi v23.2d, #0000000000000000
+	WORD $0x4e62ced7 // fmla v23.2d, v22.2d, v2.2d
+	WORD $0x6f00e416 // movi v22.2d, #0000000000000000
+	WORD $0x4e62cf16 // fmla v22.2d, v24.2d, v2.2d
+	WORD $0x6f00e418 // movi v24.2d, #0000000000000000
+	WORD $0x4e62ceb8 // fmla v24.2d, v21.2d, v2.2d
+	WORD $0x3ce26815 // ldr q21, [x0, x2]
+	WORD $0x0f10a6be // sshll v30.4s, v21.4h, #0
+	WORD $0x4f10a6b5 // sshll2 v21.4s, v21.8h, #0
+	WORD $0x0f20a7df // sshll v31.2d, v30.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
+	WORD $0x4e6fcfe6 // fmla v6.2d, v31.2d, v15.2d
+	WORD $0x4f20a7cf // sshll2 v15.2d, v30.4s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e70cdea // fmla v10.2d, v15.2d, v16.2d
+	WORD $0x0f20a6b0 // sshll v16.2d, v21.2s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e73ce06 // fmla v6.2d, v16.2d, v19.2d
+	WORD $0x4f20a6b3 // sshll2 v19.2d, v21.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e74ce6a // fmla v10.2d, v19.2d, v20.2d
+	WORD $0x4e6ccfe7 // fmla v7.2d, v31.2d, v12.2d
+	WORD $0x4e6dcdeb // fmla v11.2d, v15.2d, v13.2d
+	WORD $0x4e71ce07 // fmla v7.2d, v16.2d, v17.2d
+	WORD $0x4e72ce6b // fmla v11.2d, v19.2d, v18.2d
+	WORD $0x4e63cff9 // fmla v25.2d, v31.2d, v3.2d
+	WORD $0x4e63cdfa // fmla v26.2d, v15.2d, v3.2d
+	WORD $0x4e63ce1b // fmla v27.2d, v16.2d, v3.2d
+	WORD $0x4e63ce7c // fmla v28.2d, v19.2d, v3.2d
+	WORD $0x4e60cffd // fmla v29.2d, v31.2d, v0.2d
+	WORD $0x4e60cdf7 // fmla v23.2d, v15.2d, v0.2d
+	WORD $0x4e60ce16 // fmla v22.2d, v16.2d, v0.2d
+	WORD $0x4e60ce78 // fmla v24.2d, v19.2d, v0.2d
+	WORD $0x6e2e1fac // eor v12.16b, v29.16b, v14.16b
+	WORD $0x6e2e1eed // eor v13.16b, v23.16b, v14.16b
+	WORD $0x6e2e1ecf // eor v15.16b, v22.16b, v14.16b
+	WORD $0x6e2e1f10 // eor v16.16b, v24.16b, v14.16b
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
+	WORD $0x6e104210 // ext v16.16b, v16.16b, v16.16b, #8
+	WORD $0x4e6cd72c // fadd v12.2d, v25.2d, v12.2d
+	WORD $0x4e6dd74d // fadd v13.2d, v26.2d, v13.2d
+	WORD $0x4e6fd76f // fadd v15.2d, v27.2d, v15.2d
+	WORD $0x4e70d790 // fadd v16.2d, v28.2d, v16.2d
+	FSTPQ (F12, F13), 0(R13)
+	FSTPQ (F15, F16), 32(R13)
+	FLDPQ 64(R12), (F12, F13)
+	WORD $0x6e2e1d8f // eor v15.16b, v12.16b, v14.16b
+	WORD $0x6e2e1db0 // eor v16.16b, v13.16b, v14.16b
+	FLDPQ 96(R12), (F17, F18)
+	WORD $0x6e2e1e33 // eor v19.16b, v17.16b, v14.16b
+	WORD $0x6e2e1e54 // eor v20.16b, v18.16b, v14.16b
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e114231 // ext v17.16b, v17.16b, v17.16b, #8
+	WORD $0x6e124252 // ext v18.16b, v18.16b, v18.16b, #8
+	FMOVQ 16(R0), F21
+	WORD $0x0f10a6b6 // sshll v22.4s, v21.4h, #0
+	WORD $0x4f10a6b5 // sshll2 v21.4s, v21.8h, #0
+	WORD $0x0f20a6d7 // sshll v23.2d, v22.2s, #0
+	WORD $0x4e61daf7 // scvtf v23.2d, v23.2d
+	WORD $0x4e6fcee4 // fmla v4.2d, v23.2d, v15.2d
+	WORD $0x4f20a6d6 // sshll2 v22.2d, v22.4s, #0
+	WORD $0x4e61dad6 // scvtf v22.2d, v22.2d
+	WORD $0x4e70cec8 // fmla v8.2d, v22.2d, v16.2d
+	WORD $0x0f20a6b8 // sshll v24.2d, v21.2s, #0
+	WORD $0x4e61db18 // scvtf v24.2d, v24.2d
+	WORD $0x4e73cf04 // fmla v4.2d, v24.2d, v19.2d
+	WORD $0x4f20a6b5 // sshll2 v21.2d, v21.4s, #0
+	WORD $0x4e61dab5 // scvtf v21.2d, v21.2d
+	WORD $0x4e74cea8 // fmla v8.2d, v21.2d, v20.2d
+	WORD $0x4e6ccee5 // fmla v5.2d, v23.2d, v12.2d
+	WORD $0x4e6dcec9 // fmla v9.2d, v22.2d, v13.2d
+	WORD $0x4e71cf05 // fmla v5.2d, v24.2d, v17.2d
+	WORD $0x4e72cea9 // fmla v9.2d, v21.2d, v18.2d
+	FLDPQ 64(R13), (F25, F26)
+	WORD $0x4e61cef9 // fmla v25.2d, v23.2d, v1.2d
+	WORD $0x4e61ceda // fmla v26.2d, v22.2d, v1.2d
+	FLDPQ 96(R13), (F27, F28)
+	WORD $0x4e61cf1b // fmla v27.2d, v24.2d, v1.2d
+	WORD $0x4e61cebc // fmla v28.2d, v21.2d, v1.2d
+	WORD $0x6f00e41d // movi v29.2d, #0000000000000000
+	WORD $0x4e62cefd // fmla v29.2d, v23.2d, v2.2d
+	WORD $0x6f00e417 // movi v23.2d, #0000000000000000
+	WORD $0x4e62ced7 // fmla v23.2d, v22.2d, v2.2d
+	WORD $0x6f00e416 // movi v22.2d, #0000000000000000
+	WORD $0x4e62cf16 // fmla v22.2d, v24.2d, v2.2d
+	WORD $0x6f00e418 // movi v24.2d, #0000000000000000
+	WORD $0x4e62ceb8 // fmla v24.2d, v21.2d, v2.2d
+	ADD R2<<0, R0, R12
+	FMOVQ 16(R12), F21
+	WORD $0x0f10a6be // sshll v30.4s, v21.4h, #0
+	WORD $0x4f10a6b5 // sshll2 v21.4s, v21.8h, #0
+	WORD $0x0f20a7df // sshll v31.2d, v30.2s, #0
+	WORD $0x4e61dbff // scvtf v31.2d, v31.2d
+	WORD $0x4e6fcfe6 // fmla v6.2d, v31.2d, v15.2d
+	WORD $0x4f20a7cf // sshll2 v15.2d, v30.4s, #0
+	WORD $0x4e61d9ef // scvtf v15.2d, v15.2d
+	WORD $0x4e70cdea // fmla v10.2d, v15.2d, v16.2d
+	WORD $0x0f20a6b0 // sshll v16.2d, v21.2s, #0
+	WORD $0x4e61da10 // scvtf v16.2d, v16.2d
+	WORD $0x4e73ce06 // fmla v6.2d, v16.2d, v19.2d
+	WORD $0x4f20a6b3 // sshll2 v19.2d, v21.4s, #0
+	WORD $0x4e61da73 // scvtf v19.2d, v19.2d
+	WORD $0x4e74ce6a // fmla v10.2d, v19.2d, v20.2d
+	WORD $0x4e6ccfe7 // fmla v7.2d, v31.2d, v12.2d
+	WORD $0x4e6dcdeb // fmla v11.2d, v15.2d, v13.2d
+	WORD $0x4e71ce07 // fmla v7.2d, v16.2d, v17.2d
+	WORD $0x4e72ce6b // fmla v11.2d, v19.2d, v18.2d
+	WORD $0x4e63cff9 // fmla v25.2d, v31.2d, v3.2d
+	WORD $0x4e63cdfa // fmla v26.2d, v15.2d, v3.2d
+	WORD $0x4e63ce1b // fmla v27.2d, v16.2d, v3.2d
+	WORD $0x4e63ce7c // fmla v28.2d, v19.2d, v3.2d
+	WORD $0x4e60cffd // fmla v29.2d, v31.2d, v0.2d
+	WORD $0x4e60cdf7 // fmla v23.2d, v15.2d, v0.2d
+	WORD $0x4e60ce16 // fmla v22.2d, v16.2d, v0.2d
+	WORD $0x4e60ce78 // fmla v24.2d, v19.2d, v0.2d
+	WORD $0x6e2e1fac // eor v12.16b, v29.16b, v14.16b
+	WORD $0x6e2e1eed // eor v13.16b, v23.16b, v14.16b
+	WORD $0x6e2e1ecf // eor v15.16b, v22.16b, v14.16b
+	WORD $0x6e2e1f0e // eor v14.16b, v24.16b, v14.16b
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0f41ef // ext v15.16b, v15.16b, v15.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x4e6cd72c // fadd v12.2d, v25.2d, v12.2d
+	WORD $0x4e6dd74d // fadd v13.2d, v26.2d, v13.2d
+	WORD $0x4e6fd76f // fadd v15.2d, v27.2d, v15.2d
+	WORD $0x4e6ed78e // fadd v14.2d, v28.2d, v14.2d
+	FSTPQ (F12, F13), 64(R13)
+	FSTPQ (F15, F14), 96(R13)
+	ADD $32, R0, R0
+	ADD $64, R9, R9
+	ADD $16, R11, R11
+	ADDS $-16, R10, R10
+	BGE whole12
+done13:
+	ADDS $16, R10, R10
 	ADDS $-8, R10, R10
-	BLT done11
-whole10:
+	BLT done15
+whole14:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FLDPQ 0(R12), (F12, F13)
@@ -13578,12 +23129,12 @@ whole10:
 	ADD $32, R9, R9
 	ADD $8, R11, R11
 	ADDS $-8, R10, R10
-	BGE whole10
-done11:
+	BGE whole14
+done15:
 	ADDS $8, R10, R10
 	ADDS $-2, R10, R10
-	BLT done13
-whole12:
+	BLT done17
+whole16:
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R12
 	FMOVQ 0(R12), F12
@@ -13617,10 +23168,10 @@ whole12:
 	ADD $8, R9, R9
 	ADD $2, R11, R11
 	ADDS $-2, R10, R10
-	BGE whole12
-done13:
+	BGE whole16
+done17:
 	ADDS $2, R10, R10
-	BEQ done14
+	BEQ done18
 	PRFM 2048(R9), PLDL1KEEP
 	ADD R11<<3, R4, R9
 	FMOVD 0(R9), F12
@@ -13650,7 +23201,7 @@ done13:
 	WORD $0x6e004000 // ext v0.16b, v0.16b, v0.16b, #8
 	WORD $0x4e60d600 // fadd v0.2d, v16.2d, v0.2d
 	FMOVD F0, 0(R9)
-done14:
+done18:
 	WORD $0x4e68d480 // fadd v0.2d, v4.2d, v8.2d
 	WORD $0x4e69d4a1 // fadd v1.2d, v5.2d, v9.2d
 	WORD $0x4e6ad4c2 // fadd v2.2d, v6.2d, v10.2d
@@ -13663,9 +23214,9 @@ done14:
 	WORD $0x4fc21024 // fmla v4.2d, v1.2d, v2.d[0]
 	FSTPQ (F3, F4), 0(R3)
 	B done2
-smaller9:
+smaller11:
 	CMP $2, R8
-	BLT smaller15
+	BLT smaller19
 	FMOVD alpha+32(FP), F0
 	WORD $0x4e080400 // dup v0.2d, v0.d[0]
 	FMOVD 0(R6), F1
@@ -13680,9 +23231,137 @@ smaller9:
 	LSL $0, R2, R2
 	ADD R2, R1, R1
 	MOVD ZR, R2
+	ADDS $-16, R7, R7
+	BLT done21
+whole20:
+	PRFM 2048(R1), PLDL1KEEP
+	ADD R2<<3, R4, R6
+	FLDPQ 0(R6), (F6, F7)
+	FMOVQ 48(RSP), F8
+	WORD $0x6e281cc9 // eor v9.16b, v6.16b, v8.16b
+	WORD $0x6e281cea // eor v10.16b, v7.16b, v8.16b
+	FLDPQ 32(R6), (F11, F12)
+	WORD $0x6e281d6d // eor v13.16b, v11.16b, v8.16b
+	WORD $0x6e281d8e // eor v14.16b, v12.16b, v8.16b
+	WORD $0x6e0640c6 // ext v6.16b, v6.16b, v6.16b, #8
+	WORD $0x6e0740e7 // ext v7.16b, v7.16b, v7.16b, #8
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	ADD R2<<3, R5, R8
+	FMOVQ 0(R0), F15
+	WORD $0x0f10a5f0 // sshll v16.4s, v15.4h, #0
+	WORD $0x4f10a5ef // sshll2 v15.4s, v15.8h, #0
+	WORD $0x0f20a611 // sshll v17.2d, v16.2s, #0
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e69ce22 // fmla v2.2d, v17.2d, v9.2d
+	WORD $0x4f20a609 // sshll2 v9.2d, v16.4s, #0
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e6acd24 // fmla v4.2d, v9.2d, v10.2d
+	WORD $0x0f20a5ea // sshll v10.2d, v15.2s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e6dcd42 // fmla v2.2d, v10.2d, v13.2d
+	WORD $0x4f20a5ed // sshll2 v13.2d, v15.4s, #0
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e6ecda4 // fmla v4.2d, v13.2d, v14.2d
+	WORD $0x4e66ce23 // fmla v3.2d, v17.2d, v6.2d
+	WORD $0x4e67cd25 // fmla v5.2d, v9.2d, v7.2d
+	WORD $0x4e6bcd43 // fmla v3.2d, v10.2d, v11.2d
+	WORD $0x4e6ccda5 // fmla v5.2d, v13.2d, v12.2d
+	FLDPQ 0(R8), (F6, F7)
+	WORD $0x4e61ce26 // fmla v6.2d, v17.2d, v1.2d
+	WORD $0x4e61cd27 // fmla v7.2d, v9.2d, v1.2d
+	FLDPQ 32(R8), (F11, F12)
+	WORD $0x4e61cd4b // fmla v11.2d, v10.2d, v1.2d
+	WORD $0x4e61cdac // fmla v12.2d, v13.2d, v1.2d
+	WORD $0x6f00e40e // movi v14.2d, #0000000000000000
+	WORD $0x4e60ce2e // fmla v14.2d, v17.2d, v0.2d
+	WORD $0x6f00e40f // movi v15.2d, #0000000000000000
+	WORD $0x4e60cd2f // fmla v15.2d, v9.2d, v0.2d
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x4e60cd49 // fmla v9.2d, v10.2d, v0.2d
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	WORD $0x4e60cdaa // fmla v10.2d, v13.2d, v0.2d
+	WORD $0x6e281dcd // eor v13.16b, v14.16b, v8.16b
+	WORD $0x6e281dee // eor v14.16b, v15.16b, v8.16b
+	WORD $0x6e281d29 // eor v9.16b, v9.16b, v8.16b
+	WORD $0x6e281d4a // eor v10.16b, v10.16b, v8.16b
+	WORD $0x6e0d41ad // ext v13.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41ce // ext v14.16b, v14.16b, v14.16b, #8
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e0a414a // ext v10.16b, v10.16b, v10.16b, #8
+	WORD $0x4e6dd4c6 // fadd v6.2d, v6.2d, v13.2d
+	WORD $0x4e6ed4e7 // fadd v7.2d, v7.2d, v14.2d
+	WORD $0x4e69d569 // fadd v9.2d, v11.2d, v9.2d
+	WORD $0x4e6ad58a // fadd v10.2d, v12.2d, v10.2d
+	FSTPQ (F6, F7), 0(R8)
+	FSTPQ (F9, F10), 32(R8)
+	FLDPQ 64(R6), (F6, F7)
+	WORD $0x6e281cc9 // eor v9.16b, v6.16b, v8.16b
+	WORD $0x6e281cea // eor v10.16b, v7.16b, v8.16b
+	FLDPQ 96(R6), (F11, F12)
+	WORD $0x6e281d6d // eor v13.16b, v11.16b, v8.16b
+	WORD $0x6e281d8e // eor v14.16b, v12.16b, v8.16b
+	WORD $0x6e0640c6 // ext v6.16b, v6.16b, v6.16b, #8
+	WORD $0x6e0740e7 // ext v7.16b, v7.16b, v7.16b, #8
+	WORD $0x6e0b416b // ext v11.16b, v11.16b, v11.16b, #8
+	WORD $0x6e0c418c // ext v12.16b, v12.16b, v12.16b, #8
+	FMOVQ 16(R0), F15
+	WORD $0x0f10a5f0 // sshll v16.4s, v15.4h, #0
+	WORD $0x4f10a5ef // sshll2 v15.4s, v15.8h, #0
+	WORD $0x0f20a611 // sshll v17.2d, v16.2s, #0
+	WORD $0x4e61da31 // scvtf v17.2d, v17.2d
+	WORD $0x4e69ce22 // fmla v2.2d, v17.2d, v9.2d
+	WORD $0x4f20a609 // sshll2 v9.2d, v16.4s, #0
+	WORD $0x4e61d929 // scvtf v9.2d, v9.2d
+	WORD $0x4e6acd24 // fmla v4.2d, v9.2d, v10.2d
+	WORD $0x0f20a5ea // sshll v10.2d, v15.2s, #0
+	WORD $0x4e61d94a // scvtf v10.2d, v10.2d
+	WORD $0x4e6dcd42 // fmla v2.2d, v10.2d, v13.2d
+	WORD $0x4f20a5ed // sshll2 v13.2d, v15.4s, #0
+	WORD $0x4e61d9ad // scvtf v13.2d, v13.2d
+	WORD $0x4e6ecda4 // fmla v4.2d, v13.2d, v14.2d
+	WORD $0x4e66ce23 // fmla v3.2d, v17.2d, v6.2d
+	WORD $0x4e67cd25 // fmla v5.2d, v9.2d, v7.2d
+	WORD $0x4e6bcd43 // fmla v3.2d, v10.2d, v11.2d
+	WORD $0x4e6ccda5 // fmla v5.2d, v13.2d, v12.2d
+	FLDPQ 64(R8), (F6, F7)
+	WORD $0x4e61ce26 // fmla v6.2d, v17.2d, v1.2d
+	WORD $0x4e61cd27 // fmla v7.2d, v9.2d, v1.2d
+	FLDPQ 96(R8), (F11, F12)
+	WORD $0x4e61cd4b // fmla v11.2d, v10.2d, v1.2d
+	WORD $0x4e61cdac // fmla v12.2d, v13.2d, v1.2d
+	WORD $0x6f00e40e // movi v14.2d, #0000000000000000
+	WORD $0x4e60ce2e // fmla v14.2d, v17.2d, v0.2d
+	WORD $0x6f00e40f // movi v15.2d, #0000000000000000
+	WORD $0x4e60cd2f // fmla v15.2d, v9.2d, v0.2d
+	WORD $0x6f00e409 // movi v9.2d, #0000000000000000
+	WORD $0x4e60cd49 // fmla v9.2d, v10.2d, v0.2d
+	WORD $0x6f00e40a // movi v10.2d, #0000000000000000
+	WORD $0x4e60cdaa // fmla v10.2d, v13.2d, v0.2d
+	WORD $0x6e281dcd // eor v13.16b, v14.16b, v8.16b
+	WORD $0x6e281dee // eor v14.16b, v15.16b, v8.16b
+	WORD $0x6e281d29 // eor v9.16b, v9.16b, v8.16b
+	WORD $0x6e281d48 // eor v8.16b, v10.16b, v8.16b
+	WORD $0x6e0d41aa // ext v10.16b, v13.16b, v13.16b, #8
+	WORD $0x6e0e41cd // ext v13.16b, v14.16b, v14.16b, #8
+	WORD $0x6e094129 // ext v9.16b, v9.16b, v9.16b, #8
+	WORD $0x6e084108 // ext v8.16b, v8.16b, v8.16b, #8
+	WORD $0x4e6ad4c6 // fadd v6.2d, v6.2d, v10.2d
+	WORD $0x4e6dd4e7 // fadd v7.2d, v7.2d, v13.2d
+	WORD $0x4e69d569 // fadd v9.2d, v11.2d, v9.2d
+	WORD $0x4e68d588 // fadd v8.2d, v12.2d, v8.2d
+	FSTPQ (F6, F7), 64(R8)
+	FSTPQ (F9, F8), 96(R8)
+	ADD $32, R0, R0
+	ADD $32, R1, R1
+	ADD $16, R2, R2
+	ADDS $-16, R7, R7
+	BGE whole20
+done21:
+	ADDS $16, R7, R7
 	ADDS $-8, R7, R7
-	BLT done17
-whole16:
+	BLT done23
+whole22:
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R4, R6
 	FLDPQ 0(R6), (F6, F7)
@@ -13748,12 +23427,12 @@ whole16:
 	ADD $16, R1, R1
 	ADD $8, R2, R2
 	ADDS $-8, R7, R7
-	BGE whole16
-done17:
+	BGE whole22
+done23:
 	ADDS $8, R7, R7
 	ADDS $-2, R7, R7
-	BLT done19
-whole18:
+	BLT done25
+whole24:
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R4, R6
 	FMOVQ 0(R6), F6
@@ -13779,10 +23458,10 @@ whole18:
 	ADD $4, R1, R1
 	ADD $2, R2, R2
 	ADDS $-2, R7, R7
-	BGE whole18
-done19:
+	BGE whole24
+done25:
 	ADDS $2, R7, R7
-	BEQ done20
+	BEQ done26
 	PRFM 2048(R1), PLDL1KEEP
 	ADD R2<<3, R4, R1
 	FMOVD 0(R1), F6
@@ -13804,7 +23483,7 @@ done19:
 	WORD $0x6e004000 // ext v0.16b, v0.16b, v0.16b, #8
 	WORD $0x4e60d4c0 // fadd v0.2d, v6.2d, v0.2d
 	FMOVD F0, 0(R1)
-done20:
+done26:
 	WORD $0x4e64d440 // fadd v0.2d, v2.2d, v4.2d
 	WORD $0x4e65d461 // fadd v1.2d, v3.2d, v5.2d
 	WORD $0x6e61d400 // faddp v0.2d, v0.2d, v1.2d
@@ -13813,7 +23492,7 @@ done20:
 	WORD $0x4fc11002 // fmla v2.2d, v0.2d, v1.d[0]
 	FMOVQ F2, 0(R3)
 	B done2
-smaller15:
+smaller19:
 done2:
 	RET
 

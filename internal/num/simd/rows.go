@@ -110,13 +110,7 @@ func portableRows[W Word]() rowRoutines[W] {
 	r := rowRoutines[W]{encode: encodeGo[W], decode: decodeGo[W]}
 	r.dots[0], r.dots[1] = dotsGo[W], dotsComplexGo[W]
 	r.axpys[0], r.axpys[1] = axpysGo[W], axpysComplexGo[W]
-	for kind := range r.both {
-		dots, axpys := r.dots[kind], r.axpys[kind]
-		r.both[kind] = func(a []W, stride int, alpha float64, c, x, y, d []float64) {
-			dots(a, stride, alpha, c, x)
-			axpys(a, stride, alpha, y, d)
-		}
-	}
+	r.both[0], r.both[1] = bothGo[W], bothComplexGo[W]
 	return r
 }
 
@@ -173,6 +167,34 @@ func axpysComplexGo[W Word](a []W, stride int, alpha float64, y, d []float64) {
 			y[j+1] += imag(term)
 		}
 	}
+}
+
+// bothGo converts each word once for its two products, and takes rows in pairs.
+func bothGo[W Word](a []W, stride int, alpha float64, c, x, y, d []float64) {
+	y = y[:len(x)]
+	i := 0
+	for ; i+2 <= len(c); i += 2 {
+		upper, lower := a[i*stride:][:len(x)], a[(i+1)*stride:][:len(x)]
+		upperWeight, lowerWeight := alpha*d[i], alpha*d[i+1]
+		var first, second float64
+		for j, v := range x {
+			u, l := float64(upper[j]), float64(lower[j])
+			first += u * v
+			second += l * v
+			y[j] = y[j] + upperWeight*u + lowerWeight*l
+		}
+		c[i] += alpha * first
+		c[i+1] += alpha * second
+	}
+	if i < len(c) {
+		dotsGo(a[i*stride:], stride, alpha, c[i:], x)
+		axpysGo(a[i*stride:], stride, alpha, y, d[i:])
+	}
+}
+
+func bothComplexGo[W Word](a []W, stride int, alpha float64, c, x, y, d []float64) {
+	dotsComplexGo(a, stride, alpha, c, x)
+	axpysComplexGo(a, stride, alpha, y, d)
 }
 
 func encodeGo[W Word](dst []W, x []float64, alpha float64) {

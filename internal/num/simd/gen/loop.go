@@ -53,12 +53,23 @@ func branchOnEqual(r register, n int, unequal, equal func()) {
 
 // A step is one turn of a loop over arrays.
 type step struct {
-	index register // of the first element; may be zero
+	index register // of the loop; may be zero
+	skip  int      // elements between index and the first
 	width int      // in vectors
 	mask  mask     // the lanes of the last vector that exist
 }
 
-func (s step) of(array register) address { return address{base: array, index: s.index, scale: 8} }
+func (s step) of(array register) address {
+	return address{base: array, index: s.index, scale: 8, offset: 8 * s.skip}
+}
+
+// split cuts a step into parts of at most width vectors, which need fewer registers.
+func (s step) split(width int) (parts []step) {
+	for ; s.width > width; s.width, s.skip = s.width-width, s.skip+width*tuned.lanes {
+		parts = append(parts, step{index: s.index, skip: s.skip, width: width})
+	}
+	return append(parts, s)
+}
 
 // maskOf returns the lanes that exist in the i-th vector.
 func (s step) maskOf(i int) mask {

@@ -131,12 +131,14 @@ func (p rowProduct) group(rows int) {
 	ahead := copyOf(p.a)
 	skipRows(ahead, p.stride, rows)
 
-	sweep(p.n, tuned.rowWidth, func(s step) {
+	sweep(p.n, tuned.rowWidth*tuned.rowUnroll, func(s step) {
 		bytes := s.width * tuned.lanes * p.word.size
 		for offset := 0; offset < rows*bytes; offset += 64 {
 			isa.prefetch(at(ahead).plus(prefetchDistance + offset))
 		}
-		p.turn(s, set, rows, chains, weights)
+		for _, part := range s.split(tuned.rowWidth) {
+			p.turn(part, set, rows, chains, weights)
+		}
 		if s.mask == allLanes {
 			advance(bytes, set.starts...)
 			advance(rows*bytes, ahead)
@@ -169,7 +171,7 @@ func (p rowProduct) turn(s step, set rowSet, rows int, chains []bundle, weights 
 		}
 	}
 	for i := range rows {
-		entries := p.word.load(s, set.row(i))
+		entries := p.word.load(s, set.row(i).plus(s.skip*p.word.size))
 		for part := range x {
 			sums := each(s.width, func(j int) vector { return chains[j%len(chains)][i*p.parts+part] })
 			addProduct(sums, entries, x[part])

@@ -21,9 +21,9 @@ type tuning struct {
 	interactRows, interactWidth int
 
 	// A product with stored rows takes so many at a time, real and complex, up to 8. Each
-	// has rowChains independent sums.
-	rowGroup            [2]int
-	rowWidth, rowChains int
+	// has rowChains independent sums. A turn of the loop takes rowWidth vectors, rowUnroll times.
+	rowGroup                       [2]int
+	rowWidth, rowUnroll, rowChains int
 
 	tileRows, tileVectors int  // of the matrix product, up to 8 and 3
 	slowMaskedStores      bool // whether a branch to avoid them pays
@@ -37,7 +37,7 @@ var (
 		lanes:       4,
 		streamWidth: 4, lightWidth: 2, kernelWidth: 2, heavyWidth: 1, tensorWidth: 1, waveWidth: 1, wordWidth: 1, eliminateWidth: 2,
 		interactRows: 2, interactWidth: 1,
-		rowGroup: [2]int{4, 2}, rowWidth: 1, rowChains: 1,
+		rowGroup: [2]int{4, 2}, rowWidth: 1, rowUnroll: 1, rowChains: 1,
 		tileRows: 6, tileVectors: 2, slowMaskedStores: true,
 		hornerOrder: 1, coarseRsqrtFactor: 2,
 	}
@@ -45,7 +45,7 @@ var (
 		lanes:       8,
 		streamWidth: 4, lightWidth: 2, kernelWidth: 4, heavyWidth: 2, tensorWidth: 2, waveWidth: 2, wordWidth: 1, eliminateWidth: 3,
 		interactRows: 4, interactWidth: 1,
-		rowGroup: [2]int{6, 4}, rowWidth: 1, rowChains: 1,
+		rowGroup: [2]int{6, 4}, rowWidth: 1, rowUnroll: 1, rowChains: 1,
 		tileRows: 8, tileVectors: 3,
 		hornerOrder: 1, coarseRsqrtFactor: 2,
 	}
@@ -53,7 +53,7 @@ var (
 		lanes:       2,
 		streamWidth: 8, lightWidth: 8, kernelWidth: 10, heavyWidth: 6, tensorWidth: 6, waveWidth: 8, wordWidth: 8, eliminateWidth: 8,
 		interactRows: 4, interactWidth: 3,
-		rowGroup: [2]int{6, 3}, rowWidth: 4, rowChains: 2,
+		rowGroup: [2]int{6, 3}, rowWidth: 4, rowUnroll: 2, rowChains: 2,
 		tileRows: 8, tileVectors: 3,
 		hornerOrder: 2, coarseRsqrtFactor: 1,
 	}
