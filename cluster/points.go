@@ -230,14 +230,3 @@ func (b Box) Distance(c Box) float64 {
 
 // positivePart is max(x, 0) without the cost of its care for NaN.
 func positivePart(x float64) float64 { return (x + math.Abs(x)) / 2 }
-
-// longestAxis returns the axis along which the box is longest.
-func (b Box) longestAxis() int {
-	longest := 0
-	for d := range b.Min {
-		if b.Max[d]-b.Min[d] > b.Max[longest]-b.Min[longest] {
-			longest = d
-		}
-	}
-	return longest
-}

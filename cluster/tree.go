@@ -5,8 +5,10 @@ import (
 
 	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/num/bisection"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"golang.org/x/sync/errgroup"
+	"gonum.org/v1/gonum/mat"
 )
 
 // Settings adjusts a tree. The zero value is the default.
@@ -72,6 +74,23 @@ func NewTree(points *Points, settings *Settings) *Tree {
 	t.list(root)
 	if points.extents != nil {
 		t.enclose(points.extents)
+	}
+	return t
+}
+
+// TreeOf returns a tree of the caller's own making, on points that are in its order already. Each node
+// needs its positions, a box around them, and two children that divide them or none; a repeated point
+// stays in one leaf. The tree takes over the nodes.
+func TreeOf(points *Points, root *Node) *Tree {
+	t := &Tree{order: memory.Indices(points.Len()), sorted: points.Slice(0, points.Len())}
+	t.list(root)
+	valid := root.Lo == 0 && root.Hi == points.Len()
+	for _, n := range t.nodes {
+		valid = valid && n.Lo < n.Hi && n.Lo%points.Components() == 0 && len(n.Box.Min) == points.centres.Dim &&
+			(n.IsLeaf() || n.Left.Lo == n.Lo && n.Left.Hi == n.Right.Lo && n.Right.Hi == n.Hi)
+	}
+	if !valid {
+		panic(mat.ErrShape)
 	}
 	return t
 }
@@ -155,13 +174,9 @@ func (s *splitter) split(n *Node) {
 	if n.Len() <= s.leafSize {
 		return
 	}
-	axis, below := n.Box.longestAxis(), n.Len()/2
+	axis, below := bisection.LongestAxis(n.Box.Min, n.Box.Max), n.Len()/2
 	if lo, hi := n.Box.Min[axis], n.Box.Max[axis]; lo < hi {
-		middle := lo + (hi-lo)/2
-		if middle == lo {
-			middle = hi // the two are adjacent numbers
-		}
-		below = s.partition(n, axis, middle)
+		below = bisection.Partition(points, s.tree.order[n.Lo:n.Hi], s.work[n.Lo:n.Hi], axis, bisection.Middle(lo, hi))
 	}
 	n.Left, n.Right = &Node{Lo: n.Lo, Hi: n.Lo + below}, &Node{Lo: n.Lo + below, Hi: n.Hi}
 	forked := n.Len() >= minParallelSplit && s.group.TryGo(func() error { s.split(n.Left); return nil })
@@ -169,39 +184,4 @@ func (s *splitter) split(n *Node) {
 		s.split(n.Left)
 	}
 	s.split(n.Right)
-}
-
-// partition moves the points whose coordinate is below the cut to the front, and
-// returns their number. It lists the misplaced points first, which needs none of
-// the branches that a processor would guess wrong half of the time.
-func (s *splitter) partition(n *Node, axis int, cut float64) (below int) {
-	points := s.tree.sorted.centres.Slice(n.Lo, n.Hi)
-	keys, misplaced, count := points.Axis(axis), s.work[n.Lo:n.Hi], 0
-	for _, key := range keys {
-		below += oneIf(key < cut)
-	}
-	for i, key := range keys {
-		misplaced[count] = i
-		count += oneIf(key < cut) ^ oneIf(i < below)
-	}
-	reverseAt(s.tree.order[n.Lo:n.Hi], misplaced[:count])
-	for d := range points.Dim {
-		reverseAt(points.Axis(d), misplaced[:count])
-	}
-	return below
-}
-
-func oneIf(condition bool) int {
-	if condition {
-		return 1
-	}
-	return 0
-}
-
-// reverseAt reverses the order of the values at the listed places.
-func reverseAt[V int | float64](values []V, places []int) {
-	for k, i := range places[:len(places)/2] {
-		j := places[len(places)-1-k]
-		values[i], values[j] = values[j], values[i]
-	}
 }

@@ -148,23 +148,29 @@ func pick[T kernel.Scalar](dst, src []T, rows []uint16, width int) {
 	}
 }
 
-// A treeSplit divides a tree for workers: whole subtrees, each a run of nodes, and the
+// A treeSplit divides the clusters within some positions for workers: whole subtrees, each a run of nodes, and the
 // few nodes above them, parents first.
 type treeSplit struct {
 	subtrees []indextree.Range
 	top      []int32
 }
 
-func newTreeSplit(tree *indextree.Tree, workers int) (split treeSplit) {
-	size := max(minSubtree, tree.Len()/(tasksPerWorker*workers))
+func newTreeSplit(tree *indextree.Tree, own indextree.Range, workers int) (split treeSplit) {
+	size := max(minSubtree, own.Len()/(tasksPerWorker*workers))
 	var visit func(node, end int32)
 	visit = func(node, end int32) {
 		children, n := tree.Parts(node)
-		if n == 1 || tree.Nodes[node].Len() <= size {
+		switch {
+		case !own.Covers(tree.Nodes[node].Range):
+			if n == 1 {
+				return
+			}
+		case n == 1 || tree.Nodes[node].Len() <= size:
 			split.subtrees = append(split.subtrees, indextree.Range{Lo: node, Hi: end})
 			return
+		default:
+			split.top = append(split.top, node)
 		}
-		split.top = append(split.top, node)
 		visit(children[0], children[1])
 		visit(children[1], end)
 	}

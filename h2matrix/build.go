@@ -11,8 +11,11 @@ import (
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/base/parallel"
+	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/hier/assembly"
+	"github.com/mosaic/mosaic/internal/hier/domain"
+	"github.com/mosaic/mosaic/internal/hier/indextree"
 	"github.com/mosaic/mosaic/internal/hier/roughness"
 	"github.com/mosaic/mosaic/internal/num/simd"
 	"github.com/mosaic/mosaic/kernel"
@@ -35,6 +38,9 @@ func Build[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings 
 	b := &builder[T]{src: src, oversampling: 1}
 	if b.Settings, err = settings.complete(); err != nil {
 		return nil, err
+	}
+	if part, ok := src.(*domain.Source[T]); ok {
+		return scalar.Instance[partFunc[T]](buildRealPart, buildComplexPart)(ctx, b, part)
 	}
 	if settings != nil {
 		b.given = given{tree: settings.RowTree, condition: settings.Condition, exhaustive: settings.Exhaustive}
@@ -76,7 +82,7 @@ func (b *builder[T]) prepare(ctx context.Context, rough bool) (err error) {
 func (b *builder[T]) build(ctx context.Context) (*Matrix[T], error) {
 	var estimate float64
 	for attempt := range maxAttempts {
-		skeletons, m, err := b.newBases(ctx)
+		skeletons, m, err := b.newBases(ctx, b.newBasis)
 		if err != nil {
 			return nil, err
 		}
@@ -112,9 +118,13 @@ func (b *builder[T]) tighten(ctx context.Context, estimate float64, attempt int)
 	if b.canDistrust() && (estimate > refutationFactor*b.Tol || attempt > 0) {
 		return b.distrust(ctx)
 	}
+	b.aimLower(estimate)
+	return nil
+}
+
+func (b *builder[T]) aimLower(estimate float64) {
 	b.tol *= min(maxTighten, max(minTighten, retryTarget*b.Tol/estimate))
 	b.oversampling *= retryOversampling
-	return nil
 }
 
 // A builder is the state of one Build.
@@ -128,6 +138,11 @@ type builder[T kernel.Scalar] struct {
 	blocks []admissibility.Block
 	fields [2]*farField // the same twice if the matrix is symmetric
 	meter  *parallel.Meter
+
+	// own has the positions whose clusters get bases, and pointWeights the square root of the number that each
+	// point stands for. They are all positions, and nil, unless the matrix is distributed.
+	own          [2]indextree.Range
+	pointWeights [2][]float64
 
 	// After a failed check, a tighter Tol and a multiple of the usual samples.
 	tol, oversampling float64
@@ -145,30 +160,32 @@ type builder[T kernel.Scalar] struct {
 
 // plan does all that does not depend on the bases' tolerance.
 func (b *builder[T]) plan(ctx context.Context) (err error) {
-	defaults := cluster.Settings{LeafSize: leafSize(b.src), Workers: b.Workers}
+	defaults := cluster.Settings{LeafSize: assembly.NestedLeafSize(b.src), Workers: b.Workers}
 	if b.trees, err = assembly.NewTrees(b.src, b.RowTree, b.ColTree, defaults); err != nil {
 		return err
 	}
 	rows, cols := b.trees.RowTree, b.trees.ColTree
+	b.own = [2]indextree.Range{b.trees.Rows.Nodes[0].Range, b.trees.Cols.Nodes[0].Range}
 	b.matrix = source.InOrder[T](b.src, rows.Order(), cols.Order())
 	blocks := admissibility.Partition(rows.Root(), cols.Root(), b.Condition, b.trees.Symmetric)
 	support, err := b.estimateNorms(ctx, blocks)
 	if err != nil {
 		return err
 	}
-	b.blocks = memory.Make[admissibility.Block](len(blocks) + len(blocks)/8)[:0]
-	for _, block := range blocks {
-		b.refine(block, support)
-	}
+	b.refineAll(blocks, support)
 	if err := b.setFarFields(ctx); err != nil {
 		return err
 	}
-	work := len(rows.Nodes())
+	b.startMeter()
+	return nil
+}
+
+func (b *builder[T]) startMeter() {
+	work := len(b.trees.Rows.Nodes)
 	if !b.trees.Symmetric {
-		work += len(cols.Nodes())
+		work += len(b.trees.Cols.Nodes)
 	}
 	b.meter = parallel.NewMeter(b.Progress, int64(work+work/8))
-	return nil
 }
 
 // estimateNorms sets the error budget from a few entries of each block.
@@ -180,6 +197,14 @@ func (b *builder[T]) estimateNorms(ctx context.Context, blocks []admissibility.B
 	b.budget = estimates.Budget
 	b.evaluations.Add(estimates.Evaluations)
 	return estimates.Support, nil
+}
+
+// refineAll sets the partition.
+func (b *builder[T]) refineAll(blocks []admissibility.Block, support assembly.SupportRadius) {
+	b.blocks = memory.Make[admissibility.Block](len(blocks) + len(blocks)/8)[:0]
+	for _, block := range blocks {
+		b.refine(block, support)
+	}
 }
 
 // refine adds a block to the partition. It splits an admissible one that straddles
@@ -208,33 +233,41 @@ func (b *builder[T]) refine(block admissibility.Block, support assembly.SupportR
 	}
 }
 
+// A basisFunc makes the basis of one axis, reading at most the given number of entries.
+type basisFunc[T kernel.Scalar] func(ctx context.Context, axis int, reads float64) (*basis[T], []skeleton, error)
+
 // newBases returns the skeletons of both axes, and a matrix that has only its bases.
-func (b *builder[T]) newBases(ctx context.Context) (skeletons [2][]skeleton, m *nested[T], err error) {
+func (b *builder[T]) newBases(ctx context.Context, newBasis basisFunc[T]) (skeletons [2][]skeleton, m *nested[T], err error) {
 	m = &nested[T]{common: common[T]{src: b.src, symmetric: b.trees.Symmetric, coarse: b.coarse(coarseInProducts), tol: b.Tol, maxBytes: b.MaxBytes}}
 	m.given, m.given.rough = b.given, b.rough
 	b.bytes.Store(b.fixedBytes())
 	b.exact = b.readsForBases() <= 0
 	if m.symmetric {
-		m.bases[rowAxis], skeletons[rowAxis], err = b.newBasis(ctx, rowAxis, b.readsForBases())
+		m.bases[rowAxis], skeletons[rowAxis], err = newBasis(ctx, rowAxis, b.readsForBases())
 		m.bases[colAxis], skeletons[colAxis] = m.bases[rowAxis], skeletons[rowAxis]
 		return skeletons, m, err
 	}
-	m.bases[rowAxis], skeletons[rowAxis], err = b.newBasis(ctx, rowAxis, b.readsForBases()/2)
+	m.bases[rowAxis], skeletons[rowAxis], err = newBasis(ctx, rowAxis, b.readsForBases()/2)
 	if err == nil {
-		m.bases[colAxis], skeletons[colAxis], err = b.newBasis(ctx, colAxis, b.readsForBases())
+		m.bases[colAxis], skeletons[colAxis], err = newBasis(ctx, colAxis, b.readsForBases())
 	}
 	return skeletons, m, err
 }
 
 // assemble completes a matrix that has its bases.
 func (b *builder[T]) assemble(ctx context.Context, m *nested[T], skeletons [2][]skeleton) (*Matrix[T], error) {
-	absTol := [2][]float64{b.placeBlocks(m, nearField, skeletons), b.placeBlocks(m, coupling, skeletons)}
 	m.attach(b.matrix)
+	return b.finish(ctx, m, m, skeletons)
+}
+
+// finish places and stores the blocks of m, which has its source, and returns the matrix with the form f.
+func (b *builder[T]) finish(ctx context.Context, f form[T], m *nested[T], skeletons [2][]skeleton) (*Matrix[T], error) {
+	absTol := [2][]float64{b.placeBlocks(m, nearField, skeletons), b.placeBlocks(m, coupling, skeletons)}
 	if err := b.cache(ctx, m, absTol); err != nil {
 		return nil, err
 	}
 	m.evaluations = b.evaluations.Load()
-	h := newMatrix[T](m, nil, b.Workers)
+	h := newMatrix(f, nil, b.Workers)
 	if bytes := h.Stats().Bytes; b.MaxBytes > 0 && bytes > b.MaxBytes {
 		return nil, &hmatrix.MemoryError{Budget: b.MaxBytes, Needed: bytes}
 	}

@@ -20,9 +20,7 @@ func (b *builder[T]) readsLeft() float64 {
 	return maxReads*b.entries() - float64(b.evaluations.Load()+b.checked)
 }
 
-func (b *builder[T]) entries() float64 {
-	return float64(b.trees.Rows.Len()) * float64(b.trees.Cols.Len())
-}
+func (b *builder[T]) entries() float64 { return b.trees.Rows.Count(0) * b.trees.Cols.Count(0) }
 
 // readsForBases leaves enough for every block, and for the check of the whole.
 func (b *builder[T]) readsForBases() float64 {
@@ -71,14 +69,18 @@ func (b *builder[T]) estimateError(ctx context.Context, h *Matrix[T], form *nest
 	case b.exact:
 		return 0, nil
 	}
-	rows := max(minCheckedRows, checkedEntries/n)
-	if b.rough { // the pivots have been tested already
-		rows = 2 * minCheckedRows
-	}
-	rows = min(m, rows, int(b.readsLeft())/n)
+	rows := min(m, b.checkedRows(n), int(b.readsLeft())/n)
 	b.checked += int64(rows) * int64(n)
 	residual, norm, err := assembly.SampleProduct(ctx, h.src, x, y, count, rows, h.workers)
 	return residual / math.Sqrt(float64(count)) / max(norm, math.SmallestNonzeroFloat64), err
+}
+
+// checkedRows returns how many rows of n entries the check of the whole reads.
+func (b *builder[T]) checkedRows(n int) int {
+	if b.rough { // the pivots have been tested already
+		return 2 * minCheckedRows
+	}
+	return max(minCheckedRows, checkedEntries/n)
 }
 
 func checkVectors(m, n int) int { return min(max(1, checkVectorSize/max(m, n)), maxCheckVectors) }

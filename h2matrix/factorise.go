@@ -68,7 +68,7 @@ func factorTree[T kernel.Scalar](src kernel.Source[T], workers int) (*cluster.Tr
 	if points == nil || points != cols {
 		return nil, errNotOneTree
 	}
-	size := min(leafSize(src), max(defaultLeafSize, factorBlockLeafSize*points.Components()))
+	size := min(assembly.NestedLeafSize(src), max(factorLeafSize, factorBlockLeafSize*points.Components()))
 	return cluster.NewTree(points, &cluster.Settings{LeafSize: size, Workers: workers}), nil
 }
 

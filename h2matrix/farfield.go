@@ -21,9 +21,11 @@ type farField struct {
 	interactions [][]int32         // each cluster's interaction list, until prepare
 	boxes        [][]farBox        // that list, split into boxes
 	sizes        []int             // the number of points in it
+	heights      []int             // 0 for a leaf
 	levels       [][]*cluster.Node // the clusters of each height, from the leaves up
 	proxies      [][]int32         // the positions that represent each cluster in far fields
 	pivots       [][]pivotSet      // in a rough matrix, those of each block of a cluster
+	weights      []float64         // as a builder's pointWeights
 	other        *farField         // that of the other axis
 }
 
@@ -35,6 +37,7 @@ func (b *builder[T]) setFarFields(ctx context.Context) error {
 		cols = newFarField(b.trees.ColTree)
 	}
 	rows.other, cols.other = cols, rows
+	rows.weights, cols.weights = b.pointWeights[rowAxis], b.pointWeights[colAxis]
 	b.fields = [2]*farField{rows, cols}
 	for _, block := range b.blocks {
 		if block.Far {
@@ -61,7 +64,7 @@ func newFarField(tree *cluster.Tree) *farField {
 			f.parents[n.Left.Index], f.parents[n.Right.Index] = int32(i), int32(i)
 		}
 	}
-	f.parents[0], f.levels = -1, make([][]*cluster.Node, heights[0]+1)
+	f.parents[0], f.heights, f.levels = -1, heights, make([][]*cluster.Node, heights[0]+1)
 	for i, n := range all {
 		f.levels[heights[i]] = append(f.levels[heights[i]], n)
 	}

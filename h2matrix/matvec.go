@@ -3,6 +3,7 @@ package h2matrix
 import (
 	"slices"
 
+	"github.com/mosaic/mosaic/internal/hier/indextree"
 	"github.com/mosaic/mosaic/internal/hier/matvec"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
@@ -10,9 +11,18 @@ import (
 
 // matVec returns the matrix–vector product.
 func (m *nested[T]) matVec(workers int) matvec.Func[T] {
+	newProduct := m.products([2]indextree.Range{m.trees[rowAxis].Nodes[0].Range, m.trees[colAxis].Nodes[0].Range}, workers)
+	return func(p *matvec.Batch[T]) func() { return newProduct(p).run }
+}
+
+// products returns a function that makes workspaces, whose passes take the clusters within some positions.
+func (m *nested[T]) products(own [2]indextree.Range, workers int) func(*matvec.Batch[T]) *product[T] {
 	plans := [2]*matvec.Plans{m.sparse[nearField].plans(workers), m.sparse[coupling].plans(workers)}
-	splits := [2]treeSplit{newTreeSplit(m.bases[rowAxis].tree, workers), newTreeSplit(m.bases[colAxis].tree, workers)}
-	return func(p *matvec.Batch[T]) func() {
+	var splits [2]treeSplit
+	for axis, basis := range m.bases {
+		splits[axis] = newTreeSplit(basis.tree, own[axis], workers)
+	}
+	return func(p *matvec.Batch[T]) *product[T] {
 		s := &product[T]{Batch: p, bases: m.bases, splits: splits, plans: plans}
 		for kind, x := range [2]*[]T{nearField: &p.X, coupling: &s.xHat} {
 			s.sums[kind] = matvec.NewSum(p, func(scratch *dense.Scratch, i int, toRows, toCols []T) {
@@ -22,7 +32,7 @@ func (m *nested[T]) matVec(workers int) matvec.Func[T] {
 			})
 		}
 		s.up, s.down = s.upwardSubtree, s.downwardSubtree
-		return s.run
+		return s
 	}
 }
 
@@ -45,21 +55,31 @@ type product[T kernel.Scalar] struct {
 // transformation) x̂ = Vᵀ·x; ŷ = S·x̂ and y = N·x; and the downward pass (backward
 // transformation) y += U·ŷ.
 func (s *product[T]) run() {
+	s.begin()
+	s.upward()
+	s.sums[coupling].Run(s.yHat, s.plans[coupling])
+	s.sums[nearField].Run(s.Y, s.plans[nearField])
+	s.downward()
+}
+
+func (s *product[T]) begin() {
 	s.from, s.to = colAxis, rowAxis
 	if s.Transposed {
 		s.from, s.to = rowAxis, colAxis
 	}
-	from, to := s.bases[s.from], s.bases[s.to]
-	s.xHat, s.yHat = matvec.Resize(s.xHat, from.size*s.Width), matvec.Resize(s.yHat, to.size*s.Width)
+	s.xHat, s.yHat = matvec.Resize(s.xHat, s.bases[s.from].size*s.Width), matvec.Resize(s.yHat, s.bases[s.to].size*s.Width)
+}
 
+func (s *product[T]) upward() {
 	s.Team.Run(len(s.splits[s.from].subtrees), s.up)
 	for _, node := range slices.Backward(s.splits[s.from].top) {
-		from.forward(s.Scratch[0], node, s.X, s.xHat, s.Width)
+		s.bases[s.from].forward(s.Scratch[0], node, s.X, s.xHat, s.Width)
 	}
-	s.sums[coupling].Run(s.yHat, s.plans[coupling])
-	s.sums[nearField].Run(s.Y, s.plans[nearField])
+}
+
+func (s *product[T]) downward() {
 	for _, node := range s.splits[s.to].top {
-		to.backward(s.Scratch[0], node, s.Y, s.yHat, s.Width)
+		s.bases[s.to].backward(s.Scratch[0], node, s.Y, s.yHat, s.Width)
 	}
 	s.Team.Run(len(s.splits[s.to].subtrees), s.down)
 }

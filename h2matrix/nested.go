@@ -29,10 +29,16 @@ func (m *nested[T]) attach(ordered source.Ordered[T]) {
 	if !m.symmetric {
 		cols = m.bases[colAxis].order()
 	}
-	m.sparse[nearField].matrix = ordered
+	var between source.Ordered[T]
 	if len(rows) > 0 && len(cols) > 0 {
-		m.sparse[coupling].matrix = source.InOrder[T](m.src, rows, cols).OffDiagonal()
+		between = source.InOrder[T](m.src, rows, cols)
 	}
+	m.setEntries(ordered, between)
+}
+
+// setEntries takes the source between the trees' positions, and between skeleton indices.
+func (m *nested[T]) setEntries(near, between source.Ordered[T]) {
+	m.sparse[nearField].matrix, m.sparse[coupling].matrix = near, between.OffDiagonal()
 	if m.coarse {
 		for kind := range m.sparse {
 			m.sparse[kind].matrix = m.sparse[kind].matrix.Coarse()

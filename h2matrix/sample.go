@@ -105,6 +105,11 @@ func (s *sampler) draw(scratch *dense.Scratch, least int, density float64, fresh
 			}
 		}
 	}
+	if f.other.weights != nil {
+		for k, position := range s.positions {
+			s.weights[k] *= f.other.weights[position]
+		}
+	}
 }
 
 func (s *sampler) drawFrom(c farBox, count, standsFor int, fresh bool) {

@@ -45,21 +45,6 @@ type Settings[T kernel.Scalar] struct {
 	Progress   func(done float64)
 }
 
-// leafSize returns the default leaf size for the source's points.
-func leafSize[T kernel.Scalar](src kernel.Source[T]) int {
-	rows, cols := src.Points()
-	switch {
-	case rows == nil || cols == nil:
-		return 0
-	case rows.RawAxes().Rows == 1:
-		return leafSize1D * max(rows.Components(), cols.Components())
-	}
-	if n := max(rows.Components(), cols.Components()); n > 1 {
-		return blockLeafSize * n
-	}
-	return defaultLeafSize
-}
-
 // Compress implements hmatrix.Format.
 func (s *Settings[T]) Compress(ctx context.Context, src kernel.Source[T], tol float64) (hmatrix.Compressed[T], error) {
 	c := *cmp.Or(s, new(Settings[T]))

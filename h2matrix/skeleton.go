@@ -24,22 +24,38 @@ type skeleton struct {
 	weights   []float64 // about the norm of each one's column of U_t, which multiplies an error there
 }
 
-// newBasis skeletonises the clusters of one axis, from the leaves up, reading at
-// most the given number of entries.
+// newBasis is the basisFunc of a whole matrix.
 func (b *builder[T]) newBasis(ctx context.Context, axis int, reads float64) (*basis[T], []skeleton, error) {
-	field, tree := b.fields[axis], [2]*indextree.Tree{b.trees.Rows, b.trees.Cols}[axis]
+	skeletons, transfers, err := b.skeletoniseOwn(ctx, axis, reads)
+	if err != nil {
+		return nil, nil, err
+	}
+	return newBasis(b.tree(axis), transfers), skeletons, nil
+}
+
+func (b *builder[T]) tree(axis int) *indextree.Tree {
+	return [2]*indextree.Tree{b.trees.Rows, b.trees.Cols}[axis]
+}
+
+// skeletoniseOwn takes the builder's own clusters of one axis, from the leaves up.
+func (b *builder[T]) skeletoniseOwn(ctx context.Context, axis int, reads float64) ([]skeleton, []transfer[T], error) {
+	field, tree := b.fields[axis], b.tree(axis)
 	skeletons, transfers := make([]skeleton, len(tree.Nodes)), make([]transfer[T], len(tree.Nodes))
 	newSkeletoniser, spent := b.skeletonisers(axis), make([]atomic.Int64, len(field.levels))
 	err := field.upward(ctx, b.Workers, func(ctx context.Context) clusterTask {
 		c := newSkeletoniser(ctx)
 		c.skeletons = skeletons
 		return func(n *cluster.Node, height int) error {
+			if !b.own[axis].Covers(tree.Nodes[n.Index].Range) {
+				b.meter.Add(1)
+				return nil
+			}
 			// Clusters of one height are disjoint, and start when all lower ones are done.
 			left := reads
 			for lower := range height {
 				left -= float64(spent[lower].Load())
 			}
-			c.Count, c.allowance = 0, levelReads*left*float64(n.Len())/float64(tree.Len())
+			c.Count, c.allowance = 0, levelReads*left*tree.Count(int32(n.Index))/tree.Count(0)
 			skeletons[n.Index], transfers[n.Index] = c.skeletonise(n, height)
 			spent[height].Add(c.Count)
 			b.evaluations.Add(c.Count)
@@ -50,16 +66,19 @@ func (b *builder[T]) newBasis(ctx context.Context, axis int, reads float64) (*ba
 			return c.Err()
 		}
 	})
-	if err != nil {
-		return nil, nil, err
-	}
-	return newBasis(tree, transfers), skeletons, nil
+	return skeletons, transfers, err
 }
 
 // skeletonisers returns a function that makes a goroutine's workspace for one axis.
 func (b *builder[T]) skeletonisers(axis int) func(context.Context) *skeletoniser[T] {
-	field, matrix := b.fields[axis], b.matrix.OffDiagonal()
-	scales, largest := scalingSizes(field.other.tree, source.Scalings(b.matrix.Filler)[1-axis])
+	return b.skeletonisersOf(b.matrix, axis)
+}
+
+// skeletonisersOf reads another matrix, which has the builder's positions on the other axis.
+func (b *builder[T]) skeletonisersOf(matrix source.Ordered[T], axis int) func(context.Context) *skeletoniser[T] {
+	field := b.fields[axis]
+	scales, largest := scalingSizes(field.other.tree, source.Scalings(matrix.Filler)[1-axis])
+	matrix = matrix.OffDiagonal()
 	if b.coarse(coarseInSketches) {
 		matrix = matrix.Coarse()
 	}
@@ -85,7 +104,8 @@ type skeletoniser[T kernel.Scalar] struct {
 	arena     quantised.Arena
 	sampler
 
-	// The candidates of the current cluster, as offsets into it, and their weights.
+	// The candidates of the current cluster, as offsets into a span that is usually the cluster, and their weights.
+	span             source.Span
 	offsets          []int
 	candidateWeights []float64
 	allowance        float64 // the entries that may be read for it
@@ -96,9 +116,16 @@ type skeletoniser[T kernel.Scalar] struct {
 // rank matrices", 2005). It fits a random sketch of the far field, which has about
 // the same norm and errors, and checks the fit on an independent one.
 func (c *skeletoniser[T]) skeletonise(n *cluster.Node, height int) (skeleton, transfer[T]) {
-	s := &c.Scratch
-	defer s.Release(s.Mark())
-	if !c.begin(n) {
+	defer c.Scratch.Release(c.Scratch.Mark())
+	c.begin(n)
+	c.listCandidates()
+	return c.fit(height)
+}
+
+// fit is skeletonise, once the candidates are listed.
+func (c *skeletoniser[T]) fit(height int) (skeleton, transfer[T]) {
+	s, n := &c.Scratch, c.node
+	if len(c.offsets) == 0 || !c.field.hasFarField(n) {
 		return skeleton{}, transfer[T]{}
 	}
 	if len(c.offsets) > min(maxCandidates*c.field.components, math.MaxUint16) || c.exact {
@@ -173,10 +200,14 @@ func (c *skeletoniser[T]) fitPivots(height int) (skeleton, transfer[T]) {
 	return c.interpolate(pivots, x, transferQuantisation*absTol/max(norm, dense.Tiny))
 }
 
-// begin makes n the current cluster, and reports whether it needs a skeleton.
-func (c *skeletoniser[T]) begin(n *cluster.Node) bool {
+// begin makes n the current cluster.
+func (c *skeletoniser[T]) begin(n *cluster.Node) {
 	c.random.Seed(uint64(n.Index), uint64(c.axis))
-	c.node = n
+	c.node, c.span = n, source.Span{Lo: n.Lo, Hi: n.Hi}
+}
+
+func (c *skeletoniser[T]) listCandidates() {
+	n := c.node
 	c.offsets = candidates(&c.Scratch, n, 1, func(child *cluster.Node) []int32 { return c.skeletons[child.Index].positions })
 	c.candidateWeights = c.Scratch.Floats(len(c.offsets))
 	for k := range c.offsets {
@@ -187,7 +218,6 @@ func (c *skeletoniser[T]) begin(n *cluster.Node) bool {
 		left := copy(c.candidateWeights, c.skeletons[n.Left.Index].weights)
 		copy(c.candidateWeights[left:], c.skeletons[n.Right.Index].weights)
 	}
-	return len(c.offsets) > 0 && c.field.hasFarField(n)
 }
 
 // weighBox returns the weight of errors against a far box. It exceeds 1 if the box's
@@ -206,7 +236,7 @@ func (c *skeletoniser[T]) weighBox(index int32) float64 {
 func (c *skeletoniser[T]) absTol(height int, norm float64) float64 {
 	geometric := geometricPart * (1 - levelDecay) * math.Pow(levelDecay, float64(height))
 	phi := geometric + (1-geometricPart)/float64(len(c.field.levels))
-	entries := float64(c.node.Len()) * float64(c.field.other.tree.Root().Len())
+	entries := c.tree(c.axis).Count(int32(c.node.Index)) * c.tree(1-c.axis).Count(0)
 	nu := c.budget.TypicalEntry(c.axis, int32(c.node.Index)) * math.Sqrt(entries)
 	return max(c.tol*math.Sqrt(phi/2)*max(rowFraction*nu, farFraction*norm), epsFloor*norm)
 }
@@ -244,7 +274,7 @@ func (c *skeletoniser[T]) sketch(rows int) (dense.Mat[T], bool) {
 		}
 	}
 	starts[sketch.Rows] = count
-	near, all := source.Span{Lo: c.node.Lo, Hi: c.node.Hi, List: c.offsets}, source.Span{Hi: c.field.other.tree.Root().Len()}
+	near, all := source.Span{Lo: c.span.Lo, Hi: c.span.Hi, List: c.offsets}, source.Span{Hi: c.field.other.tree.Root().Len()}
 	if c.node.IsLeaf() {
 		near.List = nil // all of it, which needs no gathering
 	}
@@ -287,7 +317,7 @@ func stack[T kernel.Scalar](s *dense.Scratch, top, bottom dense.Mat[T]) dense.Ma
 func (c *skeletoniser[T]) keepAll() (skeleton, transfer[T]) {
 	kept := skeleton{make([]int32, len(c.offsets)), slices.Clone(c.candidateWeights)}
 	for k, offset := range c.offsets {
-		kept.positions[k] = int32(c.node.Lo + offset)
+		kept.positions[k] = int32(c.span.Lo + offset)
 	}
 	return kept, transfer[T]{rank: int32(len(c.offsets))}
 }
@@ -304,7 +334,7 @@ func (c *skeletoniser[T]) interpolate(pivots []int, x dense.Mat[T], relTol float
 	chosen := c.Scratch.Ints(x.Cols)
 	clear(chosen)
 	for k, j := range pivots {
-		kept.positions[k], kept.weights[k] = int32(c.node.Lo+c.offsets[j]), c.candidateWeights[j]*dense.Norm(x.Row(k))
+		kept.positions[k], kept.weights[k] = int32(c.span.Lo+c.offsets[j]), c.candidateWeights[j]*dense.Norm(x.Row(k))
 		t.order, chosen[j] = append(t.order, uint16(j)), 1
 	}
 	for j := range chosen {

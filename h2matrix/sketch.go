@@ -54,8 +54,8 @@ type sketcher[T kernel.Scalar] struct {
 
 func (c *sketcher[T]) Begin(node int32, offsets []int, weights []float64) {
 	c.Scratch.Release(dense.Mark{})
-	c.random.Seed(uint64(node), uint64(c.axis))
-	c.node, c.offsets, c.candidateWeights = c.field.tree.Nodes()[node], offsets, weights
+	c.begin(c.field.tree.Nodes()[node])
+	c.offsets, c.candidateWeights = offsets, weights
 	c.drawn, c.allowance = 0, math.Inf(1)
 }
 

@@ -88,8 +88,15 @@ const (
 const (
 	factorAcceptFraction = 0.8 // of Tol, for the final check
 	pivotWeight          = 0.3 // on a rough far field's pivots, whose weights overstate it
-	factorBlockLeafSize  = 64  // points of a block-valued kernel in a leaf
+	factorLeafSize       = 128 // rows in a leaf, or
+	factorBlockLeafSize  = 64  // points of a block-valued kernel, if those have more
 	columnBatch          = 300 // of QuadraticForms' columns, which are substituted together
+)
+
+// Distributed matrices.
+const (
+	samplePerOrder2 = 4 // points that stand for another rank's cluster, over the square of LoC-NS's order
+	sampleGrowth    = 3 // their factor after a failed check. After two, every rank takes every point
 )
 
 // Shared bases.
@@ -125,12 +132,10 @@ type limits struct {
 
 // Time and memory only.
 const (
-	defaultLeafSize, leafSize1D = 128, 64 // a few times the usual rank, which balances near and far
-	blockLeafSize               = 200     // points of a block-valued kernel, whose skeletons cost more to find
-	defaultCacheBytes           = 2 << 30
-	blockOverhead               = 200     // the cost of a block in a product, in entries
-	maxJoinedWidth              = 512     // columns beyond which adjacent blocks are not joined
-	stripHeight                 = 32      // rows of a symmetric diagonal block computed together
-	sketchChunk                 = 8192    // entries that are sketched together, in cache
-	minSubtree, tasksPerWorker  = 4096, 8 // points in a task of the upward or downward pass
+	defaultCacheBytes          = 2 << 30
+	blockOverhead              = 200     // the cost of a block in a product, in entries
+	maxJoinedWidth             = 512     // columns beyond which adjacent blocks are not joined
+	stripHeight                = 32      // rows of a symmetric diagonal block computed together
+	sketchChunk                = 8192    // entries that are sketched together, in cache
+	minSubtree, tasksPerWorker = 4096, 8 // points in a task of the upward or downward pass
 )

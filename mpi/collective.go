@@ -40,6 +40,7 @@ func (w *World) call(c *collective) error {
 // The fields of a status. All but the last two are flags.
 const (
 	working      = iota // the rank has not reached a collective
+	moving              // it is not just waiting for a message, or has carried one since its last status
 	failed              // it has reached one with a failure
 	finished            // its work has returned
 	aborting            // its work has returned an error, or was cancelled
@@ -47,10 +48,14 @@ const (
 	minSignature        // the same, negated
 )
 
-// Both are empirical, and trade promptness for overhead or patience. No result rests on them.
+// All are empirical, and trade promptness for overhead or patience. No result rests on them.
 const (
-	pollInterval = 25 * time.Millisecond  // between the reductions of a working rank
-	abortTimeout = 300 * time.Millisecond // for cancelled work to return
+	pollInterval  = 25 * time.Millisecond  // between the reductions of a working rank
+	abortTimeout  = 300 * time.Millisecond // for cancelled work to return
+	carryInterval = 2 * time.Millisecond   // between looks at the messages of a rank that is computing
+	spinTime      = 2 * time.Millisecond   // that a waiting thread spins before it sleeps
+
+	stuckRounds = 40 // in which no rank moves, before that counts as a deadlock: one may be about to be cancelled
 )
 
 // A progressThread makes all of a world's MPI calls (MPI_THREAD_FUNNELED).
@@ -59,32 +64,44 @@ type progressThread struct {
 	pending  *collective  // or nil
 	returned <-chan error // gives the work's result, and is nil after that
 	result   error
+	transfers
 }
 
 // loop runs collectives until the work has ended everywhere, or failed anywhere.
 func (p *progressThread) loop(ctx context.Context, stopWork func()) error {
 	tick := time.NewTicker(pollInterval)
 	defer tick.Stop()
-	for {
+	for stuck := 0; ; {
 		p.poll(tick.C)
 		cause := cmp.Or(p.result, ctx.Err())
 		p.comm.iallreduce(p.localStatus(cause != nil))
 		for p.isWorking() && !p.comm.test() {
 			p.poll(tick.C)
 		}
-		switch all := p.comm.wait(); {
+		p.carryUntil(p.comm.test)
+		all := p.comm.result()
+		stuck++
+		if all[working] == 0 || all[moving] != 0 {
+			stuck = 0
+		}
+		switch {
 		case all[aborting] != 0:
 			return p.abort(cause, stopWork)
+		case stuck == stuckRounds:
+			return p.abort(p.mismatch(), stopWork)
 		case all[working] != 0:
 			if stop := p.stopStep.Load(); stop != nil && all[failed] != 0 {
 				(*stop)(errElsewhere)
 			}
 		case all[failed] != 0 && all[finished] == 0:
+			p.flush()
+			p.messages.ResetTags()
 			p.complete(broadcastError(p.comm, p.pending.failure, p.pending.failure != nil))
 		case all[maxSignature] != -all[minSignature]:
 			return p.abort(p.mismatch(), stopWork)
 		case all[finished] != 0:
 			close(p.ended)
+			p.flush()
 			return nil
 		default:
 			if p.pending.op != nil {
@@ -97,20 +114,30 @@ func (p *progressThread) loop(ctx context.Context, stopWork func()) error {
 
 func (p *progressThread) isWorking() bool { return p.pending == nil && p.returned != nil }
 
-// poll waits for the work to reach a collective or return, until the next tick at most.
+// poll waits for the work to reach a collective or return, until the next tick at most. It carries
+// the work's messages meanwhile.
 func (p *progressThread) poll(tick <-chan time.Time) {
-	if !p.isWorking() {
-		return
-	}
-	select {
-	case p.pending = <-p.requests:
-	case p.result = <-p.returned:
-		p.returned = nil
-	case <-tick:
+	for p.isWorking() {
+		again := p.carryAndPause()
+		select {
+		case t := <-p.sends:
+			p.send(t)
+		case <-p.awaiting:
+			p.lastMoved = time.Now()
+		case <-again:
+		case p.pending = <-p.requests:
+		case p.result = <-p.returned:
+			p.returned = nil
+		case <-tick:
+			return
+		}
 	}
 }
 
 func (p *progressThread) localStatus(abort bool) (v status) {
+	if p.hasMoved() || p.isWorking() && !p.mailbox.IsAwaited() {
+		v[moving] = 1
+	}
 	switch c := p.pending; {
 	case abort:
 		v[aborting] = 1
@@ -137,6 +164,8 @@ func (p *progressThread) mismatch() error {
 	name := "its end"
 	if p.pending != nil {
 		name = p.pending.name
+	} else if p.isWorking() {
+		name = "an exchange of messages"
 	}
 	return fmt.Errorf("%w: this one has come to %s, and another has other data or is doing something else",
 		ErrDisagree, name)
@@ -156,6 +185,7 @@ func (p *progressThread) abort(cause error, stopWork func()) error {
 		case <-time.After(abortTimeout):
 		}
 	}
+	p.flush()
 	if cause != nil {
 		return broadcastError(p.comm, cause, true)
 	}

@@ -16,12 +16,14 @@ package mpi
 // MPI's handles are macros of a type that depends on the library, so they stay
 // on this side.
 
-enum { status_size = 6 };
+enum { status_size = 7 };
 
 typedef struct {
 	int rank, size, neighbours, same_affinity;
 	int64_t status[status_size];
 	MPI_Request request;
+	MPI_Message message;
+	int from, tag, count;
 } state;
 
 // count_neighbours counts the ranks on this machine, and those among them that
@@ -74,12 +76,44 @@ static int test(state *s) {
 	return flag;
 }
 
-// wait_yielding spins only briefly. MPI_Wait would go on taking a core from the ranks
-// that it waits for.
-static void wait_yielding(state *s) {
-	for (double since = MPI_Wtime(); !test(s);) {
-		if (MPI_Wtime() - since < 2e-3) sched_yield(); else usleep(100);
+static void yield(int briefly) {
+	if (briefly) sched_yield(); else usleep(100);
+}
+
+typedef struct { MPI_Request request; } transfer;
+
+// start_send completes only once the receiver has the message, so none is ever under way unknown to both.
+static transfer *start_send(double *data, int count, int to, int tag) {
+	transfer *t = malloc(sizeof *t);
+	MPI_Issend(data, count, MPI_DOUBLE, to, tag, MPI_COMM_WORLD, &t->request);
+	return t;
+}
+
+// probe reports whether a message has come, and describes it for receive.
+static int probe(state *s) {
+	int flag;
+	MPI_Status status;
+	MPI_Improbe(MPI_ANY_SOURCE, MPI_ANY_TAG, MPI_COMM_WORLD, &flag, &s->message, &status);
+	if (flag) {
+		s->from = status.MPI_SOURCE;
+		s->tag = status.MPI_TAG;
+		MPI_Get_count(&status, MPI_DOUBLE, &s->count);
 	}
+	return flag;
+}
+
+static transfer *receive(state *s, double *data) {
+	transfer *t = malloc(sizeof *t);
+	MPI_Imrecv(data, s->count, MPI_DOUBLE, &s->message, &t->request);
+	return t;
+}
+
+// finish frees a transfer if it is complete.
+static int finish(transfer *t) {
+	int flag;
+	MPI_Test(&t->request, &flag, MPI_STATUS_IGNORE);
+	if (flag) free(t);
+	return flag;
 }
 
 static void allreduce_sum(state *s, double *x, int *counts, int *offsets) {
@@ -101,7 +135,9 @@ import "C"
 
 import (
 	"errors"
+	"runtime"
 	"slices"
+	"time"
 	"unsafe"
 )
 
@@ -141,7 +177,7 @@ func (comm *communicator) close() {
 // A status is a rank's state, which an Iallreduce with MPI_MAX combines.
 type status [C.status_size]int64
 
-// iallreduce starts the reduction of a status, which test polls and wait completes.
+// iallreduce starts the reduction of a status, which test polls until it has its result.
 func (comm *communicator) iallreduce(v status) {
 	*comm.buffer() = v
 	C.iallreduce(comm.state)
@@ -149,9 +185,57 @@ func (comm *communicator) iallreduce(v status) {
 
 func (comm *communicator) test() bool { return C.test(comm.state) != 0 }
 
-func (comm *communicator) wait() status {
-	C.wait_yielding(comm.state)
-	return *comm.buffer()
+func (comm *communicator) result() status { return *comm.buffer() }
+
+// yield gives up the core, for a thread that has waited so long. MPI_Wait would go on taking one
+// from the ranks that it waits for.
+func yield(waited time.Duration) {
+	briefly := C.int(0)
+	if waited < spinTime {
+		briefly = 1
+	}
+	C.yield(briefly)
+}
+
+// A transfer is a message on its way out or in. MPI holds its data.
+type transfer struct {
+	rank, tag int
+	data      []float64
+	pooled    bool // as in a comm.Message
+	request   *C.transfer
+	pinner    runtime.Pinner
+}
+
+func (t *transfer) pin() *C.double {
+	if len(t.data) == 0 {
+		return nil
+	}
+	t.pinner.Pin(&t.data[0])
+	return (*C.double)(&t.data[0])
+}
+
+func (t *transfer) send() {
+	t.request = C.start_send(t.pin(), C.int(len(t.data)), C.int(t.rank), C.int(t.tag))
+}
+
+// receive starts to take a message, or returns nil if none has come.
+func (comm *communicator) receive(buffer func(n int) []float64) *transfer {
+	s := comm.state
+	if C.probe(s) == 0 {
+		return nil
+	}
+	t := &transfer{rank: int(s.from), tag: int(s.tag), data: buffer(int(s.count))}
+	t.request = C.receive(s, t.pin())
+	return t
+}
+
+// isComplete must not be called again once it is true.
+func (t *transfer) isComplete() bool {
+	if C.finish(t.request) == 0 {
+		return false
+	}
+	t.pinner.Unpin()
+	return true
 }
 
 func (comm *communicator) buffer() *status { return (*status)(unsafe.Pointer(&comm.state.status)) }

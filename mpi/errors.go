@@ -9,13 +9,16 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/mosaic/mosaic/cluster"
+	"github.com/mosaic/mosaic/h2matrix"
 	"github.com/mosaic/mosaic/hmatrix"
+	"github.com/mosaic/mosaic/internal/base/comm"
 	"github.com/mosaic/mosaic/kernel"
 )
 
 // ErrDisagree is returned when the ranks make different calls, pass different
 // data where they must pass the same, or run on unlike processors.
-var ErrDisagree = errors.New("mpi: the ranks disagree")
+var ErrDisagree = comm.ErrDisagree
 
 var (
 	errElsewhere = errors.New("mpi: another rank failed")
@@ -66,7 +69,7 @@ type wireError struct {
 var sentinels = []error{
 	context.Canceled, context.DeadlineExceeded, ErrDisagree, kernel.ErrPanic, kernel.ErrParameter, kernel.ErrNotBuiltIn,
 	hmatrix.ErrSetting, hmatrix.ErrNotSymmetric, hmatrix.ErrSingular, hmatrix.ErrUnstable, hmatrix.ErrNotPositiveDefinite,
-	hmatrix.ErrCorrupt, hmatrix.ErrNewer, hmatrix.ErrKind,
+	hmatrix.ErrCorrupt, hmatrix.ErrNewer, hmatrix.ErrKind, h2matrix.ErrInaccurate, cluster.ErrEmpty,
 }
 
 func newWireError(err error, rank int) wireError {

@@ -65,7 +65,7 @@ func Build[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings 
 	if settings == nil || settings.World == nil || settings.Local.Share != nil {
 		return nil, fmt.Errorf("%w: a distributed matrix needs a World, and no Share", hmatrix.ErrSetting)
 	}
-	const name = "building a matrix"
+	const name = building
 	w := settings.World
 	a := &Matrix[T]{world: w, source: src, settings: settings.Local}
 	if a.settings.Workers <= 0 {
@@ -92,6 +92,8 @@ func Build[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings 
 	}
 	return a, nil
 }
+
+const building = "building a matrix"
 
 // buildSignature is a checksum of what decides the blocks, and of a sample of the entries.
 func buildSignature[T kernel.Scalar](src kernel.Source[T], s *hmatrix.Settings[T]) checksum {

@@ -5,7 +5,6 @@ package mpi
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -17,6 +16,7 @@ import (
 	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
+	"github.com/mosaic/mosaic/mpi/internal/distributed"
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -88,16 +88,7 @@ func (a *Matrix[T]) invert(ctx context.Context, members []int, settings hmatrix.
 		settings.MaxBytes = max(1, a.settings.MaxBytes-held)
 	}
 	inverse, err := hmatrix.Precondition(ctx, src, &settings)
-	if e, ok := errors.AsType[*hmatrix.PivotError](err); ok {
-		return nil, &hmatrix.PivotError{Cause: e.Cause, Row: members[e.Row], Tol: e.Tol}
-	}
-	if e, ok := errors.AsType[*kernel.NonFiniteError](err); ok {
-		return nil, &kernel.NonFiniteError{Row: members[e.Row], Col: members[e.Col]}
-	}
-	if e, ok := errors.AsType[*hmatrix.MemoryError](err); ok {
-		return nil, &hmatrix.MemoryError{Budget: held + e.Budget, Needed: held + e.Needed}
-	}
-	return inverse, err
+	return inverse, distributed.InWhole(err, members, held)
 }
 
 // A schwarz is Σ Rᵀ·D·B⁻¹·D·R over the ranks, where R restricts to a subdomain,

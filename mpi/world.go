@@ -9,6 +9,7 @@ import (
 	"runtime"
 	"sync/atomic"
 
+	"github.com/mosaic/mosaic/internal/base/comm"
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/num/simd"
 )
@@ -19,6 +20,12 @@ type World struct {
 	comm     *communicator
 	requests chan *collective
 	ended    chan struct{}
+
+	// Messages from rank to rank.
+	messages         *comm.Comm
+	mailbox          *comm.Mailbox
+	sends            chan *transfer
+	posted, awaiting chan struct{} // a send has started; the work has begun to wait
 
 	stopStep atomic.Pointer[context.CancelCauseFunc] // of the latest step
 }
@@ -33,22 +40,27 @@ type World struct {
 func Run(ctx context.Context, work func(ctx context.Context, w *World) error) error {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
-	comm, err := open()
+	mpi, err := open()
 	if err != nil {
 		return err
 	}
-	defer comm.close()
-	if err := checkProcessors(comm); err != nil {
+	defer mpi.close()
+	if err := checkProcessors(mpi); err != nil {
 		return err
 	}
-	w := &World{comm: comm, requests: make(chan *collective), ended: make(chan struct{})}
+	w := &World{
+		comm: mpi, requests: make(chan *collective), ended: make(chan struct{}),
+		mailbox: comm.NewMailbox(), sends: make(chan *transfer), posted: make(chan struct{}, 1), awaiting: make(chan struct{}, 1),
+	}
 	inner, stop := context.WithCancel(ctx)
 	defer stop()
+	w.messages = comm.New(w.Rank(), w.Size(), transport{w}).Until(inner)
 	returned := make(chan error, 1)
 	go func() {
 		err := errors.New("mpi: the goroutine of Run's function exited")
 		defer func() { returned <- err }()
 		defer parallel.Recover(&err)
+		defer comm.Recover(&err)
 		err = work(inner, w)
 	}()
 	return (&progressThread{World: w, returned: returned}).loop(ctx, stop)
@@ -112,6 +124,7 @@ func (w *World) step(ctx context.Context, name string, work func(context.Context
 	w.stopStep.Store(&stop)
 	err := func() (err error) {
 		defer parallel.Recover(&err)
+		defer comm.Recover(&err)
 		return work(ctx)
 	}()
 	if s, ok := errors.AsType[globalError](err); ok {

@@ -20,6 +20,17 @@ type Operator[T kernel.Scalar] interface {
 	Apply(dst, x []T)
 }
 
+// A Distributed operator is one rank's part of a square matrix, such as an mpi.Part. Every rank
+// calls the solver with the same settings, and its own part of each vector. GMRES and CG make two
+// reductions an iteration, for all right-hand sides together.
+type Distributed[T kernel.Scalar] interface {
+	Operator[T]
+
+	// Reduce replaces each of sums by its total over the ranks, and each of norms by the root of the
+	// total of its squares. Every rank must get the same bits.
+	Reduce(sums, norms []float64)
+}
+
 // Settings adjusts a solver. The zero value is the default.
 type Settings[T kernel.Scalar] struct {
 	// Tol is the relative residual to reach. The default is 1e-8.
@@ -141,10 +152,14 @@ func iterate[T kernel.Scalar](ctx context.Context, m krylov.Method[T], a Operato
 	if err != nil {
 		return nil, err
 	}
-	solution, err := krylov.Solve(ctx, m, a, b, &krylov.Options[T]{
+	options := &krylov.Options[T]{
 		Tol: s.Tol, MaxIterations: s.MaxIterations, Restart: s.Restart,
 		Preconditioner: s.Preconditioner, Guess: s.Guess, Progress: s.Progress,
-	})
+	}
+	if part, ok := a.(Distributed[T]); ok {
+		options.Reduce = part.Reduce
+	}
+	solution, err := krylov.Solve(ctx, m, a, b, options)
 	result := (*Result[T])(solution)
 	if result == nil || err == nil {
 		return result, err

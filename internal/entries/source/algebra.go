@@ -41,22 +41,29 @@ func (f transposed[T]) scalings() [2][]T {
 // Submatrix returns the principal submatrix of a square source between the listed
 // points, without their extents.
 func Submatrix[T dense.Scalar, S Source[T]](src S, members []int) (S, error) {
-	m := Wrap(src)
-	_, dim := m.Rows.Dims()
+	all, _ := src.Points()
+	_, dim := all.Dims()
 	x := mat.NewDense(len(members), dim, nil)
 	for k, i := range members {
-		mat.Row(x.RawRowView(k), i, m.Rows)
+		mat.Row(x.RawRowView(k), i, all)
 	}
 	points, err := cluster.NewPoints(x)
-	m.Rows, m.Cols, m.Move, m.StrayDiagonal, m.Stationary = points, points, nil, false, false
-	m.Order = func(rows, cols Order) Filler[T] {
-		wholeRows := Sorted(rows, members)
-		if rows.Is(cols) {
+	return Select(src, members, members, points, points), err
+}
+
+// Select returns the listed rows and columns of a source, which have the given points.
+func Select[T dense.Scalar, S Source[T]](src S, rows, cols Order, rowPoints, colPoints *cluster.Points) S {
+	m := Wrap(src)
+	m.Rows, m.Cols, m.Move, m.Stationary = rowPoints, colPoints, nil, false
+	m.IsSymmetric, m.StrayDiagonal = m.IsSymmetric && rows.Is(cols), m.StrayDiagonal && !rows.Is(cols)
+	m.Order = func(down, across Order) Filler[T] {
+		wholeRows := Sorted(down, rows)
+		if rows.Is(cols) && down.Is(across) {
 			return NewFiller[T](src, wholeRows, wholeRows)
 		}
-		return NewFiller[T](src, wholeRows, Sorted(cols, members))
+		return NewFiller[T](src, wholeRows, Sorted(across, cols))
 	}
-	return m.public(), err
+	return m.public()
 }
 
 // Sum returns the sum of fillers in the same order.

@@ -34,8 +34,8 @@ func (b *ErrorBudget) TypicalEntry(axis int, node int32) float64 { return b.entr
 // Summed with the blocks' weights, ν² ≤ ‖A‖²/2 in the Frobenius norm. The other
 // half is for blocks that are measured against their own norms.
 func (b *ErrorBudget) RefNorm(row, col int32) float64 {
-	down, across := b.trees[Rows].Nodes[row].Len(), b.trees[Cols].Nodes[col].Len()
-	return b.unit * math.Sqrt(min(b.perBlock[Rows][row]*float64(down), b.perBlock[Cols][col]*float64(across))/2)
+	down, across := b.trees[Rows].Count(row), b.trees[Cols].Count(col)
+	return b.unit * math.Sqrt(min(b.perBlock[Rows][row]*down, b.perBlock[Cols][col]*across)/2)
 }
 
 // A NormAccumulator collects the norms from which an ErrorBudget is made.
@@ -62,7 +62,7 @@ func NewNormAccumulator(rows, cols *indextree.Tree, symmetric bool, unit float64
 func (acc *NormAccumulator) AddBlock(row, col int32, norm, weight float64) {
 	for axis, node := range [2]int32{row, col} {
 		if axis == Rows || !acc.symmetric || row != col {
-			acc.AddToEach(axis, node, norm/math.Sqrt(float64(acc.budget.trees[axis].Nodes[node].Len())))
+			acc.AddToEach(axis, node, norm/math.Sqrt(acc.budget.trees[axis].Count(node)))
 			acc.weights[axis][node] += weight
 		}
 	}
@@ -83,7 +83,7 @@ func (acc *NormAccumulator) Budget() ErrorBudget {
 			squares, weights = squares+acc.squares[axis][node], weights+acc.weights[axis][node]
 			parts, n := tree.Parts(node)
 			if n == 1 {
-				entry[node] = b.unit * math.Sqrt(squares/float64(b.trees[1-axis].Len()))
+				entry[node] = b.unit * math.Sqrt(squares/b.trees[1-axis].Count(0))
 				perBlock[node] = squares / max(weights, 1)
 				return
 			}

@@ -33,7 +33,7 @@ func Estimate[T kernel.Scalar](ctx context.Context, matrix source.Ordered[T], tr
 	batches := (len(blocks) + sampleBatch - 1) / sampleBatch
 	samples, counts := make([]supportSample, batches), make([]int64, batches)
 	err := parallel.For(ctx, workers, batches, func(ctx context.Context) parallel.Task {
-		s := &normSampler[T]{Reader: matrix.Reader(ctx), tol: tol}
+		s := &normSampler[T]{Reader: matrix.Reader(ctx), trees: &trees, tol: tol}
 		return func(batch int) error {
 			s.support, s.Count = emptySupportSample, 0
 			for i := batch * sampleBatch; i < min((batch+1)*sampleBatch, len(blocks)); i++ {
@@ -63,11 +63,18 @@ func Estimate[T kernel.Scalar](ctx context.Context, matrix source.Ordered[T], tr
 		all.merge(seen)
 		est.Evaluations += counts[batch]
 	}
-	if est.Support = all.radius(); trees.kink > 0 {
+	unit := simd.MaxAbs(est.Norms)
+	if trees.Peers != nil {
+		x := []float64{unit, -all.nearestZero, all.farthestNonzero, -all.smallest, all.largest}
+		trees.Peers.Max(x)
+		unit, all = x[0], supportSample{-x[1], x[2], -x[3], x[4]}
+	}
+	est.Support = all.radius()
+	if trees.kink > 0 {
 		est.Support = SupportRadius{trees.kink, trees.kink}
 	}
 
-	norms := NewNormAccumulator(trees.Rows, trees.Cols, trees.Symmetric, slices.Max(est.Norms))
+	norms := NewNormAccumulator(trees.Rows, trees.Cols, trees.Symmetric, unit)
 	for i, b := range blocks {
 		weight := nearWeight
 		if b.Far {
@@ -76,12 +83,19 @@ func Estimate[T kernel.Scalar](ctx context.Context, matrix source.Ordered[T], tr
 		norms.AddBlock(int32(b.Row.Index), int32(b.Col.Index), est.Norms[i], weight)
 	}
 	est.Budget = norms.Budget()
+	if trees.Peers != nil {
+		for axis := range 2 {
+			trees.Peers.Least(axis, est.Budget.entry[axis])
+			trees.Peers.Least(axis, est.Budget.perBlock[axis])
+		}
+	}
 	return est, nil
 }
 
 // A normSampler is one goroutine's state in Estimate.
 type normSampler[T kernel.Scalar] struct {
 	*source.Reader[T]
+	trees   *Trees
 	tol     float64
 	random  rand.PCG
 	support supportSample
@@ -127,7 +141,8 @@ func (s *normSampler[T]) sample(b admissibility.Block, checkSymmetry bool) (floa
 			clear(sizes[(largest/y.Len*p+a)*cols.Len()+largest%y.Len*q:][:q])
 		}
 	}
-	return dense.Norm(sizes) * math.Sqrt(float64(b.Row.Len())*float64(b.Col.Len())/float64(len(sizes))), s.Err()
+	area := s.trees.Rows.Count(int32(b.Row.Index)) * s.trees.Cols.Count(int32(b.Col.Index))
+	return dense.Norm(sizes) * math.Sqrt(area/float64(len(sizes))), s.Err()
 }
 
 // sampleFarthest looks at a few pairs of points that are about as far apart as

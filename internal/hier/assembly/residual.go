@@ -15,8 +15,11 @@ import (
 )
 
 // Signs returns n numbers that are 1 or -1, the same every time.
-func Signs[T kernel.Scalar](n int) []T {
-	x, random := memory.Make[T](n), rand.NewPCG(1, 1)
+func Signs[T kernel.Scalar](n int) []T { return SeededSigns[T](n, 1) }
+
+// SeededSigns returns other signs for each seed.
+func SeededSigns[T kernel.Scalar](n int, seed uint64) []T {
+	x, random := memory.Make[T](n), rand.NewPCG(1, seed)
 	for k := range x {
 		x[k] = dense.From[T](float64(2*int(random.Uint64()>>63) - 1))
 	}
@@ -39,7 +42,7 @@ func SampleProduct[T kernel.Scalar](ctx context.Context, src kernel.Source[T], x
 type RowSample[T kernel.Scalar] struct {
 	Rows     []int
 	Norms    []float64
-	products dense.Mat[T]
+	Products dense.Mat[T]
 	height   int // of A
 }
 
@@ -51,12 +54,7 @@ func SampleRows[T kernel.Scalar](ctx context.Context, src kernel.Source[T], x []
 	if len(x) != n*count {
 		panic(mat.ErrShape)
 	}
-	rows, random := make([]int, min(m, parts)), rand.New(rand.NewPCG(2, uint64(parts)))
-	for part := range rows {
-		lo, hi := int(int64(part)*int64(m)/int64(len(rows))), int(int64(part+1)*int64(m)/int64(len(rows)))
-		rows[part] = lo + random.IntN(hi-lo)
-	}
-	rows = source.WholePoints(new(dense.Scratch), rows, rowPoints.Components())
+	rows := source.WholePoints(new(dense.Scratch), Stratified(m, parts), rowPoints.Components())
 	sample := &RowSample[T]{rows, make([]float64, len(rows)), dense.New[T](len(rows), count), m}
 	// A task has the rows of a few points, and reads the columns of many at once.
 	group, piece, matrix := 4*rowPoints.Components(), 1024*colPoints.Components(), source.InOrder[T](src, nil, nil)
@@ -67,7 +65,7 @@ func SampleRows[T kernel.Scalar](ctx context.Context, src kernel.Source[T], x []
 			for j := 0; j < n; j += piece {
 				mark := r.Scratch.Mark()
 				a := r.Block(source.Span{Hi: m, List: rows[lo:hi]}, source.Span{Lo: j, Hi: min(j+piece, n)})
-				dense.Gemm(&r.Scratch, sample.products.RowRange(lo, hi), 1, dense.N, a, dense.N, dense.Wrap(x[j*count:], a.Cols, count))
+				dense.Gemm(&r.Scratch, sample.Products.RowRange(lo, hi), 1, dense.N, a, dense.N, dense.Wrap(x[j*count:], a.Cols, count))
 				for i := range a.Rows {
 					sample.Norms[lo+i] = math.Hypot(sample.Norms[lo+i], dense.Norm(a.Row(i)))
 				}
@@ -78,13 +76,23 @@ func SampleRows[T kernel.Scalar](ctx context.Context, src kernel.Source[T], x []
 	})
 }
 
+// Stratified returns a random one of m indices from each of at most so many equal parts, the same every time.
+func Stratified(m, parts int) []int {
+	rows, random := make([]int, min(m, parts)), rand.New(rand.NewPCG(2, uint64(parts)))
+	for part := range rows {
+		lo, hi := int(int64(part)*int64(m)/int64(len(rows))), int(int64(part+1)*int64(m)/int64(len(rows)))
+		rows[part] = lo + random.IntN(hi-lo)
+	}
+	return rows
+}
+
 // Compare estimates the norms of A·x - y and of A.
 func (s *RowSample[T]) Compare(y []T) (residual, norm float64) {
-	count := s.products.Cols
+	count := s.Products.Cols
 	if len(y) != s.height*count {
 		panic(mat.ErrShape)
 	}
-	residuals := s.products.Clone()
+	residuals := s.Products.Clone()
 	for k, i := range s.Rows {
 		simd.Axpy(residuals.Row(k), -1, y[i*count:][:count])
 	}

@@ -25,28 +25,65 @@ type Trees struct {
 	Symmetric        bool    // whether half of the matrix stands for the whole
 	kink             float64 // as in source.Matrix
 	claimed          bool    // whether that is only the source's claim
+
+	Peers Peers // nil unless these are one rank's locally essential trees
 }
 
-// NewTrees checks the trees that are given, and makes those that are nil.
-func NewTrees[T kernel.Scalar](src kernel.Source[T], rowTree, colTree *cluster.Tree, settings cluster.Settings) (Trees, error) {
+// Peers are the ranks that hold the rest of a distributed matrix.
+type Peers interface {
+	// Max replaces each value by the greatest on any rank.
+	Max(x []float64)
+
+	// Least completes a value of each cluster that is the least of its leaves', given those of this rank's own.
+	Least(axis int, values []float64)
+}
+
+// NestedLeafSize returns the default leaf size of the H² format for a source's points.
+func NestedLeafSize[T kernel.Scalar](src kernel.Source[T]) int {
+	rows, cols := src.Points()
+	switch {
+	case rows == nil || cols == nil:
+		return 0
+	case rows.RawAxes().Rows == 1:
+		return nestedLeafSize1D * max(rows.Components(), cols.Components())
+	}
+	if n := max(rows.Components(), cols.Components()); n > 1 {
+		return nestedBlockLeafSize * n
+	}
+	return nestedLeafSize
+}
+
+// CheckSource returns an error if a source cannot be compressed.
+func CheckSource[T kernel.Scalar](src kernel.Source[T]) error {
 	rows, cols := src.Points()
 	if rows == nil || cols == nil || rows.Len() == 0 || cols.Len() == 0 {
-		return Trees{}, cluster.ErrEmpty
+		return cluster.ErrEmpty
 	}
 	m, rowDim := rows.Dims()
 	n, colDim := cols.Dims()
 	symmetric := kernel.IsSymmetric(src)
 	switch {
 	case rowDim != colDim:
-		return Trees{}, fmt.Errorf("%w: the rows' points have %d coordinates and the columns' %d", setting.Err, rowDim, colDim)
+		return fmt.Errorf("%w: the rows' points have %d coordinates and the columns' %d", setting.Err, rowDim, colDim)
 	case max(m, n) > math.MaxInt32/8:
-		return Trees{}, fmt.Errorf("%w: more than %d points", setting.Err, math.MaxInt32/8)
+		return fmt.Errorf("%w: more than %d points", setting.Err, math.MaxInt32/8)
 	case symmetric && m != n:
-		return Trees{}, fmt.Errorf("%w: it is %d×%d", ErrNotSymmetric, m, n)
+		return fmt.Errorf("%w: it is %d×%d", ErrNotSymmetric, m, n)
 	case source.Wrap(src).StrayDiagonal:
 		const advice = "add it to the built matrix"
-		return Trees{}, fmt.Errorf("%w: a diagonal between different points would be lost in far blocks; %s", setting.Err, advice)
+		return fmt.Errorf("%w: a diagonal between different points would be lost in far blocks; %s", setting.Err, advice)
 	}
+	return nil
+}
+
+// NewTrees checks the trees that are given, and makes those that are nil.
+func NewTrees[T kernel.Scalar](src kernel.Source[T], rowTree, colTree *cluster.Tree, settings cluster.Settings) (Trees, error) {
+	if err := CheckSource(src); err != nil {
+		return Trees{}, err
+	}
+	rows, cols := src.Points()
+	m, rowDim := rows.Dims()
+	n, symmetric := cols.Len(), kernel.IsSymmetric(src)
 	if rowTree == nil {
 		rowTree = cluster.NewTree(rows, &settings)
 	}

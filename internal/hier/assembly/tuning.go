@@ -21,3 +21,9 @@ const (
 	maxOverlap     = 8      // nonzeros this many times farther than a zero rule out a radius
 	maxGap         = 4      // the radius is at most this many times the farthest nonzero
 )
+
+// The leaves of the H² format. They are empirical, and trade only time and memory.
+const (
+	nestedLeafSize, nestedLeafSize1D = 128, 64 // a few times the usual rank, which balances near and far
+	nestedBlockLeafSize              = 200     // points of a block-valued kernel, whose skeletons cost more to find
+)

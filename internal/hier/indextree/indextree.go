@@ -44,6 +44,9 @@ type Tree struct {
 	Nodes    []Node
 	Order    []int32 // the user's index at each position
 	Position []int32 // the inverse of Order
+
+	// Counts, unless nil, has the rows that each node stands for, where the tree has only a sample of them.
+	Counts []float64
 }
 
 // New returns the index tree of t.
@@ -62,7 +65,7 @@ func New(t *cluster.Tree) *Tree {
 // Flat returns the tree that has an order, and only its root.
 func Flat(order []int) *Tree {
 	n := len(order)
-	tree := &Tree{[]Node{{Range: Range{Hi: int32(n)}}}, memory.Make[int32](n), memory.Make[int32](n)}
+	tree := &Tree{Nodes: []Node{{Range: Range{Hi: int32(n)}}}, Order: memory.Make[int32](n), Position: memory.Make[int32](n)}
 	for position, i := range order {
 		tree.Order[position], tree.Position[i] = int32(i), int32(position)
 	}
@@ -71,6 +74,14 @@ func Flat(order []int) *Tree {
 
 // Len returns the number of points.
 func (t *Tree) Len() int { return len(t.Order) }
+
+// Count returns the number of rows that a node stands for.
+func (t *Tree) Count(node int32) float64 {
+	if t.Counts != nil {
+		return t.Counts[node]
+	}
+	return float64(t.Nodes[node].Len())
+}
 
 // Bytes returns the memory that the tree holds.
 func (t *Tree) Bytes() int64 { return 12*int64(len(t.Nodes)) + 8*int64(t.Len()) }

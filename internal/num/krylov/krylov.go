@@ -29,6 +29,7 @@ type Options[T dense.Scalar] struct {
 	Preconditioner         Operator[T]
 	Guess                  []T
 	Progress               func(iteration int, residual float64)
+	Reduce                 Reduce // nil unless the vectors are distributed
 }
 
 // A Result is as solver.Result.
@@ -51,12 +52,14 @@ var (
 type system[T dense.Scalar] struct {
 	*Options[T]
 	b, x     []T
+	size     int     // of the whole system, of which those may be one rank's part
 	scale    float64 // the norm of the user's right-hand side
 	residual float64 // the true one of x
 	history  []float64
 
 	// These return when the product is made. After a failure they give zeros.
 	apply, precondition func(dst, x []T)
+	reduce              Reduce // likewise; it does nothing unless the vectors are distributed
 }
 
 // A Method improves the system's solution in cycles. One cycle, given the true
@@ -78,10 +81,10 @@ func (s *system[T]) solve(m Method[T]) error {
 		s.apply(r, x)
 		simd.Scale(r, -1, r)
 		simd.Axpy(r, 1, s.b)
-		return dense.Norm(r)
+		return s.norm(r)
 	}
-	s.residual = dense.Norm(r)
-	if simd.MaxAbs(x) > 0 {
+	s.residual = s.norm(r)
+	if s.Guess != nil && s.norm(x) > 0 {
 		s.residual = measure()
 	}
 	s.history = append(s.history, s.residual)
@@ -141,29 +144,50 @@ func split[T dense.Scalar](a Operator[T], b []T, s *Options[T]) ([]*system[T], e
 	if n != cols {
 		panic(mat.ErrSquare)
 	}
-	if len(b) == 0 || len(b)%n != 0 || s.Guess != nil && len(s.Guess) != len(b) {
+	size, total := s.Reduce.total(n), s.Reduce.total(len(b))
+	if total == 0 || len(b) != n*(total/size) || s.Guess != nil && len(s.Guess) != len(b) {
 		panic(mat.ErrShape)
 	}
-	systems := make([]*system[T], len(b)/n)
-	if k := dense.NonFinite(b); k >= 0 {
-		return nil, fmt.Errorf("%w in row %d of the right-hand side", ErrNonFinite, k/len(systems))
+	systems := make([]*system[T], total/size)
+	if err := checkFinite(s.Reduce, b, len(systems), "right-hand side"); err != nil {
+		return nil, err
 	}
-	if k := dense.NonFinite(s.Guess); k >= 0 {
-		return nil, fmt.Errorf("%w in row %d of the guess", ErrNonFinite, k/len(systems))
+	if err := checkFinite(s.Reduce, s.Guess, len(systems), "guess"); err != nil {
+		return nil, err
 	}
+	scales := make([]float64, len(systems))
 	for c := range systems {
-		one := &system[T]{Options: s, b: dense.Wrap(b, n, len(systems)).Column(make([]T, n), c), x: make([]T, n)}
-		if size := simd.MaxAbs(one.b); size > 0 && size < dense.Tiny {
-			return nil, fmt.Errorf("%w: a right-hand side of size %g is too small to scale", setting.Err, size)
+		systems[c] = &system[T]{Options: s, b: dense.Wrap(b, n, len(systems)).Column(make([]T, n), c), x: make([]T, n), size: size}
+		scales[c] = dense.Norm(systems[c].b)
+	}
+	s.Reduce.do(nil, scales)
+	for c, one := range systems {
+		one.scale = scales[c]
+		switch {
+		case one.scale == 0:
+			continue
+		case one.scale < dense.Tiny:
+			return nil, fmt.Errorf("%w: a right-hand side of size %g is too small to scale", setting.Err, one.scale)
 		}
-		one.scale = dense.Normalise(one.b)
-		if one.scale > 0 && s.Guess != nil {
+		simd.Scale(one.b, dense.From[T](1/one.scale), one.b)
+		if s.Guess != nil {
 			dense.Wrap(s.Guess, n, len(systems)).Column(one.x, c)
 			simd.Scale(one.x, dense.From[T](1/one.scale), one.x)
 		}
-		systems[c] = one
 	}
 	return systems, nil
+}
+
+// checkFinite returns an error, on every rank, unless count vectors are finite.
+func checkFinite[T dense.Scalar](r Reduce, x []T, count int, name string) error {
+	k := dense.NonFinite(x)
+	switch failures := r.total(min(k+1, 1)); {
+	case k >= 0:
+		return fmt.Errorf("%w in row %d of the %s", ErrNonFinite, k/count, name)
+	case failures > 0:
+		return fmt.Errorf("%w in another rank's part of the %s", ErrNonFinite, name)
+	}
+	return nil
 }
 
 // residualAfter returns the largest estimate after k iterations, or after the

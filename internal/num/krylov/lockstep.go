@@ -11,15 +11,26 @@ import (
 	"gonum.org/v1/gonum/blas"
 )
 
-// A request is a product that a system waits for.
+// A request is what a system waits for: a product of x in dst, or a reduction.
 type request[T dense.Scalar] struct {
-	dst, x       []T
-	precondition bool
+	kind        requestKind
+	dst, x      []T
+	sums, norms []float64
 }
+
+// Requests of the highest kind are served first, which keeps the systems in step.
+type requestKind int
+
+const (
+	finished requestKind = iota
+	product
+	preconditioning
+	reduction
+)
 
 // lockstep solves the systems side by side. Each method is written for one
 // right-hand side, as in a textbook, and runs as a coroutine that pauses at
-// every product; the products of all that are waiting are made at once.
+// every product or reduction; those of all that are waiting are made at once.
 //
 // unconverged says why a system did not converge. err is a failure of them all.
 func lockstep[T dense.Scalar](ctx context.Context, a Operator[T], systems []*system[T], m Method[T]) (unconverged, err error) {
@@ -43,24 +54,28 @@ func lockstep[T dense.Scalar](ctx context.Context, a Operator[T], systems []*sys
 	var buffer []T
 	options, reported := systems[0].Options, 0
 	for ctx.Err() == nil {
-		// Preconditioning comes first, which keeps the systems in step.
-		op, name, preconditioning := a, "matrix", false
+		kind := finished
 		for _, r := range coroutines {
-			if r.waiting.precondition {
-				op, name, preconditioning = options.Preconditioner, "preconditioner", true
-			}
+			kind = max(kind, r.waiting.kind)
 		}
 		var served []*coroutine
 		var requests []request[T]
 		for i := range coroutines {
-			if r := &coroutines[i]; r.waiting.dst != nil && r.waiting.precondition == preconditioning {
+			if r := &coroutines[i]; r.waiting.kind == kind {
 				served, requests = append(served, r), append(requests, r.waiting)
 			}
 		}
-		if len(served) == 0 {
+		switch kind {
+		case finished:
 			return unconverged, nil
+		case product:
+			err = multiply(a, "matrix", requests, &buffer, options.Reduce == nil)
+		case preconditioning:
+			err = multiply(options.Preconditioner, "preconditioner", requests, &buffer, options.Reduce == nil)
+		case reduction:
+			err = reduceAll(options.Reduce, requests)
 		}
-		if err := multiply(op, name, requests, &buffer); err != nil {
+		if err != nil {
 			return nil, err
 		}
 		for _, r := range served {
@@ -85,12 +100,17 @@ func (s *system[T]) connect(yield func(request[T]) bool) {
 			clear(r.dst)
 		}
 	}
-	s.apply = func(dst, x []T) { ask(request[T]{dst, x, false}) }
+	s.apply = func(dst, x []T) { ask(request[T]{kind: product, dst: dst, x: x}) }
 	s.precondition = func(dst, x []T) {
 		if s.Preconditioner == nil {
 			copy(dst, x)
 		} else {
-			ask(request[T]{dst, x, true})
+			ask(request[T]{kind: preconditioning, dst: dst, x: x})
+		}
+	}
+	s.reduce = func(sums, norms []float64) {
+		if s.Reduce != nil {
+			ask(request[T]{kind: reduction, sums: sums, norms: norms})
 		}
 	}
 }
@@ -100,8 +120,9 @@ type multiplier[T dense.Scalar] interface {
 	Mul(dst []T, op blas.Transpose, x []T, count int)
 }
 
-// multiply serves the requests, together if op can.
-func multiply[T dense.Scalar](op Operator[T], name string, requests []request[T], buffer *[]T) error {
+// multiply serves the requests, together if op can. A part of a vector is not checked here, since all
+// ranks must stop together: the next reduction shows them what is not finite.
+func multiply[T dense.Scalar](op Operator[T], name string, requests []request[T], buffer *[]T, check bool) error {
 	if many, ok := op.(multiplier[T]); ok && len(requests) > 1 {
 		n, count := len(requests[0].x), len(requests)
 		if len(*buffer) < 2*n*count {
@@ -121,7 +142,7 @@ func multiply[T dense.Scalar](op Operator[T], name string, requests []request[T]
 		}
 	}
 	for _, r := range requests {
-		if i := dense.NonFinite(r.dst); i >= 0 {
+		if i := dense.NonFinite(r.dst); check && i >= 0 {
 			return fmt.Errorf("%w in row %d of a product with the %s", ErrNonFinite, i, name)
 		}
 	}

@@ -18,19 +18,19 @@ func GMRES[T dense.Scalar](s *system[T]) func(x, r []T) error {
 	z := make([]T, n)
 	basis := func(size int) dense.Mat[T] {
 		if old := vectors; len(old) < size*n {
-			vectors = memory.Make[T]((1 + min(3*size+7, s.Restart, n)) * n)
+			vectors = memory.Make[T]((1 + min(3*size+7, s.Restart, s.size)) * n)
 			copy(vectors, old)
 		}
 		return dense.Wrap(vectors, size, n)
 	}
 	return func(x, r []T) error {
-		fit := leastSquares[T]{rhs: []T{dense.From[T](dense.Normalise(r))}}
+		fit := leastSquares[T]{rhs: []T{dense.From[T](s.orthogonalise(nil, r, basis(0), z))}}
 		copy(basis(1).Row(0), r)
-		for k := 1; k <= min(s.Restart, n); k++ {
+		for k := 1; k <= min(s.Restart, s.size); k++ {
 			v, column := basis(k+1), make([]T, k+1)
 			s.precondition(z, v.Row(k-1))
 			s.apply(v.Row(k), z)
-			column[k] = dense.From[T](dense.Orthogonalise(column[:k], v.Row(k), v, z))
+			column[k] = dense.From[T](s.orthogonalise(column[:k], v.Row(k), v, z))
 			invariant := column[k] == 0
 			independent := fit.add(column)
 			proceed := s.record(fit.residual())
@@ -93,34 +93,46 @@ func (l *leastSquares[T]) solve() []T {
 func CG[T dense.Scalar](s *system[T]) func(x, r []T) error {
 	n := len(s.b)
 	iterate, z, p, q := make([]T, n), make([]T, n), make([]T, n), make([]T, n)
+	var rz float64
+	precondition := func(r []T) (residual float64) {
+		s.precondition(z, r)
+		rz, residual = s.dotAndNorm(r, z)
+		return residual
+	}
 	return func(x, r []T) error {
 		copy(iterate, x)
 		clear(p)
-		best, previous := dense.Norm(r), 0.0
+		best, previous := precondition(r), 0.0
 		for {
-			s.precondition(z, r)
-			rz := dense.Real(simd.Dot(r, z))
 			if previous > 0 {
 				simd.Scale(p, dense.From[T](rz/previous), p)
 			}
 			simd.Axpy(p, 1, z)
 			s.apply(q, p)
-			curvature := dense.Real(simd.Dot(p, q))
+			curvature := s.dot(p, q)
 			if !(rz > 0 && curvature > 0) {
 				return ErrIndefinite
 			}
 			alpha := dense.From[T](rz / curvature)
 			simd.Axpy(iterate, alpha, p)
 			simd.Axpy(r, -alpha, q)
-			// The residual of CG does not always fall.
-			residual := dense.Norm(r)
 			previous = rz
+			var residual float64
+			if s.Reduce != nil {
+				residual = precondition(r) // perhaps in vain, but in one reduction
+			} else {
+				residual = dense.Norm(r)
+			}
+			// The residual of CG does not always fall.
 			if residual < best {
 				best = residual
 				copy(x, iterate)
 			}
 			if !s.record(residual) {
 				return nil
+			}
+			if s.Reduce == nil {
+				precondition(r)
 			}
 		}
 	}
@@ -131,11 +143,11 @@ func CG[T dense.Scalar](s *system[T]) func(x, r []T) error {
 func Refine[T dense.Scalar](s *system[T]) func(x, r []T) error {
 	correction, change := make([]T, len(s.b)), make([]T, len(s.b))
 	return func(x, r []T) error {
-		for before := dense.Norm(r); ; {
+		for before := s.norm(r); ; {
 			s.precondition(correction, r)
 			s.apply(change, correction)
 			simd.Axpy(r, -1, change)
-			after := dense.Norm(r)
+			after := s.norm(r)
 			if after < before {
 				simd.Axpy(x, 1, correction)
 			}

@@ -6,4 +6,5 @@ const (
 	stallRatio     = 0.999 // a cycle that leaves more than this of the residual ends the solve
 	refineRatio    = 0.9   // a step of refinement that leaves more than this ends its cycle
 	breakdownRatio = 1e-15 // a Hessenberg column with relatively less that is new is dependent
+	maxSecondPass  = 0.85  // of a vector that a second pass of Gram–Schmidt removes, beyond which it was all rounding
 )

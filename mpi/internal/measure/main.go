@@ -7,142 +7,114 @@ package main
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"encoding/json"
 	"flag"
 	"fmt"
 	"log"
-	"math"
 	"os"
 	"os/exec"
 	"runtime"
 	"strconv"
-	"syscall"
-	"time"
+	"strings"
 
-	"github.com/mosaic/mosaic/hmatrix"
-	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/mpi"
-	"gonum.org/v1/gonum/mat"
 )
 
 var (
-	points   = flag.Int("points", 200_000, "the number of points")
-	repeats  = flag.Int("repeats", 3, "the number of launches, of which the best counts")
-	maxRanks = flag.Int("ranks", 4, "the largest number of ranks")
-	isRank   = flag.Bool("rank", false, "be a rank, and print its figures as JSON")
+	points  = flag.Int("points", 3_000_000, "the number of points")
+	shape   = flag.String("shape", "sphere", "where they lie: sphere, cube, or mixed, which has half on a sphere and half in a small cube")
+	format  = flag.String("format", "h2", "h2, or h")
+	ranks   = flag.String("ranks", "0,1,2,8", "the numbers of ranks; 0 is one process without MPI")
+	repeats = flag.Int("repeats", 3, "the number of launches, of which the best counts")
+	role    = flag.String("role", "", "be a rank, or alone, and print figures as JSON")
 )
-
-// figures are those of a rank, or the largest of a job's.
-type figures struct{ Build, Product, Share, Peak float64 }
-
-func (f figures) combine(g figures, by func(a, b float64) float64) figures {
-	return figures{by(f.Build, g.Build), by(f.Product, g.Product), by(f.Share, g.Share), by(f.Peak, g.Peak)}
-}
 
 func main() {
 	flag.Parse()
-	run := tabulate
-	if *isRank {
-		run = func() error { return mpi.Run(context.Background(), measure) }
+	var err error
+	switch ctx := context.Background(); *role {
+	case "rank":
+		err = mpi.Run(ctx, measureRank)
+	case "alone":
+		err = measureAlone(ctx)
+	default:
+		err = tabulate()
 	}
-	if err := run(); err != nil {
+	if err != nil {
 		log.Fatal(err)
 	}
 }
 
-// sphere returns a Fibonacci lattice.
-func sphere(n int) *mat.Dense {
-	x := mat.NewDense(n, 3, nil)
-	for i := range n {
-		z := 1 - float64(2*i+1)/float64(n)
-		sin, cos := math.Sincos(2 * math.Pi * math.Phi * float64(i))
-		x.SetRow(i, []float64{cos * math.Sqrt(1-z*z), sin * math.Sqrt(1-z*z), z})
+// launch returns the figures of each process.
+func launch(ranks int) ([]figures, error) {
+	args := append([]string{os.Args[0], "-role", "alone"}, os.Args[1:]...)
+	if ranks > 0 {
+		args = append([]string{"mpirun", "-n", strconv.Itoa(ranks), os.Args[0], "-role", "rank"}, os.Args[1:]...)
 	}
-	return x
-}
-
-func measure(ctx context.Context, w *mpi.World) error {
-	src, err := kernel.New(kernel.Laplace(), sphere(*points))
-	if err != nil {
-		return err
-	}
-	if _, err := w.Broadcast(nil); err != nil { // so that all start together
-		return err
-	}
-	start := time.Now()
-	a, err := mpi.Build(ctx, src, &mpi.Settings[float64]{World: w, Local: hmatrix.Settings[float64]{Workers: 1}})
-	if err != nil {
-		return err
-	}
-	f := figures{Build: time.Since(start).Seconds(), Product: timeProduct(a), Share: float64(a.LocalStats().Bytes)}
-	var usage syscall.Rusage
-	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
-		return err
-	}
-	f.Peak = 1024 * float64(usage.Maxrss)
-	return json.NewEncoder(os.Stdout).Encode(f)
-}
-
-func timeProduct(a hmatrix.Linear[float64]) float64 {
-	x, y, best := make([]float64, *points), make([]float64, *points), math.Inf(1)
-	for i := range x {
-		x[i] = math.Sin(float64(i))
-	}
-	for range 3 {
-		const batch = 5
-		start := time.Now()
-		for range batch {
-			a.Apply(y, x)
-		}
-		best = min(best, time.Since(start).Seconds()/batch)
-	}
-	return best
-}
-
-func launch(ranks int) (job figures, err error) {
-	cmd := exec.Command("mpirun", "-n", strconv.Itoa(ranks), os.Args[0], "-points", strconv.Itoa(*points), "-rank")
-	cmd.Stderr = os.Stderr
+	cmd := exec.Command(args[0], args[1:]...)
+	cmd.Env, cmd.Stderr = append(os.Environ(), "GOMAXPROCS=1"), os.Stderr
 	out, err := cmd.Output()
 	if err != nil {
-		return job, fmt.Errorf("mpirun: %w", err)
+		return nil, fmt.Errorf("%s: %w", args[0], err)
 	}
-	lines := json.NewDecoder(bytes.NewReader(out))
-	for range ranks {
-		var f figures
-		if err := lines.Decode(&f); err != nil {
-			return job, err
+	all, lines := make([]figures, max(ranks, 1)), json.NewDecoder(bytes.NewReader(out))
+	for i := range all {
+		if err := lines.Decode(&all[i]); err != nil {
+			return nil, err
 		}
-		job = job.combine(f, math.Max)
 	}
-	return job, nil
+	return all, nil
+}
+
+// best returns the largest figures of any rank in the best of some launches, and the ratio of the largest processor
+// time of a rank's products to the mean.
+func best(ranks, launches int) (job figures, imbalance float64, err error) {
+	for attempt := range launches {
+		all, err := launch(ranks)
+		if err != nil {
+			return job, 0, err
+		}
+		var worst figures
+		var total float64
+		for _, f := range all {
+			worst = figures{max(worst.Build, f.Build), max(worst.Product, f.Product), max(worst.Work, f.Work), max(worst.Bytes, f.Bytes), max(worst.Peak, f.Peak)}
+			total += f.Work
+		}
+		if attempt == 0 {
+			job, imbalance = worst, worst.Work*float64(len(all))/total
+		}
+		job.Build, job.Product = min(job.Build, worst.Build), min(job.Product, worst.Product)
+	}
+	return job, imbalance, nil
 }
 
 // tabulate prints the table. Times are shown only for as many ranks as there are cores.
 func tabulate() error {
-	fmt.Println("| Ranks | Build | Speed-up | Product | Speed-up | Largest share | Of the whole | Peak memory |")
-	fmt.Println("|---|---|---|---|---|---|---|---|")
-	var one figures
-	for ranks := 1; ranks <= *maxRanks; ranks++ {
-		f, err := launch(ranks)
+	fmt.Println("| Ranks | Build | Speed-up | Product | Speed-up | Largest part | Largest peak | Of the first row's | Imbalance |")
+	fmt.Println("|---|---|---|---|---|---|---|---|---|")
+	var first figures
+	for field := range strings.SplitSeq(*ranks, ",") {
+		size, err := strconv.Atoi(field)
 		if err != nil {
 			return err
 		}
-		times := "| | |"
-		if ranks <= runtime.NumCPU() {
-			for range *repeats - 1 {
-				again, err := launch(ranks)
-				if err != nil {
-					return err
-				}
-				f = f.combine(again, math.Min)
-			}
-			one = cmp.Or(one, f)
-			times = fmt.Sprintf("%.3g s | %.2f | %.3g ms | %.2f", f.Build, one.Build/f.Build, 1e3*f.Product, one.Product/f.Product)
+		launches := 1
+		if size <= runtime.NumCPU() {
+			launches = *repeats
 		}
-		balance := f.Share / one.Share * float64(ranks)
-		fmt.Printf("| %d | %s | %.1f MB | %.3f/P | %.0f MB |\n", ranks, times, f.Share/1e6, balance, f.Peak/1e6)
+		f, imbalance, err := best(size, launches)
+		if err != nil {
+			return err
+		}
+		if first == (figures{}) {
+			first = f
+		}
+		times := "| | |"
+		if size <= runtime.NumCPU() {
+			times = fmt.Sprintf("%.3g s | %.2f | %.3g ms | %.2f", f.Build, first.Build/f.Build, 1e3*f.Product, first.Product/f.Product)
+		}
+		fmt.Printf("| %d | %s | %.0f MB | %.0f MB | %.2f | %.2f |\n", size, times, f.Bytes/1e6, f.Peak/1e6, f.Peak/first.Peak, imbalance)
 	}
 	return nil
 }
