@@ -301,6 +301,9 @@ func (b *partBuilder[T]) estimateError(ctx context.Context, h *Matrix[T], p *par
 		}
 		return 0, err
 	}
+	for kind := range p.sparse {
+		p.sparse[kind].matrix.Rows, p.sparse[kind].matrix.Cols = nil, nil // which served only errors
+	}
 	residual, norm, err := b.whole.SampleProduct(ctx, x, y, count, b.checkedRows(n), b.Workers)
 	return residual / math.Sqrt(float64(count)) / max(norm, math.SmallestNonzeroFloat64), err
 }

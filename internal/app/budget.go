@@ -45,9 +45,9 @@ func (o Options) reserve(bytes float64, format string, args ...any) error {
 
 func toBytes(v float64) int64 { return int64(min(v, math.MaxInt64/2)) }
 
-// vectorBytes is the size of so many rows of the result that a matrix makes of v.
-func vectorBytes(m Summary, v Vectors, rows int) float64 {
-	bytes := 8 * float64(rows) * float64(v.Count)
+// vectorBytes is the size of this rank's rows of the result that a matrix makes of v.
+func vectorBytes(m Summary, v Vectors) float64 {
+	bytes := 8 * float64(m.HeldRows) * float64(v.Count)
 	if v.Complex || m.Complex {
 		return 2 * bytes
 	}
@@ -56,12 +56,12 @@ func vectorBytes(m Summary, v Vectors, rows int) float64 {
 
 // CheckProduct returns an error if the product of a matrix with x cannot fit.
 func (o Options) CheckProduct(m Summary, x Vectors) error {
-	return o.reserve(vectorBytes(m, x, m.Rows), "%d products of %d rows", x.Count, m.Rows)
+	return o.reserve(vectorBytes(m, x), "%d products of %d rows", x.Count, m.Rows)
 }
 
 // CheckSolve returns an error if the vectors of a solve for f cannot fit.
 func (o Options) CheckSolve(m Summary, f Vectors) error {
-	return o.reserve(solveCopies*vectorBytes(m, f, m.Rows), "%d right-hand sides of %d rows", f.Count, m.Rows)
+	return o.reserve(solveCopies*vectorBytes(m, f), "%d right-hand sides of %d rows", f.Count, m.Rows)
 }
 
 // CheckGrid returns an error if the predictions on a grid cannot fit: its points
@@ -98,7 +98,7 @@ func (o Options) restart(m Summary, f Vectors) int {
 		return 0 // the ranks must agree
 	}
 	f.Count = min(f.Count, basesAtOnce)
-	fit := float64(sysmem.Current().Tightest().Room) / 2 / vectorBytes(m, f, m.Rows)
+	fit := float64(sysmem.Current().Tightest().Room) / 2 / vectorBytes(m, f)
 	if fit >= defaultRestart {
 		return 0
 	}

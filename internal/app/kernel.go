@@ -74,38 +74,38 @@ func (k Kernel) String() string {
 // Matrix returns the kernel's matrix between targets and points, or between the
 // points and themselves if targets is nil. Only the latter takes the diagonal.
 func (k Kernel) Matrix(targets, points *cluster.Points) (Matrix, error) {
-	if targets != nil {
-		k.Diagonal = 0
+	if k.isComplex() {
+		return kernelMatrix[complex128](k, targets, points)
 	}
-	targets = cmp.Or(targets, points)
-	for _, t := range tensors {
-		if t.name == k.Name {
-			src, err := kernel.BlocksBetween(t.with(k.Value), targets, points)
-			return shiftedMatrix(src, k.Diagonal, err)
-		}
-	}
-	if radial.Named(k.Name).IsComplex() {
-		return radialMatrix[complex128](k, targets, points)
-	}
-	return radialMatrix[float64](k, targets, points)
+	return kernelMatrix[float64](k, targets, points)
 }
 
-func radialMatrix[T kernel.Scalar](k Kernel, targets, points *cluster.Points) (Matrix, error) {
-	f := kernel.Radial[T](radial.Named(k.Name).With(k.Value))
-	if k.Gradient {
-		src, err := kernel.BlocksBetween(f.Gradient(), targets, points)
-		return shiftedMatrix(src, 0, err)
-	}
-	src, err := kernel.Between[T](f, targets, points)
-	return shiftedMatrix(src, k.Diagonal, err)
+func (k Kernel) isComplex() bool {
+	f := radial.Named(k.Name)
+	return f != nil && f.IsComplex()
 }
 
-func shiftedMatrix[T kernel.Scalar](src kernel.Source[T], diagonal float64, err error) (Matrix, error) {
+func kernelMatrix[T kernel.Scalar](k Kernel, targets, points *cluster.Points) (Matrix, error) {
+	src, err := between[T](k, cmp.Or(targets, points), points)
 	if err != nil {
 		return nil, err
 	}
-	if diagonal != 0 {
-		src = kernel.AddDiagonal(src, scalar.Join[T](diagonal, 0))
+	if k.Diagonal != 0 && targets == nil && !k.Gradient {
+		src = kernel.AddDiagonal(src, scalar.Join[T](k.Diagonal, 0))
 	}
 	return NewMatrix(src), nil
+}
+
+// between returns the kernel's matrix without the diagonal. T must suit the kernel.
+func between[T kernel.Scalar](k Kernel, targets, points *cluster.Points) (kernel.Source[T], error) {
+	for _, t := range tensors {
+		if t.name == k.Name {
+			return kernel.BlocksBetween(any(t.with(k.Value)).(kernel.Block[T]), targets, points)
+		}
+	}
+	f := kernel.Radial[T](radial.Named(k.Name).With(k.Value))
+	if k.Gradient {
+		return kernel.BlocksBetween(f.Gradient(), targets, points)
+	}
+	return kernel.Between[T](f, targets, points)
 }

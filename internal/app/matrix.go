@@ -42,27 +42,39 @@ type Summary struct {
 	LoadSeconds    float64       `json:"load_seconds,omitempty"`
 	ErrorEstimate  *float64      `json:"error_estimate,omitempty"` // nil without the exact kernel
 	Components     int           `json:"-"`                        // the columns of a point
+	HeldRows       int           `json:"-"`                        // of a vector, on this rank
 	PercentOfDense float64       `json:"-"`                        // Bytes beside those of all the entries
 	Stats          hmatrix.Stats `json:"-"`
 	*FactorSummary               // nil without factors
 }
 
+// An operator is a compressed matrix, or one rank's part of one.
+type operator[T kernel.Scalar] interface {
+	hmatrix.Linear[T]
+	Stats() hmatrix.Stats
+}
+
 type matrix[T kernel.Scalar] struct {
-	exact    kernel.Source[T]      // nil if a file lacks it
-	operator hmatrix.Compressed[T] // nil until Compress
-	factor   factor[T]             // nil until Factorise
+	exact    kernel.Source[T] // nil if a file lacks it, or the points are divided
+	operator operator[T]      // nil until Compress
+	factor   factor[T]        // nil until Factorise
 	summary  Summary
+
+	// If the points are divided, the first is set until Compress, and then the second is the operator.
+	posed *Posed
+	part  part[T]
 }
 
 // NewMatrix returns the matrix of a source, not yet compressed.
 func NewMatrix[T kernel.Scalar](src kernel.Source[T]) Matrix {
 	rows, cols := src.Points()
-	return &matrix[T]{exact: src, summary: Summary{Rows: rows.Len(), Cols: cols.Len(), Complex: scalar.IsComplex[T]()}}
+	return &matrix[T]{exact: src, summary: Summary{Rows: rows.Len(), HeldRows: rows.Len(), Cols: cols.Len(), Complex: scalar.IsComplex[T]()}}
 }
 
 func (a *matrix[T]) Summary() Summary {
 	s := a.summary
-	if s.Components = 1; a.exact != nil {
+	s.Components = max(s.Components, 1)
+	if a.exact != nil {
 		_, cols := a.exact.Points()
 		s.Components = cols.Components()
 	}
@@ -76,6 +88,9 @@ func (a *matrix[T]) Compress(ctx context.Context, o Options) error {
 	if a.operator != nil {
 		return nil
 	}
+	if a.posed != nil {
+		return a.compressPart(ctx, o)
+	}
 	b := Builder[T]{Options: o}
 	operator, err := b.Compress(ctx, a.exact, o.Tol)
 	if err == nil {
@@ -84,20 +99,26 @@ func (a *matrix[T]) Compress(ctx context.Context, o Options) error {
 	return err
 }
 
-func (a *matrix[T]) setOperator(operator hmatrix.Compressed[T], format string, seconds float64) {
+func (a *matrix[T]) setOperator(operator operator[T], format string, seconds float64) {
 	stats := operator.Stats()
+	held, _ := operator.Dims()
 	denseBytes := float64(8*scalar.Parts[T]()) * float64(stats.Rows) * float64(stats.Cols)
 	a.operator, a.summary = operator, Summary{
-		Rows: stats.Rows, Cols: stats.Cols, Format: format, Complex: scalar.IsComplex[T](), Tol: stats.Tol,
+		Rows: stats.Rows, HeldRows: held, Cols: stats.Cols, Format: format, Complex: scalar.IsComplex[T](), Tol: stats.Tol,
 		Bytes: stats.Bytes, BuildSeconds: seconds, PercentOfDense: 100 * float64(stats.Bytes) / denseBytes, Stats: stats,
 	}
 }
 
-func (a *matrix[T]) EstimateError(ctx context.Context, o Options) error {
-	if a.exact == nil {
+func (a *matrix[T]) EstimateError(ctx context.Context, o Options) (err error) {
+	var estimate float64
+	switch {
+	case a.part != nil:
+		estimate, err = a.part.EstimateError(ctx)
+	case a.exact != nil:
+		estimate, err = hmatrix.EstimateError(ctx, a.operator, a.exact, o.Workers)
+	default:
 		return nil
 	}
-	estimate, err := hmatrix.EstimateError(ctx, a.operator, a.exact, o.Workers)
 	a.summary.ErrorEstimate = &estimate
 	return err
 }
@@ -105,14 +126,14 @@ func (a *matrix[T]) EstimateError(ctx context.Context, o Options) error {
 func (a *matrix[T]) EstimateErrorOf(ctx context.Context, x, y Vectors, o Options) error {
 	in, count := operand[T](x)
 	out, _ := operand[T](y)
-	estimate, err := hmatrix.EstimateResidual(ctx, a.exact, in, out, count, o.Workers)
+	estimate, err := a.estimateResidual(ctx, in, out, count, o)
 	a.summary.ErrorEstimate = &estimate
 	return err
 }
 
 func (a *matrix[T]) Apply(x Vectors) (Vectors, float64) {
 	data, count := operand[T](x)
-	y, start := make([]T, a.summary.Rows*count), time.Now()
+	y, start := make([]T, a.summary.HeldRows*count), time.Now()
 	a.operator.Mul(y, blas.NoTrans, data, count)
 	return resultFor(x, y), time.Since(start).Seconds()
 }

@@ -80,20 +80,26 @@ func (b *Builder[T]) Compress(ctx context.Context, src kernel.Source[T], tol flo
 }
 
 func (b *Builder[T]) build(ctx context.Context, src kernel.Source[T], tol float64) (hmatrix.Compressed[T], error) {
-	s := b.settings()
 	switch {
+	case b.Format == H2 && b.World != nil:
+		return distributeH2(b.Options, b.h2Settings()).Compress(ctx, src, tol)
 	case b.Format == H2:
-		return (&h2matrix.Settings[T]{Products: b.Products, MaxBytes: s.MaxBytes, Workers: s.Workers, Progress: s.Progress}).Compress(ctx, src, tol)
+		return b.h2Settings().Compress(ctx, src, tol)
 	case b.World != nil:
-		return distribute(b.Options, s).Compress(ctx, src, tol)
+		return distribute(b.Options, b.settings()).Compress(ctx, src, tol)
 	}
-	return buildWithin(ctx, src, tol, s)
+	return buildWithin(ctx, src, tol, b.settings())
+}
+
+func (b *Builder[T]) h2Settings() *h2matrix.Settings[T] {
+	s := b.settings()
+	return &h2matrix.Settings[T]{Products: b.Products, MaxBytes: s.MaxBytes, Workers: s.Workers, Progress: s.Progress}
 }
 
 func (b *Builder[T]) settings() *hmatrix.Settings[T] {
 	return &hmatrix.Settings[T]{
 		Compressor: compressorNamed[T](b.Compressor), NoRecompression: b.NoRecompression,
-		MaxBytes: b.budget(0), Workers: b.Workers, Progress: b.progress(cmp.Or(b.Stage, "compressing")),
+		MaxBytes: b.rankBudget(b.budget(0)), Workers: b.Workers, Progress: b.progress(cmp.Or(b.Stage, "compressing")),
 	}
 }
 

@@ -42,7 +42,7 @@ func (a *matrix[T]) Factorise(ctx context.Context, o Options) (err error) {
 	}
 	held, start := a.summary.Bytes, time.Now()
 	settings := &hmatrix.FactorSettings{MaxBytes: o.budget(held), Progress: o.progress("factoring")}
-	realOperator, isReal := any(a.operator).(hmatrix.Compressed[float64])
+	realOperator, isReal := any(a.operator).(operator[float64])
 	mayBePositive := isReal && a.summary.Stats.Symmetric
 	var f factor[T]
 	if mayBePositive {
@@ -65,7 +65,7 @@ func (a *matrix[T]) Factorise(ctx context.Context, o Options) (err error) {
 
 var errDistributed = fmt.Errorf("%w: a distributed matrix cannot be factored", setting.Err)
 
-func cholesky(ctx context.Context, a hmatrix.Compressed[float64], settings *hmatrix.FactorSettings) (factor[float64], error) {
+func cholesky(ctx context.Context, a operator[float64], settings *hmatrix.FactorSettings) (factor[float64], error) {
 	switch h := a.(type) {
 	case *hmatrix.Matrix[float64]:
 		return hmatrix.Cholesky(ctx, h, settings)
@@ -75,7 +75,7 @@ func cholesky(ctx context.Context, a hmatrix.Compressed[float64], settings *hmat
 	return nil, errDistributed
 }
 
-func lu[T kernel.Scalar](ctx context.Context, a hmatrix.Compressed[T], settings *hmatrix.FactorSettings) (factor[T], error) {
+func lu[T kernel.Scalar](ctx context.Context, a operator[T], settings *hmatrix.FactorSettings) (factor[T], error) {
 	switch h := a.(type) {
 	case *hmatrix.Matrix[T]:
 		return hmatrix.LU(ctx, h, settings)
@@ -117,12 +117,7 @@ type Solution struct {
 // Without convergence it returns both the best iterate and an error. A residual that
 // rounding keeps above Tol is no failure, unless Residual asked for less.
 func (a *matrix[T]) Solve(ctx context.Context, f Vectors, o Options) (*Solution, error) {
-	iterate := solver.Solve[T]
-	switch o.Method {
-	case CG:
-		iterate = solver.SolvePositive[T]
-	case Direct:
-		iterate = solver.Refine[T]
+	if o.Method == Direct {
 		if err := a.Factorise(ctx, o); err != nil {
 			return nil, err
 		}
@@ -132,12 +127,15 @@ func (a *matrix[T]) Solve(ctx context.Context, f Vectors, o Options) (*Solution,
 		// A loaded matrix has no budget of its own to pass on.
 		Factoring: hmatrix.FactorSettings{MaxBytes: o.budget(a.summary.Bytes), Progress: o.progress("preconditioning")},
 	}
+	if a.part != nil {
+		settings.Factoring.MaxBytes = 0 // what the build left of this rank's budget
+	}
 	if a.factor != nil {
 		settings.Preconditioner = a.factor.Inverse()
 	}
 	rhs, count := operand[T](f)
 	start := time.Now()
-	u, err := iterate(ctx, a.operator, rhs, settings)
+	u, err := a.iterate(ctx, o.Method, rhs, settings)
 	if u == nil {
 		return nil, err
 	}
@@ -155,15 +153,29 @@ func (a *matrix[T]) Solve(ctx context.Context, f Vectors, o Options) (*Solution,
 	return s, err
 }
 
+func (a *matrix[T]) iterate(ctx context.Context, method string, b []T, s *solver.Settings[T]) (*solver.Result[T], error) {
+	switch {
+	case method == Direct:
+		return solver.Refine(ctx, a.operator, b, s)
+	case a.part != nil && method == CG:
+		return a.part.SolvePositive(ctx, b, s)
+	case a.part != nil:
+		return a.part.Solve(ctx, b, s)
+	case method == CG:
+		return solver.SolvePositive(ctx, a.operator, b, s)
+	}
+	return solver.Solve(ctx, a.operator, b, s)
+}
+
 // Verify samples the residual of u against the exact kernel, which shows how far
 // an ill-conditioned system has magnified the error of compression.
 func (a *matrix[T]) Verify(ctx context.Context, u *Solution, f Vectors, o Options) error {
-	if a.exact == nil {
+	if a.exact == nil && a.part == nil {
 		return nil
 	}
 	x, _ := operand[T](u.X)
 	rhs, count := operand[T](f)
-	residual, err := hmatrix.EstimateResidual(ctx, a.exact, x, rhs, count, o.Workers)
+	residual, err := a.estimateResidual(ctx, x, rhs, count, o)
 	asked := max(o.targetResidual(), a.summary.Tol)
 	if u.BackwardError != nil {
 		asked = max(asked, u.Residual)

@@ -32,6 +32,7 @@ type npyReader struct {
 	file       string
 	data       []byte
 	rows, cols int
+	first      int // the index in the file of the first row that data has
 	byColumn   bool
 	size       int // of an element, in bytes
 	complex    bool
@@ -42,14 +43,15 @@ type npyReader struct {
 
 func (t *Table) openNPY(raw []byte) error {
 	src := &npyReader{file: t.file, missing: t.missing}
-	if err := src.parse(raw); err != nil {
+	if err := src.parse(raw, len(raw)); err != nil {
 		return &Error{File: t.file, Err: err}
 	}
 	t.rowReader, t.width = src, src.cols
 	return nil
 }
 
-func (src *npyReader) parse(raw []byte) error {
+// parse takes the start of a file, and the size of all of it.
+func (src *npyReader) parse(raw []byte, size int) error {
 	header, data, err := splitNPY(raw)
 	if err != nil {
 		return err
@@ -66,11 +68,12 @@ func (src *npyReader) parse(raw []byte) error {
 		return err
 	}
 
+	size -= len(raw) - len(data)
 	// Dividing cannot overflow, whatever the header claims.
-	if held := len(data) / src.size; src.rows > held/src.cols {
+	if held := size / src.size; src.rows > held/src.cols {
 		return fmt.Errorf("the file is cut short: its header promises %d × %d numbers, but it holds %d", src.rows, src.cols, held)
 	}
-	if extra := len(data) - src.rows*src.cols*src.size; extra > 0 {
+	if extra := size - src.rows*src.cols*src.size; extra > 0 {
 		return fmt.Errorf("the array is followed by %s; save one array a file", text.Count(extra, "byte"))
 	}
 	return nil
@@ -171,7 +174,7 @@ func (src *npyReader) read(req request, dst *rowBuffer) error {
 			case missing && req.skipMissing:
 				complete = false
 			case missing:
-				return &Error{File: src.file, Row: i + 1, Column: j + 1, Err: fmt.Errorf("%g %w", real(v), errMissing)}
+				return &Error{File: src.file, Row: src.first + i + 1, Column: j + 1, Err: fmt.Errorf("%g %w", real(v), errMissing)}
 			case isFinite(v):
 				dst.set(k, v, src.complex)
 			case req.skipMissing && cmplx.IsNaN(v):
@@ -181,7 +184,7 @@ func (src *npyReader) read(req request, dst *rowBuffer) error {
 				if isFinite(complex(bad, 0)) {
 					bad = imag(v)
 				}
-				return &Error{File: src.file, Row: i + 1, Column: j + 1, Err: fmt.Errorf("%v is not a finite number", bad)}
+				return &Error{File: src.file, Row: src.first + i + 1, Column: j + 1, Err: fmt.Errorf("%v is not a finite number", bad)}
 			}
 		}
 		dst.endRow(complete)

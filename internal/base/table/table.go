@@ -27,6 +27,8 @@ type Table struct {
 	missing   missingSet
 	dateOrder string // as in Options.Dates
 	notes     []Note
+
+	first, total int // as Loaded gives them; both 0 if the file was read whole
 }
 
 // omitted is the reason why a column is not among "all columns".

@@ -104,6 +104,10 @@ func broadcastInput(w *mpi.World) io.Reader {
 	}))
 }
 
+// rankGCPercent is the garbage that a rank's heap may hold. One who uses several is short of memory, and
+// matrices have few pointers, so collecting is cheap.
+const rankGCPercent = 30
+
 // joinRanks refuses what cannot be distributed, and otherwise takes this rank's part
 // of the machine.
 func (c *Console) joinRanks(cmd *cobra.Command, args []string) error {
@@ -120,8 +124,6 @@ func (c *Console) joinRanks(cmd *cobra.Command, args []string) error {
 	switch name := strings.TrimPrefix(cmd.CommandPath(), "mosaic "); {
 	case !slices.Contains([]string{"apply", "solve", "capacitance", "potential", "scatter", "radiate", "help"}, name):
 		refused = name
-	case value("format") == app.H2:
-		refused = "--format h2"
 	case value("method") == app.Direct:
 		refused = "--method direct"
 	case len(args) > 0 && Extension(args[0]) == app.BundleExtension:
@@ -136,6 +138,9 @@ func (c *Console) joinRanks(cmd *cobra.Command, args []string) error {
 	} else if workers > runtime.NumCPU() {
 		allowed := report.Counted(runtime.NumCPU(), "processor")
 		c.Warnf("--workers is %d, but rank 0 may run on only %s; try mpirun --bind-to none", workers, allowed)
+	}
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(rankGCPercent)
 	}
 	if os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetMemoryLimit(debug.SetMemoryLimit(-1) / int64(c.world.Neighbours()))

@@ -44,8 +44,10 @@ func (f *TableFlags) Read(c *Console, path string) (*table.Table, error) {
 }
 
 // TableNotes prints the notes on a table that were not printed before.
-func (c *Console) TableNotes(t *table.Table) {
-	for _, note := range t.Notes() {
+func (c *Console) TableNotes(t *table.Table) { c.printNotes(t.Notes()) }
+
+func (c *Console) printNotes(notes []table.Note) {
+	for _, note := range notes {
 		switch {
 		case slices.Contains(c.noted, note.Text):
 		case note.Warning:
@@ -61,27 +63,43 @@ func (c *Console) TableNotes(t *table.Table) {
 // If no columns are chosen and the file has just the expected names, they are
 // taken in the expected order.
 func (f *TableFlags) ReadPoints(c *Console, path string, columns, expected []string) (*cluster.Points, []string, error) {
-	t, err := f.Read(c, path)
+	run, names, err := f.ReadPointRun(c, app.Options{}, path, columns, expected)
+	return run.Own, names, err
+}
+
+// ReadPointRun is ReadPoints for this rank's run of them.
+func (f *TableFlags) ReadPointRun(c *Console, o app.Options, path string, columns, expected []string) (run app.PointRun, names []string, err error) {
+	part := partOf(o, 1)
+	t, err := f.readPart(c, path, part)
 	if err != nil {
-		return nil, nil, err
+		return run, nil, err
 	}
 	defer c.TableNotes(t)
 	t.Adopt(expected...)
 	x, err := t.Points(columns...)
 	if err != nil {
-		return nil, nil, SuggestColumns(err, t, columns, "columns")
+		return run, nil, SuggestColumns(err, t, columns, "columns")
 	}
-	names := slices.DeleteFunc(t.Names(), func(name string) bool { return name == "" })
-	if _, dim := x.Dims(); len(columns) == 0 && dim == len(names) && isPermutation(names, expected) {
+	names = slices.DeleteFunc(t.Names(), func(name string) bool { return name == "" })
+	rows, dim := x.Dims()
+	if len(columns) == 0 && dim == len(names) && isPermutation(names, expected) {
 		if x, err = t.Points(expected...); err != nil {
-			return nil, nil, err
+			return run, nil, err
 		}
 	}
-	points, err := cluster.NewPoints(x)
-	if err != nil {
-		return nil, nil, fmt.Errorf("%s: %w", path, err)
+	lo, hi, total := c.keep(t, rows, part)
+	run = app.PointRun{Total: total, Dim: dim}
+	if lo < hi {
+		run.Own, err = cluster.NewPoints(x.Slice(lo, hi, 0, dim))
 	}
-	return points, names, nil
+	if e, ok := errors.AsType[*cluster.CoordinateError](err); ok {
+		first, _ := o.Run(total)
+		e.Row += first
+	}
+	if err != nil {
+		return run, nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return run, names, nil
 }
 
 // isPermutation reports whether a and b hold the same distinct names, in any
@@ -122,8 +140,14 @@ func (f *VectorFlags) Define(cmd Command, name, what string) {
 }
 
 // Read reads columns that have a row for each of n points or panels.
-func (f *VectorFlags) Read(c *Console, tables *TableFlags, n int, noun string) (v app.Vectors, err error) {
-	t, err := tables.Read(c, f.Path)
+func (f *VectorFlags) Read(c *Console, tables *TableFlags, n int, noun string) (app.Vectors, error) {
+	return f.ReadRun(c, app.Options{}, tables, n, 1, noun)
+}
+
+// ReadRun is Read for the rows of this rank's run of points, each of which has so many components.
+func (f *VectorFlags) ReadRun(c *Console, o app.Options, tables *TableFlags, n, components int, noun string) (v app.Vectors, err error) {
+	part := partOf(o, components)
+	t, err := tables.readPart(c, f.Path, part)
 	if err != nil {
 		return v, err
 	}
@@ -140,16 +164,20 @@ func (f *VectorFlags) Read(c *Console, tables *TableFlags, n int, noun string) (
 		rows, v.Count = read.Complex.Dims()
 		v.Data, v.Complex = scalar.Reals(read.Complex.RawCMatrix().Data), true
 	}
-	if rows != n {
-		err = fmt.Errorf("%s has %s, and needs one for each of the %s", f.Path, report.Counted(rows, "row"), report.Counted(n, noun))
+	lo, hi, total := c.keep(t, rows, part)
+	if total != n {
+		return v, fmt.Errorf("%s has %s, and needs one for each of the %s", f.Path, report.Counted(total, "row"), report.Counted(n, noun))
 	}
-	return v, err
+	if width := len(v.Data) / rows; hi-lo < rows {
+		v.Data = slices.Clone(v.Data[lo*width : hi*width])
+	}
+	return v, nil
 }
 
 // WriteVectors writes vectors as a table, unless they are not finite.
 func (c *Console) WriteVectors(ctx context.Context, path string, v app.Vectors) error {
-	if slices.ContainsFunc(v.Data, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }) {
-		return errors.New("the result overflows: scale the vectors down")
+	if err := checkFinite(v); err != nil {
+		return err
 	}
 	return c.WriteTable(ctx, path, nil, func(out table.Output) error {
 		if v.Complex {
@@ -158,6 +186,13 @@ func (c *Console) WriteVectors(ctx context.Context, path string, v app.Vectors) 
 		}
 		return out.WriteReal(mat.NewDense(len(v.Data)/v.Count, v.Count, v.Data))
 	})
+}
+
+func checkFinite(v app.Vectors) error {
+	if slices.ContainsFunc(v.Data, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }) {
+		return errors.New("the result overflows: scale the vectors down")
+	}
+	return nil
 }
 
 // WriteRows writes a table of numbers.

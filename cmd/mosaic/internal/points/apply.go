@@ -56,7 +56,7 @@ func (j *Apply) Run(ctx context.Context, c *cli.Console, path string) error {
 	if err != nil {
 		return err
 	}
-	if err := c.WriteVectors(ctx, j.out, y); err != nil {
+	if err := c.WriteRuns(ctx, j.out, y, a.Summary(), j.in.Options); err != nil {
 		return err
 	}
 	s := j.in.describe(a.Summary())

@@ -9,7 +9,6 @@ import (
 	"math"
 	"strings"
 
-	"github.com/mosaic/mosaic/cluster"
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/report"
 	"github.com/mosaic/mosaic/internal/app"
@@ -27,9 +26,9 @@ type Input struct {
 	parameters      map[radial.Parameter]*float64
 	factor          bool // whether the command is to make factors
 	columns         []string
-	targetsPath     string          // of the commands that add this flag
-	points, targets *cluster.Points // targets is nil for a square matrix
-	savedPath       string          // of a matrix that was loaded in their place
+	targetsPath     string       // of the commands that add this flag
+	points, targets app.PointRun // there are no targets for a square matrix
+	savedPath       string       // of a matrix that was loaded in their place
 }
 
 // screened is the one kernel that also takes its wavenumber as a length, 1/k.
@@ -82,7 +81,7 @@ func (in *Input) defineCompression(cmd cli.Command) {
 	cmd.Count(&o.Products, "products", 0, "expect `N` products, and set up faster if they are few (--format h2, which is then the default)", 1, math.MaxInt32)
 	check := cmd.PreRunE
 	cmd.PreRunE = func(c *cobra.Command, args []string) error {
-		if o.Products > 0 && !c.Flags().Changed("format") && !c.Flags().Changed("compressor") && o.Method != app.Direct && !in.factor && o.World == nil {
+		if o.Products > 0 && !c.Flags().Changed("format") && !c.Flags().Changed("compressor") && o.Method != app.Direct && !in.factor {
 			o.Format = app.H2
 		}
 		return check(c, args)
@@ -116,9 +115,9 @@ func (in *Input) chooseKernel(c *cli.Console) error {
 func (in *Input) ReadVectors(c *cli.Console, flags *cli.VectorFlags, a app.Matrix) (app.Vectors, error) {
 	m := a.Summary()
 	if m.Components == 1 {
-		return flags.Read(c, &in.Tables, m.Cols, "point")
+		return flags.ReadRun(c, in.Options, &in.Tables, m.Cols, 1, "point")
 	}
-	v, err := flags.Read(c, &in.Tables, m.Cols, "component")
+	v, err := flags.ReadRun(c, in.Options, &in.Tables, m.Cols, m.Components, "component")
 	if err != nil && v.Data != nil {
 		err = fmt.Errorf("%w: a vector is one column, with the %d rows of each point together", err, m.Components)
 	}
@@ -135,19 +134,20 @@ func (in *Input) Read(c *cli.Console, path, vectors string, outputs ...string) (
 		return nil, err
 	}
 	var names []string
-	if in.points, names, err = in.Tables.ReadPoints(c, path, in.columns, nil); err != nil {
+	if in.points, names, err = in.Tables.ReadPointRun(c, in.Options, path, in.columns, nil); err != nil {
 		return nil, err
 	}
 	if in.targetsPath != "" {
-		if in.targets, _, err = in.Tables.ReadPoints(c, in.targetsPath, in.columns, names); err != nil {
+		if in.targets, _, err = in.Tables.ReadPointRun(c, in.Options, in.targetsPath, in.columns, names); err != nil {
 			return nil, err
 		}
-		_, want := in.points.Dims()
-		if _, got := in.targets.Dims(); got != want {
+		if got, want := in.targets.Dim, in.points.Dim; got != want {
 			return nil, fmt.Errorf("%s has %s and %s has %d", in.targetsPath, report.Counted(got, "coordinate"), path, want)
 		}
 	}
-	return in.Kernel.Matrix(in.targets, in.points)
+	posed := app.Posed{Kernel: in.Kernel, Targets: in.targets, Points: in.points}
+	in.points.Own, in.targets.Own = nil, nil // which a distributed matrix does not keep
+	return posed.Matrix(in.Options)
 }
 
 // open is Read for the commands that also take a saved matrix.
@@ -188,10 +188,10 @@ func (in *Input) load(ctx context.Context, c *cli.Console, path, vectors, out st
 func (in *Input) describe(m app.Summary) *report.Text {
 	s, origin := new(report.Text), "built in "+report.Duration(m.BuildSeconds)
 	if in.savedPath == "" {
-		n, dim := in.points.Dims()
+		n, dim := in.points.Total, in.points.Dim
 		targets := ""
-		if in.targets != nil {
-			targets = ", and " + report.Counted(in.targets.Len(), "target")
+		if in.targets.Total > 0 {
+			targets = ", and " + report.Counted(in.targets.Total, "target")
 		}
 		s.Line("Points", "%s in %s%s", report.Grouped(n), report.Counted(dim, "dimension"), targets)
 		s.Line("Kernel", "%v", in.Kernel)

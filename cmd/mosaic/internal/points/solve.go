@@ -68,7 +68,7 @@ func (j *Solve) Run(ctx context.Context, c *cli.Console, path string) error {
 	if err := a.Verify(ctx, u, f, o); err != nil {
 		return err
 	}
-	if err := c.WriteVectors(ctx, j.out, u.X); err != nil {
+	if err := c.WriteRuns(ctx, j.out, u.X, m, o); err != nil {
 		return err
 	}
 	r := solveResult{a.Summary(), o.Method, f.Count, u}
