@@ -82,3 +82,26 @@ func TestBadPoints(t *testing.T) {
 		}
 	}
 }
+
+func TestTreeOf(t *testing.T) {
+	points, err := cluster.NewPoints(mat.NewDense(3, 1, []float64{5, 0, 1}))
+	if err != nil {
+		t.Fatal(err)
+	}
+	node := func(lo, hi int, from, to float64) *cluster.Node {
+		return &cluster.Node{Lo: lo, Hi: hi, Box: cluster.Box{Min: []float64{from}, Max: []float64{to}}}
+	}
+	root := node(0, 3, 0, 5)
+	root.Left, root.Right = node(0, 1, 5, 5), node(1, 3, 0, 1)
+	tree := cluster.TreeOf(points, root)
+	if !slices.Equal(tree.Order(), []int{0, 1, 2}) || tree.Nodes()[2] != root.Right || root.Right.Index != 2 || root.Left.Tree != tree {
+		t.Errorf("the order is %v, and the nodes %v", tree.Order(), tree.Nodes())
+	}
+	defer func() {
+		if recover() != mat.ErrShape {
+			t.Error("children that leave a gap were accepted")
+		}
+	}()
+	root.Right.Lo = 2
+	cluster.TreeOf(points, root)
+}

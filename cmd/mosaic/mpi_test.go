@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"math"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -17,6 +18,9 @@ import (
 	"time"
 
 	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
+	"github.com/mosaic/mosaic/internal/base/table"
+	"github.com/mosaic/mosaic/internal/dev/testkit"
+	"gonum.org/v1/gonum/mat"
 )
 
 // A launcher is a shell that also runs the built command under mpirun.
@@ -36,7 +40,7 @@ func TestUnderMPI(t *testing.T) {
 	}
 	for name, test := range map[string]func(*launcher){
 		"answers": testRankAnswers, "streams": testRankStreams, "refusals": testRankRefusals,
-		"failures": testRankFailures, "signals": testRankSignals,
+		"failures": testRankFailures, "signals": testRankSignals, "slices": testRankSlices,
 	} {
 		t.Run(name, func(t *testing.T) { test(&launcher{newShell(t), filepath.Join(dir, "mosaic"), env}) })
 	}
@@ -97,6 +101,13 @@ func testRankAnswers(l *launcher) {
 		"solve x.csv --kernel helmholtz --wavenumber 4 --diagonal 1" + solve:                              {1, 2, 3, 4},
 		"solve x.csv --kernel matern12 --method cg" + solve:                                               {3},
 		"solve few.csv --kernel matern12 --rhs three.csv":                                                 {4},
+		"apply x.csv --kernel laplace --gradient --targets x.csv --vector f.csv --format h2 --tol 1e-8":   {3},
+		"solve x.csv --kernel helmholtz --wavenumber 4 --diagonal 1 --format h2" + solve:                  {2},
+		"solve x.csv --kernel matern12 --method cg --format h2" + solve:                                   {8},
+		"solve few.csv --kernel matern12 --rhs three.csv --format h2":                                     {4},
+		"capacitance samples/two-spheres.obj --format h2 --tol 1e-8":                                      {3},
+		"capacitance samples/cube.stl --format h2 --order 1 --tol 1e-8":                                   {2},
+		"scatter samples/sphere.stl --wavenumber 2 --targets samples/probes.csv --tol 1e-7 --format h2":   {2},
 		"capacitance samples/two-spheres.obj":                                                             {2},
 		"potential samples/sphere.stl --value 1 --targets samples/probes.csv":                             {3},
 		"scatter samples/sphere.stl --wavenumber 2 --targets samples/probes.csv --tol 1e-7":               {4},
@@ -118,6 +129,28 @@ func testRankAnswers(l *launcher) {
 	}
 }
 
+// Each rank reads its own rows of a .npy file, so only one sees a fault.
+func testRankSlices(l *launcher) {
+	const n, line = 1000, "apply x.npy --kernel stokeslet --vector f.npy --format h2 --tol 1e-9 --out "
+	x := testkit.Sphere(testkit.Rand(1), n)
+	x.Set(900, 1, -9999)
+	l.check(table.Output{Path: "x.npy"}.WriteReal(x))
+	l.check(table.Output{Path: "f.npy"}.WriteComplex(mat.NewCDense(3*n, 2, testkit.Vector[complex128](testkit.Rand(2), 6*n))))
+	l.exits(cli.ExitDone, line+"alone.npy")
+	l.mpirun(cli.ExitDone, 7, line+"u.npy", "-9999", "fill value")
+	got, _ := l.read("u.npy")
+	want, _ := l.read("alone.npy")
+	l.near("slices", got, want, 1e-8)
+
+	old, before := l.text("u.npy"), l.files()
+	x.Set(900, 1, math.NaN())
+	l.check(table.Output{Path: "x.npy"}.WriteReal(x))
+	l.mpirun(cli.ExitFailed, 3, line+"u.npy", "rank 2: x.npy, row 901, column 2")
+	if l.text("u.npy") != old || !slices.Equal(l.files(), before) {
+		l.Errorf("the output changed, or the files are %q", l.files())
+	}
+}
+
 func testRankStreams(l *launcher) {
 	const line = "apply - --kernel log --vector samples/values.csv --out "
 	l.stdin = l.text("samples/points.csv")
@@ -136,7 +169,6 @@ const solveOnRanks = "solve samples/points.csv --kernel matern32 --diagonal 0.01
 
 func testRankRefusals(l *launcher) {
 	l.mpirun(cli.ExitUsage, 2, solveOnRanks+"--method direct", "--method direct cannot be distributed")
-	l.mpirun(cli.ExitUsage, 2, solveOnRanks+"--format h2", "--format h2 cannot be distributed")
 	l.mpirun(cli.ExitUsage, 2, "apply a.mosaic --vector x --out y", "a.mosaic cannot be distributed")
 	l.mpirun(cli.ExitUsage, 2, "compare samples/cube.stl", "compare cannot be distributed")
 	l.mpirun(cli.ExitUsage, 2, "gp predict model table --out y", "gp predict cannot be distributed")

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/mosaic/mosaic/h2matrix"
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/base/scalar"
@@ -85,11 +86,18 @@ func assembleEntries[T scalar.Type](ctx context.Context, l layout, terms []Term[
 	}
 	m := new(Matrix[T])
 	m.equilibrate(l, diagonal)
-	src, err := entries(terms, m.Left, m.Right, s.quadratureTol(), s.Cache)
-	if err != nil {
-		return nil, err
+	compress := func(quadratureTol float64) (hmatrix.Compressed[T], error) {
+		src, err := entries(terms, m.Left, m.Right, quadratureTol, s.Cache)
+		if err != nil {
+			return nil, err
+		}
+		return s.Entries.Compress(ctx, src, s.Tol)
 	}
-	h, err := s.Entries.Compress(ctx, src, s.Tol)
+	h, err := compress(s.quadratureTol())
+	if errors.Is(err, h2matrix.ErrInaccurate) {
+		// An entry's rule depends on the block that it is read in, so that format's check sees the error of quadrature.
+		h, err = compress(max(s.Tol/10, minQuadratureTol))
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -5,6 +5,8 @@ import (
 	"encoding/binary"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -65,6 +67,35 @@ func TestNPYFaults(t *testing.T) {
 	} {
 		if _, err := points(content, Options{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: error %v; want %s", content, err, want)
+		}
+	}
+}
+
+func TestReadPart(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "x")
+	for content, loaded := range map[string]string{
+		npyFile[float32]("'>f4'", "True", "(4, 2)", binary.BigEndian, 1, 3, 5, 7, 2, 4, 6, 8):   "3 4; 5 6 from 1 of 4",
+		npyFile[int16]("'<i2'", "False", "(4, 2)", binary.LittleEndian, 1, 2, 3, 4, 5, 6, 7, 8): "3 4; 5 6 from 1 of 4",
+		npyFile[int16]("'<i2'", "False", "(1,)", binary.LittleEndian, 9):                        "9 from 0 of 1",
+		npyFile("'<f8'", "False", "(4,)", binary.LittleEndian, math.NaN(), 2, math.Inf(1), 4):   "row 3, column 1: +Inf",
+		npyFile("'<f8'", "False", "(4,)", binary.LittleEndian, 1.0, 2, 3):                       "cut short",
+		"1 2\n3 4\n5 6\n7 8\n": "1 2; 3 4; 5 6; 7 8 from 0 of 4",
+	} {
+		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		var x *mat.Dense
+		table, err := ReadPart(path, Options{}, func(rows int) (lo, hi int) { return rows / 4, 3 * rows / 4 })
+		if err == nil {
+			x, err = table.Points()
+		}
+		got := fmt.Sprint(err)
+		if err == nil {
+			first, total := table.Loaded(x.RawMatrix().Rows)
+			got = fmt.Sprintf("%s from %d of %d", show(x), first, total)
+		}
+		if !strings.Contains(got, loaded) {
+			t.Errorf("got %q, want %q", got, loaded)
 		}
 	}
 }

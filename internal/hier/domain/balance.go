@@ -40,34 +40,39 @@ func (d *Domain) rebalance(c *comm.Comm) []int {
 	return nil
 }
 
-// work estimates the entries of a product with the H² matrix on a subtree's points. A point in a
-// volume costs several times one on a surface, since it has more neighbours and its clusters have higher ranks.
+// work estimates the entries that a product with the H² matrix takes for the rows of a subtree, from its blocks
+// with this rank's others. A point in a volume costs several times one on a surface, since it has more
+// neighbours and its clusters have higher ranks.
 func (d *Domain) work(root *Node) float64 {
-	var near, nearBlocks, leaves float64
+	var entries, nearBlocks, leaves float64
 	var far [][2]int
+	isFar := func(t, s *Node) bool {
+		return t != s && min(t.Box.Diameter(), s.Box.Diameter()) <= typicalEta*t.Box.Distance(s.Box)
+	}
 	var visit func(t, s *Node)
 	visit = func(t, s *Node) {
 		switch {
-		case t != s && min(t.Box.Diameter(), s.Box.Diameter()) <= typicalEta*t.Box.Distance(s.Box):
+		case isFar(t, s):
 			far = append(far, [2]int{t.Len(), s.Len()})
-		case t == s && d.isLeaf(t):
-			near, leaves = near+float64(t.Len()*t.Len())/2, leaves+1
-		case t == s:
-			visit(t.Left, t.Left)
-			visit(t.Left, t.Right)
-			visit(t.Right, t.Right)
-		case d.isLeaf(t) && d.isLeaf(s):
-			near, nearBlocks = near+float64(t.Len()*s.Len()), nearBlocks+1
-		default:
+		case !d.isLeaf(t) || !d.isLeaf(s):
 			d.eachPair(t, s, d, visit)
+		case t == s:
+			leaves++
+			fallthrough
+		default:
+			entries, nearBlocks = entries+float64(t.Len()*s.Len()), nearBlocks+1
 		}
 	}
-	visit(root, root)
-	rank := int(rankPerNeighbour * (1 + 2*nearBlocks/leaves))
-	for _, sizes := range far {
-		near += float64(min(sizes[0], rank) * min(sizes[1], rank))
+	for _, other := range d.roots {
+		if d.Owns(other) && !isFar(root, other) {
+			visit(root, other)
+		}
 	}
-	return near + pointOverhead*float64(root.Len())
+	rank := int(rankPerNeighbour * nearBlocks / leaves)
+	for _, sizes := range far {
+		entries += float64(min(sizes[0], rank) * min(sizes[1], rank))
+	}
+	return entries + pointOverhead*float64(root.Len())
 }
 
 // eachPair visits the pieces into which admissibility.Partition splits the block between a cluster of d

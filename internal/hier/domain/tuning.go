@@ -11,5 +11,5 @@ const (
 const (
 	typicalEta       = 2.3 // as in h2matrix
 	rankPerNeighbour = 5   // a leaf has 3 neighbours on a curve, 9 on a surface and up to 27 in a volume
-	pointOverhead    = 50  // for the bases
+	pointOverhead    = 100 // for the bases
 )

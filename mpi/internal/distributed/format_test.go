@@ -12,7 +12,7 @@ import (
 	"github.com/mosaic/mosaic/kernel"
 )
 
-// build takes 2, 3, 8 or 16 ranks, as the size of the matrix happens to choose.
+// build takes 2, 3, 8 or 16 ranks, as the size and the tolerance happen to choose.
 func build[T kernel.Scalar](ctx context.Context, src kernel.Source[T], o formattest.Options) (hmatrix.Compressed[T], error) {
 	s := h2matrix.Settings[T]{Tol: o.Tol, Workers: 1, MaxBytes: o.MaxBytes, Exhaustive: o.Exhaustive}
 	if strong, ok := o.Condition.(admissibility.Strong); ok {
@@ -24,13 +24,26 @@ func build[T kernel.Scalar](ctx context.Context, src kernel.Source[T], o formatt
 
 var suite = formattest.Suite{Real: build[float64], Complex: build[complex128]}
 
-func TestTolerance(t *testing.T)          { suite.Tolerance(t, 1) }
-func TestFixedOrderFailures(t *testing.T) { suite.FixedOrderFailures(t) }
-func TestProperty(t *testing.T)           { suite.Property(t) }
-func TestRoughProperty(t *testing.T)      { suite.RoughProperty(t, math.Inf(1)) }
-func TestBlockProperty(t *testing.T)      { suite.BlockProperty(t) }
-func TestRoughKernels(t *testing.T)       { suite.RoughKernels(t, math.Inf(1)) }
-func TestPatches(t *testing.T)            { suite.Patches(t, math.Inf(1)) }
-func TestLargeRoughKernels(t *testing.T)  { suite.LargeRoughKernels(t, math.Inf(1)) }
-func TestHardPoints(t *testing.T)         { suite.HardPoints(t) }
-func TestHardKernels(t *testing.T)        { suite.HardKernels(t) }
+func TestHardPoints(t *testing.T) { suite.HardPoints(t) }
+
+// Every rank may read what a single process would.
+func TestFormat(t *testing.T) {
+	needLong(t)
+	anyReads := math.Inf(1)
+	for name, test := range map[string]func(*testing.T){
+		"Tolerance":          func(t *testing.T) { suite.Tolerance(t, 1) },
+		"FixedOrderFailures": suite.FixedOrderFailures, "Property": suite.Property, "BlockProperty": suite.BlockProperty, "HardKernels": suite.HardKernels,
+		"RoughProperty":     func(t *testing.T) { suite.RoughProperty(t, anyReads) },
+		"RoughKernels":      func(t *testing.T) { suite.RoughKernels(t, anyReads) },
+		"Patches":           func(t *testing.T) { suite.Patches(t, anyReads) },
+		"LargeRoughKernels": func(t *testing.T) { suite.LargeRoughKernels(t, anyReads) },
+	} {
+		t.Run(name, test)
+	}
+}
+
+func needLong(t *testing.T) {
+	if !formattest.Long() {
+		t.Skip("needs -long")
+	}
+}

@@ -27,6 +27,7 @@ var (
 	format  = flag.String("format", "h2", "h2, or h")
 	ranks   = flag.String("ranks", "0,1,2,8", "the numbers of ranks; 0 is one process without MPI")
 	repeats = flag.Int("repeats", 3, "the number of launches, of which the best counts")
+	traffic = flag.Bool("traffic", false, "count the messages of a product instead, with so many points on each rank")
 	role    = flag.String("role", "", "be a rank, or alone, and print figures as JSON")
 )
 
@@ -39,7 +40,11 @@ func main() {
 	case "alone":
 		err = measureAlone(ctx)
 	default:
-		err = tabulate()
+		if *traffic {
+			err = countTraffic(ctx)
+		} else {
+			err = tabulate()
+		}
 	}
 	if err != nil {
 		log.Fatal(err)
