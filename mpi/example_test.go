@@ -42,3 +42,32 @@ func Example() {
 	}
 	// Output: 1/u = 932.5
 }
+
+// Each rank has an arc of the circle, and its own rows of the vectors.
+func ExampleBuildPart() {
+	err := mpi.Run(context.Background(), func(ctx context.Context, w *mpi.World) error {
+		const own = 100_000
+		points := mat.NewDense(own, 2, nil)
+		for i := range own {
+			sin, cos := math.Sincos(2 * math.Pi * (float64(w.Rank()) + float64(i)/own) / float64(w.Size()))
+			points.SetRow(i, []float64{cos, sin})
+		}
+		a, err := mpi.BuildPart(ctx, mpi.Problem[float64]{
+			Points: points, Diagonal: []float64{1},
+			Source: func(rows, cols mpi.Subset) (kernel.Source[float64], error) {
+				return kernel.Between(kernel.Gaussian(1), rows.Points, cols.Points)
+			},
+		}, &mpi.H2Settings[float64]{World: w})
+		if err != nil {
+			return err
+		}
+		u, err := a.SolvePositive(ctx, slices.Repeat([]float64{1}, own), nil)
+		if err == nil {
+			fmt.Println(w.Rank(), u.X[0])
+		}
+		return err
+	})
+	if err != nil {
+		fmt.Println(err)
+	}
+}
