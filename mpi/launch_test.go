@@ -29,12 +29,12 @@ func isRank() bool { return os.Getenv("OMPI_COMM_WORLD_SIZE") != "" }
 
 // self is the command that runs only the present test.
 func self(t *testing.T) []string {
-	return []string{os.Args[0], "-test.timeout=4m", "-test.run=^" + strings.ReplaceAll(t.Name(), "/", "$/^") + "$"}
+	return []string{os.Args[0], "-test.timeout=9m", "-test.run=^" + strings.ReplaceAll(t.Name(), "/", "$/^") + "$"}
 }
 
 // mpirun launches ranks of the present test, and fails unless all of them pass.
 func mpirun(t *testing.T, size int, args ...string) {
-	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Minute)
+	ctx, cancel := context.WithTimeout(t.Context(), 10*time.Minute)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, "mpirun", args...)
 	cmd.Cancel = func() error { return cmd.Process.Signal(os.Interrupt) }

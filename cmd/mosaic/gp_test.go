@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
+	"github.com/mosaic/mosaic/cmd/internal/cli"
 	"github.com/mosaic/mosaic/internal/base/table"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"

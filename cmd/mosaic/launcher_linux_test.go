@@ -5,7 +5,7 @@ package main
 import (
 	"testing"
 
-	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
+	"github.com/mosaic/mosaic/cmd/internal/cli"
 )
 
 func TestLaunchersDoNotMute(t *testing.T) {

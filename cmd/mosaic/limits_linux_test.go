@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
+	"github.com/mosaic/mosaic/cmd/internal/cli"
 )
 
 // The test's program is the command when this variable is set.

@@ -3,7 +3,7 @@ package main
 import (
 	"testing"
 
-	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
+	"github.com/mosaic/mosaic/cmd/internal/cli"
 	"github.com/mosaic/mosaic/internal/app"
 	"github.com/mosaic/mosaic/mesh"
 )

@@ -17,7 +17,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
+	"github.com/mosaic/mosaic/cmd/internal/cli"
 	"github.com/mosaic/mosaic/internal/base/table"
 	"github.com/mosaic/mosaic/internal/dev/testkit"
 	"gonum.org/v1/gonum/mat"

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/mosaic/mosaic/bie"
-	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
+	"github.com/mosaic/mosaic/cmd/internal/cli"
 	"github.com/mosaic/mosaic/mesh"
 )
 

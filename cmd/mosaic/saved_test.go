@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
+	"github.com/mosaic/mosaic/cmd/internal/cli"
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/base/atomicfile"
 )

@@ -5,7 +5,7 @@ import (
 	"math/cmplx"
 	"testing"
 
-	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
+	"github.com/mosaic/mosaic/cmd/internal/cli"
 	"github.com/mosaic/mosaic/mesh"
 	"gonum.org/v1/gonum/mat"
 )

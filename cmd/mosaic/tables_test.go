@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mosaic/mosaic/cmd/mosaic/internal/cli"
+	"github.com/mosaic/mosaic/cmd/internal/cli"
 )
 
 const fixedFit = " --x 1 --y 2 --kernel matern32 --variance 1 --length-scale 0.02 --noise 0.01 --fixed --out m.json"

@@ -1,6 +1,7 @@
 package app
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -33,6 +34,13 @@ func HeapLimit() int64 {
 	return max(minHeapLimit, int64(room)/10*fatalTenths)
 }
 
+// ErrNoRoom is matched by the error of vectors, a grid or a mesh that cannot fit.
+var ErrNoRoom = errors.New("no room")
+
+type noRoom struct{ error }
+
+func (noRoom) Is(target error) bool { return target == ErrNoRoom }
+
 // reserve returns an error if the process cannot hold so many bytes at once. They
 // are not a matrix's, so Memory does not count them.
 func (o Options) reserve(bytes float64, format string, args ...any) error {
@@ -40,7 +48,7 @@ func (o Options) reserve(bytes float64, format string, args ...any) error {
 	if bytes <= float64(limit.Room) {
 		return nil
 	}
-	return fmt.Errorf("%s need at least about %v of memory, and %v", fmt.Sprintf(format, args...), sysmem.Size(toBytes(bytes)), limit)
+	return noRoom{fmt.Errorf("%s need at least about %v of memory, and %v", fmt.Sprintf(format, args...), sysmem.Size(toBytes(bytes)), limit)}
 }
 
 func toBytes(v float64) int64 { return int64(min(v, math.MaxInt64/2)) }

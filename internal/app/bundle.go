@@ -19,7 +19,7 @@ import (
 const BundleExtension = ".mosaic"
 
 // Save writes the library's objects one after another: the matrix, any factors,
-// and the source, which an H² matrix holds itself.
+// and a built-in source, which an H² matrix holds itself.
 func (a *matrix[T]) Save(w io.Writer) error {
 	if err := a.operator.(interface{ Save(io.Writer) error }).Save(w); err != nil {
 		return err
@@ -29,10 +29,13 @@ func (a *matrix[T]) Save(w io.Writer) error {
 			return err
 		}
 	}
-	if a.summary.Format == H2 {
+	if a.summary.Format == H2 || a.exact == nil {
 		return nil
 	}
-	return kernel.Save(w, a.exact)
+	if err := kernel.Save(w, a.exact); !errors.Is(err, kernel.ErrNotBuiltIn) {
+		return err
+	}
+	return nil
 }
 
 // Load reads what Matrix.Save wrote, or a matrix alone that a Go program saved.

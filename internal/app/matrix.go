@@ -3,12 +3,15 @@ package app
 import (
 	"cmp"
 	"context"
+	"errors"
+	"fmt"
 	"io"
 	"iter"
 	"time"
 
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/base/scalar"
+	"github.com/mosaic/mosaic/internal/num/dense"
 	"github.com/mosaic/mosaic/kernel"
 	"gonum.org/v1/gonum/blas"
 )
@@ -18,11 +21,14 @@ import (
 // The methods from Factorise on need it compressed.
 type Matrix interface {
 	Summary() Summary
-	Uncompressed() Matrix // a new matrix of the same source
+	Uncompressed() Matrix                // a new matrix of the same source
+	Copy() Matrix                        // which can take further steps while this one is in use
+	AddDiagonal(Vectors) (Matrix, error) // to one that is not compressed: a value for each row, or one for all
 	Compress(context.Context, Options) error
 	Factorise(context.Context, Options) error
 	EstimateError(context.Context, Options) error // for the Summary
 	Apply(x Vectors) (y Vectors, seconds float64)
+	Mul(y []float64, op blas.Transpose, x Vectors)                      // y is as the Data of Apply's
 	EstimateErrorOf(ctx context.Context, x, y Vectors, o Options) error // likewise, from a product that is done
 	Solve(ctx context.Context, f Vectors, o Options) (*Solution, error)
 	Verify(ctx context.Context, u *Solution, f Vectors, o Options) error
@@ -84,6 +90,24 @@ func (a *matrix[T]) Summary() Summary {
 func (a *matrix[T]) Uncompressed() Matrix            { return NewMatrix(a.exact) }
 func (a *matrix[T]) Blocks() iter.Seq[hmatrix.Block] { return a.operator.(*hmatrix.Matrix[T]).Blocks() }
 
+func (a *matrix[T]) Copy() Matrix { return new(*a) }
+
+func (a *matrix[T]) AddDiagonal(v Vectors) (Matrix, error) {
+	rows, cols := a.exact.Points()
+	diagonal, _ := operand[T](v)
+	switch {
+	case rows != cols:
+		return nil, errors.New("only a matrix between points and themselves takes a diagonal")
+	case v.Complex && !scalar.IsComplex[T]():
+		return nil, errors.New("a real kernel takes only a real diagonal")
+	case v.Count != 1 || len(diagonal) != 1 && len(diagonal) != rows.Len():
+		return nil, fmt.Errorf("the diagonal must be one value, or a column with one for each of the %d rows", rows.Len())
+	case dense.NonFinite(diagonal) >= 0:
+		return nil, errors.New("the diagonal has a value that is not finite")
+	}
+	return NewMatrix(kernel.AddDiagonal(a.exact, diagonal...)), nil
+}
+
 func (a *matrix[T]) Compress(ctx context.Context, o Options) error {
 	if a.operator != nil {
 		return nil
@@ -112,6 +136,8 @@ func (a *matrix[T]) setOperator(operator operator[T], format string, seconds flo
 func (a *matrix[T]) EstimateError(ctx context.Context, o Options) (err error) {
 	var estimate float64
 	switch {
+	case a.summary.ErrorEstimate != nil:
+		return nil
 	case a.part != nil:
 		estimate, err = a.part.EstimateError(ctx)
 	case a.exact != nil:
@@ -136,6 +162,11 @@ func (a *matrix[T]) Apply(x Vectors) (Vectors, float64) {
 	y, start := make([]T, a.summary.HeldRows*count), time.Now()
 	a.operator.Mul(y, blas.NoTrans, data, count)
 	return resultFor(x, y), time.Since(start).Seconds()
+}
+
+func (a *matrix[T]) Mul(y []float64, op blas.Transpose, x Vectors) {
+	data, count := operand[T](x)
+	a.operator.Mul(scalar.FromReals[T](y), op, data, count)
 }
 
 // Vectors are Count columns, stored by rows. A complex entry is its real part

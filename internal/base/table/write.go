@@ -3,6 +3,7 @@ package table
 import (
 	"bufio"
 	"compress/gzip"
+	"errors"
 	"io"
 	"math"
 	"os"
@@ -23,6 +24,32 @@ type Output struct {
 	Path   string
 	Header []string  // a name for each column, or nil; a .npy file has none
 	Stdout io.Writer // written to for the path "-" and its other names; os.Stdout if nil
+	Array  *Array    // unless nil, takes the table in place of a file
+}
+
+// An Array is a table of numbers in memory, by rows. A complex entry is its real part and then its imaginary part.
+type Array struct {
+	Data       []float64
+	Rows, Cols int
+	Complex    bool
+	Header     []string // of real columns; may be nil
+}
+
+func (a *Array) set(g grid, header []string) error {
+	*a = Array{Data: make([]float64, 0, g.rows*g.cols), Rows: g.rows, Cols: g.cols, Header: header}
+	if g.complex {
+		a.Cols, a.Complex, a.Header = g.cols/2, true, nil
+	}
+	for i := range g.rows {
+		for j := range g.cols {
+			cell := g.at(i, j)
+			if cell.isText {
+				return errors.New("an array cannot hold text; write a file")
+			}
+			a.Data = append(a.Data, cell.number)
+		}
+	}
+	return nil
 }
 
 // Cell is a number or a text in a table of results.
@@ -88,6 +115,9 @@ func (o Output) WriteCells(rows, cols int, at func(i, j int) Cell) error {
 func (o Output) write(g grid) error {
 	if len(o.Header) != 0 && len(o.Header) != g.cols {
 		panic("table: the header does not match the columns")
+	}
+	if o.Array != nil {
+		return o.Array.set(g, o.Header)
 	}
 	if o.Path != "-" && !atomicfile.IsStdout(o.Path) {
 		return atomicfile.Write(o.Path, func(w io.Writer) error { return o.encode(w, g) })
