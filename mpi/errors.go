@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/mosaic/mosaic/cluster"
@@ -57,12 +58,13 @@ func broadcastError(comm *communicator, own error, isCause bool) error {
 
 // A wireError is an error serialised for the other ranks.
 type wireError struct {
-	Prefix    string
-	Message   []byte // which need not be UTF-8
-	Sentinels []int  // that it wraps
-	Memory    *hmatrix.MemoryError
-	NonFinite *kernel.NonFiniteError
-	Pivot     *hmatrix.PivotError // without its cause, which is among the sentinels
+	Prefix     string
+	Message    []byte // which need not be UTF-8
+	Sentinels  []int  // that it wraps
+	Memory     *hmatrix.MemoryError
+	NonFinite  *kernel.NonFiniteError
+	Pivot      *hmatrix.PivotError // without its cause, which is among the sentinels
+	Coordinate *[3]uint64          // the row, the column and the bits of the value, which JSON need not have a number for
 }
 
 // sentinels are the errors that errors.Is finds on the other ranks too.
@@ -87,6 +89,9 @@ func newWireError(err error, rank int) wireError {
 	if e, ok := errors.AsType[*hmatrix.PivotError](err); ok {
 		wire.Pivot = &hmatrix.PivotError{Row: e.Row, Tol: e.Tol}
 	}
+	if e, ok := errors.AsType[*cluster.CoordinateError](err); ok {
+		wire.Coordinate = &[3]uint64{uint64(e.Row), uint64(e.Col), math.Float64bits(e.Value)}
+	}
 	return wire
 }
 
@@ -101,6 +106,9 @@ func (wire wireError) causes() (causes []error) {
 			}
 		}
 		causes = append(causes, wire.Pivot)
+	}
+	if c := wire.Coordinate; c != nil {
+		causes = append(causes, &cluster.CoordinateError{Row: int(c[0]), Col: int(c[1]), Value: math.Float64frombits(c[2])})
 	}
 	if wire.Memory != nil {
 		causes = append(causes, wire.Memory)

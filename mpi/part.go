@@ -161,7 +161,8 @@ func (a *Part[T]) SolvePositive(ctx context.Context, b []T, settings *solver.Set
 // Precondition returns a two-level Schwarz preconditioner, which is positive definite if the matrix is and Tol
 // is tight enough. Each rank factors the submatrix on its own points and a margin around them, as
 // h2matrix.Precondition does, to within Tol or 1e-6 if that is less. A coarse level keeps the iterations
-// from growing with the ranks. Applying it takes two products with the matrix.
+// from growing with the ranks, unless the matrix is strongly indefinite. Applying it takes two products with
+// the matrix. It is kept, and each call with a tighter Tol than before widens the margins.
 func (a *Part[T]) Precondition(ctx context.Context, settings *hmatrix.FactorSettings) (hmatrix.Linear[T], error) {
 	return a.part.Precondition(ctx, settings)
 }

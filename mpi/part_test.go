@@ -94,6 +94,9 @@ func checkPart[T kernel.Scalar](t *testing.T, ctx context.Context, w *World, p P
 		"Solve":        func() (*solver.Result[T], error) { return a.Solve(ctx, b, settings) },
 		"solver.Solve": func() (*solver.Result[T], error) { return solver.Solve(ctx, a, b, settings) },
 	}
+	solves["with a guess"] = func() (*solver.Result[T], error) { // which is nil on a rank without points
+		return solver.Solve(ctx, a, b, &solver.Settings[T]{Tol: tol, Guess: append([]T(nil), ownPart(w, x, n)...)})
+	}
 	if w.Size() > 3 { // on a few cores, each message waits for its rank to be scheduled
 		delete(solves, "solver.Solve")
 	}
@@ -186,7 +189,7 @@ func TestFailedPartsAreShared(t *testing.T) {
 				bad := mat.DenseCopyOf(p.Points)
 				bad.Set(bad.RawMatrix().Rows-1, 0, math.NaN())
 				p.Points = bad
-			}, nil},
+			}, isA[*cluster.CoordinateError]},
 			{"coordinates", func(p *Problem[float64], _ *h2matrix.Settings[float64]) { p.Points = mat.NewDense(4, 3, nil) }, wraps(ErrDisagree)},
 			{"rank 2", func(_ *Problem[float64], s *h2matrix.Settings[float64]) { s.MaxBytes = 1000 }, isA[*hmatrix.MemoryError]},
 			{"diagonal of 2", func(p *Problem[float64], _ *h2matrix.Settings[float64]) { p.Diagonal = []float64{1, 2} }, wraps(hmatrix.ErrSetting)},
@@ -205,7 +208,7 @@ func TestFailedPartsAreShared(t *testing.T) {
 				c.fault(&p, &s.Local)
 			}
 			_, err := BuildPart(ctx, p, s)
-			if err == nil || !strings.Contains(err.Error(), c.words) || c.is != nil && !c.is(err) {
+			if err == nil || !strings.Contains(err.Error(), c.words) || !c.is(err) {
 				t.Fatalf("want an error with %q, got %v", c.words, err)
 			}
 		}

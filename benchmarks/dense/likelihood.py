@@ -2,6 +2,7 @@
 
 Standard input has a line "x y z" for each row. The output is a line of JSON.
 """
+
 import json
 import sys
 import time
@@ -16,8 +17,8 @@ points, z = rows[:, :2] * 3**0.5 / length, (rows[:, 2] - rows[:, 2].mean()) / ro
 n = len(z)
 k = np.zeros((n, n))
 for i in range(0, n, 64):  # one triangle, in strips
-    t = cdist(points[i:i + 64], points[:i + 64])
-    k[i:i + 64, :i + 64] = variance * (1 + t) * np.exp(-t)
+    t = cdist(points[i : i + 64], points[: i + 64])
+    k[i : i + 64, : i + 64] = variance * (1 + t) * np.exp(-t)
 k[np.diag_indices(n)] += noise
 
 start = time.perf_counter()  # the filling is not counted

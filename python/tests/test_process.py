@@ -3,6 +3,7 @@
 import gc
 import multiprocessing
 import os
+import re
 import signal
 import sys
 import threading
@@ -113,3 +114,10 @@ def test_other_processes(rng):
     child.start()
     assert ours.poll(30) and "forked" in ours.recv()
     child.join()
+
+
+def test_the_manual_runs(samples, monkeypatch, capsys):
+    monkeypatch.chdir(samples.parent)
+    blocks = re.findall(r"```python\n(.*?)```", (samples.parent / "docs" / "python.md").read_text(), re.DOTALL)
+    exec("\n".join(blocks), {})
+    assert "# " + capsys.readouterr().out in blocks[0]

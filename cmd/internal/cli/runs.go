@@ -58,6 +58,8 @@ func (c *Console) WriteRuns(ctx context.Context, path string, v app.Vectors, m a
 	if err := checkFinite(v); err != nil {
 		return err
 	}
+	for range c.world.Gather(nil) { // so that nothing is written unless every rank has passed
+	}
 	next, stop := iter.Pull2(c.world.Gather(container.Bytes(v.Data)))
 	defer stop()
 	rows := &streamed{rows: m.Rows, cols: v.Count, parts: 1, next: next}

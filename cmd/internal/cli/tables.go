@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -46,16 +47,20 @@ func (f *TableFlags) Read(c *Console, path string) (*table.Table, error) {
 // TableNotes prints the notes on a table that were not printed before.
 func (c *Console) TableNotes(t *table.Table) { c.printNotes(t.Notes()) }
 
+// counted matches the part of a warning of a fill value that differs between the ranks' rows.
+var counted = regexp.MustCompile(` in [\d,]+ rows? looks like a fill value.*`)
+
 func (c *Console) printNotes(notes []table.Note) {
 	for _, note := range notes {
+		subject := counted.ReplaceAllString(note.Text, "")
 		switch {
-		case slices.Contains(c.noted, note.Text):
+		case slices.Contains(c.noted, subject):
 		case note.Warning:
 			c.Warnf("%s", note.Text)
 		default:
 			c.Notef("%s", note.Text)
 		}
-		c.noted = append(c.noted, note.Text)
+		c.noted = append(c.noted, subject)
 	}
 }
 

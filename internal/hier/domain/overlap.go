@@ -2,6 +2,7 @@ package domain
 
 import (
 	"math"
+	"slices"
 
 	"github.com/mosaic/mosaic/internal/base/comm"
 	"github.com/mosaic/mosaic/internal/base/memory"
@@ -17,37 +18,68 @@ type Subdomain struct {
 	Weights []float64
 }
 
-// Overlap returns the subdomain that reaches beyond the rank's points by a fraction of the diameter of
-// the clusters there, of at most size points. Where that differs on the two sides, the smaller counts.
-func (d *Domain) Overlap(c *comm.Comm, size int, fraction float64) Subdomain {
+// FittingOverlap returns the greatest of fraction, half of it, and so on, at which no rank's Overlap has more than
+// so many points; or 0.
+func (d *Domain) FittingOverlap(c *comm.Comm, size int, fraction float64, most int) float64 {
+	for ; fraction >= minOverlap; fraction /= 2 {
+		counts, widths := make([]float64, c.Size), d.widths(c, size, fraction)
+		counts[c.Rank] = float64(d.Points.Len())
+		d.eachInMargin(widths, c.Size, func(rank, _ int, _ float64) { counts[rank]++ })
+		c.Sum(counts)
+		if slices.Max(counts) <= float64(most) {
+			return fraction
+		}
+	}
+	return 0
+}
+
+// widths returns that of the margin at each subtree.
+func (d *Domain) widths(c *comm.Comm, size int, fraction float64) []float64 {
 	widths := make([]float64, len(d.roots))
 	for k, root := range d.roots {
+		if math.IsInf(fraction, 1) {
+			widths[k] = fraction
+			continue
+		}
 		for _, n := range d.appendClusters(nil, root, size) {
 			widths[k] += fraction * n.Box.Diameter() * float64(n.Len()) / float64(root.Len())
 		}
 	}
 	c.Sum(widths)
+	return widths
+}
 
+// eachInMargin visits each of this rank's points for each other rank whose margin has it, with how far across that it is.
+func (d *Domain) eachInMargin(widths []float64, ranks int, visit func(rank, place int, depth float64)) {
+	for j, root := range d.roots {
+		if !d.Owns(root) {
+			continue
+		}
+		for rank, depths := range d.depths(j, widths, ranks) {
+			for k, depth := range depths {
+				if depth < 1 {
+					visit(rank, root.Lo-d.Lo+k, depth)
+				}
+			}
+		}
+	}
+}
+
+// Overlap returns the subdomain that reaches beyond the rank's points by a fraction of the diameter of
+// the clusters there, of at most size points. Where that differs on the two sides, the smaller counts.
+// An infinite fraction takes all points.
+func (d *Domain) Overlap(c *comm.Comm, size int, fraction float64) Subdomain {
 	// Each rank finds which of its points are in the others' margins, and so knows all their weights.
 	n := d.Points.Len()
 	positions, weights, norms := make([][]int, c.Size), make([][]float64, c.Size), make([]float64, n)
 	for i := range norms {
 		norms[i] = 1
 	}
-	for j, root := range d.roots {
-		if !d.Owns(root) {
-			continue
-		}
-		for rank, depths := range d.depths(j, widths, c.Size) {
-			for k, depth := range depths {
-				if i := root.Lo - d.Lo + k; depth < 1 {
-					weight := math.Pow(math.Cos(math.Pi/2*depth), 2)
-					positions[rank], weights[rank] = append(positions[rank], i), append(weights[rank], weight)
-					norms[i] = math.Hypot(norms[i], weight)
-				}
-			}
-		}
-	}
+	d.eachInMargin(d.widths(c, size, fraction), c.Size, func(rank, i int, depth float64) {
+		weight := math.Pow(math.Cos(math.Pi/2*depth), 2)
+		positions[rank], weights[rank] = append(positions[rank], i), append(weights[rank], weight)
+		norms[i] = math.Hypot(norms[i], weight)
+	})
 
 	var s Subdomain
 	out, width := make([][]float64, c.Size), 1+d.Points.Width()

@@ -4,6 +4,7 @@ package domain
 const (
 	subtreesPerRank = 32   // at least; more balance better, and every rank holds the roots of all
 	fetchedLevels   = 3    // of the tree, in one round: more send clusters that are not needed
+	minOverlap      = 0.01 // of a cluster's diameter, below which there might as well be none
 	minImbalance    = 1.08 // the gain in the largest share for which points move a second time
 )
 

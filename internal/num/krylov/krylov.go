@@ -84,7 +84,7 @@ func (s *system[T]) solve(m Method[T]) error {
 		return s.norm(r)
 	}
 	s.residual = s.norm(r)
-	if s.Guess != nil && s.norm(x) > 0 {
+	if s.norm(x) > 0 {
 		s.residual = measure()
 	}
 	s.history = append(s.history, s.residual)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"iter"
 
+	"github.com/mosaic/mosaic/internal/base/comm"
 	"github.com/mosaic/mosaic/internal/base/parallel"
 	"github.com/mosaic/mosaic/internal/num/dense"
 	"gonum.org/v1/gonum/blas"
@@ -35,6 +36,7 @@ const (
 // unconverged says why a system did not converge. err is a failure of them all.
 func lockstep[T dense.Scalar](ctx context.Context, a Operator[T], systems []*system[T], m Method[T]) (unconverged, err error) {
 	defer parallel.Recover(&err)
+	defer comm.Recover(&err)
 	type coroutine struct {
 		resume  func() (request[T], bool)
 		waiting request[T] // zero when finished
@@ -53,7 +55,7 @@ func lockstep[T dense.Scalar](ctx context.Context, a Operator[T], systems []*sys
 
 	var buffer []T
 	options, reported := systems[0].Options, 0
-	for ctx.Err() == nil {
+	for ctx.Err() == nil || options.Reduce != nil { // ranks stop together, at a reduction
 		kind := finished
 		for _, r := range coroutines {
 			kind = max(kind, r.waiting.kind)
@@ -73,7 +75,7 @@ func lockstep[T dense.Scalar](ctx context.Context, a Operator[T], systems []*sys
 		case preconditioning:
 			err = multiply(options.Preconditioner, "preconditioner", requests, &buffer, options.Reduce == nil)
 		case reduction:
-			err = reduceAll(options.Reduce, requests)
+			err = reduceAll(ctx, options.Reduce, requests)
 		}
 		if err != nil {
 			return nil, err

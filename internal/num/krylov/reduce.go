@@ -1,6 +1,8 @@
 package krylov
 
 import (
+	"cmp"
+	"context"
 	"fmt"
 	"math"
 
@@ -24,13 +26,20 @@ func (r Reduce) total(n int) int {
 	return int(sum[0])
 }
 
-// reduceAll serves the requests in one reduction.
-func reduceAll[T dense.Scalar](reduce Reduce, requests []request[T]) error {
-	var sums, norms []float64
+// reduceAll serves the requests in one reduction, which also tells all ranks if any is cancelled.
+func reduceAll[T dense.Scalar](ctx context.Context, reduce Reduce, requests []request[T]) error {
+	sums, norms := []float64{0}, []float64(nil)
+	if ctx.Err() != nil {
+		sums[0] = 1
+	}
 	for _, r := range requests {
 		sums, norms = append(sums, r.sums...), append(norms, r.norms...)
 	}
 	reduce(sums, norms)
+	if sums[0] > 0 {
+		return cmp.Or(ctx.Err(), context.Canceled)
+	}
+	sums = sums[1:]
 	if dense.NonFinite(sums) >= 0 || dense.NonFinite(norms) >= 0 {
 		return fmt.Errorf("%w in a product with the matrix or the preconditioner", ErrNonFinite)
 	}

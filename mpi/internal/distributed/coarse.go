@@ -33,12 +33,32 @@ func (a *Matrix[T]) aggregateSize() int {
 	return max(minAggregate, rows/coarseSize)
 }
 
+// fittingAggregateSize is larger where a tree's clusters are so uneven that there would be too many.
+func (a *Matrix[T]) fittingAggregateSize(c *comm.Comm) int {
+	d := a.source.Domains[rowAxis]
+	for size := a.aggregateSize(); ; size += size / 2 {
+		rows := []float64{0}
+		d.Aggregates(size, func([]int) { rows[0] += float64(a.source.Components(rowAxis)) })
+		c.Sum(rows)
+		if rows[0] <= 2*coarseSize || size >= d.Root.Len() {
+			return size
+		}
+	}
+}
+
+func (z *coarse[T]) bytes() int64 {
+	if z == nil {
+		return 0
+	}
+	return 8 * int64(len(scalar.Reals(z.lu.Data)))
+}
+
 // newCoarse returns nil if ZᵀAZ is singular.
 func newCoarse[T kernel.Scalar](ctx context.Context, a *Matrix[T]) (*coarse[T], error) {
 	c, d := a.comm.Until(ctx), a.source.Domains[rowAxis]
 	z := &coarse[T]{comm: a.comm, components: a.source.Components(rowAxis)}
 	var sizes, records []float64
-	d.Aggregates(a.aggregateSize(), func(places []int) {
+	d.Aggregates(a.fittingAggregateSize(c), func(places []int) {
 		sample := assembly.Stratified(len(places), aggregateSample)
 		for k, i := range sample {
 			sample[k], records = places[i], d.Points.AppendRecord(records, places[i])

@@ -37,9 +37,10 @@ type Matrix[T kernel.Scalar] struct {
 	firstRow int    // of those, among all
 	buffers  [2][]T
 
-	workers  int
-	maxBytes int64
-	schwarz  *schwarz[T] // the latest
+	workers       int
+	maxBytes      int64
+	schwarz       *schwarz[T] // the latest
+	tightestAsked float64     // of the tolerances for one
 }
 
 // Build divides the points, and compresses the matrix.

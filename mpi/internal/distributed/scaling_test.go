@@ -1,6 +1,7 @@
 package distributed_test
 
 import (
+	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -171,4 +172,36 @@ func TestBalanceIsByWork(t *testing.T) {
 	if onCurve, _ := j.parts[0].Spatial.Dims(); onCurve < n*2/5 {
 		t.Errorf("the rank at the curve has only %d of %d points", onCurve, n)
 	}
+}
+
+// With nothing on its diagonal, a singular kernel's matrix is like a wave equation at a very short wavelength.
+func TestIndefiniteMatrixGetsWiderSubdomains(t *testing.T) {
+	j := mustJob(t, 4, Must(kernel.New(kernel.Log(), Volume(2)(Rand(1), 2000))), 1e-8)
+	j.each(func(rank int, a *distributed.Matrix[float64]) {
+		n, _ := a.Dims()
+		if u, err := a.Solve(t.Context(), false, Vector[float64](Rand(uint64(rank)), n), nil); err != nil || u.Iterations > 120 {
+			t.Errorf("%d iterations, and the error %v", u.Iterations, err)
+		}
+	})
+}
+
+func TestRanksStopTogether(t *testing.T) {
+	j := mustJob(t, 3, formattest.Covariance(Volume(2)(Rand(1), 1000), 0.1, 1e-3), 1e-6)
+	j.each(func(rank int, a *distributed.Matrix[float64]) {
+		ctx, cancel := context.WithCancel(t.Context())
+		defer cancel()
+		n, _ := a.Dims()
+		b := Vector[float64](Rand(1), n)
+		_, err := a.Solve(ctx, false, b, &solver.Settings[float64]{Progress: func(iteration int, _ float64) {
+			if iteration == 5 && rank == 1 {
+				cancel()
+			}
+		}})
+		if err != context.Canceled {
+			t.Errorf("rank %d got %v", rank, err)
+		}
+		if _, err := a.Solve(t.Context(), false, b, &solver.Settings[float64]{Tol: 0.5}); err != nil {
+			t.Errorf("afterwards: %v", err)
+		}
+	})
 }

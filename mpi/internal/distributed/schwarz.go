@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"github.com/mosaic/mosaic/h2matrix"
 	"github.com/mosaic/mosaic/hmatrix"
@@ -26,29 +27,34 @@ import (
 // of those two lengths, and so not on the number of ranks (Toselli and Widlund, "Domain Decomposition
 // Methods: Algorithms and Theory", 2005, chapter 3).
 type schwarz[T kernel.Scalar] struct {
-	a         *Matrix[T]
-	tol       float64
-	subdomain domain.Subdomain
-	inverse   hmatrix.Linear[T] // B⁻¹; nil on a rank without points
-	coarse    *coarse[T]        // nil on a single rank
+	a            *Matrix[T]
+	tol, overlap float64
+	subdomain    domain.Subdomain
+	inverse      hmatrix.Linear[T] // B⁻¹; nil on a rank without points
+	coarse       *coarse[T]        // nil on a single rank
 
 	local, y, r []T // workspace
 }
 
-// twoLevel returns the preconditioner's parts, which it keeps until a tighter tolerance would gain.
+// twoLevel returns the preconditioner's parts, and keeps them. A solver that asks for a tighter tolerance than
+// before has found them too weak, so it gets wider subdomains too: an indefinite matrix may need all points.
 func (a *Matrix[T]) twoLevel(ctx context.Context, settings *hmatrix.FactorSettings) (*schwarz[T], error) {
 	if !a.IsSquare() {
 		return nil, fmt.Errorf("%w: only a matrix between points and themselves has a preconditioner", setting.Err)
 	}
 	s, stats := *cmp.Or(settings, new(hmatrix.FactorSettings)), a.Stats()
-	s.Tol, s.Workers = min(cmp.Or(s.Tol, stats.Tol), loosestFactorTol), cmp.Or(s.Workers, a.workers)
-	if a.schwarz != nil && a.schwarz.tol <= max(s.Tol, stats.Tol/tightestMargin) {
+	asked := cmp.Or(s.Tol, stats.Tol)
+	if a.schwarz != nil && asked >= a.tightestAsked {
 		return a.schwarz, nil
 	}
+	s.Tol, s.Workers, a.tightestAsked = min(asked, loosestFactorTol), cmp.Or(s.Workers, a.workers), asked
 	if s.MaxBytes <= 0 && a.maxBytes > 0 {
 		s.MaxBytes = max(1, a.maxBytes-stats.Bytes)
 	}
-	p := &schwarz[T]{a: a, tol: s.Tol}
+	p := &schwarz[T]{a: a, tol: s.Tol, overlap: a.nextOverlap()}
+	if last := a.schwarz; last != nil && p.overlap <= last.overlap && last.tol <= max(s.Tol, stats.Tol/tightestMargin) {
+		return last, nil
+	}
 	err := a.together(ctx, "making a preconditioner", func(ctx context.Context) (err error) {
 		if a.schwarz != nil {
 			p.coarse = a.schwarz.coarse
@@ -57,7 +63,11 @@ func (a *Matrix[T]) twoLevel(ctx context.Context, settings *hmatrix.FactorSettin
 				return err
 			}
 		}
-		return p.factor(ctx, &s, stats.Bytes)
+		coarseBytes := p.coarse.bytes()
+		if s.MaxBytes > 0 {
+			s.MaxBytes = max(1, s.MaxBytes-coarseBytes)
+		}
+		return p.factor(ctx, &s, stats.Bytes+coarseBytes)
 	})
 	if err != nil {
 		return nil, err
@@ -66,10 +76,23 @@ func (a *Matrix[T]) twoLevel(ctx context.Context, settings *hmatrix.FactorSettin
 	return p, nil
 }
 
+// nextOverlap returns the usual one, and after that wider ones, as far as the subdomains' size allows.
+func (a *Matrix[T]) nextOverlap() float64 {
+	d, fraction, shares := a.source.Domains[rowAxis], overlap, maxSubdomainShares
+	if a.schwarz != nil {
+		fraction, shares = overlapGrowth*max(overlap, a.schwarz.overlap), 2*shares
+	}
+	most := shares * max(d.Root.Len()/a.comm.Size, minShareRows/a.source.Components(rowAxis))
+	if a.schwarz != nil && d.Root.Len() <= most {
+		return math.Inf(1)
+	}
+	return d.FittingOverlap(a.comm, a.aggregateSize(), fraction, most)
+}
+
 // factor sets the subdomain and B⁻¹. The rank holds so many bytes already.
 func (p *schwarz[T]) factor(ctx context.Context, settings *hmatrix.FactorSettings, held int64) error {
 	a, c := p.a, p.a.comm.Until(ctx)
-	p.subdomain = a.source.Domains[rowAxis].Overlap(c, a.aggregateSize(), overlap)
+	p.subdomain = a.source.Domains[rowAxis].Overlap(c, a.aggregateSize(), p.overlap)
 	points := p.subdomain.Points
 	p.subdomain.Points = nil
 	if a.diagonal != nil {
