@@ -1,14 +1,15 @@
 // Package bie discretises integral equations, solves them with hierarchical
 // matrices, and evaluates their solutions.
 //
-// On a mesh, with a constant density on each panel:
+// On a mesh, with densities of degree 0, 1 or 2 and an estimate of the mesh's error:
 //
-//   - [Capacitance] finds the Maxwell matrix of conductors among dielectrics,
-//     and by refinement its error.
+//   - [Capacitance] finds the Maxwell matrix of conductors among dielectrics.
 //   - [Potential] solves Laplace's equation with Dirichlet or Neumann data.
+//   - [NewAcoustics] poses sound about solids and screens, or in a room, for any number of
+//     frequencies and sources. [Scatter] is its short form for one plane wave.
 //
-// [NewAcoustics] poses sound about solids and screens, or in a room, for any number of
-// frequencies and sources. [Scatter] is its short form for one plane wave.
+// For a formulation of your own, [Assemble] makes Galerkin's matrix of a sum of boundary
+// operators between two of [Space], and [LayerPotential] evaluates the solution.
 //
 // In the plane, [LaplaceCurves] and [HelmholtzCurves] reach ten digits on smooth
 // closed curves.

@@ -53,6 +53,12 @@ func TestAccuracyAndItsOutputs(t *testing.T) {
 	}
 }
 
+// The H² format's check of its own error also sees that of the quadrature.
+func TestAccuracyWithTheEntriesInH2(t *testing.T) {
+	s := newShell(t)
+	s.about(s.json("capacitance samples/cube.stl --accuracy 1e-3 --format h2"), "total_farad", cubeFarads, 1e-3)
+}
+
 // A cube that is half sunk in a wide block has the mean of the two permittivities.
 func TestMaterials(t *testing.T) {
 	s := newShell(t)
