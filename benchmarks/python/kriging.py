@@ -17,6 +17,7 @@ import george
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize
+from scipy.spatial import KDTree
 from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
 import mosaic
@@ -75,7 +76,7 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=20_000)
     parser.add_argument("--dim", type=int, default=2)
     parser.add_argument("--given", action="store_true")
-    parser.add_argument("--hodlr-tol", type=float, default=1e-6)
+    parser.add_argument("--hodlr-tol", type=float, default=1e-10)
     parser.add_argument("peers", nargs="*", default=["george-hodlr", "george", "scikit-learn"])
     arguments = parser.parse_args()
     peers = {
@@ -87,6 +88,7 @@ def main() -> None:
     # Random Fourier features of the covariance, whose spectrum is Student's t with three degrees of freedom.
     random = np.random.default_rng(1)
     x, new = random.random((arguments.rows, arguments.dim)), random.random((TARGETS, arguments.dim))
+    x = x[KDTree(x, leafsize=1).indices]  # george's HODLR solver bisects the rows in their order
     frequencies = random.normal(size=(arguments.dim, 2000)) / np.sqrt(random.chisquare(3, 2000) / 3) / 0.05
     y = np.cos(x @ frequencies + random.uniform(0, 2 * np.pi, 2000)).sum(axis=1) / np.sqrt(1000)
     y += 0.1 * random.normal(size=len(y))
