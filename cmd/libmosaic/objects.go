@@ -11,6 +11,7 @@ import (
 	"encoding/json"
 	"io"
 	"os"
+	"sync"
 
 	"github.com/mosaic/mosaic/cmd/internal/cli"
 	"github.com/mosaic/mosaic/cmd/internal/gpcmd"
@@ -18,6 +19,7 @@ import (
 	"github.com/mosaic/mosaic/internal/app"
 	"github.com/mosaic/mosaic/internal/base/atomicfile"
 	"github.com/mosaic/mosaic/internal/base/cancel"
+	"github.com/mosaic/mosaic/internal/base/parallel"
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/mat"
 )
@@ -103,11 +105,23 @@ func mosaic_multiply(handle, matrix C.mosaic_handle, op C.char, x C.input, y *C.
 			return cli.Usagef("x has %d rows, and must have %d", in.Rows, s.Cols)
 		}
 		out, err := viewAs(y, "y", s.Rows, in.Cols, s.Complex || in.Complex)
-		if err == nil {
-			a.Mul(out.Data, blas.Transpose(op), cli.Vectors(in))
+		if err != nil {
+			return err
 		}
-		return err
+		return unlocked(func() { a.Mul(out.Data, blas.Transpose(op), cli.Vectors(in)) })
 	})
+}
+
+// unlocked runs f in a new goroutine. A call from C is locked to its thread, which the
+// scheduler would have to wake after each parallel loop: that adds up to 10% to a product.
+func unlocked(f func()) (err error) {
+	var group sync.WaitGroup
+	group.Go(func() {
+		defer parallel.Recover(&err)
+		f()
+	})
+	group.Wait()
+	return err
 }
 
 //export mosaic_predict
