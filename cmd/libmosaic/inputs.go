@@ -122,6 +122,9 @@ func asOBJ(vertices *cluster.Points, faces *table.Array, names []string) (text [
 			if strings.ContainsAny(names[i], `#\`) || strings.ContainsFunc(names[i], unicode.IsControl) {
 				return nil, fmt.Errorf(`the name %q has #, \ or a control character`, names[i])
 			}
+			if names[i] != strings.Join(strings.Fields(names[i]), " ") {
+				return nil, fmt.Errorf("the name %q has a blank at an end, or two in a row", names[i])
+			}
 			text = fmt.Appendln(text, "g", names[i])
 		}
 		text = append(text, 'f')

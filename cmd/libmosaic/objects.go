@@ -217,16 +217,21 @@ func isModel(path string) bool {
 	return bytes.ContainsRune(start[:n], '{')
 }
 
-// describe returns those keys of the JSON of build, or of gp fit, that a file has.
+// describe returns those keys of the JSON of build, or of gp fit, that a file has, and the names of a model's inputs.
 func (o *object) describe() (json.RawMessage, error) {
 	if o.matrix != nil {
 		return json.Marshal(o.matrix.Summary())
 	}
-	_, inputs := o.model.Data().X.Dims()
+	data := o.model.Data()
+	_, inputs := data.X.Dims()
+	names := make([]string, inputs)
+	for i := range min(inputs, len(data.Columns)) {
+		names[i] = data.Columns[i].Name
+	}
 	return json.Marshal(struct {
-		Inputs        int     `json:"inputs"`
-		Covariance    string  `json:"covariance"`
-		Noise         float64 `json:"noise"`
-		LogLikelihood float64 `json:"log_likelihood"`
-	}{inputs, o.model.Covariance().String(), o.model.Noise(), o.model.LogLikelihood()})
+		Inputs        []string `json:"inputs"`
+		Covariance    string   `json:"covariance"`
+		Noise         float64  `json:"noise"`
+		LogLikelihood float64  `json:"log_likelihood"`
+	}{names, o.model.Covariance().String(), o.model.Noise(), o.model.LogLikelihood()})
 }

@@ -68,8 +68,10 @@ func mosaic_task() C.mosaic_handle {
 	return newHandle(&tasks, t)
 }
 
-// minReturned is the size from which a freed object is worth a collection, which takes milliseconds.
+// minReturned is the size of freed objects that is worth a collection, which takes milliseconds.
 const minReturned = 16 << 20
+
+var freedBytes atomic.Int64 // since the last one
 
 //export mosaic_free
 func mosaic_free(handle C.mosaic_handle) {
@@ -77,10 +79,14 @@ func mosaic_free(handle C.mosaic_handle) {
 		tasks.Delete(handle)
 		t.cancel()
 		C.free(unsafe.Pointer(t.report))
+		if status := t.status(); status == C.MOSAIC_CANCELLED || status == C.MOSAIC_NO_MEMORY {
+			debug.FreeOSMemory()
+		}
 	}
 	if o := lookUp[*object](&objects, handle); o != nil {
 		objects.Delete(handle)
-		if o.bytes() >= minReturned {
+		if freedBytes.Add(o.bytes()) >= minReturned {
+			freedBytes.Store(0)
 			debug.FreeOSMemory()
 		}
 	}

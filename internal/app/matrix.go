@@ -32,6 +32,7 @@ type Matrix interface {
 	EstimateErrorOf(ctx context.Context, x, y Vectors, o Options) error // likewise, from a product that is done
 	Solve(ctx context.Context, f Vectors, o Options) (*Solution, error)
 	Verify(ctx context.Context, u *Solution, f Vectors, o Options) error
+	LogDetError(context.Context, Options) (float64, error)
 	Blocks() iter.Seq[hmatrix.Block] // of the format H only
 	Save(io.Writer) error
 }

@@ -197,3 +197,33 @@ func TestEveryNameStandsForSomething(t *testing.T) {
 		}
 	}
 }
+
+// The estimate is beside the true error, from a dense factorisation, wherever either is near the threshold.
+func TestLogDetError(t *testing.T) {
+	const n = 1500
+	for _, c := range []struct {
+		dim      int
+		diagonal float64
+		format   string
+	}{{2, 1e-4, H}, {2, 1e-1, H}, {1, 1e-4, H}, {3, 3e-5, H}, {2, 3e-5, H2}} {
+		x, exact := testkit.Volume(c.dim)(testkit.Rand(1), n), mat.NewSymDense(n, nil)
+		for i := range n {
+			for j := range i {
+				exact.SetSym(i, j, math.Exp(-math.Pow(floats.Distance(x.RawRowView(i), x.RawRowView(j), 2)/0.3, 2)/2))
+			}
+			exact.SetSym(i, i, 1+c.diagonal)
+		}
+		var root mat.Cholesky
+		root.Factorize(exact)
+		o := Options{Tol: 1e-6, Format: c.format}
+		a := testkit.Must(Kernel{Name: "gaussian", Value: 0.3, Diagonal: c.diagonal}.Matrix(nil, testkit.Must(cluster.NewPoints(x))))
+		if err := errors.Join(a.Compress(t.Context(), o), a.Factorise(t.Context(), o)); err != nil {
+			t.Fatal(err)
+		}
+		got, want := testkit.Must(a.LogDetError(t.Context(), o)), math.Abs(a.Summary().LogDet-root.LogDet())
+		t.Log(c, got, want)
+		if max(got, want) > MaxLogDetError && (got < want/5 || got > 5*want) {
+			t.Errorf("%v: the estimate is %.2g, and the error %.2g", c, got, want)
+		}
+	}
+}

@@ -109,8 +109,10 @@ type Solution struct {
 	ExactResidual *float64 `json:"exact_residual,omitempty"` // nil without the exact kernel
 	BackwardError *float64 `json:"backward_error,omitempty"` // nil unless rounding kept Residual above its target
 
-	Doubtful bool `json:"-"` // ExactResidual is far above what was asked for
-	Useless  bool `json:"-"` // or is no less than that of X = 0
+	PossibleResidual float64 `json:"-"` // without the exact kernel: the most that ExactResidual is likely to be
+
+	Doubtful bool `json:"-"` // either is far above what was asked for
+	Useless  bool `json:"-"` // ExactResidual is no less than that of X = 0
 }
 
 // Solve solves with a square matrix, preconditioned by its factors if it has any.
@@ -165,22 +167,4 @@ func (a *matrix[T]) iterate(ctx context.Context, method string, b []T, s *solver
 		return solver.SolvePositive(ctx, a.operator, b, s)
 	}
 	return solver.Solve(ctx, a.operator, b, s)
-}
-
-// Verify samples the residual of u against the exact kernel, which shows how far
-// an ill-conditioned system has magnified the error of compression.
-func (a *matrix[T]) Verify(ctx context.Context, u *Solution, f Vectors, o Options) error {
-	if a.exact == nil && a.part == nil {
-		return nil
-	}
-	x, _ := operand[T](u.X)
-	rhs, count := operand[T](f)
-	residual, err := a.estimateResidual(ctx, x, rhs, count, o)
-	asked := max(o.targetResidual(), a.summary.Tol)
-	if u.BackwardError != nil {
-		asked = max(asked, u.Residual)
-	}
-	u.ExactResidual, u.Useless = &residual, residual >= 1
-	u.Doubtful = residual > min(maxExactResidual, maxMagnification*asked)
-	return err
 }

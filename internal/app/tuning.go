@@ -56,6 +56,10 @@ const (
 	// above maxMagnification times the accuracy that was asked for.
 	maxExactResidual, maxMagnification = 0.1, 100
 
+	normProbes = 8 // random vectors, which give a Frobenius norm to about 25% even at rank one
+
+	MaxLogDetError = 0.5 // as much as a log likelihood falls at one standard error from its maximum
+
 	MaxMeshError = 0.05 // of the estimated discretisation error; also ends adaptive refinement
 	MaxImbalance = 1e-3 // of the net flux that is removed from Neumann data, over the whole flux
 )

@@ -48,9 +48,11 @@ def test_agrees_with_the_command(command, data):
     model.save("ours.json")
     command("gp predict ours.json new.csv --out p.csv")
     assert np.allclose(pd.read_csv("p.csv")[["mean", "std"]].T, model.predict(new, return_std=True), atol=1e-9)
-    assert np.allclose(
-        mosaic.GaussianProcess.load("theirs.json").predict(new.to_numpy()), model.predict(new), atol=1e-9
-    )
+    for path in ["theirs.json", "ours.json"]:
+        loaded = mosaic.GaussianProcess.load(path)
+        assert np.allclose(loaded.predict(new), model.predict(new), atol=1e-9)
+        with pytest.raises(ValueError, match="same order"):
+            loaded.predict(new[["north", "east, m"]])
 
 
 def test_parameters(data):
@@ -75,3 +77,26 @@ def test_clones_pickles_and_runs_in_joblib(data):
     best = search.best_estimator_
     assert best.kernel == clone(best).kernel == "rbf"
     assert np.allclose(pickle.loads(pickle.dumps(best)).predict(new), best.predict(new), atol=1e-9)
+
+
+def test_masked_values_are_refused(data):
+    X, y, new = data
+    model = mosaic.GaussianProcess().fit(X, y)
+    for use in [
+        lambda: model.predict(np.ma.masked_greater(new, 0.9)),
+        lambda: clone(model).fit(X, np.ma.masked_greater(y, 5.5)),
+        lambda: clone(model).fit(np.ma.masked_greater(X, 0.9), y),
+    ]:
+        with pytest.raises(mosaic.InputError, match="masked"):
+            use()
+
+
+def test_a_subclass_and_numpys_values(data):
+    class Labelled(mosaic.GaussianProcess):
+        def __init__(self, label=""):
+            super().__init__(cross_validate=np.True_, geographic=np.False_, workers=-1, memory=10**9)
+            self.label = label
+
+    X, y, _ = data
+    assert Labelled("a").fit(X, y).report_["loo"]["rmse"] < 0.13
+    assert "restricted_log_likelihood" not in mosaic.GaussianProcess(trend="linear", likelihood="ml").fit(X, y).report_

@@ -140,7 +140,7 @@ def test_copies_and_files(rng, tmp_path):
         ({"diagonal": [1, 2]}, ValueError, "each of the 500 rows"),
         ({"diagonal": 1j}, ValueError, "real diagonal"),
         ({"memory": "10kB"}, MemoryError, "budget"),
-        ({"workers": -1}, ValueError, "workers"),
+        ({"workers": -2}, ValueError, "workers"),
         ({"progress": 1}, TypeError, "progress"),
         ({"kernel": lambda x, y: np.ones(len(x))}, ValueError, "must have shape"),
         ({"kernel": lambda x, y: np.full((len(x), len(y)), np.inf)}, ValueError, "NaN or infinite"),
@@ -179,3 +179,49 @@ def test_compare(rng, samples):
         assert 0 < trials["locca"].error < 1e-5 and trials["aca"].iterations > 0
     assert "away from the points" in trials["si"].failure and trials["si"].error is None
     assert mosaic.compare(samples / "cube.stl")["locca"].failure is None
+
+
+@pytest.mark.parametrize("format", ["h", "h2"])
+@pytest.mark.parametrize("lengths", [(0.3, 0.1), (1e-3, 2e-3)])
+def test_a_kernel_that_has_changed_is_noticed(rng, format, lengths):
+    points, matrices = rng.random((600, 2)), []
+    for length in lengths:
+        kernel = lambda x, y: np.exp(-cdist(x, y, "sqeuclidean") / length**2)  # noqa: B023, E731
+        matrices.append(mosaic.build(points, kernel, diagonal=1, format=format))
+    for use in [matrices[0].logdet, lambda: matrices[0].solve(np.ones(600))]:
+        with pytest.raises(mosaic.InputError, match="other values"):
+            use()
+    assert matrices[1].logdet() == pytest.approx(np.linalg.slogdet(kernel(points, points) + np.eye(600))[1])
+
+
+def test_magnified_errors_draw_warnings(rng):
+    def gaussian(x, y):
+        return np.exp(-cdist(x, y, "sqeuclidean") / 0.18)
+
+    points, b = rng.random((2000, 2)), rng.normal(size=2000)
+    a = mosaic.build(points, gaussian, diagonal=1e-4, symmetric=True)
+    with pytest.warns(mosaic.MosaicWarning, match="cannot be measured"):
+        pickle.loads(pickle.dumps(a)).solve(b)
+    with pytest.warns(mosaic.MosaicWarning, match="log-determinant"):
+        a.logdet()
+
+
+def test_the_inverse_serves_scipy(rng):
+    points = rng.random((500, 2))
+    a = mosaic.build(points, "matern32", length_scale=0.3, diagonal=0.1, tol=1e-11)
+    values = scipy.sparse.linalg.eigsh(a, 3, sigma=0, OPinv=a.factor().inverse, which="SM", return_eigenvectors=False)
+    assert np.allclose(np.sort(values), np.linalg.eigvalsh(matern(points, points))[-3:] + 0.1)
+
+
+def test_masks_and_objects(rng):
+    points = rng.random((100, 2))
+    a, masked = mosaic.build(points, "log"), np.ma.masked_greater(points, 0.9)
+    for use in [
+        lambda: a @ masked,
+        lambda: mosaic.compare(masked, "log"),
+        lambda: mosaic.build(points, lambda x, y: np.ma.masked_less(cdist(x, y), 0.1)),
+    ]:
+        with pytest.raises(mosaic.InputError, match="masked"):
+            use()
+    z = points[:, 0] + 1j
+    assert np.array_equal(a @ np.array(list(z), object), a @ z)

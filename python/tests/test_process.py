@@ -77,20 +77,33 @@ def test_a_product_copies_nothing(rng):
     assert peak < 1.2 * x.nbytes
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
-def test_memory_is_freed_with_the_object(rng):
-    def resident():
-        with open("/proc/self/statm") as file:
-            return int(file.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+def resident():
+    with open("/proc/self/statm") as file:
+        return int(file.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
 
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize("count, n", [(1, 30_000), (40, 2000)])
+def test_memory_is_freed_with_the_object(rng, count, n):
     gc.disable()
     try:
-        a = mosaic.build(rng.random((30_000, 3)), "laplace")
-        size, before = a.report["bytes"], resident()
-        del a
+        matrices = [mosaic.build(rng.random((n, 3)), "laplace") for _ in range(count)]
+        size, before = sum(a.report["bytes"] for a in matrices), resident()
+        del matrices
         assert before - resident() > 0.8 * size > 1e8
     finally:
         gc.enable()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_calls_leave_nothing_behind(rng):
+    factor, b, sizes = mosaic.build(rng.random((50, 3)), "laplace", diagonal=99).factor(), np.ones(50), []
+    for _ in range(2):
+        for _ in range(400):
+            factor.solve(b)
+        mosaic.build(rng.random((8000, 3)), "laplace")  # whose end returns what is free
+        sizes.append(resident())
+    assert sizes[1] - sizes[0] < 20e6
 
 
 def product(a, x):
@@ -114,6 +127,8 @@ def test_other_processes(rng):
     child.start()
     assert ours.poll(30) and "forked" in ours.recv()
     child.join()
+    with multiprocessing.get_context("fork").Pool(1) as pool, pytest.raises(mosaic.Error, match="forked"):
+        pool.apply_async(product, (a, x)).get(30)
 
 
 def test_the_manual_runs(samples, monkeypatch, capsys):

@@ -105,3 +105,32 @@ def test_no_convergence_keeps_the_best():
     with pytest.raises(mosaic.ConvergenceError) as caught:
         mosaic.capacitance(sphere(), max_iterations=1)
     assert caught.value.best.matrix[0, 0] == pytest.approx(4 * np.pi * epsilon_0, rel=0.1)
+
+
+@pytest.mark.parametrize(
+    "function, options, message",
+    [
+        (mosaic.capacitance, {"unit": "mm", "spice": True}, "must name a file"),
+        (mosaic.capacitance, {"ground_plane": True}, "ground_plane"),
+        (mosaic.scatter, {"frequency": [[50], [60]]}, "one list"),
+        (mosaic.scatter, {"frequency": 50, "far_field": "f.csv"}, "True or False"),
+        (mosaic.scatter, {"frequency": 50, "targets": [3, 3, 3], "out": "u.csv"}, "returned"),
+        (mosaic.radiate, {"frequency": 50, "velocity": np.ones(6)}, "a number, or a dict"),
+        (mosaic.radiate, {"frequency": 50, "velocity": 1, "direction": np.eye(3)}, "one axis"),
+        (mosaic.potential, {"field": np.eye(3)}, "one list"),
+        (mosaic.potential, {"value": {}}, "a number, or a dict"),
+        (mosaic.potential, {"value": 1, "panels": "p.csv"}, "returned"),
+        (mosaic.potential, {"value": 1, "gradient": True}, "needs targets$"),
+        (mosaic.potential, {"data": np.ones((6, 2))}, "one value for each"),
+    ],
+)
+def test_no_option_is_dropped(function, options, message, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises((ValueError, TypeError), match=message):
+        function(cube(), **options)
+    assert not list(tmp_path.iterdir())
+
+
+def test_names_that_would_merge_are_refused():
+    with pytest.raises(mosaic.InputError, match="blank"):
+        mosaic.capacitance((*cube(), ["a"] * 3 + ["a "] * 3))

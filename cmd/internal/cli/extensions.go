@@ -55,7 +55,7 @@ func (cmd Command) ModelFile(value *string, name, usage string) {
 func (cmd Command) outputFile(value *string, name, usage, what string, forms, refused []string) {
 	ParsedFlag(cmd, value, name, "", usage, func(path string) (string, error) {
 		switch ext := InnerExtension(path); {
-		case path == "":
+		case cmd.isNoPath(path):
 			return "", errors.New("it must name a file")
 		case slices.Contains(refused, ext):
 			return "", fmt.Errorf("%s cannot be written as %s; use %s (a further .gz compresses it)", what, ext, strings.Join(forms, ", "))

@@ -64,6 +64,9 @@ func (cmd Command) Choice(value *string, name, initial, usage string, choices ..
 
 // Suggest gives the shell a flag's values.
 func (cmd Command) Suggest(name string, choices ...string) {
+	if cmd.console.host != nil { // which makes the commands for each call, and cobra would keep them all
+		return
+	}
 	must(cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(choices, cobra.ShellCompDirectiveNoFileComp)))
 }
 
@@ -97,7 +100,7 @@ func (cmd Command) File(value *string, name, usage string, extensions ...string)
 	}
 	ParsedFlag(cmd, value, name, "", usage, func(s string) (string, error) {
 		switch {
-		case s == "":
+		case cmd.isNoPath(s):
 			return "", errors.New("it must name a file")
 		case list != "" && !slices.Contains(extensions, Extension(s)):
 			return "", fmt.Errorf("the name must end in %s", list)
@@ -105,6 +108,9 @@ func (cmd Command) File(value *string, name, usage string, extensions ...string)
 		return s, nil
 	})
 }
+
+// isNoPath reports whether a flag's value is empty, or is a host's boolean.
+func (cmd Command) isNoPath(s string) bool { return s == "" || s == "true" && cmd.console.host != nil }
 
 // Plot adds --plot.
 func (cmd Command) Plot(path *string, what string) {

@@ -51,6 +51,12 @@ func (j *Build) Run(ctx context.Context, c *cli.Console, path string) error {
 	if err := a.EstimateError(ctx, o); err != nil {
 		return err
 	}
+	if drift, err := a.LogDetError(ctx, o); err != nil {
+		return err
+	} else if drift > app.MaxLogDetError {
+		const magnified = "the log-determinant may be off by up to about %.2g, because the matrix magnifies the error of compression; %s"
+		c.Warnf(magnified, drift, cli.ConditioningCure(a.Summary().Tol))
+	}
 	if h := c.Held(j.out); h != nil {
 		h.Matrices[j.out] = a
 	} else if err := c.WriteFile(ctx, j.out, func(w io.Writer) error { return a.Save(cancel.Writer(ctx, w)) }); err != nil {

@@ -100,22 +100,28 @@ func (j *Solve) describe(r solveResult) *report.Text {
 // judge returns the error that follows a solution that is not to be trusted, or
 // warns of one that is far less accurate than was asked.
 func (j *Solve) judge(c *cli.Console, r solveResult, solveErr error) error {
-	const magnified = "the residual against the exact kernel is %.1e, because the system magnifies the error of compression; %s"
+	const magnified = "the residual against the exact kernel %s %.1e, because the system magnifies the error of compression; %s"
 	if solveErr == nil && r.BackwardError != nil {
 		c.Notef("the residual, %.1e, is above the tolerance but as low as rounding allows: the backward error is %.1e",
 			r.Residual, *r.BackwardError)
+	}
+	answer, kept := "what was written to "+j.out, ". The best iterate was written to "+j.out
+	if c.Held(j.out) != nil {
+		answer, kept = "the result", ""
 	}
 	switch {
 	case solveErr != nil && !c.Written(j.out):
 		return solveErr
 	case errors.Is(solveErr, solver.ErrNotPositiveDefinite):
-		return fmt.Errorf("%w; use --method gmres. The best iterate was written to %s", solveErr, j.out)
+		return fmt.Errorf("%w; use --method gmres%s", solveErr, kept)
 	case solveErr != nil:
-		return fmt.Errorf("%w. The best iterate was written to %s", solveErr, j.out)
+		return fmt.Errorf("%w%s", solveErr, kept)
 	case r.Useless:
-		return fmt.Errorf("what was written to %s is no solution: "+magnified, j.out, *r.ExactResidual, cli.ConditioningCure(r.Tol))
+		return fmt.Errorf("%s is no solution: "+magnified, answer, "is", *r.ExactResidual, cli.ConditioningCure(r.Tol))
+	case r.Doubtful && r.ExactResidual == nil:
+		c.Warnf(magnified, "cannot be measured, and may reach", r.PossibleResidual, cli.ConditioningCure(r.Tol))
 	case r.Doubtful:
-		c.Warnf(magnified, *r.ExactResidual, cli.ConditioningCure(r.Tol))
+		c.Warnf(magnified, "is", *r.ExactResidual, cli.ConditioningCure(r.Tol))
 	}
 	return nil
 }

@@ -1,51 +1,22 @@
 """Gaussian-process regression, as an estimator of scikit-learn."""
 
+import inspect
 import os
 import re
-import tempfile
 from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ._errors import InputError
-from ._library import Array, Object, Reals, as_numbers, as_points
-from ._task import Option, Path, Progress, Report, Task, encode_path, warn
-
-
-class _Model:
-    """A model in the library. It pickles as its file, and is factored again when it is first used."""
-
-    def __init__(self, held: Object | None, workers: int | None, file: bytes = b"") -> None:
-        self._held, self._workers, self._file = held, workers, file
-
-    def held(self) -> Object:
-        if self._held is None:
-            with tempfile.TemporaryDirectory() as folder, Task() as task:
-                path = os.path.join(folder, "model.json")
-                with open(path, "wb") as file:
-                    file.write(self._file)
-                self._held = task.load(path, self._workers)
-        return self._held
-
-    def save(self, path: Path) -> None:
-        held = self.held()
-        with Task() as task:
-            task.wait("save", held.handle, encode_path(path))
-
-    def __reduce__(self) -> tuple[type["_Model"], tuple[None, int | None, bytes]]:
-        if self._file:
-            return _Model, (None, self._workers, self._file)
-        with tempfile.TemporaryDirectory() as folder:
-            path = os.path.join(folder, "model.json")
-            self.save(path)
-            with open(path, "rb") as file:
-                return _Model, (None, self._workers, file.read())
+from ._library import Array, Object, Reals, as_numbers, as_points, check_unmasked
+from ._stored import Stored
+from ._task import Option, Path, Progress, Report, Task, warn
 
 
 class GaussianProcess(RegressorMixin, BaseEstimator):
@@ -65,6 +36,7 @@ class GaussianProcess(RegressorMixin, BaseEstimator):
     fixed : whether to keep all as given.
     trend : a polynomial mean that is estimated with the covariance. Without one, the mean is the average of y.
     covariates : how many of the last columns of X enter the mean linearly, and not the covariance.
+    likelihood : which one is maximised where there is a trend; by default the restricted one.
     geographic : whether the first two features are longitude and latitude, in degrees. Lengths are then in km.
     cross_validate : whether to put leave-one-out scores in `report_["loo"]`.
     tol : of the factorisation. By default it follows the conditioning.
@@ -79,6 +51,7 @@ class GaussianProcess(RegressorMixin, BaseEstimator):
     """
 
     n_features_in_: int
+    feature_names_in_: NDArray[np.object_]
 
     def __init__(
         self,
@@ -88,10 +61,11 @@ class GaussianProcess(RegressorMixin, BaseEstimator):
         variance: float | None = None,
         noise: float | None = None,
         nu: float | None = None,
-        hold: Sequence[str] = (),
+        hold: Sequence[str] | None = None,
         fixed: bool = False,
         trend: Literal["constant", "linear", "quadratic"] | None = None,
         covariates: int = 0,
+        likelihood: Literal["reml", "ml"] | None = None,
         geographic: bool = False,
         cross_validate: bool = False,
         tol: float | None = None,
@@ -108,6 +82,7 @@ class GaussianProcess(RegressorMixin, BaseEstimator):
         self.fixed = fixed
         self.trend = trend
         self.covariates = covariates
+        self.likelihood = likelihood
         self.geographic = geographic
         self.cross_validate = cross_validate
         self.tol = tol
@@ -117,15 +92,19 @@ class GaussianProcess(RegressorMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike, errors: ArrayLike | None = None) -> "GaussianProcess":
         """Fit the model. `errors` are known standard deviations of y; there is then no other noise unless it is set."""
-        vars(self).pop("model_", None)
+        vars(self).pop("_model", None)
+        check_unmasked(X, "X")
+        check_unmasked(y, "y")
         X, y = validate_data(self, X, y, dtype=np.float64, y_numeric=True, ensure_min_samples=1 if self.fixed else 2)
         columns, names = [X, y], self._names()
         if not 0 <= self.covariates < len(names):
             raise InputError(f"covariates must be from 0 to {len(names) - 1}, since X has {len(names)} columns")
         split = len(names) - self.covariates
-        options: dict[str, Option] = self.get_params()
+        options: dict[str, Option] = {
+            name: getattr(self, name) for name in inspect.signature(GaussianProcess).parameters
+        }
         options |= {"x": names[:split], "covariates": names[split:] or None, "y": "y", "progress": None}
-        held = [self.hold] if isinstance(self.hold, str) else self.hold
+        held = [self.hold] if isinstance(self.hold, str) else () if self.hold is None else self.hold
         options["hold"] = [name.replace("_", "-") for name in held] or None
         if errors is not None:
             options["errors"], errors = "errors", as_numbers(np.atleast_1d(errors), "errors", np.float64)
@@ -144,25 +123,26 @@ class GaussianProcess(RegressorMixin, BaseEstimator):
         given = [str(name) for name in getattr(self, "feature_names_in_", [])]
         if given and len(set(given)) == len(given) and not any(re.search(r'^$|["\r\n\0]', name) for name in given):
             return given
-        return [f"x{i + 1}" for i in range(self.n_features_in_)]
+        return _unnamed(self.n_features_in_)
 
     def _adopt(self, report: Report, held: Object) -> None:
-        self.report_, self.model_ = report, _Model(held, self.workers)
+        self.report_, self._model = report, Stored(held, self.workers)
         self.kernel_: str = report["covariance"]
         self.noise_: float = report["noise"]
         self.log_likelihood_: float = report["log_likelihood"]
 
     def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "model_")
+        return hasattr(self, "_model")
 
     def _points(self, X: ArrayLike) -> Reals:
         check_is_fitted(self)
+        check_unmasked(X, "X")
         return as_points(validate_data(self, X, dtype=np.float64, reset=False), "X")
 
     def predict(self, X: ArrayLike, return_std: bool = False) -> Reals | tuple[Reals, Reals]:
         """Return the predictive mean, and if asked the standard deviation of the latent function, without noise."""
         X = self._points(X)
-        held, mean, std = self.model_.held(), np.empty(len(X)), np.empty(len(X))
+        held, mean, std = self._model.held(), np.empty(len(X)), np.empty(len(X))
         with Task(self.progress) as task:
             task.wait("predict", held.handle, Array.of(X), Array.of(mean), Array.of(std) if return_std else None)
         return (mean, std) if return_std else mean
@@ -170,7 +150,7 @@ class GaussianProcess(RegressorMixin, BaseEstimator):
     def sample_y(self, X: ArrayLike, n_samples: int = 1, random_state: int | np.random.RandomState | None = 0) -> Reals:
         """Return draws of the latent function from the posterior, as columns."""
         X = self._points(X)
-        held, draws = self.model_.held(), np.empty((len(X), n_samples))
+        held, draws = self._model.held(), np.empty((len(X), n_samples))
         seed = int(check_random_state(random_state).randint(2**31 - 1))
         with Task(self.progress) as task:
             task.wait("sample", held.handle, Array.of(X), seed, Array.of(draws))
@@ -179,7 +159,7 @@ class GaussianProcess(RegressorMixin, BaseEstimator):
     def save(self, path: Path) -> None:
         """Write the model as the JSON that `mosaic gp predict` reads."""
         check_is_fitted(self)
-        self.model_.save(path)
+        self._model.save(path)
 
     @classmethod
     def load(cls, path: Path, *, workers: int | None = None) -> "GaussianProcess":
@@ -189,6 +169,13 @@ class GaussianProcess(RegressorMixin, BaseEstimator):
         if "covariance" not in task.result:
             raise InputError(f"{os.fsdecode(path)} is a matrix; use mosaic.load")
         model = cls(workers=workers)
-        model.n_features_in_ = task.result["inputs"]
+        names = task.result["inputs"]
+        model.n_features_in_ = len(names)
+        if all(names) and len(set(names)) == len(names) and names != _unnamed(len(names)):
+            model.feature_names_in_ = np.array(names, object)
         model._adopt(task.result, held)
         return model
+
+
+def _unnamed(count: int) -> list[str]:
+    return [f"x{i + 1}" for i in range(count)]

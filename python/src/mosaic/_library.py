@@ -9,7 +9,7 @@ from ctypes import POINTER, c_char_p, c_double, c_int, c_int64, c_size_t, c_void
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike, NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from ._errors import Error, InputError
 
@@ -95,11 +95,18 @@ class Object:
         weakref.finalize(self, free, handle).atexit = False
 
 
-def as_numbers(x: ArrayLike, name: str, dtype: DTypeLike | None = None) -> Numbers:
-    """Return an array by rows, of float64 or of complex128. It is x itself if that is one."""
+def check_unmasked(x: object, name: str) -> None:
+    """Refuse masked values, which numpy.asarray would uncover."""
     if np.ma.is_masked(x):
         raise InputError(f"{name} has masked values; fill them, or leave those rows out")
+
+
+def as_numbers(x: object, name: str, dtype: DTypeLike | None = None) -> Numbers:
+    """Return an array by rows, of float64 or of complex128. It is x itself if that is one."""
+    check_unmasked(x, name)
     array = np.asarray(x)
+    if array.dtype.kind == "O" and any(map(np.iscomplexobj, array.flat)):
+        array = array.astype(np.complex128)
     if array.dtype.kind not in "biufcO":
         raise TypeError(f"{name} must be numbers, not {array.dtype}")
     if array.dtype.kind == "c" and dtype == np.float64:
@@ -109,7 +116,7 @@ def as_numbers(x: ArrayLike, name: str, dtype: DTypeLike | None = None) -> Numbe
     return np.require(array, dtype or (np.complex128 if array.dtype.kind == "c" else np.float64), ["C", "A"])
 
 
-def as_points(x: ArrayLike, name: str) -> Reals:
+def as_points(x: object, name: str) -> Reals:
     """Return a row for each point. A vector is points on a line."""
     points = np.asarray(as_numbers(x, name, np.float64), np.float64)
     if points.size == 0:

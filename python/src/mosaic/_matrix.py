@@ -4,8 +4,7 @@ import cmath
 import contextlib
 import dataclasses
 import os
-import tempfile
-from collections.abc import Callable
+import threading
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
@@ -15,9 +14,10 @@ from scipy.sparse.linalg import LinearOperator
 
 from ._callback import Callback, Kernel
 from ._errors import InputError
-from ._library import Array, Numbers, Object, as_numbers, as_points
+from ._library import Array, Numbers, as_numbers, as_points, check_unmasked
+from ._stored import Stored
 from ._surface import Mesh, put_mesh
-from ._task import Option, Path, Progress, Report, Task, as_word, encode_path
+from ._task import Option, Path, Progress, Report, Task, as_word
 
 if TYPE_CHECKING:
     _Operator = LinearOperator[np.float64 | np.complex128]
@@ -31,24 +31,35 @@ class Matrix(_Operator):
     `report` has the keys of the command's JSON, such as `bytes`, `tolerance` and `error_estimate`.
     """
 
-    def __init__(self, held: Object, report: Report, callback: Callback | None, options: dict[str, Option]) -> None:
+    def __init__(self, stored: Stored, report: Report, callback: Callback | None, options: dict[str, Option]) -> None:
         dtype = np.dtype(np.complex128 if report["complex"] else np.float64)
         super().__init__(dtype, (report["rows"], report["columns"]))  # type: ignore[call-arg]  # the stubs lack it
         self.report = report
-        self._held, self._callback = held, callback
+        self._stored, self._callback, self._factoring = stored, callback, threading.RLock()
         self._resources = {name: options.get(name) for name in ["workers", "memory"]}
+
+    def _kernel(self) -> contextlib.AbstractContextManager[None]:
+        """Return the context of work that may call a Python kernel."""
+        return contextlib.nullcontext() if self._callback is None else self._callback.unchanged()
 
     def _multiply(self, op: bytes, x: ArrayLike) -> Numbers:
         x = as_numbers(x.toarray() if scipy.sparse.issparse(x) else x, "the vector")
         y: Numbers = np.empty((self.shape[op != b"N"], *x.shape[1:]), np.result_type(x, self.dtype))
-        held = self._held
         with Task() as task:
-            if self._callback is None:
+            held = self._stored.held()
+            if self._callback is None or self.report["format"] == "h":
                 task.call("multiply", held.handle, op, Array.of(x), Array.of(y))
             else:
-                with self._callback:
+                with self._kernel():
                     task.wait("multiply", held.handle, op, Array.of(x), Array.of(y))
         return y
+
+    if not TYPE_CHECKING:
+
+        def dot(self, x: ArrayLike | LinearOperator) -> Numbers | LinearOperator:
+            """Multiply as SciPy does, which would drop a mask."""
+            check_unmasked(x, "the vector")
+            return super().dot(x)
 
     def _matvec(self, x: ArrayLike) -> Numbers:
         return self._multiply(b"N", x)
@@ -76,8 +87,8 @@ class Matrix(_Operator):
         if method == "direct":
             self.factor(progress=progress)
         options: dict[str, Option] = {"method": method, "residual": residual, "max_iterations": max_iterations}
-        with Task(progress) as task, self._callback or contextlib.nullcontext():
-            matrix = task.put("matrix.mosaic", self._held)
+        with Task(progress) as task, self._kernel():
+            matrix = task.put("matrix.mosaic", self._stored.held())
             task.run("solve", matrix, "--rhs", task.put("b", b), "--out=@best", options=options | self._resources)
             u = task.array("best").reshape(b.shape)
             task.conclude(u)
@@ -85,11 +96,12 @@ class Matrix(_Operator):
 
     def factor(self, *, progress: Progress | None = None) -> "Factor":
         """Return the Cholesky factorisation, or else the LU one. The matrix keeps it, and saves it too."""
-        if "logdet" not in self.report:
-            with Task(progress) as task, self._callback or contextlib.nullcontext():
-                matrix = task.put("matrix.mosaic", self._held)
-                report = task.run("build", matrix, "--factor", "--out=@factors.mosaic", options=self._resources)
-                self._held, self.report = task.take("factors.mosaic"), report
+        with Task(progress) as task, self._factoring:
+            if "logdet" not in self.report:
+                with self._kernel():
+                    matrix = task.put("matrix.mosaic", self._stored.held())
+                    report = task.run("build", matrix, "--factor", "--out=@factors.mosaic", options=self._resources)
+                self._stored, self.report = Stored(task.take("factors.mosaic"), None), report
         return Factor(self)
 
     def logdet(self) -> float:
@@ -98,11 +110,12 @@ class Matrix(_Operator):
 
     def save(self, path: Path) -> None:
         """Write a .mosaic file, whole or not at all, which the command reads too."""
+        self._savable().save(path)
+
+    def _savable(self) -> Stored:
         if self._callback is not None and self.report["format"] == "h2":
             raise InputError("an H² matrix needs its kernel, and a Python function cannot be saved; use format='h'")
-        held = self._held
-        with Task() as task:
-            task.wait("save", held.handle, encode_path(path))
+        return self._stored
 
     @staticmethod
     def load(path: Path, *, workers: int | None = None) -> "Matrix":
@@ -111,22 +124,11 @@ class Matrix(_Operator):
             held = task.load(path, workers)
         if "complex" not in task.result:
             raise InputError(f"{os.fsdecode(path)} is a Gaussian process; use GaussianProcess.load")
-        return Matrix(held, task.result, None, {"workers": workers})
+        return Matrix(Stored(held, workers), task.result, None, {"workers": workers})
 
-    def __reduce__(self) -> tuple[Callable[[bytes], "Matrix"], tuple[bytes]]:
-        with tempfile.TemporaryDirectory() as folder:
-            path = os.path.join(folder, "pickle.mosaic")
-            self.save(path)
-            with open(path, "rb") as file:
-                return _unpickle, (file.read(),)
-
-
-def _unpickle(data: bytes) -> Matrix:
-    with tempfile.TemporaryDirectory() as folder:
-        path = os.path.join(folder, "pickle.mosaic")
-        with open(path, "wb") as file:
-            file.write(data)
-        return Matrix.load(path)
+    def __reduce__(self) -> tuple[type["Matrix"], tuple[Stored, Report, None, dict[str, Option]]]:
+        with self._factoring:
+            return Matrix, (self._savable(), self.report, None, {})
 
 
 load = Matrix.load
@@ -153,6 +155,11 @@ class Factor:
         """The determinant over its modulus, as numpy.linalg.slogdet gives it."""
         sign = cmath.rect(1, self.matrix.report["phase"])
         return sign if self.matrix.report["complex"] else float(round(sign.real))
+
+    @property
+    def inverse(self) -> "_Operator":
+        """A⁻¹, as for `M` in SciPy's iterative solvers or `OPinv` in its eigensolvers."""
+        return LinearOperator(self.matrix.shape, matvec=self.solve, matmat=self.solve, dtype=self.matrix.dtype)
 
     def solve(self, b: ArrayLike) -> Numbers:
         """Return u in A u = b, with iterative refinement."""
@@ -210,7 +217,7 @@ def build(
             task.put("diagonal", as_numbers(np.atleast_1d(diagonal), "diagonal"))
         with callback or contextlib.nullcontext():
             report = task.run("build", name, "--out=@matrix.mosaic", options=options)
-        return Matrix(task.take("matrix.mosaic"), report, callback, options)
+        return Matrix(Stored(task.take("matrix.mosaic"), None), report, callback, options)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -248,10 +255,11 @@ def compare(
         if kernel is None:
             name, callback = put_mesh(task, problem), None
         elif isinstance(problem, str | os.PathLike):
-            name, callback = as_word(problem), None
-            options["kernel"] = str(kernel)
+            if not isinstance(kernel, str):
+                raise TypeError("a kernel that is a function needs its points as an array, and not as a path")
+            name, callback, options["kernel"] = as_word(problem), None, kernel
         else:
-            name, callback = _pose(task, kernel, np.asarray(problem), None, symmetric, options)
+            name, callback = _pose(task, kernel, as_points(problem, "points"), None, symmetric, options)
         if diagonal is not None:
             task.put("diagonal", as_numbers(np.atleast_1d(diagonal), "diagonal"))
         if rhs is not None:

@@ -36,8 +36,18 @@ def put_mesh(task: Task, mesh: object) -> str:
     return "@mesh"
 
 
-def _put_targets(task: Task, targets: ArrayLike | None) -> str | None:
-    return None if targets is None else task.put("targets", as_points(np.atleast_2d(targets), "targets"))
+def _put_targets(task: Task, targets: ArrayLike | None) -> list[str]:
+    """Hand over any targets, and return the flags that ask for the solution there."""
+    if targets is None:
+        return []
+    return ["--targets=" + task.put("targets", as_points(np.atleast_2d(targets), "targets")), "--out=@out"]
+
+
+def _check_by_part(**values: ByPart | None) -> None:
+    for name, value in values.items():
+        if isinstance(value, bool) or np.ndim(np.array(value)) > 0 or isinstance(value, Mapping) and not value:
+            advice = "; data takes a value for each panel" if name in ("value", "flux") else ""
+            raise InputError(f"{name} must be a number, or a dict of them by the names of parts{advice}")
 
 
 def _reals(x: ArrayLike) -> Reals:
@@ -48,7 +58,7 @@ def _stack(columns: Mapping[str, Numbers], *names: str) -> Reals:
     return _reals(np.column_stack([columns[name] for name in names]))
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, eq=False)
 class _Result:
     """`report` is the command's JSON, and `notes` has its notes and warnings."""
 
@@ -56,7 +66,7 @@ class _Result:
     notes: list[str] = dataclasses.field(repr=False)
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, eq=False)
 class Capacitance(_Result):
     """The Maxwell matrix of the conductors, and the estimated error of each entry, in farads.
 
@@ -101,7 +111,7 @@ def _media(options: dict[str, Option]) -> dict[str, Option]:
     return options
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, eq=False)
 class Potential(_Result):
     """A solution of Laplace's equation: at the targets, and on the panels of the final mesh.
 
@@ -141,11 +151,18 @@ def potential(
     """
     if value is None and flux is None and data is None and field is None:
         raise InputError("there is nothing to solve without value, flux, data or field")
+    if gradient and targets is None:
+        raise InputError("gradient needs targets")
+    _check_by_part(value=value, flux=flux)
     with Task(progress) as task:
         options |= {"value": value, "flux": flux, "field": field, "gradient": gradient, "side": side}
-        options |= {"targets": _put_targets(task, targets), "out": None if targets is None else "@out"}
-        options["data"] = None if data is None else task.put("data", as_numbers(data, "data", np.float64))
-        report = task.run("potential", put_mesh(task, mesh), "--panels=@panels", options=_media(options))
+        if data is not None:
+            column = as_numbers(data, "data", np.float64)
+            if column.size != len(column):
+                raise InputError(f"data must be one value for each panel, and has shape {column.shape}")
+            options["data"] = task.put("data", column)
+        outputs = ["--panels=@panels", *_put_targets(task, targets)]
+        report = task.run("potential", put_mesh(task, mesh), *outputs, options=_media(options))
         panels, at = task.columns("panels"), {} if targets is None else task.columns("out")
         result = Potential(
             report,
@@ -163,7 +180,7 @@ def potential(
     return result
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, eq=False)
 class _Sound(_Result):
     """Arrays have an axis for the frequencies if a list of them was given, then likewise one for the incident waves,
     and then one for the targets or the directions.
@@ -177,7 +194,7 @@ class _Sound(_Result):
     far_field: Complexes | None = dataclasses.field(repr=False)
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, eq=False)
 class Scattering(_Sound):
     """The cross-sections of scattering and absorption, and the waves at the targets."""
 
@@ -187,7 +204,7 @@ class Scattering(_Sound):
     total: Complexes | None
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True, eq=False)
 class Radiation(_Sound):
     """The power in watts, and at the targets the peak pressure in pascals and the level in dB re 20 µPa rms."""
 
@@ -202,8 +219,10 @@ class _Sweep:
     def __init__(
         self, task: Task, command: str, mesh: Mesh, targets: ArrayLike | None, far: bool, options: dict[str, Option]
     ) -> None:
-        options |= {"targets": _put_targets(task, targets), "out": None if targets is None else "@out"}
-        report = task.run(command, put_mesh(task, mesh), options=options | {"far_field": "@far" if far else None})
+        if not isinstance(far, bool | np.bool_):
+            raise TypeError("far_field must be True or False; the result has the directions")
+        outputs = _put_targets(task, targets) + ["--far-field=@far"] * bool(far)
+        report = task.run(command, put_mesh(task, mesh), *outputs, options=options)
         self.results: list[Report] = report.get("results", [report])
         self.at, pattern = {} if targets is None else task.columns("out"), task.columns("far") if far else {}
         waves = max(result["wave"] for result in self.results)
@@ -250,6 +269,7 @@ def scatter(
     direction, point_source: of a plane wave, by default along z, and of exp(ikr)/4πr; or a row for each of several.
     options: unit, sound_speed, ground_plane, order, refine and others, as for the command.
     """
+    _check_by_part(admittance=admittance)
     options |= {"wavenumber": wavenumber, "frequency": frequency, "boundary": boundary, "admittance": admittance}
     options |= {"direction": direction, "point_source": point_source}
     with Task(progress) as task:
@@ -280,6 +300,9 @@ def radiate(
     velocity: the peak normal velocity in m/s, of all or by the names of parts. The rest is rigid.
     options: unit, density, sound_speed, ground_plane, order, refine and others, as for the command.
     """
+    _check_by_part(velocity=velocity, admittance=admittance)
+    if np.ndim(np.array(options.get("direction"))) > 1:
+        raise InputError("direction is the one axis of the far field")
     options |= {"velocity": velocity, "frequency": frequency, "wavenumber": wavenumber, "admittance": admittance}
     with Task(progress) as task:
         s = _Sweep(task, "radiate", mesh, targets, far_field, options)

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._errors import ConvergenceError, Error, InputError, MosaicWarning, OutOfMemoryError, SingularError
-from ._library import Array, Numbers, Object, free, library
+from ._library import Array, Numbers, Object, check_unmasked, free, library
 
 Path: TypeAlias = str | os.PathLike[str]
 Option: TypeAlias = ArrayLike | Path | Mapping[str, complex | str] | None
@@ -28,6 +28,8 @@ POLL_SECONDS = 0.05  # between looks for an interrupt or for progress
 # By mosaic_status.
 _USAGE = 2
 _EXCEPTIONS = {1: InputError, _USAGE: InputError, 3: ConvergenceError, 4: SingularError, 5: OutOfMemoryError}
+
+_REPEATED = ("direction", "point_source")  # the flags that each row of a matrix repeats
 
 _logger = logging.getLogger("mosaic")
 
@@ -87,7 +89,7 @@ class Task:
             try:
                 self.library.mosaic_cancel(self.handle)
                 done.wait()
-            except KeyboardInterrupt:
+            except BaseException:  # from a signal's handler
                 continue
 
     def _show_progress(self) -> None:
@@ -112,15 +114,18 @@ class Task:
                 _logger.info(self.notes[-1])
         if status == 0:
             return
+        if report["errno"]:
+            raise OSError(report["errno"], report["error"])
         message = _reword(report["error"])
         if status == _USAGE and (unknown := re.fullmatch(r"unknown flag: (\w+)", message)):
             raise TypeError(f"unexpected keyword argument {unknown[1]!r}")
-        if report["errno"]:
-            raise OSError(report["errno"], message)
         raise _EXCEPTIONS.get(status, Error)(message)
 
     def run(self, *words: str, options: Mapping[str, Option]) -> Report:
         """Run a command. If it has results though it did not converge, `failure` is set and they are returned."""
+        for name, value in options.items():
+            if value is not None and any(word.startswith(f"{_flag(name)}=@") for word in words):
+                raise TypeError(f"{name} does not apply: that table or object is returned, and not written")
         line = [os.fsencode(word) for word in [*words, *flags(options)]]
         if any(b"\0" in word for word in line):
             raise InputError("an option has a null character")
@@ -176,7 +181,7 @@ class Task:
     def load(self, path: Path, workers: int | None) -> Object:
         """Return a matrix or a model from a file."""
         handle = ctypes.c_size_t()
-        self.wait("load", encode_path(path), int(workers or 0), ctypes.pointer(handle))
+        self.wait("load", encode_path(path), max(int(workers or 0), 0), ctypes.pointer(handle))
         return Object(handle.value)
 
 
@@ -203,13 +208,17 @@ def encode_path(path: Path) -> bytes:
 
 
 def flags(options: Mapping[str, Option]) -> Iterable[str]:
-    """Yield keyword options as the command's flags. A list within a list repeats its flag."""
+    """Yield keyword options as the command's flags."""
     for name, value in options.items():
-        flag = "--" + name.replace("_", "-")
-        if value is None or value is False:
+        flag = _flag(name)
+        if value is None:
             continue
-        if value is True:
-            yield flag
+        if isinstance(value, bool | np.bool_):
+            yield from [f"{flag}=true"] * bool(value)
+        elif name == "workers" and value == -1:  # all cores, as in SciPy and joblib
+            continue
+        elif name == "memory" and isinstance(value, Real):
+            yield f"{flag}={_text(value)}B"
         elif isinstance(value, Mapping):
             yield from (
                 f"{flag}={_quoted(str(part)) + '=' if part != '' else ''}{_text(v)}" for part, v in value.items()
@@ -217,8 +226,16 @@ def flags(options: Mapping[str, Option]) -> Iterable[str]:
         elif isinstance(value, str | os.PathLike) or np.ndim(value) == 0:
             yield f"{flag}={_text(value)}"
         else:
-            for row in np.atleast_2d(np.asarray(value, dtype=object)):
+            check_unmasked(value, name)
+            rows = np.atleast_2d(np.asarray(value, dtype=object))
+            if len(rows) > 1 and name not in _REPEATED:
+                raise InputError(f"{name} must be one value or one list, and has shape {rows.shape}")
+            for row in rows:
                 yield f"{flag}=" + ",".join(_quoted(v) if isinstance(v, str) else _text(v) for v in row)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def _quoted(name: str) -> str:
@@ -243,5 +260,5 @@ def _text(value: object) -> str:
 
 def _reword(message: str) -> str:
     """Put the command's flags and the names of inputs as Python has them."""
-    message = re.sub(r"(?<![\w-])--([a-z][a-z-]*)", lambda flag: flag[1].replace("-", "_"), message)
+    message = re.sub(r"(?<![\w/-])--([a-z][a-z-]*)", lambda flag: flag[1].replace("-", "_"), message)
     return re.sub(r"(?<![\w/.])@(\w+)(\.mosaic)?", r"\1", message)
