@@ -11,7 +11,6 @@ import (
 	"github.com/mosaic/mosaic/hmatrix"
 	"github.com/mosaic/mosaic/internal/base/memory"
 	"github.com/mosaic/mosaic/internal/base/parallel"
-	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/internal/entries/source"
 	"github.com/mosaic/mosaic/internal/hier/assembly"
 	"github.com/mosaic/mosaic/internal/hier/domain"
@@ -33,14 +32,18 @@ var ErrInaccurate = errors.New("h2matrix: the tolerance was not reached")
 //
 // The matrix keeps src, and calls it in its products unless every block is
 // stored. A panic there reaches the caller of the product.
-func Build[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings *Settings[T]) (h *Matrix[T], err error) {
+func Build[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings *Settings[T]) (*Matrix[T], error) {
+	return compiled[T]().build(ctx, src, settings)
+}
+
+func (instance[T]) build(ctx context.Context, src kernel.Source[T], settings *Settings[T]) (h *Matrix[T], err error) {
 	defer parallel.Recover(&err)
 	b := &builder[T]{src: src, oversampling: 1}
 	if b.Settings, err = settings.complete(); err != nil {
 		return nil, err
 	}
 	if part, ok := src.(*domain.Source[T]); ok {
-		return scalar.Instance[partFunc[T]](buildRealPart, buildComplexPart)(ctx, b, part)
+		return buildPart(ctx, b, part)
 	}
 	if settings != nil {
 		b.given = given{tree: settings.RowTree, condition: settings.Condition, exhaustive: settings.Exhaustive}

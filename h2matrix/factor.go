@@ -20,19 +20,23 @@ import (
 // tighter than the matrix's, and it is checked as in Build. A block with poor pivots is passed
 // on to the cluster above it.
 func LU[T kernel.Scalar](ctx context.Context, h *Matrix[T], settings *hmatrix.FactorSettings) (*Factor[T], error) {
-	return factorise(ctx, h, settings, false)
+	return compiled[T]().factorise(ctx, h, settings, false)
 }
 
 // Cholesky is LU for a matrix that was built as symmetric and is positive definite. The product of
 // its factors is positive definite too, and if truncation would spoil that it gives a *hmatrix.PivotError.
 func Cholesky(ctx context.Context, h *Matrix[float64], settings *hmatrix.FactorSettings) (*Factor[float64], error) {
-	return factorise(ctx, h, settings, true)
+	return forReal.factorise(ctx, h, settings, true)
 }
 
 // Factorise factors a square source without building its matrix first, which saves that time and
 // memory. It gives Cholesky's factors if the source is real, says that it is symmetric and
 // turns out to be positive definite, and else LU. Tol and Workers are by default as for Build.
-func Factorise[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings *hmatrix.FactorSettings) (_ *Factor[T], err error) {
+func Factorise[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings *hmatrix.FactorSettings) (*Factor[T], error) {
+	return compiled[T]().factoriseSource(ctx, src, settings)
+}
+
+func (instance[T]) factoriseSource(ctx context.Context, src kernel.Source[T], settings *hmatrix.FactorSettings) (_ *Factor[T], err error) {
 	defer parallel.Recover(&err)
 	f, err := newFactoriser(ctx, src, given{}, settings)
 	if err != nil {
@@ -46,9 +50,9 @@ func Factorise[T kernel.Scalar](ctx context.Context, src kernel.Source[T], setti
 	return newFactor(factors, f.Workers), nil
 }
 
-func factorise[T kernel.Scalar](ctx context.Context, h *Matrix[T], settings *hmatrix.FactorSettings, cholesky bool) (_ *Factor[T], err error) {
+func (instance[T]) factorise(ctx context.Context, h *Matrix[T], settings *hmatrix.FactorSettings, cholesky bool) (_ *Factor[T], err error) {
 	defer parallel.Recover(&err)
-	f, err := h.factoriser(ctx, settings)
+	f, err := factoriserOf(ctx, h, settings)
 	if err != nil {
 		return nil, err
 	}

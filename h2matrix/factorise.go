@@ -82,8 +82,8 @@ func (h *Matrix[T]) completeFactoring(settings *hmatrix.FactorSettings) hmatrix.
 	return s
 }
 
-// factoriser prepares to factor the matrix's source.
-func (h *Matrix[T]) factoriser(ctx context.Context, settings *hmatrix.FactorSettings) (*factoriser[T], error) {
+// factoriserOf prepares to factor the matrix's source. As a method it would be compiled by every importer.
+func factoriserOf[T kernel.Scalar](ctx context.Context, h *Matrix[T], settings *hmatrix.FactorSettings) (*factoriser[T], error) {
 	s := h.completeFactoring(settings)
 	if !h.hasOneTree() {
 		return nil, errNotOneTree

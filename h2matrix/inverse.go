@@ -38,6 +38,11 @@ type TraceResult[T kernel.Scalar] struct {
 // must serve those matrices too, so it factors A itself, and takes two or three times as long as
 // that alone. settings may be nil.
 func Traces[T kernel.Scalar](ctx context.Context, a kernel.Source[T], others []kernel.Source[T], x []T, count int,
+	settings *hmatrix.FactorSettings) (*TraceResult[T], error) {
+	return compiled[T]().traces(ctx, a, others, x, count, settings)
+}
+
+func (instance[T]) traces(ctx context.Context, a kernel.Source[T], others []kernel.Source[T], x []T, count int,
 	settings *hmatrix.FactorSettings) (_ *TraceResult[T], err error) {
 	checkVectorsOf(a, x, count)
 	defer parallel.Recover(&err)
@@ -82,6 +87,11 @@ type FormResult[T kernel.Scalar] struct {
 //
 // It factors A, and takes x, as [Traces] does. settings may be nil.
 func QuadraticForms[T kernel.Scalar](ctx context.Context, a, src kernel.Source[T], x []T, count int,
+	settings *hmatrix.FactorSettings) (*FormResult[T], error) {
+	return compiled[T]().quadraticForms(ctx, a, src, x, count, settings)
+}
+
+func (instance[T]) quadraticForms(ctx context.Context, a, src kernel.Source[T], x []T, count int,
 	settings *hmatrix.FactorSettings) (_ *FormResult[T], err error) {
 	checkVectorsOf(a, x, count)
 	defer parallel.Recover(&err)

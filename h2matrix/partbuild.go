@@ -38,10 +38,6 @@ type partBuilder[T kernel.Scalar] struct {
 	skeletonPoints [2]*domain.Set // at each skeleton index
 }
 
-type partFunc[T kernel.Scalar] = func(context.Context, *builder[T], *domain.Source[T]) (*Matrix[T], error)
-
-var buildRealPart, buildComplexPart = buildPart[float64], buildPart[complex128] // see scalar.Instance
-
 // buildPart is collective. The ranks take each decision together, or from the same numbers.
 func buildPart[T kernel.Scalar](ctx context.Context, own *builder[T], whole *domain.Source[T]) (h *Matrix[T], err error) {
 	defer comm.Recover(&err)

@@ -14,7 +14,7 @@ import (
 // factorisation: as [Factorise] does, but with no final checks, for many points on a curve or a
 // surface, and otherwise by hmatrix.Precondition. settings may be nil.
 func Precondition[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings *hmatrix.FactorSettings) (hmatrix.Linear[T], error) {
-	return precondition(ctx, src, given{}, *cmp.Or(settings, new(hmatrix.FactorSettings)))
+	return compiled[T]().precondition(ctx, src, given{}, *cmp.Or(settings, new(hmatrix.FactorSettings)))
 }
 
 // Precondition is the function of that name, for the matrix's source. It takes far more memory
@@ -24,10 +24,10 @@ func (h *Matrix[T]) Precondition(ctx context.Context, settings *hmatrix.FactorSe
 	if s.MaxBytes <= 0 && h.maxBytes > 0 {
 		s.MaxBytes = max(1, h.maxBytes-h.form.stats().Bytes)
 	}
-	return precondition(ctx, h.shiftedSource(), given{rough: h.given.rough}, s)
+	return compiled[T]().precondition(ctx, h.shiftedSource(), given{rough: h.given.rough}, s)
 }
 
-func precondition[T kernel.Scalar](ctx context.Context, src kernel.Source[T], known given, s hmatrix.FactorSettings) (_ hmatrix.Linear[T], err error) {
+func (instance[T]) precondition(ctx context.Context, src kernel.Source[T], known given, s hmatrix.FactorSettings) (_ hmatrix.Linear[T], err error) {
 	defer parallel.Recover(&err)
 	points, _ := src.Points()
 	known.tree, err = factorTree(src, s.Workers)

@@ -32,7 +32,9 @@ func (h *Matrix[T]) Source() kernel.Source[T] { return h.src }
 
 // Save writes the matrix in a portable, versioned and checksummed format, with
 // its source if kernel.Save can write that.
-func (h *Matrix[T]) Save(out io.Writer) error {
+func (h *Matrix[T]) Save(out io.Writer) error { return compiled[T]().save(h, out) }
+
+func (instance[T]) save(h *Matrix[T], out io.Writer) error {
 	var saved bytes.Buffer
 	id := identity[T]{builtIn: kernel.Save(&saved, h.src) == nil}
 	_, own := h.form.(*nested[T])
@@ -107,6 +109,10 @@ func (m *shared[T]) write(out io.Writer, diagonal []T, id identity[T]) error {
 // matrix was built from, but may be nil if that was saved with it. Errors and
 // repeatability are as for hmatrix.Load. Shared bases are built again.
 func Load[T kernel.Scalar](in io.Reader, src kernel.Source[T]) (*Matrix[T], error) {
+	return compiled[T]().load(in, src)
+}
+
+func (instance[T]) load(in io.Reader, src kernel.Source[T]) (*Matrix[T], error) {
 	r := container.NewReader(in, container.HeaderOf[T](container.Nested))
 	if r.Version == 2 {
 		return loadShared(r, in, src)

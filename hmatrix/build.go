@@ -25,13 +25,20 @@ import (
 //
 // The first error stops every worker: a cancelled context, an entry that is not
 // finite, or a panic in the source, the condition or the compressor.
-func Build[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings *Settings[T]) (h *Matrix[T], err error) {
+func Build[T kernel.Scalar](ctx context.Context, src kernel.Source[T], settings *Settings[T]) (*Matrix[T], error) {
+	return compiled[T]().build(ctx, src, settings)
+}
+
+func (instance[T]) build(ctx context.Context, src kernel.Source[T], settings *Settings[T]) (h *Matrix[T], err error) {
 	defer parallel.Recover(&err)
 	s, err := settings.complete()
 	if err != nil {
 		return nil, err
 	}
 	b := &builder[T]{Settings: s}
+	if b.Compressor == nil {
+		b.Compressor = lowrank.LoCCA[T]{}
+	}
 	b.trees, err = assembly.NewTrees(src, s.RowTree, s.ColTree, cluster.Settings{Workers: s.Workers})
 	if err != nil {
 		return nil, err

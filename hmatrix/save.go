@@ -79,6 +79,10 @@ func (h *Matrix[T]) Save(out io.Writer) error {
 // It stops at the first error from in and returns it, so a reader that heeds a
 // context cancels it.
 func Load[T kernel.Scalar](in io.Reader) (*Matrix[T], error) {
+	return compiled[T]().load(in)
+}
+
+func (instance[T]) load(in io.Reader) (*Matrix[T], error) {
 	r := container.NewReader(in, container.HeaderOf[T](container.Hierarchical))
 	m := &storage[T]{
 		tol: r.Float(), errorBound: r.Float(), evaluations: r.Int64(),

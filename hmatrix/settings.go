@@ -84,7 +84,7 @@ func (e *MemoryError) Error() string {
 }
 
 // complete returns a copy of the settings with every default filled in but the
-// trees and the condition.
+// trees, the condition and the compressor.
 func (s *Settings[T]) complete() (Settings[T], error) {
 	c := *cmp.Or(s, new(Settings[T]))
 	c.Tol = cmp.Or(c.Tol, setting.DefaultTol)
@@ -93,9 +93,6 @@ func (s *Settings[T]) complete() (Settings[T], error) {
 	}
 	if c.Rank < 0 {
 		return c, fmt.Errorf("%w: rank %d", ErrSetting, c.Rank)
-	}
-	if c.Compressor == nil {
-		c.Compressor = lowrank.LoCCA[T]{}
 	}
 	c.Workers = parallel.Workers(c.Workers)
 	return c, c.Share.check()

@@ -3,6 +3,7 @@ package app
 import (
 	"github.com/mosaic/mosaic/bie"
 	"github.com/mosaic/mosaic/gp"
+	"github.com/mosaic/mosaic/internal/base/scalar"
 	"github.com/mosaic/mosaic/kernel"
 	"github.com/mosaic/mosaic/lowrank"
 )
@@ -29,10 +30,16 @@ var (
 	Sides = map[string]bie.Side{"exterior": bie.Exterior, "interior": bie.Interior}
 )
 
-func compressorNamed[T kernel.Scalar](name string) lowrank.Compressor[T] {
+var realCompressors, complexCompressors = compressors[float64](), compressors[complex128]() // see scalar.Instance
+
+func compressors[T kernel.Scalar]() map[string]lowrank.Compressor[T] {
 	return map[string]lowrank.Compressor[T]{
 		"locca": lowrank.LoCCA[T]{}, "aca": lowrank.ACA[T]{}, "si": lowrank.SI[T]{}, "loctsvd": lowrank.LoCTSVD[T]{},
-	}[name]
+	}
+}
+
+func compressorNamed[T kernel.Scalar](name string) lowrank.Compressor[T] {
+	return scalar.Instance[map[string]lowrank.Compressor[T]](realCompressors, complexCompressors)[name]
 }
 
 // Covariance returns one of the Covariances, with its variance not yet given. nu is for "matern".

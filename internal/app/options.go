@@ -140,12 +140,12 @@ func (b *Builder[T]) nearFieldProgress() func(done float64) {
 // WantsEntries reports whether Galerkin's matrices are to be compressed from their entries.
 func (o Options) WantsEntries() bool { return o.Format != H2 && (o.Chosen || o.World != nil) }
 
-type pointBuilder[T kernel.Scalar] struct{ *Builder[T] }
+type pointBuilder[T kernel.Scalar] struct{ parent *Builder[T] }
 
 func (b pointBuilder[T]) Compress(ctx context.Context, src kernel.Source[T], tol float64) (hmatrix.Compressed[T], error) {
-	nested := Builder[T]{Options: b.Options, Stage: b.Stage}
+	nested := Builder[T]{Options: b.parent.Options, Stage: b.parent.Stage}
 	nested.Format = H2
-	defer func() { b.Seconds += nested.Seconds }()
+	defer func() { b.parent.Seconds += nested.Seconds }()
 	return nested.Compress(ctx, src, tol)
 }
 
