@@ -35,6 +35,7 @@ func peak(t *testing.T, a *bie.Acoustics, lo, hi float64) (k float64, w *bie.Wav
 }
 
 func TestResonatorsAreNotDamped(t *testing.T) {
+	skipUnlessLong(t)
 	// bottle returns a cavity of radius 1 with a neck, in a ball.
 	bottle := func(neck, outer float64) *mesh.Mesh {
 		inside := arc(7, 1, math.Pi, math.Asin(neck), 0)
@@ -74,6 +75,7 @@ func equalRadius(sides float64) float64 {
 }
 
 func TestDiscsMatchRayleigh(t *testing.T) {
+	skipUnlessLong(t)
 	const k, sides = 0.05, 16
 	radius, open := equalRadius(sides), revolved(sides, disc(7, 0, 0)...)
 	underside := disc(7, -1e-4, 0)
@@ -121,6 +123,7 @@ func upright(n int, height float64) *mesh.Mesh {
 }
 
 func TestAFloorIsAnImage(t *testing.T) {
+	skipUnlessLong(t)
 	const k = 1.5
 	source, targets := r3.Vec{X: 0.4, Y: -1.2, Z: 0.3}, rowsOf(r3.Vec{Y: 2, Z: 0.5}, r3.Vec{X: 1, Y: 1}, r3.Vec{X: -2, Z: 3})
 	box := moved(mesh.Cube(4), func(x r3.Vec) r3.Vec { return r3.Vec{X: x.X, Y: x.Y, Z: x.Z + 0.5} })
@@ -189,6 +192,7 @@ func TestASourceInARoundRoom(t *testing.T) {
 }
 
 func TestSurfacesMayBranch(t *testing.T) {
+	skipUnlessLong(t)
 	far := func(m *mesh.Mesh, direction r3.Vec) []complex128 {
 		w := solveOne(t, prepare(t, m, bie.AcousticProblem{}, 0), 1.2, bie.PlaneWave{Direction: direction})
 		below(t, "imbalance", w.Power.Imbalance, 1e-3)

@@ -56,6 +56,7 @@ func covers(t *testing.T, c *bie.Capacitances, i, j int, want, known, accuracy f
 // The values without a closed form are from dense collocation on graded meshes with exact
 // integrals, extrapolated.
 func TestAccuracyFromTheCoarsestShapes(t *testing.T) {
+	skipUnlessLong(t)
 	cube, pF := block(metal("a"), -0.5, -0.5, 0.5, 0.5, 0.5, 1.5), 1e12*farad
 	pads := mesh.Join(block(metal("a"), -1.5, -0.5, 0.1, -0.5, 0.5, 0.6), block(metal("b"), 0.5, -0.5, 0.1, 1.5, 0.5, 0.6))
 	sheet := block(metal("a"), 0, 0, 0, 1, 1, 0)

@@ -95,7 +95,7 @@ func tetrahedron() *mesh.Mesh {
 
 // Each estimate must cover the limit of a deeper refinement, entry by entry.
 func TestRefinementCoversMatrixEntries(t *testing.T) {
-	skipIfShort(t)
+	skipUnlessLong(t)
 	lid, slab := mesh.Plate(1), mesh.Cube(1)
 	lid.Translate(r3.Vec{X: 0.3, Z: 0.7})
 	floor := mesh.Plate(1)

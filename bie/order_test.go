@@ -121,6 +121,7 @@ func TestOrdersBoundTheCubeAndThePlate(t *testing.T) {
 }
 
 func TestCurvedScatteringMatchesMieSeries(t *testing.T) {
+	skipUnlessLong(t)
 	for _, c := range []bie.Condition{bie.Dirichlet, bie.Neumann} {
 		for order, test := range []struct{ k, far, surface float64 }{{1, 1e-2, 3e-2}, {math.Pi, 1e-3, 2e-2}, {5, 3e-4, 1e-2}} {
 			if order == 2 && !*long {
@@ -250,6 +251,7 @@ func panelMeans(m *mesh.Mesh, f func(int, r3.Vec, r3.Vec) float64) []float64 {
 
 // A linear field is in the spaces at every order, so only the tolerance is left: at edges and corners too.
 func TestMixedDataGiveALinearFieldExactly(t *testing.T) {
+	skipUnlessLong(t)
 	m, exact := mesh.Cube(2), field(func(x r3.Vec) (float64, r3.Vec) { return 3 + 2*x.X, r3.Vec{X: 2} })
 	conditions := conditionsBy(m, func(x r3.Vec) bool { return math.Abs(x.X) < 0.49 })
 	data := exact.on(m)

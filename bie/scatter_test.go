@@ -108,7 +108,7 @@ func TestScatterMatchesMieSeries(t *testing.T) {
 			k float64
 			n int
 		}{{1, 9}, {math.Pi, 10}, {5, 12}} {
-			if size.n > 10 && !*long {
+			if size.n > 9 && !*long {
 				continue
 			}
 			coarse, fine := mieErrors(t, size.n/2, size.k, c), mieErrors(t, size.n, size.k, c)
@@ -132,6 +132,7 @@ func TestScatterConvergesOnFineSpheres(t *testing.T) {
 
 // Without the combined layers, the error at an interior eigenvalue is of order 1.
 func TestScatterHasNoResonances(t *testing.T) {
+	skipUnlessLong(t)
 	for _, c := range []bie.Condition{bie.Dirichlet, bie.Neumann} {
 		// The faceted sphere resonates a little above the round one's 2.08 and π.
 		for _, k := range []float64{1e-3, 2.11, 3.15, 3.18, 3.21} {

@@ -28,7 +28,7 @@ func (h *Matrix[T]) IsShared() bool {
 
 // ProductOfLU returns the product of the factors that LU gives.
 func ProductOfLU[T kernel.Scalar](ctx context.Context, h *Matrix[T]) (hmatrix.Linear[T], error) {
-	f, err := h.factoriser(ctx, nil)
+	f, err := factoriserOf(ctx, h, nil)
 	if err != nil {
 		return nil, err
 	}

@@ -80,6 +80,7 @@ func throughFactors[T kernel.Scalar](ctx context.Context, src kernel.Source[T], 
 }
 
 func TestFactorsKeepTheTolerance(t *testing.T) {
+	formattest.SkipUnlessLong(t)
 	suite := formattest.Suite{Real: throughFactors[float64], Complex: throughFactors[complex128]}
 	t.Run("random", suite.Property)
 	if formattest.Long() {
@@ -113,6 +114,7 @@ func TestPoorPivotsWait(t *testing.T) {
 
 // Rounding errors that are not symmetric would grow along a chain of indefinite pivots, in a few rows.
 func TestIndefiniteFactorsAreRightInEveryRow(t *testing.T) {
+	formattest.SkipUnlessLong(t)
 	const n, tol = 20000, 1e-6
 	for seed := range uint64(3) {
 		src, x := Must(kernel.New(kernel.Log(), Volume(2)(Rand(seed), n))), Vector[float64](Rand(1), n)

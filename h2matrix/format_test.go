@@ -30,19 +30,25 @@ const maxReads = 3
 
 func TestTolerance(t *testing.T)           { standard.Tolerance(t, 1) }
 func TestToleranceWhenStored(t *testing.T) { caching(1<<30).Tolerance(t, 7) }
-func TestFixedOrderFailures(t *testing.T)  { standard.FixedOrderFailures(t) }
-func TestProperty(t *testing.T)            { standard.Property(t) }
-func TestRoughProperty(t *testing.T)       { standard.RoughProperty(t, maxReads) }
-func TestBlockProperty(t *testing.T)       { standard.BlockProperty(t) }
-func TestRoughKernels(t *testing.T)        { standard.RoughKernels(t, maxReads) }
-func TestPatches(t *testing.T)             { standard.Patches(t, maxReads) }
-func TestLargeRoughKernels(t *testing.T)   { standard.LargeRoughKernels(t, maxReads) }
-func TestHardPoints(t *testing.T)          { standard.HardPoints(t) }
-func TestHardKernels(t *testing.T)         { standard.HardKernels(t) }
-func TestFailures(t *testing.T)            { standard.Failures(t); caching(-1).Failures(t) }
-func TestRepeatable(t *testing.T)          { standard.Repeatable(t); caching(3e6).Repeatable(t) }
-func TestGonum(t *testing.T)               { standard.Gonum(t) }
-func TestProgress(t *testing.T)            { standard.Progress(t) }
+func TestFixedOrderFailures(t *testing.T) {
+	formattest.SkipUnlessLong(t)
+	standard.FixedOrderFailures(t)
+}
+func TestProperty(t *testing.T)      { standard.Property(t) }
+func TestRoughProperty(t *testing.T) { standard.RoughProperty(t, maxReads) }
+func TestBlockProperty(t *testing.T) { standard.BlockProperty(t) }
+func TestRoughKernels(t *testing.T) {
+	formattest.SkipUnlessLong(t)
+	standard.RoughKernels(t, maxReads)
+}
+func TestPatches(t *testing.T)           { standard.Patches(t, maxReads) }
+func TestLargeRoughKernels(t *testing.T) { standard.LargeRoughKernels(t, maxReads) }
+func TestHardPoints(t *testing.T)        { standard.HardPoints(t) }
+func TestHardKernels(t *testing.T)       { standard.HardKernels(t) }
+func TestFailures(t *testing.T)          { standard.Failures(t); caching(-1).Failures(t) }
+func TestRepeatable(t *testing.T)        { standard.Repeatable(t); caching(3e6).Repeatable(t) }
+func TestGonum(t *testing.T)             { standard.Gonum(t) }
+func TestProgress(t *testing.T)          { standard.Progress(t) }
 
 // The cache holds some of each matrix's blocks, and the rest are computed.
 func TestProducts(t *testing.T) { caching(1e6).Products(t) }

@@ -98,9 +98,9 @@ func TestSelectedInversion(t *testing.T) {
 	n := *selectedSize
 	geometries := []Geometry{Volume(2), Sphere, Volume(1), Clumps(2), Volume(3)}
 	kernels := []func(float64) kernel.Radial[float64]{kernel.Matern32, kernel.Matern12, kernel.Gaussian}
-	seeds := []uint64{0, 1, 3, 5}
+	seeds := []uint64{0, 1}
 	if formattest.Long() {
-		seeds = append(seeds, 2, 10, 15, 17, 20, 50)
+		seeds = append(seeds, 2, 3, 5, 10, 15, 17, 20, 50)
 	}
 	for _, seed := range seeds {
 		t.Run(fmt.Sprint("covariance ", seed), func(t *testing.T) {
@@ -125,6 +125,7 @@ func TestSelectedInversion(t *testing.T) {
 		}
 	})
 	t.Run("complex", func(t *testing.T) {
+		formattest.SkipUnlessLong(t)
 		waves := Must(kernel.New(kernel.Helmholtz(6), points))
 		scaled := kernel.Scale(Vector[complex128](rng, n*2/3), waves, nil)
 		for _, src := range []kernel.Source[complex128]{waves, scaled} {
@@ -135,6 +136,7 @@ func TestSelectedInversion(t *testing.T) {
 
 // The fill-in of these has a lower rank than its derivatives, and some couplings round to zero.
 func TestSelectedInversionUnderCompactSupport(t *testing.T) {
+	formattest.SkipUnlessLong(t)
 	for name, f := range map[string]func(r float64) float64{
 		"triangle": func(r float64) float64 { return 1 - r },
 		"Askey":    func(r float64) float64 { return (1 - r) * (1 - r) },
@@ -154,6 +156,7 @@ func TestSelectedInversionUnderCompactSupport(t *testing.T) {
 
 // With many columns, most are interpolated from a few, over several levels.
 func TestQuadraticFormsOfManyColumns(t *testing.T) {
+	formattest.SkipUnlessLong(t)
 	points, targets := Volume(2)(Rand(6), 500), Clumps(2)(Rand(7), 5000)
 	t.Run("Cholesky", func(t *testing.T) {
 		checkSelected(t, formattest.Covariance(points, 0.2, 0.01), nil, Must(kernel.Between(kernel.Matern12(0.2), points, targets)), 1e-6)

@@ -78,7 +78,10 @@ func TestRoughProperty(t *testing.T) {
 
 func TestBlockProperty(t *testing.T) { eachFormatIfLong(t, formattest.Suite.BlockProperty) }
 
-func TestRoughKernels(t *testing.T) { standard.RoughKernels(t, 0) }
+func TestRoughKernels(t *testing.T) {
+	formattest.SkipUnlessLong(t)
+	standard.RoughKernels(t, 0)
+}
 func TestRoughKernelsWithEachCompressor(t *testing.T) {
 	if !formattest.Long() {
 		t.Skip("needs -long")

@@ -55,6 +55,7 @@ func TestAccuracyAndItsOutputs(t *testing.T) {
 
 // The H² format's check of its own error also sees that of the quadrature.
 func TestAccuracyWithTheEntriesInH2(t *testing.T) {
+	skipUnlessLong(t)
 	s := newShell(t)
 	s.about(s.json("capacitance samples/cube.stl --accuracy 1e-3 --format h2"), "total_farad", cubeFarads, 1e-3)
 }

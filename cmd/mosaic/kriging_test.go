@@ -52,6 +52,7 @@ func TestOrdinaryKrigingOfACluster(t *testing.T) {
 }
 
 func TestGeographicKriging(t *testing.T) {
+	skipUnlessLong(t)
 	s := newShell(t)
 	s.writeField("t.csv")
 	const fit = "gp fit t.csv --y value --kernel matern --nu 3 --errors bar --out m.json "

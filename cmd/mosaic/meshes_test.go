@@ -9,6 +9,7 @@ import (
 )
 
 func TestPoorMeshesAreRefinedOrWarnedOf(t *testing.T) {
+	skipUnlessLong(t)
 	s := newShell(t)
 	s.mesh("cube.stl", mesh.Cube(1))
 	slab := mesh.Cube(1)

@@ -11,6 +11,7 @@ import (
 )
 
 func TestACurvedFileIsSolvedOnItsCurves(t *testing.T) {
+	skipUnlessLong(t)
 	s := newShell(t)
 	for flags, unknowns := range map[string]float64{"": 180, "--order 1 --vtk a.vtu": 540, "--format h --tol 1e-4": 180} {
 		r := s.json("capacitance samples/curved-sphere.msh " + flags)

@@ -63,6 +63,7 @@ func TestScatterFromASphere(t *testing.T) {
 }
 
 func TestScatterWarnsOfACoarseMesh(t *testing.T) {
+	skipUnlessLong(t)
 	s := newShell(t)
 	s.mesh("cube.stl", mesh.Cube(1))
 	s.exits(cli.ExitDone, "scatter cube.stl --wavenumber 1.5 --tol 1e-3 --plot f.png --slice u.png", "too coarse", "--refine 2")

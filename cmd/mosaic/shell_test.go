@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"flag"
 	"image/color"
 	"image/png"
 	"math"
@@ -188,5 +189,14 @@ func (s *shell) near(what string, got, want *mat.CDense, tol float64) {
 	}
 	if e := cmplxs.Distance(a.Data, b.Data, 2) / cmplxs.Norm(b.Data, 2); !(e <= tol) {
 		s.Errorf("%s: error %.2g, want at most %g", what, e, tol)
+	}
+}
+
+var long = flag.Bool("long", false, "run the costly tests too")
+
+// skipUnlessLong skips a costly test, unless -long is given.
+func skipUnlessLong(t *testing.T) {
+	if !*long {
+		t.Skip("needs -long")
 	}
 }

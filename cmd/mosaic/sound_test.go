@@ -56,6 +56,7 @@ func TestRadiateFromAPulsatingSphere(t *testing.T) {
 }
 
 func TestRadiateInARoomAndInTheOpen(t *testing.T) {
+	skipUnlessLong(t)
 	s := newShell(t)
 	s.ball("ball.obj")
 	s.write("t.txt", "0 0 10\n")
@@ -75,6 +76,7 @@ func TestRadiateInARoomAndInTheOpen(t *testing.T) {
 }
 
 func TestSeveralWavesMatchSingleRuns(t *testing.T) {
+	skipUnlessLong(t)
 	s := newShell(t)
 	s.ball("ball.obj")
 	s.write("t.txt", "0 150 0\n")
@@ -121,6 +123,7 @@ func TestAnInterruptedSweepKeepsItsResults(t *testing.T) {
 }
 
 func TestDoubtfulSoundIsNamed(t *testing.T) {
+	skipUnlessLong(t)
 	s := newShell(t)
 	s.ball("ball.obj")
 	s.write("far.txt", "0 0 500\n")

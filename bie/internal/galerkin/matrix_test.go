@@ -83,7 +83,7 @@ func TestMatricesMeetTheTolerance(t *testing.T) {
 			"Burton–Miller": {Test: trace, Trial: trace, Identity: 0.5, Double: -1, Hyper: -0.5i, Wavenumber: c.k},
 		} {
 			t.Run(fmt.Sprint(c.name, " ", c.order, " ", operator), func(t *testing.T) {
-				if term.Hyper != 0 && c.name != "cube" && !*long {
+				if (term.Hyper != 0 || term.Double != 0 && c.order > 0) && c.name != "cube" && !*long {
 					t.Skip("needs -long")
 				}
 				want := exactRows(&term, c.tol/30)

@@ -105,6 +105,9 @@ func (f FactorSuite) AgainstDense(t *testing.T) {
 	} {
 		for _, condition := range []admissibility.Condition{admissibility.Strong{}, admissibility.Weak{}} {
 			t.Run(fmt.Sprintf("%s/%T", name, condition), func(t *testing.T) {
+				if name == "clumps" || name == "sphere" && condition == (admissibility.Weak{}) {
+					SkipUnlessLong(t)
+				}
 				ctx, size, o := t.Context(), points.RawMatrix().Rows, Options{Tol: tol, Condition: condition}
 				positive := Covariance(points, 0.3, 0.1)
 				h := f.Real.must(t, positive, o)

@@ -20,6 +20,13 @@ var long = flag.Bool("long", false, "run the costly tests too")
 // Long reports whether -long asks for the costly cases too.
 func Long() bool { return *long }
 
+// SkipUnlessLong skips a costly test, unless -long is given.
+func SkipUnlessLong(t *testing.T) {
+	if !*long {
+		t.Skip("needs -long")
+	}
+}
+
 // Options are the settings that all formats have.
 type Options struct {
 	Tol        float64

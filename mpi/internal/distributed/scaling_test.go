@@ -39,6 +39,7 @@ func (j *job[T]) sentDuring(work func(rank int, a *distributed.Matrix[T])) (most
 
 // These are too large for a rank to have all the points, so its bases rest on samples.
 func TestToleranceFromSamples(t *testing.T) {
+	formattest.SkipUnlessLong(t)
 	n := 8000
 	if formattest.Long() {
 		n = 30000
