@@ -174,7 +174,7 @@ func mosaic_put_kernel(handle C.mosaic_handle, name C.text, targets, sources C.i
 		c := callback[float64]{symmetric: flags&C.MOSAIC_SYMMETRIC != 0, fill: fill, context: context}
 		var err error
 		c.cols, err = points(sources)
-		c.rows = c.cols
+		c.rows, t.hasKernel = c.cols, true
 		if err == nil && targets != nil {
 			c.rows, err = points(targets)
 		}

@@ -11,7 +11,6 @@ import (
 	"encoding/json"
 	"io"
 	"os"
-	"sync"
 
 	"github.com/mosaic/mosaic/cmd/internal/cli"
 	"github.com/mosaic/mosaic/cmd/internal/gpcmd"
@@ -19,7 +18,6 @@ import (
 	"github.com/mosaic/mosaic/internal/app"
 	"github.com/mosaic/mosaic/internal/base/atomicfile"
 	"github.com/mosaic/mosaic/internal/base/cancel"
-	"github.com/mosaic/mosaic/internal/base/parallel"
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/mat"
 )
@@ -108,20 +106,11 @@ func mosaic_multiply(handle, matrix C.mosaic_handle, op C.char, x C.input, y *C.
 		if err != nil {
 			return err
 		}
-		return unlocked(func() { a.Mul(out.Data, blas.Transpose(op), cli.Vectors(in)) })
+		return unlocked(func() error {
+			a.Mul(out.Data, blas.Transpose(op), cli.Vectors(in))
+			return nil
+		})
 	})
-}
-
-// unlocked runs f in a new goroutine. A call from C is locked to its thread, which the
-// scheduler would have to wake after each parallel loop: that adds up to 10% to a product.
-func unlocked(f func()) (err error) {
-	var group sync.WaitGroup
-	group.Go(func() {
-		defer parallel.Recover(&err)
-		f()
-	})
-	group.Wait()
-	return err
 }
 
 //export mosaic_predict
@@ -131,13 +120,15 @@ func mosaic_predict(handle, model C.mosaic_handle, x C.input, mean, std *C.mosai
 		if err != nil {
 			return err
 		}
-		var means, deviations []float64
-		if std == nil {
-			means, err = m.Mean(t.ctx, at)
-			return cmp.Or(gpcmd.Worded(err), deliver(mean, "mean", means, 1))
-		}
-		means, deviations, err = m.Predict(t.ctx, at)
-		return cmp.Or(gpcmd.Worded(err), deliver(mean, "mean", means, 1), deliver(std, "std", deviations, 1))
+		return unlocked(func() (err error) {
+			var means, deviations []float64
+			if std == nil {
+				means, err = m.Mean(t.ctx, at)
+				return cmp.Or(gpcmd.Worded(err), deliver(mean, "mean", means, 1))
+			}
+			means, deviations, err = m.Predict(t.ctx, at)
+			return cmp.Or(gpcmd.Worded(err), deliver(mean, "mean", means, 1), deliver(std, "std", deviations, 1))
+		})
 	})
 }
 

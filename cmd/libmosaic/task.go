@@ -49,10 +49,11 @@ func lookUp[V *task | *object](all *sync.Map, handle C.mosaic_handle) V {
 }
 
 type task struct {
-	ctx      context.Context
-	cancel   context.CancelFunc
-	host     *cli.Host
-	progress atomic.Pointer[cli.LatestProgress]
+	ctx       context.Context
+	cancel    context.CancelFunc
+	host      *cli.Host
+	progress  atomic.Pointer[cli.LatestProgress]
+	hasKernel bool // from mosaic_put_kernel
 
 	// Of the last function.
 	result json.RawMessage
@@ -106,6 +107,18 @@ func do(handle C.mosaic_handle, work func(*task) error) C.int {
 	return t.status()
 }
 
+// unlocked does the work in a new goroutine. A call from C is locked to its thread, which the
+// scheduler would have to wake after each parallel loop: that adds 10% to a product, and more to a fit.
+func unlocked(work func() error) (err error) {
+	var group sync.WaitGroup
+	group.Go(func() {
+		defer parallel.Recover(&err)
+		err = work()
+	})
+	group.Wait()
+	return err
+}
+
 func (t *task) status() C.int {
 	switch err := t.err; {
 	case err == nil:
@@ -128,13 +141,19 @@ func (t *task) status() C.int {
 
 //export mosaic_run
 func mosaic_run(handle C.mosaic_handle, count C.int, words C.strings) C.int {
-	return do(handle, func(t *task) (err error) {
+	return do(handle, func(t *task) error {
 		if count < 1 || words == nil {
 			return cli.Usagef("there is no command")
 		}
 		t.progress.Store(t.host.Progress)
-		t.result, err = t.host.Run(t.ctx, program.New, goStrings(words, int(count)))
-		return err
+		run := func() (err error) {
+			t.result, err = t.host.Run(t.ctx, program.New, goStrings(words, int(count)))
+			return err
+		}
+		if t.hasKernel { // whose calls into Python are a fifth faster on the caller's thread
+			return run()
+		}
+		return unlocked(run)
 	})
 }
 
