@@ -105,7 +105,8 @@ func figuresOf(cmd *exec.Cmd) (f figures, err error) {
 		err = json.NewDecoder(bytes.NewReader(output[max(0, bytes.LastIndexByte(output, '{')):])).Decode(&f)
 	}
 	if err != nil {
-		return f, fmt.Errorf("%s: %w", cmd, err)
+		command, _, _ := strings.Cut(cmd.String(), "\n") // which may hold a script
+		return f, fmt.Errorf("%s: %w", command, err)
 	}
 	if f.Peak == 0 {
 		f.Peak = peakMB(cmd.ProcessState)
